@@ -1,0 +1,73 @@
+import type { ColumnType, DateOrder } from '../job/column.ts';
+import type { TableSchema } from '../job/table.ts';
+import type { FileInfo } from '../storage/storage.ts';
+
+export type Row = Record<string, unknown>;
+
+/** What settles a file that could be read in more than one way. Each is a flag of the same name. */
+export interface ReadOptions {
+  delimiter?: string;
+  encoding?: string;
+  decimal?: '.' | ',';
+  /** Overrides the order that a column declares. */
+  dateOrder?: DateOrder;
+  /** Whether the first row is a header. */
+  header?: boolean;
+}
+
+/** The part of a file that one map task reads. Plain data that survives JSON. */
+export interface Split<Layout = unknown> {
+  file: FileInfo;
+  format: string;
+  /** What the format learnt from the file's header or footer. */
+  layout: Layout;
+  /** It holds the records that start from `start` up to but excluding `end`, in the format's own unit. */
+  start: number;
+  end: number;
+  /** About how many bytes of the file that is. */
+  bytes: number;
+  /** `start` may fall inside a record, so the reader has to guess where the next one begins. */
+  guessed: boolean;
+}
+
+export interface BadRecord {
+  file: string;
+  /** Such as `line 2501, column "date_occ"`, counted from the start of the file. */
+  place: string;
+  /** Such as `"x7" is not an integer`. */
+  reason: string;
+  /** The record as it stands in the file. */
+  record: string;
+}
+
+/** Where a reader delivers. Whatever one of these throws passes through the reader untouched. */
+export interface ReadSink {
+  /** Takes a new plain object with the table's picked columns in order, which is safe to keep. */
+  row: (row: Row) => void;
+  /** Throws under `--bad-records fail`. If it returns, the reader goes on with the next record. */
+  reject(bad: BadRecord): void;
+  /** Says where the split's first record starts, before any row, reject or error. Needed only for a guessed split. */
+  began(position: number): void;
+  /** How many of the split's bytes are done; called every megabyte or so. It also shows that the task is alive. */
+  progress(bytes: number): void;
+}
+
+/** A file's own account of itself, for `inspect` and `convert`. */
+export interface FileDescription {
+  /** Such as `{ delimiter: ';', encoding: 'utf-8' }` or `{ codec: 'gzip', 'row groups': '1' }`. */
+  dialect: Record<string, string>;
+  /** A column has a type only where the format stores one. */
+  columns: { name: string; type?: ColumnType }[];
+}
+
+export interface InputFormat<Layout = unknown> {
+  describe(file: FileInfo, options: ReadOptions): Promise<FileDescription>;
+  /** Checks that the file has the table's picked columns, and cuts it into splits of about `splitSize` bytes, in order. */
+  split(file: FileInfo, table: TableSchema, splitSize: number, options: ReadOptions): Promise<Split<Layout>[]>;
+  /**
+   * Reads one split within about 32 MB of memory, and returns where the first record after it starts.
+   * A guess was right if the split began where the one before it ended. If not, it is read again with that
+   * position as `start`, which may then lie at or past `end`, and with `guessed` false.
+   */
+  read(split: Split<Layout>, table: TableSchema, sink: ReadSink): Promise<number>;
+}

@@ -1,0 +1,14 @@
+/** A failure whose message says all that the user needs. It is printed without a stack and never retried. */
+export class MillraceError extends Error {
+  override name = 'MillraceError';
+}
+
+/** The command line or the settings are wrong, and no work has started. Exit status 2. */
+export class UsageError extends MillraceError {
+  override name = 'UsageError';
+}
+
+/** An input cannot be read as its table. The message names the file, the place and the cause. */
+export class InputError extends MillraceError {
+  override name = 'InputError';
+}

@@ -1,0 +1,96 @@
+import { type Column, type ColumnValues, column } from './column.ts';
+import { UsageError } from './errors.ts';
+import { suggestion } from './suggest.ts';
+
+export interface NamedColumn extends Column {
+  /** The property that holds it in a row. */
+  name: string;
+}
+
+/** A table as plain data: all that a reader needs to know. */
+export interface TableSchema {
+  /** The usual file name, with or without its extension; `*` stands for anything. */
+  file?: string;
+  /** Every declared column, picked or not. */
+  declared: readonly NamedColumn[];
+  /** The picked columns, in the order that rows hold them. */
+  columns: readonly NamedColumn[];
+  /** The names of a file's columns from left to right, for files without a header. */
+  order?: readonly string[];
+  /** Rows with a null in any of these columns are left out. */
+  required: readonly string[];
+  /** Each line of the file is a row, whatever it holds. */
+  lines?: boolean;
+  /** The bundled data set that can generate it. */
+  dataset?: string;
+  /** Where to get it, shown when it is missing. */
+  source?: string;
+}
+
+/** The columns of an input and their types. `Row` is what a job's functions receive. */
+export class Table<Row> {
+  /** @internal */
+  readonly schema: TableSchema;
+
+  /** @internal */
+  constructor(schema: TableSchema) {
+    this.schema = schema;
+  }
+
+  /** Reads only these columns. The others are never decoded, and need not be in the file. */
+  pick<Name extends keyof Row & string>(...names: Name[]): Table<Pick<Row, Name>> {
+    const columns = [...new Set(names)].map((name) => this.column(name));
+    const lost = this.schema.required.find((name) => !columns.some((picked) => picked.name === name));
+    if (lost) throw new UsageError(`pick leaves out "${lost}", which dropNulls needs. Call pick first.`);
+    return new Table({ ...this.schema, columns });
+  }
+
+  /** Leaves out rows that have no value in one of these columns, or with no names given, in any column. */
+  dropNulls<Name extends keyof Row & string = keyof Row & string>(
+    ...names: Name[]
+  ): Table<{ [Each in keyof Row]: Each extends Name ? NonNullable<Row[Each]> : Row[Each] }> {
+    const columns = names.length > 0 ? names.map((name) => this.column(name)) : this.schema.columns;
+    return new Table({ ...this.schema, required: [...this.schema.required, ...columns.map(({ name }) => name)] });
+  }
+
+  private column(name: string): NamedColumn {
+    const found = this.schema.columns.find((each) => each.name === name);
+    if (found) return found;
+    const names = this.schema.columns.map((each) => each.name);
+    throw new UsageError(`The table has no column "${name}".${suggestion(name, names)} It has ${names.join(', ')}.`);
+  }
+}
+
+/** The type of a table's rows. */
+export type RowOf<T> = T extends Table<infer Row> ? Row : never;
+
+export interface TableOptions {
+  /** The usual file name, by which `--data` finds it: `sales` or `sales_*`. The input's name by default. */
+  file?: string;
+  /** Where to get the file, shown when it is missing. */
+  source?: string;
+  /** The bundled data set that can generate it. */
+  dataset?: string;
+}
+
+export function defineTable<const Columns extends Record<string, Column>>(
+  definition: TableOptions & {
+    columns: Columns;
+    /** The names of all a file's columns from left to right. With it, files need no header. */
+    order?: readonly string[];
+  },
+): Table<{ -readonly [Name in keyof Columns]: ColumnValues[Columns[Name]['type']] | null }> {
+  const columns = Object.entries(definition.columns).map(([name, each]): NamedColumn => {
+    if (!Object.hasOwn(column, each?.type))
+      throw new UsageError(`Column "${name}" needs a type, such as column.text().`);
+    if (definition.order?.includes(name) === false) throw new UsageError(`The table's order leaves out "${name}".`);
+    return { ...each, name };
+  });
+  return new Table({ ...definition, declared: columns, columns, required: [] });
+}
+
+/** A table of text files in which each line is a row. */
+export function textLines(options: TableOptions = {}): Table<{ line: string }> {
+  const columns: NamedColumn[] = [{ name: 'line', type: 'text' }];
+  return new Table({ ...options, declared: columns, columns, required: [], lines: true });
+}

@@ -1,0 +1,112 @@
+// What a run publishes as it goes. The progress display, the history and the benchmarks all listen to these.
+// Times are milliseconds since 1970, and sizes are bytes.
+
+export interface Volume {
+  rows: number;
+  bytes: number;
+}
+
+export interface TaskStats {
+  read: Volume;
+  /** What it passed on: to a shuffle, to a later stage or to the result. */
+  written: Volume;
+  /** Bytes that went to disk for want of memory, beyond the one copy in `written`. */
+  spilledBytes: number;
+  /** The most that its process had held, resident, by the time it ended. */
+  peakMemory: number;
+  counters: Record<string, number>;
+}
+
+export interface StageInfo {
+  /** From 1, in the order that stages start. */
+  id: number;
+  /** What it does, such as `read ratings → map → combine`. */
+  label: string;
+  kind: 'map' | 'reduce';
+  /** The job input that it reads, if any. */
+  input?: string;
+  /** The stages whose output it reads. */
+  from: number[];
+  /** The stages whose output it holds as side inputs. */
+  sides: number[];
+  writes: 'shuffle' | 'stored' | 'result';
+  /** The joins that it does a part of. */
+  joins: string[];
+  tasks: number;
+  /** What its tasks will read in all. */
+  bytes: number;
+}
+
+export interface Attempt {
+  stage: number;
+  /** From 0. In a reduce stage it is the partition. */
+  task: number;
+  /** From 1. */
+  attempt: number;
+  /** Such as `worker 2`, or a cluster node. */
+  worker: string;
+  start: number;
+  end: number;
+  /**
+   * `resumed`: done by an earlier run. `discarded`: its split began at a wrong guess. `lost`: its worker died or hung,
+   * or its input was damaged. A task that is run again may be `done` twice: the last one counts.
+   */
+  outcome: 'done' | 'resumed' | 'discarded' | 'lost' | 'failed';
+  stats?: TaskStats;
+  error?: string;
+}
+
+export interface JoinReport {
+  name: string;
+  kind: string;
+  strategy: string;
+  reason: string;
+  /** The side that is held in memory. */
+  held: 'left' | 'right';
+  /** Bytes are the rows' size as msgpack; from a sample, for a side that is never written. */
+  left: Volume;
+  right: Volume;
+}
+
+export interface InputInfo {
+  name: string;
+  columns: string[];
+  files: { path: string; size: number; format: string }[];
+}
+
+export interface RunStart {
+  type: 'run-start';
+  time: number;
+  job: string;
+  description: string;
+  /** As the user would type them: `{ workers: '2', memory: '256 MB', runner: 'local' }`. */
+  settings: Record<string, string>;
+  params: Record<string, string>;
+}
+
+export interface RunEnd {
+  type: 'run-end';
+  time: number;
+  status: 'done' | 'failed' | 'interrupted';
+  error?: string;
+  counters: Record<string, number>;
+  joins: JoinReport[];
+  /** `firstRows` holds up to 20, each cell as text or null. */
+  result?: { rows: number; columns: string[]; firstRows: (string | null)[][] };
+  /** Of the coordinator, resident. */
+  peakMemory: number;
+}
+
+export type RunEvent =
+  | RunStart
+  | { type: 'inputs'; inputs: InputInfo[] }
+  /** `application` is the cluster's id for it. */
+  | { type: 'stage-start'; time: number; stage: StageInfo; application?: string }
+  /** `done` is the share of the stage that is, from 0 to 1. */
+  | { type: 'progress'; stage: number; done: number }
+  | { type: 'attempt'; attempt: Attempt }
+  | { type: 'stage-end'; time: number; stage: number }
+  | { type: 'warning'; message: string }
+  | RunEnd;
+
+export type Publish = (event: RunEvent) => void;

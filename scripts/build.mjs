@@ -1,0 +1,50 @@
+// Builds dist/: the WebAssembly kernels, the command with its worker, the bundled jobs and, with --types, declarations.
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import * as esbuild from 'esbuild';
+import { globSync } from 'tinyglobby';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+/** Compiles NAME.as.ts into NAME.generated.ts, which exports the module as base64 so that it travels inside any bundle. */
+async function compileKernel(source) {
+  const target = source.replace(/\.as\.ts$/, '.generated.ts');
+  if (fs.existsSync(target) && fs.statSync(target).mtimeMs > fs.statSync(source).mtimeMs) return;
+  const { default: asc } = await import('assemblyscript/asc');
+  const flags = ['-O3', '--noAssert', '--runtime', 'stub', '--use', 'abort=', '--enable', 'simd'];
+  const { error, stderr } = await asc.main([source, '--outFile', 'kernel.wasm', ...flags], {
+    writeFile: (_name, wasm) => fs.writeFileSync(target, `export default '${Buffer.from(wasm).toString('base64')}';\n`),
+  });
+  if (error) throw new Error(`${source} does not compile:\n${stderr}`);
+}
+
+const forNode = {
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  format: 'esm',
+  external: ['better-sqlite3', 'esbuild'],
+  banner: {
+    js: "import { createRequire as requireFrom } from 'node:module';const require = requireFrom(import.meta.url);",
+  },
+  logLevel: 'warning',
+};
+
+for (const source of globSync('lib/**/*.as.ts')) await compileKernel(source);
+fs.rmSync('dist', { recursive: true, force: true });
+
+// Chunks sit directly in dist/, so `new URL('./worker.js', import.meta.url)` holds in any of them.
+await esbuild.build({
+  ...forNode,
+  entryPoints: { index: 'lib/index.ts' },
+  outdir: 'dist',
+  splitting: true,
+});
+
+if (process.argv.includes('--types')) {
+  const tsc = path.join('node_modules', 'typescript', 'bin', 'tsc');
+  const flags = ['--noEmit', 'false', '--declaration', '--emitDeclarationOnly', '--outDir', 'dist/types'];
+  execFileSync(process.execPath, [tsc, ...flags], { stdio: 'inherit' });
+}

@@ -1,0 +1,62 @@
+// What most tests need: the built command, scratch folders, and the real data when it is there.
+import { spawn, spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { afterAll, describe } from 'vitest';
+
+export const root = fileURLToPath(new URL('..', import.meta.url));
+export const command = path.join(root, 'dist', 'millrace.js');
+export const shared = path.join(root, '..', 'shared');
+export const realData = path.join(shared, 'data');
+
+const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'test-millrace-'));
+afterAll(() => fs.rmSync(scratch, { recursive: true, force: true }));
+
+/** A new folder holding `files`, given as { name: contents }. It is removed after the test file. */
+export function folderWith(files = {}) {
+  const folder = fs.mkdtempSync(path.join(scratch, 'case-'));
+  for (const [name, contents] of Object.entries(files)) {
+    fs.mkdirSync(path.dirname(path.join(folder, name)), { recursive: true });
+    fs.writeFileSync(path.join(folder, name), contents);
+  }
+  return folder;
+}
+
+/** Keeps a test's runs out of the user's own history. */
+const withOwnState = (options) => ({
+  ...options,
+  env: { ...process.env, MILLRACE_STATE_DIR: path.join(scratch, 'state'), ...options.env },
+});
+
+/** Runs the command to its end: { status, stdout, stderr }. */
+export const millrace = (args, options = {}) =>
+  spawnSync(process.execPath, [command, ...args], { encoding: 'utf8', maxBuffer: 2 ** 29, ...withOwnState(options) });
+
+/** Starts the command. `ended` resolves to { status, signal, stdout, stderr }. */
+export function startMillrace(args, options = {}) {
+  const child = spawn(process.execPath, [command, ...args], withOwnState(options));
+  const output = { stdout: '', stderr: '' };
+  for (const name of ['stdout', 'stderr']) {
+    child[name]?.setEncoding('utf8').on('data', (text) => {
+      output[name] += text;
+    });
+  }
+  const ended = new Promise((resolve) => child.on('close', (status, signal) => resolve({ status, signal, ...output })));
+  return { child, ended };
+}
+
+/** The rows that a command prints under `--format json`. Throws if it fails. */
+export function rowsOf(args, options) {
+  const { status, stdout, stderr } = millrace([...args, '--format', 'json'], options);
+  if (status !== 0) throw new Error(`millrace ${args.join(' ')} exited with ${status}:\n${stderr}`);
+  return JSON.parse(stdout);
+}
+
+/** `describe` for tests on the real data. Where that is absent they skip, saying so; in CI they fail. */
+export function describeWithRealData(name, body) {
+  if (fs.existsSync(realData) || process.env.CI) return describe(name, body);
+  console.warn(`Skipping "${name}": there is no real data in ${realData}`);
+  return describe.skipIf(true)(name, () => {});
+}
