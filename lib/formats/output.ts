@@ -10,6 +10,8 @@ export interface OutputColumn {
   type: ColumnType;
   /** For a decimal: the most digits before and after the point. */
   digits?: [whole: number, fraction: number];
+  /** For a date-time or an instant: microseconds are too coarse for some value. */
+  nanoseconds?: boolean;
 }
 
 export interface WriteOptions {
@@ -35,6 +37,8 @@ export type WriteBytes = (bytes: Uint8Array) => Promise<void>;
 export interface PartedFormat<Detail = unknown> {
   encodePart(blocks: Iterable<Row[]>, path: string, options: WriteOptions): Promise<Part<Detail>>;
   joinParts(parts: Part<Detail>[], write: WriteBytes, options: WriteOptions): Promise<void>;
+  /** How many column names `joinParts` guards as formulas. They are in no part's count. */
+  guardedHeaders?(options: WriteOptions): number;
 }
 
 /** A format that one process writes from all the rows. `blocks` may be gone through more than once. */
