@@ -25,6 +25,8 @@ const forNode = {
   platform: 'node',
   target: 'node20',
   format: 'esm',
+  // msgpackr's reader alone, without its native add-on, which could not be shipped to a cluster.
+  alias: { msgpackr: './node_modules/msgpackr/unpack.js' },
   external: ['better-sqlite3', 'esbuild'],
   banner: {
     js: "import { createRequire as requireFrom } from 'node:module';const require = requireFrom(import.meta.url);",
@@ -38,9 +40,29 @@ fs.rmSync('dist', { recursive: true, force: true });
 // Chunks sit directly in dist/, so `new URL('./worker.js', import.meta.url)` holds in any of them.
 await esbuild.build({
   ...forNode,
-  entryPoints: { index: 'lib/index.ts' },
+  entryPoints: {
+    millrace: 'lib/cli/main.ts',
+    worker: 'lib/runners/worker-main.ts',
+    index: 'lib/index.ts',
+  },
   outdir: 'dist',
   splitting: true,
+});
+
+// Each bundled job is one file, as a user's is once compiled, and imports the same public entry.
+await esbuild.build({
+  ...forNode,
+  entryPoints: globSync('jobs/*/*.ts'),
+  outdir: 'dist/jobs',
+  outExtension: { '.js': '.mjs' },
+  sourcemap: 'external',
+  banner: {},
+  plugins: [
+    {
+      name: 'millrace',
+      setup: (build) => build.onResolve({ filter: /^millrace$/ }, () => ({ path: '../../index.js', external: true })),
+    },
+  ],
 });
 
 if (process.argv.includes('--types')) {

@@ -13,6 +13,8 @@ export interface ReadOptions {
   dateOrder?: DateOrder;
   /** Whether the first row is a header. */
   header?: boolean;
+  /** Lines above the header. */
+  skipLines?: number;
 }
 
 /** The part of a file that one map task reads. Plain data that survives JSON. */
@@ -38,6 +40,8 @@ export interface BadRecord {
   reason: string;
   /** The record as it stands in the file. */
   record: string;
+  /** Its bytes, when they are not valid UTF-8. */
+  base64?: string;
 }
 
 /** Where a reader delivers. Whatever one of these throws passes through the reader untouched. */

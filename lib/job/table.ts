@@ -5,6 +5,11 @@ import { suggestion } from './suggest.ts';
 export interface NamedColumn extends Column {
   /** The property that holds it in a row. */
   name: string;
+  /**
+   * For `convert` and `inspect`: the name is one that `describe` gave, and a text column takes each cell as the file
+   * stores it, be that an empty string or not text at all.
+   */
+  verbatim?: boolean;
 }
 
 /** A table as plain data: all that a reader needs to know. */

@@ -10,7 +10,7 @@ export interface TaskStats {
   read: Volume;
   /** What it passed on: to a shuffle, to a later stage or to the result. */
   written: Volume;
-  /** Bytes that went to disk for want of memory, beyond the one copy in `written`. */
+  /** Bytes that went to disk for want of memory: runs flushed early, extra merge passes and lists. */
   spilledBytes: number;
   /** The most that its process had held, resident, by the time it ended. */
   peakMemory: number;

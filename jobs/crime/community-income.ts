@@ -1,0 +1,35 @@
+// What are the income and the number of crimes per person in each community?
+import { count, defineJob, param, sum } from 'millrace';
+import { crimes } from '../../datasets/crime/tables.ts';
+import { blocksOf, communityInputs, incomeByCommunity, shapesOf } from './shared/communities.ts';
+import { hasLocation } from './shared/location.ts';
+
+export default defineJob({
+  description: 'Income and crimes per person in each community',
+  inputs: { crimes: crimes.pick('lon', 'lat').dropNulls(), ...communityInputs },
+  params: { city: param.text('Los Angeles', 'the city whose blocks count') },
+  columns: ['community', 'income_per_person', 'crimes_per_person'],
+  plan: ({ crimes, blocks, incomes }, { city }) => {
+    const inCity = blocksOf(city, blocks);
+    // Crimes repeat their locations, so each location is looked up once.
+    const crimesByCommunity = crimes
+      .filter(hasLocation)
+      .keyBy((crime) => [crime.lon, crime.lat])
+      .aggregate(count())
+      .joinWithin(shapesOf(inCity), { name: 'blocks' })
+      .keyBy(
+        ({ right: block }) => block.community,
+        ({ left: crimes }) => crimes,
+      )
+      .aggregate(sum());
+
+    return incomeByCommunity(inCity, incomes)
+      .join(crimesByCommunity, { name: 'communities', kind: 'full' })
+      .select(({ key: community, left: totals, right: crimes = 0 }) => ({
+        community,
+        income_per_person: totals?.population ? totals.income / totals.population : null,
+        crimes_per_person: totals?.population ? crimes / totals.population : null,
+      }))
+      .orderBy((row) => row.community);
+  },
+});

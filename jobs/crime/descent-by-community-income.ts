@@ -1,0 +1,44 @@
+// Of what descent are the victims in the richest and in the poorest communities?
+import { defineJob, param } from 'millrace';
+import { crimes, descents } from '../../datasets/crime/tables.ts';
+import { blocksOf, communityInputs, incomeByCommunity, shapesOf } from './shared/communities.ts';
+import { extremes, victimsByDescent } from './shared/descents.ts';
+import { hasLocation } from './shared/location.ts';
+
+export default defineJob({
+  description: "Victims' descent in the communities with the highest and lowest incomes",
+  inputs: { crimes: crimes.pick('reported', 'descent', 'lon', 'lat').dropNulls(), ...communityInputs, descents },
+  params: {
+    year: param.integer(2015, 'the year in which the crimes were reported'),
+    top: param.integer(3, 'communities at each end'),
+    city: param.text('Los Angeles', 'the city whose blocks count'),
+  },
+  columns: ['group', 'descent', 'victims'],
+  plan: ({ crimes, blocks, incomes, descents }, { year, top, city }) => {
+    const inCity = blocksOf(city, blocks);
+    const communities = incomeByCommunity(inCity, incomes)
+      .filter((_, { population }) => population > 0)
+      .select((place, { income, population }) => ({ place, income: income / population }));
+
+    const chosenBlocks = shapesOf(inCity)
+      .keyBy(
+        (block) => block.community,
+        (block) => block.geometry,
+      )
+      .join(extremes(communities, top), { name: 'extremes' })
+      .select(({ left: geometry, right: group }) => ({ geometry, group }));
+
+    const counts = crimes
+      .filter((crime) => crime.reported.year === year && hasLocation(crime))
+      .keyBy(
+        (crime) => [crime.lon, crime.lat],
+        (crime) => crime.descent,
+      )
+      .joinWithin(chosenBlocks, { name: 'blocks' })
+      .keyBy(
+        ({ left: descent }) => descent,
+        ({ right: { group } }) => ({ group, victims: 1 }),
+      );
+    return victimsByDescent(counts, descents);
+  },
+});

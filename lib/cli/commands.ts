@@ -1,0 +1,72 @@
+// Every command with its flags. Each one's code is loaded only when it is used.
+import {
+  engineFlags,
+  type FlagList,
+  type Flags,
+  faultFlags,
+  hadoopFlags,
+  jobFlags,
+  joinFlags,
+  outputFlags,
+  readFlags,
+  text,
+  toggle,
+} from './flags.ts';
+
+export interface Command {
+  /** In the notation of yargs. */
+  usage: string;
+  describe: string;
+  flags?: FlagList;
+  subcommands?: Command[];
+  /** Resolves to the exit status, or to nothing for 0. */
+  load?(): Promise<(flags: never) => Promise<unknown>>;
+}
+
+export type Handler = (flags: Flags) => Promise<unknown>;
+
+const planFlags = { ...jobFlags, ...engineFlags, ...joinFlags, ...readFlags };
+const overwrite = toggle('Replace files that exist');
+
+export const commands: Command[] = [
+  {
+    usage: 'run <job>',
+    describe: 'Run a bundled job by name, or your own .ts or .js file',
+    flags: { ...jobFlags, ...outputFlags, ...planFlags, ...faultFlags, ...hadoopFlags },
+    load: async () => (await import('./run.ts')).run,
+  },
+  {
+    usage: 'list',
+    describe: 'List the bundled jobs with their inputs and parameters',
+    load: async () => (await import('./list.ts')).list,
+  },
+  {
+    usage: 'new <name>',
+    describe: 'Write a job that runs as it stands, with a little data',
+    load: async () => (await import('./new.ts')).newJob,
+  },
+  {
+    usage: 'explain <job>',
+    describe: "Show a job's stages and joins without running it",
+    flags: planFlags,
+    load: async () => (await import('./explain.ts')).explainJob,
+  },
+  {
+    usage: 'data',
+    describe: 'Generate or download the data for the bundled jobs',
+    subcommands: [
+      {
+        usage: 'generate <dataset> <dir>',
+        describe: 'Generate crime, taxi, movies or text data in the real layout',
+        flags: { scale: text('1 is real size [1]'), seed: text('The same seed gives the same files [1]'), overwrite },
+        load: async () => (await import('./data.ts')).generateData,
+      },
+      {
+        usage: 'download <dataset> <dir>',
+        describe: 'Fetch the real files that have a public address',
+        flags: { mirror: text('Address of a folder that holds the same files'), overwrite },
+        load: async () => (await import('./data.ts')).downloadData,
+      },
+    ],
+  },
+];

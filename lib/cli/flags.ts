@@ -1,0 +1,61 @@
+// The flags that several commands share.
+import type { Options } from 'yargs';
+
+export type FlagList = Record<string, Options>;
+
+/** Every value arrives as the text that was typed. */
+export type Flags = Record<string, string | string[] | boolean | undefined>;
+
+export const text = (describe: string): Options => ({ type: 'string', requiresArg: true, describe });
+export const repeated = (describe: string): Options => ({ ...text(describe), array: true });
+export const toggle = (describe: string): Options => ({ type: 'boolean', describe });
+
+const grouped = (group: string, flags: FlagList): FlagList =>
+  Object.fromEntries(Object.entries(flags).map(([name, flag]) => [name, { ...flag, group }]));
+
+export const jobFlags = grouped('Inputs:', {
+  data: text('Folder in which each input is found by its usual file name'),
+  input: repeated('NAME=PATH: a file, folder or glob for one input; may repeat'),
+  param: repeated('NAME=VALUE: sets a parameter; may repeat'),
+});
+
+export const readFlags = grouped('Reading files that are ambiguous:', {
+  delimiter: text('The character between CSV cells, or "tab"'),
+  encoding: text('Of text files, such as windows-1252'),
+  decimal: text('The decimal mark: . or ,'),
+  'date-order': text('mdy or dmy: how to read 03/01/2020'),
+  header: toggle('The first row is a header; --no-header if it is data'),
+  'skip-lines': text('Lines above the header to pass over'),
+});
+
+export const outputFlags = grouped('Output:', {
+  output: { ...text('File to write; its extension gives the format'), alias: 'o' },
+  overwrite: toggle('Replace the output file if it exists'),
+  format: text('table, csv, json, jsonl, parquet or sqlite'),
+  'formula-guard': toggle("On by default; --no-formula-guard leaves CSV text such as =1+1 without a leading '"),
+});
+
+export const engineFlags = grouped('Engine (none of these changes a result):', {
+  workers: text('Child processes [one for each core]'),
+  reducers: text('Partitions of each shuffle [one for each worker]'),
+  memory: text('For one worker [256MB]'),
+  'split-size': text('Input for one map task [up to 32MB]'),
+  'temp-dir': text("For runs and spills [the system's]"),
+  'task-timeout': text('Seconds without progress before a task is retried; 0 for never [600]'),
+  runner: text('local, inline or hadoop [local]'),
+});
+
+export const joinFlags = grouped('Joins:', {
+  join: repeated('[NAME=]auto, broadcast, repartition, shuffle-hash or nested-loop; may repeat'),
+  'broadcast-threshold': text('auto broadcasts a side under this size; 0 for never [32MB]'),
+});
+
+export const faultFlags = grouped('Faults:', {
+  'bad-records': text('fail, or skip and keep them in a rejects file [fail]'),
+  resume: toggle('Take up a run of this job that was killed'),
+});
+
+export const hadoopFlags = grouped('With --runner hadoop:', {
+  D: repeated('NAME=VALUE: a Hadoop property; may repeat'),
+  'cluster-node': text("Path of Node.js on the cluster's machines [node]"),
+});

@@ -1,0 +1,58 @@
+// This process's standard streams, signals and end.
+import { MillraceError } from '../job/errors.ts';
+import { errorCode } from '../storage/local.ts';
+
+const writeToStdout = process.stdout.write.bind(process.stdout);
+const endProcess = process.exit.bind(process);
+
+// Standard output carries results alone. Whatever a job prints in this process goes to standard error.
+process.stdout.write = (...args: unknown[]) => process.stderr.write(...(args as [string]));
+process.stdout.on('error', () => {});
+process.stderr.on('error', () => {});
+
+let isReaderGone = false;
+
+/** Writes to standard output, at the reader's pace. Once the reader has closed the pipe, it says false. */
+export function print(bytes: string | Uint8Array): Promise<boolean> {
+  if (isReaderGone) return Promise.resolve(false);
+  return new Promise((resolve, reject) => {
+    writeToStdout(bytes, (error) => {
+      isReaderGone = errorCode(error) === 'EPIPE';
+      if (error && !isReaderGone) reject(new MillraceError(`Cannot write to standard output: ${error.message}.`));
+      else resolve(!isReaderGone);
+    });
+  });
+}
+
+/** Cells and file names in a message must not be able to steer the terminal. */
+export function say(message: string): void {
+  const visible = message.replace(
+    /[^\P{Cc}\n\t]/gu,
+    (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`,
+  );
+  process.stderr.write(`${visible}\n`);
+}
+
+export async function exit(status: number): Promise<never> {
+  if (process.stderr.writableLength > 0) await new Promise((flushed) => process.stderr.write('', flushed));
+  return endProcess(status);
+}
+
+const controller = new AbortController();
+
+/** Aborted by Ctrl-C or SIGTERM. A command that listens to it has some seconds to tidy up; any other ends at once. */
+export const interruption = controller.signal;
+
+let graceMs = 0;
+
+export function allowTimeToTidy(milliseconds: number): void {
+  graceMs = milliseconds;
+}
+
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
+  process.on(signal, () => {
+    if (interruption.aborted) return;
+    controller.abort();
+    setTimeout(() => endProcess(130), graceMs);
+  });
+}

@@ -1,0 +1,44 @@
+import { WINDOW_BYTES } from '../text/window.ts';
+import wasm from './kernel.generated.ts';
+
+type Constant = 'MAX_ROWS' | 'MAX_VALUES' | 'ROW_STARTS' | 'ROW_FLAGS' | 'VALUES' | 'TEXT' | 'ODD';
+
+/** What kernel.as.ts exports. */
+type Exports = Record<Constant, WebAssembly.Global> & {
+  memory: WebAssembly.Memory;
+  scan(start: number, stop: number, end: number, delimiter: number, width: number, maxRows: number): number;
+  cellStart(row: number, field: number): number;
+  cellEnd(row: number, field: number): number;
+  parseNumbers(
+    rows: number,
+    field: number,
+    values: number,
+    mark: number,
+    isMarkSure: boolean,
+    isInteger: boolean,
+    limit: number,
+  ): void;
+  parseDateTimes(rows: number, field: number, values: number, monthAt: number): void;
+  parseWords(rows: number, field: number, values: number): void;
+  isCacheFull(): number;
+  clearCache(): void;
+};
+
+let compiled: WebAssembly.Module | undefined;
+
+/** An instance of the kernel, with views of its memory. */
+export function newKernel() {
+  compiled ??= new WebAssembly.Module(Buffer.from(wasm, 'base64'));
+  const code = new WebAssembly.Instance(compiled).exports as Exports;
+  code.memory.grow(Math.ceil((code.TEXT.value + WINDOW_BYTES) / 65_536));
+  const { buffer } = code.memory;
+  return {
+    code,
+    text: Buffer.from(buffer, code.TEXT.value, WINDOW_BYTES),
+    rowStarts: new Int32Array(buffer, code.ROW_STARTS.value, code.MAX_ROWS.value + 1),
+    rowFlags: new Uint8Array(buffer, code.ROW_FLAGS.value, code.MAX_ROWS.value),
+    values: new Float64Array(buffer, code.VALUES.value, code.MAX_VALUES.value),
+  };
+}
+
+export type Kernel = ReturnType<typeof newKernel>;

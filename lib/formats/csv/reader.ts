@@ -1,0 +1,155 @@
+import { plural } from '../../job/sizes.ts';
+import type { TableSchema } from '../../job/table.ts';
+import type { InputFormat, ReadSink, Split } from '../format.ts';
+import { uniqueNames } from '../match-columns.ts';
+import { LF, textSplits } from '../text/source.ts';
+import { TextWindow } from '../text/window.ts';
+import type { CsvLayout } from './head.ts';
+import { type Kernel, newKernel } from './kernel.ts';
+import { isBlank, isNewline, recordAt } from './record.ts';
+import { RowMaker } from './row-maker.ts';
+
+/** How many line starts are tried for one that begins two whole rows. */
+const GUESSES = 50;
+
+/** A split cannot know whether it starts inside quotes, so it takes the first line from which rows look right. */
+async function guessStart(window: TextWindow, { delimiter, width }: CsvLayout): Promise<void> {
+  await window.skip((byte) => !isNewline(byte));
+  await window.skip(isNewline);
+  const { bytes, length } = window;
+  const pastNewlines = (from: number) => {
+    let at = from;
+    while (at < length && isNewline(bytes[at])) at++;
+    return at;
+  };
+  const looksRight = (start: number, rows: number): boolean => {
+    const record = start < length && rows > 0 ? recordAt(bytes, start, length, delimiter, window.isAtEnd) : undefined;
+    return (
+      !record ||
+      (!record.problem && record.cells.length === 2 * width && looksRight(pastNewlines(record.end), rows - 1))
+    );
+  };
+  for (let [at, tries] = [window.at, 0]; at < length && tries < GUESSES; at = pastNewlines(at), tries++) {
+    if (looksRight(at, 2)) {
+      window.at = at;
+      return;
+    }
+    while (at < length && !isNewline(bytes[at])) at++;
+  }
+}
+
+class CsvSplitReader {
+  private readonly window: TextWindow;
+  private readonly split: Split<CsvLayout>;
+  private readonly sink: ReadSink;
+  private readonly kernel: Kernel;
+  private readonly maker: RowMaker;
+
+  constructor(window: TextWindow, split: Split<CsvLayout>, sink: ReadSink, { kernel, maker }: Tools) {
+    this.window = window;
+    this.split = split;
+    this.sink = sink;
+    this.kernel = kernel;
+    this.maker = maker;
+  }
+
+  async read(): Promise<number> {
+    const { window, split, maker } = this;
+    const { code, rowStarts } = this.kernel;
+    const { delimiter, width } = split.layout;
+    if (split.guessed) await guessStart(window, split.layout);
+    await window.skip(isNewline);
+    this.sink.began(window.position);
+
+    while ((await window.skip(isNewline)) && window.position < split.end) {
+      // The last line may lack its line break.
+      window.bytes[window.length] = LF;
+      const stop = Math.min(split.end - window.offset, window.length);
+      const rows = code.scan(
+        window.at,
+        stop,
+        window.length + (window.isAtEnd ? 1 : 0),
+        delimiter,
+        width,
+        maker.maxRows,
+      );
+      if (rows === 0) {
+        const end = await this.readRecord(window.at, window.isAtEnd || window.isFull);
+        if (end === undefined) await window.readMore();
+        else window.at = end;
+        continue;
+      }
+      maker.parseColumns(rows);
+      for (let row = maker.emitRows(0, rows); row < rows; row = maker.emitRows(row + 1, rows)) {
+        await this.readRecord(rowStarts[row], true);
+      }
+      window.at = Math.min(rowStarts[rows], window.length);
+    }
+    return window.position;
+  }
+
+  /** Emits or rejects one record without the kernel, and returns its end; undefined if it is not all there yet. */
+  private async readRecord(start: number, isFinal: boolean): Promise<number | undefined> {
+    const { window, maker } = this;
+    const { delimiter, width, names } = this.split.layout;
+    const record = recordAt(window.bytes, start, window.length, delimiter, isFinal);
+    // Only a record that is over the limit fills the window.
+    if (!record || (record.end === window.length && !window.isAtEnd)) return undefined;
+    if (!record.problem && isBlank(window.bytes, record)) return record.end;
+    const found = record.cells.length / 2;
+    const reason =
+      record.problem ??
+      (found === width
+        ? undefined
+        : `the row has ${plural(found, 'cell')} where ${width} ${width === 1 ? 'is' : 'are'} expected`);
+    const row = reason === undefined ? maker.rowFrom(record.cells) : undefined;
+    const problem = reason === undefined ? maker.problem : { reason, column: undefined };
+    if (row) this.sink.row(row);
+    else this.sink.reject(await window.bad(start, record.end, problem?.reason ?? '', names[problem?.column ?? -1]));
+    return record.end;
+  }
+}
+
+interface Tools {
+  kernel: Kernel;
+  maker: RowMaker;
+  /** What the maker was generated for. */
+  purpose: unknown[];
+}
+
+/** Kept from one split to the next, so that the generated loop stays optimised and the cache of cells warm. */
+let idleTools: Tools | undefined;
+
+function takeTools({ columns }: TableSchema, layout: CsvLayout, sink: ReadSink): Tools {
+  const [idle, purpose] = [idleTools, [columns, sink.row, JSON.stringify([layout.fields, layout.cells])]];
+  idleTools = undefined;
+  if (idle?.purpose.every((each, i) => each === purpose[i])) return idle;
+  const kernel = idle?.kernel ?? newKernel();
+  return { kernel, maker: new RowMaker(kernel, columns, layout, sink.row), purpose };
+}
+
+export const csv: InputFormat<CsvLayout> = {
+  async describe(file, options) {
+    const { dialect, found } = await (await import('./head.ts')).readCsvHead(file.path, undefined, options);
+    return { dialect, columns: uniqueNames(found).map((name) => ({ name })) };
+  },
+
+  async split(file, table, splitSize, options) {
+    const { layout, dataStart } = await (await import('./head.ts')).readCsvHead(file.path, table, options);
+    return textSplits(file, 'csv', layout, dataStart, splitSize);
+  },
+
+  async read(split, table, sink) {
+    const tools = takeTools(table, split.layout, sink);
+    try {
+      return await TextWindow.over(
+        split,
+        sink,
+        (window) => new CsvSplitReader(window, split, sink, tools).read(),
+        tools.kernel.text,
+      );
+    } finally {
+      idleTools = tools;
+    }
+  },
+};

@@ -1,0 +1,56 @@
+import { Decimal } from '../../job/decimal.ts';
+import { exactDigits } from '../cells/numbers.ts';
+import { MAX_NESTING } from '../limits.ts';
+
+/** Its message completes a sentence about the text. */
+export class JsonError extends Error {}
+
+export const TOO_DEEP = `is nested over ${MAX_NESTING} deep`;
+
+const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
+const LONG_INTEGER = /[^\d.]\d{16}/;
+const LONG_NUMBERS = new RegExp(`${STRING}|-?\\d[\\d.eE+-]{15,}`, 'g');
+/** Marks a number that has been put in quotes to get it past JSON.parse. JSON text may not hold a bare one. */
+const MARK = `\u0000${Math.random()}`;
+
+function checkNesting(text: string): void {
+  let depth = 0;
+  let isInString = false;
+  for (let i = 0; i < text.length; i++) {
+    const character = text[i];
+    if (character === '"') isInString = !isInString;
+    else if (isInString) i += character === '\\' ? 1 : 0;
+    else if (character === ']' || character === '}') depth--;
+    else if ((character === '[' || character === '{') && ++depth > MAX_NESTING) throw new JsonError(TOO_DEEP);
+  }
+}
+
+function withExactNumbers(text: string, keepsDecimals: boolean): unknown {
+  const marked = text.replace(LONG_NUMBERS, (token) => (token.startsWith('"') ? token : JSON.stringify(MARK + token)));
+  return JSON.parse(marked, function (this: unknown, _name, value) {
+    if (typeof value !== 'string' || !value.startsWith(MARK)) return value;
+    const [digits, number] = [value.slice(MARK.length), Number(value.slice(MARK.length))];
+    if (/^-?\d+$/.test(digits)) return Number.isSafeInteger(number) ? number : BigInt(digits);
+    const exact = keepsDecimals && !Array.isArray(this) && exactDigits(digits);
+    return exact &&
+      Number(digits).toPrecision(17) !== digits &&
+      exactDigits(String(number)) !== exact.replace(/\.?0+$/, '')
+      ? new Decimal(exact)
+      : number;
+  });
+}
+
+/** Like JSON.parse, but an integer too large for a number is a bigint, and if asked, a fraction too long for one a Decimal. */
+export function parseJson(text: string, { keepsDecimals = false, isNestingChecked = false } = {}): unknown {
+  if (!isNestingChecked && text.length > MAX_NESTING) checkNesting(text);
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch (error) {
+    throw new JsonError(`is not valid JSON (${(error as Error).message.slice(0, 120)})`);
+  }
+  const mayHaveRounded = keepsDecimals
+    ? /":\s*-?[\d.]{17}/.test(text) || LONG_INTEGER.test(` ${text}`)
+    : LONG_INTEGER.test(` ${text}`);
+  return mayHaveRounded ? withExactNumbers(text, keepsDecimals) : value;
+}

@@ -1,0 +1,62 @@
+import { UsageError } from './errors.ts';
+import type { Pairs } from './pairs.ts';
+import type { Param } from './param.ts';
+import type { Rows } from './rows.ts';
+import { suggestion } from './suggest.ts';
+import { type RowOf, Table } from './table.ts';
+
+export type Tables = Record<string, Table<unknown>>;
+export type Params = Record<string, Param<unknown>>;
+export type ParamValues<P extends Params> = { [Name in keyof P]: P[Name] extends Param<infer Value> ? Value : never };
+
+export interface Job<Inputs extends Tables = Tables, P extends Params = Params, Result = unknown> {
+  /** The question that it answers, in a line. */
+  description?: string;
+  inputs: Inputs;
+  params?: P;
+  /** The result's columns. With them, an empty result has a header too, and any other column is an error. */
+  columns?: readonly string[];
+  /** Describes the work and does none. Every worker calls it again, so it must build the same steps each time. */
+  plan(inputs: { [Name in keyof Inputs]: Rows<RowOf<Inputs[Name]>> }, params: ParamValues<P>): Result;
+}
+
+/** The rows that a job gives. Pairs come out as `{ key, value }`. */
+export type ResultRow<Result> =
+  Result extends Rows<infer Row> ? Row : Result extends Pairs<infer K, infer Value> ? { key: K; value: Value } : never;
+
+/** A job file's default export. */
+export function defineJob<Inputs extends Tables, Result, P extends Params = Record<never, never>>(
+  job: Job<Inputs, P, Result>,
+): Job<Inputs, P, Result> {
+  if (typeof job?.plan !== 'function')
+    throw new UsageError('A job needs a plan: a function from its inputs to its rows.');
+  if (Object.keys(job.inputs ?? {}).length === 0) throw new UsageError('A job needs at least one table under inputs.');
+  for (const [name, table] of Object.entries(job.inputs)) {
+    if (!(table instanceof Table)) throw new UsageError(`Input "${name}" is not a table. Make one with defineTable.`);
+  }
+  for (const [name, each] of Object.entries(job.params ?? {})) {
+    if (typeof each?.parse !== 'function')
+      throw new UsageError(`Parameter "${name}" needs a type, such as param.integer(3).`);
+  }
+  return job;
+}
+
+/** Refuses a name that is not among a job's inputs, parameters or joins. */
+export function checkName(kind: string, name: string, known: readonly string[]): void {
+  if (known.includes(name)) return;
+  const has = known.length === 0 ? 'It has none.' : `It has: ${known.join(', ')}.`;
+  throw new UsageError(`The job has no ${kind} "${name}".${suggestion(name, known)} ${has}`);
+}
+
+/** Every parameter's value, from the text given for it or else its default. */
+export function paramValues(job: Job, given: Record<string, string>): Record<string, unknown> {
+  const params = job.params ?? {};
+  for (const name of Object.keys(given)) checkName('parameter', name, Object.keys(params));
+  const values = Object.entries(params).map(([name, each]) => {
+    const text = Object.hasOwn(given, name) ? given[name] : each.default;
+    const value = each.parse(text);
+    if (value === undefined) throw new UsageError(`Parameter "${name}" takes ${each.expects}, not "${text}".`);
+    return [name, value];
+  });
+  return Object.fromEntries(values);
+}

@@ -1,0 +1,62 @@
+import { UsageError } from './errors.ts';
+import type { JoinNode, Node } from './nodes.ts';
+import { suggestion } from './suggest.ts';
+
+export const JOIN_KINDS = ['inner', 'left', 'right', 'full', 'semi', 'anti'] as const;
+export type JoinKind = (typeof JOIN_KINDS)[number];
+
+export const JOIN_STRATEGIES = ['auto', 'broadcast', 'repartition', 'shuffle-hash', 'nested-loop'] as const;
+export type JoinStrategy = (typeof JOIN_STRATEGIES)[number];
+
+export type JoinCondition =
+  | { on: 'key' }
+  | { on: 'predicate'; matches: (left: never, right: never) => boolean }
+  | { on: 'within' }
+  | { on: 'nearest'; sphereRadiusKm?: number };
+
+export interface JoinOptions<Kind extends JoinKind = JoinKind> {
+  /** What `--join NAME=STRATEGY` and reports call it. */
+  name?: string;
+  /** `inner` by default. */
+  kind?: Kind;
+  /** `auto` by default. `--join` overrides it. */
+  strategy?: JoinStrategy;
+}
+
+/** A row of a join. The side that an outer join found no match on is undefined. */
+export interface Joined<Left, Right, Kind extends JoinKind = 'inner'> {
+  readonly left: Kind extends 'right' | 'full' ? Left | undefined : Left;
+  readonly right: Kind extends 'left' | 'full' ? Right | undefined : Right;
+}
+
+/** Semi and anti joins only choose among the left side's rows. */
+export const isFilter = (kind: JoinKind | undefined): boolean => kind === 'semi' || kind === 'anti';
+
+export function checkChoice(what: string, given: string, choices: readonly string[]): void {
+  if (choices.includes(given)) return;
+  throw new UsageError(`${what} cannot be "${given}".${suggestion(given, choices)} Choose from ${choices.join(', ')}.`);
+}
+
+const KINDS_FOR: Record<JoinCondition['on'], readonly JoinKind[]> = {
+  key: JOIN_KINDS,
+  predicate: JOIN_KINDS,
+  within: ['inner', 'left', 'semi', 'anti'],
+  nearest: ['inner'],
+};
+
+/** Both sides are pairs. Its rows are `{ key, left, right }`. How they are made is settled when the job runs: see lib/join. */
+export function joinNode(left: Node, right: Node, condition: JoinCondition, options: JoinOptions): JoinNode {
+  const { name, kind = 'inner', strategy } = options;
+  checkChoice("This join's kind", kind, KINDS_FOR[condition.on]);
+  checkChoice("A join's strategy", strategy ?? 'auto', JOIN_STRATEGIES);
+  const metered = (side: Node): Node => ({ kind: 'step', keyed: true, parents: [side], operation: { is: 'meter' } });
+  return {
+    kind: 'join',
+    keyed: false,
+    parents: [metered(left), metered(right)],
+    name,
+    joinKind: kind,
+    condition,
+    strategy,
+  };
+}

@@ -1,0 +1,107 @@
+// What a plan is made of. `Rows` and `Pairs` build these nodes, lib/plan cuts them into stages, and lib/task runs them.
+import type { AnyAggregator } from './aggregators.ts';
+import { UsageError } from './errors.ts';
+import type { JoinCondition, JoinKind, JoinStrategy } from './joins.ts';
+import type { WorkerValue } from './worker-value.ts';
+
+/** One of a job's own functions, whose types the engine does not know. */
+export type JobFunction = (...args: never[]) => unknown;
+
+/** A list that moves to disk when it outgrows memory. It holds copies, and can be gone through any number of times. */
+export interface SpillingList<Value> extends Iterable<Value> {
+  readonly length: number;
+  readonly hasSpilled: boolean;
+  push(value: Value): void;
+  /** Its values in order, in arrays that each fit in memory. */
+  blocks(): Iterable<readonly Value[]>;
+}
+
+/** What a reducer may ask of its task. */
+export interface ReduceTask {
+  /** A new list that lasts until the reducer returns. */
+  list<Value>(): SpillingList<Value>;
+}
+
+interface Common {
+  /** Whether it gives keys with values, or rows. */
+  keyed: boolean;
+  parents: readonly Node[];
+  uses?: readonly WorkerValue<unknown>[];
+  /** Its stack shows where the job made this node. */
+  site?: Error;
+}
+
+export interface InputNode extends Common {
+  kind: 'input';
+  name: string;
+}
+
+/** What a step does with each record, with no shuffle. */
+export type Operation =
+  | { is: 'map' | 'select' | 'filter'; run: JobFunction }
+  | { is: 'keyBy'; run: JobFunction; value?: JobFunction }
+  | { is: 'batch' }
+  /** Drops values that cannot be among their key's first `count`, going by what the task has seen so far. */
+  | { is: 'prune'; run: JobFunction; count: number }
+  /** Counts what passes, for the report on a join. */
+  | { is: 'meter' };
+
+export interface StepNode extends Common {
+  kind: 'step';
+  operation: Operation;
+}
+
+export interface UnionNode extends Common {
+  kind: 'union';
+}
+
+export interface Grouping {
+  combine?: JobFunction;
+  sortValues?: JobFunction;
+  partition?: JobFunction;
+}
+
+export interface ShuffleNode extends Common, Grouping {
+  kind: 'shuffle';
+  /** What `explain` calls its reduce side. */
+  label: string;
+  /** It has one or the other. */
+  reduce?: JobFunction;
+  aggregate?: AnyAggregator | Record<string, AnyAggregator>;
+  /** Partitions are ranges of keys, so that the reducers' outputs in turn are in order. */
+  ranged?: boolean;
+  /** There is only one key, so one reducer does. */
+  single?: boolean;
+}
+
+export interface JoinNode extends Common {
+  kind: 'join';
+  name?: string;
+  joinKind: JoinKind;
+  condition: JoinCondition;
+  strategy?: JoinStrategy;
+}
+
+export type Node = InputNode | StepNode | UnionNode | ShuffleNode | JoinNode;
+
+/** Takes a row, or a key and a value. */
+export type Push = (rowOrKey: unknown, value?: unknown) => void;
+
+export function checked<Run>(run: Run, method: string): Run {
+  if (typeof run !== 'function') throw new UsageError(`${method} takes a function, not ${String(run)}.`);
+  if (run.constructor.name === 'Function') return run;
+  throw new UsageError(
+    `${method} takes a plain function, not an async one or a generator. For async set-up, use perWorker.`,
+  );
+}
+
+export function step(from: { node: Node; uses: Node['uses'] }, keyed: boolean, operation: Operation): StepNode {
+  if ('run' in operation) checked(operation.run, operation.is);
+  return { kind: 'step', keyed, parents: [from.node], uses: from.uses, operation, site: new Error() };
+}
+
+/** The node behind another data set, which must be of the kind that `method` takes. */
+export function nodeOf(other: { node: Node }, keyed: boolean, method: string): Node {
+  if (other?.node?.keyed === keyed) return other.node;
+  throw new UsageError(`${method} takes ${keyed ? 'pairs: call keyBy or map on the rows first' : 'rows, not pairs'}.`);
+}

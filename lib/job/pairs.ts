@@ -1,0 +1,206 @@
+import { type Aggregated, type Aggregator, isAggregator } from './aggregators.ts';
+import type { Geometry, Point } from './column.ts';
+import { UsageError } from './errors.ts';
+import { isFilter, type JoinCondition, type Joined, type JoinKind, type JoinOptions, joinNode } from './joins.ts';
+import { compareKeys, contentKey, copyKey, type Key } from './keys.ts';
+import { checked, type Grouping, type Node, nodeOf, type ReduceTask, type ShuffleNode, step } from './nodes.ts';
+import { Rows } from './rows.ts';
+import { toShape } from './shape.ts';
+import { WorkerValue } from './worker-value.ts';
+
+export interface TopOptions {
+  /** Equal sort keys share a rank and are all kept, as with SQL's RANK. Otherwise their contents settle it. */
+  ties?: boolean;
+}
+
+type JoinResult<K extends Key, Left, Right, Kind extends JoinKind> = Kind extends 'semi' | 'anti'
+  ? Pairs<K, Left>
+  : Rows<Joined<Left, Right, Kind> & { readonly key: K }>;
+
+/** A point that may lack a coordinate, and then matches nothing. */
+type MaybePoint = readonly [longitude: number | null, latitude: number | null] | null;
+
+/** Pairs on their way into a shuffle. */
+export class Grouped<K extends Key, Value> {
+  /** @internal */
+  readonly node: Node;
+  /** @internal */
+  readonly uses: readonly WorkerValue<unknown>[];
+  /** @internal */
+  readonly grouping: Grouping;
+
+  /** @internal */
+  constructor(node: Node, uses: readonly WorkerValue<unknown>[] = [], grouping: Grouping = {}) {
+    this.node = node;
+    this.uses = uses;
+    this.grouping = grouping;
+  }
+
+  /** Merges a key's values before the shuffle. It may run any number of times, and may change and return `a`. */
+  combine(combiner: (a: Value, b: Value) => Value): Grouped<K, Value> {
+    return this.with({ combine: checked(combiner, 'combine') });
+  }
+
+  /** A secondary sort: the reducer gets each key's values in the order of `sortKey`. */
+  sortValues(sortKey: (value: Value) => Key): Grouped<K, Value> {
+    return this.with({ sortValues: checked(sortKey, 'sortValues') });
+  }
+
+  /** Chooses each key's reducer, from 0 to `reducers` - 1. Equal keys must get the same one. */
+  partitionBy(partitioner: (key: K, reducers: number) => number): Grouped<K, Value> {
+    return this.with({ partition: checked(partitioner, 'partitionBy') });
+  }
+
+  /** The shuffle and reduce of MapReduce. `values` is a stream, good for one pass before the reducer returns. */
+  reduce<Out>(
+    reducer: (key: K, values: Iterable<Value>, emit: (row: Out) => void, task: ReduceTask) => void,
+  ): Rows<Out> {
+    return new Rows(this.shuffle({ label: 'reduce', keyed: false, reduce: checked(reducer, 'reduce') }));
+  }
+
+  /** A shuffle that leaves one value for each key, with `combiner` as both combiner and reducer. */
+  fold(combiner: (a: Value, b: Value) => Value): Pairs<K, Value> {
+    const reduce = (key: K, values: Iterable<Value>, emit: (key: K, value: Value) => void) => {
+      let folded: { value: Value } | undefined;
+      for (const value of values) folded = { value: folded ? combiner(folded.value, value) : value };
+      if (folded) emit(key, folded.value);
+    };
+    return new Pairs(this.combine(combiner).shuffle({ label: 'fold', keyed: true, reduce }));
+  }
+
+  /** A shuffle that leaves one value for each key: `aggregate(mean())`, or `aggregate({ rows: count(), top: max() })`. */
+  aggregate<Given extends Aggregator<Value, unknown> | Record<string, Aggregator<Value, unknown>>>(
+    aggregate: Given,
+  ): Pairs<K, Aggregated<Given>> {
+    const all = isAggregator(aggregate) ? [aggregate] : Object.values(aggregate ?? {});
+    if (all.length === 0 || !all.every(isAggregator)) {
+      throw new UsageError('aggregate takes count(), sum(), mean(), min() or max(), or an object of them.');
+    }
+    if (this.grouping.combine || this.grouping.sortValues) {
+      throw new UsageError('aggregate cannot follow combine or sortValues. Use reduce.');
+    }
+    return new Pairs(this.shuffle({ label: 'aggregate', keyed: true, aggregate }));
+  }
+
+  private with(change: Grouping): Grouped<K, Value> {
+    const grouping = { ...this.grouping, ...change };
+    if (grouping.combine && grouping.sortValues) {
+      throw new UsageError(
+        'One shuffle cannot both combine and sortValues: a combined value has no place in the order.',
+      );
+    }
+    return new Grouped(this.node, this.uses, grouping);
+  }
+
+  private shuffle(reduceSide: Omit<ShuffleNode, 'kind' | 'parents'>): ShuffleNode {
+    return {
+      kind: 'shuffle',
+      parents: [this.node],
+      uses: this.uses,
+      site: new Error(),
+      ...this.grouping,
+      ...reduceSide,
+    };
+  }
+}
+
+/** A data set of keys with values. The methods that it shares with `Rows` take the key and the value. */
+export class Pairs<K extends Key, Value> extends Grouped<K, Value> {
+  map<K2 extends Key, Out>(
+    mapper: (key: K, value: Value, emit: (key: K2, value: Out) => void) => void,
+  ): Pairs<K2, Out> {
+    return new Pairs(step(this, true, { is: 'map', run: mapper }));
+  }
+
+  keyBy<const K2 extends Key, Out = Value>(
+    key: (key: K, value: Value) => K2,
+    value?: (key: K, value: Value) => Out,
+  ): Pairs<K2, Out> {
+    return new Pairs(step(this, true, { is: 'keyBy', run: key, value: value && checked(value, 'keyBy') }));
+  }
+
+  flatMap<Out>(mapper: (key: K, value: Value, emit: (row: Out) => void) => void): Rows<Out> {
+    return new Rows(step(this, false, { is: 'map', run: mapper }));
+  }
+
+  select<Out>(change: (key: K, value: Value) => Out): Rows<Out> {
+    return new Rows(step(this, false, { is: 'select', run: change }));
+  }
+
+  filter(keep: (key: K, value: Value) => boolean): Pairs<K, Value> {
+    return new Pairs(step(this, true, { is: 'filter', run: keep }));
+  }
+
+  union(...others: Pairs<K, Value>[]): Pairs<K, Value> {
+    const parents = [this, ...others].map((each) => nodeOf(each, true, 'union'));
+    return new Pairs({ kind: 'union', keyed: true, parents });
+  }
+
+  /** A shuffle that keeps each key's first `count` values by `sortKey`, ranked from 1. */
+  top(
+    count: number,
+    sortKey: (value: Value) => Key,
+    { ties = false }: TopOptions = {},
+  ): Rows<{ key: K; value: Value; rank: number }> {
+    if (!Number.isInteger(count) || count < 0) throw new UsageError(`top takes a count of 0 or more, not ${count}.`);
+    const ranked = new Pairs<K, Value>(
+      step(this, true, { is: 'prune', run: checked(sortKey, 'top'), count }),
+      this.uses,
+    )
+      .sortValues((value) => [sortKey(value), contentKey(value)])
+      .reduce((key, values, emit) => {
+        let [seen, rank] = [0, 0];
+        let previous: Key = null;
+        for (const value of values) {
+          const current = copyKey(sortKey(value));
+          if (seen++ === 0 || !ties || compareKeys(current, previous) !== 0) rank = seen;
+          if (rank > count) return;
+          previous = current;
+          emit({ key, value, rank });
+        }
+      });
+    return new Rows({ ...(ranked.node as ShuffleNode), label: 'top' });
+  }
+
+  /** Joins on equal keys, as SQL does. Semi and anti joins give the left pairs; the others give `{ key, left, right }`. */
+  join<K2 extends Key, Right, Kind extends JoinKind = 'inner'>(
+    right: Pairs<K2, Right>,
+    options: JoinOptions<Kind> = {},
+  ): JoinResult<Kind extends 'right' | 'full' ? K | K2 : K, Value, Right, Kind> {
+    return this.joinOn({ on: 'key' }, nodeOf(right, true, 'join'), options);
+  }
+
+  /** Joins each point key with every polygon that it lies strictly inside. `right` is that row without its geometry. */
+  joinWithin<Shape extends { geometry: Geometry | null }, Kind extends 'inner' | 'left' | 'semi' | 'anti' = 'inner'>(
+    shapes: Rows<Shape>,
+    options: JoinOptions<Kind> = {},
+  ): JoinResult<K, Value, Omit<Shape, 'geometry'>, Kind> {
+    const flat = new Rows<Shape>(nodeOf(shapes, false, 'joinWithin')).keyBy(() => null, toShape);
+    return this.joinOn({ on: 'within' }, flat.node, options);
+  }
+
+  /** Joins each point key with the nearest point key of `sites`: by WGS84 geodesic, or on a sphere if given its radius. */
+  joinNearest<SiteKey extends MaybePoint, Site>(
+    sites: Pairs<SiteKey, Site>,
+    options: Omit<JoinOptions, 'kind'> & { sphereRadiusKm?: number } = {},
+  ): Rows<Joined<Value, Site> & { readonly key: Point; readonly km: number }> {
+    const { sphereRadiusKm } = options;
+    if (sphereRadiusKm !== undefined && !(sphereRadiusKm > 0)) throw new UsageError('sphereRadiusKm must be above 0.');
+    return this.joinOn({ on: 'nearest', sphereRadiusKm }, nodeOf(sites, true, 'joinNearest'), options);
+  }
+
+  /** As for rows, of `[key, value]` entries: `sideInput((entries) => new Map(entries))`. */
+  sideInput<Built = [K, Value][]>(build?: (entries: Iterable<[K, Value]>) => Built): WorkerValue<Built> {
+    return new WorkerValue(build ?? ((entries) => [...entries] as Built), this.node);
+  }
+
+  using(...values: WorkerValue<unknown>[]): Pairs<K, Value> {
+    return new Pairs(this.node, [...this.uses, ...values]);
+  }
+
+  private joinOn<Result>(condition: JoinCondition, right: Node, options: JoinOptions): Result {
+    const joined = new Rows<{ key: K; left: Value }>(joinNode(this.node, right, condition, options));
+    if (!isFilter(options.kind)) return joined as Result;
+    return joined.map<K, Value>(({ key, left }, emit) => emit(key, left)) as Result;
+  }
+}

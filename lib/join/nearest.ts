@@ -1,0 +1,151 @@
+// Nearest point. Straight lines through a sphere are cheap and order sites as great circles do, so they rule out
+// nearly every site; only the few that remain are measured exactly.
+import type { Point } from '../job/column.ts';
+import { compareKeys, contentKey, hashKey, type Key } from '../job/keys.ts';
+import type { Rows } from '../job/rows.ts';
+import type { Entry } from './nested-loop.ts';
+import { geodesicKm, isPoint, RADIANS, sphereKm } from './points.ts';
+import { HELD, STREAMED } from './repartition.ts';
+import { frozen, type JoinRow, type Sides } from './sides.ts';
+
+type Emit = (row: JoinRow & { km: number }) => void;
+
+interface Metric {
+  km(from: Point, to: Point): number;
+  /** How much farther a site may be on the sphere, as a ratio, and still be nearer by this metric. */
+  slack: number;
+}
+
+/** A point with its place on the unit sphere. */
+interface Located {
+  point: Point;
+  value: unknown;
+  at: [number, number, number];
+}
+
+function locate(point: Point, value: unknown): Located {
+  const [east, north] = [point[0] * RADIANS, point[1] * RADIANS];
+  return { point, value, at: [Math.cos(north) * Math.cos(east), Math.cos(north) * Math.sin(east), Math.sin(north)] };
+}
+
+/** The search for one point's nearest site. The answer does not depend on the order in which sites are offered. */
+class Search {
+  /** No site farther than this in a straight line can be the nearest. */
+  reach = Infinity;
+  private candidates: { site: Located; chord: number }[] = [];
+  readonly from: Located;
+  private readonly metric: Metric;
+
+  constructor(from: Located, metric: Metric) {
+    this.from = from;
+    this.metric = metric;
+  }
+
+  offer(site: Located): void {
+    const [a, b] = [this.from.at, site.at];
+    const chord = Math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2);
+    if (chord > this.reach) return;
+    const reach = chord * this.metric.slack + 1e-12;
+    if (reach < this.reach) {
+      this.reach = reach;
+      this.candidates = this.candidates.filter((each) => each.chord <= reach);
+    }
+    this.candidates.push({ site, chord });
+  }
+
+  finish(emit: Emit): void {
+    const { point, value } = this.from;
+    const tieBreak = (site: Located) => [site.point, contentKey(site.value)];
+    const [nearest] = this.candidates
+      .map(({ site }) => ({ site, km: this.metric.km(point, site.point) }))
+      .sort((a, b) => a.km - b.km || compareKeys(tieBreak(a.site), tieBreak(b.site)));
+    if (nearest) emit({ key: point, left: value, right: frozen(nearest.site.value), km: nearest.km });
+  }
+}
+
+/** Sites in order along the axis on which they spread most. A search walks outward until it is out of reach. */
+function indexOfSites(entries: Iterable<Entry>, metric: Metric) {
+  const sites = Array.from(entries, ([point, value]) => locate(point as Point, value));
+  const spreads = [0, 1, 2].map((axis) =>
+    sites.reduce((sum, { at }) => sum + Math.abs(at[axis] - sites[0].at[axis]), 0),
+  );
+  const axis = spreads.indexOf(Math.max(...spreads));
+  sites.sort((a, b) => a.at[axis] - b.at[axis]);
+
+  return (point: Key, value: unknown, emit: Emit): void => {
+    const search = new Search(locate(point as Point, value), metric);
+    const place = search.from.at[axis];
+    let [above, end] = [0, sites.length];
+    while (above < end) {
+      const middle = (above + end) >> 1;
+      if (sites[middle].at[axis] < place) above = middle + 1;
+      else end = middle;
+    }
+    for (let below = above - 1; below >= 0 || above < sites.length; ) {
+      const down = below >= 0 ? place - sites[below].at[axis] : Infinity;
+      const up = above < sites.length ? sites[above].at[axis] - place : Infinity;
+      if (Math.min(down, up) > search.reach) break;
+      search.offer(sites[down < up ? below-- : above++]);
+    }
+    search.finish(emit);
+  };
+}
+
+function searchAll(points: readonly Entry[], sites: Iterable<Entry>, metric: Metric, emit: Emit): void {
+  const searches = points.map(([point, value]) => new Search(locate(point as Point, value), metric));
+  for (const [point, value] of sites) {
+    const site = locate(point as Point, value);
+    for (const search of searches) search.offer(site);
+  }
+  for (const search of searches) search.finish(emit);
+}
+
+const TILES = 16;
+
+/** A point's nearest site may be anywhere, so the points are partitioned and the sites go to every partition. */
+function repartitioned(points: Sides['held'], sites: Sides['held'], metric: Metric): Rows<JoinRow> {
+  type Tagged = readonly [tag: number, entry: Entry];
+  const everywhere = sites.map<number, Tagged>((point, value, emit) => {
+    for (let tile = 0; tile < TILES; tile++) emit(tile, [HELD, [point, value]]);
+  });
+  return points
+    .map<number, Tagged>((point, value, emit) => emit(hashKey(point) & (TILES - 1), [STREAMED, [point, value]]))
+    .union(everywhere)
+    .sortValues(([tag]) => tag)
+    .reduce<JoinRow>((_tile, records, emit, task) => {
+      const [held, waiting] = [task.list<Entry>(), task.list<Entry>()];
+      let index: ReturnType<typeof indexOfSites> | undefined;
+      for (const [tag, entry] of records) {
+        if (tag === HELD) held.push(entry);
+        else if (held.hasSpilled) waiting.push(entry);
+        else {
+          index ??= indexOfSites(held, metric);
+          index(...entry, emit);
+        }
+      }
+      for (const block of waiting.blocks()) searchAll(block, held, metric, emit);
+    });
+}
+
+export function nearestJoin(sides: Sides, strategy: string, sphereRadiusKm?: number): Rows<JoinRow> {
+  // The ellipsoid's radii of curvature differ by at most 1.01%.
+  const metric: Metric = sphereRadiusKm
+    ? { km: (from, to) => sphereKm(from, to, sphereRadiusKm), slack: 1 + 1e-9 }
+    : { km: geodesicKm, slack: 1.011 };
+  const points = sides.streamed.filter(isPoint);
+  if (strategy === 'repartition') return repartitioned(points, sides.held.filter(isPoint), metric);
+
+  function* located(entries: Iterable<Entry>): Iterable<Entry> {
+    for (const entry of entries) if (isPoint(entry[0])) yield entry;
+  }
+  if (strategy === 'broadcast') {
+    const index = sides.held.sideInput((entries) => indexOfSites(located(entries), metric));
+    return points.using(index).flatMap<JoinRow>((point, value, emit) => index.value(point, value, emit));
+  }
+  const onDisk = sides.held.sideInput((entries) => entries);
+  return points
+    .select((point, value): Entry => [point, value])
+    .batches()
+    .using(onDisk)
+    .flatMap<JoinRow>((batch, emit) => searchAll(batch, located(onDisk.value), metric, emit));
+}

@@ -1,0 +1,74 @@
+// The shuffle-hash join. Both sides are shuffled into buckets by the hash of their keys, and no row is sorted by key.
+// A reducer hashes one bucket of the held side at a time, and streams that bucket of the other side past it.
+import { hashKey, type Key } from '../job/keys.ts';
+import type { SpillingList } from '../job/nodes.ts';
+import type { Rows } from '../job/rows.ts';
+import { HashTable } from './hash-table.ts';
+import { HELD, STREAMED } from './repartition.ts';
+import { type Emit, emitHeld, emitPairs, emitStreamed, frozen, type JoinRow, type Sides } from './sides.ts';
+
+const BUCKETS = 1024;
+type Entry = readonly [key: Key, value: unknown];
+type Tagged = readonly [tag: number, key: Key, value: unknown];
+
+/** Joins streamed rows with held rows that fit in memory. */
+function hashJoin(sides: Sides, held: readonly Entry[], emit: Emit) {
+  const table = new HashTable(held);
+  const matchedGroups = new Set<unknown>();
+  return {
+    /** Says whether the row matched. */
+    probe(key: Key, value: unknown): boolean {
+      const matches = table.get(key);
+      if (matches.length === 0) return false;
+      if (sides.heldAlone !== 'none') matchedGroups.add(matches);
+      emitPairs(sides, key, value, matches, emit);
+      return true;
+    },
+    finish(): void {
+      if (sides.heldAlone === 'none') return;
+      for (const [key, value] of held) emitHeld(sides, key, value, matchedGroups.has(table.get(key)), emit);
+    },
+  };
+}
+
+/** For a bucket too large to hash at once: a pass over the streamed rows for each block of the held ones. */
+function joinInBlocks(sides: Sides, held: SpillingList<Entry>, streamed: SpillingList<Entry>, emit: Emit): void {
+  const matchedBits = new Uint8Array(Math.ceil(streamed.length / 8));
+  for (const block of held.blocks()) {
+    const join = hashJoin(sides, block, emit);
+    let row = 0;
+    for (const [key, value] of streamed) {
+      if (join.probe(key, frozen(value))) matchedBits[row >>> 3] |= 1 << (row & 7);
+      row++;
+    }
+    join.finish();
+  }
+  let row = 0;
+  for (const [key, value] of streamed) {
+    emitStreamed(sides, key, value, (matchedBits[row >>> 3] & (1 << (row & 7))) !== 0, emit);
+    row++;
+  }
+}
+
+export function shuffleHashJoin(sides: Sides): Rows<JoinRow> {
+  const bucketed = (side: Sides['held'], tag: number) =>
+    side.map<number, Tagged>((key, value, emit) => emit(hashKey(key) & (BUCKETS - 1), [tag, key, value]));
+
+  return bucketed(sides.held, HELD)
+    .union(bucketed(sides.streamed, STREAMED))
+    .sortValues((record) => record[0])
+    .reduce<JoinRow>((_bucket, records, emit, task) => {
+      const [held, waiting] = [task.list<Entry>(), task.list<Entry>()];
+      let join: ReturnType<typeof hashJoin> | undefined;
+      for (const [tag, key, value] of records) {
+        if (tag === HELD) held.push([key, value]);
+        else if (held.hasSpilled) waiting.push([key, value]);
+        else {
+          join ??= hashJoin(sides, [...held], emit);
+          emitStreamed(sides, key, value, join.probe(key, value), emit);
+        }
+      }
+      if (join) join.finish();
+      else joinInBlocks(sides, held, waiting, emit);
+    });
+}

@@ -1,0 +1,82 @@
+// Point within polygon. Points stream and shapes are held; the three strategies differ in how they find candidates.
+import Flatbush from 'flatbush';
+import { orient2d } from 'robust-predicates';
+import { mean } from '../job/aggregators.ts';
+import type { Point } from '../job/column.ts';
+import type { Key } from '../job/keys.ts';
+import type { Pairs } from '../job/pairs.ts';
+import type { Rows } from '../job/rows.ts';
+import type { Shape } from '../job/shape.ts';
+import { broadcastJoin, type Index } from './broadcast.ts';
+import { nestedLoopJoin } from './nested-loop.ts';
+import { isPoint } from './points.ts';
+import { repartitionJoin } from './repartition.ts';
+import { frozen, type JoinRow, type Sides } from './sides.ts';
+
+/** By counting the edges that cross a ray from the point. The side tests are exact, so an edge is never missed. */
+function placeInRing(ring: Float64Array, x: number, y: number): 'inside' | 'outside' | 'edge' {
+  let inside = false;
+  for (let to = 0, from = ring.length - 2; to < ring.length; from = to, to += 2) {
+    const [y1, y2] = [ring[from + 1], ring[to + 1]];
+    if ((y1 < y && y2 < y) || (y1 > y && y2 > y)) continue;
+    const [x1, x2] = [ring[from], ring[to]];
+    const side = orient2d(x1, y1, x2, y2, x, y);
+    if (side === 0 && x >= Math.min(x1, x2) && x <= Math.max(x1, x2)) return 'edge';
+    if (y1 > y !== y2 > y && side > 0 === y2 > y1) inside = !inside;
+  }
+  return inside ? 'inside' : 'outside';
+}
+
+function contains({ box, polygons }: Shape, point: Point): boolean {
+  const [x, y] = [point[0], point[1]];
+  if (!(x > box[0] && y > box[1] && x < box[2] && y < box[3])) return false;
+  return polygons.some((rings) =>
+    rings.every((ring, i) => placeInRing(ring, x, y) === (i === 0 ? 'inside' : 'outside')),
+  );
+}
+
+/** An R-tree of the shapes' boxes. */
+function indexOfShapes(entries: Iterable<[Key, unknown]>): Index {
+  const shapes = Array.from(entries, ([, shape]) => frozen(shape as Shape)).filter(
+    ({ polygons }) => polygons.length > 0,
+  );
+  if (shapes.length === 0) return { get: () => [] };
+  const tree = new Flatbush(shapes.length);
+  for (const { box } of shapes) tree.add(...box);
+  tree.finish();
+  const around = (point: Point) =>
+    tree.search(point[0], point[1], point[0], point[1], (i) => contains(shapes[i], point));
+  return { get: (key) => (isPoint(key) ? around(key).map((i) => shapes[i]) : []) };
+}
+
+/** A repartition join on the cells of a grid. A point is in one cell, and a shape goes to each that its box touches. */
+function gridJoin(sides: Sides): Rows<JoinRow> {
+  const shapes = (sides.held as Pairs<Key, Shape>).filter((_, { polygons }) => polygons.length > 0);
+  // Cells twice the shapes' root-mean-square width copy a shape about twice on average, however their sizes vary.
+  const cellWidth = shapes
+    .aggregate(mean(({ box }: Shape) => Math.max(box[2] - box[0], box[3] - box[1]) ** 2))
+    .sideInput(([entry]) => (entry && 2 * Math.sqrt(entry[1])) || 1);
+  const cell = (degrees: number) => Math.floor(degrees / cellWidth.value);
+
+  const held = shapes.using(cellWidth).map<Key, unknown>((_, shape, emit) => {
+    const [west, south, east, north] = shape.box.map(cell);
+    for (let x = west; x <= east; x++) for (let y = south; y <= north; y++) emit([x, y], shape);
+  });
+  const streamed = sides.streamed
+    .using(cellWidth)
+    .map<Key, unknown>((point, value, emit) => emit(isPoint(point) ? point.map(cell) : null, [point, value]));
+  const row: Sides['row'] = (_cell, pointAndValue, shape) => sides.row(...(pointAndValue as [Key, unknown]), shape);
+  return repartitionJoin({ ...sides, held, streamed, row }, ([point]: [Point], shape: Shape) => contains(shape, point));
+}
+
+export function withinJoin(given: Sides, strategy: string): Rows<JoinRow> {
+  const sides: Sides = {
+    ...given,
+    row: (key, value, shape) => given.row(key, value, (shape as Shape | undefined)?.row),
+  };
+  if (strategy === 'broadcast') return broadcastJoin(sides, indexOfShapes);
+  if (strategy === 'repartition') return gridJoin(sides);
+  const streamed = sides.streamed.filter((point) => isPoint(point) || sides.streamedAlone === 'unmatched');
+  const matches = (point: Point | null, shape: Shape) => point !== null && contains(shape, point) && isPoint(point);
+  return nestedLoopJoin({ ...sides, streamed }, (point, shape) => matches(point[0] as Point, shape[1] as Shape));
+}

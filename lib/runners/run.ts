@@ -1,0 +1,216 @@
+import path from 'node:path';
+import { cellText } from '../formats/cell-text.ts';
+import type { ReadOptions, Split } from '../formats/format.ts';
+import { formatOf, inputFormat } from '../formats/inputs.ts';
+import { InputError, MillraceError } from '../job/errors.ts';
+import { formatSize, MB } from '../job/sizes.ts';
+import { requestedStrategies } from '../plan/choose-join.ts';
+import { Graph } from '../plan/graph.ts';
+import type { PlanSettings } from '../plan/settings.ts';
+import { type FileInfo, storageFor } from '../storage/storage.ts';
+import { peakMemory } from '../task/context.ts';
+import { isDiskFull } from '../task/failure.ts';
+import { TaskRunner } from '../task/task-runner.ts';
+import { ChildWorker } from './child-worker.ts';
+import type { Publish, RunEnd } from './events.ts';
+import { Execution, type RunResult } from './execute.ts';
+import { inlineWorker } from './inline-worker.ts';
+import { Journal } from './journal.ts';
+import { codeChecksum, type LoadedJob } from './load-job.ts';
+import { Pool } from './pool.ts';
+import { keepRejects } from './rejects.ts';
+import { type Runner, total } from './runner.ts';
+import { Scheduler } from './scheduler.ts';
+import { withSourceLine } from './source-line.ts';
+import { removeFolder } from './workspace.ts';
+
+export interface Settings extends PlanSettings {
+  runner: 'local' | 'inline' | 'hadoop';
+  workers: number;
+  splitSize?: number;
+  read: ReadOptions;
+  badRecords: 'fail' | 'skip';
+  tempDir: string;
+  /** Seconds that a task may go without progress; 0 for no limit. */
+  taskTimeout: number;
+  resume: boolean;
+  hadoop: { properties: Record<string, string>; node: string };
+}
+
+export interface RunRequest {
+  job: LoadedJob;
+  inputs: Record<string, FileInfo[]>;
+  params: Record<string, string>;
+  settings: Settings;
+  publish: Publish;
+  /** Interrupts the run. */
+  signal?: AbortSignal;
+  /** What the name of a rejects file starts with; by default, the job's name. */
+  rejectsStem?: string;
+}
+
+/** Checks the request and cuts the inputs into splits. Nothing has been run when it returns. */
+export async function planRun({ job, inputs, params, settings, publish }: RunRequest) {
+  const graph = new Graph(job.definition, params);
+  const requests = requestedStrategies(graph, settings, (message) => publish({ type: 'warning', message }));
+  const splits: Record<string, Split[]> = {};
+  const described = [];
+  for (const [name, { schema }] of Object.entries(job.definition.inputs)) {
+    // Small enough to give every worker a few, and no smaller than is worth a task.
+    const evenShare = total(inputs[name], ({ size }) => size) / (4 * settings.workers);
+    const splitSize = settings.splitSize ?? Math.ceil(Math.min(32 * MB, Math.max(4 * MB, evenShare)));
+    const files = [];
+    splits[name] = [];
+    for (const file of inputs[name]) {
+      const format = await formatOf(file, schema);
+      files.push({ path: file.path, size: file.size, format });
+      splits[name] = splits[name].concat(
+        await (await inputFormat(format)).split(file, schema, splitSize, settings.read),
+      );
+    }
+    described.push({ name, columns: schema.columns.map((column) => column.name), files });
+  }
+  publish({ type: 'inputs', inputs: described });
+  return { graph, requests, splits, settings };
+}
+
+function openJournal({ job, inputs, params, settings, publish }: RunRequest): Journal {
+  const { tempDir, resume, taskTimeout: _, ...shaping } = settings;
+  const stamp = (file: FileInfo) => [path.resolve(file.path), file.size, file.modified];
+  const identity = {
+    job: job.source,
+    code: codeChecksum(job),
+    settings: { ...shaping, params },
+    inputs: Object.fromEntries(Object.entries(inputs).map(([name, files]) => [name, files.map(stamp)])),
+  };
+  const resumed = resume ? Journal.resume(tempDir, identity) : undefined;
+  if (resume && !resumed)
+    publish({ type: 'warning', message: `No killed run of this job is in ${tempDir}, so it starts afresh.` });
+  return resumed ?? Journal.start(tempDir, identity);
+}
+
+async function openRunner(request: RunRequest, journal: Journal, workers: ChildWorker[]): Promise<Runner> {
+  const { job, params, settings, publish } = request;
+  const forTasks = { params, memory: settings.memory, badRecords: settings.badRecords };
+  if (settings.runner === 'inline') {
+    return new Scheduler(new Pool([inlineWorker(new TaskRunner(job.definition, forTasks))]), journal, publish);
+  }
+  for (const worker of workers) worker.prepare({ job: job.module, settings: forTasks }, settings.taskTimeout);
+  return new Scheduler(new Pool(workers), journal, publish);
+}
+
+async function checkUnchanged(inputs: RunRequest['inputs']): Promise<void> {
+  for (const file of Object.values(inputs).flat()) {
+    const now = await (await storageFor(file.path)).stat(file.path);
+    if (now?.size === file.size && now.modified === file.modified) continue;
+    throw new InputError(
+      `${file.path} ${now ? 'changed' : 'was removed'} during the run. Run the job again once it is at rest.`,
+    );
+  }
+}
+
+/** The error to show for a failed run. A changed input comes first, as it can be behind any other. */
+async function explainFailure(error: unknown, { job, inputs, settings }: RunRequest): Promise<unknown> {
+  if (isDiskFull(error)) {
+    return new MillraceError(
+      `The disk is full (${(error as Error).message}). Free some space in ${settings.tempDir}, or set --temp-dir.`,
+    );
+  }
+  const changed = await checkUnchanged(inputs).catch((cause) => cause instanceof InputError && cause);
+  return changed || withSourceLine(error, job.module);
+}
+
+function describeSettings({ runner, workers, reducers, memory, splitSize, ...rest }: Settings): Record<string, string> {
+  const joins = [rest.join ?? [], Object.entries(rest.joins).map(([name, strategy]) => `${name}=${strategy}`)].flat();
+  return {
+    runner,
+    ...(runner === 'local' && { workers: String(workers) }),
+    reducers: String(reducers ?? 'auto'),
+    memory: formatSize(memory),
+    'split-size': splitSize ? formatSize(splitSize) : 'auto',
+    join: joins.join(', ') || 'auto',
+    'broadcast-threshold': formatSize(rest.broadcastThreshold),
+    'bad-records': rest.badRecords,
+    ...Object.fromEntries(
+      Object.entries(rest.read).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]])),
+    ),
+  };
+}
+
+function preview({ rows, columns, blocks }: RunResult): RunEnd['result'] {
+  const names = columns.map(({ name }) => name);
+  const firstRows: (string | null)[][] = [];
+  for (const block of blocks) {
+    for (const row of block.slice(0, 20 - firstRows.length))
+      firstRows.push(names.map((name) => cellText(row[name])?.slice(0, 200) ?? null));
+    if (firstRows.length === 20) break;
+  }
+  return { rows, columns: names, firstRows };
+}
+
+/** Runs a job and lets `use` have its result. Workers and temporary files are gone by the time that it settles. */
+export async function runJob<Used>(request: RunRequest, use: (result: RunResult) => Promise<Used>): Promise<Used> {
+  const { job, inputs, settings, publish, signal } = request;
+  const { description = '', params: declared = {}, columns } = job.definition;
+  const params = {
+    ...Object.fromEntries(Object.entries(declared).map(([name, each]) => [name, each.default])),
+    ...request.params,
+  };
+  publish({
+    type: 'run-start',
+    time: Date.now(),
+    job: job.name,
+    description,
+    settings: describeSettings(settings),
+    params,
+  });
+
+  const workers = Array.from(
+    { length: settings.runner === 'local' ? settings.workers : 0 },
+    () => new ChildWorker(settings.memory),
+  );
+  const end: Pick<RunEnd, 'status' | 'error' | 'result'> = { status: 'done' };
+  const skipped: Record<string, number> = {};
+  let journal: Journal | undefined;
+  let runner: Runner | undefined;
+  let execution: Execution | undefined;
+
+  async function work(): Promise<Used> {
+    // A worker for each megabyte starts at once, and any other when a task is waiting for it.
+    const megabytes = total(Object.values(inputs).flat(), ({ size }) => size) / MB;
+    for (const worker of workers.slice(0, 1 + megabytes)) worker.start();
+    const planning = await planRun(request);
+    signal?.throwIfAborted();
+    journal = openJournal(request);
+    runner = await openRunner(request, journal, workers);
+    execution = new Execution(planning, runner);
+    const result = await execution.run(journal.folder, columns);
+    await checkUnchanged(inputs);
+    const rejects = await keepRejects(execution.stages, runner, request.rejectsStem ?? path.parse(job.name).name);
+    if (rejects) {
+      skipped['bad records'] = rejects.count;
+      publish({ type: 'warning', message: rejects.warning });
+    }
+    end.result = preview(result);
+    return use(result);
+  }
+
+  try {
+    const interrupted = new Promise<never>((_, reject) =>
+      signal?.addEventListener('abort', () => reject(signal.reason)),
+    );
+    return await Promise.race([work(), interrupted]);
+  } catch (thrown) {
+    const error = signal?.aborted ? thrown : await explainFailure(thrown, request);
+    Object.assign(
+      end,
+      signal?.aborted ? { status: 'interrupted' } : { status: 'failed', error: (error as Error).message },
+    );
+    throw error;
+  } finally {
+    await Promise.all([runner?.close(), ...workers.map((worker) => worker.stop())]);
+    if (journal) removeFolder(journal.folder);
+    const totals = { counters: { ...execution?.counters(), ...skipped }, joins: execution?.joins() ?? [] };
+    publish({ type: 'run-end', time: Date.now(), ...end, ...totals, peakMemory: peakMemory() });
+  }
+}

@@ -1,0 +1,47 @@
+import type { KeyTable } from '../job/key-table.ts';
+import type { Key } from '../job/keys.ts';
+import type { Partitioner } from './partition.ts';
+import type { RunWriter } from './run-file.ts';
+import { sortByRank, sortedOrder } from './sort-keys.ts';
+
+/** Where a map task's pairs wait, in memory, to be written as a sorted run. */
+export interface MapOutput {
+  add(key: Key, value: unknown): void;
+  /** Writes what it holds, if anything, and empties itself. */
+  flush(): void;
+}
+
+/** What a `MapOutput` needs from its task. */
+export interface RunTarget {
+  /** The memory that it may fill before it has to flush. */
+  budget: number;
+  partition: Partitioner;
+  /** Opens a new run, lets `fill` write `records` records to it, and closes it. */
+  writeRun(records: number, fill: (writer: RunWriter) => void): void;
+}
+
+/** The ids of a table's keys, by partition and then by key, and each id's partition. */
+export function inRunOrder(table: KeyTable, partition: Partitioner): { ids: Uint32Array; partitions: Uint32Array } {
+  const { keys } = table;
+  const partitions = new Uint32Array(keys.length);
+  for (let id = 0; id < keys.length; id++) partitions[id] = partition(keys[id]);
+  return { ids: sortByRank(sortedOrder(keys), partitions), partitions };
+}
+
+/** Writes one entry for each of a table's keys, whose values `addValues` gives, and empties the table. */
+export function flushTable(
+  table: KeyTable,
+  target: RunTarget,
+  addValues: (id: number, writer: RunWriter) => void,
+): void {
+  if (table.keys.length === 0) return;
+  const { ids, partitions } = inRunOrder(table, target.partition);
+  target.writeRun(ids.length, (writer) => {
+    for (let i = 0; i < ids.length; i++) {
+      writer.enterPartition(partitions[ids[i]]);
+      addValues(ids[i], writer);
+      writer.endEntry(table.keys[ids[i]]);
+    }
+  });
+  table.clear();
+}

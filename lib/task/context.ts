@@ -1,0 +1,94 @@
+import fs from 'node:fs';
+import type { Node } from '../job/nodes.ts';
+import { budgets } from '../plan/settings.ts';
+import type { Scratch } from '../shuffle/merge.ts';
+import { DamagedRunError, type RunInfo, sizeOfRun } from '../shuffle/run-file.ts';
+import { isDiskFull, JobError } from './failure.ts';
+import type { TaskResult, TaskSpec } from './spec.ts';
+
+const PROGRESS_EVERY_MS = 100;
+
+/** The most that this process has held, resident. */
+export function peakMemory(): number {
+  // On Linux, maxRSS starts from the size of the parent.
+  const status = process.platform === 'linux' ? fs.readFileSync('/proc/self/status', 'latin1') : '';
+  return 1024 * Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS);
+}
+
+/** The task now running. A stage's steps are built once around one of these, and it is reset for each task. */
+export class TaskContext implements Scratch {
+  readonly budgets: ReturnType<typeof budgets>;
+  result!: TaskResult;
+  private spec!: TaskSpec;
+  private onProgress!: (bytes: number) => void;
+  private lastProgress = 0;
+  private scratchFiles: string[] = [];
+  private fileCount = 0;
+  private fault?: Error;
+  private engineFault?: unknown;
+
+  constructor(memory: number) {
+    this.budgets = budgets(memory);
+  }
+
+  begin(spec: TaskSpec, onProgress: (bytes: number) => void): void {
+    this.spec = spec;
+    this.onProgress = onProgress;
+    this.fileCount = 0;
+    const stats = {
+      read: { rows: 0, bytes: 0 },
+      written: { rows: 0, bytes: 0 },
+      spilledBytes: 0,
+      peakMemory: 0,
+      counters: {},
+    };
+    this.result = { stats, runs: [], meters: {} };
+  }
+
+  /** A name for a file that outlasts the task. */
+  outputPath(extension = 'run'): string {
+    return `${this.spec.prefix}-${++this.fileCount}.${extension}`;
+  }
+
+  newPath(): string {
+    const path = this.outputPath('spill');
+    this.scratchFiles.push(path);
+    return path;
+  }
+
+  spilled(run: RunInfo): void {
+    this.result.stats.spilledBytes += sizeOfRun(run);
+  }
+
+  readonly advance = (bytes: number): void => {
+    this.result.stats.read.bytes += bytes;
+    if (performance.now() - this.lastProgress < PROGRESS_EVERY_MS) return;
+    this.lastProgress = performance.now();
+    this.onProgress(this.result.stats.read.bytes);
+  };
+
+  /** What to throw when a job's function has thrown. The innermost step is the one that gets the blame. */
+  blame(error: unknown, inHand: string, node?: Node): Error {
+    const { input } = this.spec;
+    const from = input.kind === 'split' ? `, while reading ${input.split.file.path}` : '';
+    const isOurs = error instanceof DamagedRunError || isDiskFull(error);
+    this.fault ??= isOurs ? (error as Error) : new JobError(error, inHand + from, node?.site);
+    return this.fault;
+  }
+
+  /** Remembers an error that is about to pass through a job's function, which must not be able to swallow it. */
+  passing(error: unknown): unknown {
+    this.engineFault ??= error;
+    return error;
+  }
+
+  /** Throws any error that a job's function caught but was not its own to catch. */
+  checkNothingSwallowed(): void {
+    if (this.fault) throw this.fault;
+    if (this.engineFault) throw this.blame(this.engineFault, 'an error that the job caught');
+  }
+
+  removeScratchFiles(): void {
+    for (const path of this.scratchFiles.splice(0)) fs.rmSync(path, { force: true });
+  }
+}

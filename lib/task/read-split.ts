@@ -1,0 +1,57 @@
+import type { BadRecord, InputFormat, ReadSink, Row, Split } from '../formats/format.ts';
+import { InputError } from '../job/errors.ts';
+import type { Push } from '../job/nodes.ts';
+import type { TableSchema } from '../job/table.ts';
+import { RunWriter } from '../shuffle/run-file.ts';
+import type { TaskContext } from './context.ts';
+import type { TaskSettings } from './spec.ts';
+
+/** Feeds the rows of one input's splits to a stage's first step. */
+export class SplitReader {
+  /** Where the first record of the latest split starts. */
+  began?: number;
+  private readonly table: TableSchema;
+  private readonly context: TaskContext;
+  private readonly badRecords: TaskSettings['badRecords'];
+  private readonly tally = { rows: 0 };
+  private readonly row: (row: Row) => void;
+
+  constructor(table: TableSchema, push: Push, context: TaskContext, badRecords: TaskSettings['badRecords']) {
+    this.table = table;
+    this.context = context;
+    this.badRecords = badRecords;
+    // Generated, because looking up names from a list costs more than parsing the row did.
+    const isComplete = [...new Set(table.required)].map((name) => `row[${JSON.stringify(name)}] !== null`).join(' && ');
+    const code = `return (row) => { tally.rows++; if (${isComplete || true}) push(row); }; // ${performance.now()}`;
+    this.row = new Function('tally', 'push', code)(this.tally, push);
+  }
+
+  async read(split: Split, format: Pick<InputFormat, 'read'>): Promise<void> {
+    const { result } = this.context;
+    let rejects: RunWriter | undefined;
+    const reject = (bad: BadRecord) => {
+      if (this.badRecords === 'fail') {
+        const reason = bad.reason.replace(/\.$/, '');
+        throw new InputError(`${bad.file}, ${bad.place}: ${reason}.\nTo go on past bad rows, use --bad-records skip.`);
+      }
+      result.rejects ??= { path: this.context.outputPath('rejects'), count: 0 };
+      result.rejects.count++;
+      rejects ??= new RunWriter(result.rejects.path);
+      rejects.block.addValue({ ...bad });
+      rejects.flushIfFull();
+    };
+    const sink: ReadSink = {
+      row: this.row,
+      reject,
+      began: (position) => {
+        this.began = position;
+      },
+      progress: (bytes) => this.context.advance(bytes - result.stats.read.bytes),
+    };
+    this.began = undefined;
+    this.tally.rows = 0;
+    result.ended = await format.read(split, this.table, sink);
+    rejects?.finish();
+    result.stats.read = { rows: this.tally.rows, bytes: split.bytes };
+  }
+}
