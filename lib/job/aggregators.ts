@@ -9,8 +9,9 @@ export interface Aggregator<Value, Result> {
   readonly result?: Result;
 }
 
-/** A number, or null too if the values may all be null. */
-type NumberLike<Input> = number | (null extends Input ? null : never);
+/** Stands for `number`, with null too if the values may all be null. */
+type LikeInput = 'like the input';
+type NumberLike<Input> = null extends Input ? number | null : number;
 
 /** The number of values, nulls included. */
 export const count = (): Aggregator<unknown, number> => ({ operation: 'count' });
@@ -23,7 +24,7 @@ export function sum<Value>(select?: Select<Value>): Aggregator<Value, number> {
 }
 
 interface Summary {
-  <Value extends number | null>(): Aggregator<Value, NumberLike<Value>>;
+  (): Aggregator<number | null, LikeInput>;
   <Value, Input extends number | null>(select: Select<Value, Input>): Aggregator<Value, NumberLike<Input>>;
 }
 
@@ -41,8 +42,10 @@ export const min: Summary = <Value>(select?: Select<Value>) => ({ operation: 'mi
 export const max: Summary = <Value>(select?: Select<Value>) => ({ operation: 'max', select }) as const;
 
 /** What one aggregator gives, or an object of them. */
-export type Aggregated<Given> =
-  Given extends Aggregator<never, infer Result> ? Result : { [Name in keyof Given]: Aggregated<Given[Name]> };
+export type Aggregated<Given, Value> =
+  Given extends Aggregator<never, infer Result>
+    ? Result extends LikeInput ? NumberLike<Value> : Result
+    : { [Name in keyof Given]: Aggregated<Given[Name], Value> };
 
 export type AnyAggregator = Aggregator<never, unknown>;
 

@@ -70,8 +70,8 @@ export class Grouped<K extends Key, Value> {
 
   /** A shuffle that leaves one value for each key: `aggregate(mean())`, or `aggregate({ rows: count(), top: max() })`. */
   aggregate<Given extends Aggregator<Value, unknown> | Record<string, Aggregator<Value, unknown>>>(
-    aggregate: Given,
-  ): Pairs<K, Aggregated<Given>> {
+    aggregate: Given | Aggregator<Value, never>,
+  ): Pairs<K, Aggregated<Given, Value>> {
     const all = isAggregator(aggregate) ? [aggregate] : Object.values(aggregate ?? {});
     if (all.length === 0 || !all.every(isAggregator)) {
       throw new UsageError('aggregate takes count(), sum(), mean(), min() or max(), or an object of them.');
