@@ -6,10 +6,10 @@ export interface GenerateOptions {
   seed: number;
 }
 
-/** A column of a Parquet file. A timestamp counts seconds, text is an index into `labels`, and NaN is null. */
+/** A column of a Parquet file. A date-time counts seconds, text is an index into `labels`, and NaN is null. */
 export interface GeneratedColumn {
   name: string;
-  type: 'int64' | 'double' | 'timestamp' | 'text';
+  type: 'integer' | 'number' | 'dateTime' | 'text';
   labels?: readonly string[];
   values: Float64Array;
 }

@@ -4,14 +4,13 @@ import { download } from '../data/download.ts';
 import { findDataset, generate, generatedFilesIn } from '../data/generate.ts';
 import { UsageError } from '../job/errors.ts';
 import { formatSize } from '../job/sizes.ts';
+import { say } from './process.ts';
 
 interface DataFlags {
   dataset: string;
   dir: string;
   overwrite?: boolean;
 }
-
-const say = (line: string) => process.stderr.write(`${line}\n`);
 
 function checkFolder(dir: string): void {
   if (dir === '') throw new UsageError('Name a folder to hold the data.');

@@ -57,8 +57,8 @@ async function writeLines(lines: Iterable<string>, draft: string): Promise<void>
 
 async function write(file: GeneratedFile, draft: string): Promise<void> {
   if ('lines' in file) return writeLines(file.lines(), draft);
-  const { writeTripFile } = await import('./parquet.ts');
-  return writeTripFile(file.columns(), draft);
+  const { writeParquetColumns } = await import('../formats/parquet/writer.ts');
+  return writeParquetColumns(draft, file.columns(), { codec: 'GZIP' });
 }
 
 export interface Generation extends GenerateOptions {
