@@ -52,6 +52,17 @@ export const commands: Command[] = [
     load: async () => (await import('./explain.ts')).explainJob,
   },
   {
+    usage: 'verify <job>',
+    describe: 'Check a job against the .sql file beside it, run on SQLite',
+    flags: {
+      ...planFlags,
+      'bad-records': faultFlags['bad-records'],
+      sql: text('The file that holds the query [NAME.sql beside the job]'),
+      tolerance: text('The share by which numbers that are not whole may differ [1e-9]'),
+    },
+    load: async () => (await import('./verify.ts')).verify,
+  },
+  {
     usage: 'data',
     describe: 'Generate or download the data for the bundled jobs',
     subcommands: [
