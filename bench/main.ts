@@ -27,7 +27,7 @@ const ratings = defineTable({ columns: { user: column.integer() }, order: ['user
 
 export default defineJob({
   inputs: { ratings },
-  plan: ({ ratings }) => ratings.map<number | null, number>((row, emit) => emit(row.user, 1)).aggregate(count),
+  plan: ({ ratings }) => ratings.map<number | null, number>((row, emit) => emit(row.user, 1)).aggregate(count()),
 });
 `;
 
