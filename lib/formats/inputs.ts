@@ -8,6 +8,7 @@ const FORMATS: Record<string, () => Promise<unknown>> = {
   csv: async () => (await import('./csv/reader.ts')).csv,
   lines: async () => (await import('./lines/reader.ts')).lines,
   json: async () => (await import('./json/reader.ts')).json,
+  parquet: async () => (await import('./parquet/reader.ts')).parquet,
 };
 
 export const inputFormat = (name: string): Promise<InputFormat> => FORMATS[name]() as Promise<InputFormat>;

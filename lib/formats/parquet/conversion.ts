@@ -1,0 +1,125 @@
+// A stored value as the type that a table declares. The rule is that it reads as its text would in a CSV file.
+// The common cases take a short cut to the same answer.
+import { wkbToGeojson } from 'hyparquet/src/wkb.js';
+import type { ColumnType } from '../../job/column.ts';
+import type { NamedColumn } from '../../job/table.ts';
+import { DateTime, Instant } from '../../job/time.ts';
+import { cellText } from '../cell-text.ts';
+import { checkedGeometry } from '../cells/geometry.ts';
+import { BadCell, type CellOptions, parseCell } from '../cells/parse.ts';
+import { viewOf } from './encodings.ts';
+import type { Field } from './footer.ts';
+import { type ReadValue, type Refuse, storedTypeOf, utf8 } from './stored-types.ts';
+
+/** Stands in a batch for a value that its column cannot take. It counts only if a row turns out to have it. */
+export class Refused {
+  readonly stored: unknown;
+  readonly reason: string;
+
+  constructor(stored: unknown, reason: string) {
+    this.stored = stored;
+    this.reason = reason;
+  }
+}
+
+export interface ValueReader {
+  read: ReadValue;
+  /** A job could change one of its values, so rows must not share them. */
+  isMutable: boolean;
+}
+
+const MUTABLE_TYPES: ColumnType[] = ['json', 'geometry', 'binary'];
+
+/** Gives undefined for a value that has to go the long way. */
+type ShortCut = (value: unknown) => unknown;
+
+const within = (limit: number) => (value: unknown) =>
+  typeof value === 'number' && Math.abs(value) <= limit ? value : undefined;
+
+const SHORT_CUTS: Partial<Record<ColumnType, ShortCut>> = {
+  text: (value) => (typeof value === 'string' ? value || null : undefined),
+  integer(value) {
+    if (typeof value !== 'number') return undefined;
+    return (value | 0) === value ? value | 0 : Number.isSafeInteger(value) ? value : undefined;
+  },
+  number: (value) => (typeof value === 'number' ? value : undefined),
+  bigint: (value) => (typeof value === 'bigint' || Number.isSafeInteger(value) ? BigInt(value as number) : undefined),
+  longitude: within(180),
+  latitude: within(90),
+  date: (value) => (value instanceof DateTime ? value.date : undefined),
+  dateTime: (value) => (value instanceof DateTime ? new DateTime(value.epochSeconds, value.nanosecond) : undefined),
+  geometry: (value) => (value instanceof Uint8Array ? checkedGeometry(geometryIn(value)) : undefined),
+  json: (value) => (typeof value === 'string' ? undefined : value),
+};
+
+const asUtc: ShortCut = (value) =>
+  value instanceof DateTime ? new Instant(value.epochSeconds, value.nanosecond) : undefined;
+
+/** GeoParquet keeps a geometry as well-known binary. */
+function geometryIn(bytes: Uint8Array): unknown {
+  try {
+    return wkbToGeojson({ view: viewOf(bytes), offset: 0 });
+  } catch {
+    throw new BadCell(cellText(bytes) ?? '', 'is not a geometry in well-known binary');
+  }
+}
+
+const takesAsStored = ({ type, verbatim }: NamedColumn): boolean => verbatim === true && type === 'text';
+
+/** Makes the values of one column, and notes whether any was refused. */
+export class Conversion {
+  hasRefused = false;
+  private readonly column: NamedColumn;
+  private readonly options: CellOptions;
+
+  constructor(column: NamedColumn, options: CellOptions) {
+    this.column = column;
+    this.options = options;
+  }
+
+  private readonly refuse: Refuse = (stored, problem) =>
+    this.refused(stored, new BadCell(cellText(stored) ?? '', problem));
+
+  /** For a column that is not nested. */
+  readerOf(leaf: Field): ValueReader {
+    const { type, nulls } = this.column;
+    const stored = storedTypeOf(leaf, this.refuse);
+    const isMutable = MUTABLE_TYPES.includes(takesAsStored(this.column) ? stored.type : type);
+    const needsNoWork = stored.type === type && !nulls && type !== 'text' && type !== 'bigint';
+    if (takesAsStored(this.column) || needsNoWork) return { read: stored.read, isMutable };
+
+    // Older writers do not mark their text as such.
+    const isUnmarkedText = stored.type === 'binary' && type !== 'geometry' && type !== 'binary';
+    const read = isUnmarkedText ? utf8(this.refuse) : stored.read;
+    const isZoneUnstated =
+      leaf.type === 'INT96' || (leaf.meaning?.is === 'TIMESTAMP' && leaf.meaning.isUtc === undefined);
+    const convert = type === 'instant' && isZoneUnstated ? this.converter(asUtc) : this.converter();
+    return { read: (view, at, length, bytes) => convert(read(view, at, length, bytes)), isMutable };
+  }
+
+  /** For a leaf of a nested column, whose values stay as they are stored. */
+  partReaderOf(leaf: Field): ValueReader {
+    const { type, read } = storedTypeOf(leaf, this.refuse);
+    return { read, isMutable: MUTABLE_TYPES.includes(type) };
+  }
+
+  converter(shortCut = this.column.nulls ? undefined : SHORT_CUTS[this.column.type]): (value: unknown) => unknown {
+    if (takesAsStored(this.column)) return (value) => value;
+    return (value) => {
+      try {
+        const quick = shortCut?.(value);
+        if (quick !== undefined) return quick;
+        if (value === null || value instanceof Refused) return value;
+        return parseCell(this.column, cellText(value) ?? '', typeof value === 'string' ? this.options : {});
+      } catch (error) {
+        if (error instanceof BadCell) return this.refused(value, error);
+        throw error;
+      }
+    };
+  }
+
+  private refused(stored: unknown, { message }: BadCell): Refused {
+    this.hasRefused = true;
+    return new Refused(stored, message);
+  }
+}

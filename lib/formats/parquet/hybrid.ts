@@ -1,0 +1,90 @@
+import { Cursor, Damage } from './thrift.ts';
+
+/**
+ * Parquet's encoding of small integers, used for levels and dictionary indexes: runs that either repeat one value or
+ * pack values of `width` bits, lowest bit first.
+ */
+export class HybridDecoder {
+  private readonly cursor: Cursor;
+  private readonly view: DataView;
+  private readonly width: number;
+  private readonly highest: number;
+  private leftInRun = 0;
+  /** The value of a repeating run, or -1 in a packed one. */
+  private repeated = -1;
+  /** Where a packed run's next value starts. */
+  private bit = 0;
+
+  /** A value above `highest` is damage. */
+  constructor(bytes: Buffer, width: number, highest: number) {
+    if (width > 32) throw new Damage(`its indexes are ${width} bits wide`);
+    this.cursor = new Cursor(bytes);
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.width = width;
+    this.highest = highest;
+  }
+
+  static forLevels(bytes: Buffer | undefined, highest: number): HybridDecoder | undefined {
+    return bytes && highest > 0 ? new HybridDecoder(bytes, 32 - Math.clz32(highest), highest) : undefined;
+  }
+
+  /** Passes over the next `count` values if they are one run of the highest value, as levels without nulls are. */
+  skipIfAllHighest(count: number): boolean {
+    if (this.leftInRun === 0) this.startRun();
+    if (this.repeated !== this.highest || this.leftInRun < count) return false;
+    this.leftInRun -= count;
+    return true;
+  }
+
+  read(into: Int32Array, count: number): void {
+    for (let start = 0; start < count; ) {
+      if (this.leftInRun === 0) this.startRun();
+      const end = Math.min(count, start + this.leftInRun);
+      if (this.repeated < 0) this.unpack(into, start, end);
+      else for (let i = start, value = this.repeated; i < end; i++) into[i] = value;
+      this.leftInRun -= end - start;
+      start = end;
+    }
+  }
+
+  private startRun(): void {
+    const { cursor, width } = this;
+    const header = cursor.varint();
+    if (header >= 2 ** 32) throw new Damage('a run of values is impossibly long');
+    const length = header >>> 1;
+    if ((header & 1) === 0 || width === 0) {
+      this.leftInRun = header & 1 ? 8 * length : length;
+      this.repeated = width === 0 ? 0 : cursor.bytes.readUIntLE(cursor.skip((width + 7) >> 3), (width + 7) >> 3);
+      if (length > 0 && this.repeated > this.highest) throw this.outOfRange();
+    } else {
+      // Some writers leave out the padding of the last run.
+      const bytes = Math.min(length * width, cursor.bytes.length - cursor.at);
+      this.bit = 8 * cursor.skip(bytes);
+      this.leftInRun = Math.floor((8 * bytes) / width);
+      this.repeated = -1;
+    }
+  }
+
+  private unpack(into: Int32Array, start: number, end: number): void {
+    const { view, width, highest } = this;
+    const mask = -1 >>> (32 - width);
+    // One load of 32 bits holds any value of up to 25, but must not reach past the page.
+    const lastQuickBit = width > 25 ? -1 : 8 * (view.byteLength - 4);
+    let bit = this.bit | 0;
+    for (let i = start; i < end; i++, bit = (bit + width) | 0) {
+      const value = bit <= lastQuickBit ? (view.getInt32(bit >> 3, true) >> (bit & 7)) & mask : this.valueAt(bit);
+      if (value > highest) throw this.outOfRange();
+      into[i] = value;
+    }
+    this.bit = bit;
+  }
+
+  private valueAt(bit: number): number {
+    const bytes = this.cursor.bytes.readUIntLE(bit >> 3, ((bit & 7) + this.width + 7) >> 3);
+    return Math.floor(bytes / (1 << (bit & 7))) % 2 ** this.width;
+  }
+
+  private outOfRange(): Damage {
+    return new Damage(`a level or dictionary index is above its limit of ${this.highest}`);
+  }
+}

@@ -1,0 +1,163 @@
+// Parquet keeps each leaf of a nested column apart. With every value go two levels: how much of its path is present
+// (definition), and at which list it starts another item (repetition; 0 starts a row).
+import { cellText } from '../cell-text.ts';
+import { Refused } from './conversion.ts';
+import { type Chunk, type Field, leavesOf } from './footer.ts';
+import { BATCH, type ColumnReader, IN_ORDER, type LeafReader } from './leaf-reader.ts';
+import { Damage } from './thrift.ts';
+
+const MOST_VALUES_IN_A_CELL = 4_000_000;
+
+/** A leaf's decoded values, waiting to be put into rows. */
+class Queue {
+  readonly reader: LeafReader;
+  /** A refused value among those taken. */
+  refused?: Refused;
+  private readonly present: number;
+  private values: unknown[] = [];
+  private definitions: number[] = [];
+  private repetitions: number[] = [];
+  private at = 0;
+  /** How many rows start in the queue. */
+  private starts = 0;
+
+  constructor(leaf: Field, reader: LeafReader) {
+    this.reader = reader;
+    this.present = leaf.definition;
+  }
+
+  get definition(): number {
+    return this.definitions[this.at];
+  }
+
+  get repetition(): number {
+    return this.repetitions[this.at];
+  }
+
+  get isEmpty(): boolean {
+    return this.at === this.values.length && this.reader.available + this.reader.unopened === 0;
+  }
+
+  take(): unknown {
+    if (this.at === this.values.length) throw new Damage('its parts do not fit together');
+    if (this.repetition === 0) this.starts--;
+    const value = this.values[this.at++];
+    if (value instanceof Refused) this.refused = value;
+    return value;
+  }
+
+  /** Decodes at least one whole row, and says how many there are. A row is whole once the next one starts. */
+  async fill(): Promise<number> {
+    const { reader } = this;
+    for (const queued of [this.values, this.definitions, this.repetitions]) queued.splice(0, this.at);
+    this.at = 0;
+    while (this.starts < 2 && reader.available + reader.unopened > 0) {
+      if (this.values.length > MOST_VALUES_IN_A_CELL)
+        throw new Damage(`a cell has over ${MOST_VALUES_IN_A_CELL} values`);
+      if (reader.available === 0) await reader.fill();
+      const count = Math.min(BATCH, reader.available);
+      reader.definitions.fill(this.present);
+      reader.decode(count);
+      for (let i = 0; i < count; i++) {
+        this.values.push(reader.table[reader.indexes[i]]);
+        this.definitions.push(reader.definitions[i]);
+        this.repetitions.push(reader.repetitions[i]);
+        if (reader.repetitions[i] === 0) this.starts++;
+      }
+    }
+    return reader.available + reader.unopened > 0 ? this.starts - 1 : this.starts;
+  }
+}
+
+/** Takes one value from the queues. */
+type Assemble = () => unknown;
+type QueuesOf = (field: Field) => Queue[];
+
+/** Null where the field is absent, and an array if it is repeated. */
+function assembler(field: Field, queuesOf: QueuesOf, one = occurrenceOf(field, queuesOf)): Assemble {
+  const queues = queuesOf(field);
+  const [first] = queues;
+  return () => {
+    if (first.definition < field.definition) {
+      for (const queue of queues) queue.take();
+      return field.isRepeated ? [] : null;
+    }
+    if (!field.isRepeated) return one();
+    const items = [one()];
+    while (first.repetition === field.repetition) items.push(one());
+    return items;
+  };
+}
+
+function occurrenceOf(field: Field, queuesOf: QueuesOf): Assemble {
+  if (field.type) {
+    const [queue] = queuesOf(field);
+    return () => queue.take();
+  }
+  const [inner] = field.children;
+  const wraps = field.children.length === 1 && inner.isRepeated ? field.meaning?.is : undefined;
+  if (wraps === 'MAP' && inner.children.length === 2) {
+    const [key, value] = inner.children.map((child) => assembler(child, queuesOf));
+    const entries = assembler(inner, queuesOf, () => [cellText(key()), value()]);
+    return () => Object.fromEntries(entries() as [string, unknown][]);
+  }
+  if (wraps === 'LIST' || wraps === 'MAP') {
+    // In older files the repeated field is itself the item.
+    const isItem = inner.children.length !== 1 || inner.children[0].isRepeated;
+    const isNamedAsItem = inner.name === 'array' || inner.name === `${field.name}_tuple`;
+    return assembler(inner, queuesOf, isItem || isNamedAsItem ? undefined : assembler(inner.children[0], queuesOf));
+  }
+  const members = field.children.map((child) => [child.name, assembler(child, queuesOf)] as const);
+  return () => Object.fromEntries(members.map(([name, next]) => [name, next()]));
+}
+
+/** Reads lists as arrays, and structs and maps as objects. It can start only at the first row of a row group. */
+export class NestedReader implements ColumnReader {
+  readonly table: unknown[] = [];
+  readonly indexes = IN_ORDER;
+  available = 0;
+  private readonly queues: Queue[];
+  private readonly assemble: Assemble;
+  private readonly convert: (value: unknown) => unknown;
+  private current: Queue;
+  private rowsLeft = 0;
+
+  constructor(column: Field, readerOf: (leaf: Field) => LeafReader, convert: (value: unknown) => unknown) {
+    const queues = new Map(leavesOf(column).map((leaf) => [leaf, new Queue(leaf, readerOf(leaf))]));
+    this.queues = [...queues.values()];
+    this.current = this.queues[0];
+    this.assemble = assembler(column, (field) => leavesOf(field).flatMap((leaf) => queues.get(leaf) ?? []));
+    this.convert = convert;
+  }
+
+  get position(): number {
+    return this.current.reader.position;
+  }
+
+  async start(chunks: Chunk[], rows: number): Promise<void> {
+    this.rowsLeft = rows;
+    for (const [i, queue] of this.queues.entries()) {
+      this.current = queue;
+      await queue.reader.start([chunks[i]], rows, 0);
+    }
+  }
+
+  async fill(): Promise<void> {
+    this.available = this.rowsLeft;
+    for (this.current of this.queues) this.available = Math.min(this.available, await this.current.fill());
+    if (this.available <= 0) throw new Damage('the column has fewer rows than its row group');
+  }
+
+  decode(count: number): void {
+    for (let i = 0; i < count; i++) {
+      if (this.queues.some((queue) => queue.repetition !== 0)) throw new Damage('its parts do not fit together');
+      const value = this.assemble();
+      this.table[i] = this.queues.find((queue) => queue.refused)?.refused ?? this.convert(value);
+      for (const queue of this.queues) queue.refused = undefined;
+    }
+    this.available -= count;
+    this.rowsLeft -= count;
+    const hasMore = this.rowsLeft === 0 && this.queues.some((queue) => !queue.isEmpty);
+    if (hasMore) throw new Damage('the column has more rows than its row group');
+  }
+}

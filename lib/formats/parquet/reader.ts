@@ -1,0 +1,192 @@
+import { InputError } from '../../job/errors.ts';
+import { KB, MB } from '../../job/sizes.ts';
+import type { TableSchema } from '../../job/table.ts';
+import { type OpenFile, openFile } from '../../storage/storage.ts';
+import { jsonText } from '../cell-text.ts';
+import type { CellOptions } from '../cells/parse.ts';
+import type { InputFormat, ReadSink, Split } from '../format.ts';
+import { MAX_COLUMNS } from '../limits.ts';
+import { matchColumns, uniqueNames } from '../match-columns.ts';
+import { rowCode } from '../row-code.ts';
+import { Conversion, Refused } from './conversion.ts';
+import { type Field, leavesOf, type RowGroup, readFooter } from './footer.ts';
+import { BATCH, type ColumnReader, LeafReader } from './leaf-reader.ts';
+import { NestedReader } from './nested-reader.ts';
+import { Pages } from './pages.ts';
+import { storedTypeOf } from './stored-types.ts';
+import { Damage } from './thrift.ts';
+
+/** Shared among the columns being read. */
+const READ_AHEAD = 4 * MB;
+/** A split that starts inside a row group decodes a page and a dictionary again, which pays only for many rows. */
+const FEWEST_ROWS_IN_A_PIECE = 1 << 17;
+const BATCHES_BETWEEN_REPORTS = 16;
+
+/** All that a task needs of the footer: the picked columns, in the row groups of its split. Splits count in rows. */
+interface ParquetLayout {
+  fields: Field[];
+  groups: RowGroup[];
+  cells: CellOptions;
+}
+
+const isFlat = ({ type, isRepeated }: Field): boolean => type !== undefined && !isRepeated;
+const sizeOf = ({ chunks }: RowGroup): number => chunks.flat().reduce((sum, { bytes }) => sum + bytes, 0);
+
+/** Gathers small row groups, and cuts up those that are several times too large. */
+function* stretchesOf(groups: RowGroup[], splitSize: number, canCut: boolean) {
+  for (let next = 0; next < groups.length; ) {
+    const first = next;
+    let bytes = sizeOf(groups[next++]);
+    while (next < groups.length && bytes + sizeOf(groups[next]) <= splitSize) bytes += sizeOf(groups[next++]);
+    const start = groups[first].firstRow;
+    const rows = groups[next - 1].firstRow + groups[next - 1].rows - start;
+    const pieces = canCut ? Math.max(1, Math.floor(Math.min(bytes / splitSize, rows / FEWEST_ROWS_IN_A_PIECE))) : 1;
+    const startOf = (piece: number) => start + Math.round((rows * piece) / pieces);
+    for (let piece = 0; piece < pieces; piece++) {
+      const share = Math.ceil(bytes / pieces);
+      yield { groups: groups.slice(first, next), start: startOf(piece), end: startOf(piece + 1), bytes: share };
+    }
+  }
+}
+
+type EmitRows = (columns: ColumnReader[], from: number, to: number, emit: ReadSink['row']) => void;
+
+/** Compiles the loop that turns a batch into rows. */
+function rowEmitter(names: string[]): EmitRows {
+  const locals = names.map((_, c) => `const table${c} = columns[${c}].table, indexes${c} = columns[${c}].indexes;`);
+  const row = rowCode(names, (c) => `table${c}[indexes${c}[i]]`);
+  const body = `${locals.join('\n')}\nfor (let i = from; i < to; i++) emit(${row});`;
+  return new Function('columns', 'from', 'to', 'emit', body) as EmitRows;
+}
+
+class SplitReader {
+  private readonly split: Split<ParquetLayout>;
+  private readonly sink: ReadSink;
+  private readonly conversions: Conversion[];
+  private readonly columns: ColumnReader[];
+  private readonly emitRows: EmitRows;
+  /** The row and the column in hand, for error messages. */
+  private row: number;
+  private column = 0;
+
+  constructor(file: OpenFile, split: Split<ParquetLayout>, table: TableSchema, sink: ReadSink) {
+    const { fields, cells } = split.layout;
+    const readAhead = Math.max(4 * KB, Math.floor(READ_AHEAD / Math.max(4, fields.flatMap(leavesOf).length)));
+    this.split = split;
+    this.sink = sink;
+    this.row = split.start;
+    this.emitRows = rowEmitter(table.columns.map(({ name }) => name));
+    this.conversions = table.columns.map((column) => new Conversion(column, cells));
+    this.columns = fields.map((field, i) => {
+      const conversion = this.conversions[i];
+      const readerOf = (leaf: Field) => {
+        const values = isFlat(field) ? conversion.readerOf(leaf) : conversion.partReaderOf(leaf);
+        return new LeafReader(leaf, new Pages(file, leaf, readAhead), values);
+      };
+      return isFlat(field) ? readerOf(field) : new NestedReader(field, readerOf, conversion.converter());
+    });
+  }
+
+  async read(): Promise<void> {
+    for (const group of this.split.layout.groups) {
+      try {
+        await this.readGroup(group);
+      } catch (error) {
+        if (!(error instanceof Damage)) throw error;
+        const place = `${this.placeOf(this.row, this.column)}, page at byte ${this.columns[this.column].position}`;
+        throw new InputError(
+          `${this.split.file.path}, near ${place}: the Parquet data cannot be read: ${error.message}.`,
+        );
+      }
+    }
+    this.sink.progress(this.split.bytes);
+  }
+
+  private async readGroup({ firstRow, rows, chunks }: RowGroup): Promise<void> {
+    const { columns, split } = this;
+    const end = Math.min(split.end, firstRow + rows);
+    for (this.column of columns.keys())
+      await columns[this.column].start(chunks[this.column], rows, this.row - firstRow);
+    for (let batches = 1; this.row < end; batches++) {
+      let count = Math.min(BATCH, end - this.row);
+      for (this.column = 0; this.column < columns.length; this.column++) {
+        const column = columns[this.column];
+        if (column.available === 0) await column.fill();
+        count = Math.min(count, column.available);
+      }
+      for (this.column = 0; this.column < columns.length; this.column++) columns[this.column].decode(count);
+      this.deliver(count);
+      this.row += count;
+      if (batches % BATCHES_BETWEEN_REPORTS !== 0 && this.row < end) continue;
+      this.sink.progress(Math.floor((split.bytes * (this.row - split.start)) / (split.end - split.start)));
+    }
+  }
+
+  private deliver(count: number): void {
+    const { columns, sink } = this;
+    let from = 0;
+    if (this.conversions.some(({ hasRefused }) => hasRefused)) {
+      for (let i = 0; i < count; i++) {
+        const refusing = columns.findIndex(({ table, indexes }) => table[indexes[i]] instanceof Refused);
+        if (refusing < 0) continue;
+        this.emitRows(columns, from, i, sink.row);
+        this.reject(i, refusing);
+        from = i + 1;
+      }
+    }
+    this.emitRows(columns, from, count, sink.row);
+  }
+
+  private reject(i: number, column: number): void {
+    const cells = this.columns.map(({ table, indexes }) => table[indexes[i]]);
+    const stored = cells.map((cell) => (cell instanceof Refused ? cell.stored : cell));
+    this.sink.reject({
+      file: this.split.file.path,
+      place: this.placeOf(this.row + i, column),
+      reason: (cells[column] as Refused).reason,
+      record: jsonText(new Map(this.split.layout.fields.map(({ name }, c) => [name, stored[c]]))),
+    });
+  }
+
+  private placeOf(row: number, column: number): string {
+    return `row ${row + 1}, column ${JSON.stringify(this.split.layout.fields[column].name)}`;
+  }
+}
+
+export const parquet: InputFormat<ParquetLayout> = {
+  async describe(file) {
+    const { columns, groups, writer } = await readFooter(file);
+    const codecs = new Set(groups.flatMap(({ chunks }) => chunks.flat().map(({ codec }) => codec.toLowerCase())));
+    const names = uniqueNames(columns.map(({ name }) => name));
+    const typeOf = (field: Field) => (isFlat(field) ? storedTypeOf(field, () => null).type : 'json');
+    return {
+      dialect: { codec: [...codecs].join(', ') || 'none', 'row groups': `${groups.length}`, ...(writer && { writer }) },
+      columns: columns.map((field, i) => ({ name: names[i], type: typeOf(field) })),
+    };
+  },
+
+  async split(file, table, splitSize, { decimal, dateOrder }) {
+    const footer = await readFooter(file);
+    if (table.lines) throw new InputError(`${file.path} is a Parquet file, which has columns and no lines of text.`);
+    if (table.columns.length > MAX_COLUMNS) throw new InputError(`${file.path} has over ${MAX_COLUMNS} columns.`);
+    const names = footer.columns.map(({ name }) => name);
+    const picked = matchColumns(file.path, names, table.columns);
+    const fields = picked.map((at) => footer.columns[at]);
+    const narrowed = (group: RowGroup) => ({ ...group, chunks: picked.map((at) => group.chunks[at]) });
+    return Array.from(stretchesOf(footer.groups, splitSize, fields.every(isFlat)), ({ groups, ...stretch }) => {
+      const layout = { fields, groups: groups.map(narrowed), cells: { decimal, dateOrder } };
+      return { file, format: 'parquet', layout, guessed: false, ...stretch };
+    });
+  },
+
+  async read(split, table, sink) {
+    const file = await openFile(split.file.path);
+    try {
+      sink.began(split.start);
+      await new SplitReader(file, split, table, sink).read();
+      return split.end;
+    } finally {
+      file.close();
+    }
+  },
+};

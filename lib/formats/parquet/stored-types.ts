@@ -1,0 +1,172 @@
+// What the bytes of each Parquet type mean, as one of our column types and with nothing rounded.
+import { isUtf8 } from 'node:buffer';
+import { parseFloat16 } from 'hyparquet/src/convert.js';
+import type { ColumnType } from '../../job/column.ts';
+import { Decimal } from '../../job/decimal.ts';
+import { CalendarDate, DateTime, Instant } from '../../job/time.ts';
+import { JsonError, parseJson } from '../json/parse-json.ts';
+import type { Field } from './footer.ts';
+
+/** Reads the value of `length` bytes at `at`. `view` and `bytes` are the same memory, which is soon overwritten. */
+export type ReadValue = (view: DataView, at: number, length: number, bytes: Buffer) => unknown;
+
+/** Returns what stands in for a value that cannot be read. `problem` completes a sentence about it. */
+export type Refuse = (stored: unknown, problem: string) => unknown;
+
+export interface StoredType {
+  /** A `bigint` column gives numbers where they are exact, which is much quicker. */
+  type: ColumnType;
+  read: ReadValue;
+}
+
+const DAY = 86_400;
+const FARTHEST_SECOND = 990_000 * 365 * DAY;
+const TOO_FAR = 'is about a million years or more from 1970';
+const JULIAN_DAY_OF_1970 = 2_440_588n;
+
+/** V8 keeps an integer of 32 bits without allocating, once it knows that it has one. */
+const compact = (integer: number): number => ((integer | 0) === integer ? integer | 0 : integer);
+
+const int32 = (view: DataView, at: number): number => view.getInt32(at, true);
+
+function int64(view: DataView, at: number): number | bigint {
+  const low = view.getInt32(at, true);
+  const high = view.getInt32(at + 4, true);
+  if (high === low >> 31) return low;
+  const value = high * 2 ** 32 + (low >>> 0);
+  return Number.isSafeInteger(value) ? value : view.getBigInt64(at, true);
+}
+
+const uint64: ReadValue = (view, at) => (view.getInt8(at + 7) < 0 ? view.getBigUint64(at, true) : int64(view, at));
+
+const bigEndian: ReadValue = (_view, at, length, bytes) =>
+  BigInt.asIntN(8 * length, BigInt(`0x0${bytes.toString('hex', at, at + length)}`));
+
+const binary: ReadValue = (_view, at, length, bytes) => new Uint8Array(bytes.subarray(at, at + length));
+
+export const utf8 =
+  (refuse: Refuse): ReadValue =>
+  (view, at, length, bytes) => {
+    const text = bytes.toString('utf8', at, at + length);
+    const isValid = !text.includes('\ufffd') || isUtf8(bytes.subarray(at, at + length));
+    return isValid ? text : refuse(binary(view, at, length, bytes), 'is not valid UTF-8');
+  };
+
+function json(refuse: Refuse): ReadValue {
+  const readText = utf8(refuse);
+  return (view, at, length, bytes) => {
+    const text = readText(view, at, length, bytes);
+    try {
+      return typeof text === 'string' ? parseJson(text, { keepsDecimals: true }) : text;
+    } catch (error) {
+      if (error instanceof JsonError) return refuse(text, error.message);
+      throw error;
+    }
+  };
+}
+
+const decimal =
+  (unscaled: ReadValue, scale: number): ReadValue =>
+  (view, at, length, bytes) => {
+    const integer = String(unscaled(view, at, length, bytes));
+    if (scale === 0) return new Decimal(integer);
+    const sign = integer[0] === '-' ? '-' : '';
+    const digits = integer.slice(sign.length).padStart(scale + 1, '0');
+    return new Decimal(`${sign}${digits.slice(0, -scale)}.${digits.slice(-scale)}`);
+  };
+
+/** Exact for all 64 bits without a bigint: a double comes within a second, and the low bits tell by how much it missed. */
+function timestamp(perSecond: number, Time: typeof DateTime, refuse: Refuse): ReadValue {
+  const nanosecondsPerTick = (1e9 / perSecond) | 0;
+  return (view, at) => {
+    const low = view.getUint32(at, true);
+    let seconds = Math.floor((view.getInt32(at + 4, true) * 2 ** 32 + low) / perSecond);
+    if (Math.abs(seconds) > FARTHEST_SECOND) return refuse(int64(view, at), TOO_FAR);
+    let ticks = (low - Math.imul(seconds, perSecond)) | 0;
+    if (ticks < 0 || ticks >= perSecond) {
+      seconds += Math.sign(ticks);
+      ticks -= Math.sign(ticks) * perSecond;
+    }
+    return new Time(compact(seconds), (ticks * nanosecondsPerTick) | 0);
+  };
+}
+
+/** Nanoseconds into a Julian day, and then the day. */
+const int96: ReadValue = (view, at) => {
+  const days = BigInt(view.getInt32(at + 8, true)) - JULIAN_DAY_OF_1970;
+  const nanoseconds = view.getBigInt64(at, true);
+  // Spark works in 64 bits of microseconds, which wrap around on the way to a far date and on the way back.
+  const micros = BigInt.asIntN(64, days * 86_400_000_000n + nanoseconds / 1000n);
+  const total = micros * 1000n + (nanoseconds % 1000n);
+  const fraction = ((total % 1_000_000_000n) + 1_000_000_000n) % 1_000_000_000n;
+  return new DateTime(Number((total - fraction) / 1_000_000_000n), Number(fraction));
+};
+
+const timeOfDay =
+  (ticksAt: ReadValue, perSecond: number, zone: string, refuse: Refuse): ReadValue =>
+  (view, at, length, bytes) => {
+    const ticks = Number(ticksAt(view, at, length, bytes));
+    if (ticks < 0 || ticks > DAY * perSecond) return refuse(ticks, 'is not a time of day');
+    if (ticks === DAY * perSecond) return `24:00:00${zone}`;
+    const time = new DateTime(Math.floor(ticks / perSecond), (ticks % perSecond) * (1e9 / perSecond));
+    return `${time.toString().split('T')[1]}${zone}`;
+  };
+
+const uuid: ReadValue = (_view, at, length, bytes) =>
+  bytes.toString('hex', at, at + length).replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+
+const interval: ReadValue = (view, at) => ({
+  months: view.getUint32(at, true),
+  days: view.getUint32(at + 4, true),
+  milliseconds: view.getUint32(at + 8, true),
+});
+
+function integerType({ type, meaning }: Field, refuse: Refuse): StoredType {
+  const read = type === 'INT32' ? int32 : int64;
+  if (meaning?.is === 'DECIMAL') return { type: 'decimal', read: decimal(read, meaning.scale) };
+  if (meaning?.is === 'TIME') {
+    return { type: 'text', read: timeOfDay(read, meaning.perSecond, meaning.isUtc ? 'Z' : '', refuse) };
+  }
+  if (type === 'INT64') {
+    if (meaning?.is !== 'TIMESTAMP') return { type: 'bigint', read: meaning?.is === 'UNSIGNED' ? uint64 : read };
+    const Time = meaning.isUtc ? Instant : DateTime;
+    return { type: meaning.isUtc ? 'instant' : 'dateTime', read: timestamp(meaning.perSecond, Time, refuse) };
+  }
+  if (meaning?.is === 'UNSIGNED') return { type: 'integer', read: (view, at) => view.getUint32(at, true) };
+  if (meaning?.is !== 'DATE') return { type: 'integer', read };
+  const date: ReadValue = (view, at) => {
+    const seconds = int32(view, at) * DAY;
+    return Math.abs(seconds) > FARTHEST_SECOND ? refuse(int32(view, at), TOO_FAR) : new CalendarDate(compact(seconds));
+  };
+  return { type: 'date', read: date };
+}
+
+function byteArrayType({ meaning, width }: Field, refuse: Refuse): StoredType {
+  if (meaning?.is === 'STRING') return { type: 'text', read: utf8(refuse) };
+  if (meaning?.is === 'JSON') return { type: 'json', read: json(refuse) };
+  if (meaning?.is === 'DECIMAL') return { type: 'decimal', read: decimal(bigEndian, meaning.scale) };
+  if (meaning?.is === 'UUID' && width === 16) return { type: 'text', read: uuid };
+  if (meaning?.is === 'INTERVAL' && width === 12) return { type: 'json', read: interval };
+  if (meaning?.is === 'FLOAT16' && width === 2) {
+    return { type: 'number', read: (_view, at, length, bytes) => parseFloat16(bytes.subarray(at, at + length)) };
+  }
+  return { type: 'binary', read: binary };
+}
+
+export function storedTypeOf(leaf: Field, refuse: Refuse): StoredType {
+  switch (leaf.type) {
+    case 'BOOLEAN':
+      return { type: 'boolean', read: (view, at) => view.getUint8(at) === 1 };
+    case 'FLOAT':
+      return { type: 'number', read: (view, at) => view.getFloat32(at, true) };
+    case 'DOUBLE':
+      return { type: 'number', read: (view, at) => view.getFloat64(at, true) };
+    case 'INT96':
+      return { type: 'dateTime', read: int96 };
+    case 'INT32':
+    case 'INT64':
+      return integerType(leaf, refuse);
+    default:
+      return byteArrayType(leaf, refuse);
+  }
+}
