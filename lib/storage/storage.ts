@@ -28,8 +28,14 @@ export interface Storage {
 
 export const isRemote = (path: string): boolean => /^(s?web)?hdfs:\/\//.test(path);
 
-export async function storageFor(_path: string): Promise<Storage> {
-  return (await import('./local.ts')).localStorage;
+export async function storageFor(path: string): Promise<Storage> {
+  return isRemote(path) ? (await import('./webhdfs.ts')).webhdfsStorage : (await import('./local.ts')).localStorage;
 }
 
-export const openFile = async (path: string): Promise<OpenFile> => (await storageFor(path)).open(path);
+/** Where a cluster's task finds its copy of each local input. Messages go on naming the file that the user gave. */
+export const uploadedCopies = new Map<string, string>();
+
+export async function openFile(path: string): Promise<OpenFile> {
+  const where = uploadedCopies.get(path) ?? path;
+  return (await storageFor(where)).open(where);
+}
