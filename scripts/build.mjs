@@ -44,6 +44,8 @@ await esbuild.build({
     millrace: 'lib/cli/main.ts',
     worker: 'lib/runners/worker-main.ts',
     index: 'lib/index.ts',
+    'convert-jobs': 'lib/convert/jobs.ts',
+    'bench-join-job': 'lib/bench/join-job.ts',
   },
   outdir: 'dist',
   splitting: true,

@@ -1,5 +1,6 @@
 // Every command with its flags. Each one's code is loaded only when it is used.
 import {
+  benchFlags,
   engineFlags,
   type FlagList,
   type Flags,
@@ -61,6 +62,50 @@ export const commands: Command[] = [
       tolerance: text('The share by which numbers that are not whole may differ [1e-9]'),
     },
     load: async () => (await import('./verify.ts')).verify,
+  },
+  {
+    usage: 'inspect <files..>',
+    describe: "Show a file's dialect, columns, types, rows and nulls",
+    flags: { format: text('table or json'), ...readFlags, ...engineFlags },
+    load: async () => (await import('./inspect.ts')).inspect,
+  },
+  {
+    usage: 'convert <files..>',
+    describe: 'Turn files of one table into another format, in row order',
+    flags: { ...outputFlags, ...readFlags, ...engineFlags, 'bad-records': faultFlags['bad-records'] },
+    load: async () => (await import('./convert.ts')).convert,
+  },
+  {
+    usage: 'bench <job>',
+    describe: 'Time a job under several settings; "bench joins" compares the join strategies',
+    flags: { ...benchFlags, ...planFlags, 'bad-records': faultFlags['bad-records'] },
+    load: async () => (await import('./bench.ts')).bench,
+  },
+  {
+    usage: 'history',
+    describe: 'List past runs',
+    flags: {
+      format: { ...text('table, json, jsonl or csv'), global: false },
+      limit: { ...text('How many, newest first [20 in a table, else all]'), global: false },
+    },
+    load: async () => (await import('./history.ts')).listHistory,
+    subcommands: [
+      {
+        usage: 'prune',
+        describe: 'Remove old runs',
+        flags: {
+          keep: text('Spare this many of the newest'),
+          'older-than': text('Only runs older than this many days'),
+        },
+        load: async () => (await import('./history.ts')).pruneHistory,
+      },
+    ],
+  },
+  {
+    usage: 'report [run]',
+    describe: 'Write an HTML page on a run, by default the latest',
+    flags: { output: { ...text('File to write [millrace-run-N.html]'), alias: 'o' }, overwrite },
+    load: async () => (await import('./report.ts')).report,
   },
   {
     usage: 'data',

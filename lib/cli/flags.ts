@@ -59,3 +59,22 @@ export const hadoopFlags = grouped('With --runner hadoop:', {
   D: repeated('NAME=VALUE: a Hadoop property; may repeat'),
   'cluster-node': text("Path of Node.js on the cluster's machines [node]"),
 });
+
+export const benchFlags = {
+  ...grouped('Benchmark:', {
+    vary: repeated(
+      'SETTING=A,B,…: workers, memory, reducers, split-size, format, join or join:NAME; repeat for a grid',
+    ),
+    repeats: text('Timed runs of each variant, after one to warm up [3]'),
+    output: { ...repeated('An .html, .json or .csv file to write; may repeat'), alias: 'o' },
+    overwrite: toggle('Replace output files that exist'),
+    format: text('What to print: table, json or csv'),
+  }),
+  ...grouped('For "bench joins":', {
+    rows: text('Rows in the generated large side [1000000]'),
+    large: text('Your own large table'),
+    small: text('Your own small table'),
+    key: repeated('The column to join on; repeat for several'),
+    'small-key': repeated('Its name in the small table, if that differs'),
+  }),
+};

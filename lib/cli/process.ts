@@ -25,12 +25,11 @@ export function print(bytes: string | Uint8Array): Promise<boolean> {
 }
 
 /** Cells and file names in a message must not be able to steer the terminal. */
+export const visible = (text: string): string =>
+  text.replace(/[^\P{Cc}\n\t]/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
+
 export function say(message: string): void {
-  const visible = message.replace(
-    /[^\P{Cc}\n\t]/gu,
-    (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`,
-  );
-  process.stderr.write(`${visible}\n`);
+  process.stderr.write(`${visible(message)}\n`);
 }
 
 export async function exit(status: number): Promise<never> {

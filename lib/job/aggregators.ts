@@ -44,7 +44,9 @@ export const max: Summary = <Value>(select?: Select<Value>) => ({ operation: 'ma
 /** What one aggregator gives, or an object of them. */
 export type Aggregated<Given, Value> =
   Given extends Aggregator<never, infer Result>
-    ? Result extends LikeInput ? NumberLike<Value> : Result
+    ? Result extends LikeInput
+      ? NumberLike<Value>
+      : Result
     : { [Name in keyof Given]: Aggregated<Given[Name], Value> };
 
 export type AnyAggregator = Aggregator<never, unknown>;

@@ -47,6 +47,8 @@ export interface RunRequest {
   signal?: AbortSignal;
   /** What the name of a rejects file starts with; by default, the job's name. */
   rejectsStem?: string;
+  /** False for a run that only looks at or times its input. */
+  keepsRejects?: boolean;
 }
 
 /** Checks the request and cuts the inputs into splits. Nothing has been run when it returns. */
@@ -186,7 +188,8 @@ export async function runJob<Used>(request: RunRequest, use: (result: RunResult)
     execution = new Execution(planning, runner);
     const result = await execution.run(journal.folder, columns);
     await checkUnchanged(inputs);
-    const rejects = await keepRejects(execution.stages, runner, request.rejectsStem ?? path.parse(job.name).name);
+    const { keepsRejects = true, rejectsStem = path.parse(job.name).name } = request;
+    const rejects = keepsRejects && (await keepRejects(execution.stages, runner, rejectsStem));
     if (rejects) {
       skipped['bad records'] = rejects.count;
       publish({ type: 'warning', message: rejects.warning });

@@ -87,9 +87,12 @@ const PARSERS: Record<Exclude<ColumnType, 'text'>, Parser> = {
   latitude: (text, mark) => parseDegrees(text, mark, 'latitude', 90),
   geometry: (text) => checkedGeometry(parseNested(text)),
   json: parseNested,
+  // The reverse of `cellText`.
   binary(text) {
-    if (text.length % 4 !== 0 || !/^[A-Za-z\d+/]*={0,2}$/.test(text)) throw new BadCell(text, 'is not base64');
-    return new Uint8Array(Buffer.from(text, 'base64'));
+    const bytes = Buffer.from(text)
+      .toString('latin1')
+      .replace(/\\x([\da-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)));
+    return new Uint8Array(Buffer.from(bytes, 'latin1'));
   },
 };
 

@@ -1,0 +1,60 @@
+import fs from 'node:fs';
+import { History, historyPath, type RunRow } from '../history/database.ts';
+import { MillraceError, UsageError } from '../job/errors.ts';
+import { formatDuration, formatSize, plural } from '../job/sizes.ts';
+import { localTime } from '../pages/html.ts';
+import type { Flags } from './flags.ts';
+import { printRows } from './print-rows.ts';
+import { say } from './process.ts';
+import { choiceOf, countOf } from './settings.ts';
+
+export function withHistory<Result>(use: (history: History) => Result): Result | undefined {
+  try {
+    return fs.existsSync(historyPath()) ? use(new History()) : undefined;
+  } catch (error) {
+    throw new MillraceError(
+      `Cannot read the history in ${historyPath()}: ${(error as Error).message}. If it is damaged, move it away to start a new one.`,
+    );
+  }
+}
+
+const forPeople = (run: RunRow) => ({
+  run: run.id,
+  started: localTime(run.started),
+  job: run.job,
+  status: run.status,
+  time: run.ended === null ? '' : formatDuration(run.ended - run.started),
+  rows: run.result_rows,
+  read: formatSize(run.read_bytes),
+  shuffled: formatSize(run.shuffled_bytes),
+  spilled: formatSize(run.spilled_bytes),
+  memory: formatSize(run.peak_memory),
+});
+
+function forPrograms({ host: _host, pid: _pid, ...run }: RunRow) {
+  const time = (milliseconds: number | null) => milliseconds && new Date(milliseconds).toISOString();
+  return { ...run, started: time(run.started), ended: time(run.ended) };
+}
+
+export async function listHistory(flags: Flags): Promise<void> {
+  const format = choiceOf(flags, 'format', ['table', 'json', 'jsonl', 'csv']) ?? 'table';
+  const limit = countOf(flags, 'limit') ?? (format === 'table' ? 20 : undefined);
+  const runs = withHistory((history) => history.list(limit)) ?? [];
+  if (runs.length === 0 && format === 'table') say('No runs have been recorded yet.');
+  else await printRows(runs.map<Record<string, unknown>>(format === 'table' ? forPeople : forPrograms), { format });
+}
+
+export async function pruneHistory(flags: Flags): Promise<void> {
+  const [keep, days] = [countOf(flags, 'keep', 0), countOf(flags, 'older-than', 0)];
+  if (keep === undefined && days === undefined)
+    throw new UsageError('Say what to prune, with --keep N or --older-than DAYS.');
+  const removed = withHistory((history) => {
+    const old = history
+      .list()
+      .slice(keep ?? 0)
+      .filter(({ started, status }) => status !== 'running' && started <= Date.now() - (days ?? 0) * 86_400_000);
+    history.remove(old.map(({ id }) => id));
+    return old.length;
+  });
+  say(`Removed ${plural(removed ?? 0, 'run')}.`);
+}

@@ -1,0 +1,23 @@
+import fs from 'node:fs';
+import { reportPage } from '../history/report.ts';
+import { UsageError } from '../job/errors.ts';
+import type { Flags } from './flags.ts';
+import { withHistory } from './history.ts';
+import { checkWritable, commitFile } from './output.ts';
+import { say } from './process.ts';
+import { textOf } from './settings.ts';
+
+export async function report(flags: Flags): Promise<void> {
+  const [run, output] = [textOf(flags, 'run'), textOf(flags, 'output')];
+  if (run !== undefined && !/^\d+$/.test(run))
+    throw new UsageError(`A run goes by its number in "millrace history", not "${run}".`);
+  const record = withHistory((history) => history.find(run === undefined ? undefined : Number(run)));
+  if (!record)
+    throw new UsageError(
+      run ? `There is no run ${run}. "millrace history" lists them.` : 'No runs have been recorded yet.',
+    );
+  const [file, overwrite] = [output ?? `millrace-run-${record.id}.html`, flags.overwrite === true];
+  await checkWritable(file, overwrite);
+  await commitFile(file, overwrite, (draft) => fs.promises.writeFile(draft, reportPage(record)));
+  say(`Wrote the report on run ${record.id} (${record.job}) to ${file}`);
+}
