@@ -18,7 +18,7 @@ Times the bundled jobs beside DuckDB and Spark. A FILTER is a part of a job's na
   --spark-repeats N  timed runs of Spark (1)
   --data DIR         a folder that holds crime/, taxi/ and movies/ (generated into .cache/data)
   --scale X          the size of the generated data (1, real size)
-  --json FILE        where the times are written after every run (.cache/bench/results.json)
+  --json FILE        where the times are written after every run (a new file in .cache/bench)
   --report FILE      prints the tables of earlier results, merged if it is repeated, and runs nothing`;
 
 const OWN_JOB = `import { column, count, defineJob, defineTable } from 'millrace';
@@ -39,7 +39,7 @@ const { values: flags, positionals: filters } = parseArgs({
     'spark-repeats': { type: 'string', default: '1' },
     data: { type: 'string' },
     scale: { type: 'string', default: '1' },
-    json: { type: 'string', default: path.join(CACHE, 'bench', 'results.json') },
+    json: { type: 'string', default: path.join(CACHE, 'bench', `results-${Date.now()}.json`) },
     report: { type: 'string', multiple: true },
     help: { type: 'boolean' },
   },
@@ -126,6 +126,7 @@ async function benchmark(): Promise<Results> {
 
   const json = typedPath(flags.json);
   fs.mkdirSync(path.dirname(json), { recursive: true });
+  console.error(`The times go into ${json} as they come.`);
   const save = () => {
     fs.writeFileSync(`${json}.new`, JSON.stringify(results, null, 1));
     fs.renameSync(`${json}.new`, json);
