@@ -43,6 +43,7 @@ await esbuild.build({
   entryPoints: {
     millrace: 'lib/cli/main.ts',
     worker: 'lib/runners/worker-main.ts',
+    'hadoop-task': 'lib/runners/hadoop/task-main.ts',
     index: 'lib/index.ts',
     'convert-jobs': 'lib/convert/jobs.ts',
     'bench-join-job': 'lib/bench/join-job.ts',

@@ -8,6 +8,7 @@ import { type Destination, destinationOf, writeResult } from './output.ts';
 import { allowTimeToTidy, interruption, say } from './process.ts';
 import { Progress } from './progress.ts';
 import { requestOf } from './request.ts';
+import { pairsOf } from './settings.ts';
 
 /** Runs a job with progress on show, and a record in the history unless it is only a command's first look at a file. */
 export async function runWatched<Used>(
@@ -61,6 +62,9 @@ export async function runAndWrite(
 }
 
 export async function run(flags: Flags): Promise<void> {
+  // -D can say where HDFS is, so it applies before any path is looked at.
+  if (flags.D)
+    (await import('../storage/hadoop-config.ts')).overrideProperties(Object.fromEntries(pairsOf(flags, 'D')));
   const destination = await destinationOf(flags);
   await runAndWrite(await requestOf(flags), destination);
 }

@@ -17,13 +17,17 @@ const WITH_GUARD = '(read -r _ <&4 || kill -9 $$) >&- 2>&- 3>&- & exec "$@" 4>&-
 /** Where V8 starts its account of running out of heap, which we replace with one line. */
 const OUT_OF_HEAP = /\n?(<--- Last few GCs --->|FATAL ERROR: .*(heap|memory|[Aa]llocation))/;
 
-function startProcess(memory: number): ChildProcess {
+/** The flags that keep a Node.js process within `memory`. */
+export function heapFlags(memory: number): string[] {
   const megabytes = memory / MB;
-  const heap = [
+  return [
     `--max-old-space-size=${Math.ceil(0.7 * megabytes) + 56}`,
     `--max-semi-space-size=${megabytes < 128 ? 4 : 16}`,
   ];
-  const node = [process.execPath, ...heap, WORKER_MAIN];
+}
+
+function startProcess(memory: number): ChildProcess {
+  const node = [process.execPath, ...heapFlags(memory), WORKER_MAIN];
   const [command, ...args] = process.platform === 'win32' ? node : ['/bin/sh', '-c', WITH_GUARD, 'sh', ...node];
   return spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe', 'ipc', 'pipe'], serialization: 'advanced' });
 }

@@ -4,7 +4,7 @@ import type { BuildFailure, BuildOptions, Plugin } from 'esbuild';
 import { MillraceError } from '../job/errors.ts';
 
 /** The job gets the Millrace that is running it, whether or not one is installed beside it. */
-const ownMillrace: Plugin = {
+export const ownMillrace: Plugin = {
   name: 'millrace',
   setup(build) {
     build.onResolve({ filter: /^millrace$/ }, () => ({

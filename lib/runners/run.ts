@@ -24,6 +24,9 @@ import { Scheduler } from './scheduler.ts';
 import { withSourceLine } from './source-line.ts';
 import { removeFolder } from './workspace.ts';
 
+/** On a cluster a task takes seconds to start, so it gets more to read. */
+const HDFS_BLOCK = 128 * MB;
+
 export interface Settings extends PlanSettings {
   runner: 'local' | 'inline' | 'hadoop';
   workers: number;
@@ -60,7 +63,8 @@ export async function planRun({ job, inputs, params, settings, publish }: RunReq
   for (const [name, { schema }] of Object.entries(job.definition.inputs)) {
     // Small enough to give every worker a few, and no smaller than is worth a task.
     const evenShare = total(inputs[name], ({ size }) => size) / (4 * settings.workers);
-    const splitSize = settings.splitSize ?? Math.ceil(Math.min(32 * MB, Math.max(4 * MB, evenShare)));
+    const localSize = Math.ceil(Math.min(32 * MB, Math.max(4 * MB, evenShare)));
+    const splitSize = settings.splitSize ?? (settings.runner === 'hadoop' ? HDFS_BLOCK : localSize);
     const files = [];
     splits[name] = [];
     for (const file of inputs[name]) {
@@ -93,6 +97,8 @@ function openJournal({ job, inputs, params, settings, publish }: RunRequest): Jo
 
 async function openRunner(request: RunRequest, journal: Journal, workers: ChildWorker[]): Promise<Runner> {
   const { job, params, settings, publish } = request;
+  if (settings.runner === 'hadoop')
+    return new (await import('./hadoop/runner.ts')).HadoopRunner(request, journal.folder);
   const forTasks = { params, memory: settings.memory, badRecords: settings.badRecords };
   if (settings.runner === 'inline') {
     return new Scheduler(new Pool([inlineWorker(new TaskRunner(job.definition, forTasks))]), journal, publish);

@@ -23,7 +23,11 @@ import { specialised } from './specialise.ts';
 import { buildStep, guarded, type Step } from './steps.ts';
 
 export async function importJob({ path, argument }: JobModule): Promise<Job> {
-  const { default: exported } = await import(pathToFileURL(path).href);
+  return jobFrom(await import(pathToFileURL(path).href), argument);
+}
+
+export function jobFrom(module: { default: unknown }, argument: unknown): Job {
+  const exported = module.default as Job & { default?: Job } & ((argument: unknown) => Job);
   const job = argument === undefined ? (exported?.default ?? exported) : exported(argument);
   if (typeof job?.plan === 'function') return job;
   throw new UsageError('A job file must have "export default defineJob({ … })".');

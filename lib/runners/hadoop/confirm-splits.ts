@@ -1,0 +1,33 @@
+import type { ReadSink, Split } from '../../formats/format.ts';
+import { inputFormat } from '../../formats/inputs.ts';
+import type { TableSchema } from '../../job/table.ts';
+import type { Outcome } from '../../task/spec.ts';
+
+/**
+ * Checks where the mappers guessed that their splits begin. `outcomes` has a gap for each that did not finish.
+ * The splits of those that ran are made certain in place, reading here whatever no mapper read from the right start.
+ * Says whether every guess was right, without which neither the job's result nor its failure counts.
+ */
+export async function confirmSplits(
+  splits: Split[],
+  outcomes: (Outcome | undefined)[],
+  table: TableSchema,
+  signal: AbortSignal,
+) {
+  const nowhere: ReadSink = { row() {}, reject() {}, began() {}, progress: () => signal.throwIfAborted() };
+  // Past the first failure nothing needs to be known, unless that failure came of a wrong guess.
+  const last = outcomes.findLastIndex(Boolean);
+  let areAllRight = true;
+  let ended: number | undefined;
+  for (const [i, split] of splits.slice(0, last + 1).entries()) {
+    const outcome = outcomes[i];
+    const isWrong = split.guessed && outcome?.began !== undefined && outcome.began !== ended;
+    if (split.guessed && ended !== undefined) Object.assign(split, { start: ended, guessed: false });
+    if (isWrong) areAllRight = false;
+    else if (outcome?.failure) break;
+    if (i === last || !splits[i + 1].guessed) continue;
+    const isKnown = !isWrong && outcome?.result;
+    ended = isKnown ? isKnown.ended : await (await inputFormat(split.format)).read(split, table, nowhere);
+  }
+  return areAllRight;
+}

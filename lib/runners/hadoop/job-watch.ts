@@ -1,0 +1,87 @@
+import { pipeline } from 'node:stream/promises';
+import v8 from 'node:v8';
+import type { Stage } from '../../plan/stage.ts';
+import { errorCode } from '../../storage/local.ts';
+import { webhdfs } from '../../storage/name-node.ts';
+import { readWhole, webhdfsStorage } from '../../storage/webhdfs.ts';
+import { type ClusterTask, parseAttemptId, type Report } from './plan.ts';
+
+/** The tasks that one stage has in a streaming job. */
+export interface StageTasks {
+  stage: Stage;
+  kind: 'mappers' | 'reducers';
+  /** Hadoop's number for the first of them. */
+  first: number;
+  tasks: ClusterTask[];
+  /** What they will read in all, if that is known. */
+  bytes?: number;
+}
+
+async function namesIn(folder: string): Promise<string[]> {
+  const files = await webhdfsStorage.list(folder).catch((error) => {
+    if (errorCode(error) === 'FileNotFoundException') return [];
+    throw error;
+  });
+  return files.map(({ path }) => path.slice(folder.length + 1));
+}
+
+/** Gathers the reports of one streaming job's attempts, and passes on what they printed. */
+export class JobWatch {
+  private readonly folder: string;
+  private readonly seen = new Set<string>();
+  private readonly byTask = new Map<string, Report[]>();
+  private committed = new Set<string>();
+
+  constructor(folder: string) {
+    this.folder = folder;
+  }
+
+  /** Reads the reports that are new. One that is still being written is left for the next time. */
+  async poll(): Promise<void> {
+    for (const id of await namesIn(`${this.folder}/reports`)) {
+      if (this.seen.has(id)) continue;
+      const report: Report | undefined = await readWhole(`${this.folder}/reports/${id}`)
+        .then(v8.deserialize)
+        .catch(() => undefined);
+      if (!report) continue;
+      const { kind, task } = parseAttemptId(id);
+      this.seen.add(id);
+      this.byTask.set(`${kind} ${task}`, [...this.attempts(kind, task), report]);
+      if (report.printed) await print(report.printed);
+    }
+  }
+
+  /** Call it once the job has ended. */
+  async finish(): Promise<void> {
+    await this.poll();
+    this.committed = new Set(await namesIn(`${this.folder}/committed`));
+  }
+
+  attempts(kind: StageTasks['kind'], task: number): Report[] {
+    return this.byTask.get(`${kind} ${task}`) ?? [];
+  }
+
+  isCommitted({ id }: Report): boolean {
+    return this.committed.has(id);
+  }
+
+  /** The attempt that speaks for a task: the one that Hadoop committed, else one that succeeded, else the last. */
+  best(kind: StageTasks['kind'], task: number): Report | undefined {
+    const reports = this.attempts(kind, task);
+    return (
+      reports.findLast((each) => this.isCommitted(each)) ??
+      reports.findLast(({ outcome }) => !outcome?.failure) ??
+      reports.at(-1)
+    );
+  }
+
+  bestOf({ kind, first, tasks }: StageTasks): (Report | undefined)[] {
+    return tasks.map((_, i) => this.best(kind, first + i));
+  }
+}
+
+async function print(address: string): Promise<void> {
+  await pipeline(await webhdfs('GET', address, { op: 'OPEN' }), async (chunks) => {
+    for await (const chunk of chunks) process.stderr.write(chunk);
+  });
+}

@@ -1,0 +1,50 @@
+// What passes between the coordinator and the tasks of one streaming job, as files written by `v8.serialize`.
+import type { Work } from '../../plan/stage.ts';
+import type { RunInfo } from '../../shuffle/run-file.ts';
+import type { Properties } from '../../storage/hadoop-config.ts';
+import type { Outcome, TaskInput, TaskSettings } from '../../task/spec.ts';
+
+/** A task, whose files are in HDFS. */
+export interface ClusterTask {
+  work: Work;
+  input: TaskInput;
+  sides: Record<number, string[]>;
+}
+
+/** Passes an earlier job's sorted runs on to this job's reducers. */
+export interface Replay {
+  runs: RunInfo[];
+}
+
+export interface JobPlan {
+  /** Each attempt leaves its files in `files/` here, and its `Report` in `reports/`. */
+  folder: string;
+  properties: Properties;
+  settings: TaskSettings;
+  /** Where each local input was uploaded to. */
+  copies: Map<string, string>;
+  /** By Hadoop's number for the task. */
+  mappers: (ClusterTask | Replay)[];
+  reducers: ClusterTask[];
+}
+
+export interface Report {
+  /** Hadoop's id for the attempt. */
+  id: string;
+  host: string;
+  start: number;
+  end: number;
+  /** A replay has one only if it failed. */
+  outcome?: Outcome;
+  /** The file that holds what the job printed, if anything. */
+  printed?: string;
+}
+
+/** Reads an id such as attempt_1700000000000_0001_m_000002_0. Tasks count from 0 and attempts from 1. */
+export function parseAttemptId(id: string): { kind: 'mappers' | 'reducers'; task: number; attempt: number } {
+  const [kind, task, attempt] = id.split('_').slice(-3);
+  return { kind: kind === 'm' ? 'mappers' : 'reducers', task: Number(task), attempt: Number(attempt) + 1 };
+}
+
+/** The exit status of a task that has reported its own failure. */
+export const FAILURE_REPORTED = 100;

@@ -1,0 +1,54 @@
+import { randomUUID } from 'node:crypto';
+import path from 'node:path';
+import { MillraceError } from '../../job/errors.ts';
+import { hadoopProperties } from '../../storage/hadoop-config.ts';
+import { isRemote } from '../../storage/storage.ts';
+import { makePrivateFolder, remove, upload } from '../../storage/webhdfs.ts';
+
+/** A run's private folder in HDFS. */
+export class Staging {
+  readonly folder: string;
+  /** Where each local input has been uploaded to. */
+  readonly copies = new Map<string, string>();
+  private readonly signal: AbortSignal;
+  private exists = false;
+
+  constructor(signal: AbortSignal) {
+    const properties = hadoopProperties();
+    const fileSystem = properties.get('fs.defaultFS') ?? properties.get('fs.default.name') ?? 'file:///';
+    const parent = properties.get('millrace.staging.dir') ?? '/tmp';
+    const address = isRemote(parent) ? parent : fileSystem.replace(/\/$/, '') + path.posix.resolve('/', parent);
+    if (!isRemote(address)) {
+      throw new MillraceError(
+        `Hadoop's configuration names no HDFS: fs.defaultFS is ${fileSystem}. Set HADOOP_CONF_DIR to the cluster's.`,
+      );
+    }
+    // Hadoop reads these in a path as separators, patterns or escapes.
+    if (/[\s,%#?*{}\\]/.test(address))
+      throw new MillraceError(`millrace.staging.dir needs a plainer name than "${parent}".`);
+    this.folder = `${address.replace(/\/$/, '')}/millrace-${randomUUID()}`;
+    this.signal = signal;
+  }
+
+  async create(): Promise<void> {
+    await makePrivateFolder(this.folder);
+    this.exists = true;
+  }
+
+  /** Uploads bytes, or a local file, and returns the address. */
+  async put(name: string, from: string | Buffer): Promise<string> {
+    this.signal.throwIfAborted();
+    await upload(from, `${this.folder}/${name}`, this.signal);
+    return `${this.folder}/${name}`;
+  }
+
+  /** Uploads an input, unless the cluster can read it already. */
+  async share(file: string): Promise<void> {
+    if (!isRemote(file) && !this.copies.has(file))
+      this.copies.set(file, await this.put(`inputs/${this.copies.size}`, file));
+  }
+
+  async remove(): Promise<void> {
+    if (this.exists) await remove(this.folder);
+  }
+}

@@ -1,0 +1,166 @@
+// Submits streaming jobs through the `hadoop` command, and kills them.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import path from 'node:path';
+import readline from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { globSync } from 'tinyglobby';
+import { MillraceError, UsageError } from '../../job/errors.ts';
+import { MB } from '../../job/sizes.ts';
+import { findHadoop, hadoopProperties } from '../../storage/hadoop-config.ts';
+import { KERBEROS } from '../../storage/name-node.ts';
+import type { Settings } from '../run.ts';
+
+/** What the tasks rely on, and -D may not change. */
+const FIXED = {
+  'mapreduce.input.lineinputformat.linespermap': '1',
+  'stream.map.output': 'rawbytes',
+  'stream.reduce.input': 'rawbytes',
+  'stream.reduce.output': 'rawbytes',
+  'stream.non.zero.exit.is.failure': 'true',
+  'mapreduce.partition.binarypartitioner.left.offset': '0',
+  'mapreduce.partition.binarypartitioner.right.offset': '3',
+};
+const LIBRARY = 'org.apache.hadoop.mapred.lib';
+const STREAMING_JARS = ['share/hadoop/tools/lib/hadoop-streaming*.jar', '../hadoop-mapreduce/hadoop-streaming*.jar'];
+const NODE_OVERHEAD_MB = 128;
+const SUBMIT_LIMIT_MS = 15_000;
+const KILL_LIMIT_MS = 30_000;
+
+export interface StreamingJob {
+  name: string;
+  /** Put beside each task. */
+  files: string[];
+  /** Has a line for each mapper. */
+  input: string;
+  output: string;
+  reducers: number;
+}
+
+/** Room in each container for Node.js, on top of what the cluster gives the JVM. */
+function containerSizes(memory: number): Record<string, number> {
+  const node = Math.ceil(memory / MB) + NODE_OVERHEAD_MB;
+  const [map, reduce] = ['map', 'reduce'].map((kind) => {
+    const configured = Number(hadoopProperties().get(`mapreduce.${kind}.memory.mb`));
+    return configured > 0 ? configured : 1024;
+  });
+  return {
+    'mapreduce.map.memory.mb': map + node,
+    'mapreduce.reduce.memory.mb': reduce + node,
+    'mapreduce.job.heap.memory-mb.ratio': 0.8 / (1 + node / Math.min(map, reduce)),
+  };
+}
+
+const asFlags = (properties: object): string[] =>
+  Object.entries(properties).flatMap(([name, value]) => ['-D', `${name}=${value}`]);
+
+/** The lines of the client's log that say what went wrong. */
+export function complaintsIn(log: string[]): string {
+  const isComplaint = /ERROR|Exception|Error:|failed with state|Timed out|Container .*(killed|beyond)|JAVA_HOME/;
+  const lines = log.filter((line) => isComplaint.test(line) && !/^\s+at /.test(line));
+  const shown = (lines.length > 0 ? lines : log).map((line) => `  ${line.replace(/^.*? (INFO|WARN|ERROR) \S+: /, '')}`);
+  return [...new Set(shown)].slice(-6).join('\n');
+}
+
+export class StreamingClient {
+  private readonly command: string;
+  private readonly jar: string;
+  private readonly settings: Settings;
+  private readonly warn: (message: string) => void;
+
+  /** Throws if there is no Hadoop that can be used. */
+  constructor(settings: Settings, warn: (message: string) => void) {
+    for (const name of Object.keys(settings.hadoop.properties)) {
+      if (/^(mapreduce\.job\.reduces|mapred\.reduce\.tasks)$/.test(name))
+        throw new UsageError(`Use --reducers, not -D ${name}.`);
+      if (Object.hasOwn(FIXED, name)) throw new UsageError(`-D cannot change ${name}, which Millrace relies on.`);
+    }
+    const found = findHadoop();
+    if (!found) {
+      const home = process.env.HADOOP_HOME;
+      const state = home ? `there is no bin/hadoop in HADOOP_HOME (${home})` : 'HADOOP_HOME is not set';
+      throw new MillraceError(`Cannot find Hadoop: ${state}, and no "hadoop" command is on PATH.`);
+    }
+    if (hadoopProperties().get('hadoop.security.authentication')?.toLowerCase() === 'kerberos') {
+      throw new MillraceError(`This cluster ${KERBEROS}`);
+    }
+    const jars = globSync(STREAMING_JARS, { cwd: found.home, absolute: true });
+    const jar = hadoopProperties().get('millrace.streaming.jar') ?? jars.sort().at(-1);
+    if (!jar) {
+      const usual = path.join(found.home, STREAMING_JARS[0]);
+      throw new MillraceError(`Cannot find Hadoop Streaming at ${usual}. Name it with -D millrace.streaming.jar=PATH.`);
+    }
+    [this.command, this.jar, this.settings, this.warn] = [found.command, jar, settings, warn];
+  }
+
+  /** Runs a job to its end. If `signal` aborts, it kills the application first and then throws. */
+  async run(job: StreamingJob, signal: AbortSignal, onSubmit: (application: string) => void) {
+    signal.throwIfAborted();
+    const client = this.start(this.argumentsFor(job));
+    const ended = once(client, 'close');
+    const log: string[] = [];
+    let application: string | undefined;
+    let isStalled = false;
+    for (const input of [client.stdout, client.stderr]) {
+      readline.createInterface({ input }).on('line', (line) => {
+        log.push(line);
+        const id = /(?:Submitted application application|Running job: job)(_\w+)/.exec(line)?.[1];
+        if (id && !application) {
+          application = `application${id}`;
+          onSubmit(application);
+        }
+        const server = /Retrying connect to server: (\S+)\. Already/.exec(line)?.[1];
+        if (server && !isStalled) this.warn(`Hadoop cannot reach ${server}, and is trying again.`);
+        isStalled ||= Boolean(server);
+      });
+    }
+
+    const listening = new AbortController();
+    await Promise.race([ended, once(signal, 'abort', listening)]).finally(() => listening.abort());
+    // Once the client has an id for the job, it may be submitting it at this very moment.
+    const isSubmitting = () =>
+      !application && client.exitCode === null && log.some((line) => line.includes('tokens for job'));
+    for (let waited = 0; isSubmitting() && waited < SUBMIT_LIMIT_MS; waited += 50) await sleep(50);
+    const hasVerdict = log.some((line) => /completed successfully|failed with state/.test(line));
+    client.kill('SIGKILL');
+    if (application && !hasVerdict) await this.kill(application);
+    signal.throwIfAborted();
+    return { succeeded: client.exitCode === 0, log };
+  }
+
+  /** It is kept from the terminal's Ctrl-C, which would end it and leave the application running. */
+  private start(args: string[]) {
+    const env = { ...process.env, HADOOP_ROOT_LOGGER: 'INFO,console' };
+    return spawn(this.command, args, { env, stdio: ['ignore', 'pipe', 'pipe'], detached: true });
+  }
+
+  private async kill(application: string): Promise<void> {
+    const cli = 'org.apache.hadoop.yarn.client.cli.ApplicationCLI';
+    const killer = this.start([cli, ...asFlags(this.settings.hadoop.properties), 'application', '-kill', application]);
+    for (const output of [killer.stdout, killer.stderr]) output.resume();
+    const timer = setTimeout(() => killer.kill('SIGKILL'), KILL_LIMIT_MS);
+    const [status] = await once(killer, 'exit');
+    clearTimeout(timer);
+    if (status !== 0)
+      this.warn(`${application} may still be running. End it with: yarn application -kill ${application}`);
+  }
+
+  private argumentsFor({ name, files, input, output, reducers }: StreamingJob): string[] {
+    const { memory, taskTimeout, hadoop } = this.settings;
+    const properties = {
+      'mapreduce.job.name': name,
+      'mapreduce.task.timeout': 1000 * taskTimeout,
+      ...containerSizes(memory),
+      ...hadoop.properties,
+      ...FIXED,
+      'mapreduce.job.reduces': reducers,
+    };
+    const task = '/bin/sh task.sh';
+    return [
+      ...['jar', this.jar, ...asFlags(properties), '-files', files.join(',')],
+      ...['-input', input, '-inputformat', `${LIBRARY}.NLineInputFormat`, '-mapper', task],
+      ...(reducers > 0 ? ['-partitioner', `${LIBRARY}.BinaryPartitioner`, '-reducer', task] : []),
+      ...['-output', output, '-outputformat', `${LIBRARY}.NullOutputFormat`],
+    ];
+  }
+}

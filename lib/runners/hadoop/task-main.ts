@@ -1,0 +1,107 @@
+// The entry point of a Streaming mapper or reducer. The launcher in ship.ts starts it.
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import v8 from 'node:v8';
+import { BlockCursor } from '../../shuffle/cursor.ts';
+import type { RunInfo } from '../../shuffle/run-file.ts';
+import { adoptProperties } from '../../storage/hadoop-config.ts';
+import { uploadedCopies } from '../../storage/storage.ts';
+import { download, upload } from '../../storage/webhdfs.ts';
+import { toFailure } from '../../task/failure.ts';
+import type { Failure, Outcome } from '../../task/spec.ts';
+import { jobFrom, TaskRunner } from '../../task/task-runner.ts';
+import { readFrames, writeFrames } from './frames.ts';
+import { type ClusterTask, FAILURE_REPORTED, type JobPlan, parseAttemptId, type Replay, type Report } from './plan.ts';
+
+/** The launcher moves Hadoop's three streams here, out of reach of whatever a job prints. */
+const [FRAMES_IN, FRAMES_OUT, STATUS] = [3, 4, 5];
+const HEARTBEAT_MS = 1000;
+
+const { mapreduce_task_attempt_id: id = '', mapreduce_task_output_dir: committedFolder } = process.env;
+const { kind, task: number } = parseAttemptId(id);
+const scratch = path.resolve(`millrace-${id}`);
+const plan: JobPlan = v8.deserialize(fs.readFileSync('plan'));
+let lastHeartbeat = 0;
+let fetchedCount = 0;
+
+function heartbeat(): void {
+  if (performance.now() - lastHeartbeat < HEARTBEAT_MS) return;
+  lastHeartbeat = performance.now();
+  fs.writeSync(STATUS, 'reporter:status:working\n');
+}
+
+/** A transfer has a time limit of its own, so it counts as progress. */
+function whileAlive(transfer: Promise<void>): Promise<void> {
+  const timer = setInterval(heartbeat, HEARTBEAT_MS);
+  return transfer.finally(() => clearInterval(timer));
+}
+
+async function fetchFiles(addresses: string[]): Promise<string[]> {
+  const files = addresses.map(() => path.join(scratch, `fetched-${++fetchedCount}`));
+  for (const [i, address] of addresses.entries()) await whileAlive(download(address, files[i]));
+  return files;
+}
+
+async function keep(file: string): Promise<string> {
+  const address = `${plan.folder}/files/${id}-${path.basename(file)}`;
+  await whileAlive(upload(file, address));
+  return address;
+}
+
+const shuffle = (runs: RunInfo[]): void => writeFrames(FRAMES_OUT, runs, number, plan.reducers.length);
+
+async function replay({ runs }: Replay): Promise<undefined> {
+  const files = await fetchFiles(runs.map((run) => run.path));
+  shuffle(runs.map((run, i) => ({ ...run, path: files[i] })));
+}
+
+async function runTask({ work, input, sides }: ClusterTask, runner: TaskRunner): Promise<Outcome> {
+  for (const [node, addresses] of Object.entries(sides)) sides[Number(node)] = await fetchFiles(addresses);
+  if (input.kind === 'stored') [input.path] = await fetchFiles([input.path]);
+  let bytesRead = 0;
+  const blocks = readFrames(FRAMES_IN, (bytes) => {
+    bytesRead += bytes;
+  });
+  const spec = { work, input, sides, prefix: path.join(scratch, 'output') };
+  const outcome = await runner.run(spec, { onProgress: heartbeat, cursor: new BlockCursor(blocks) });
+  const { result } = outcome;
+  if (!result) return outcome;
+  if (kind === 'reducers') result.stats.read.bytes = bytesRead;
+  if (kind === 'mappers' && plan.reducers.length > 0) shuffle(result.runs);
+  else for (const run of result.runs) run.path = await keep(run.path);
+  if (result.rejects) result.rejects.path = await keep(result.rejects.path);
+  return outcome;
+}
+
+/** Why the process before this one ended without a report. It takes V8's own account out of what was printed. */
+function crash(status: number, printed: string): Failure {
+  const at = fs.readFileSync(printed, 'latin1').search(/\n?(<--- Last few GCs --->|FATAL ERROR: .*heap)/);
+  if (at >= 0) fs.truncateSync(printed, at);
+  const how = status > 128 ? `was killed by signal ${status - 128}` : `exited with status ${status}`;
+  return { name: 'LostError', message: `Its process ${at >= 0 ? 'ran out of memory. Raise --memory' : how}.` };
+}
+
+/** Runs the task that Hadoop's variables name. Given an exit status as its argument, it only reports that crash. */
+export async function main(load: () => Promise<{ default: unknown }>, argument: unknown): Promise<never> {
+  const [start, printed, crashStatus] = [Date.now(), path.join(scratch, 'printed'), process.argv[2]];
+  Error.stackTraceLimit = 40;
+  adoptProperties(plan.properties);
+  for (const [file, copy] of plan.copies) uploadedCopies.set(file, copy);
+
+  async function attempt(): Promise<Outcome | undefined> {
+    if (crashStatus) return { failure: crash(Number(crashStatus), printed) };
+    const task = plan[kind][number];
+    if ('runs' in task) return replay(task);
+    return runTask(task, new TaskRunner(jobFrom(await load(), argument), plan.settings));
+  }
+
+  const outcome = await attempt().catch((error): Outcome => ({ failure: toFailure(error) }));
+  const report: Report = { id, host: os.hostname(), start, end: Date.now(), outcome };
+  if (fs.statSync(printed).size > 0) report.printed = await keep(printed);
+  await upload(v8.serialize(report), `${plan.folder}/reports/${id}`);
+  if (outcome?.failure) process.exit(FAILURE_REPORTED);
+  // Hadoop keeps this file only if it commits the attempt, which tells the coordinator whose report counts.
+  await upload(Buffer.alloc(0), `${committedFolder}/${id}`);
+  process.exit(0);
+}
