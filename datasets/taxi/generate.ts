@@ -5,7 +5,7 @@ import { inventPlaces } from '../words.ts';
 import type { trips } from './tables.ts';
 
 export const ZONE_FILE = 'taxi+_zone_lookup.csv';
-export const tripFile = (month: number): string => `yellow_tripdata_2022-0${month}.parquet`;
+export const tripFile = (month: number, suffix = ''): string => `yellow_tripdata_2022-0${month}${suffix}.parquet`;
 
 /** About how many trips each month has, from January to June 2022. */
 export const TRIPS_BY_MONTH = [2_460_000, 2_980_000, 3_630_000, 3_600_000, 3_590_000, 3_560_000];
@@ -48,10 +48,10 @@ function fillPickups(pickup: Float64Array, month: number, random: Random): void 
     random.skewed(TRIPS_BY_HOUR[hour % 24], 0.1),
   );
   const hours = Lottery.ofIndexes(demand);
-  for (const [i, hour] of Uint16Array.from(pickup, () => hours.draw(random))
-    .sort()
-    .entries()) {
-    pickup[i] = start + hour * HOUR + random.below(HOUR);
+  const counts = new Int32Array(demand.length);
+  for (let i = 0; i < pickup.length; i++) counts[hours.draw(random)]++;
+  for (let hour = 0, i = 0; hour < counts.length; hour++) {
+    for (const last = i + counts[hour]; i < last; i++) pickup[i] = start + hour * HOUR + random.below(HOUR);
   }
   const strays = [DateTime.of(2009, 1, 1).epochSeconds, start - HOUR, end];
   for (let i = 0; i < 3 + pickup.length / 50_000; i++) {
@@ -75,28 +75,29 @@ function fillRide(trips: Trips, i: number, zones: Lottery<number>, random: Rando
   trips.dropoffZone[i] = random.chance(0.04) ? pickupZone : zones.draw(random);
 }
 
+function charge(column: Float64Array, i: number, sign: number, amount: number): number {
+  column[i] = cents(sign * amount);
+  return column[i];
+}
+
 /** A few trips are refunded, with every amount negative, and a few are free. */
 function fillBill(trips: Trips, i: number, random: Random): void {
   const luck = random.next();
   const sign = luck < 0.006 ? -1 : luck < 0.007 ? 0 : 1;
-  const charge = (column: Float64Array, amount: number): number => {
-    column[i] = cents(sign * amount);
-    return column[i];
-  };
   const distance = trips.distance[i];
   const minutes = (trips.dropoff[i] - trips.pickup[i]) / 60;
   const tolls = distance > 6 && random.chance(0.6) ? 6.55 : random.chance(0.004) ? random.skewed(12, 0.9) : 0;
   const bill =
-    charge(trips.fare, Math.round(5 + 4 * distance + 0.6 * minutes) / 2) +
-    charge(trips.extra, random.chance(0.45) ? 0 : random.below(7) / 2) +
-    charge(trips.mtaTax, 0.5) +
-    charge(trips.tolls, tolls) +
-    charge(trips.improvementSurcharge, 0.3) +
-    charge(trips.congestionSurcharge, random.chance(0.92) ? 2.5 : 0) +
-    charge(trips.airportFee, trips.pickupZone[i] === AIRPORT ? 1.25 : 0);
+    charge(trips.fare, i, sign, Math.round(5 + 4 * distance + 0.6 * minutes) / 2) +
+    charge(trips.extra, i, sign, random.chance(0.45) ? 0 : random.below(7) / 2) +
+    charge(trips.mtaTax, i, sign, 0.5) +
+    charge(trips.tolls, i, sign, tolls) +
+    charge(trips.improvementSurcharge, i, sign, 0.3) +
+    charge(trips.congestionSurcharge, i, sign, random.chance(0.92) ? 2.5 : 0) +
+    charge(trips.airportFee, i, sign, trips.pickupZone[i] === AIRPORT ? 1.25 : 0);
   trips.paymentType[i] = sign < 1 ? 4 : random.chance(0.79) ? 1 : 2;
   const tip = random.chance(0.7) ? bill * (0.15 + 0.05 * random.below(3)) : Math.floor(random.skewed(2.5, 0.8));
-  trips.total[i] = cents(bill + charge(trips.tip, trips.paymentType[i] === 1 ? tip : 0));
+  trips.total[i] = cents(bill + charge(trips.tip, i, sign, trips.paymentType[i] === 1 ? tip : 0));
 }
 
 function monthOfTrips(month: number, rows: number, zones: Lottery<number>, random: Random): GeneratedColumn[] {
@@ -135,9 +136,15 @@ export function generateTaxi({ scale, seed }: GenerateOptions): GeneratedFile[] 
   const random = new Random(seed, 'demand');
   const ids = Array.from({ length: ZONES }, (_, i) => i + 1);
   const zones = new Lottery(ids, (id) => (id === AIRPORT ? 60 : id === BATTERY_PARK ? 2 : random.skewed(0.8, 1.8)));
-  const months = TRIPS_BY_MONTH.map((real, i) => ({
-    name: tripFile(i + 1),
-    columns: () => monthOfTrips(i + 1, scaled(real, scale, 2000), zones, new Random(seed, `trips ${i}`)),
-  }));
+  // A file is made in memory, so beyond real size a month takes several.
+  const parts = Math.ceil(scale);
+  const months = TRIPS_BY_MONTH.flatMap((real, i) =>
+    Array.from({ length: parts }, (_, part) => {
+      const suffix = part === 0 ? '' : `-part${part + 1}`;
+      const rows = scaled(real, scale / parts, 2000);
+      const columns = () => monthOfTrips(i + 1, rows, zones, new Random(seed, `trips ${i}${suffix}`));
+      return { name: tripFile(i + 1, suffix), columns };
+    }),
+  );
   return [...months, { name: ZONE_FILE, lines: () => zoneLines(new Random(seed, 'zones')) }];
 }

@@ -36,7 +36,7 @@ const sizeOf = (folder: string, name: string) => fs.statSync(path.join(folder, n
 /** The files in `folder` that are still as they were generated. */
 export function generatedFilesIn(dataset: Dataset, folder: string): string[] {
   const sizes = readReceipt(dataset, folder)?.sizes ?? {};
-  return Object.keys(sizes).filter((name) => sizeOf(folder, name) === sizes[name]);
+  return Object.keys(sizes).filter((name) => name === path.basename(name) && sizeOf(folder, name) === sizes[name]);
 }
 
 async function writeLines(lines: Iterable<string>, draft: string): Promise<void> {
@@ -76,7 +76,12 @@ export async function generate(dataset: Dataset, folder: string, generation: Gen
     throw new UsageError(`${folder} already holds ${taken.join(', ')}. Choose another folder, or pass --overwrite.`);
   }
   const receipt: Receipt = { version: GENERATORS_VERSION, scale, seed, sizes: {} };
-  if (existing === 'replace') fs.rmSync(receiptPath(dataset, folder), { force: true });
+  if (existing === 'replace') {
+    // A larger scale may have had more files, which a job would read along with the new ones.
+    const surplus = generatedFilesIn(dataset, folder).filter((name) => !taken.includes(name));
+    for (const name of surplus) fs.rmSync(path.join(folder, name));
+    fs.rmSync(receiptPath(dataset, folder), { force: true });
+  }
   for (const file of files) {
     try {
       if (existing !== 'keep' || !taken.includes(file.name)) {

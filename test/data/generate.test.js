@@ -76,6 +76,18 @@ describe('data generate', () => {
     expect(linesOf(dir, 'ratings.csv').length).toBeGreaterThan(1000);
   });
 
+  test('removes what a larger scale generated beyond the new files, and nothing else', () => {
+    const extra = 'yellow_tripdata_2022-01-part2.parquet';
+    const dir = folderWith({
+      [extra]: 'old',
+      'notes.md': 'mine',
+      '.generated-taxi.json': JSON.stringify({ sizes: { [extra]: 3 } }),
+    });
+    millrace(['data', 'generate', 'taxi', dir, '--scale', '0.0001', '--overwrite']);
+    expect(visible(dir)).toContain('notes.md');
+    expect(visible(dir).filter((name) => name.endsWith('.parquet'))).toHaveLength(6);
+  });
+
   test('leaves no part of a file when it is interrupted', async () => {
     const dir = folderWith();
     const { child, ended } = startMillrace(['data', 'generate', 'text', dir, '--scale', '100']);
