@@ -4,6 +4,8 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { inspect } from 'node:util';
+import * as api from 'millrace';
 import { afterAll, describe } from 'vitest';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
@@ -60,3 +62,16 @@ export function describeWithRealData(name, body) {
   console.warn(`Skipping "${name}": there is no real data in ${realData}`);
   return describe.skipIf(true)(name, () => {});
 }
+
+/** A folder holding job.ts, whose code follows an import of the whole API, and any other files. */
+export const jobFolder = (code, files = {}) =>
+  folderWith({ 'job.ts': `import { ${Object.keys(api)} } from 'millrace';\n${code}`, ...files });
+
+/** Rows in an order that does not depend on the one they came in. */
+export const sorted = (rows) =>
+  rows
+    .map((row) => [inspect(row, { depth: null, breakLength: Infinity }), row])
+    .sort(([a], [b]) => (a < b ? -1 : a > b ? 1 : 0))
+    .map(([, row]) => row);
+
+export const linesOf = (count, line) => Array.from({ length: count }, (_, i) => `${line(i)}\n`).join('');

@@ -63,6 +63,8 @@ async function main(words: string[]): Promise<unknown> {
     .fail((message) => {
       throw usageError(message, named);
     });
+  // The types of yargs lack this method.
+  (parser as Argv & { usageConfiguration(options: object): void }).usageConfiguration({ 'hide-types': true });
   register(parser, commands, (command, flags) => {
     chosen = { command, flags };
   });

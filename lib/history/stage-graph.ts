@@ -8,6 +8,15 @@ const [LINE, LETTER, MAX_LETTERS] = [16, 7.2, 34];
 
 type Line = [text: string, style: string];
 
+/** An edge, once it is laid out. */
+interface Placed {
+  x: number;
+  y: number;
+  points: { x: number; y: number }[];
+  lines: Line[];
+  style: string;
+}
+
 const clipped = (text: string): string => (text.length > MAX_LETTERS ? `${text.slice(0, MAX_LETTERS - 1)}…` : text);
 const sizeOf = (lines: Line[]) => ({
   width: LETTER * Math.max(...lines.map(([text]) => text.length)),
@@ -88,8 +97,8 @@ export function stageGraph(record: RunRecord): Html {
   }
   dagre.layout(graph);
 
-  const edges = graph.edges().map((edge) => graph.edge(edge));
-  const nodes = graph.nodes().map((id) => {
+  const edges: Placed[] = graph.edges().map((edge: object) => graph.edge(edge));
+  const nodes = graph.nodes().map((id: string) => {
     const { x, y, width, height, lines, style } = graph.node(id);
     return html`<g class="${style}"><rect x="${x - width / 2}" y="${y - height / 2}" width="${width}" height="${height}" rx="${style === 'end' ? 16 : 6}"/>${textAt(x, y, lines)}</g>`;
   });

@@ -40,12 +40,11 @@ function indexOfShapes(entries: Iterable<[Key, unknown]>): Index {
   const shapes = Array.from(entries, ([, shape]) => frozen(shape as Shape)).filter(
     ({ polygons }) => polygons.length > 0,
   );
-  if (shapes.length === 0) return { get: () => [] };
-  const tree = new Flatbush(shapes.length);
-  for (const { box } of shapes) tree.add(...box);
-  tree.finish();
+  const tree = shapes.length > 0 ? new Flatbush(shapes.length) : undefined;
+  for (const { box } of shapes) tree?.add(...box);
+  tree?.finish();
   const around = (point: Point) =>
-    tree.search(point[0], point[1], point[0], point[1], (i) => contains(shapes[i], point));
+    tree?.search(point[0], point[1], point[0], point[1], (i) => contains(shapes[i], point)) ?? [];
   return { get: (key) => (isPoint(key) ? around(key).map((i) => shapes[i]) : []) };
 }
 

@@ -1,0 +1,77 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { expect, it } from 'vitest';
+import { folderWith, jobFolder, linesOf, millrace, rowsOf } from '../support.js';
+
+const QUICK = ['--repeats=1', '--runner=inline'];
+const FILES = {
+  'orders.csv': `Order,Customer ID\n${linesOf(3000, (i) => `${i},${i % 700}`)}`,
+  'customers.csv': `id,name\n${linesOf(500, (i) => `${i},name ${i}`)}`,
+};
+
+it('bench joins compares the strategies, names a threshold and writes its files', () => {
+  const cwd = folderWith();
+  const { stdout } = millrace(
+    ['bench', 'joins', '--rows=1000', ...QUICK, '-o', 'a.json', '-o', 'a.csv', '-o', 'a.html'],
+    { cwd },
+  );
+  expect(stdout).toMatch(/even +100 .* broadcast .*skewed .* nested-loop .*\nBroadcast .*--broadcast-threshold \w+/s);
+  const read = (name) => fs.readFileSync(path.join(cwd, name), 'utf8');
+  const [broadcast, repartition] = JSON.parse(read('a.json'));
+  expect(repartition.shuffled_bytes).toBeGreaterThan(10 * broadcast.shuffled_bytes);
+  expect(read('a.csv')).toMatch(/^keys,small_rows,small_bytes,strategy,median_seconds/);
+  expect(read('a.html')).toContain('<svg');
+});
+
+it("bench joins takes the user's own files", () => {
+  const args = [
+    'bench',
+    'joins',
+    '--large=orders.csv',
+    '--small=customers.csv',
+    '--key=customer_id',
+    '--small-key=id',
+    ...QUICK,
+  ];
+  const rows = rowsOf(args, { cwd: folderWith(FILES) });
+  expect(rows.slice(0, 4).map(({ strategy }) => strategy)).toEqual([
+    'broadcast',
+    'repartition',
+    'shuffle-hash',
+    'nested-loop',
+  ]);
+  expect(rows[0].small_rows).toBeGreaterThan(60);
+  expect(rows[0].small_rows).toBeLessThan(140);
+});
+
+const benchOf = (steps) =>
+  jobFolder(
+    `export default defineJob({ inputs: { orders: defineTable({ columns: { customerId: column.integer() } }), customers: defineTable({ columns: { id: column.integer() } }) },
+      plan: ({ orders, customers }) => ${steps} });`,
+    FILES,
+  );
+
+it('bench varies a grid, and lists what cannot run', () => {
+  const cwd = benchOf("orders.joinWhere(customers, (order, { id }) => order.customerId === id, { name: 'by' })");
+  const rows = rowsOf(
+    ['bench', 'job.ts', '--vary=format=csv,parquet', '--vary=join:by=nested-loop,broadcast', ...QUICK],
+    { cwd },
+  );
+  expect(rows.map((row) => [row.format, row.median_seconds > 0, row.cannot_run])).toEqual(
+    ['csv', 'parquet'].flatMap((format) => [
+      [format, true, null],
+      [format, false, expect.stringContaining('cannot be broadcast')],
+    ]),
+  );
+  const [one, two] = rowsOf(['bench', 'job.ts', '--vary=workers=1,2', '--repeats=1'], { cwd });
+  expect([one.speed_up, two.speed_up]).toEqual([1, expect.closeTo(one.median_seconds / two.median_seconds, 1)]);
+});
+
+it('bench refuses to compare variants whose results differ', () => {
+  const cwd = benchOf('orders.batches().select((batch) => batch.length)');
+  const { status, stderr } = millrace(['bench', 'job.ts', '--vary=memory=64KB,64MB', ...QUICK], { cwd });
+  expect([status, stderr]).toEqual([
+    1,
+    expect.stringContaining('under memory=64MB differs from that under memory=64KB'),
+  ]);
+});

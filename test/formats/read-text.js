@@ -1,0 +1,46 @@
+import path from 'node:path';
+import { formatOf, inputFormat } from '../../lib/formats/inputs.ts';
+import { localStorage } from '../../lib/storage/local.ts';
+import { folderWith } from '../support.js';
+
+export const fileWith = (contents, name = 'table.csv') => path.join(folderWith({ [name]: contents }), name);
+
+/** Reads a file as the coordinator would, without the cost of a task for each split: { rows, rejects }. */
+export async function readAll(where, { schema }, { splitSize = 1 << 20, ...options } = {}) {
+  const file = await localStorage.stat(where);
+  const format = await inputFormat(await formatOf(file, schema));
+  const all = { rows: [], rejects: [] };
+  let part;
+  const sink = {
+    row: (row) => part.rows.push(row),
+    reject: (bad) => part.rejects.push(bad),
+    began: (began) => Object.assign(part, { began }),
+    progress() {},
+  };
+  const read = async (split) => {
+    part = { rows: [], rejects: [] };
+    await format.read(split, schema, sink).then(
+      (ended) => Object.assign(part, { ended }),
+      (error) => Object.assign(part, { error }),
+    );
+  };
+  let ended;
+  for (const split of await format.split(file, schema, splitSize, options)) {
+    await read(split);
+    if (split.guessed && part.began !== ended) await read({ ...split, start: ended, guessed: false });
+    if (part.error) throw part.error;
+    all.rows = all.rows.concat(part.rows);
+    all.rejects = all.rejects.concat(part.rejects);
+    ended = part.ended;
+  }
+  return all;
+}
+
+/** The rows, with dates as text. Throws the first bad record. */
+export async function rowsIn(where, table, options) {
+  const { rows, rejects } = await readAll(where, table, options);
+  if (rejects.length > 0) throw new Error(`${rejects[0].place}: ${rejects[0].reason}`);
+  return rows.map((row) =>
+    Object.fromEntries(Object.entries(row).map(([name, value]) => [name, value?.toJSON?.() ?? value])),
+  );
+}
