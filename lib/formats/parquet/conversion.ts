@@ -49,6 +49,7 @@ const SHORT_CUTS: Partial<Record<ColumnType, ShortCut>> = {
   date: (value) => (value instanceof DateTime ? value.date : undefined),
   dateTime: (value) => (value instanceof DateTime ? new DateTime(value.epochSeconds, value.nanosecond) : undefined),
   geometry: (value) => (value instanceof Uint8Array ? checkedGeometry(geometryIn(value)) : undefined),
+  binary: (value) => (typeof value === 'string' ? new TextEncoder().encode(value) : undefined),
   json: (value) => (typeof value === 'string' ? undefined : value),
 };
 

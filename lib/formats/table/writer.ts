@@ -41,7 +41,9 @@ async function prepareToMeasure(text: string): Promise<void> {
   if (!wideWidth && NOT_ASCII.test(text)) wideWidth = (await import('string-width')).default;
 }
 
-const widthOf = (text: string): number => (wideWidth && NOT_ASCII.test(text) ? wideWidth(text) : text.length);
+/** string-width takes minutes over a very long text, which overflows its column whatever its exact width. */
+const widthOf = (text: string): number =>
+  wideWidth && text.length <= 8 * WIDEST_COLUMN && NOT_ASCII.test(text) ? wideWidth(text) : text.length;
 
 /** Passes on a part's rows, some thousands at a time. */
 async function readPart(path: string, use: (rows: string[][]) => void | Promise<void>): Promise<void> {

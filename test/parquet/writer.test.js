@@ -1,0 +1,108 @@
+import path from 'node:path';
+import fc from 'fast-check';
+import { CalendarDate, DateTime, Decimal, Instant } from 'millrace';
+import { describe, expect, it } from 'vitest';
+import { writeParquetColumns } from '../../lib/formats/parquet/writer.ts';
+import { folderWith } from '../support.js';
+import { expectSameRows, query, readParquet, writeRows } from './support.js';
+
+const repeated = (values, times) => Array.from({ length: times }, () => values).flat();
+
+describe('DuckDB reads our Parquet back equal', () => {
+  it.each([
+    ['VARCHAR', ['', 'é😀', 'a\nb'], ['', 'é😀', 'a\nb']],
+    ['BOOLEAN', [true, false], ['true', 'false']],
+    [
+      'BIGINT',
+      [-1, 2 ** 53 - 1, -(2 ** 40), -(2n ** 63n)],
+      ['-1', '9007199254740991', '-1099511627776', '-9223372036854775808'],
+    ],
+    ['DOUBLE', [0, -0, 0.1, Number.NaN, -Infinity], ['0.0', '-0.0', '0.1', 'nan', '-inf']],
+    ['DECIMAL(4,2)', [new Decimal('0.35'), new Decimal('-12.5')], ['0.35', '-12.50']],
+    ['DECIMAL(20,0)', [2n ** 64n, -(2n ** 64n) - 1n, 5], ['18446744073709551616', '-18446744073709551617', '5']],
+    ['VARCHAR', [10n ** 40n], [`1${'0'.repeat(40)}`]],
+    ['DATE', [CalendarDate.of(1900, 2, 28)], ['1900-02-28']],
+    [
+      'TIMESTAMP',
+      [new DateTime(-1, 5000), DateTime.of(9999, 12, 31), CalendarDate.of(2020, 1, 2)],
+      ['1969-12-31 23:59:59.000005', '9999-12-31 00:00:00', '2020-01-02 00:00:00'],
+    ],
+    ['TIMESTAMP_NS', [new DateTime(1.6e9, 1)], ['2020-09-13 12:26:40.000000001']],
+    [
+      'TIMESTAMP WITH TIME ZONE',
+      [new Instant(60), new Date(-1)],
+      ['1970-01-01 00:01:00+00', '1969-12-31 23:59:59.999+00'],
+    ],
+    ['BLOB', [new Uint8Array([0, 65, 255])], ['\\x00A\\xFF']],
+    ['JSON', [{ a: [1n] }, 'x', 2], ['{"a":[1]}', '"x"', '2']],
+  ])('as %s: %o', async (type, values, texts) => {
+    await query("SET TimeZone = 'UTC'");
+    // The first part is plain, and the last has a dictionary.
+    const lists = [[...values, null], [], repeated([...values, undefined], 20)].map((list) => list.map((v) => ({ v })));
+    const { file } = await writeRows('parquet', lists);
+    const rows = await query(`SELECT typeof(v) AS type, v::VARCHAR AS text FROM '${file}'`);
+    expect(rows).toEqual(repeated([...texts, null], 21).map((text) => ({ type, text })));
+  });
+
+  it('over many pages, when a column outgrows its dictionary', async () => {
+    const textOf = (i) => (i < 40_000 ? `few ${i % 9}` : `${i}`.padStart(30, '-'));
+    const rows = Array.from({ length: 120_000 }, (_, i) => ({ i, text: textOf(i), never: null }));
+    const { file } = await writeRows('parquet', [rows]);
+    const right = `text = if(i < 40000, 'few ' || i % 9, lpad(i::VARCHAR, 30, '-')) AND i = file_row_number AND never IS NULL`;
+    expect(
+      await query(`SELECT count(*) n FROM read_parquet('${file}', file_row_number = true) WHERE ${right}`),
+    ).toEqual([{ n: '120000' }]);
+    expectSameRows((await readParquet(file)).rows, rows);
+  });
+
+  it('when there are no rows', async () => {
+    for (const columns of [[], [{ name: 'a', type: 'integer' }]]) {
+      const { file } = await writeRows('parquet', [[]], { columns });
+      expect(await query(`FROM '${file}'`)).toEqual([]);
+      expect((await readParquet(file)).rows).toEqual([]);
+    }
+  });
+
+  it('from whole columns, in one gzip row group', async () => {
+    const file = path.join(folderWith(), 'columns.parquet');
+    const values = Float64Array.of(1, Number.NaN, 0);
+    const columns = ['integer', 'number', 'dateTime'].map((type) => ({ name: type, type, values }));
+    await writeParquetColumns(file, [...columns, { name: 'text', type: 'text', values, labels: ['N', 'Y'] }], {
+      codec: 'GZIP',
+    });
+    expect((await query(`FROM '${file}'`)).map(Object.values)).toEqual([
+      ['1', 1, '1970-01-01 00:00:01', 'Y'],
+      [null, null, null, null],
+      ['0', 0, '1970-01-01 00:00:00', 'N'],
+    ]);
+    expect(await query(`SELECT DISTINCT row_group_id AS id, compression FROM parquet_metadata('${file}')`)).toEqual([
+      { id: '0', compression: 'GZIP' },
+    ]);
+  });
+});
+
+it('any rows come back from Parquet as they went in', async () => {
+  const cells = {
+    text: fc.string({ unit: 'binary' }),
+    integer: fc.maxSafeInteger(),
+    number: fc.double(),
+    flag: fc.boolean(),
+    bytes: fc.uint8Array(),
+    time: fc.tuple(fc.integer(), fc.nat(999_999_999)).map(([seconds, nanosecond]) => new DateTime(seconds, nanosecond)),
+  };
+  const row = fc.record(Object.fromEntries(Object.entries(cells).map(([name, cell]) => [name, fc.option(cell)])));
+  const property = fc.asyncProperty(
+    fc.array(fc.array(row, { maxLength: 40, size: 'max' }), { maxLength: 3 }),
+    async (lists) => {
+      expectSameRows((await readParquet((await writeRows('parquet', lists)).file)).rows, lists.flat());
+    },
+  );
+  await fc.assert(property, { seed: 7, numRuns: 40 });
+});
+
+it('refuses times that no one Parquet unit can hold', async () => {
+  const rows = [{ at: new DateTime(0, 1) }, { at: DateTime.of(9999, 1, 1) }];
+  await expect(writeRows('parquet', [rows])).rejects.toThrow(
+    'Column "at" holds 9999-01-01T00:00:00, which does not fit',
+  );
+});
