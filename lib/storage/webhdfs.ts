@@ -52,19 +52,9 @@ async function stat(address: string): Promise<FileInfo | undefined> {
   }
 }
 
+/** In one request: LISTSTATUS_BATCH loses its place after a name that needs escaping. */
 async function list(folder: string): Promise<FileInfo[]> {
-  type Page = { remainingEntries: number; partialListing: { FileStatuses: { FileStatus: FileStatus[] } } };
-  const found: FileStatus[] = [];
-  for (let remaining = 1; remaining > 0; ) {
-    const after = found.at(-1)?.pathSuffix;
-    const page = await get<Page>(
-      folder,
-      { op: 'LISTSTATUS_BATCH', ...(after && { startAfter: after }) },
-      'DirectoryListing',
-    );
-    for (const status of page.partialListing.FileStatuses.FileStatus) found.push(status);
-    remaining = page.remainingEntries;
-  }
+  const { FileStatus: found } = await get<{ FileStatus: FileStatus[] }>(folder, { op: 'LISTSTATUS' }, 'FileStatuses');
   return found.map((status) => infoOf(`${folder.replace(/\/$/, '')}/${status.pathSuffix}`, status));
 }
 
