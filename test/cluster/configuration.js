@@ -35,7 +35,7 @@ const sites = (folder) => ({
     'dfs.namenode.edits.noeditlogchannelflush': true,
     'dfs.namenode.file.close.num-committed-allowed': 1,
     'dfs.client.block.write.locateFollowingBlock.initial.delay.ms': 10,
-    // Small, so that tests meet a listing of several pages.
+    // Small, so that the name node has to put a listing together from several pages.
     'dfs.ls.limit': 20,
   },
   'yarn-site': {

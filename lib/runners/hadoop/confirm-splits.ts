@@ -15,16 +15,16 @@ export async function confirmSplits(
   signal: AbortSignal,
 ) {
   const nowhere: ReadSink = { row() {}, reject() {}, began() {}, progress: () => signal.throwIfAborted() };
-  // Past the first failure nothing needs to be known, unless that failure came of a wrong guess.
   const last = outcomes.findLastIndex(Boolean);
   let areAllRight = true;
   let ended: number | undefined;
   for (const [i, split] of splits.slice(0, last + 1).entries()) {
     const outcome = outcomes[i];
-    const isWrong = split.guessed && outcome?.began !== undefined && outcome.began !== ended;
-    if (split.guessed && ended !== undefined) Object.assign(split, { start: ended, guessed: false });
+    const wasGuessed = split.guessed && ended !== undefined;
+    const isWrong = wasGuessed && outcome !== undefined && outcome.began !== ended;
+    if (wasGuessed) Object.assign(split, { start: ended, guessed: false });
     if (isWrong) areAllRight = false;
-    else if (outcome?.failure) break;
+    else if (outcome?.failure) break; // It is a real one, so nothing after it matters.
     if (i === last || !splits[i + 1].guessed) continue;
     const isKnown = !isWrong && outcome?.result;
     ended = isKnown ? isKnown.ended : await (await inputFormat(split.format)).read(split, table, nowhere);

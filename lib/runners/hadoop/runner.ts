@@ -102,7 +102,7 @@ export class HadoopRunner implements Runner {
     // Hadoop needs a mapper even where there is nothing to read.
     if (mappers.length === 0) mappers.push({ runs: [] });
     while (!(await this.runJob(groups, { mappers, reducers: reducing?.tasks ?? [] }))) {
-      this.warn(`Stage ${stage.id} will run again, as a split began inside a quoted field.`);
+      this.warn(`Stage ${stage.id} will run again, as a mapper's guess at its first record could not be confirmed.`);
     }
   }
 
