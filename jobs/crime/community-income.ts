@@ -1,5 +1,5 @@
 // What are the income and the number of crimes per person in each community?
-import { count, defineJob, param, sum } from 'millrace';
+import { count, defineJob, max, param, sum } from 'millrace';
 import { crimes } from '../../datasets/crime/tables.ts';
 import { blocksOf, communityInputs, incomeByCommunity, shapesOf } from './shared/communities.ts';
 import { hasLocation } from './shared/location.ts';
@@ -17,10 +17,13 @@ export default defineJob({
       .keyBy((crime) => [crime.lon, crime.lat])
       .aggregate(count())
       .joinWithin(shapesOf(inCity), { name: 'blocks' })
+      // A location counts once in a community, even if two of its blocks overlap there.
       .keyBy(
-        ({ right: block }) => block.community,
+        ({ key: point, right: block }) => [block.community, ...point],
         ({ left: crimes }) => crimes,
       )
+      .aggregate(max())
+      .keyBy(([community]) => community)
       .aggregate(sum());
 
     return incomeByCommunity(inCity, incomes)

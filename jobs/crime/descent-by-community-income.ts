@@ -1,5 +1,5 @@
 // Of what descent are the victims in the richest and in the poorest communities?
-import { defineJob, param } from 'millrace';
+import { count, defineJob, max, param } from 'millrace';
 import { crimes, descents } from '../../datasets/crime/tables.ts';
 import { blocksOf, communityInputs, incomeByCommunity, shapesOf } from './shared/communities.ts';
 import { extremes, victimsByDescent } from './shared/descents.ts';
@@ -26,18 +26,26 @@ export default defineJob({
         (block) => block.geometry,
       )
       .join(extremes(communities, top), { name: 'extremes' })
-      .select(({ left: geometry, right: group }) => ({ geometry, group }));
+      .select(({ key: community, left: geometry, right: group }) => ({ geometry, community, group }));
 
     const counts = crimes
       .filter((crime) => crime.reported.year === year && hasLocation(crime))
+      .keyBy((crime) => [crime.lon, crime.lat, crime.descent])
+      .aggregate(count())
       .keyBy(
-        (crime) => [crime.lon, crime.lat],
-        (crime) => crime.descent,
+        ([lon, lat]) => [lon, lat],
+        ([, , descent], victims) => ({ descent, victims }),
       )
       .joinWithin(chosenBlocks, { name: 'blocks' })
+      // A location counts once in a community, even if two of its blocks overlap there.
       .keyBy(
-        ({ left: descent }) => descent,
-        ({ right: { group } }) => ({ group, victims: 1 }),
+        ({ key: point, left, right }) => [left.descent, right.group, right.community, ...point],
+        ({ left }) => left.victims,
+      )
+      .aggregate(max())
+      .keyBy(
+        ([descent]) => descent,
+        ([, group], victims) => ({ group, victims }),
       );
     return victimsByDescent(counts, descents);
   },

@@ -1,53 +1,118 @@
-import { compareKeys, copyKey, hashKey, isTuple, type Key } from './keys.ts';
+import { checkKey, copyKey, isTuple, type Key, mix } from './keys.ts';
 
-function heapBytes(key: Key): number {
-  if (typeof key === 'string') return 24 + 2 * key.length;
-  if (!isTuple(key)) return typeof key === 'number' && (key | 0) === key ? 0 : 16;
-  let bytes = 48;
-  for (const part of key) bytes += 8 + heapBytes(part);
-  return bytes;
-}
+// A key is packed into cells of 8 bytes: one for each scalar, and one before the parts of each tuple. A cell is a
+// double, or else its upper half is one of these tags, which no double but a NaN has, and its lower half says the rest.
+const INTEGER = 0x7ff80001;
+const ATOM = 0x7ff80002;
+const TUPLE = 0x7ff80003;
 
-/** Slots, the list of keys, and the scratch arrays that sorting them takes. */
-const BYTES_PER_KEY = 80;
+const FIRST_ATOMS: Key[] = [null, false, true, Number.NaN];
 
-/** Numbers distinct keys 0, 1, 2… by open addressing. Unlike a Map it takes tuples, and builds no strings for them. */
+/** Its slots, its start, and the scratch arrays that sorting takes. */
+const BYTES_PER_KEY = 64;
+
+/** The same cell of every key, by id. */
+export type KeyColumn = { integers: Int32Array } | { doubles: Float64Array } | { atoms: Int32Array } | { mixed: Key[] };
+
+/**
+ * Numbers distinct keys 0, 1, 2… by open addressing. Unlike a Map it takes tuples. They are kept in typed arrays,
+ * where comparing one takes a single trip to memory and the garbage collector has nothing to trace.
+ */
 export class KeyTable {
-  /** By id. */
-  keys: Key[] = [];
+  size = 0;
   /** About how much memory it holds. */
   bytes = 0;
-  /** Pairs of hash and mark. The mark is 0 when free, id + 1 for a 32-bit integer, and -(id + 1) for any other key. */
+  /** The scalars that are not plain numbers, each once. */
+  atoms = [...FIRST_ATOMS];
+  private atomIds = new Map<Key, number>();
+  /** Pairs of hash and mark. The mark is 0 when free, id + 1 for a 32-bit integer, or else minus the key's start. */
   private slots = new Int32Array(2 * 64);
+  /** Each key follows a cell that holds its id. The one being looked up is packed at `end`. */
+  private cells = new Float64Array(256);
+  private halves = new Int32Array(this.cells.buffer);
+  private end = 1;
+  private starts = new Int32Array(64);
+  /** 1n is packed as 1, but comes back as it went in. */
+  private withBigints = new Map<number, Key>();
+  private metBigint = false;
 
   /** The key's id, or -1. */
   find(key: Key): number {
-    return Math.abs(this.slots[this.slotOf(key, hashKey(key)) + 1]) - 1;
+    return typeof key === 'number' && (key | 0) === key ? this.lookUpInteger(key | 0, false) : this.lookUp(key, false);
   }
 
   /** The key's id. A new key gets the next one. */
   add(key: Key): number {
-    const hash = hashKey(key);
-    const slot = this.slotOf(key, hash);
-    const mark = this.slots[slot + 1];
-    return mark === 0 ? this.insert(key, hash, slot) : Math.abs(mark) - 1;
+    return typeof key === 'number' && (key | 0) === key ? this.lookUpInteger(key | 0, true) : this.lookUp(key, true);
+  }
+
+  /** A new copy of the key with this id. */
+  keyAt(id: number): Key {
+    const original = this.withBigints.size > 0 ? this.withBigints.get(id) : undefined;
+    return original === undefined ? this.unpack(this.starts[id]) : copyKey(original);
+  }
+
+  /** The keys' scalars, column by column. Undefined unless all keys are of one shape. */
+  columns(): KeyColumn[] | undefined {
+    const width = this.after(1) - 1;
+    if (this.end !== 1 + this.size * (width + 1)) return undefined;
+    const { halves, size } = this;
+    const columns: KeyColumn[] = [];
+    for (let cell = 1; cell <= width; cell++) {
+      const [lower, counts] = [new Int32Array(size), [0, 0, 0, 0]];
+      for (let id = 0, at = cell; id < size; id++, at += width + 1) {
+        lower[id] = halves[2 * at];
+        counts[halves[2 * at + 1] >= INTEGER ? halves[2 * at + 1] & 3 : 0]++;
+      }
+      const [doubles, integers, atoms, tuples] = counts;
+      const scalar = (_: unknown, id: number) => this.unpack(cell + id * (width + 1));
+      if (tuples > 0 && (tuples < size || lower.some((length) => length !== lower[0]))) return undefined;
+      if (integers === size) columns.push({ integers: lower });
+      else if (atoms === size) columns.push({ atoms: lower });
+      else if (integers + doubles === size) columns.push({ doubles: this.numbersAt(cell, width + 1) });
+      else if (tuples === 0) columns.push({ mixed: Array.from(lower, scalar) });
+    }
+    return columns;
   }
 
   clear(): void {
-    this.keys = [];
-    this.bytes = 0;
+    [this.size, this.bytes, this.end] = [0, 0, 1];
+    this.atoms = [...FIRST_ATOMS];
+    this.atomIds = new Map();
+    this.withBigints.clear();
     this.slots.fill(0);
   }
 
-  private slotOf(key: Key, hash: number): number {
+  /** No two 32-bit integers share a hash, so the key itself need not be fetched. */
+  private lookUpInteger(key: number, isAdding: boolean): number {
     const { slots } = this;
+    const hash = mix(key);
     for (let slot = this.firstSlot(hash); ; slot = (slot + 2) & (slots.length - 1)) {
       const mark = slots[slot + 1];
-      if (mark === 0) return slot;
-      if (slots[slot] !== hash) continue;
-      // No two 32-bit integers share a hash, so the stored key need not be fetched.
-      if (mark > 0 && typeof key === 'number' && (key | 0) === key) return slot;
-      if (compareKeys(this.keys[Math.abs(mark) - 1], key) === 0) return slot;
+      if (mark > 0 && slots[slot] === hash) return mark - 1;
+      if (mark === 0) return isAdding ? this.insert(slot, hash, this.size + 1, this.pack(key, this.end, true)) : -1;
+    }
+  }
+
+  private lookUp(key: Key, isAdding: boolean): number {
+    this.metBigint = false;
+    const start = this.end;
+    const after = this.pack(key, start, isAdding);
+    const { halves, slots } = this;
+    if (halves[2 * start + 1] === INTEGER)
+      return this.keepingBigint(key, this.size, this.lookUpInteger(halves[2 * start], isAdding));
+    let bits = 0;
+    for (let i = 2 * start; i < 2 * after; i += 2)
+      bits = (Math.imul(bits ^ (bits >>> 15) ^ halves[i], 0x9e3779b1) + halves[i + 1]) | 0;
+    const hash = mix(bits);
+
+    for (let slot = this.firstSlot(hash); ; slot = (slot + 2) & (slots.length - 1)) {
+      const mark = slots[slot + 1];
+      if (mark === 0) return isAdding ? this.keepingBigint(key, this.size, this.insert(slot, hash, -start, after)) : -1;
+      if (mark > 0 || slots[slot] !== hash) continue;
+      let [ours, theirs] = [2 * start, -2 * mark];
+      while (ours < 2 * after && halves[ours] === halves[theirs++]) ours++;
+      if (ours === 2 * after) return halves[-2 * mark - 2];
     }
   }
 
@@ -56,19 +121,108 @@ export class KeyTable {
     return (hash >>> (Math.clz32(this.slots.length) + 1)) & ~1;
   }
 
-  private insert(key: Key, hash: number, slot: number): number {
-    const count = this.keys.push(copyKey(key));
-    this.slots[slot] = hash;
-    this.slots[slot + 1] = typeof key === 'number' && (key | 0) === key ? count : -count;
-    this.bytes += BYTES_PER_KEY + heapBytes(key);
-    if (count * 4 > this.slots.length) this.grow();
-    return count - 1;
+  /** Packs a key from cell `start` on, and returns the cell after it. */
+  private pack(key: Key, start: number, isAdding: boolean): number {
+    if (!isTuple(key)) return this.packScalar(key, start, isAdding);
+    let at = this.put(start, TUPLE, key.length);
+    for (let i = 0; i < key.length; i++) {
+      const part = key[i];
+      at =
+        typeof part === 'object' && part !== null ? this.pack(part, at, isAdding) : this.packScalar(part, at, isAdding);
+    }
+    return at;
   }
 
-  private grow(): void {
-    const old = this.slots;
-    const slots = new Int32Array(old.length * 2);
-    this.slots = slots;
+  private packScalar(key: Key, at: number, isAdding: boolean): number {
+    if (typeof key === 'number' && (key | 0) === key) return this.put(at, INTEGER, key);
+    if (typeof key === 'string') return this.put(at, ATOM, this.atomIds.get(key) ?? this.newAtom(key, isAdding));
+    if (typeof key !== 'number' || Number.isNaN(key))
+      return key === null ? this.put(at, ATOM, 0) : this.packRare(key, at, isAdding);
+    if (at + 2 > this.cells.length) this.growCells();
+    this.cells[at] = key;
+    return at + 1;
+  }
+
+  private packRare(key: Key, at: number, isAdding: boolean): number {
+    checkKey(key);
+    if (typeof key !== 'bigint') return this.put(at, ATOM, key === false ? 1 : key === true ? 2 : 3);
+    this.metBigint = true;
+    const isDouble = Number.isFinite(Number(key)) && BigInt(Number(key)) === key;
+    return isDouble
+      ? this.packScalar(Number(key), at, isAdding)
+      : this.put(at, ATOM, this.atomIds.get(key) ?? this.newAtom(key, isAdding));
+  }
+
+  private put(at: number, tag: number, lower: number): number {
+    if (at + 2 > this.cells.length) this.growCells();
+    this.halves[2 * at] = lower;
+    this.halves[2 * at + 1] = tag;
+    return at + 1;
+  }
+
+  private newAtom(atom: string | bigint, isAdding: boolean): number {
+    if (!isAdding) return -1;
+    // A long string that was cut from a longer one would keep all of that alive.
+    const own = typeof atom === 'string' && atom.length > 12 ? ` ${atom}`.slice(1) : atom;
+    this.atomIds.set(own, this.atoms.length);
+    this.bytes += 112 + 2 * String(atom).length;
+    return this.atoms.push(own) - 1;
+  }
+
+  private keepingBigint(key: Key, newId: number, id: number): number {
+    if (id !== newId || !this.metBigint) return id;
+    this.withBigints.set(id, copyKey(key));
+    this.bytes += 160;
+    return id;
+  }
+
+  /** Keeps the key that is packed from `end` up to `after`. */
+  private insert(slot: number, hash: number, mark: number, after: number): number {
+    const id = this.size++;
+    this.slots[slot] = hash;
+    this.slots[slot + 1] = mark;
+    this.starts[id] = this.end;
+    this.halves[2 * this.end - 2] = id;
+    this.bytes += BYTES_PER_KEY + 16 * (after + 1 - this.end);
+    this.end = after + 1;
+    if (this.size * 4 > this.slots.length) this.growSlots();
+    return id;
+  }
+
+  private unpack(at: number): Key {
+    const [lower, tag] = [this.halves[2 * at], this.halves[2 * at + 1]];
+    if (tag !== TUPLE) return tag === INTEGER ? lower : tag === ATOM ? this.atoms[lower] : this.cells[at];
+    const parts = new Array<Key>(lower);
+    for (let i = 0, next = at + 1; i < lower; i++, next = this.after(next)) parts[i] = this.unpack(next);
+    return parts;
+  }
+
+  /** The cell after the key that starts at `start`. */
+  private after(start: number): number {
+    let at = start;
+    for (let left = 1; left > 0; left--, at++) if (this.halves[2 * at + 1] === TUPLE) left += this.halves[2 * at];
+    return at;
+  }
+
+  private numbersAt(cell: number, step: number): Float64Array {
+    const numbers = new Float64Array(this.size);
+    for (let id = 0, at = cell; id < this.size; id++, at += step) {
+      numbers[id] = this.halves[2 * at + 1] === INTEGER ? this.halves[2 * at] : this.cells[at];
+    }
+    return numbers;
+  }
+
+  private growCells(): void {
+    const halves = new Int32Array(2 * this.halves.length);
+    halves.set(this.halves);
+    this.halves = halves;
+    this.cells = new Float64Array(halves.buffer);
+  }
+
+  private growSlots(): void {
+    const [old, slots, starts] = [this.slots, new Int32Array(this.slots.length * 2), new Int32Array(this.slots.length)];
+    starts.set(this.starts);
+    [this.slots, this.starts] = [slots, starts];
     for (let from = 0; from < old.length; from += 2) {
       if (old[from + 1] === 0) continue;
       let slot = this.firstSlot(old[from]);

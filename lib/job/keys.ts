@@ -31,6 +31,9 @@ function rankOf(key: Key): number {
   throw notAKey(key);
 }
 
+/** Throws unless it is a scalar key or an array. */
+export const checkKey = (key: Key): void => void rankOf(key);
+
 /** Moves surrogates above the other UTF-16 units, so that units order as code points do. */
 export const inCodePointOrder = (unit: number): number =>
   unit < 0xd800 ? unit : unit < 0xe000 ? unit + 0x2000 : unit - 0x800;

@@ -10,11 +10,15 @@ export class HashTable {
   private readonly groups: unknown[][] = [];
 
   constructor(entries: Iterable<readonly [Key, unknown]>) {
-    for (const [key, value] of entries) {
+    // With one copy of each repeated string, later steps can compare them by address.
+    const strings = new Map<unknown, unknown>();
+    for (const [key, given] of entries) {
       if (holdsNull(key)) continue;
+      if (typeof given === 'string' && strings.size < 4096 && !strings.has(given)) strings.set(given, given);
+      const value = typeof given === 'string' ? (strings.get(given) ?? given) : frozen(given);
       const id = this.keys.add(key);
-      if (id === this.groups.length) this.groups.push([frozen(value)]);
-      else this.groups[id].push(frozen(value));
+      if (id === this.groups.length) this.groups.push([value]);
+      else this.groups[id].push(value);
     }
   }
 

@@ -48,6 +48,14 @@ function changesSince(before: Identity, identity: Identity): string[] {
   ];
 }
 
+function clearAbandoned(tempDir: string, identity: Identity): void {
+  for (const old of abandonedFolders(tempDir)) {
+    const { job = identity.job, started = 0 } = readManifest(old.folder) ?? {};
+    const isWorthKeeping = job !== identity.job && old.modified - started > WORTH_KEEPING_MS;
+    if (!(isWorthKeeping && Date.now() - old.modified < KEPT_FOR_MS) && old.claim()) removeFolder(old.folder);
+  }
+}
+
 /** A run's temporary folder, with a note of each finished task so that `--resume` can pass over it. */
 export class Journal {
   readonly folder: string;
@@ -66,11 +74,7 @@ export class Journal {
       path.join(folder, MANIFEST),
       JSON.stringify({ version: VERSION, started: Date.now(), ...identity }),
     );
-    for (const old of abandonedFolders(tempDir)) {
-      const { job = identity.job, started = 0 } = readManifest(old.folder) ?? {};
-      const isWorthKeeping = job !== identity.job && old.modified - started > WORTH_KEEPING_MS;
-      if (!(isWorthKeeping && Date.now() - old.modified < KEPT_FOR_MS) && old.claim()) removeFolder(old.folder);
-    }
+    clearAbandoned(tempDir, identity);
     return new Journal(folder, false);
   }
 
@@ -81,7 +85,10 @@ export class Journal {
       return manifest?.job === identity.job ? { ...old, changes: changesSince(manifest, identity) } : [];
     });
     const same = candidates.find(({ changes, claim }) => changes.length === 0 && claim());
-    if (same) return new Journal(same.folder, true);
+    if (same) {
+ clearAbandoned(tempDir, identity);
+ return new Journal(same.folder, true);
+}
     const changes = candidates[0]?.changes ?? [];
     if (changes.length === 0) return undefined;
     throw new UsageError(

@@ -2,7 +2,7 @@ import type { KeyTable } from '../job/key-table.ts';
 import type { Key } from '../job/keys.ts';
 import type { Partitioner } from './partition.ts';
 import type { RunWriter } from './run-file.ts';
-import { sortByRank, sortedOrder } from './sort-keys.ts';
+import { sortByRank, sortedIds } from './sort-keys.ts';
 
 /** Where a map task's pairs wait, in memory, to be written as a sorted run. */
 export interface MapOutput {
@@ -22,10 +22,9 @@ export interface RunTarget {
 
 /** The ids of a table's keys, by partition and then by key, and each id's partition. */
 export function inRunOrder(table: KeyTable, partition: Partitioner): { ids: Uint32Array; partitions: Uint32Array } {
-  const { keys } = table;
-  const partitions = new Uint32Array(keys.length);
-  for (let id = 0; id < keys.length; id++) partitions[id] = partition(keys[id]);
-  return { ids: sortByRank(sortedOrder(keys), partitions), partitions };
+  const partitions = new Uint32Array(table.size);
+  for (let id = 0; id < table.size; id++) partitions[id] = partition(table.keyAt(id));
+  return { ids: sortByRank(sortedIds(table), partitions), partitions };
 }
 
 /** Writes one entry for each of a table's keys, whose values `addValues` gives, and empties the table. */
@@ -34,13 +33,13 @@ export function flushTable(
   target: RunTarget,
   addValues: (id: number, writer: RunWriter) => void,
 ): void {
-  if (table.keys.length === 0) return;
+  if (table.size === 0) return;
   const { ids, partitions } = inRunOrder(table, target.partition);
   target.writeRun(ids.length, (writer) => {
     for (let i = 0; i < ids.length; i++) {
       writer.enterPartition(partitions[ids[i]]);
       addValues(ids[i], writer);
-      writer.endEntry(table.keys[ids[i]]);
+      writer.endEntry(table.keyAt(ids[i]));
     }
   });
   table.clear();

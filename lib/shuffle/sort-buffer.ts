@@ -50,7 +50,7 @@ export class SortBuffer implements MapOutput {
       const { block } = writer;
       let at = 0;
       for (const id of ids) {
-        const key = table.keys[id];
+        const key = table.keyAt(id);
         writer.enterPartition(partitions[id]);
         // A key with many values goes on in the next block.
         while (at < ends[id]) {

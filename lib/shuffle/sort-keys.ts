@@ -1,68 +1,87 @@
-import { KeyTable } from '../job/key-table.ts';
-import { compareKeys, isTuple, type Key } from '../job/keys.ts';
+import type { KeyColumn, KeyTable } from '../job/key-table.ts';
+import { compareKeys, type Key } from '../job/keys.ts';
 
 const DIGIT_BITS = 11;
 const DIGIT_MASK = (1 << DIGIT_BITS) - 1;
-/** Tuples up to this long are sorted part by part. */
-const MAX_PARTS = 16;
+/** Below this many keys, or above this many columns, comparing is quicker than counting. */
+const MIN_KEYS = 64;
+const MAX_COLUMNS = 24;
 
-/** A stable radix sort of `order` by `ranks[order[i]]`. */
-export function sortByRank(order: Uint32Array, ranks: Uint32Array): Uint32Array {
-  let allBits = 0;
-  for (let i = 0; i < ranks.length; i++) allBits |= ranks[i];
-  let from = order;
-  let to: Uint32Array = new Uint32Array(order.length);
+function upTo(count: number): Uint32Array {
+  const numbers = new Uint32Array(count);
+  for (let i = 0; i < count; i++) numbers[i] = i;
+  return numbers;
+}
+
+/** One pass of a radix sort: `from` into `to`, by one digit of the ranks. */
+function sortByDigit(from: Uint32Array, to: Uint32Array, ranks: Uint32Array, shift: number): void {
   const starts = new Uint32Array(DIGIT_MASK + 2);
-  for (let shift = 0; shift < 32 - Math.clz32(allBits); shift += DIGIT_BITS) {
-    starts.fill(0);
-    for (let i = 0; i < ranks.length; i++) starts[((ranks[i] >>> shift) & DIGIT_MASK) + 1]++;
-    for (let digit = 1; digit < starts.length; digit++) starts[digit] += starts[digit - 1];
-    for (let i = 0; i < from.length; i++) to[starts[(ranks[from[i]] >>> shift) & DIGIT_MASK]++] = from[i];
+  for (let i = 0; i < ranks.length; i++) starts[((ranks[i] >>> shift) & DIGIT_MASK) + 1]++;
+  for (let digit = 1; digit < starts.length; digit++) starts[digit] += starts[digit - 1];
+  for (let i = 0; i < from.length; i++) to[starts[(ranks[from[i]] >>> shift) & DIGIT_MASK]++] = from[i];
+}
+
+/** A stable sort of `order` by `ranks[order[i]]`. Bits in which all ranks agree cost nothing. */
+export function sortByRank(order: Uint32Array, ranks: Uint32Array): Uint32Array {
+  let varying = 0;
+  for (let i = 1; i < ranks.length; i++) varying |= ranks[i] ^ ranks[0];
+  let [from, to]: Uint32Array[] = [order, new Uint32Array(varying === 0 ? 0 : order.length)];
+  while (varying !== 0) {
+    const shift = 31 - Math.clz32(varying & -varying);
+    sortByDigit(from, to, ranks, shift);
+    varying &= ~(DIGIT_MASK << shift);
     [from, to] = [to, from];
   }
   return from;
 }
 
-function sortDistinct(keys: Key[]): Iterable<Key> {
-  if (keys.every((key) => typeof key === 'number')) return Float64Array.from(keys).sort();
-  // Below the surrogates, the built-in order of UTF-16 units is that of code points.
-  if (keys.every((key) => typeof key === 'string' && !/[\ud800-\uffff]/.test(key))) return keys.toSorted();
-  return keys.toSorted(compareKeys);
-}
-
-/** Numbers in the same order as the keys. */
+/** For each key, a number in the same order. */
 function ranksOf(keys: readonly Key[]): Uint32Array {
-  const ranks = new Uint32Array(keys.length);
-  if (keys.every((key) => typeof key === 'number' && (key | 0) === key)) {
-    const least = (keys as number[]).reduce((a, b) => Math.min(a, b));
-    for (let i = 0; i < keys.length; i++) ranks[i] = (keys[i] as number) - least;
-    return ranks;
-  }
-  const distinct = new KeyTable();
-  for (let i = 0; i < keys.length; i++) ranks[i] = distinct.add(keys[i]);
-  const rankById = new Uint32Array(distinct.keys.length);
-  let rank = 0;
-  for (const key of sortDistinct(distinct.keys)) rankById[distinct.find(key)] = rank++;
-  for (let i = 0; i < keys.length; i++) ranks[i] = rankById[ranks[i]];
-  return ranks;
+  const distinct = new Set(keys);
+  // Below the surrogates, the built-in order of UTF-16 units is that of code points.
+  const isPlainText = (key: Key) => typeof key === 'string' && !/[\ud800-\uffff]/.test(key);
+  const [texts, others] = [[...distinct].filter(isPlainText).sort(), [...distinct].filter((key) => !isPlainText(key))];
+  const sorted = others.some((key) => typeof key === 'string')
+    ? [...distinct].sort(compareKeys)
+    : [...others.sort(compareKeys), ...texts];
+  const ranks = new Map(sorted.map((key, rank) => [key, rank]));
+  return Uint32Array.from(keys, (key) => ranks.get(key) as number);
 }
 
-function sortBy(order: Uint32Array, keys: readonly Key[]): Uint32Array {
-  const parts = isTuple(keys[0]) ? keys[0].length : 0;
-  if (parts === 0 || parts > MAX_PARTS || !keys.every((key) => isTuple(key) && key.length === parts)) {
-    return sortByRank(order, ranksOf(keys));
+/** The two halves of each double, the less significant first, turned so that they order as unsigned integers. */
+function halvesOf(doubles: Float64Array): Uint32Array[] {
+  const [bits, lower, upper] = [
+    new Int32Array(doubles.buffer),
+    new Uint32Array(doubles.length),
+    new Uint32Array(doubles.length),
+  ];
+  for (let i = 0; i < doubles.length; i++) {
+    const ifNegative = bits[2 * i + 1] >> 31;
+    lower[i] = bits[2 * i] ^ ifNegative;
+    upper[i] = bits[2 * i + 1] ^ (ifNegative | (1 << 31));
   }
-  let sorted = order;
-  for (let part = parts - 1; part >= 0; part--) {
-    const column = keys.map((key) => (key as Key[])[part]);
-    sorted = sortBy(sorted, column);
-  }
-  return sorted;
+  return [lower, upper];
 }
 
-/** The positions of the keys, in the order of `compareKeys`. It sorts by radix, which is far quicker than comparing. */
-export function sortedOrder(keys: readonly Key[]): Uint32Array {
-  const order = new Uint32Array(keys.length);
-  for (let i = 0; i < order.length; i++) order[i] = i;
-  return keys.length < 2 ? order : sortBy(order, keys);
+function ranksIn(column: KeyColumn, atomRanks: Uint32Array): Uint32Array[] {
+  if ('doubles' in column) return halvesOf(column.doubles);
+  if ('mixed' in column) return [ranksOf(column.mixed)];
+  const values = 'atoms' in column ? column.atoms : column.integers;
+  if ('atoms' in column) for (let i = 0; i < values.length; i++) values[i] = atomRanks[values[i]];
+  else for (let i = 0; i < values.length; i++) values[i] ^= 1 << 31;
+  return [new Uint32Array(values.buffer)];
+}
+
+/** The ids of a table's keys, in the order of `compareKeys`. Keys of one shape are sorted by radix, column by column. */
+export function sortedIds(table: KeyTable): Uint32Array {
+  let order = upTo(table.size);
+  const columns = table.size < MIN_KEYS ? undefined : table.columns();
+  if (!columns || columns.length > MAX_COLUMNS) {
+    const keys = Array.from(order, (id) => table.keyAt(id));
+    return order.sort((a, b) => compareKeys(keys[a], keys[b]));
+  }
+  const atomRanks = ranksOf(table.atoms);
+  for (const column of columns.reverse())
+    for (const ranks of ranksIn(column, atomRanks)) order = sortByRank(order, ranks);
+  return order;
 }

@@ -79,16 +79,21 @@ describe('keys', () => {
 
   it('come out of a shuffle in the order of compareKeys, whatever their mix', () => {
     const lists = fc.oneof(
-      ...[anyKey, fc.double(), fc.integer(), fc.string({ unit: 'binary' }), fc.tuple(fc.integer(), anyKey)].map((key) =>
-        fc.array(key, { maxLength: 80, size: 'max' }),
-      ),
+      ...[
+        anyKey,
+        fc.double(),
+        fc.integer(),
+        fc.string({ unit: 'binary' }),
+        fc.tuple(fc.integer(), anyKey),
+        fc.tuple(fc.constantFrom(...IN_ORDER.slice(0, 20)), fc.oneof(fc.integer(), fc.double({ noNaN: true }))),
+      ].map((key) => fc.array(key, { maxLength: 600, size: 'max' })),
     );
     return fc.assert(
       fc.asyncProperty(lists, async (keys) => {
         const rows = await run(keys, (all) => all.orderBy(({ at }) => keys[at]), { reducers: 3 });
         expect(rows.map(({ at }) => at)).toEqual([...keys.keys()].sort((a, b) => compareKeys(keys[a], keys[b])));
       }),
-      { seed: 11, numRuns: 60 },
+      { seed: 11, numRuns: 40 },
     );
   });
 

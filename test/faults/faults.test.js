@@ -142,10 +142,10 @@ describe('the job stops with the cause, and earlier output is untouched, when', 
   });
 
   it('the disk fills as the output is written', () => {
-    const job = faulty({ inReduce: "for (let i = 0; i < 40; i++) emit({ rest, text: 'x'.repeat(10_000) })" });
+    const job = faulty({ inReduce: "for (let i = 0; i < 40; i++) emit({ rest, text: '\"'.repeat(5000) })" });
     expectStopped(
       job,
-      (...more) => withFilesUpTo(2500, job)('--reducers=4', ...more),
+      (...more) => withFilesUpTo(2500, job)('--reducers=8', ...more),
       /Cannot write out\.csv.*untouched/,
     );
   });

@@ -8,7 +8,6 @@ export class JsonError extends Error {}
 export const TOO_DEEP = `is nested over ${MAX_NESTING} deep`;
 
 const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
-const LONG_INTEGER = /[^\d.]\d{16}/;
 const LONG_NUMBERS = new RegExp(`${STRING}|-?\\d[\\d.eE+-]{15,}`, 'g');
 /** Marks a number that has been put in quotes to get it past JSON.parse. JSON text may not hold a bare one. */
 const MARK = `\u0000${Math.random()}`;
@@ -23,6 +22,14 @@ function checkNesting(text: string): void {
     else if (character === ']' || character === '}') depth--;
     else if ((character === '[' || character === '{') && ++depth > MAX_NESTING) throw new JsonError(TOO_DEEP);
   }
+}
+
+function hasHugeNumber(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null)
+    return typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER;
+  if (Array.isArray(value)) return value.some(hasHugeNumber);
+  for (const name in value) if (hasHugeNumber(value[name as keyof object])) return true;
+  return false;
 }
 
 function withExactNumbers(text: string, keepsDecimals: boolean): unknown {
@@ -49,8 +56,6 @@ export function parseJson(text: string, { keepsDecimals = false, isNestingChecke
   } catch (error) {
     throw new JsonError(`is not valid JSON (${(error as Error).message.slice(0, 120)})`);
   }
-  const mayHaveRounded = keepsDecimals
-    ? /":\s*-?[\d.]{17}/.test(text) || LONG_INTEGER.test(` ${text}`)
-    : LONG_INTEGER.test(` ${text}`);
+  const mayHaveRounded = hasHugeNumber(value) || (keepsDecimals && /":\s*-?[\d.]{17}/.test(text));
   return mayHaveRounded ? withExactNumbers(text, keepsDecimals) : value;
 }
