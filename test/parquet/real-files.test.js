@@ -3,9 +3,8 @@ import path from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { globSync } from 'tinyglobby';
 import { expect, it } from 'vitest';
-import { jsonText } from '../../lib/formats/cell-text.ts';
-import { describeWithRealData, realData } from '../support.js';
-import { duckdb, expectSameRows, query, readParquet } from './support.js';
+import { describeWithRealData, millrace, realData } from '../support.js';
+import { duckdb, expectSameRows, query } from './support.js';
 
 const files = globSync('formats/**/*.parquet', { cwd: realData }).sort();
 
@@ -13,9 +12,10 @@ const files = globSync('formats/**/*.parquet', { cwd: realData }).sort();
 const parseKeepingDigits = (json) =>
   JSON.parse(json.replace(/"(?:[^"\\]|\\.)*"|-?\d[\d.e+-]*/g, (token) => (token[0] === '"' ? token : `"${token}"`)));
 
-async function converted(file) {
-  const { rows } = await readParquet(file);
-  return parseKeepingDigits(jsonText(rows));
+function converted(file) {
+  const { status, stdout, stderr } = millrace(['convert', file, '--format', 'json']);
+  expect(status, stderr).toBe(0);
+  return parseKeepingDigits(stdout);
 }
 
 /** A value from DuckDB, as we write it. */
@@ -65,7 +65,7 @@ describeWithRealData('Parquet files from other writers', () => {
 
   it.each(files)('%s converts to JSON with the right values', async (name) => {
     const file = path.join(realData, name);
-    const rows = await converted(file);
+    const rows = converted(file);
     const [otherCheck, expectedFile] = [OTHER_CHECKS[path.basename(name)], file.replace('.parquet', '_expect.csv')];
     if (otherCheck) {
       await otherCheck(rows, file);
