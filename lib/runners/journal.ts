@@ -86,9 +86,9 @@ export class Journal {
     });
     const same = candidates.find(({ changes, claim }) => changes.length === 0 && claim());
     if (same) {
- clearAbandoned(tempDir, identity);
- return new Journal(same.folder, true);
-}
+      clearAbandoned(tempDir, identity);
+      return new Journal(same.folder, true);
+    }
     const changes = candidates[0]?.changes ?? [];
     if (changes.length === 0) return undefined;
     throw new UsageError(
