@@ -63,7 +63,7 @@ export async function planRun({ job, inputs, params, settings, publish }: RunReq
   for (const [name, { schema }] of Object.entries(job.definition.inputs)) {
     // Small enough to give every worker a few, and no smaller than is worth a task.
     const evenShare = total(inputs[name], ({ size }) => size) / (4 * settings.workers);
-    const localSize = Math.ceil(Math.min(32 * MB, Math.max(4 * MB, evenShare)));
+    const localSize = Math.ceil(Math.min(64 * MB, Math.max(4 * MB, evenShare)));
     const splitSize = settings.splitSize ?? (settings.runner === 'hadoop' ? HDFS_BLOCK : localSize);
     const files = [];
     splits[name] = [];

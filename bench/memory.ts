@@ -1,0 +1,69 @@
+// Time and peak memory of shuffle-heavy work at one and at ten times the rows. Usage: npm run bench:memory -- [DIR]
+// DIR holds real-size movie data; without it, that is generated.
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { cachedSet, findDataset } from '../lib/data/generate.ts';
+import { formatCount, MB } from '../lib/job/sizes.ts';
+
+const MEMORY = 128;
+const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'bench-millrace-'));
+const env = { ...process.env, MILLRACE_STATE_DIR: scratch };
+const moviesAt = (scale: number) => cachedSet(findDataset('movies'), scale, path.resolve('.cache', 'data'));
+const [tenth, whole] = [await moviesAt(0.1), process.argv[2] ?? (await moviesAt(1))];
+
+const GENRES = path.join(whole, 'movie_genres_100.csv');
+const hotMovie = Number.parseInt(fs.readFileSync(GENRES, 'utf8'), 10);
+const JOIN = path.join(scratch, 'join.ts');
+fs.writeFileSync(
+  JOIN,
+  `import { count, defineJob, param } from 'millrace';
+import { genres, ratings } from ${JSON.stringify(path.resolve('datasets/movies/tables.ts'))};
+export default defineJob({
+  inputs: { genres, ratings },
+  params: { skewed: param.boolean(false) },
+  plan: ({ genres, ratings }, { skewed }) => genres
+    .keyBy((row) => row.movie)
+    .join(ratings.keyBy((row) => (skewed && row.timestamp % 10 > 0 ? ${hotMovie} : row.movie)))
+    .keyBy(({ left }) => left.genre).aggregate(count()),
+});`,
+);
+
+function millrace(...args: string[]): string {
+  const { status, stdout, stderr } = spawnSync(process.execPath, ['dist/millrace.js', ...args], {
+    env,
+    encoding: 'utf8',
+  });
+  if (status !== 0) throw new Error(stderr);
+  return stdout;
+}
+
+function measure(name: string, data: string, ...flags: string[]): { seconds: number; peak: number } {
+  const started = performance.now();
+  millrace('run', JOIN, '--data', data, `--input=genres=${GENRES}`, `--memory=${MEMORY}MB`, ...flags);
+  const seconds = (performance.now() - started) / 1000;
+  const [run] = JSON.parse(millrace('history', '--limit=1', '--format=json'));
+  const cells = [
+    name,
+    formatCount(run.read_rows),
+    seconds.toFixed(2),
+    Math.round(run.shuffled_bytes / MB),
+    Math.round(run.peak_memory / MB),
+  ];
+  console.log(`| ${cells.join(' | ')} |`);
+  return { seconds, peak: run.peak_memory };
+}
+
+console.log(
+  `| Join of 100 genre rows with ratings, --memory ${MEMORY}MB | Rows | Seconds | MB shuffled | Peak MB of a process |`,
+);
+console.log('| --- | --- | --- | --- | --- |');
+const small = measure('repartition, a tenth', tenth, '--join=repartition');
+const large = measure('repartition', whole, '--join=repartition');
+measure('repartition, 90% on one key', whole, '--join=repartition', '--param=skewed=true');
+measure('broadcast', whole, '--join=broadcast');
+console.log(
+  `\nTen times the rows: ${(large.seconds / small.seconds).toFixed(1)} times the time, ${(large.peak / small.peak).toFixed(2)} times the memory.`,
+);
+fs.rmSync(scratch, { recursive: true });
