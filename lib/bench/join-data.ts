@@ -54,7 +54,7 @@ export function generatedCases(rows: number, tempDir: string): JoinCase[] {
   });
   const argument = {
     large: side({ order: 'integer', customer: 'integer', amount: 'number' }),
-    small: side({ customer: 'integer', name: 'text', since: 'integer' }),
+    small: side({ customer: 'integer', name: 'text', since: 'integer', notes: 'text' }),
     share: 1,
   };
   // Skewed: half of the orders are one customer's.
@@ -78,9 +78,9 @@ export function generatedCases(rows: number, tempDir: string): JoinCase[] {
         ),
         small: await writeCsv(
           path.join(folder, `customers-${size}.csv`),
-          'customer,name,since',
+          'customer,name,since,notes',
           size,
-          (row) => `${row},customer ${row.toString(36)},${1990 + (row % 35)}`,
+          (row) => `${row},customer ${row.toString(36)},${1990 + (row % 35)},${'generated '.repeat(12)}${row}`,
         ),
       }),
     })),

@@ -76,7 +76,8 @@ export function stageGraph(record: RunRecord): Html {
     graph.setNode(id, { width: width + 24, height: height + 16, lines, style });
   };
   const addEdge = (from: string, to: string, lines: Line[], style: string) =>
-    graph.hasNode(from) && graph.setEdge(from, to, { ...sizeOf(lines), labelpos: 'c', lines, style }, style);
+    graph.hasNode(from) &&
+    graph.setEdge(from, to, { ...sizeOf(lines), labelpos: 'r', labeloffset: 4, lines, style }, style);
   const written = (id: number) => amount(stageTotals(record, id).written);
 
   for (const stage of record.stages) {

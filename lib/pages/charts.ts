@@ -20,7 +20,7 @@ function themeFor({ series, ink, faint, line }: Theme) {
   return {
     color: series,
     textStyle: { fontFamily },
-    legend: { textStyle: { color: ink } },
+    legend: { textStyle: { color: ink }, itemGap: 18 },
     categoryAxis: axis,
     valueAxis: axis,
     logAxis: axis,

@@ -55,7 +55,7 @@ th, i { color: var(--faint); }
 .figure { text-align: right; white-space: nowrap; }
 .grid { display: grid; grid-template-columns: repeat(auto-fill, minmax(400px, 1fr)); gap: 4px 24px; }
 svg { max-width: 100%; height: auto; }
-.graph { display: block; margin: 0 auto; font-size: 12px; }
+.graph { display: block; margin: 0 auto 20px; font-size: 12px; }
 .graph rect { fill: var(--panel); stroke: var(--line); stroke-width: 1.5; }
 .graph .end rect { fill: var(--page); stroke: var(--faint); }
 .graph .failed rect { stroke: var(--bad); }

@@ -68,6 +68,7 @@ export async function planRun({ job, inputs, params, settings, publish }: RunReq
     const files = [];
     splits[name] = [];
     for (const file of inputs[name]) {
+      if (file.size === 0) publish({ type: 'warning', message: `${file.path} is empty.` });
       const format = await formatOf(file, schema);
       files.push({ path: file.path, size: file.size, format });
       splits[name] = splits[name].concat(
@@ -204,9 +205,10 @@ export async function runJob<Used>(request: RunRequest, use: (result: RunResult)
     return use(result);
   }
 
+  const settled = new AbortController();
   try {
     const interrupted = new Promise<never>((_, reject) =>
-      signal?.addEventListener('abort', () => reject(signal.reason)),
+      signal?.addEventListener('abort', () => reject(signal.reason), { signal: settled.signal }),
     );
     return await Promise.race([work(), interrupted]);
   } catch (thrown) {
@@ -217,6 +219,7 @@ export async function runJob<Used>(request: RunRequest, use: (result: RunResult)
     );
     throw error;
   } finally {
+    settled.abort();
     await Promise.all([runner?.close(), ...workers.map((worker) => worker.stop())]);
     if (journal) removeFolder(journal.folder);
     const totals = { counters: { ...execution?.counters(), ...skipped }, joins: execution?.joins() ?? [] };

@@ -92,15 +92,19 @@ export class BlockBuilder {
 
   /** The block without its size and checksum. The builder is then empty. */
   take(): Buffer {
+    return Buffer.concat(this.takePieces());
+  }
+
+  /** The same without copying, in pieces that are good until the next value is added. */
+  takePieces(): Buffer[] {
     const shapes = Buffer.from(JSON.stringify(this.source.shapes));
     const size = Buffer.alloc(4);
     size.writeUInt32BE(shapes.length);
     const arrays = this.parts.flatMap((part, i) => [arrayHeader(this.lengths[i]), part.bytes.subarray(0, part.length)]);
-    const body = Buffer.concat([size, shapes, Buffer.of(0x94), ...arrays]);
     for (const part of this.parts) part.length = 0;
     this.lengths.fill(0);
     this.unclaimed = 0;
-    return body;
+    return [size, shapes, Buffer.of(0x94), ...arrays];
   }
 
   private append(part: number, value: unknown): void {
@@ -163,13 +167,14 @@ export class RunWriter {
   }
 
   private writeBlock(block: BlockBuilder): number {
-    const body = block.take();
-    const header = Buffer.alloc(HEADER_BYTES);
-    header.writeUInt32BE(body.length, 0);
-    header.writeUInt32BE(crc32(body), 4);
-    writeFully(this.fd, header);
-    writeFully(this.fd, body);
-    return HEADER_BYTES + body.length;
+    const pieces = block.takePieces();
+    const size = pieces.reduce((total, piece) => total + piece.length, HEADER_BYTES);
+    if (scratch.length < size) scratch = Buffer.allocUnsafeSlow(size);
+    pieces.reduce((at, piece) => at + piece.copy(scratch, at), HEADER_BYTES);
+    scratch.writeUInt32BE(size - HEADER_BYTES, 0);
+    scratch.writeUInt32BE(crc32(scratch.subarray(HEADER_BYTES, size)), 4);
+    writeFully(this.fd, scratch.subarray(0, size));
+    return size;
   }
 }
 
@@ -181,7 +186,7 @@ function open(path: string): number {
   }
 }
 
-/** Shared by all readers: each block is decoded before the next is read. */
+/** Shared by all files, as a buffer for each block would pile up as garbage. A block is decoded before the next comes. */
 let scratch = Buffer.allocUnsafeSlow(2 * BLOCK_BYTES);
 
 function readBody(fd: number, path: string, start: number, limit: number): Buffer {
@@ -205,7 +210,7 @@ function readIndex(fd: number, path: string): number[] {
   return decodeBlock(readBody(fd, path, footerStart - footer.readUInt32BE(0), footerStart))[3] as number[];
 }
 
-/** The checked bodies of a partition's blocks. Each is good only until another is read, from any file. */
+/** The checked bodies of a partition's blocks. Each is good only until another is read or written, in any file. */
 export function* readBodies(path: string, partition = 0): Generator<Buffer> {
   const fd = open(path);
   try {
