@@ -34,6 +34,17 @@ const forNode = {
   logLevel: 'warning',
 };
 
+/** yargs lays out its help on every run. Ours is plain text, and measuring it as Unicode would cost each run 70 ms. */
+const plainHelp = {
+  name: 'plain help',
+  setup(build) {
+    build.onResolve({ filter: /^string-width$/ }, ({ importer, path }) =>
+      /node_modules.(yargs|cliui|wrap-ansi)\b/.test(importer) ? { path, namespace: 'plain' } : undefined,
+    );
+    build.onLoad({ filter: /./, namespace: 'plain' }, () => ({ contents: 'export default (text) => text.length' }));
+  },
+};
+
 for (const source of globSync('lib/**/*.as.ts')) await compileKernel(source);
 fs.rmSync('dist', { recursive: true, force: true });
 
@@ -50,6 +61,7 @@ await esbuild.build({
   },
   outdir: 'dist',
   splitting: true,
+  plugins: [plainHelp],
 });
 
 // Each bundled job is one file, as a user's is once compiled, and imports the same public entry.

@@ -1,90 +1,18 @@
 #!/usr/bin/env node
-import yargs, { type Argv } from 'yargs';
-import manifest from '../../package.json' with { type: 'json' };
 import { MillraceError, UsageError } from '../job/errors.ts';
-import { suggestion } from '../job/suggest.ts';
-import { type Command, commands, type Handler } from './commands.ts';
-import type { Flags } from './flags.ts';
-import { exit, interruption, print, say } from './process.ts';
+import { DEFAULT_MEMORY } from '../plan/settings.ts';
+import { ChildWorker } from '../runners/child-worker.ts';
+import { exit, interruption, say } from './process.ts';
 
-const nameOf = ({ usage }: Command): string => usage.split(' ')[0];
-
-/** The commands that the words name, the outermost first. */
-function commandsIn([word, ...rest]: string[], known = commands): Command[] {
-  const found = known.find((each) => nameOf(each) === word);
-  return found ? [found, ...commandsIn(rest, found.subcommands ?? [])] : [];
-}
-
-function usageError(message: string, named: Command[]): UsageError {
-  const unknown = /^Unknown (?:argument|command)s?: ([^,]+)/.exec(message)?.[1];
-  const command = named.at(-1);
-  const help = `See "${['millrace', ...named.map(nameOf)].join(' ')} --help".`;
-  if (unknown === undefined) {
-    const usage = ['millrace', ...named.map((each) => each.usage)].join(' ');
-    return new UsageError(`${message.startsWith('Not enough non-option') ? `Usage: ${usage}` : message}. ${help}`);
-  }
-  const isFlag = process.argv.some((word) => word.startsWith('-') && word.replace(/^--?(no-)?|=.*/g, '') === unknown);
-  const known = isFlag
-    ? Object.keys(command?.flags ?? {}).map((name) => `--${name}`)
-    : (command ? (command.subcommands ?? []) : commands).map(nameOf);
-  const given = isFlag ? `--${unknown}` : unknown;
-  return new UsageError(
-    `Unknown ${isFlag ? 'flag' : command?.load ? 'argument' : 'command'} "${given}".${suggestion(given, known)} ${help}`,
-  );
-}
-
-function register(parser: Argv, list: Command[], choose: (command: Command, flags: Flags) => void): Argv {
-  for (const command of list) {
-    const build = (inner: Argv) => {
-      for (const [, name] of command.usage.matchAll(/[<[](\w+)/g)) inner.positional(name, { type: 'string' });
-      return register(inner.options(command.flags ?? {}), command.subcommands ?? [], choose);
-    };
-    parser.command(command.usage, command.describe, build, (flags) => choose(command, flags as unknown as Flags));
-  }
-  return parser;
-}
-
-async function main(words: string[]): Promise<unknown> {
-  const named = commandsIn(words);
-  let chosen: { command: Command; flags: Flags } | undefined;
-  const parser = yargs()
-    .scriptName('millrace')
-    .locale('en')
-    .parserConfiguration({
-      'camel-case-expansion': false,
-      'dot-notation': false,
-      'greedy-arrays': false,
-      'parse-numbers': false,
-    })
-    .version(manifest.version)
-    .alias('help', 'h')
-    .wrap(Math.min(120, process.stdout.columns || 120))
-    .strict()
-    .fail((message) => {
-      throw usageError(message, named);
-    });
-  // The types of yargs lack this method.
-  (parser as Argv & { usageConfiguration(options: object): void }).usageConfiguration({ 'hide-types': true });
-  register(parser, commands, (command, flags) => {
-    chosen = { command, flags };
-  });
-  const parse = (args: string[]) =>
-    new Promise<string>((resolve) => parser.parse(args, {}, (_error, _flags, output) => resolve(output)));
-
-  const output = await parse(words);
-  if (chosen?.command.load) return ((await chosen.command.load()) as Handler)(chosen.flags);
-  if (!output) {
-    say(await parse([...words, '--help']));
-    return 2;
-  }
-  await print(`${output}\n`);
-  const job = named.at(-1)?.usage.includes('<job>') && words[named.length];
-  if (job && !job.startsWith('-')) await (await import('./list.ts')).describeJob(job);
-}
+const words = process.argv.slice(2);
+// A worker takes as long to start as the command takes to load, so the first one starts before the flags are read.
+if (words[0] === 'run' && !words.some((word) => /^(--memory|--runner|--help|-h$)/.test(word)))
+  ChildWorker.startSpare(DEFAULT_MEMORY);
 
 Error.stackTraceLimit = 40;
 try {
-  await exit(Number((await main(process.argv.slice(2))) ?? 0));
+  const { dispatch } = await import('./dispatch.ts');
+  await exit(Number((await dispatch(words)) ?? 0));
 } catch (error) {
   if (interruption.aborted) await exit(130);
   const isForeseen = error instanceof MillraceError || (error as NodeJS.ErrnoException)?.syscall;

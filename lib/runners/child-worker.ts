@@ -33,6 +33,7 @@ function startProcess(memory: number): ChildProcess {
 }
 
 let started = 0;
+let spare: ChildWorker | undefined;
 
 /** A child process, which is replaced when it dies or hangs. */
 export class ChildWorker implements Worker {
@@ -44,8 +45,25 @@ export class ChildWorker implements Worker {
   private timeout = 0;
   private onReply: (reply: Reply | Loss) => void = () => {};
 
-  constructor(memory: number) {
+  private constructor(memory: number) {
     this.memory = memory;
+  }
+
+  /** Starts a worker before its job is known. If no run takes it, it ends with this process. */
+  static startSpare(memory: number): void {
+    spare = new ChildWorker(memory);
+    spare.start();
+  }
+
+  /** The spare if it suits, or else a worker that has not started. */
+  static take(memory: number): ChildWorker {
+    const worker = spare?.memory === memory ? spare : new ChildWorker(memory);
+    if (worker === spare) spare = undefined;
+    return worker;
+  }
+
+  get isRunning(): boolean {
+    return this.child !== undefined;
   }
 
   /** Starts the process, if it is not running. Doing so early lets it load while the coordinator plans. */

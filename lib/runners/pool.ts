@@ -14,28 +14,30 @@ export interface Worker {
   stop(): Promise<void>;
 }
 
-/** Lends out workers, first come first served. */
+/** A process is slow to start, so a task that has waited less than this is better off waiting on. */
+const PATIENCE_MS = 50;
+
+/** Lends out workers, first come first served. Those in reserve are called on when tasks are kept waiting. */
 export class Pool {
   readonly workers: readonly Worker[];
   private readonly idle: Worker[];
-  private waiting: ((worker: Worker) => void)[] = [];
+  private readonly reserve: Worker[];
+  private readonly waiting: ((worker: Worker) => void)[] = [];
   private isStopped = false;
 
-  constructor(workers: Worker[]) {
-    this.workers = workers;
-    this.idle = [...workers];
+  constructor(ready: Worker[], reserve: Worker[] = []) {
+    this.workers = [...ready, ...reserve];
+    this.idle = [...ready];
+    this.reserve = [...reserve];
   }
 
   /** An urgent use goes to the head of the queue. Once the pool has stopped, no use begins. */
   async use<Result>(isUrgent: boolean, work: (worker: Worker) => Promise<Result>): Promise<Result> {
-    const worker =
-      this.idle.shift() ??
-      (await new Promise<Worker>((lend) => (isUrgent ? this.waiting.unshift(lend) : this.waiting.push(lend))));
+    const worker = this.idle.shift() ?? (await this.queue(isUrgent));
     try {
       return await work(worker);
     } finally {
-      const next = this.waiting.shift();
-      if (!this.isStopped) next ? next(worker) : this.idle.unshift(worker);
+      this.offer(worker);
     }
   }
 
@@ -43,5 +45,20 @@ export class Pool {
     this.isStopped = true;
     this.idle.length = 0;
     await Promise.all(this.workers.map((worker) => worker.stop()));
+  }
+
+  private async queue(isUrgent: boolean): Promise<Worker> {
+    const impatience = setTimeout(() => this.offer(this.reserve.shift()), PATIENCE_MS);
+    const worker = await new Promise<Worker>((lend) =>
+      isUrgent ? this.waiting.unshift(lend) : this.waiting.push(lend),
+    );
+    clearTimeout(impatience);
+    return worker;
+  }
+
+  private offer(worker: Worker | undefined): void {
+    if (!worker || this.isStopped) return;
+    const next = this.waiting.shift();
+    next ? next(worker) : this.idle.unshift(worker);
   }
 }

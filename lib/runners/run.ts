@@ -105,7 +105,8 @@ async function openRunner(request: RunRequest, journal: Journal, workers: ChildW
     return new Scheduler(new Pool([inlineWorker(new TaskRunner(job.definition, forTasks))]), journal, publish);
   }
   for (const worker of workers) worker.prepare({ job: job.module, settings: forTasks }, settings.taskTimeout);
-  return new Scheduler(new Pool(workers), journal, publish);
+  const [running, reserve] = [true, false].map((is) => workers.filter(({ isRunning }) => isRunning === is));
+  return new Scheduler(new Pool(running, reserve), journal, publish);
 }
 
 async function checkUnchanged(inputs: RunRequest['inputs']): Promise<void> {
@@ -174,9 +175,8 @@ export async function runJob<Used>(request: RunRequest, use: (result: RunResult)
     params,
   });
 
-  const workers = Array.from(
-    { length: settings.runner === 'local' ? settings.workers : 0 },
-    () => new ChildWorker(settings.memory),
+  const workers = Array.from({ length: settings.runner === 'local' ? settings.workers : 0 }, () =>
+    ChildWorker.take(settings.memory),
   );
   const end: Pick<RunEnd, 'status' | 'error' | 'result'> = { status: 'done' };
   const skipped: Record<string, number> = {};
@@ -185,7 +185,7 @@ export async function runJob<Used>(request: RunRequest, use: (result: RunResult)
   let execution: Execution | undefined;
 
   async function work(): Promise<Used> {
-    // A worker for each megabyte starts at once, and any other when a task is waiting for it.
+    // A worker for each megabyte starts at once, and the others are kept in reserve.
     const megabytes = total(Object.values(inputs).flat(), ({ size }) => size) / MB;
     for (const worker of workers.slice(0, 1 + megabytes)) worker.start();
     const planning = await planRun(request);

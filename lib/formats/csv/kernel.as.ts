@@ -163,20 +163,62 @@ const POWERS_OF_TEN = memory.data<f64>([
   1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
 ]);
 
+/** Sixteen bytes from `LAST_BYTES + n` are a mask of the last n. */
+const LAST_BYTES = memory.data<i32>([0, 0, 0, 0, -1, -1, -1, -1], 16);
+/** Vectors that `numberIn` loads, since V8 would build a constant anew for each cell. */
+const ZEROS = memory.data<i32>([0x30303030, 0x30303030, 0x30303030, 0x30303030], 16);
+const NINES = memory.data<i32>([0x09090909, 0x09090909, 0x09090909, 0x09090909], 16);
+const TENS = memory.data<i32>([0x0a010a01, 0x0a010a01, 0x0a010a01, 0x0a010a01], 16);
+const HUNDREDS = memory.data<i16>([100, 1, 100, 1, 100, 1, 100, 1], 16);
+const TEN_THOUSANDS = memory.data<i16>([10_000, 1, 10_000, 1, 10_000, 1, 10_000, 1], 16);
+
+/** The number that sixteen digits spell: they are joined into pairs, fours and eights. */
+function joinDigits(digits: v128): f64 {
+  const pairs = i16x8.shr_u(i16x8.mul(digits, v128.load(TENS)), 8);
+  const fours = i32x4.dot_i16x8_s(pairs, v128.load(HUNDREDS));
+  const eights = i32x4.dot_i16x8_s(i16x8.narrow_i32x4_s(fours, fours), v128.load(TEN_THOUSANDS));
+  return f64(i64(i32x4.extract_lane(eights, 0)) * 100_000_000 + i64(i32x4.extract_lane(eights, 1)));
+}
+
 /** Up to 15 digits over a power of ten: both are exact, so the quotient is the nearest double. */
 function numberIn(start: i32, end: i32, mark: u8, isMarkSure: bool): f64 {
   const isNegative = byteAt(start) === MINUS;
-  const first = start + i32(isNegative);
-  let point = -1;
-  let digits: i64 = 0;
-  for (let at = first; at < end; at++) {
-    const digit = u32(byteAt(at)) - 48;
-    if (digit <= 9) digits = digits * 10 + i64(digit);
-    else if (byteAt(at) === mark && point < 0) point = at;
-    else return Infinity;
+  const length = end - start - i32(isNegative);
+  if (u32(length - 1) >= 16) return Infinity;
+  let digits = v128.and(i8x16.sub(v128.load(end, TEXT - 16), v128.load(ZEROS)), v128.load(length, LAST_BYTES));
+  const others = i8x16.bitmask(i8x16.le_u(digits, v128.load(NINES))) ^ 0xffff;
+  let value: f64;
+  if (others === 0) {
+    if (length === 16) return Infinity;
+    value = inline.always(joinDigits(digits));
+  } else {
+    const decimals = 15 - ctz(others);
+    const isOnlyMark = (others & (others - 1)) === 0 && byteAt(end - decimals - 1) === mark;
+    if (!isOnlyMark || length === 1 || (!isMarkSure && decimals === 3)) return Infinity;
+    // The digits before the mark move up into its place.
+    const moved = i8x16.shuffle(
+      v128.splat<i32>(0),
+      digits,
+      15,
+      16,
+      17,
+      18,
+      19,
+      20,
+      21,
+      22,
+      23,
+      24,
+      25,
+      26,
+      27,
+      28,
+      29,
+      30,
+    );
+    digits = v128.bitselect(digits, moved, v128.load(decimals, LAST_BYTES));
+    value = inline.always(joinDigits(digits)) / load<f64>(decimals << 3, POWERS_OF_TEN);
   }
-  if (u32(end - first - i32(point >= 0) - 1) >= 15 || (point === end - 4 && point >= 0 && !isMarkSure)) return Infinity;
-  const value = point < 0 ? f64(digits) : f64(digits) / load<f64>(POWERS_OF_TEN + ((end - point - 1) << 3));
   return isNegative ? -value : value;
 }
 
