@@ -26,8 +26,11 @@ export function heapFlags(memory: number): string[] {
   ];
 }
 
+/** Every core has a worker, so a compiler or collector on a thread of its own would only compete with slow first-tier code. */
+const ONE_CORE = ['--single-threaded', '--no-liftoff'];
+
 function startProcess(memory: number): ChildProcess {
-  const node = [process.execPath, ...heapFlags(memory), WORKER_MAIN];
+  const node = [process.execPath, ...heapFlags(memory), ...ONE_CORE, WORKER_MAIN];
   const [command, ...args] = process.platform === 'win32' ? node : ['/bin/sh', '-c', WITH_GUARD, 'sh', ...node];
   return spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe', 'ipc', 'pipe'], serialization: 'advanced' });
 }
