@@ -1,12 +1,24 @@
 // How many crimes are nearest to each station, and how far from it are they?
-import { defineJob, param } from 'millrace';
+import { count, defineJob, mean, param } from 'millrace';
 import { crimes } from '../../datasets/crime/tables.ts';
-import { byDivision, placedStations, toNearest } from './shared/distances.ts';
+import { divisionsByPlace, placedStations } from './shared/distances.ts';
+import { hasLocation } from './shared/location.ts';
 
 export default defineJob({
   description: 'Crimes nearest to each station, and their mean distance on a sphere',
   inputs: { crimes: crimes.pick('lon', 'lat').dropNulls(), stations: placedStations },
   params: { radius: param.number(6371.008, "the Earth's radius in km") },
   columns: ['division', 'mean_km', 'crimes'],
-  plan: ({ crimes, stations }, { radius }) => byDivision(toNearest(crimes, () => null, stations, radius)),
+  // On a sphere, measuring every crime costs less than gathering them by location first.
+  plan: ({ crimes, stations }, { radius }) =>
+    crimes
+      .filter(hasLocation)
+      .map<[number, number], null>((crime, emit) => emit([crime.lon, crime.lat], null))
+      .joinNearest(divisionsByPlace(stations), { name: 'stations', sphereRadiusKm: radius })
+      .map<string, number>(({ right: division, km }, emit) => {
+        if (division !== null) emit(division, km);
+      })
+      .aggregate({ mean_km: mean(), crimes: count() })
+      .select((division, summary) => ({ division, ...summary }))
+      .orderBy((row) => [-row.crimes, row.division]),
 });

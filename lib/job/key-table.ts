@@ -11,6 +11,10 @@ const FIRST_ATOMS: Key[] = [null, false, true, Number.NaN];
 /** Its slots, its start, and the scratch arrays that sorting takes. */
 const BYTES_PER_KEY = 64;
 
+/** Integers are looked up directly below this, and below this many times the number of keys. */
+const MAX_DIRECT = 1 << 20;
+const DIRECT_SPARSENESS = 64;
+
 /** The same cell of every key, by id. */
 export type KeyColumn = { integers: Int32Array } | { doubles: Float64Array } | { atoms: Int32Array } | { mixed: Key[] };
 
@@ -31,6 +35,8 @@ export class KeyTable {
   private cells = new Float64Array(256);
   private halves = new Int32Array(this.cells.buffer);
   private end = 1;
+  /** Id + 1 at each small integer that has been added. Going straight there is several times faster than probing. */
+  private direct = new Int32Array(0);
   private starts = new Int32Array(64);
   /** 1n is packed as 1, but comes back as it went in. */
   private withBigints = new Map<number, Key>();
@@ -38,12 +44,12 @@ export class KeyTable {
 
   /** The key's id, or -1. */
   find(key: Key): number {
-    return typeof key === 'number' && (key | 0) === key ? this.lookUpInteger(key | 0, false) : this.lookUp(key, false);
+    return this.idOf(key, false);
   }
 
   /** The key's id. A new key gets the next one. */
   add(key: Key): number {
-    return typeof key === 'number' && (key | 0) === key ? this.lookUpInteger(key | 0, true) : this.lookUp(key, true);
+    return this.idOf(key, true);
   }
 
   /** A new copy of the key with this id. */
@@ -81,6 +87,14 @@ export class KeyTable {
     this.atomIds = new Map();
     this.withBigints.clear();
     this.slots.fill(0);
+    this.direct.fill(0);
+  }
+
+  private idOf(key: Key, isAdding: boolean): number {
+    if (typeof key !== 'number' || (key | 0) !== key) return this.lookUp(key, isAdding);
+    const { direct } = this;
+    const mark = key >= 0 && key < direct.length ? direct[key | 0] : 0;
+    return mark > 0 ? mark - 1 : this.lookUpInteger(key | 0, isAdding);
   }
 
   /** No two 32-bit integers share a hash, so the key itself need not be fetched. */
@@ -89,9 +103,16 @@ export class KeyTable {
     const hash = mix(key);
     for (let slot = this.firstSlot(hash); ; slot = (slot + 2) & (slots.length - 1)) {
       const mark = slots[slot + 1];
-      if (mark > 0 && slots[slot] === hash) return mark - 1;
-      if (mark === 0) return isAdding ? this.insert(slot, hash, this.size + 1, this.pack(key, this.end, true)) : -1;
+      if (mark > 0 && slots[slot] === hash) return this.notingDirect(key, mark - 1);
+      if (mark === 0) return isAdding ? this.insert(slot, hash, this.size + 1, this.put(this.end, INTEGER, key)) : -1;
     }
+  }
+
+  private notingDirect(key: number, id: number): number {
+    if (key < 0 || key >= MAX_DIRECT || key > DIRECT_SPARSENESS * this.size) return id;
+    if (key >= this.direct.length) this.direct = new Int32Array(1 << (32 - Math.clz32(key)));
+    this.direct[key] = id + 1;
+    return id;
   }
 
   private lookUp(key: Key, isAdding: boolean): number {
@@ -110,9 +131,11 @@ export class KeyTable {
       const mark = slots[slot + 1];
       if (mark === 0) return isAdding ? this.keepingBigint(key, this.size, this.insert(slot, hash, -start, after)) : -1;
       if (mark > 0 || slots[slot] !== hash) continue;
-      let [ours, theirs] = [2 * start, -2 * mark];
-      while (ours < 2 * after && halves[ours] === halves[theirs++]) ours++;
-      if (ours === 2 * after) return halves[-2 * mark - 2];
+      const distance = -2 * (mark + start);
+      let difference = 0;
+      for (let i = 2 * start; i < 2 * after; i += 2)
+        difference |= (halves[i] ^ halves[i + distance]) | (halves[i + 1] ^ halves[i + distance + 1]);
+      if (difference === 0) return halves[-2 * mark - 2];
     }
   }
 
@@ -185,12 +208,14 @@ export class KeyTable {
     this.halves[2 * this.end - 2] = id;
     this.bytes += BYTES_PER_KEY + 16 * (after + 1 - this.end);
     this.end = after + 1;
-    if (this.size * 4 > this.slots.length) this.growSlots();
+    // A collision is a mispredicted branch, so a table that fits in the cache anyway is kept sparse.
+    if (this.size * (this.size < 1024 ? 32 : 4) > this.slots.length) this.growSlots();
     return id;
   }
 
   private unpack(at: number): Key {
-    const [lower, tag] = [this.halves[2 * at], this.halves[2 * at + 1]];
+    const lower = this.halves[2 * at];
+    const tag = this.halves[2 * at + 1];
     if (tag !== TUPLE) return tag === INTEGER ? lower : tag === ATOM ? this.atoms[lower] : this.cells[at];
     const parts = new Array<Key>(lower);
     for (let i = 0, next = at + 1; i < lower; i++, next = this.after(next)) parts[i] = this.unpack(next);

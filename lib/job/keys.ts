@@ -41,7 +41,8 @@ export const inCodePointOrder = (unit: number): number =>
 function compareStrings(a: string, b: string): number {
   const shared = Math.min(a.length, b.length);
   for (let i = 0; i < shared; i++) {
-    const [x, y] = [a.charCodeAt(i), b.charCodeAt(i)];
+    const x = a.charCodeAt(i);
+    const y = b.charCodeAt(i);
     if (x !== y) return inCodePointOrder(x) - inCodePointOrder(y);
   }
   return a.length - b.length;

@@ -20,19 +20,22 @@ interface Metric {
 interface Located {
   point: Point;
   value: unknown;
-  at: [number, number, number];
+  at: number[];
 }
 
 function locate(point: Point, value: unknown): Located {
-  const [east, north] = [point[0] * RADIANS, point[1] * RADIANS];
-  return { point, value, at: [Math.cos(north) * Math.cos(east), Math.cos(north) * Math.sin(east), Math.sin(north)] };
+  const east = point[0] * RADIANS;
+  const z = Math.sin(point[1] * RADIANS);
+  const fromAxis = Math.cos(point[1] * RADIANS);
+  return { point, value, at: [fromAxis * Math.cos(east), fromAxis * Math.sin(east), z] };
 }
 
 /** The search for one point's nearest site. The answer does not depend on the order in which sites are offered. */
 class Search {
   /** No site farther than this in a straight line can be the nearest. */
   reach = Infinity;
-  private candidates: { site: Located; chord: number }[] = [];
+  private best: Located | undefined = undefined;
+  private bestChord = Infinity;
   readonly from: Located;
   private readonly metric: Metric;
 
@@ -42,30 +45,33 @@ class Search {
   }
 
   offer(site: Located): void {
-    const [a, b] = [this.from.at, site.at];
-    const chord = Math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2);
+    const dx = this.from.at[0] - site.at[0];
+    const dy = this.from.at[1] - site.at[1];
+    const dz = this.from.at[2] - site.at[2];
+    const chord = Math.sqrt(dx * dx + dy * dy + dz * dz);
     if (chord > this.reach) return;
     const reach = chord * this.metric.slack + 1e-12;
-    if (reach < this.reach) {
-      this.reach = reach;
-      this.candidates = this.candidates.filter((each) => each.chord <= reach);
-    }
-    this.candidates.push({ site, chord });
+    const isCloseCall = reach >= this.bestChord;
+    if (isCloseCall && compareKeys(this.exactRank(site), this.exactRank(this.best as Located)) >= 0) return;
+    this.best = site;
+    this.bestChord = chord;
+    this.reach = reach;
   }
 
   finish(emit: Emit): void {
-    const { point, value } = this.from;
-    const tieBreak = (site: Located) => [site.point, contentKey(site.value)];
-    const [nearest] = this.candidates
-      .map(({ site }) => ({ site, km: this.metric.km(point, site.point) }))
-      .sort((a, b) => a.km - b.km || compareKeys(tieBreak(a.site), tieBreak(b.site)));
-    if (nearest) emit({ key: point, left: value, right: frozen(nearest.site.value), km: nearest.km });
+    const { best, from } = this;
+    if (best)
+      emit({ key: from.point, left: from.value, right: best.value, km: this.metric.km(from.point, best.point) });
+  }
+
+  private exactRank({ point, value }: Located): Key {
+    return [this.metric.km(this.from.point, point), point, contentKey(value)];
   }
 }
 
 /** Sites in order along the axis on which they spread most. A search walks outward until it is out of reach. */
 function indexOfSites(entries: Iterable<Entry>, metric: Metric) {
-  const sites = Array.from(entries, ([point, value]) => locate(point as Point, value));
+  const sites = Array.from(entries, ([point, value]) => locate(point as Point, frozen(value)));
   const spreads = [0, 1, 2].map((axis) =>
     sites.reduce((sum, { at }) => sum + Math.abs(at[axis] - sites[0].at[axis]), 0),
   );
@@ -75,8 +81,8 @@ function indexOfSites(entries: Iterable<Entry>, metric: Metric) {
   return (point: Key, value: unknown, emit: Emit): void => {
     const search = new Search(locate(point as Point, value), metric);
     const place = search.from.at[axis];
-    let [above, end] = [0, sites.length];
-    while (above < end) {
+    let above = 0;
+    for (let end = sites.length; above < end; ) {
       const middle = (above + end) >> 1;
       if (sites[middle].at[axis] < place) above = middle + 1;
       else end = middle;
@@ -94,7 +100,7 @@ function indexOfSites(entries: Iterable<Entry>, metric: Metric) {
 function searchAll(points: readonly Entry[], sites: Iterable<Entry>, metric: Metric, emit: Emit): void {
   const searches = points.map(([point, value]) => new Search(locate(point as Point, value), metric));
   for (const [point, value] of sites) {
-    const site = locate(point as Point, value);
+    const site = locate(point as Point, frozen(value));
     for (const search of searches) search.offer(site);
   }
   for (const search of searches) search.finish(emit);

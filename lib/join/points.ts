@@ -10,7 +10,8 @@ const MICROMETRE = 1e-6;
 
 /** False for a key with a null, which matches nothing. Throws for any other that is not a point. */
 export function isPoint(key: Key): key is Point {
-  if (holdsNull(key)) return false;
+  const isTwoNumbers = isTuple(key) && key.length === 2 && typeof key[0] === 'number' && typeof key[1] === 'number';
+  if (!isTwoNumbers && holdsNull(key)) return false;
   if (!isTuple(key) || key.length !== 2)
     throw new MillraceError('A geometric join takes keys of [longitude, latitude].');
   checkDegrees(key[0], key[1]);
@@ -30,7 +31,8 @@ export function geodesicKm(from: Point, to: Point): number {
 export function sphereKm(from: Point, to: Point, radiusKm = 6371.008): number {
   checkDegrees(from[0], from[1]);
   checkDegrees(to[0], to[1]);
-  const [east, north] = [Math.sin(((to[0] - from[0]) * RADIANS) / 2), Math.sin(((to[1] - from[1]) * RADIANS) / 2)];
+  const east = Math.sin(((to[0] - from[0]) * RADIANS) / 2);
+  const north = Math.sin(((to[1] - from[1]) * RADIANS) / 2);
   const haversine = north * north + Math.cos(from[1] * RADIANS) * Math.cos(to[1] * RADIANS) * east * east;
   return 2 * radiusKm * Math.asin(Math.min(1, Math.sqrt(haversine)));
 }

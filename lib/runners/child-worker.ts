@@ -26,11 +26,11 @@ export function heapFlags(memory: number): string[] {
   ];
 }
 
-/** Every core has a worker, so a compiler or collector on a thread of its own would only compete with slow first-tier code. */
-const ONE_CORE = ['--single-threaded', '--no-liftoff'];
+/** Every core has a worker, so V8 gets no threads of its own. Tasks are loops, so it skips its slowest tiers too. */
+const TUNING = ['--single-threaded', '--no-liftoff', '--always-sparkplug', '--no-lazy-feedback-allocation'];
 
 function startProcess(memory: number): ChildProcess {
-  const node = [process.execPath, ...heapFlags(memory), ...ONE_CORE, WORKER_MAIN];
+  const node = [process.execPath, ...heapFlags(memory), ...TUNING, WORKER_MAIN];
   const [command, ...args] = process.platform === 'win32' ? node : ['/bin/sh', '-c', WITH_GUARD, 'sh', ...node];
   return spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe', 'ipc', 'pipe'], serialization: 'advanced' });
 }

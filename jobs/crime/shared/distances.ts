@@ -44,12 +44,17 @@ export function toAssigned<Crime extends Located & { area: number }, Group exten
     });
 }
 
-/** To the nearest station: by geodesic, or on a sphere if given its radius. */
+export const divisionsByPlace = (all: Rows<RowOf<typeof placedStations>>) =>
+  all.keyBy(
+    (station) => [station.lon, station.lat],
+    (station) => station.division,
+  );
+
+/** To the nearest station, by geodesic. */
 export function toNearest<Crime extends Located, Group extends Key>(
   all: Rows<Crime>,
   groupOf: (crime: Crime) => Group,
   from: Rows<RowOf<typeof placedStations>>,
-  sphereRadiusKm?: number,
 ): Rows<Distance<Group>> {
   return all
     .filter(hasLocation)
@@ -59,13 +64,7 @@ export function toNearest<Crime extends Located, Group extends Key>(
       ([lon, lat]) => [lon, lat],
       ([, , group], crimes) => ({ group, crimes }),
     )
-    .joinNearest(
-      from.keyBy(
-        (station) => [station.lon, station.lat],
-        (station) => station.division,
-      ),
-      { name: 'stations', sphereRadiusKm },
-    )
+    .joinNearest(divisionsByPlace(from), { name: 'stations' })
     .select(({ left: { group, crimes }, right: division, km }) => ({ group, division, km, crimes }));
 }
 

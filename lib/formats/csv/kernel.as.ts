@@ -177,49 +177,24 @@ function joinDigits(digits: v128): f64 {
   const pairs = i16x8.shr_u(i16x8.mul(digits, v128.load(TENS)), 8);
   const fours = i32x4.dot_i16x8_s(pairs, v128.load(HUNDREDS));
   const eights = i32x4.dot_i16x8_s(i16x8.narrow_i32x4_s(fours, fours), v128.load(TEN_THOUSANDS));
-  return f64(i64(i32x4.extract_lane(eights, 0)) * 100_000_000 + i64(i32x4.extract_lane(eights, 1)));
+  const halves = f64x2.convert_low_i32x4_s(eights);
+  return f64x2.extract_lane(halves, 0) * 1e8 + f64x2.extract_lane(halves, 1);
 }
 
 /** Up to 15 digits over a power of ten: both are exact, so the quotient is the nearest double. */
 function numberIn(start: i32, end: i32, mark: u8, isMarkSure: bool): f64 {
-  const isNegative = byteAt(start) === MINUS;
-  const length = end - start - i32(isNegative);
+  const length = end - start;
   if (u32(length - 1) >= 16) return Infinity;
-  let digits = v128.and(i8x16.sub(v128.load(end, TEXT - 16), v128.load(ZEROS)), v128.load(length, LAST_BYTES));
+  const digits = v128.and(i8x16.sub(v128.load(end, TEXT - 16), v128.load(ZEROS)), v128.load(length, LAST_BYTES));
   const others = i8x16.bitmask(i8x16.le_u(digits, v128.load(NINES))) ^ 0xffff;
-  let value: f64;
-  if (others === 0) {
-    if (length === 16) return Infinity;
-    value = inline.always(joinDigits(digits));
-  } else {
-    const decimals = 15 - ctz(others);
-    const isOnlyMark = (others & (others - 1)) === 0 && byteAt(end - decimals - 1) === mark;
-    if (!isOnlyMark || length === 1 || (!isMarkSure && decimals === 3)) return Infinity;
-    // The digits before the mark move up into its place.
-    const moved = i8x16.shuffle(
-      v128.splat<i32>(0),
-      digits,
-      15,
-      16,
-      17,
-      18,
-      19,
-      20,
-      21,
-      22,
-      23,
-      24,
-      25,
-      26,
-      27,
-      28,
-      29,
-      30,
-    );
-    digits = v128.bitselect(digits, moved, v128.load(decimals, LAST_BYTES));
-    value = inline.always(joinDigits(digits)) / load<f64>(decimals << 3, POWERS_OF_TEN);
-  }
-  return isNegative ? -value : value;
+  if (others === 0) return length === 16 ? Infinity : inline.always(joinDigits(digits));
+  const decimals = 15 - ctz(others);
+  const isOnlyMark = (others & (others - 1)) === 0 && byteAt(end - decimals - 1) === mark;
+  if (!isOnlyMark || length === 1 || (!isMarkSure && decimals === 3)) return Infinity;
+  // The digits before the mark move up into its place.
+  const moved = v128.and(i8x16.sub(v128.load(end, TEXT - 17), v128.load(ZEROS)), v128.load(length - 1, LAST_BYTES));
+  const withoutMark = v128.bitselect(digits, moved, v128.load(decimals, LAST_BYTES));
+  return inline.always(joinDigits(withoutMark)) / load<f64>(decimals << 3, POWERS_OF_TEN);
 }
 
 /** Numbers up to `limit` in size. Row r's goes to `VALUES[values + r]`. */
@@ -234,15 +209,18 @@ export function parseNumbers(
 ): void {
   for (let row = 0; row < rows; row++) {
     if (load<u8>(row, ROW_FLAGS) === ODD) continue;
-    const start = inline.always(cellStart(row, field));
-    const quote = i32(byteAt(start) === QUOTE);
-    const end = inline.always(cellEnd(row, field)) - quote;
-    let value: f64 = NaN;
-    if (start + quote < end) {
-      value = inline.always(numberIn(start + quote, end, mark, isMarkSure));
-      if (abs(value) > limit || (isInteger && value !== floor(value))) value = Infinity;
+    let start = inline.always(cellStart(row, field));
+    let end = inline.always(cellEnd(row, field));
+    if (byteAt(start) === QUOTE) {
+      start++;
+      end--;
     }
-    inline.always(put(values, row, value));
+    const isNegative = byteAt(start) === MINUS;
+    if (isNegative) start++;
+    const size = inline.always(numberIn(start, end, mark, isMarkSure));
+    if (size <= limit && !(isInteger && size !== floor(size)))
+      store<f64>((values + row) << 3, isNegative ? -size : size, VALUES);
+    else inline.always(put(values, row, start === end && !isNegative ? NaN : Infinity));
   }
 }
 
@@ -280,7 +258,7 @@ function dateTimeIn(start: i32, end: i32, monthAt: i32): f64 {
   const month = inline.always(twoDigits(start + (isIso ? 5 : monthAt)));
   const day = inline.always(twoDigits(start + (isIso ? 8 : 3 - monthAt)));
   const time = inline.always(timeIn(start + 10, end));
-  const days = month === 2 ? 28 : 30 + ((month + (month >> 3)) & 1);
+  const days = month === 2 ? 28 + i32((year & (year % 100 === 0 ? 15 : 3)) === 0) : 30 + ((month + (month >> 3)) & 1);
   if (year < 1 || u32(month - 1) > 11 || u32(day - 1) >= u32(days) || time < 0) return Infinity;
   const marchYear = u32(month > 2 ? year : year - 1);
   const before =

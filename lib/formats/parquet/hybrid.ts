@@ -1,5 +1,25 @@
 import { Cursor, Damage } from './thrift.ts';
 
+/** Says whether no value was above `highest`. This is the reader's hottest loop, so it has no branch. */
+function unpackQuickly(
+  view: DataView,
+  first: number,
+  width: number,
+  highest: number,
+  into: Int32Array,
+  start: number,
+  end: number,
+): boolean {
+  const mask = (1 << width) - 1;
+  let margins = 0;
+  for (let i = start, bit = first; i < end; i++, bit = (bit + width) | 0) {
+    const value = (view.getInt32(bit >> 3, true) >> (bit & 7)) & mask;
+    margins |= highest - value;
+    into[i] = value;
+  }
+  return margins >= 0;
+}
+
 /**
  * Parquet's encoding of small integers, used for levels and dictionary indexes: runs that either repeat one value or
  * pack values of `width` bits, lowest bit first.
@@ -67,16 +87,16 @@ export class HybridDecoder {
 
   private unpack(into: Int32Array, start: number, end: number): void {
     const { view, width, highest } = this;
-    const mask = -1 >>> (32 - width);
     // One load of 32 bits holds any value of up to 25, but must not reach past the page.
-    const lastQuickBit = width > 25 ? -1 : 8 * (view.byteLength - 4);
-    let bit = this.bit | 0;
-    for (let i = start; i < end; i++, bit = (bit + width) | 0) {
-      const value = bit <= lastQuickBit ? (view.getInt32(bit >> 3, true) >> (bit & 7)) & mask : this.valueAt(bit);
+    const quick = width > 25 ? 0 : Math.floor((8 * (view.byteLength - 4) - this.bit) / width);
+    const quickEnd = Math.max(start, Math.min(end, start + quick)) | 0;
+    if (!unpackQuickly(view, this.bit | 0, width | 0, highest | 0, into, start | 0, quickEnd)) throw this.outOfRange();
+    for (let i = quickEnd; i < end; i++) {
+      const value = this.valueAt(this.bit + (i - start) * width);
       if (value > highest) throw this.outOfRange();
       into[i] = value;
     }
-    this.bit = bit;
+    this.bit += (end - start) * width;
   }
 
   private valueAt(bit: number): number {

@@ -28,6 +28,8 @@ export const IN_ORDER = Int32Array.from({ length: BATCH }, (_, i) => i);
 /** A table's last entry is null. */
 const newTable = (size: number): unknown[] => new Array(size + 1).fill(null);
 
+const NULLS = newTable(BATCH);
+
 /** Puts off reading a value, so that each row can have an object of its own. */
 const deferred =
   (read: ReadValue): ReadValue =>
@@ -157,8 +159,9 @@ export class LeafReader implements ColumnReader {
 
   private fromPage(bytes: Buffer, { encoding, count: most }: PageHeader): (count: number) => void {
     const next = valuesIn(bytes, encoding, most, this.leaf, this.read);
-    this.table = newTable(BATCH);
     return (count) => {
+      // New objects are much cheaper to put into a new array than into one that the collector has moved to old space.
+      this.table = NULLS.slice();
       next(this.table, count);
       this.indexes.set(IN_ORDER);
     };
