@@ -149,7 +149,8 @@ export class KeyTable {
     if (!isTuple(key)) return this.packScalar(key, start, isAdding);
     let at = this.put(start, TUPLE, key.length);
     for (let i = 0; i < key.length; i++) {
-      const part = key[i];
+      // With key[i], V8 would convert each array of doubles to one of objects, once it had met both kinds here.
+      const part = key.at(i) as Key;
       at =
         typeof part === 'object' && part !== null ? this.pack(part, at, isAdding) : this.packScalar(part, at, isAdding);
     }

@@ -51,8 +51,9 @@ function compareStrings(a: string, b: string): number {
 function compareTuples(a: readonly Key[], b: readonly Key[]): number {
   const shared = Math.min(a.length, b.length);
   for (let i = 0; i < shared; i++) {
-    if (a[i] === b[i]) continue;
-    const order = compareKeys(a[i], b[i]);
+    const x = a.at(i) as Key;
+    const y = b.at(i) as Key;
+    const order = x === y ? 0 : compareKeys(x, y);
     if (order !== 0) return order;
   }
   return a.length - b.length;
@@ -93,7 +94,7 @@ function bitsOf(key: Key): number {
   }
   if (isTuple(key)) {
     for (let i = 0; i < key.length; i++) {
-      const part = key[i];
+      const part = key.at(i) as Key;
       bits = Math.imul(bits ^ (typeof part === 'number' && (part | 0) === part ? part : bitsOf(part)), 0x9e3779b1);
       bits ^= bits >>> 15;
     }

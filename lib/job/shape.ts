@@ -18,10 +18,17 @@ function polygonsOf(geometry: Geometry | null | undefined): number[][][][] {
   throw new MillraceError(`joinWithin needs a Polygon or MultiPolygon under "geometry", not ${geometry?.type}.`);
 }
 
+export const areDegrees = (longitude: unknown, latitude: unknown): boolean =>
+  typeof longitude === 'number' &&
+  typeof latitude === 'number' &&
+  Math.abs(longitude) <= 180 &&
+  Math.abs(latitude) <= 90;
+
+export const notDegrees = (longitude: unknown, latitude: unknown): MillraceError =>
+  new MillraceError(`[${longitude}, ${latitude}] is not a point: that is [longitude, latitude], in degrees.`);
+
 export function checkDegrees(longitude: unknown, latitude: unknown): void {
-  const areNumbers = typeof longitude === 'number' && typeof latitude === 'number';
-  if (areNumbers && Math.abs(longitude) <= 180 && Math.abs(latitude) <= 90) return;
-  throw new MillraceError(`[${longitude}, ${latitude}] is not a point: that is [longitude, latitude], in degrees.`);
+  if (!areDegrees(longitude, latitude)) throw notDegrees(longitude, latitude);
 }
 
 export function toShape({ geometry, ...row }: { geometry: Geometry | null }): Shape {

@@ -24,10 +24,10 @@ interface Located {
 }
 
 function locate(point: Point, value: unknown): Located {
-  const east = point[0] * RADIANS;
-  const z = Math.sin(point[1] * RADIANS);
-  const fromAxis = Math.cos(point[1] * RADIANS);
-  return { point, value, at: [fromAxis * Math.cos(east), fromAxis * Math.sin(east), z] };
+  const east = (point.at(0) as number) * RADIANS;
+  const north = (point.at(1) as number) * RADIANS;
+  const fromAxis = Math.cos(north);
+  return { point, value, at: [fromAxis * Math.cos(east), fromAxis * Math.sin(east), Math.sin(north)] };
 }
 
 /** The search for one point's nearest site. The answer does not depend on the order in which sites are offered. */

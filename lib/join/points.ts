@@ -2,7 +2,7 @@ import { getPreciseDistance } from 'geolib';
 import type { Point } from '../job/column.ts';
 import { MillraceError } from '../job/errors.ts';
 import { holdsNull, isTuple, type Key } from '../job/keys.ts';
-import { checkDegrees } from '../job/shape.ts';
+import { areDegrees, checkDegrees, notDegrees } from '../job/shape.ts';
 
 export const RADIANS = Math.PI / 180;
 /** geolib rounds to a whole metre unless told otherwise. */
@@ -10,12 +10,12 @@ const MICROMETRE = 1e-6;
 
 /** False for a key with a null, which matches nothing. Throws for any other that is not a point. */
 export function isPoint(key: Key): key is Point {
-  const isTwoNumbers = isTuple(key) && key.length === 2 && typeof key[0] === 'number' && typeof key[1] === 'number';
-  if (!isTwoNumbers && holdsNull(key)) return false;
-  if (!isTuple(key) || key.length !== 2)
-    throw new MillraceError('A geometric join takes keys of [longitude, latitude].');
-  checkDegrees(key[0], key[1]);
-  return true;
+  const isPair = isTuple(key) && key.length === 2;
+  if (isPair && areDegrees(key.at(0), key.at(1))) return true;
+  if (holdsNull(key)) return false;
+  throw isPair
+    ? notDegrees(key[0], key[1])
+    : new MillraceError('A geometric join takes keys of [longitude, latitude].');
 }
 
 /** The shortest distance over the WGS84 ellipsoid. */

@@ -153,7 +153,7 @@ export class Encoder {
     if (Array.isArray(value)) {
       if (value.length < 16) this.bytes[this.length++] = 0x90 | value.length;
       else this.writeSized(0xdd, value.length);
-      for (let i = 0; i < value.length; i++) this.write(value[i], depth);
+      for (let i = 0; i < value.length; i++) this.write(value.at(i), depth);
       return;
     }
     const shape = Object.getPrototypeOf(value) === Object.prototype ? this.shapeOf(value) : -1;
