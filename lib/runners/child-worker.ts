@@ -30,7 +30,7 @@ export function heapFlags(memory: number): string[] {
 const TUNING = ['--single-threaded', '--no-liftoff', '--always-sparkplug', '--no-lazy-feedback-allocation'];
 
 function startProcess(memory: number): ChildProcess {
-  const node = [process.execPath, ...heapFlags(memory), ...TUNING, WORKER_MAIN];
+  const node = [process.execPath, ...heapFlags(memory), ...TUNING, '--expose-gc', WORKER_MAIN];
   const [command, ...args] = process.platform === 'win32' ? node : ['/bin/sh', '-c', WITH_GUARD, 'sh', ...node];
   return spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe', 'ipc', 'pipe'], serialization: 'advanced' });
 }

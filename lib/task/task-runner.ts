@@ -7,6 +7,7 @@ import { takeCounts } from '../job/counter.ts';
 import { MillraceError, UsageError } from '../job/errors.ts';
 import type { Job } from '../job/job.ts';
 import type { InputNode, Node, Push, ShuffleNode, StepNode } from '../job/nodes.ts';
+import { MB } from '../job/sizes.ts';
 import type { WorkerValue } from '../job/worker-value.ts';
 import { Graph } from '../plan/graph.ts';
 import type { Sink } from '../plan/stage.ts';
@@ -63,6 +64,8 @@ export class TaskRunner {
   private readonly formatNamed: FormatNamed;
   private readonly graph: Graph;
   private chain?: Chain;
+  /** By this stage's tasks. */
+  private bytesWritten = 0;
 
   constructor(job: Job, settings: TaskSettings, formatNamed: FormatNamed = inputFormat) {
     this.job = job;
@@ -82,6 +85,7 @@ export class TaskRunner {
       if (spec.work.sink.kind === 'part') await encodePart(spec, spec.work.sink, context);
       else await this.runSteps(spec, context, cursor);
       context.result.stats.peakMemory = peakMemory();
+      this.bytesWritten += context.result.stats.written.bytes;
       return { result: context.result, began: this.chain?.reader?.began };
     } catch (error) {
       const began = this.chain?.reader?.began;
@@ -96,6 +100,9 @@ export class TaskRunner {
   private release(): void {
     for (const side of this.chain?.sides ?? []) side.made = undefined;
     this.chain = undefined;
+    // V8 would leave a stage's large buffers in memory long into the next one.
+    if (this.bytesWritten > 16 * MB) globalThis.gc?.();
+    this.bytesWritten = 0;
   }
 
   private async runSteps(spec: TaskSpec, context: TaskContext, cursor?: Cursor): Promise<void> {

@@ -113,19 +113,28 @@ class CsvSplitReader {
 interface Tools {
   kernel: Kernel;
   maker: RowMaker;
-  /** What the maker was generated for. */
-  purpose: unknown[];
 }
 
 /** Kept from one split to the next, so that the generated loop stays optimised and the cache of cells warm. */
-let idleTools: Tools | undefined;
+let idle: { kernel: Kernel; purpose: string; makers: WeakMap<ReadSink['row'], RowMaker> } | undefined;
 
-function takeTools({ columns }: TableSchema, layout: CsvLayout, sink: ReadSink): Tools {
-  const [idle, purpose] = [idleTools, [columns, sink.row, JSON.stringify([layout.fields, layout.cells])]];
-  idleTools = undefined;
-  if (idle?.purpose.every((each, i) => each === purpose[i])) return idle;
+/** A maker is held weakly, or it would keep a finished stage's buffers alive through its sink. */
+async function withTools<Result>(
+  { columns }: TableSchema,
+  layout: CsvLayout,
+  sink: ReadSink,
+  use: (tools: Tools) => Promise<Result>,
+): Promise<Result> {
+  const purpose = JSON.stringify([layout.fields, layout.cells]);
   const kernel = idle?.kernel ?? newKernel();
-  return { kernel, maker: new RowMaker(kernel, columns, layout, sink.row), purpose };
+  const kept = idle?.purpose === purpose ? idle.makers.get(sink.row) : undefined;
+  const maker = kept ?? new RowMaker(kernel, columns, layout, sink.row);
+  idle = undefined;
+  try {
+    return await use({ kernel, maker });
+  } finally {
+    idle = { kernel, purpose, makers: new WeakMap([[sink.row, maker]]) };
+  }
 }
 
 export const csv: InputFormat<CsvLayout> = {
@@ -139,17 +148,13 @@ export const csv: InputFormat<CsvLayout> = {
     return textSplits(file, 'csv', layout, dataStart, splitSize);
   },
 
-  async read(split, table, sink) {
-    const tools = takeTools(table, split.layout, sink);
-    try {
-      return await TextWindow.over(
+  read: (split, table, sink) =>
+    withTools(table, split.layout, sink, (tools) =>
+      TextWindow.over(
         split,
         sink,
         (window) => new CsvSplitReader(window, split, sink, tools).read(),
         tools.kernel.text,
-      );
-    } finally {
-      idleTools = tools;
-    }
-  },
+      ),
+    ),
 };
