@@ -39,7 +39,7 @@ export const engineFlags = grouped('Engine (none of these changes a result):', {
   workers: text('Child processes [one for each core]'),
   reducers: text('Partitions of each shuffle [one for each worker]'),
   memory: text('For one worker [256MB]'),
-  'split-size': text('Input for one map task [up to 64MB]'),
+  'split-size': text("Input for one map task [by the input's size]"),
   'temp-dir': text("For runs and spills [the system's]"),
   'task-timeout': text('Seconds without progress before a task is retried; 0 for never [600]'),
   runner: text('local, inline or hadoop [local]'),

@@ -17,9 +17,11 @@ import { frozen, type JoinRow, type Sides } from './sides.ts';
 function placeInRing(ring: Float64Array, x: number, y: number): 'inside' | 'outside' | 'edge' {
   let inside = false;
   for (let to = 0, from = ring.length - 2; to < ring.length; from = to, to += 2) {
-    const [y1, y2] = [ring[from + 1], ring[to + 1]];
+    const y1 = ring[from + 1];
+    const y2 = ring[to + 1];
     if ((y1 < y && y2 < y) || (y1 > y && y2 > y)) continue;
-    const [x1, x2] = [ring[from], ring[to]];
+    const x1 = ring[from];
+    const x2 = ring[to];
     const side = orient2d(x1, y1, x2, y2, x, y);
     if (side === 0 && x >= Math.min(x1, x2) && x <= Math.max(x1, x2)) return 'edge';
     if (y1 > y !== y2 > y && side > 0 === y2 > y1) inside = !inside;

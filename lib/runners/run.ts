@@ -7,6 +7,7 @@ import { formatSize, MB } from '../job/sizes.ts';
 import { requestedStrategies } from '../plan/choose-join.ts';
 import { Graph } from '../plan/graph.ts';
 import type { PlanSettings } from '../plan/settings.ts';
+import { CLUSTER_SPLIT_SIZE, localSplitSize, longestFirst } from '../plan/splits.ts';
 import { type FileInfo, storageFor } from '../storage/storage.ts';
 import { peakMemory } from '../task/context.ts';
 import { isDiskFull } from '../task/failure.ts';
@@ -23,9 +24,6 @@ import { type Runner, total } from './runner.ts';
 import { Scheduler } from './scheduler.ts';
 import { withSourceLine } from './source-line.ts';
 import { removeFolder } from './workspace.ts';
-
-/** On a cluster a task takes seconds to start, so it gets more to read. */
-const HDFS_BLOCK = 128 * MB;
 
 export interface Settings extends PlanSettings {
   runner: 'local' | 'inline' | 'hadoop';
@@ -61,10 +59,9 @@ export async function planRun({ job, inputs, params, settings, publish }: RunReq
   const splits: Record<string, Split[]> = {};
   const described = [];
   for (const [name, { schema }] of Object.entries(job.definition.inputs)) {
-    // Small enough to give every worker a few, and no smaller than is worth a task.
-    const evenShare = total(inputs[name], ({ size }) => size) / (4 * settings.workers);
-    const localSize = Math.ceil(Math.min(64 * MB, Math.max(4 * MB, evenShare)));
-    const splitSize = settings.splitSize ?? (settings.runner === 'hadoop' ? HDFS_BLOCK : localSize);
+    const isLocal = settings.runner !== 'hadoop';
+    const bytes = total(inputs[name], ({ size }) => size);
+    const splitSize = settings.splitSize ?? (isLocal ? localSplitSize(bytes, settings.workers) : CLUSTER_SPLIT_SIZE);
     const files = [];
     splits[name] = [];
     for (const file of inputs[name]) {
@@ -75,6 +72,7 @@ export async function planRun({ job, inputs, params, settings, publish }: RunReq
         await (await inputFormat(format)).split(file, schema, splitSize, settings.read),
       );
     }
+    if (isLocal && !settings.splitSize) splits[name] = longestFirst(splits[name], settings.workers);
     described.push({ name, columns: schema.columns.map((column) => column.name), files });
   }
   publish({ type: 'inputs', inputs: described });

@@ -15,7 +15,8 @@ function checkCoordinates(coordinates: unknown, depth: number, type: string): vo
     for (let i = 0; i < coordinates.length; i++) checkCoordinates(coordinates[i], depth - 1, type);
     return;
   }
-  const [x, y] = [coordinates[0], coordinates[1]];
+  const x = coordinates[0];
+  const y = coordinates[1];
   if (typeof x !== 'number' || typeof y !== 'number') throw new BadCell(type, 'has coordinates of the wrong shape');
   if (Math.abs(x) <= 180 && Math.abs(y) <= 90) return;
   throw new BadCell(

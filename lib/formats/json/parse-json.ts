@@ -27,7 +27,10 @@ function checkNesting(text: string): void {
 function hasHugeNumber(value: unknown): boolean {
   if (typeof value !== 'object' || value === null)
     return typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER;
-  if (Array.isArray(value)) return value.some(hasHugeNumber);
+  if (Array.isArray(value)) {
+    for (let i = 0; i < value.length; i++) if (hasHugeNumber(value.at(i))) return true;
+    return false;
+  }
   for (const name in value) if (hasHugeNumber(value[name as keyof object])) return true;
   return false;
 }
