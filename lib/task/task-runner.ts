@@ -131,8 +131,7 @@ export class TaskRunner {
     const { graph } = this;
     for (const choice of work.choices.slice(graph.choices.length)) graph.choose(choice);
     const { sink } = work;
-    const last = this.sinkStep(sink, context);
-    const steps = [{ ...last, push: specialised(guarded)(last.push, (error) => context.passing(error)) }];
+    const steps = [this.sinkStep(sink, context)];
     for (const id of work.steps.toReversed())
       steps.unshift(buildStep(graph.node<StepNode>(id), id, steps[0].push, context));
     const chain: Chain = { stage: work.id, context, steps, sides: [] };
@@ -159,13 +158,18 @@ export class TaskRunner {
   }
 
   private sinkStep(sink: Sink, context: TaskContext): Step {
-    if (sink.kind === 'stored') return storedSink(sink.keyed, sink.sampleKeys, context);
-    if (sink.kind !== 'shuffle') return resultSink(context);
+    const guard = ({ push, end }: Step, onError: Parameters<typeof guarded>[1]) => ({
+      push: specialised(guarded)(push, onError),
+      end,
+    });
+    if (sink.kind !== 'shuffle') {
+      const step = sink.kind === 'stored' ? storedSink(sink.keyed, sink.sampleKeys, context) : resultSink(context);
+      return guard(step, (error) => context.passing(error));
+    }
     const node = this.graph.node<ShuffleNode>(sink.node);
-    const { push, end } = shuffleSink(node, sink, context);
-    const blame = (error: unknown, key: unknown, value: unknown) =>
-      context.blame(error, `key ${show(key)} with value ${show(value)}`, node);
-    return { push: specialised(guarded)(push, blame), end };
+    return guard(shuffleSink(node, sink, context), (error, key, value) =>
+      context.blame(error, `key ${show(key)} with value ${show(value)}`, node),
+    );
   }
 }
 
