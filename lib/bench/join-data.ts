@@ -44,6 +44,9 @@ async function writeCsv(
   return findFiles(file);
 }
 
+/** Wide rows fill a worker's memory in few rows, which keeps the benchmark short. */
+const NOTES = 'generated '.repeat(28);
+
 /** Orders and their customers. Every order has a customer only when the small side has grown to as many rows. */
 export function generatedCases(rows: number, tempDir: string): JoinCase[] {
   const folder = createFolder(tempDir);
@@ -53,7 +56,7 @@ export function generatedCases(rows: number, tempDir: string): JoinCase[] {
     keys: ['customer'],
   });
   const argument = {
-    large: side({ order: 'integer', customer: 'integer', amount: 'number' }),
+    large: side({ order: 'integer', customer: 'integer', amount: 'number', notes: 'text' }),
     small: side({ customer: 'integer', name: 'text', since: 'integer', notes: 'text' }),
     share: 1,
   };
@@ -72,15 +75,15 @@ export function generatedCases(rows: number, tempDir: string): JoinCase[] {
       inputs: async () => ({
         large: await writeCsv(
           path.join(folder, `orders-${keys}.csv`),
-          'order,customer,amount',
+          'order,customer,amount,notes',
           rows,
-          (row) => `${row},${customerOf(row)},${(row % 9973) / 100}`,
+          (row) => `${row},${customerOf(row)},${(row % 9973) / 100},${NOTES}for the order numbered ${row}`,
         ),
         small: await writeCsv(
           path.join(folder, `customers-${size}.csv`),
           'customer,name,since,notes',
           size,
-          (row) => `${row},customer ${row.toString(36)},${1990 + (row % 35)},${'generated '.repeat(12)}${row}`,
+          (row) => `${row},customer ${row.toString(36)},${1990 + (row % 35)},${NOTES}${row}`,
         ),
       }),
     })),

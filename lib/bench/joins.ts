@@ -1,4 +1,4 @@
-import { MillraceError } from '../job/errors.ts';
+import { MillraceError, UsageError } from '../job/errors.ts';
 import { formatCount, formatSize, KB, MB } from '../job/sizes.ts';
 import { section } from '../pages/html.ts';
 import { internalJob } from '../runners/load-job.ts';
@@ -74,6 +74,11 @@ export async function benchJoins(
       }
       const [broadcast, repartition] = [results.get('broadcast'), results.get('repartition') as Measured];
       if (repartition.problem !== undefined) throw new MillraceError(repartition.problem);
+      // Broadcast holds whichever side is smaller, and the curve would then be about the wrong one.
+      if (broadcast?.problem === undefined && broadcast?.record.joins[0].held === 'left') {
+        if (trials.length === 0) throw new UsageError('The --small table is the larger of the two. Swap them.');
+        break;
+      }
       const { right } = repartition.record.joins[0];
       for (const [strategy, measured] of results)
         trials.push({ settings: { keys, small_rows: right.rows, small_bytes: right.bytes, strategy }, measured });

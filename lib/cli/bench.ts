@@ -20,7 +20,7 @@ async function joins(flags: Flags, benching: Benching): Promise<BenchResult> {
   const { settings } = benching;
   const [large, small, key] = ['large', 'small', 'key'].map((name) => textOf(flags, name));
   if (large === undefined && small === undefined && key === undefined) {
-    return benchJoins(generatedCases(countOf(flags, 'rows', 100) ?? 300_000, settings.tempDir), benching);
+    return benchJoins(generatedCases(countOf(flags, 'rows', 100) ?? 150_000, settings.tempDir), benching);
   }
   if (!large || !small || !key)
     throw new UsageError('To benchmark your own files, give --large PATH, --small PATH and --key COLUMN.');
@@ -60,7 +60,7 @@ export async function bench(flags: Flags): Promise<void> {
   const onTrial = (name: string) => say(`timing ${name || flags.job}`);
   const benching = {
     settings: settingsOf(flags),
-    repeats: countOf(flags, 'repeats') ?? 3,
+    repeats: countOf(flags, 'repeats') ?? (isJoins ? 2 : 3),
     signal: interruption,
     onTrial,
   };

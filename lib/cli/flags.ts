@@ -65,13 +65,13 @@ export const benchFlags = {
     vary: repeated(
       'SETTING=A,B,…: workers, memory, reducers, split-size, format, join or join:NAME; repeat for a grid',
     ),
-    repeats: text('Timed runs of each variant, after one to warm up [3]'),
+    repeats: text('Timed runs of each variant, after one to warm up [3; for joins, 2]'),
     output: { ...repeated('An .html, .json or .csv file to write; may repeat'), alias: 'o' },
     overwrite: toggle('Replace output files that exist'),
     format: text('What to print: table, json or csv'),
   }),
   ...grouped('For "bench joins":', {
-    rows: text('Rows in the generated large side [300000]'),
+    rows: text('Rows in the generated large side [150000]'),
     large: text('Your own large table'),
     small: text('Your own small table'),
     key: repeated('The column to join on; repeat for several'),

@@ -44,6 +44,12 @@ it("bench joins takes the user's own files", () => {
   expect(rows[0].small_rows).toBeLessThan(140);
 });
 
+it('bench joins refuses a small table that is the larger', () => {
+  const sides = ['--small=orders.csv', '--large=customers.csv', '--small-key=customer_id', '--key=id'];
+  const { status, stderr } = millrace(['bench', 'joins', ...sides, ...QUICK], { cwd: folderWith(FILES) });
+  expect([status, stderr]).toEqual([2, expect.stringContaining('Swap them')]);
+});
+
 const benchOf = (steps) =>
   jobFolder(
     `export default defineJob({ inputs: { orders: defineTable({ columns: { customerId: column.integer() } }), customers: defineTable({ columns: { id: column.integer() } }) },

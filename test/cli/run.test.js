@@ -11,6 +11,16 @@ export default defineJob({ inputs: { sales }, params: { top: param.integer(3, 'h
 const SALES = { 'sales.csv': 'city,amount\nOslo,3\nLima,40\n' };
 
 describe("a user's job", () => {
+  it('reads each row once when the splits are left to the engine, which joins some', () => {
+    const city = `"${'Oslo,1\n'.repeat(30)}"`;
+    const cwd = jobFolder(salesJob('.keyBy(() => 0, (sale) => sale.amount).aggregate({ n: count(), total: sum() })'), {
+      'sales.csv': `city,amount\n${linesOf(150_000, (i) => `${city},${i}`)}`,
+    });
+    expect(rowsOf(['run', 'job.ts', '--workers=2'], { cwd })).toEqual([
+      { key: 0, value: { n: 150_000, total: (150_000 * 149_999) / 2 } },
+    ]);
+  });
+
   it.each(['mine', 'folder/mine.js'])('from "millrace new %s" runs as it stands', (name) => {
     const cwd = folderWith();
     const typed = /millrace (run \S+)/.exec(millrace(['new', name], { cwd }).stderr)[1];

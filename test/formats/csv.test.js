@@ -204,6 +204,35 @@ describe('cells', () => {
       numbers.map((x, i) => ({ x: Number(x), at: dates[i] })),
     );
   });
+
+  // A space after a cell sends it past the kernel.
+  it.each([
+    ['number', '.'],
+    ['number', ','],
+    ['integer', '.'],
+    ['latitude', '.'],
+  ])(
+    'of type %s with the mark "%s" are taken or refused alike by both, whatever their shape',
+    async (type, decimal) => {
+      const unit = fc.constantFrom(...'01234567890123456789001.,-/:');
+      const cells = fc.sample(fc.string({ unit, maxLength: 18, size: 'max' }), { seed: 2, numRuns: 6000 });
+      const table = defineTable({ columns: { x: column[type]() } });
+      const outcome = async (spell) => {
+        const file = fileWith(`n;x\n${linesOf(cells.length, (i) => `${i};${spell(cells[i])}`)}`);
+        const { rows, rejects } = await readAll(file, table, { decimal });
+        return { rows, refused: rejects.map(({ place }) => place) };
+      };
+      const inJavaScript = await outcome((cell) => `${cell} `);
+      expect(Math.min(inJavaScript.rows.length, inJavaScript.refused.length)).toBeGreaterThan(500);
+      expect(await outcome((cell) => cell)).toEqual(inJavaScript);
+      expect(await outcome((cell) => `"${cell}"`)).toEqual(inJavaScript);
+    },
+  );
+
+  it('have 29 February only in leap years', async () => {
+    for (const year of [1600, 2000, 2024]) expect(await read('date', `${year}-02-29`)).toBe(`${year}-02-29`);
+    for (const year of [1900, 2023, 2100]) await expect(read('date', `${year}-02-29`)).rejects.toThrow('impossible');
+  });
 });
 
 describe('bad input', () => {
