@@ -27,7 +27,7 @@ function verdictOn(steps: Step[]): string {
   if (!won)
     return `Broadcast ${beaten.outcome} already with a small side of ${described(beaten)}, so use --broadcast-threshold 0.`;
   if (!beaten)
-    return `Broadcast wins at every size up to ${described(won)}, so the crossover is above that: use --broadcast-threshold ${asFlag(1.5 * won.bytes)} or more.`;
+    return `Broadcast wins at every size up to ${described(won)}, so the crossover is above that: any --broadcast-threshold from ${asFlag(1.5 * won.bytes)} up suits these tables.`;
   const between = asFlag(Math.sqrt(won.bytes * beaten.bytes));
   return `Broadcast wins with a small side of ${described(won)} and ${beaten.outcome} at ${described(beaten)}: the crossover lies between, so use --broadcast-threshold ${between}.`;
 }

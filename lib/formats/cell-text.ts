@@ -41,8 +41,11 @@ export function cellText(value: unknown): string | null {
   return typeof value === 'object' ? (scalarText(value) ?? jsonText(value)) : String(value);
 }
 
-const membersText = (members: [string, unknown][]): string =>
-  `{${members.map(([key, value]) => `${JSON.stringify(key)}:${jsonText(value)}`).join(',')}}`;
+function membersText(names: Iterable<string>, valueFor: (name: string) => unknown): string {
+  let text = '';
+  for (const name of names) text += `${text && ','}${JSON.stringify(name)}:${jsonText(valueFor(name))}`;
+  return `{${text}}`;
+}
 
 /**
  * A value as JSON. Unlike `JSON.stringify` it drops nothing: every digit of a bigint or Decimal is written, NaN and
@@ -55,7 +58,10 @@ export function jsonText(value: unknown): string {
   if (typeof value === 'boolean' || isNumeric(value)) return value.toString();
   const scalar = typeof value === 'object' ? scalarText(value) : String(value);
   if (scalar !== undefined) return JSON.stringify(scalar);
-  if (value instanceof Map && [...value.keys()].every((key) => typeof key === 'string')) return membersText([...value]);
-  if (Symbol.iterator in (value as object)) return `[${Array.from(value as Iterable<unknown>, jsonText).join(',')}]`;
-  return membersText(Object.entries(value));
+  if (value instanceof Map && [...value.keys()].every((key) => typeof key === 'string'))
+    return membersText(value.keys(), (name) => value.get(name));
+  if (!(Symbol.iterator in (value as object))) return membersText(Object.keys(value), (name) => (value as Row)[name]);
+  let text = '';
+  for (const item of value as Iterable<unknown>) text += `${text && ','}${jsonText(item)}`;
+  return `[${text}]`;
 }

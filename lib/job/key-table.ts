@@ -1,12 +1,12 @@
+import { AtomTable } from './atom-table.ts';
 import { checkKey, copyKey, isTuple, type Key, mix } from './keys.ts';
+import { doubled, firstSlot, isCrowded, nextSlot } from './slots.ts';
 
 // A key is packed into cells of 8 bytes: one for each scalar, and one before the parts of each tuple. A cell is a
 // double, or else its upper half is one of these tags, which no double but a NaN has, and its lower half says the rest.
 const INTEGER = 0x7ff80001;
 const ATOM = 0x7ff80002;
 const TUPLE = 0x7ff80003;
-
-const FIRST_ATOMS: Key[] = [null, false, true, Number.NaN];
 
 /** Its slots, its start, and the scratch arrays that sorting takes. */
 const BYTES_PER_KEY = 64;
@@ -24,11 +24,8 @@ export type KeyColumn = { integers: Int32Array } | { doubles: Float64Array } | {
  */
 export class KeyTable {
   size = 0;
-  /** About how much memory it holds. */
-  bytes = 0;
-  /** The scalars that are not plain numbers, each once. */
-  atoms = [...FIRST_ATOMS];
-  private atomIds = new Map<Key, number>();
+  private ownBytes = 0;
+  private atomTable = new AtomTable();
   /** Pairs of hash and mark. The mark is 0 when free, id + 1 for a 32-bit integer, or else minus the key's start. */
   private slots = new Int32Array(2 * 64);
   /** Each key follows a cell that holds its id. The one being looked up is packed at `end`. */
@@ -41,6 +38,16 @@ export class KeyTable {
   /** 1n is packed as 1, but comes back as it went in. */
   private withBigints = new Map<number, Key>();
   private metBigint = false;
+
+  /** About how much memory it holds. */
+  get bytes(): number {
+    return this.ownBytes + this.atomTable.bytes;
+  }
+
+  /** The scalars that are not plain numbers, each once. */
+  get atoms(): readonly Key[] {
+    return this.atomTable.atoms;
+  }
 
   /** The key's id, or -1. */
   find(key: Key): number {
@@ -82,9 +89,8 @@ export class KeyTable {
   }
 
   clear(): void {
-    [this.size, this.bytes, this.end] = [0, 0, 1];
-    this.atoms = [...FIRST_ATOMS];
-    this.atomIds = new Map();
+    [this.size, this.ownBytes, this.end] = [0, 0, 1];
+    this.atomTable = new AtomTable();
     this.withBigints.clear();
     this.slots.fill(0);
     this.direct.fill(0);
@@ -101,7 +107,7 @@ export class KeyTable {
   private lookUpInteger(key: number, isAdding: boolean): number {
     const { slots } = this;
     const hash = mix(key);
-    for (let slot = this.firstSlot(hash); ; slot = (slot + 2) & (slots.length - 1)) {
+    for (let slot = firstSlot(slots, hash); ; slot = nextSlot(slots, slot)) {
       const mark = slots[slot + 1];
       if (mark > 0 && slots[slot] === hash) return this.notingDirect(key, mark - 1);
       if (mark === 0) return isAdding ? this.insert(slot, hash, this.size + 1, this.put(this.end, INTEGER, key)) : -1;
@@ -127,7 +133,7 @@ export class KeyTable {
       bits = (Math.imul(bits ^ (bits >>> 15) ^ halves[i], 0x9e3779b1) + halves[i + 1]) | 0;
     const hash = mix(bits);
 
-    for (let slot = this.firstSlot(hash); ; slot = (slot + 2) & (slots.length - 1)) {
+    for (let slot = firstSlot(slots, hash); ; slot = nextSlot(slots, slot)) {
       const mark = slots[slot + 1];
       if (mark === 0) return isAdding ? this.keepingBigint(key, this.size, this.insert(slot, hash, -start, after)) : -1;
       if (mark > 0 || slots[slot] !== hash) continue;
@@ -137,11 +143,6 @@ export class KeyTable {
         difference |= (halves[i] ^ halves[i + distance]) | (halves[i + 1] ^ halves[i + distance + 1]);
       if (difference === 0) return halves[-2 * mark - 2];
     }
-  }
-
-  /** From the high bits, since the keys of one partition share their low ones. */
-  private firstSlot(hash: number): number {
-    return (hash >>> (Math.clz32(this.slots.length) + 1)) & ~1;
   }
 
   /** Packs a key from cell `start` on, and returns the cell after it. */
@@ -159,7 +160,7 @@ export class KeyTable {
 
   private packScalar(key: Key, at: number, isAdding: boolean): number {
     if (typeof key === 'number' && (key | 0) === key) return this.put(at, INTEGER, key);
-    if (typeof key === 'string') return this.put(at, ATOM, this.atomIds.get(key) ?? this.newAtom(key, isAdding));
+    if (typeof key === 'string') return this.put(at, ATOM, this.atomTable.idOf(key, isAdding));
     if (typeof key !== 'number' || Number.isNaN(key))
       return key === null ? this.put(at, ATOM, 0) : this.packRare(key, at, isAdding);
     if (at + 2 > this.cells.length) this.growCells();
@@ -174,7 +175,7 @@ export class KeyTable {
     const isDouble = Number.isFinite(Number(key)) && BigInt(Number(key)) === key;
     return isDouble
       ? this.packScalar(Number(key), at, isAdding)
-      : this.put(at, ATOM, this.atomIds.get(key) ?? this.newAtom(key, isAdding));
+      : this.put(at, ATOM, this.atomTable.idOf(key, isAdding));
   }
 
   private put(at: number, tag: number, lower: number): number {
@@ -184,19 +185,10 @@ export class KeyTable {
     return at + 1;
   }
 
-  private newAtom(atom: string | bigint, isAdding: boolean): number {
-    if (!isAdding) return -1;
-    // A long string that was cut from a longer one would keep all of that alive.
-    const own = typeof atom === 'string' && atom.length > 12 ? ` ${atom}`.slice(1) : atom;
-    this.atomIds.set(own, this.atoms.length);
-    this.bytes += 112 + 2 * String(atom).length;
-    return this.atoms.push(own) - 1;
-  }
-
   private keepingBigint(key: Key, newId: number, id: number): number {
     if (id !== newId || !this.metBigint) return id;
     this.withBigints.set(id, copyKey(key));
-    this.bytes += 160;
+    this.ownBytes += 160;
     return id;
   }
 
@@ -207,10 +199,9 @@ export class KeyTable {
     this.slots[slot + 1] = mark;
     this.starts[id] = this.end;
     this.halves[2 * this.end - 2] = id;
-    this.bytes += BYTES_PER_KEY + 16 * (after + 1 - this.end);
+    this.ownBytes += BYTES_PER_KEY + 16 * (after + 1 - this.end);
     this.end = after + 1;
-    // A collision is a mispredicted branch, so a table that fits in the cache anyway is kept sparse.
-    if (this.size * (this.size < 1024 ? 32 : 4) > this.slots.length) this.growSlots();
+    if (isCrowded(this.slots, this.size)) this.grow();
     return id;
   }
 
@@ -245,16 +236,10 @@ export class KeyTable {
     this.cells = new Float64Array(halves.buffer);
   }
 
-  private growSlots(): void {
-    const [old, slots, starts] = [this.slots, new Int32Array(this.slots.length * 2), new Int32Array(this.slots.length)];
+  private grow(): void {
+    const starts = new Int32Array(this.slots.length);
     starts.set(this.starts);
-    [this.slots, this.starts] = [slots, starts];
-    for (let from = 0; from < old.length; from += 2) {
-      if (old[from + 1] === 0) continue;
-      let slot = this.firstSlot(old[from]);
-      while (slots[slot + 1] !== 0) slot = (slot + 2) & (slots.length - 1);
-      slots[slot] = old[from];
-      slots[slot + 1] = old[from + 1];
-    }
+    this.starts = starts;
+    this.slots = doubled(this.slots);
   }
 }

@@ -1,11 +1,13 @@
+import { FIRST_ATOMS } from '../job/atom-table.ts';
 import type { KeyColumn, KeyTable } from '../job/key-table.ts';
-import { compareKeys, type Key } from '../job/keys.ts';
+import { compareKeys, inCodePointOrder, type Key } from '../job/keys.ts';
 
 const DIGIT_BITS = 11;
 const DIGIT_MASK = (1 << DIGIT_BITS) - 1;
 /** Below this many keys, or above this many columns, comparing is quicker than counting. */
 const MIN_KEYS = 64;
 const MAX_COLUMNS = 24;
+const MAX_TEXT_UNITS = 40;
 
 function upTo(count: number): Uint32Array {
   const numbers = new Uint32Array(count);
@@ -48,6 +50,24 @@ function ranksOf(keys: readonly Key[]): Uint32Array {
   return Uint32Array.from(keys, (key) => ranks.get(key) as number);
 }
 
+/** `ranksOf` for a table's atoms. Short strings, the usual case, are sorted by radix, two units at a time. */
+function ranksOfAtoms(atoms: readonly Key[]): Uint32Array {
+  const texts = atoms.slice(FIRST_ATOMS.length) as string[];
+  const lengths = Uint32Array.from(texts, (text) => (typeof text === 'string' ? text.length : MAX_TEXT_UNITS + 1));
+  const longest = lengths.reduce((a, b) => Math.max(a, b), 0);
+  if (longest > MAX_TEXT_UNITS) return ranksOf(atoms);
+  const unitOf = (text: string, at: number) => (at < text.length ? inCodePointOrder(text.charCodeAt(at)) : 0);
+  let order = sortByRank(upTo(texts.length), lengths);
+  const units = new Uint32Array(texts.length);
+  for (let at = (longest - 1) & ~1; at >= 0; at -= 2) {
+    for (let i = 0; i < texts.length; i++) units[i] = (unitOf(texts[i], at) << 16) | unitOf(texts[i], at + 1);
+    order = sortByRank(order, units);
+  }
+  const ranks = upTo(atoms.length);
+  for (let i = 0; i < order.length; i++) ranks[FIRST_ATOMS.length + order[i]] = FIRST_ATOMS.length + i;
+  return ranks;
+}
+
 /** The two halves of each double, the less significant first, turned so that they order as unsigned integers. */
 function halvesOf(doubles: Float64Array): Uint32Array[] {
   const [bits, lower, upper] = [
@@ -80,7 +100,7 @@ export function sortedIds(table: KeyTable): Uint32Array {
     const keys = Array.from(order, (id) => table.keyAt(id));
     return order.sort((a, b) => compareKeys(keys[a], keys[b]));
   }
-  const atomRanks = ranksOf(table.atoms);
+  const atomRanks = ranksOfAtoms(table.atoms);
   for (const column of columns.reverse())
     for (const ranks of ranksIn(column, atomRanks)) order = sortByRank(order, ranks);
   return order;

@@ -84,6 +84,7 @@ describe('keys', () => {
         fc.double(),
         fc.integer(),
         fc.string({ unit: 'binary' }),
+        fc.string({ unit: fc.constantFrom('\0', 'a', '\uffff', '😀'), maxLength: 5 }),
         fc.tuple(fc.integer(), anyKey),
         fc.tuple(fc.constantFrom(...IN_ORDER.slice(0, 20)), fc.oneof(fc.integer(), fc.double({ noNaN: true }))),
       ].map((key) => fc.array(key, { maxLength: 600, size: 'max' })),

@@ -41,6 +41,13 @@ describe.each(Object.entries(FORMS))('%s', (_, text) => {
     ));
 });
 
+it('a feature whose type is misspelt or missing keeps its properties', async () => {
+  const geometry = { type: 'Point', coordinates: [1, 2] };
+  const features = ['Feature', 'feature', undefined].map((type, n) => ({ type, properties: { n }, geometry }));
+  const file = fileWith(JSON.stringify({ type: 'FeatureCollection', features }), 'n.geojson');
+  expect(await rowsIn(file, defineTable({ columns: { n: column.integer() } }))).toEqual([{ n: 0 }, { n: 1 }, { n: 2 }]);
+});
+
 it('a large integer in JSON is exact or refused', async () => {
   const file = fileWith('{"n": 9007199254740993}\n', 'n.jsonl');
   expect(await rowsIn(file, defineTable({ columns: { n: column.bigint() } }))).toEqual([{ n: 2n ** 53n + 1n }]);

@@ -11,8 +11,16 @@ import { JsonError, parseJson } from './parse-json.ts';
 const isObject = (value: unknown): value is Row =>
   typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
 
-export const isFeature = (value: unknown): value is Row =>
-  isObject(value) && value.type === 'Feature' && ('geometry' in value || 'properties' in value);
+const FEATURE_MEMBERS = ['type', 'id', 'bbox', 'properties', 'geometry'];
+
+/** Writers misspell the type or leave it out, and such a feature's properties must not read as nulls. */
+const isFeature = (record: Row): boolean =>
+  record.type === 'Feature'
+    ? 'geometry' in record || 'properties' in record
+    : isObject(record.properties) &&
+      isObject(record.geometry) &&
+      'coordinates' in record.geometry &&
+      Object.keys(record).every((name) => FEATURE_MEMBERS.includes(name));
 
 /** A feature's cells are its properties, its id and its geometry. */
 function cellsOf(record: Row): Row {
