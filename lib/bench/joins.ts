@@ -39,7 +39,7 @@ export interface Benching {
   onTrial(name: string): void;
 }
 
-export const joinPlot = (trials: Trial[], title: string, type: Plot['type']): Plot => ({
+const joinPlot = (trials: Trial[], title: string, type: Plot['type']): Plot => ({
   title,
   type,
   trials,

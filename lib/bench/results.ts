@@ -89,7 +89,7 @@ export interface Plot {
   value(timing: Timing, trial: Trial): number | undefined;
 }
 
-export function plotOption({ type, trials, along, series, value }: Plot): EChartsOption {
+function plotOption({ type, trials, along, series, value }: Plot): EChartsOption {
   const [steps, names] = [
     [...new Set(trials.map(({ settings }) => settings[along]))],
     [...new Set(trials.map(series))],

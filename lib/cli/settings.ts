@@ -72,7 +72,7 @@ function encodingOf(flags: Flags): string | undefined {
   }
 }
 
-export function readOptionsOf(flags: Flags): ReadOptions {
+function readOptionsOf(flags: Flags): ReadOptions {
   const delimiter = textOf(flags, 'delimiter')?.replace(/^(tab|\\t)$/i, '\t');
   if (delimiter !== undefined && !/^[^"\r\n\u0080-\uffff]$/.test(delimiter)) {
     throw new UsageError(`--delimiter takes one ASCII character other than a quote, or "tab", not "${delimiter}".`);

@@ -3,7 +3,7 @@ import { suggestion } from '../job/suggest.ts';
 import type { NamedColumn } from '../job/table.ts';
 
 /** A name without its case, spaces and punctuation. */
-export const looseName = (name: string): string =>
+const looseName = (name: string): string =>
   /^[ -~]*$/.test(name)
     ? name.toLowerCase().replace(/[^a-z\d]/g, '')
     : name
@@ -12,7 +12,7 @@ export const looseName = (name: string): string =>
         .replace(/[^\p{L}\p{M}\p{N}]/gu, '');
 
 /** The names that a column goes by, the likeliest first. */
-export const namesOf = ({ header, aliases = [], name }: NamedColumn): string[] => [
+const namesOf = ({ header, aliases = [], name }: NamedColumn): string[] => [
   ...(header ? [header] : []),
   ...aliases,
   name,

@@ -53,7 +53,7 @@ export const swapped = (sides: Sides): Sides => ({
   row: (key, streamed, held) => sides.row(key, held, streamed),
 });
 
-export const comesAlone = (alone: Alone, matched: boolean): boolean => alone === (matched ? 'matched' : 'unmatched');
+const comesAlone = (alone: Alone, matched: boolean): boolean => alone === (matched ? 'matched' : 'unmatched');
 
 /** For a value that appears in several rows: changing it in one throws, where it would have changed the others. */
 export function frozen<Value>(value: Value): Value {

@@ -1,8 +1,8 @@
 import type { Split } from '../formats/format.ts';
 import type { JoinNode, Node, ShuffleNode } from '../job/nodes.ts';
-import { boundariesFrom, type KeySample } from '../shuffle/partition.ts';
 import { chooseStrategy, type Request, type Size } from './choose-join.ts';
 import type { Graph } from './graph.ts';
+import { boundariesFrom, type KeySample } from './ranges.ts';
 import { budgets, type PlanSettings } from './settings.ts';
 import type { Sink, Source, Stage } from './stage.ts';
 

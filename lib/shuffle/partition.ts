@@ -20,23 +20,3 @@ export const byRange =
     }
     return low;
   };
-
-/** Keys taken at even steps from a task's output. */
-export interface KeySample {
-  keys: Key[];
-  /** How many records each one stands for. */
-  step: number;
-}
-
-/** Boundaries that give each partition about as many records. */
-export function boundariesFrom(samples: readonly KeySample[], partitions: number): Key[] {
-  const weighted = samples.flatMap(({ keys, step }) => keys.map((key) => ({ key, step })));
-  const share = weighted.reduce((total, { step }) => total + step, 0) / partitions;
-  const boundaries: Key[] = [];
-  let before = 0;
-  for (const { key, step } of weighted.sort((a, b) => compareKeys(a.key, b.key))) {
-    if (before >= share * (boundaries.length + 1)) boundaries.push(key);
-    before += step;
-  }
-  return boundaries.slice(0, partitions - 1);
-}

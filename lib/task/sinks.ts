@@ -2,13 +2,14 @@
 import { ColumnTally } from '../formats/column-tally.ts';
 import type { Row } from '../formats/format.ts';
 import { MillraceError } from '../job/errors.ts';
-import { copyKey, hashKey, type Key } from '../job/keys.ts';
+import { hashKey, type Key } from '../job/keys.ts';
 import type { Push, ShuffleNode } from '../job/nodes.ts';
+import { addToSample } from '../plan/ranges.ts';
 import type { Sink } from '../plan/stage.ts';
 import { AggregateTable } from '../shuffle/aggregate-table.ts';
 import { CombineTable } from '../shuffle/combine-table.ts';
 import type { MapOutput, RunTarget } from '../shuffle/map-output.ts';
-import { byHash, byRange, type KeySample, type Partitioner } from '../shuffle/partition.ts';
+import { byHash, byRange, type Partitioner } from '../shuffle/partition.ts';
 import { RunWriter, sizeOfRun } from '../shuffle/run-file.ts';
 import { SortBuffer } from '../shuffle/sort-buffer.ts';
 import { aggregationOf } from './aggregation.ts';
@@ -66,15 +67,6 @@ export function shuffleSink(node: ShuffleNode, sink: ShuffleSink, context: TaskC
     isEnding = false;
   };
   return { push: specialised(adding)(output), end };
-}
-
-const SAMPLE_KEYS = 128;
-
-/** Keeps every `step`th key, and when it has twice as many as it needs, every other one of those. */
-function addToSample(sample: KeySample, key: Key, row: number): void {
-  if (row % sample.step !== 0 || sample.keys.push(copyKey(key)) < 2 * SAMPLE_KEYS) return;
-  sample.keys = sample.keys.filter((_, i) => i % 2 === 0);
-  sample.step *= 2;
 }
 
 /** Stores rows in the order that they come. A pair is stored as its key and then its value. */

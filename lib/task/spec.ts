@@ -2,9 +2,9 @@
 import type { TalliedColumn } from '../formats/column-tally.ts';
 import type { Split } from '../formats/format.ts';
 import type { Part } from '../formats/output.ts';
+import type { KeySample } from '../plan/ranges.ts';
 import type { Work } from '../plan/stage.ts';
 import type { TaskStats, Volume } from '../runners/events.ts';
-import type { KeySample } from '../shuffle/partition.ts';
 import type { RunInfo } from '../shuffle/run-file.ts';
 
 /** A module whose default export is a job, or a function that makes one from `argument`. */

@@ -15,7 +15,7 @@ const grouped = (group: string, mark: string): RegExp =>
 const DIGITS = { '.': grouped(',', '.'), ',': grouped('.', ',') };
 
 /** The number in JavaScript's own notation, if the text is one when read with this decimal mark. */
-export function plainWith(text: string, mark: DecimalMark): string | undefined {
+function plainWith(text: string, mark: DecimalMark): string | undefined {
   if (text.length > 1000) return undefined;
   if (mark === '.' && PLAIN.test(text)) return text;
   const [, open, before, after, body = '', exponent = '', close] = DRESSED.exec(text) ?? [];

@@ -14,8 +14,8 @@ const GUESSES = 50;
 
 /** A split cannot know whether it starts inside quotes, so it takes the first line from which rows look right. */
 async function guessStart(window: TextWindow, { delimiter, width }: CsvLayout): Promise<void> {
-  await window.skip((byte) => !isNewline(byte));
-  await window.skip(isNewline);
+  await window.passOver((byte) => !isNewline(byte));
+  await window.passOver(isNewline);
   const { bytes, length } = window;
   const pastNewlines = (from: number) => {
     let at = from;
@@ -58,10 +58,10 @@ class CsvSplitReader {
     const { code, rowStarts } = this.kernel;
     const { delimiter, width } = split.layout;
     if (split.guessed) await guessStart(window, split.layout);
-    await window.skip(isNewline);
+    await window.passOver(isNewline);
     this.sink.began(window.position);
 
-    while ((await window.skip(isNewline)) && window.position < split.end) {
+    while ((await window.passOver(isNewline)) && window.position < split.end) {
       // The last line may lack its line break.
       window.bytes[window.length] = LF;
       const stop = Math.min(split.end - window.offset, window.length);

@@ -49,7 +49,7 @@ async function wholeValue(window: TextWindow): Promise<number> {
 
 /** Passes over spaces and one of these bytes, and says which it was. */
 async function expect(window: TextWindow, ...choices: number[]): Promise<number> {
-  if (!(await window.skip(isSpace))) throw await cutShort(window);
+  if (!(await window.passOver(isSpace))) throw await cutShort(window);
   if (choices.includes(window.bytes[window.at])) return window.bytes[window.at++];
   const wanted = choices.map((byte) => `"${String.fromCharCode(byte)}"`).join(' or ');
   throw await window.error(
@@ -61,13 +61,13 @@ async function expect(window: TextWindow, ...choices: number[]): Promise<number>
 /** Passes over an object's members until the one named "features", and says whether it found that. */
 async function seekFeatures(window: TextWindow): Promise<boolean> {
   do {
-    await window.skip(isSpace);
+    await window.passOver(isSpace);
     const nameEnd = await wholeValue(window);
     const name = window.bytes.toString('utf8', window.at, nameEnd);
     window.at = nameEnd;
     await expect(window, COLON);
     if (name === '"features"') return true;
-    await window.skip(isSpace);
+    await window.passOver(isSpace);
     window.at = await wholeValue(window);
   } while ((await expect(window, COMMA, CLOSE_OBJECT)) === COMMA);
   return false;
@@ -76,7 +76,7 @@ async function seekFeatures(window: TextWindow): Promise<boolean> {
 /** Checks what follows the array's closing bracket. */
 async function finish(window: TextWindow, { isCollection }: ArrayLayout): Promise<void> {
   const hasMore = isCollection && (await expect(window, COMMA, CLOSE_OBJECT)) === COMMA && (await seekFeatures(window));
-  if (hasMore || (await window.skip(isSpace)))
+  if (hasMore || (await window.passOver(isSpace)))
     throw await window.error(window.at, 'there is more after the end of the JSON');
 }
 
@@ -90,7 +90,7 @@ export function firstElement(split: Split<ArrayLayout>): Promise<number> {
       );
     }
     await expect(window, OPEN_ARRAY);
-    if (!(await window.skip(isSpace))) throw await cutShort(window);
+    if (!(await window.passOver(isSpace))) throw await cutShort(window);
     if (window.bytes[window.at] === CLOSE_ARRAY) {
       window.at++;
       await finish(window, split.layout);
@@ -104,7 +104,7 @@ async function guessStart(window: TextWindow): Promise<void> {
   // What came before the split's start is not known, so there it could be either.
   let before = `}${window.bytes[window.at] === CLOSE_OBJECT ? '' : ','}`;
   window.at++;
-  await window.skip((byte) => {
+  await window.passOver((byte) => {
     if (byte === OPEN_OBJECT && before === '},') return false;
     if (!isSpace(byte)) before = byte === CLOSE_OBJECT ? '}' : byte === COMMA && before === '}' ? '},' : '';
     return true;
@@ -120,7 +120,7 @@ export function eachElement(
   return TextWindow.over(split, sink, async (window) => {
     if (split.guessed) await guessStart(window);
     sink.began(window.position);
-    while (window.position < split.end && (await window.skip(isSpace))) {
+    while (window.position < split.end && (await window.passOver(isSpace))) {
       const end = await wholeValue(window);
       const text = textIn(window.bytes, window.at, end);
       const problem = text === undefined ? { reason: `the record ${NOT_UTF8}` } : take(text);
@@ -131,7 +131,7 @@ export function eachElement(
       }
       window.at = end;
       if ((await expect(window, COMMA, CLOSE_ARRAY)) === CLOSE_ARRAY) await finish(window, split.layout);
-      else if (!(await window.skip(isSpace))) throw await cutShort(window);
+      else if (!(await window.passOver(isSpace))) throw await cutShort(window);
     }
     return window.position;
   });

@@ -24,7 +24,7 @@ export function eachLine(
   const { newline } = split.layout;
   return TextWindow.over(split, sink, async (window) => {
     const { bytes } = window;
-    if (split.guessed && (await window.skip((byte) => byte !== newline))) window.at++;
+    if (split.guessed && (await window.passOver((byte) => byte !== newline))) window.at++;
     sink.began(window.position);
     while (window.position < split.end) {
       // A mark at the window's end stops the search there.

@@ -101,7 +101,7 @@ export class TextWindow {
   }
 
   /** Moves past every byte for which `isSkipped` holds. False at the end of the text. */
-  async skip(isSkipped: (byte: number) => boolean): Promise<boolean> {
+  async passOver(isSkipped: (byte: number) => boolean): Promise<boolean> {
     for (;;) {
       while (this.at < this.length && isSkipped(this.bytes[this.at])) this.at++;
       if (this.at < this.length || this.isAtEnd) return this.at < this.length;

@@ -1,0 +1,120 @@
+// Finds the separators of well-formed rows, 64 bytes at a time.
+import {
+  byteAt,
+  CR,
+  LF,
+  MAX_SEPARATORS,
+  ODD,
+  QUOTE,
+  ROW_FLAGS,
+  ROW_SEPARATORS,
+  ROW_STARTS,
+  SEPARATORS,
+  SPACE,
+  TEXT,
+} from './memory.as';
+
+/** One bit for each of 64 bytes. */
+function bitsOf(a: v128, b: v128, c: v128, d: v128, wanted: v128): u64 {
+  const low = i8x16.bitmask(i8x16.eq(a, wanted)) | (i8x16.bitmask(i8x16.eq(b, wanted)) << 16);
+  const high = i8x16.bitmask(i8x16.eq(c, wanted)) | (i8x16.bitmask(i8x16.eq(d, wanted)) << 16);
+  return u64(u32(low)) | (u64(u32(high)) << 32);
+}
+
+/** Each bit becomes the parity of the bits up to it, which for quotes is whether it is inside them. */
+function prefixXor(bits: u64): u64 {
+  let parity = bits ^ (bits << 1);
+  parity ^= parity << 2;
+  parity ^= parity << 4;
+  parity ^= parity << 8;
+  parity ^= parity << 16;
+  return parity ^ (parity << 32);
+}
+
+/** Indexes whole rows from `start`, stopping short of a quote that is out of place. Returns how many there are. */
+function indexRows(start: i32, end: i32, delimiter: u8, maxRows: i32): i32 {
+  let separators = 1;
+  let rows = 0;
+  let wasInside: u64 = 0;
+  let mayOpen: u64 = 1;
+  let justClosed: u64 = 0;
+  let justReturned: u64 = 0;
+  for (let at = start; at < end && rows < maxRows && separators < MAX_SEPARATORS; at += 64) {
+    const a = v128.load(at, TEXT);
+    const b = v128.load(at, TEXT + 16);
+    const c = v128.load(at, TEXT + 32);
+    const d = v128.load(at, TEXT + 48);
+    const quotes = inline.always(bitsOf(a, b, c, d, i8x16.splat(QUOTE)));
+    const returns = inline.always(bitsOf(a, b, c, d, i8x16.splat(CR)));
+    const feeds = inline.always(bitsOf(a, b, c, d, i8x16.splat(LF)));
+    const breaks = inline.always(bitsOf(a, b, c, d, i8x16.splat(delimiter))) | returns | feeds;
+
+    const inside = inline.always(prefixXor(quotes)) ^ wasInside;
+    const closing = quotes & ~inside;
+    const beforeOpening = (breaks & ~inside) | closing;
+    const misplaced =
+      (quotes & inside & ~((beforeOpening << 1) | mayOpen)) | (((closing << 1) | justClosed) & ~(breaks | quotes));
+    const counts = (misplaced - 1) & ~misplaced & (end - at < 64 ? (u64(1) << u64(end - at)) - 1 : ~u64(0));
+    // The LF of a CRLF is no separator: the next row starts after it.
+    let found = breaks & ~inside & counts & ~(feeds & ((returns << 1) | justReturned));
+
+    for (let ends = found & (returns | feeds); ends !== 0; ends &= ends - 1) {
+      store<i32>(++rows << 2, separators + i32(popcnt(found & ((ends - 1) & ~ends))), ROW_SEPARATORS);
+    }
+    // Eight at a time, whether or not there are as many, since a loop of varying length is mispredicted.
+    let next = separators << 2;
+    separators += i32(popcnt(found));
+    do {
+      store<i32>(next, at + i32(ctz(found)), SEPARATORS);
+      found &= found - 1;
+      store<i32>(next, at + i32(ctz(found)), SEPARATORS + 4);
+      found &= found - 1;
+      store<i32>(next, at + i32(ctz(found)), SEPARATORS + 8);
+      found &= found - 1;
+      store<i32>(next, at + i32(ctz(found)), SEPARATORS + 12);
+      found &= found - 1;
+      store<i32>(next, at + i32(ctz(found)), SEPARATORS + 16);
+      found &= found - 1;
+      store<i32>(next, at + i32(ctz(found)), SEPARATORS + 20);
+      found &= found - 1;
+      store<i32>(next, at + i32(ctz(found)), SEPARATORS + 24);
+      found &= found - 1;
+      store<i32>(next, at + i32(ctz(found)), SEPARATORS + 28);
+      found &= found - 1;
+      next += 32;
+    } while (found !== 0);
+
+    if (misplaced !== 0) break;
+    wasInside = u64(i64(inside) >> 63);
+    mayOpen = beforeOpening >> 63;
+    justClosed = closing >> 63;
+    justReturned = returns >> 63;
+  }
+  return min(rows, maxRows);
+}
+
+function isBlank(start: i32, end: i32, delimiter: u8): bool {
+  let at = start;
+  while (at < end && (byteAt(at) === delimiter || byteAt(at) <= SPACE)) at++;
+  return at === end;
+}
+
+/** Finds the rows that start from `start` up to `stop` and end before `end`, and flags any without `width` cells. */
+export function scan(start: i32, stop: i32, end: i32, delimiter: u8, width: i32, maxRows: i32): i32 {
+  store<i32>(ROW_SEPARATORS, 0);
+  store<i32>(ROW_STARTS, start);
+  const found = indexRows(start, end, delimiter, maxRows);
+  let row = 0;
+  for (let at = start; row < found && at < stop; row++) {
+    const last = load<i32>(row << 2, ROW_SEPARATORS + 4);
+    const rowEnd = load<i32>(last << 2, SEPARATORS);
+    const first = byteAt(at);
+    const isOdd =
+      last - load<i32>(row << 2, ROW_SEPARATORS) !== width ||
+      ((first === delimiter || first <= SPACE) && isBlank(at, rowEnd, delimiter));
+    store<u8>(row, isOdd ? ODD : 0, ROW_FLAGS);
+    at = rowEnd + (load<u16>(rowEnd, TEXT) === 0x0a0d && rowEnd + 1 < end ? 2 : 1);
+    store<i32>(row << 2, at, ROW_STARTS + 4);
+  }
+  return row;
+}
