@@ -17,6 +17,28 @@ async function expectAtEverySplitSize(text, table, expected, name) {
 }
 
 describe('splits', () => {
+  it('give what csv-parse gives when long plain stretches alternate with quotes and returns', () => {
+    const plain = fc.nat(150).map((length) => 'x'.repeat(1 + length));
+    const inQuotes = fc.array(fc.oneof(plain, fc.constantFrom(',', '\n', '\r\n', '""')), { maxLength: 3 });
+    const cell = fc.oneof(
+      plain,
+      plain,
+      fc.constant('5" nail'),
+      inQuotes.map((parts) => `"${parts.join('')}"`),
+    );
+    const line = fc
+      .tuple(plain, cell, cell, fc.constantFrom('\n', '\r\n'))
+      .map(([a, b, c, end]) => `${a},${b},${c}${end}`);
+    const text = `a,b,c\n${fc.sample(line, { seed: 3, numRuns: 8000 }).join('')}`;
+    const options = {
+      columns: true,
+      relax_quotes: true,
+      record_delimiter: ['\r\n', '\n'],
+      cast: (cell) => cell || null,
+    };
+    return expect(rowsIn(fileWith(text), texts)).resolves.toEqual(parse(text, options));
+  });
+
   it('give what csv-parse gives, at every size', () => {
     const inside = fc
       .array(fc.constantFrom('x', ',', '""', '\n', '\r\n', ' ', 'é', '1,2,3\n', 'y'.repeat(50)), { maxLength: 4 })

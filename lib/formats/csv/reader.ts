@@ -11,6 +11,7 @@ import { RowMaker } from './row-maker.ts';
 
 /** How many line starts are tried for one that begins two whole rows. */
 const GUESSES = 50;
+const SHORT_TAIL = 2048;
 
 /** A split cannot know whether it starts inside quotes, so it takes the first line from which rows look right. */
 async function guessStart(window: TextWindow, { delimiter, width }: CsvLayout): Promise<void> {
@@ -73,6 +74,11 @@ class CsvSplitReader {
         width,
         maker.maxRows,
       );
+      // The usual reason for no rows is that the window ends in the middle of one.
+      if (rows === 0 && window.at > 0 && !window.isAtEnd && window.length - window.at < SHORT_TAIL) {
+        await window.readMore();
+        continue;
+      }
       if (rows === 0) {
         const end = await this.readRecord(window.at, window.isAtEnd || window.isFull);
         if (end === undefined) await window.readMore();

@@ -21,6 +21,10 @@ function bitsOf(a: v128, b: v128, c: v128, d: v128, wanted: v128): u64 {
   return u64(u32(low)) | (u64(u32(high)) << 32);
 }
 
+function anyOf(a: v128, b: v128, c: v128, d: v128, wanted: v128): v128 {
+  return v128.or(v128.or(i8x16.eq(a, wanted), i8x16.eq(b, wanted)), v128.or(i8x16.eq(c, wanted), i8x16.eq(d, wanted)));
+}
+
 /** Each bit becomes the parity of the bits up to it, which for quotes is whether it is inside them. */
 function prefixXor(bits: u64): u64 {
   let parity = bits ^ (bits << 1);
@@ -44,21 +48,37 @@ function indexRows(start: i32, end: i32, delimiter: u8, maxRows: i32): i32 {
     const b = v128.load(at, TEXT + 16);
     const c = v128.load(at, TEXT + 32);
     const d = v128.load(at, TEXT + 48);
-    const quotes = inline.always(bitsOf(a, b, c, d, i8x16.splat(QUOTE)));
-    const returns = inline.always(bitsOf(a, b, c, d, i8x16.splat(CR)));
     const feeds = inline.always(bitsOf(a, b, c, d, i8x16.splat(LF)));
-    const breaks = inline.always(bitsOf(a, b, c, d, i8x16.splat(delimiter))) | returns | feeds;
+    let found = inline.always(bitsOf(a, b, c, d, i8x16.splat(delimiter))) | feeds;
+    let lineEnds = feeds;
+    let misplaced: u64 = 0;
+    const quotesOrReturns = v128.or(
+      inline.always(anyOf(a, b, c, d, i8x16.splat(QUOTE))),
+      inline.always(anyOf(a, b, c, d, i8x16.splat(CR))),
+    );
+    // Most blocks of most files have neither, and nothing carried over.
+    if ((wasInside | justClosed | justReturned) === 0 && !v128.any_true(quotesOrReturns)) {
+      mayOpen = found >> 63;
+    } else {
+      const quotes = inline.always(bitsOf(a, b, c, d, i8x16.splat(QUOTE)));
+      const returns = inline.always(bitsOf(a, b, c, d, i8x16.splat(CR)));
+      const breaks = found | returns;
+      const inside = inline.always(prefixXor(quotes)) ^ wasInside;
+      const closing = quotes & ~inside;
+      const beforeOpening = (breaks & ~inside) | closing;
+      misplaced =
+        (quotes & inside & ~((beforeOpening << 1) | mayOpen)) | (((closing << 1) | justClosed) & ~(breaks | quotes));
+      // The LF of a CRLF is no separator: the next row starts after it.
+      found = breaks & ~inside & (misplaced - 1) & ~misplaced & ~(feeds & ((returns << 1) | justReturned));
+      lineEnds |= returns;
+      wasInside = u64(i64(inside) >> 63);
+      mayOpen = beforeOpening >> 63;
+      justClosed = closing >> 63;
+      justReturned = returns >> 63;
+    }
+    if (end - at < 64) found &= (u64(1) << u64(end - at)) - 1;
 
-    const inside = inline.always(prefixXor(quotes)) ^ wasInside;
-    const closing = quotes & ~inside;
-    const beforeOpening = (breaks & ~inside) | closing;
-    const misplaced =
-      (quotes & inside & ~((beforeOpening << 1) | mayOpen)) | (((closing << 1) | justClosed) & ~(breaks | quotes));
-    const counts = (misplaced - 1) & ~misplaced & (end - at < 64 ? (u64(1) << u64(end - at)) - 1 : ~u64(0));
-    // The LF of a CRLF is no separator: the next row starts after it.
-    let found = breaks & ~inside & counts & ~(feeds & ((returns << 1) | justReturned));
-
-    for (let ends = found & (returns | feeds); ends !== 0; ends &= ends - 1) {
+    for (let ends = found & lineEnds; ends !== 0; ends &= ends - 1) {
       store<i32>(++rows << 2, separators + i32(popcnt(found & ((ends - 1) & ~ends))), ROW_SEPARATORS);
     }
     // Eight at a time, whether or not there are as many, since a loop of varying length is mispredicted.
@@ -85,10 +105,6 @@ function indexRows(start: i32, end: i32, delimiter: u8, maxRows: i32): i32 {
     } while (found !== 0);
 
     if (misplaced !== 0) break;
-    wasInside = u64(i64(inside) >> 63);
-    mayOpen = beforeOpening >> 63;
-    justClosed = closing >> 63;
-    justReturned = returns >> 63;
   }
   return min(rows, maxRows);
 }
