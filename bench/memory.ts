@@ -13,13 +13,14 @@ const env = { ...process.env, MILLRACE_STATE_DIR: scratch };
 const moviesAt = (scale: number) => cachedSet(findDataset('movies'), scale, path.resolve('.cache', 'data'));
 const [tenth, whole] = [await moviesAt(0.1), process.argv[2] ?? (await moviesAt(1))];
 
+const TABLES = JSON.stringify(path.resolve('datasets/movies/tables.ts'));
 const GENRES = path.join(whole, 'movie_genres_100.csv');
 const hotMovie = Number.parseInt(fs.readFileSync(GENRES, 'utf8'), 10);
 const JOIN = path.join(scratch, 'join.ts');
 fs.writeFileSync(
   JOIN,
   `import { count, defineJob, param } from 'millrace';
-import { genres, ratings } from ${JSON.stringify(path.resolve('datasets/movies/tables.ts'))};
+import { genres, ratings } from ${TABLES};
 export default defineJob({
   inputs: { genres, ratings },
   params: { skewed: param.boolean(false) },
@@ -27,6 +28,18 @@ export default defineJob({
     .keyBy((row) => row.movie)
     .join(ratings.keyBy((row) => (skewed && row.timestamp % 10 > 0 ? ${hotMovie} : row.movie)))
     .keyBy(({ left }) => left.genre).aggregate(count()),
+});`,
+);
+
+const DISTINCT = path.join(scratch, 'distinct.ts');
+fs.writeFileSync(
+  DISTINCT,
+  `import { count, defineJob } from 'millrace';
+import { ratings } from ${TABLES};
+export default defineJob({
+  inputs: { ratings },
+  plan: ({ ratings }) => ratings
+    .keyBy((row) => [row.user, row.movie]).aggregate(count()).select(([user, movie], times) => ({ user, movie, times })),
 });`,
 );
 
@@ -39,9 +52,9 @@ function millrace(...args: string[]): string {
   return stdout;
 }
 
-function measure(name: string, data: string, ...flags: string[]): { seconds: number; peak: number } {
+function measure(name: string, data: string, ...job: string[]): { seconds: number; peak: number } {
   const started = performance.now();
-  millrace('run', JOIN, '--data', data, `--input=genres=${GENRES}`, `--memory=${MEMORY}MB`, ...flags);
+  millrace('run', ...job, '--data', data, `--memory=${MEMORY}MB`);
   const seconds = (performance.now() - started) / 1000;
   const [run] = JSON.parse(millrace('history', '--limit=1', '--format=json'));
   const cells = [
@@ -55,14 +68,14 @@ function measure(name: string, data: string, ...flags: string[]): { seconds: num
   return { seconds, peak: run.peak_memory };
 }
 
-console.log(
-  `| Join of 100 genre rows with ratings, --memory ${MEMORY}MB | Rows | Seconds | MB shuffled | Peak MB of a process |`,
-);
+const joinBy = (strategy: string) => [JOIN, `--input=genres=${GENRES}`, `--join=${strategy}`];
+console.log(`| Ratings under --memory ${MEMORY}MB | Rows | Seconds | MB shuffled | Peak MB of a process |`);
 console.log('| --- | --- | --- | --- | --- |');
-const small = measure('repartition, a tenth', tenth, '--join=repartition');
-const large = measure('repartition', whole, '--join=repartition');
-measure('repartition, 90% on one key', whole, '--join=repartition', '--param=skewed=true');
-measure('broadcast', whole, '--join=broadcast');
+const small = measure('repartition join with 100 genre rows, a tenth', tenth, ...joinBy('repartition'));
+const large = measure('repartition join', whole, ...joinBy('repartition'));
+measure('repartition join, 90% on one key', whole, ...joinBy('repartition'), '--param=skewed=true');
+measure('broadcast join', whole, ...joinBy('broadcast'));
+measure('count by user and movie, all written out', whole, DISTINCT, '-o', path.join(scratch, 'counts.csv'));
 console.log(
   `\nTen times the rows: ${(large.seconds / small.seconds).toFixed(1)} times the time, ${(large.peak / small.peak).toFixed(2)} times the memory.`,
 );

@@ -16,7 +16,8 @@ const VERSION = 1;
 const MAGIC = 'MILLRACE';
 const FOOTER_BYTES = 16;
 const HEADER_BYTES = 8;
-const BLOCK_BYTES = 32 * 1024;
+/** A merge holds a decoded block of every run. Larger ones outlive V8's young generation, and the heap grows. */
+const BLOCK_BYTES = 16 * 1024;
 const BLOCK_VALUES = 4096;
 
 /** Key number i has `counts[i]` values, which follow those of the key before. Rows in no order have no keys. */
