@@ -15,6 +15,11 @@ const BYTES_PER_KEY = 64;
 const MAX_DIRECT = 1 << 20;
 const DIRECT_SPARSENESS = 64;
 
+function isUniform(numbers: Int32Array): boolean {
+  for (let i = 1; i < numbers.length; i++) if (numbers[i] !== numbers[0]) return false;
+  return true;
+}
+
 /** The same cell of every key, by id. */
 export type KeyColumn = { integers: Int32Array } | { doubles: Float64Array } | { atoms: Int32Array } | { mixed: Key[] };
 
@@ -69,17 +74,14 @@ export class KeyTable {
   columns(): KeyColumn[] | undefined {
     const width = this.after(1) - 1;
     if (this.end !== 1 + this.size * (width + 1)) return undefined;
-    const { halves, size } = this;
+    const { size } = this;
     const columns: KeyColumn[] = [];
     for (let cell = 1; cell <= width; cell++) {
-      const [lower, counts] = [new Int32Array(size), [0, 0, 0, 0]];
-      for (let id = 0, at = cell; id < size; id++, at += width + 1) {
-        lower[id] = halves[2 * at];
-        counts[halves[2 * at + 1] >= INTEGER ? halves[2 * at + 1] & 3 : 0]++;
-      }
+      const [lower, counts] = [new Int32Array(size), new Int32Array(4)];
+      this.gather(cell, width + 1, lower, counts);
       const [doubles, integers, atoms, tuples] = counts;
       const scalar = (_: unknown, id: number) => this.unpack(cell + id * (width + 1));
-      if (tuples > 0 && (tuples < size || lower.some((length) => length !== lower[0]))) return undefined;
+      if (tuples > 0 && (tuples < size || !isUniform(lower))) return undefined;
       if (integers === size) columns.push({ integers: lower });
       else if (atoms === size) columns.push({ atoms: lower });
       else if (integers + doubles === size) columns.push({ doubles: this.numbersAt(cell, width + 1) });
@@ -219,6 +221,15 @@ export class KeyTable {
     let at = start;
     for (let left = 1; left > 0; left--, at++) if (this.halves[2 * at + 1] === TUPLE) left += this.halves[2 * at];
     return at;
+  }
+
+  /** Copies the lower half of the same cell of every key, and counts the doubles and each tag. */
+  private gather(cell: number, step: number, lower: Int32Array, counts: Int32Array): void {
+    const { halves } = this;
+    for (let id = 0, at = 2 * cell; id < lower.length; id++, at += 2 * step) {
+      lower[id] = halves[at];
+      counts[halves[at + 1] & (halves[at + 1] >= INTEGER ? 3 : 0)]++;
+    }
   }
 
   private numbersAt(cell: number, step: number): Float64Array {

@@ -1,6 +1,7 @@
 import { KeyTable } from '../job/key-table.ts';
 import type { Key } from '../job/keys.ts';
 import { flushTable, type MapOutput, type RunTarget } from './map-output.ts';
+import type { RunWriter } from './run-file.ts';
 
 /** Aggregators as operations on a key's state, which is a few numbers in a row starting at `at`. */
 export interface Aggregation {
@@ -33,10 +34,12 @@ export class AggregateTable implements MapOutput {
   }
 
   flush(): void {
-    flushTable(this.table, this.target, (id, writer) => {
-      for (let i = 0; i < this.width; i++) writer.block.addValue(this.state[id * this.width + i]);
-    });
+    flushTable(this.table, this.target, this);
     this.used = 0;
+  }
+
+  addValues(id: number, writer: RunWriter): void {
+    for (let i = 0; i < this.width; i++) writer.block.addValue(this.state[id * this.width + i]);
   }
 
   private addNew(at: number, value: unknown): void {

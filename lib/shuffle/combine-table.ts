@@ -1,6 +1,7 @@
 import { KeyTable } from '../job/key-table.ts';
 import type { Key } from '../job/keys.ts';
 import { flushTable, type MapOutput, type RunTarget } from './map-output.ts';
+import type { RunWriter } from './run-file.ts';
 import { SortBuffer } from './sort-buffer.ts';
 import { copyValue, sizeOf } from './values.ts';
 
@@ -38,10 +39,14 @@ export class CombineTable implements MapOutput {
   flush(): void {
     this.bypass?.flush();
     this.bypass = undefined;
-    flushTable(this.table, this.target, (id, writer) => writer.block.addValue(this.values[id]));
+    flushTable(this.table, this.target, this);
     this.values = [];
     this.added = 0;
     this.valueBytes = 0;
+  }
+
+  addValues(id: number, writer: RunWriter): void {
+    writer.block.addValue(this.values[id]);
   }
 
   private flushIfReallyFull(): void {

@@ -20,27 +20,42 @@ export interface RunTarget {
   writeRun(records: number, fill: (writer: RunWriter) => void): void;
 }
 
-/** The ids of a table's keys, by partition and then by key, and each id's partition. */
-export function inRunOrder(table: KeyTable, partition: Partitioner): { ids: Uint32Array; partitions: Uint32Array } {
+// Loops over every key are functions of their own. Within a larger one, V8 would compile all of that at each flush.
+function partitionsOf(table: KeyTable, partition: Partitioner): Uint32Array {
   const partitions = new Uint32Array(table.size);
   for (let id = 0; id < table.size; id++) partitions[id] = partition(table.keyAt(id));
+  return partitions;
+}
+
+/** The ids of a table's keys, by partition and then by key, and each id's partition. */
+export function inRunOrder(table: KeyTable, partition: Partitioner): { ids: Uint32Array; partitions: Uint32Array } {
+  const partitions = partitionsOf(table, partition);
   return { ids: sortByRank(sortedIds(table), partitions), partitions };
 }
 
-/** Writes one entry for each of a table's keys, whose values `addValues` gives, and empties the table. */
-export function flushTable(
+/** Gives a key's values to the block being written. */
+export interface ValueSource {
+  addValues(id: number, writer: RunWriter): void;
+}
+
+function writeEntries(
   table: KeyTable,
-  target: RunTarget,
-  addValues: (id: number, writer: RunWriter) => void,
+  ids: Uint32Array,
+  partitions: Uint32Array,
+  source: ValueSource,
+  writer: RunWriter,
 ): void {
+  for (let i = 0; i < ids.length; i++) {
+    writer.enterPartition(partitions[ids[i]]);
+    source.addValues(ids[i], writer);
+    writer.endEntry(table.keyAt(ids[i]));
+  }
+}
+
+/** Writes one entry for each of a table's keys, and empties the table. */
+export function flushTable(table: KeyTable, target: RunTarget, source: ValueSource): void {
   if (table.size === 0) return;
   const { ids, partitions } = inRunOrder(table, target.partition);
-  target.writeRun(ids.length, (writer) => {
-    for (let i = 0; i < ids.length; i++) {
-      writer.enterPartition(partitions[ids[i]]);
-      addValues(ids[i], writer);
-      writer.endEntry(table.keyAt(ids[i]));
-    }
-  });
+  target.writeRun(ids.length, (writer) => writeEntries(table, ids, partitions, source, writer));
   table.clear();
 }

@@ -68,23 +68,16 @@ function ranksOfAtoms(atoms: readonly Key[]): Uint32Array {
   return ranks;
 }
 
-/** The two halves of each double, the less significant first, turned so that they order as unsigned integers. */
-function halvesOf(doubles: Float64Array): Uint32Array[] {
-  const [bits, lower, upper] = [
-    new Int32Array(doubles.buffer),
-    new Uint32Array(doubles.length),
-    new Uint32Array(doubles.length),
-  ];
-  for (let i = 0; i < doubles.length; i++) {
-    const ifNegative = bits[2 * i + 1] >> 31;
-    lower[i] = bits[2 * i] ^ ifNegative;
-    upper[i] = bits[2 * i + 1] ^ (ifNegative | (1 << 31));
-  }
-  return [lower, upper];
+/** One half of each double, 0 for the less significant, turned so that they order as unsigned integers. */
+function halfOf(doubles: Float64Array, half: number): Uint32Array {
+  const bits = new Int32Array(doubles.buffer);
+  const ranks = new Uint32Array(doubles.length);
+  for (let i = 0; i < ranks.length; i++) ranks[i] = bits[2 * i + half] ^ ((bits[2 * i + 1] >> 31) | (half << 31));
+  return ranks;
 }
 
 function ranksIn(column: KeyColumn, atomRanks: Uint32Array): Uint32Array[] {
-  if ('doubles' in column) return halvesOf(column.doubles);
+  if ('doubles' in column) return [halfOf(column.doubles, 0), halfOf(column.doubles, 1)];
   if ('mixed' in column) return [ranksOf(column.mixed)];
   const values = 'atoms' in column ? column.atoms : column.integers;
   if ('atoms' in column) for (let i = 0; i < values.length; i++) values[i] = atomRanks[values[i]];

@@ -15,20 +15,25 @@ const [QUOTE, COMMA, COLON, OPEN_ARRAY, BACKSLASH, CLOSE_ARRAY, OPEN_OBJECT, CLO
 const isSpace = (byte: number): boolean => byte === 32 || byte === 10 || byte === 13 || byte === 9;
 const [GOES_ON, IS_TOO_DEEP] = [-1, -2];
 
+/** How each byte changes the depth. Looking it up spares a branch at every bracket of a geometry. */
+const NESTING = new Int8Array(256);
+NESTING[OPEN_ARRAY] = NESTING[OPEN_OBJECT] = 1;
+NESTING[CLOSE_ARRAY] = NESTING[CLOSE_OBJECT] = -1;
+
 /** Where the value at `start` ends. Only its brackets and strings are looked at: JSON.parse checks the rest. */
 function valueEnd(bytes: Buffer, start: number, length: number): number {
   let depth = 0;
   for (let at = start; at < length; at++) {
     const byte = bytes[at];
-    if (depth > 0 && byte !== 34 && byte < 91) continue;
-    if (byte === QUOTE) {
+    depth = (depth + NESTING[byte]) | 0;
+    if (byte === 34) {
       for (at++; at < length && bytes[at] !== QUOTE; at++) if (bytes[at] === BACKSLASH) at++;
       if (depth === 0 && at < length) return at + 1;
-    } else if (byte === OPEN_ARRAY || byte === OPEN_OBJECT) {
-      if (++depth > MAX_NESTING) return IS_TOO_DEEP;
-    } else if (byte === CLOSE_ARRAY || byte === CLOSE_OBJECT) {
-      if (--depth <= 0) return depth === 0 ? at + 1 : at;
-    } else if (depth === 0 && (byte === COMMA || isSpace(byte))) return at;
+    } else if (depth > MAX_NESTING) return IS_TOO_DEEP;
+    else if (depth <= 0) {
+      if (depth < 0 || byte === COMMA || isSpace(byte)) return at;
+      if (NESTING[byte] < 0) return at + 1;
+    }
   }
   return GOES_ON;
 }
