@@ -7,7 +7,6 @@ import path from 'node:path';
 import { cachedSet, findDataset } from '../lib/data/generate.ts';
 import { formatCount, MB } from '../lib/job/sizes.ts';
 
-const MEMORY = 128;
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'bench-millrace-'));
 const env = { ...process.env, MILLRACE_STATE_DIR: scratch };
 const moviesAt = (scale: number) => cachedSet(findDataset('movies'), scale, path.resolve('.cache', 'data'));
@@ -52,13 +51,14 @@ function millrace(...args: string[]): string {
   return stdout;
 }
 
-function measure(name: string, data: string, ...job: string[]): { seconds: number; peak: number } {
+function measure(name: string, data: string, memory: number, ...job: string[]): { seconds: number; peak: number } {
   const started = performance.now();
-  millrace('run', ...job, '--data', data, `--memory=${MEMORY}MB`);
+  millrace('run', ...job, '--data', data, `--memory=${memory}MB`);
   const seconds = (performance.now() - started) / 1000;
   const [run] = JSON.parse(millrace('history', '--limit=1', '--format=json'));
   const cells = [
     name,
+    `${memory}MB`,
     formatCount(run.read_rows),
     seconds.toFixed(2),
     Math.round(run.shuffled_bytes / MB),
@@ -69,14 +69,16 @@ function measure(name: string, data: string, ...job: string[]): { seconds: numbe
 }
 
 const joinBy = (strategy: string) => [JOIN, `--input=genres=${GENRES}`, `--join=${strategy}`];
-console.log(`| Ratings under --memory ${MEMORY}MB | Rows | Seconds | MB shuffled | Peak MB of a process |`);
-console.log('| --- | --- | --- | --- | --- |');
-const small = measure('repartition join with 100 genre rows, a tenth', tenth, ...joinBy('repartition'));
-const large = measure('repartition join', whole, ...joinBy('repartition'));
-measure('repartition join, 90% on one key', whole, ...joinBy('repartition'), '--param=skewed=true');
-measure('broadcast join', whole, ...joinBy('broadcast'));
-measure('count by user and movie, all written out', whole, DISTINCT, '-o', path.join(scratch, 'counts.csv'));
-console.log(
-  `\nTen times the rows: ${(large.seconds / small.seconds).toFixed(1)} times the time, ${(large.peak / small.peak).toFixed(2)} times the memory.`,
-);
+console.log('| Work on ratings | --memory | Rows | Seconds | MB shuffled | Peak MB of a process |');
+console.log('| --- | --- | --- | --- | --- | --- |');
+const growth = [32, 128].map((memory) => {
+  const small = measure('repartition join with 100 genre rows', tenth, memory, ...joinBy('repartition'));
+  const large = measure('the same, ten times the rows', whole, memory, ...joinBy('repartition'));
+  const [time, peak] = [(large.seconds / small.seconds).toFixed(1), (large.peak / small.peak).toFixed(2)];
+  return `Under ${memory}MB, ten times the rows take ${time} times the time and ${peak} times the memory.`;
+});
+measure('the same, 90% on one key', whole, 128, ...joinBy('repartition'), '--param=skewed=true');
+measure('broadcast join', whole, 128, ...joinBy('broadcast'));
+measure('count by user and movie, all written out', whole, 128, DISTINCT, '-o', path.join(scratch, 'counts.csv'));
+console.log(`\n${growth.join('\n')}`);
 fs.rmSync(scratch, { recursive: true });
