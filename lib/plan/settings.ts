@@ -2,6 +2,7 @@ import type { JoinStrategy } from '../job/joins.ts';
 import { GB, MB } from '../job/sizes.ts';
 
 export const DEFAULT_MEMORY = 256 * MB;
+/** What `millrace bench joins` suggests under the default memory, rounded down. */
 export const DEFAULT_BROADCAST_THRESHOLD = 32 * MB;
 
 /** The settings that shape a job's stages. None of them changes its result. */
