@@ -142,11 +142,11 @@ describe('the job stops with the cause, and earlier output is untouched, when', 
   });
 
   it('the disk fills as the output is written', () => {
-    // 4 MB of output, in temporary files that are each under the limit of 2.5 MB.
+    // 4 MB of output, in temporary files that are each under the limit of 3.6 MB.
     const job = faulty({ inReduce: "for (let i = 0; i < 100; i++) emit({ rest, text: 'x'.repeat(10_000) })" });
     expectStopped(
       job,
-      (...more) => withFilesUpTo(5000, job)('--reducers=16', ...more),
+      (...more) => withFilesUpTo(7000, job)('--reducers=16', ...more),
       /Cannot write out\.csv.*untouched/,
     );
   });
