@@ -36,6 +36,8 @@ class Search {
   reach = Infinity;
   private best: Located | undefined = undefined;
   private bestChord = Infinity;
+  /** Other sites within reach, which is rare. They are measured only at the end, as a far one may have no geodesic. */
+  private rivals: Located[] | undefined = undefined;
   readonly from: Located;
   private readonly metric: Metric;
 
@@ -45,23 +47,37 @@ class Search {
   }
 
   offer(site: Located): void {
-    const dx = this.from.at[0] - site.at[0];
-    const dy = this.from.at[1] - site.at[1];
-    const dz = this.from.at[2] - site.at[2];
-    const chord = Math.sqrt(dx * dx + dy * dy + dz * dz);
+    const chord = this.chordTo(site);
     if (chord > this.reach) return;
-    const reach = chord * this.metric.slack + 1e-12;
-    const isCloseCall = reach >= this.bestChord;
-    if (isCloseCall && compareKeys(this.exactRank(site), this.exactRank(this.best as Located)) >= 0) return;
+    if (chord >= this.bestChord) {
+      this.rivals ??= [];
+      this.rivals.push(site);
+      return;
+    }
+    this.reach = chord * this.metric.slack + 1e-12;
+    this.rivals = this.bestChord > this.reach ? undefined : this.stillInReach();
     this.best = site;
     this.bestChord = chord;
-    this.reach = reach;
   }
 
   finish(emit: Emit): void {
-    const { best, from } = this;
-    if (best)
-      emit({ key: from.point, left: from.value, right: best.value, km: this.metric.km(from.point, best.point) });
+    const { from, rivals } = this;
+    let { best } = this;
+    if (!best) return;
+    if (rivals)
+      for (const rival of rivals) if (compareKeys(this.exactRank(rival), this.exactRank(best)) < 0) best = rival;
+    emit({ key: from.point, left: from.value, right: best.value, km: this.metric.km(from.point, best.point) });
+  }
+
+  private chordTo({ at }: Located): number {
+    const dx = this.from.at[0] - at[0];
+    const dy = this.from.at[1] - at[1];
+    const dz = this.from.at[2] - at[2];
+    return Math.sqrt(dx * dx + dy * dy + dz * dz);
+  }
+
+  private stillInReach(): Located[] {
+    return [this.best as Located, ...(this.rivals ?? [])].filter((site) => this.chordTo(site) <= this.reach);
   }
 
   private exactRank({ point, value }: Located): Key {

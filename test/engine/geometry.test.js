@@ -159,3 +159,18 @@ describeWithRealData('on the real shapes', () => {
     for (const rows of others) expect(rows).toEqual(first);
   });
 });
+
+it.each(STRATEGIES)('sites too nearly opposite to measure do not hide a near one, by %s', async (join) => {
+  const places = defineTable({ columns: { lon: column.number(), lat: column.number() } });
+  const placed = (rows) => rows.keyBy(({ lon, lat }) => [lon, lat]);
+  const job = defineJob({
+    inputs: { points: places, sites: places },
+    plan: ({ points, sites }) =>
+      placed(points)
+        .joinNearest(placed(sites))
+        .select(({ right }) => right),
+  });
+  const near = { lon: 1, lat: 1 };
+  const sites = [{ lon: 179.7, lat: 0.2 }, { lon: 179.8, lat: 0.1 }, near];
+  expect((await runOnRows(job, { points: [{ lon: 0, lat: 0 }], sites }, { join })).rows).toEqual([near]);
+});
