@@ -37,7 +37,7 @@ export class KeyTable {
   private cells = new Float64Array(256);
   private halves = new Int32Array(this.cells.buffer);
   private end = 1;
-  /** Id + 1 at each small integer that has been added. Going straight there is several times faster than probing. */
+  /** Id + 1 at each small integer that has been met again. Going straight there is several times faster than probing. */
   private direct = new Int32Array(0);
   private starts = new Int32Array(64);
   /** 1n is packed as 1, but comes back as it went in. */

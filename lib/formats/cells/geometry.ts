@@ -1,4 +1,5 @@
 import type { Geometry } from '../../job/column.ts';
+import { areDegrees } from '../../job/shape.ts';
 import { BadCell } from './bad-cell.ts';
 
 export const NOT_DEGREES =
@@ -18,10 +19,10 @@ function checkCoordinates(coordinates: unknown, depth: number, type: string): vo
   const x = coordinates[0];
   const y = coordinates[1];
   if (typeof x !== 'number' || typeof y !== 'number') throw new BadCell(type, 'has coordinates of the wrong shape');
-  if (Math.abs(x) <= 180 && Math.abs(y) <= 90) return;
+  if (areDegrees(x, y)) return;
   throw new BadCell(
     `${x}, ${y}`,
-    Math.abs(x) <= 90 && Math.abs(y) <= 180 ? 'has its latitude first. GeoJSON has longitude first' : NOT_DEGREES,
+    areDegrees(y, x) ? 'has its latitude first. GeoJSON has longitude first' : NOT_DEGREES,
   );
 }
 
