@@ -1,4 +1,4 @@
-import { type Cell, compareRows } from '../lib/verify/compare.ts';
+import { type Cell, compareRows } from '../lib/tools/verify/compare.ts';
 import { type Contender, type Run, runOnce } from './contenders.ts';
 
 /** A contender's runs. Once one fails or gives another answer, it has a problem and no times. */

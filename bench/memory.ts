@@ -4,8 +4,8 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { cachedSet, findDataset } from '../lib/data/generate.ts';
-import { formatCount, MB } from '../lib/job/sizes.ts';
+import { formatCount, MB } from '../lib/support/sizes.ts';
+import { cachedSet, findDataset } from '../lib/tools/data/generate.ts';
 
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'bench-millrace-'));
 const env = { ...process.env, MILLRACE_STATE_DIR: scratch };

@@ -1,19 +1,19 @@
 // Turns --vary into the requests of a benchmark.
 import path from 'node:path';
-import { gridOf, type Variant } from '../bench/vary.ts';
-import { copyRequest, type Request, schemaOf } from '../convert/survey.ts';
+import { writeResult } from '../coordinator/commit.ts';
 import { findFiles } from '../formats/find.ts';
-import { formatOf } from '../formats/inputs.ts';
-import type { OutputFormatName } from '../formats/output.ts';
-import { InputError, UsageError } from '../job/errors.ts';
+import type { OutputFormatName } from '../formats/output-format.ts';
+import { formatOf } from '../formats/readers.ts';
 import { checkChoice } from '../job/joins.ts';
-import { suggestion } from '../job/suggest.ts';
 import type { NamedColumn } from '../job/table.ts';
 import { Graph } from '../plan/graph.ts';
-import { createFolder } from '../runners/workspace.ts';
+import { createFolder } from '../storage/workspace.ts';
+import { InputError, UsageError } from '../support/errors.ts';
+import { suggestion } from '../support/suggest.ts';
+import { gridOf, type Variant } from '../tools/bench/vary.ts';
+import { copyRequest, type Request, schemaOf } from '../tools/convert/survey.ts';
 import { runUnrecorded } from './convert.ts';
 import type { Flags } from './flags.ts';
-import { writeResult } from './output.ts';
 import { listOf, pairsOf, settingsOf } from './settings.ts';
 
 const SETTINGS = ['workers', 'memory', 'reducers', 'split-size', 'broadcast-threshold', 'join', 'format'];

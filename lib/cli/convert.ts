@@ -1,9 +1,9 @@
 import path from 'node:path';
-import { copyRequest, describeFiles, type Run, schemaOf, survey } from '../convert/survey.ts';
+import { destinationOf } from '../coordinator/commit.ts';
+import type { RunResult } from '../coordinator/coordinator.ts';
 import { findFiles } from '../formats/find.ts';
-import type { RunResult } from '../runners/execute.ts';
+import { copyRequest, describeFiles, type Run, schemaOf, survey } from '../tools/convert/survey.ts';
 import type { Flags } from './flags.ts';
-import { destinationOf } from './output.ts';
 import { runAndWrite, runWatched } from './run.ts';
 import { listOf, settingsOf } from './settings.ts';
 

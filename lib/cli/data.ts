@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { download } from '../data/download.ts';
-import { findDataset, generate, generatedFilesIn } from '../data/generate.ts';
-import { UsageError } from '../job/errors.ts';
-import { formatSize } from '../job/sizes.ts';
+import { UsageError } from '../support/errors.ts';
+import { formatSize } from '../support/sizes.ts';
+import { download } from '../tools/data/download.ts';
+import { findDataset, generate, generatedFilesIn } from '../tools/data/generate.ts';
 import { say } from './process.ts';
 
 interface DataFlags {

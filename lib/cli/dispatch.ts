@@ -1,7 +1,7 @@
 import yargs, { type Argv } from 'yargs';
 import manifest from '../../package.json' with { type: 'json' };
-import { UsageError } from '../job/errors.ts';
-import { suggestion } from '../job/suggest.ts';
+import { UsageError } from '../support/errors.ts';
+import { suggestion } from '../support/suggest.ts';
 import { type Command, commands, type Handler } from './commands.ts';
 import type { Flags } from './flags.ts';
 import { print, say } from './process.ts';

@@ -1,6 +1,6 @@
+import { planRun } from '../coordinator/lifecycle.ts';
 import { explain } from '../plan/explain.ts';
 import type { Publish } from '../runners/events.ts';
-import { planRun } from '../runners/run.ts';
 import type { Flags } from './flags.ts';
 import { print, say } from './process.ts';
 import { requestOf } from './request.ts';

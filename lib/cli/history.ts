@@ -1,8 +1,8 @@
 import fs from 'node:fs';
-import { History, historyPath, type RunRow } from '../history/database.ts';
-import { MillraceError, UsageError } from '../job/errors.ts';
-import { formatDuration, formatSize, plural } from '../job/sizes.ts';
-import { localTime } from '../pages/html.ts';
+import { MillraceError, UsageError } from '../support/errors.ts';
+import { formatDuration, formatSize, plural } from '../support/sizes.ts';
+import { History, historyPath, type RunRow } from '../tools/history/database.ts';
+import { localTime } from '../tools/pages/html.ts';
 import type { Flags } from './flags.ts';
 import { printRows } from './print-rows.ts';
 import { say } from './process.ts';

@@ -1,6 +1,6 @@
-import { copyRequest, type Described, describeFiles, schemaOf, survey } from '../convert/survey.ts';
 import { findFiles } from '../formats/find.ts';
-import { formatSize, plural } from '../job/sizes.ts';
+import { formatSize, plural } from '../support/sizes.ts';
+import { copyRequest, type Described, describeFiles, schemaOf, survey } from '../tools/convert/survey.ts';
 import { runUnrecorded } from './convert.ts';
 import type { Flags } from './flags.ts';
 import { printRows } from './print-rows.ts';

@@ -1,6 +1,6 @@
 import os from 'node:os';
+import { bundledJobNames, type LoadedJob, loadJob } from '../coordinator/load-job.ts';
 import { Graph } from '../plan/graph.ts';
-import { bundledJobNames, type LoadedJob, loadJob } from '../runners/load-job.ts';
 import { print } from './process.ts';
 
 const indented = (title: string, lines: string[]): string[] =>

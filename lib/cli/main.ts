@@ -1,7 +1,7 @@
 #!/usr/bin/env node
-import { MillraceError, UsageError } from '../job/errors.ts';
 import { DEFAULT_MEMORY } from '../plan/settings.ts';
-import { ChildWorker } from '../runners/child-worker.ts';
+import { ChildWorker } from '../runners/local/child-worker.ts';
+import { MillraceError, UsageError } from '../support/errors.ts';
 import { exit, interruption, say } from './process.ts';
 
 const words = process.argv.slice(2);

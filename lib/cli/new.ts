@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { UsageError } from '../job/errors.ts';
+import { UsageError } from '../support/errors.ts';
 import { say } from './process.ts';
 
 const SALES = `city,product,amount

@@ -1,8 +1,8 @@
 import os from 'node:os';
+import { type Destination, writeResult } from '../coordinator/commit.ts';
 import { ColumnTally, mergeTallies } from '../formats/column-tally.ts';
-import type { Row } from '../formats/format.ts';
-import { createFolder } from '../runners/workspace.ts';
-import { type Destination, writeResult } from './output.ts';
+import type { Row } from '../formats/input-format.ts';
+import { createFolder } from '../storage/workspace.ts';
 
 /** Writes a command's own few rows as a job's result would be. */
 export async function printRows(rows: Row[], to: Partial<Destination> = {}): Promise<void> {

@@ -1,6 +1,7 @@
 // This process's standard streams, signals and end.
-import { MillraceError } from '../job/errors.ts';
+
 import { errorCode } from '../storage/local.ts';
+import { MillraceError } from '../support/errors.ts';
 
 const writeToStdout = process.stdout.write.bind(process.stdout);
 const endProcess = process.exit.bind(process);

@@ -1,5 +1,5 @@
-import { formatDuration, formatSize } from '../job/sizes.ts';
 import type { RunEvent, StageInfo } from '../runners/events.ts';
+import { formatDuration, formatSize } from '../support/sizes.ts';
 import { say } from './process.ts';
 
 const BAR_WIDTH = 16;

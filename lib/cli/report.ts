@@ -1,9 +1,9 @@
 import fs from 'node:fs';
-import { reportPage } from '../history/report.ts';
-import { UsageError } from '../job/errors.ts';
+import { checkWritable, commitFile } from '../coordinator/commit.ts';
+import { UsageError } from '../support/errors.ts';
+import { reportPage } from '../tools/history/report.ts';
 import type { Flags } from './flags.ts';
 import { withHistory } from './history.ts';
-import { checkWritable, commitFile } from './output.ts';
 import { say } from './process.ts';
 import { textOf } from './settings.ts';
 

@@ -1,11 +1,11 @@
 import path from 'node:path';
+import type { RunRequest } from '../coordinator/lifecycle.ts';
+import { type LoadedJob, loadJob } from '../coordinator/load-job.ts';
 import { findByUsualName, findFiles } from '../formats/find.ts';
-import { UsageError } from '../job/errors.ts';
 import { checkName, paramValues } from '../job/job.ts';
 import type { TableSchema } from '../job/table.ts';
-import { type LoadedJob, loadJob } from '../runners/load-job.ts';
-import type { RunRequest } from '../runners/run.ts';
 import { type FileInfo, storageFor } from '../storage/storage.ts';
+import { UsageError } from '../support/errors.ts';
 import type { Flags } from './flags.ts';
 import { say } from './process.ts';
 import { pairsOf, settingsOf, textOf } from './settings.ts';

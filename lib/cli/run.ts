@@ -1,10 +1,10 @@
-import { type RunRecord, totalsOf } from '../history/record.ts';
-import { Recorder } from '../history/recorder.ts';
-import { formatCount, formatDuration, formatSize, plural } from '../job/sizes.ts';
-import type { RunResult } from '../runners/execute.ts';
-import { type RunRequest, runJob } from '../runners/run.ts';
+import { type Destination, destinationOf, writeResult } from '../coordinator/commit.ts';
+import type { RunResult } from '../coordinator/coordinator.ts';
+import { type RunRequest, runJob } from '../coordinator/lifecycle.ts';
+import { formatCount, formatDuration, formatSize, plural } from '../support/sizes.ts';
+import { type RunRecord, totalsOf } from '../tools/history/record.ts';
+import { Recorder } from '../tools/history/recorder.ts';
 import type { Flags } from './flags.ts';
-import { type Destination, destinationOf, writeResult } from './output.ts';
 import { allowTimeToTidy, interruption, say } from './process.ts';
 import { Progress } from './progress.ts';
 import { requestOf } from './request.ts';

@@ -1,8 +1,8 @@
 import os from 'node:os';
 import path from 'node:path';
-import { cachedSet, findDataset } from '../data/generate.ts';
-import { MillraceError } from '../job/errors.ts';
 import { errorCode } from '../storage/local.ts';
+import { MillraceError } from '../support/errors.ts';
+import { cachedSet, findDataset } from '../tools/data/generate.ts';
 
 function cacheFolder(): string {
   const { MILLRACE_STATE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;

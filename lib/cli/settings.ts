@@ -1,11 +1,11 @@
 // Turns flags into settings, refusing any value that is wrong.
 import os from 'node:os';
-import type { ReadOptions } from '../formats/format.ts';
-import { UsageError } from '../job/errors.ts';
+import type { Settings } from '../coordinator/lifecycle.ts';
+import type { ReadOptions } from '../formats/input-format.ts';
 import { checkChoice, JOIN_STRATEGIES, type JoinStrategy } from '../job/joins.ts';
-import { formatSize, KB, parseSize } from '../job/sizes.ts';
 import { DEFAULT_BROADCAST_THRESHOLD, DEFAULT_MEMORY } from '../plan/settings.ts';
-import type { Settings } from '../runners/run.ts';
+import { UsageError } from '../support/errors.ts';
+import { formatSize, KB, parseSize } from '../support/sizes.ts';
 import type { Flags } from './flags.ts';
 
 export const listOf = (flags: Flags, name: string): string[] => [flags[name] ?? []].flat().map(String);

@@ -1,9 +1,9 @@
 import path from 'node:path';
-import { UsageError } from '../job/errors.ts';
-import { formatCount, formatDuration, plural } from '../job/sizes.ts';
-import { toCell } from '../verify/cells.ts';
-import { type Cell, compareRows, TOLERANCE } from '../verify/compare.ts';
-import { Twin, type TwinResult } from '../verify/twin.ts';
+import { UsageError } from '../support/errors.ts';
+import { formatCount, formatDuration, plural } from '../support/sizes.ts';
+import { toCell } from '../tools/verify/cells.ts';
+import { type Cell, compareRows, TOLERANCE } from '../tools/verify/compare.ts';
+import { Twin, type TwinResult } from '../tools/verify/twin.ts';
 import type { Flags } from './flags.ts';
 import { print } from './process.ts';
 import { requestOf } from './request.ts';

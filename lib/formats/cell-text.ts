@@ -1,6 +1,6 @@
-import { Decimal } from '../job/decimal.ts';
-import { DateTime, Instant } from '../job/time.ts';
-import type { Row } from './format.ts';
+import { Decimal } from '../values/decimal.ts';
+import { DateTime, Instant } from '../values/time.ts';
+import type { Row } from './input-format.ts';
 
 /** A row's own value for a column, so that a missing "constructor" is not found on its prototype. */
 export function cellOf(row: Row, name: string): unknown {

@@ -1,8 +1,9 @@
 // Finds the files of a table.
-import { UsageError } from '../job/errors.ts';
-import { suggestion } from '../job/suggest.ts';
+
 import { type FileInfo, storageFor } from '../storage/storage.ts';
-import { EXTENSIONS } from './inputs.ts';
+import { UsageError } from '../support/errors.ts';
+import { suggestion } from '../support/suggest.ts';
+import { EXTENSIONS } from './readers.ts';
 
 const READABLE = Object.values(EXTENSIONS).flat();
 const ENDING = new RegExp(`(?:\\.(?:snappy|gz|zstd))?\\.(${READABLE.join('|')})(\\.gz)?$`, 'i');

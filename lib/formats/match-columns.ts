@@ -1,6 +1,6 @@
-import { InputError } from '../job/errors.ts';
-import { suggestion } from '../job/suggest.ts';
 import type { NamedColumn } from '../job/table.ts';
+import { InputError } from '../support/errors.ts';
+import { suggestion } from '../support/suggest.ts';
 
 /** A name without its case, spaces and punctuation. */
 const looseName = (name: string): string =>

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { readFully, writeFully } from '../storage/local.ts';
-import type { Row } from './format.ts';
-import type { OutputColumn, WriteBytes } from './output.ts';
+import type { Row } from './input-format.ts';
+import type { OutputColumn, WriteBytes } from './output-format.ts';
 
 const TEXT_CHUNK = 1 << 15;
 const COPY_CHUNK = 1 << 20;

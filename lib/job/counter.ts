@@ -1,4 +1,4 @@
-import { MillraceError } from './errors.ts';
+import { MillraceError } from '../support/errors.ts';
 
 export class Counter {
   /** @internal */

@@ -1,8 +1,8 @@
-import { UsageError } from './errors.ts';
+import { UsageError } from '../support/errors.ts';
+import { suggestion } from '../support/suggest.ts';
 import type { Pairs } from './pairs.ts';
 import type { Param } from './param.ts';
 import type { Rows } from './rows.ts';
-import { suggestion } from './suggest.ts';
 import { type RowOf, Table } from './table.ts';
 
 export type Tables = Record<string, Table<unknown>>;

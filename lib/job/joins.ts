@@ -1,6 +1,6 @@
-import { UsageError } from './errors.ts';
+import { UsageError } from '../support/errors.ts';
+import { suggestion } from '../support/suggest.ts';
 import type { JoinNode, Node } from './nodes.ts';
-import { suggestion } from './suggest.ts';
 
 export const JOIN_KINDS = ['inner', 'left', 'right', 'full', 'semi', 'anti'] as const;
 export type JoinKind = (typeof JOIN_KINDS)[number];

@@ -1,6 +1,7 @@
 // What a plan is made of. `Rows` and `Pairs` build these nodes, lib/plan cuts them into stages, and lib/task runs them.
+
+import { UsageError } from '../support/errors.ts';
 import type { AnyAggregator } from './aggregators.ts';
-import { UsageError } from './errors.ts';
 import type { JoinCondition, JoinKind, JoinStrategy } from './joins.ts';
 import type { WorkerValue } from './worker-value.ts';
 

@@ -1,11 +1,11 @@
+import { UsageError } from '../support/errors.ts';
+import { compareKeys, contentKey, copyKey, type Key } from '../values/keys.ts';
 import { type Aggregated, type Aggregator, isAggregator } from './aggregators.ts';
 import type { Geometry, Point } from './column.ts';
-import { UsageError } from './errors.ts';
 import { isFilter, type JoinCondition, type Joined, type JoinKind, type JoinOptions, joinNode } from './joins.ts';
-import { compareKeys, contentKey, copyKey, type Key } from './keys.ts';
 import { checked, type Grouping, type Node, nodeOf, type ReduceTask, type ShuffleNode, step } from './nodes.ts';
+import { toShape } from './polygons.ts';
 import { Rows } from './rows.ts';
-import { toShape } from './shape.ts';
 import { WorkerValue } from './worker-value.ts';
 
 export interface TopOptions {

@@ -1,5 +1,5 @@
+import { contentKey, type Key } from '../values/keys.ts';
 import { isFilter, type Joined, type JoinKind, type JoinOptions, joinNode } from './joins.ts';
-import { contentKey, type Key } from './keys.ts';
 import { checked, type Node, nodeOf, type ShuffleNode, step } from './nodes.ts';
 import { Pairs, type TopOptions } from './pairs.ts';
 import { WorkerValue } from './worker-value.ts';

@@ -1,6 +1,6 @@
+import { UsageError } from '../support/errors.ts';
+import { suggestion } from '../support/suggest.ts';
 import { type Column, type ColumnValues, column } from './column.ts';
-import { UsageError } from './errors.ts';
-import { suggestion } from './suggest.ts';
 
 export interface NamedColumn extends Column {
   /** The property that holds it in a row. */

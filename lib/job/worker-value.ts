@@ -1,4 +1,4 @@
-import { MillraceError } from './errors.ts';
+import { MillraceError } from '../support/errors.ts';
 import type { Node } from './nodes.ts';
 
 /** Something that each worker makes once and that steps then read: a side input, or the result of `perWorker`. */

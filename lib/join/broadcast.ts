@@ -1,8 +1,8 @@
 // The broadcast join. Every worker hashes the whole held side, once, and map tasks stream the other side past it.
 // The large side is never shuffled, but the small one has to fit in each worker's memory.
 import { count } from '../job/aggregators.ts';
-import type { Key } from '../job/keys.ts';
 import type { Rows } from '../job/rows.ts';
+import type { Key } from '../values/keys.ts';
 import { HashTable } from './hash-table.ts';
 import { emitHeld, emitPairs, emitStreamed, type JoinRow, type Sides } from './sides.ts';
 

@@ -1,5 +1,5 @@
-import { KeyTable } from '../job/key-table.ts';
-import { holdsNull, type Key } from '../job/keys.ts';
+import { KeyTable } from '../values/key-table.ts';
+import { holdsNull, type Key } from '../values/keys.ts';
 import { frozen } from './sides.ts';
 
 const NONE: readonly unknown[] = [];

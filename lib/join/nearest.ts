@@ -1,8 +1,8 @@
 // Nearest point. Straight lines through a sphere are cheap and order sites as great circles do, so they rule out
 // nearly every site; only the few that remain are measured exactly.
 import type { Point } from '../job/column.ts';
-import { compareKeys, contentKey, hashKey, type Key } from '../job/keys.ts';
 import type { Rows } from '../job/rows.ts';
+import { compareKeys, contentKey, hashKey, type Key } from '../values/keys.ts';
 import type { Entry } from './nested-loop.ts';
 import { geodesicKm, isPoint, RADIANS, sphereKm } from './points.ts';
 import { HELD, STREAMED } from './repartition.ts';

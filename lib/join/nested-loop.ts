@@ -1,8 +1,9 @@
 // The block nested-loop join. Every map task reads the whole held side, block by block, once for each batch of its own
 // rows, and tests every pair. It takes any condition and any sizes, and its cost is the product of the two sides.
-import type { Key } from '../job/keys.ts';
+
 import type { Rows } from '../job/rows.ts';
 import type { WorkerValue } from '../job/worker-value.ts';
+import type { Key } from '../values/keys.ts';
 import { emitStreamed, frozen, type JoinRow, type Sides, swapped } from './sides.ts';
 
 export type Entry = readonly [key: Key, value: unknown];

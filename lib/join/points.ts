@@ -1,8 +1,8 @@
 import { getPreciseDistance } from 'geolib';
 import type { Point } from '../job/column.ts';
-import { MillraceError } from '../job/errors.ts';
-import { holdsNull, isTuple, type Key } from '../job/keys.ts';
-import { areDegrees, checkDegrees, notDegrees } from '../job/shape.ts';
+import { areDegrees, checkDegrees, notDegrees } from '../job/polygons.ts';
+import { MillraceError } from '../support/errors.ts';
+import { holdsNull, isTuple, type Key } from '../values/keys.ts';
 
 export const RADIANS = Math.PI / 180;
 /** geolib rounds to a whole metre unless told otherwise. */

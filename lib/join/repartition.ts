@@ -1,7 +1,8 @@
 // The repartition join, in the improved form of Blanas et al. (SIGMOD 2010). Both sides are tagged and shuffled by key.
 // The tag is in the sort key, so a reducer meets a key's held rows first and can stream the rest without keeping them.
-import { holdsNull, type Key } from '../job/keys.ts';
+
 import type { Rows } from '../job/rows.ts';
+import { holdsNull, type Key } from '../values/keys.ts';
 import { emitHeld, emitPairs, emitStreamed, frozen, type JoinRow, type Sides } from './sides.ts';
 
 export const HELD = 0;

@@ -1,8 +1,9 @@
 // The shuffle-hash join. Both sides are shuffled into buckets by the hash of their keys, and no row is sorted by key.
 // A reducer hashes one bucket of the held side at a time, and streams that bucket of the other side past it.
-import { hashKey, type Key } from '../job/keys.ts';
+
 import type { SpillingList } from '../job/nodes.ts';
 import type { Rows } from '../job/rows.ts';
+import { hashKey, type Key } from '../values/keys.ts';
 import { HashTable } from './hash-table.ts';
 import { HELD, STREAMED } from './repartition.ts';
 import { type Emit, emitHeld, emitPairs, emitStreamed, frozen, type JoinRow, type Sides } from './sides.ts';

@@ -1,7 +1,7 @@
 import { isFilter, type JoinKind } from '../job/joins.ts';
-import type { Key } from '../job/keys.ts';
 import type { Pairs } from '../job/pairs.ts';
-import { DateTime } from '../job/time.ts';
+import type { Key } from '../values/keys.ts';
+import { DateTime } from '../values/time.ts';
 
 export type Side = 'left' | 'right';
 

@@ -1,7 +1,7 @@
 import type { JoinCondition, JoinStrategy } from '../job/joins.ts';
-import { compareKeys, holdsNull } from '../job/keys.ts';
 import type { JoinNode, Node } from '../job/nodes.ts';
 import { Pairs } from '../job/pairs.ts';
+import { compareKeys, holdsNull } from '../values/keys.ts';
 import { broadcastJoin } from './broadcast.ts';
 import { nearestJoin } from './nearest.ts';
 import { type Matches, nestedLoopJoin } from './nested-loop.ts';

@@ -1,10 +1,10 @@
-import { MillraceError, UsageError } from '../job/errors.ts';
 import { checkName } from '../job/job.ts';
 import type { JoinStrategy } from '../job/joins.ts';
 import type { JoinNode } from '../job/nodes.ts';
-import { formatSize } from '../job/sizes.ts';
 import { aloneOn, type Side } from '../join/sides.ts';
 import { isGeometric, objection } from '../join/strategies.ts';
+import { MillraceError, UsageError } from '../support/errors.ts';
+import { formatSize } from '../support/sizes.ts';
 import type { Graph, JoinChoice } from './graph.ts';
 import type { PlanSettings } from './settings.ts';
 

@@ -1,6 +1,6 @@
 import type { Job } from '../job/job.ts';
 import type { JoinNode } from '../job/nodes.ts';
-import { formatSize, plural } from '../job/sizes.ts';
+import { formatSize, plural } from '../support/sizes.ts';
 import { Planner, type Planning } from './planner.ts';
 import { type Stage, stagesBefore } from './stage.ts';
 

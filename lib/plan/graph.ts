@@ -1,10 +1,10 @@
-import { UsageError } from '../job/errors.ts';
 import { type Job, paramValues } from '../job/job.ts';
 import type { JoinNode, Node } from '../job/nodes.ts';
 import { Pairs } from '../job/pairs.ts';
 import { Rows } from '../job/rows.ts';
 import type { Side } from '../join/sides.ts';
 import { expandJoin, type Strategy } from '../join/strategies.ts';
+import { UsageError } from '../support/errors.ts';
 
 /** How a join is carried out. */
 export interface JoinChoice {

@@ -1,4 +1,4 @@
-import type { Split } from '../formats/format.ts';
+import type { Split } from '../formats/input-format.ts';
 import type { JoinNode, Node, ShuffleNode } from '../job/nodes.ts';
 import { chooseStrategy, type Request, type Size } from './choose-join.ts';
 import type { Graph } from './graph.ts';

@@ -1,5 +1,5 @@
 // The ranges of a total order, from a sample of its keys.
-import { compareKeys, copyKey, type Key } from '../job/keys.ts';
+import { compareKeys, copyKey, type Key } from '../values/keys.ts';
 
 /** Keys taken at even steps from a task's output. */
 export interface KeySample {

@@ -1,5 +1,5 @@
 import type { JoinStrategy } from '../job/joins.ts';
-import { GB, MB } from '../job/sizes.ts';
+import { GB, MB } from '../support/sizes.ts';
 
 export const DEFAULT_MEMORY = 256 * MB;
 /** What `millrace bench joins` suggests under the default memory, rounded down. */

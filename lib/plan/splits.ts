@@ -1,6 +1,6 @@
 // How much input a map task gets when the settings do not say.
-import type { Split } from '../formats/format.ts';
-import { MB } from '../job/sizes.ts';
+import type { Split } from '../formats/input-format.ts';
+import { MB } from '../support/sizes.ts';
 
 /** On a cluster a task takes seconds to start, so it gets more to read. */
 export const CLUSTER_SPLIT_SIZE = 128 * MB;

@@ -1,6 +1,6 @@
-import type { Split } from '../formats/format.ts';
-import type { OutputFormatName, WriteOptions } from '../formats/output.ts';
-import type { Key } from '../job/keys.ts';
+import type { Split } from '../formats/input-format.ts';
+import type { OutputFormatName, WriteOptions } from '../formats/output-format.ts';
+import type { Key } from '../values/keys.ts';
 import type { JoinChoice } from './graph.ts';
 
 export type Source =

@@ -1,5 +1,5 @@
-import { KeyTable } from '../job/key-table.ts';
-import type { Key } from '../job/keys.ts';
+import { KeyTable } from '../values/key-table.ts';
+import type { Key } from '../values/keys.ts';
 import { flushTable, type MapOutput, type RunTarget } from './map-output.ts';
 import type { RunWriter } from './run-file.ts';
 

@@ -1,9 +1,9 @@
-import { KeyTable } from '../job/key-table.ts';
-import type { Key } from '../job/keys.ts';
+import { copyValue, sizeOf } from '../values/copy.ts';
+import { KeyTable } from '../values/key-table.ts';
+import type { Key } from '../values/keys.ts';
 import { flushTable, type MapOutput, type RunTarget } from './map-output.ts';
 import type { RunWriter } from './run-file.ts';
 import { SortBuffer } from './sort-buffer.ts';
-import { copyValue, sizeOf } from './values.ts';
 
 /** Keeps one value for each key, by a job's own combiner. */
 export class CombineTable implements MapOutput {

@@ -1,4 +1,4 @@
-import { compareKeys, type Key } from '../job/keys.ts';
+import { compareKeys, type Key } from '../values/keys.ts';
 import type { Block } from './run-file.ts';
 
 /** Some of one key's values: `values[from]` up to but excluding `values[to]`. A key may have many entries in a row. */

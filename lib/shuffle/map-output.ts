@@ -1,5 +1,5 @@
-import type { KeyTable } from '../job/key-table.ts';
-import type { Key } from '../job/keys.ts';
+import type { KeyTable } from '../values/key-table.ts';
+import type { Key } from '../values/keys.ts';
 import type { Partitioner } from './partition.ts';
 import type { RunWriter } from './run-file.ts';
 import { sortByRank, sortedIds } from './sort-keys.ts';

@@ -1,4 +1,4 @@
-import { compareKeys, hashKey, type Key } from '../job/keys.ts';
+import { compareKeys, hashKey, type Key } from '../values/keys.ts';
 
 /** Which reducer gets a key. */
 export type Partitioner = (key: Key) => number;

@@ -6,11 +6,11 @@
 //   footer  = u32 size of the index, u32 version, "MILLRACE"
 import fs from 'node:fs';
 import { crc32 } from 'node:zlib';
-import { MillraceError } from '../job/errors.ts';
-import type { Key } from '../job/keys.ts';
 import { errorCode, readFully, writeFully } from '../storage/local.ts';
-import { decode } from './decode.ts';
-import { Encoder } from './encoder.ts';
+import { MillraceError } from '../support/errors.ts';
+import { decode } from '../values/decode.ts';
+import { Encoder } from '../values/encoder.ts';
+import type { Key } from '../values/keys.ts';
 
 const VERSION = 1;
 const MAGIC = 'MILLRACE';

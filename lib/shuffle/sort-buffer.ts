@@ -1,6 +1,6 @@
-import { KeyTable } from '../job/key-table.ts';
-import type { Key } from '../job/keys.ts';
-import { Encoder } from './encoder.ts';
+import { Encoder } from '../values/encoder.ts';
+import { KeyTable } from '../values/key-table.ts';
+import type { Key } from '../values/keys.ts';
 import { inRunOrder, type MapOutput, type RunTarget } from './map-output.ts';
 
 /** A record's key id, its end, and its place once sorted. */

@@ -1,6 +1,6 @@
-import { FIRST_ATOMS } from '../job/atom-table.ts';
-import type { KeyColumn, KeyTable } from '../job/key-table.ts';
-import { compareKeys, inCodePointOrder, type Key } from '../job/keys.ts';
+import { FIRST_ATOMS } from '../values/atom-table.ts';
+import type { KeyColumn, KeyTable } from '../values/key-table.ts';
+import { compareKeys, inCodePointOrder, type Key } from '../values/keys.ts';
 
 const DIGIT_BITS = 11;
 const DIGIT_MASK = (1 << DIGIT_BITS) - 1;

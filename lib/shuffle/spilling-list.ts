@@ -1,9 +1,9 @@
 import fs from 'node:fs';
-import { MillraceError } from '../job/errors.ts';
 import type { SpillingList } from '../job/nodes.ts';
+import { MillraceError } from '../support/errors.ts';
+import { copyValue, sizeOf } from '../values/copy.ts';
 import type { Scratch } from './merge.ts';
 import { RunWriter, readValues } from './run-file.ts';
-import { copyValue, sizeOf } from './values.ts';
 
 /** Each time its values fill the budget they go to a file of their own, which is then one of its blocks. */
 export class DiskBackedList<Value> implements SpillingList<Value> {

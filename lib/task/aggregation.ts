@@ -1,7 +1,7 @@
 import { type AnyAggregator, isAggregator } from '../job/aggregators.ts';
-import { MillraceError } from '../job/errors.ts';
 import type { ShuffleNode } from '../job/nodes.ts';
 import type { Aggregation } from '../shuffle/aggregate-table.ts';
+import { MillraceError } from '../support/errors.ts';
 import { show } from './failure.ts';
 
 interface Rules {

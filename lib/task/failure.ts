@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { MillraceError } from '../job/errors.ts';
+import { MillraceError } from '../support/errors.ts';
 import type { Failure } from './spec.ts';
 
 export const show = (value: unknown): string =>

@@ -1,8 +1,8 @@
-import type { BadRecord, InputFormat, ReadSink, Row, Split } from '../formats/format.ts';
-import { InputError } from '../job/errors.ts';
+import type { BadRecord, InputFormat, ReadSink, Row, Split } from '../formats/input-format.ts';
 import type { Push } from '../job/nodes.ts';
 import type { TableSchema } from '../job/table.ts';
 import { RunWriter } from '../shuffle/run-file.ts';
+import { InputError } from '../support/errors.ts';
 import type { TaskContext } from './context.ts';
 import type { TaskSettings } from './spec.ts';
 

@@ -1,13 +1,13 @@
-import { MillraceError } from '../job/errors.ts';
-import { compareKeys, copyKey, type Key } from '../job/keys.ts';
 import type { Push, ReduceTask, ShuffleNode } from '../job/nodes.ts';
 import type { Aggregation } from '../shuffle/aggregate-table.ts';
 import type { Cursor, Entry } from '../shuffle/cursor.ts';
 import { DiskBackedList } from '../shuffle/spilling-list.ts';
+import { MillraceError } from '../support/errors.ts';
+import { compareKeys, copyKey, type Key } from '../values/keys.ts';
 import { aggregationOf } from './aggregation.ts';
 import type { TaskContext } from './context.ts';
 import { show } from './failure.ts';
-import { checkReturned } from './steps.ts';
+import { checkReturned } from './operators.ts';
 
 /** One key's values, straight from the cursor. */
 class ValueStream implements IterableIterator<unknown> {

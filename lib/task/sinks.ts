@@ -1,8 +1,6 @@
 // Where a task's records end up: in sorted runs for a shuffle, or in one run of rows.
 import { ColumnTally } from '../formats/column-tally.ts';
-import type { Row } from '../formats/format.ts';
-import { MillraceError } from '../job/errors.ts';
-import { hashKey, type Key } from '../job/keys.ts';
+import type { Row } from '../formats/input-format.ts';
 import type { Push, ShuffleNode } from '../job/nodes.ts';
 import { addToSample } from '../plan/ranges.ts';
 import type { Sink } from '../plan/stage.ts';
@@ -12,11 +10,13 @@ import type { MapOutput, RunTarget } from '../shuffle/map-output.ts';
 import { byHash, byRange, type Partitioner } from '../shuffle/partition.ts';
 import { RunWriter, sizeOfRun } from '../shuffle/run-file.ts';
 import { SortBuffer } from '../shuffle/sort-buffer.ts';
+import { MillraceError } from '../support/errors.ts';
+import { hashKey, type Key } from '../values/keys.ts';
 import { aggregationOf } from './aggregation.ts';
 import type { TaskContext } from './context.ts';
 import { show } from './failure.ts';
+import type { Step } from './operators.ts';
 import { specialised } from './specialise.ts';
-import type { Step } from './steps.ts';
 
 type ShuffleSink = Sink & { kind: 'shuffle' };
 

@@ -1,7 +1,7 @@
 // What passes between a runner and a task. All of it survives structured cloning.
 import type { TalliedColumn } from '../formats/column-tally.ts';
-import type { Split } from '../formats/format.ts';
-import type { Part } from '../formats/output.ts';
+import type { Split } from '../formats/input-format.ts';
+import type { Part } from '../formats/output-format.ts';
 import type { KeySample } from '../plan/ranges.ts';
 import type { Work } from '../plan/stage.ts';
 import type { TaskStats, Volume } from '../runners/events.ts';

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { compareRows } from '../../lib/verify/compare.ts';
+import { compareRows } from '../../lib/tools/verify/compare.ts';
 import { describeWithRealData, folderWith, millrace, realData, root, shared, startMillrace } from '../support.js';
 
 const verify = (...words) => startMillrace(['verify', ...words]).ended;

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { formatOf, inputFormat } from '../../lib/formats/inputs.ts';
+import { formatOf, inputFormat } from '../../lib/formats/readers.ts';
 import { localStorage } from '../../lib/storage/local.ts';
 import { folderWith } from '../support.js';
 

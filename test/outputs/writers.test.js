@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { CalendarDate, DateTime, Decimal, Instant } from 'millrace';
 import { describe, expect, it } from 'vitest';
 import { ColumnTally, mergeTallies } from '../../lib/formats/column-tally.ts';
-import { formatOfPath } from '../../lib/formats/outputs.ts';
+import { formatOfPath } from '../../lib/formats/writers.ts';
 import { writeRows } from '../parquet/support.js';
 
 const textOf = async (format, rows, settings) => (await writeRows(format, [rows], settings)).text;

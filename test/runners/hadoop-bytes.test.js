@@ -2,10 +2,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { compareKeys } from '../../lib/job/keys.ts';
 import { readFrames, writeFrames } from '../../lib/runners/hadoop/frames.ts';
-import { partitionPrefix, pushKey } from '../../lib/runners/hadoop/key-bytes.ts';
 import { RunWriter } from '../../lib/shuffle/run-file.ts';
+import { partitionPrefix, pushKey } from '../../lib/values/key-bytes.ts';
+import { compareKeys } from '../../lib/values/keys.ts';
 import { folderWith } from '../support.js';
 
 const LANDMARKS = [0, 1, 2 ** 53, 2 ** 64, 1e300, Number.MAX_VALUE].flatMap((number) => [number, -number]);

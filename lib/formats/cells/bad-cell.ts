@@ -1,4 +1,4 @@
-import { InputError } from '../../job/errors.ts';
+import { InputError } from '../../support/errors.ts';
 
 /** A value that its column cannot take. The reader adds the file and the place. */
 export class BadCell extends InputError {

@@ -1,5 +1,5 @@
 import type { DateOrder } from '../../job/column.ts';
-import { daysInMonth, daysSinceEpoch } from '../../job/time.ts';
+import { daysInMonth, daysSinceEpoch } from '../../values/time.ts';
 import { BadCell } from './bad-cell.ts';
 
 /** A date and time as written. */

@@ -1,7 +1,7 @@
 import type { Column, ColumnType } from '../../job/column.ts';
-import { Decimal } from '../../job/decimal.ts';
-import { CalendarDate, DateTime, Instant } from '../../job/time.ts';
-import type { ReadOptions } from '../format.ts';
+import { Decimal } from '../../values/decimal.ts';
+import { CalendarDate, DateTime, Instant } from '../../values/time.ts';
+import type { ReadOptions } from '../input-format.ts';
 import { JsonError, parseJson } from '../json/parse-json.ts';
 import { BadCell } from './bad-cell.ts';
 import { parseWritten } from './dates.ts';

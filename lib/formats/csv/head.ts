@@ -1,11 +1,11 @@
 // Works out, from the start of a CSV file, its delimiter, its header and its decimal mark.
 import { parse } from 'csv-parse/sync';
-import { InputError } from '../../job/errors.ts';
-import { formatSize } from '../../job/sizes.ts';
 import type { NamedColumn, TableSchema } from '../../job/table.ts';
+import { InputError } from '../../support/errors.ts';
+import { formatSize } from '../../support/sizes.ts';
 import { markShownBy } from '../cells/numbers.ts';
 import { BadCell, type CellOptions, parseCell } from '../cells/parse.ts';
-import type { ReadOptions } from '../format.ts';
+import type { ReadOptions } from '../input-format.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';
 import { finderIn, matchColumns } from '../match-columns.ts';
 import { describeText, HEAD_BYTES, readHead, sniffText, type TextLayout } from '../text/source.ts';

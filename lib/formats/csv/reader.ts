@@ -1,6 +1,6 @@
-import { plural } from '../../job/sizes.ts';
 import type { TableSchema } from '../../job/table.ts';
-import type { InputFormat, ReadSink, Split } from '../format.ts';
+import { plural } from '../../support/sizes.ts';
+import type { InputFormat, ReadSink, Split } from '../input-format.ts';
 import { uniqueNames } from '../match-columns.ts';
 import { LF, textSplits } from '../text/source.ts';
 import { TextWindow } from '../text/window.ts';

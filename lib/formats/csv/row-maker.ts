@@ -1,8 +1,8 @@
 import type { ColumnType } from '../../job/column.ts';
 import type { NamedColumn } from '../../job/table.ts';
-import { CalendarDate, DateTime } from '../../job/time.ts';
+import { CalendarDate, DateTime } from '../../values/time.ts';
 import { BadCell, parseCell } from '../cells/parse.ts';
-import type { Row } from '../format.ts';
+import type { Row } from '../input-format.ts';
 import { rowCode } from '../row-code.ts';
 import { NOT_UTF8 } from '../text/window.ts';
 import type { CsvLayout } from './head.ts';

@@ -1,5 +1,5 @@
 import { cellOf, cellText, isNumeric } from '../cell-text.ts';
-import type { PartedFormat } from '../output.ts';
+import type { PartedFormat } from '../output-format.ts';
 import { copyPart, writeTextPart } from '../parts.ts';
 
 const NEEDS_QUOTES = /[",\r\n]|^\s|\s$|^$/;

@@ -1,5 +1,5 @@
 // Streams the elements of one large JSON array: a whole file's, or the "features" of a GeoJSON FeatureCollection.
-import type { ReadSink, Split } from '../format.ts';
+import type { ReadSink, Split } from '../input-format.ts';
 import { MAX_NESTING } from '../limits.ts';
 import { type Problem, textIn } from '../text/each-line.ts';
 import type { TextLayout } from '../text/source.ts';

@@ -1,4 +1,4 @@
-import { Decimal } from '../../job/decimal.ts';
+import { Decimal } from '../../values/decimal.ts';
 import { exactDigits } from '../cells/numbers.ts';
 import { MAX_NESTING } from '../limits.ts';
 

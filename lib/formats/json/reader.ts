@@ -1,9 +1,10 @@
 // JSON Lines, an array of objects, and GeoJSON: a FeatureCollection, or one feature a line.
-import { InputError } from '../../job/errors.ts';
+
 import type { NamedColumn } from '../../job/table.ts';
 import type { FileInfo } from '../../storage/storage.ts';
+import { InputError } from '../../support/errors.ts';
 import type { CellOptions } from '../cells/parse.ts';
-import type { InputFormat, ReadOptions, ReadSink, Split } from '../format.ts';
+import type { InputFormat, ReadOptions, ReadSink, Split } from '../input-format.ts';
 import { MAX_COLUMNS } from '../limits.ts';
 import { finderIn, matchColumns } from '../match-columns.ts';
 import { eachLine, type Problem } from '../text/each-line.ts';

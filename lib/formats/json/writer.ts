@@ -1,5 +1,5 @@
 import { cellOf, jsonText } from '../cell-text.ts';
-import type { PartedFormat } from '../output.ts';
+import type { PartedFormat } from '../output-format.ts';
 import { copyPart, writeTextPart } from '../parts.ts';
 
 /** Encodes each row as an object that has every column, between `before` and `after`. */

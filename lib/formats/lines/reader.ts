@@ -1,4 +1,4 @@
-import type { InputFormat } from '../format.ts';
+import type { InputFormat } from '../input-format.ts';
 import { eachLine } from '../text/each-line.ts';
 import { describeText, sniffText, type TextLayout, textSplits } from '../text/source.ts';
 

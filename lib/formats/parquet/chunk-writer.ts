@@ -8,7 +8,7 @@ import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writeRleBitPackedHybrid } from 'hyparquet-writer/src/encoding.js';
 import { serializeTCompactProtocol } from 'hyparquet-writer/src/thrift.js';
 import { snappyCompressor } from 'hysnappy';
-import { MB } from '../../job/sizes.ts';
+import { MB } from '../../support/sizes.ts';
 import type { ColumnStorage, Stored } from './column-storage.ts';
 
 const COMPRESSORS = { SNAPPY: snappyCompressor(), GZIP: (bytes: Uint8Array) => gzipSync(bytes, { level: 2 }) };

@@ -1,8 +1,8 @@
 import type { SchemaElement } from 'hyparquet';
-import { MillraceError } from '../../job/errors.ts';
-import type { DateTime } from '../../job/time.ts';
+import { MillraceError } from '../../support/errors.ts';
+import type { DateTime } from '../../values/time.ts';
 import { cellText, instantOf, jsonText } from '../cell-text.ts';
-import type { OutputColumn } from '../output.ts';
+import type { OutputColumn } from '../output-format.ts';
 
 /** A value on its way into a page. It is a primitive, so that a Map can find its repeats. */
 export type Stored = number | bigint | string;

@@ -3,7 +3,7 @@
 import { wkbToGeojson } from 'hyparquet/src/wkb.js';
 import type { ColumnType } from '../../job/column.ts';
 import type { NamedColumn } from '../../job/table.ts';
-import { DateTime, Instant } from '../../job/time.ts';
+import { DateTime, Instant } from '../../values/time.ts';
 import { cellText } from '../cell-text.ts';
 import { checkedGeometry } from '../cells/geometry.ts';
 import { BadCell, type CellOptions, parseCell } from '../cells/parse.ts';

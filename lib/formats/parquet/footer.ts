@@ -1,8 +1,8 @@
 import type { CompressionCodec, ParquetType } from 'hyparquet';
 import { CompressionCodecs, ConvertedTypes, FieldRepetitionTypes, ParquetTypes } from 'hyparquet/src/constants.js';
-import { InputError } from '../../job/errors.ts';
-import { formatSize, MB } from '../../job/sizes.ts';
 import { type FileInfo, type OpenFile, openFile } from '../../storage/storage.ts';
+import { InputError } from '../../support/errors.ts';
+import { formatSize, MB } from '../../support/sizes.ts';
 import { Cursor, countOf, Damage, memberOf, readStruct, type Struct, structOf, structsOf } from './thrift.ts';
 
 const LARGEST_FOOTER = 64 * MB;

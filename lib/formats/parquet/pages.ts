@@ -1,8 +1,8 @@
 import { crc32 } from 'node:zlib';
 import type { Encoding } from 'hyparquet';
 import { Encodings, PageTypes } from 'hyparquet/src/constants.js';
-import { formatSize, KB, MB } from '../../job/sizes.ts';
 import type { OpenFile } from '../../storage/storage.ts';
+import { formatSize, KB, MB } from '../../support/sizes.ts';
 import { decompress } from './codecs.ts';
 import type { Chunk, Field } from './footer.ts';
 import { Cursor, countOf, Damage, EndOfBytes, memberOf, readStruct, type Struct, structOf } from './thrift.ts';

@@ -1,10 +1,10 @@
-import { InputError } from '../../job/errors.ts';
-import { KB, MB } from '../../job/sizes.ts';
 import type { TableSchema } from '../../job/table.ts';
 import { type OpenFile, openFile } from '../../storage/storage.ts';
+import { InputError } from '../../support/errors.ts';
+import { KB, MB } from '../../support/sizes.ts';
 import { jsonText } from '../cell-text.ts';
 import type { CellOptions } from '../cells/parse.ts';
-import type { InputFormat, ReadSink, Split } from '../format.ts';
+import type { InputFormat, ReadSink, Split } from '../input-format.ts';
 import { MAX_COLUMNS } from '../limits.ts';
 import { matchColumns, uniqueNames } from '../match-columns.ts';
 import { rowCode } from '../row-code.ts';

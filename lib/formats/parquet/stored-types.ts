@@ -2,8 +2,8 @@
 import { isUtf8 } from 'node:buffer';
 import { parseFloat16 } from 'hyparquet/src/convert.js';
 import type { ColumnType } from '../../job/column.ts';
-import { Decimal } from '../../job/decimal.ts';
-import { CalendarDate, DateTime, Instant } from '../../job/time.ts';
+import { Decimal } from '../../values/decimal.ts';
+import { CalendarDate, DateTime, Instant } from '../../values/time.ts';
 import { JsonError, parseJson } from '../json/parse-json.ts';
 import type { Field } from './footer.ts';
 

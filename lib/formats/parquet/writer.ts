@@ -3,11 +3,11 @@
 import type { ColumnMetaData } from 'hyparquet';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
-import { MB } from '../../job/sizes.ts';
 import { writeFully } from '../../storage/local.ts';
+import { MB } from '../../support/sizes.ts';
 import { cellOf } from '../cell-text.ts';
-import type { Row } from '../format.ts';
-import type { PartedFormat } from '../output.ts';
+import type { Row } from '../input-format.ts';
+import type { PartedFormat } from '../output-format.ts';
 import { atLeastOneColumn, copyPart, withFile } from '../parts.ts';
 import { ChunkWriter, sizeOf, type WrittenCodec } from './chunk-writer.ts';
 import { type ColumnStorage, type Stored, storageOf } from './column-storage.ts';

@@ -1,8 +1,8 @@
 import Database from 'better-sqlite3';
 import type { ColumnType } from '../../job/column.ts';
-import { MillraceError } from '../../job/errors.ts';
+import { MillraceError } from '../../support/errors.ts';
 import { cellOf, cellText, jsonText } from '../cell-text.ts';
-import type { OutputColumn, WholeFormat } from '../output.ts';
+import type { OutputColumn, WholeFormat } from '../output-format.ts';
 import { atLeastOneColumn } from '../parts.ts';
 
 /** Kept in the database's `user_version`. */

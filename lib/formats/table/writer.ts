@@ -2,7 +2,7 @@
 // parts are joined, because only then are the widths known.
 import { StringDecoder } from 'node:string_decoder';
 import { cellOf, cellText } from '../cell-text.ts';
-import type { OutputColumn, PartedFormat } from '../output.ts';
+import type { OutputColumn, PartedFormat } from '../output-format.ts';
 import { copyPart, writeTextPart } from '../parts.ts';
 
 const DECIMALS = 6;

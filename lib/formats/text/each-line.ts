@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import type { ReadSink, Split } from '../format.ts';
+import type { ReadSink, Split } from '../input-format.ts';
 import { CR, type TextLayout } from './source.ts';
 import { NOT_UTF8, TextWindow } from './window.ts';
 

@@ -1,9 +1,9 @@
 // A text file as a stream of UTF-8, whatever it was saved as.
 import { Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { InputError } from '../../job/errors.ts';
 import { type FileInfo, openFile } from '../../storage/storage.ts';
-import type { ReadOptions, Split } from '../format.ts';
+import { InputError } from '../../support/errors.ts';
+import type { ReadOptions, Split } from '../input-format.ts';
 
 export interface TextLayout {
   isGzip: boolean;

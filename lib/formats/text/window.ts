@@ -1,6 +1,6 @@
-import { InputError } from '../../job/errors.ts';
-import { formatSize } from '../../job/sizes.ts';
-import type { BadRecord, ReadSink, Split } from '../format.ts';
+import { InputError } from '../../support/errors.ts';
+import { formatSize } from '../../support/sizes.ts';
+import type { BadRecord, ReadSink, Split } from '../input-format.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';
 import { isSeekable, openText, type TextLayout, type TextSource } from './source.ts';
 

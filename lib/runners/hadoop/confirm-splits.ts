@@ -1,5 +1,5 @@
-import type { ReadSink, Split } from '../../formats/format.ts';
-import { inputFormat } from '../../formats/inputs.ts';
+import type { ReadSink, Split } from '../../formats/input-format.ts';
+import { inputFormat } from '../../formats/readers.ts';
 import type { TableSchema } from '../../job/table.ts';
 import type { Outcome } from '../../task/spec.ts';
 

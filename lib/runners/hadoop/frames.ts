@@ -9,7 +9,7 @@ import fs from 'node:fs';
 import { BlockCursor } from '../../shuffle/cursor.ts';
 import { type Block, BlockBuilder, decodeBlock, type RunInfo, readBlocks } from '../../shuffle/run-file.ts';
 import { writeFully } from '../../storage/local.ts';
-import { partitionPrefix, pushKey, pushUint32 } from './key-bytes.ts';
+import { partitionPrefix, pushKey, pushUint32 } from '../../values/key-bytes.ts';
 
 const BUFFER_BYTES = 256 * 1024;
 

@@ -4,13 +4,13 @@ import { SourceMap, type SourceMapping } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Plugin } from 'esbuild';
-import { MillraceError } from '../../job/errors.ts';
+import { compileJob, ownMillrace } from '../../coordinator/compile-job.ts';
+import type { LoadedJob } from '../../coordinator/load-job.ts';
+import { withSourceLine } from '../../coordinator/source-line.ts';
+import { MillraceError } from '../../support/errors.ts';
 import { toError } from '../../task/failure.ts';
 import type { Failure } from '../../task/spec.ts';
-import { heapFlags } from '../child-worker.ts';
-import { compileJob, ownMillrace } from '../compile-job.ts';
-import type { LoadedJob } from '../load-job.ts';
-import { withSourceLine } from '../source-line.ts';
+import { heapFlags } from '../local/child-worker.ts';
 import { FAILURE_REPORTED } from './plan.ts';
 
 const TASK_MAIN = fileURLToPath(new URL('./hadoop-task.js', import.meta.url));

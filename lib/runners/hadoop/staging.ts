@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import path from 'node:path';
-import { MillraceError } from '../../job/errors.ts';
 import { hadoopProperties } from '../../storage/hadoop-config.ts';
 import { isRemote } from '../../storage/storage.ts';
 import { makePrivateFolder, remove, upload } from '../../storage/webhdfs.ts';
+import { MillraceError } from '../../support/errors.ts';
 
 /** A run's private folder in HDFS. */
 export class Staging {

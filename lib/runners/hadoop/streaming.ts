@@ -5,11 +5,11 @@ import path from 'node:path';
 import readline from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { globSync } from 'tinyglobby';
-import { MillraceError, UsageError } from '../../job/errors.ts';
-import { MB } from '../../job/sizes.ts';
+import type { Settings } from '../../coordinator/lifecycle.ts';
 import { findHadoop, hadoopProperties } from '../../storage/hadoop-config.ts';
 import { KERBEROS } from '../../storage/name-node.ts';
-import type { Settings } from '../run.ts';
+import { MillraceError, UsageError } from '../../support/errors.ts';
+import { MB } from '../../support/sizes.ts';
 
 /** What the tasks rely on, and -D may not change. */
 const FIXED = {

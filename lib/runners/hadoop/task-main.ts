@@ -10,7 +10,7 @@ import { uploadedCopies } from '../../storage/storage.ts';
 import { download, upload } from '../../storage/webhdfs.ts';
 import { toFailure } from '../../task/failure.ts';
 import type { Failure, Outcome } from '../../task/spec.ts';
-import { jobFrom, TaskRunner } from '../../task/task-runner.ts';
+import { jobFrom, TaskRunner } from '../../task/task-host.ts';
 import { readFrames, writeFrames } from './frames.ts';
 import { type ClusterTask, FAILURE_REPORTED, type JobPlan, parseAttemptId, type Replay, type Report } from './plan.ts';
 

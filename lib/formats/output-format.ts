@@ -1,0 +1,49 @@
+import type { ColumnType } from '../job/column.ts';
+import type { Row } from './input-format.ts';
+
+export const OUTPUT_FORMATS = ['table', 'csv', 'json', 'jsonl', 'parquet', 'sqlite'] as const;
+export type OutputFormatName = (typeof OUTPUT_FORMATS)[number];
+
+export interface OutputColumn {
+  name: string;
+  /** A type that holds every value in the column. A cell may be null or missing. */
+  type: ColumnType;
+  /** For a decimal: the most digits before and after the point. */
+  digits?: [whole: number, fraction: number];
+  /** For a date-time or an instant: microseconds are too coarse for some value. */
+  nanoseconds?: boolean;
+}
+
+export interface WriteOptions {
+  columns: OutputColumn[];
+  /** Keeps a spreadsheet from running CSV text as a formula. */
+  formulaGuard: boolean;
+  /** What SQLite calls the table. */
+  tableName: string;
+}
+
+/** A stretch of the result, encoded into a local file. Plain data that survives structured cloning. */
+export interface Part<Detail = unknown> {
+  path: string;
+  rows: number;
+  guardedCells: number;
+  detail?: Detail;
+}
+
+/** Resolves once the bytes may be reused. */
+export type WriteBytes = (bytes: Uint8Array) => Promise<void>;
+
+/** A format whose parts are encoded side by side, by workers, and then put together in order. */
+export interface PartedFormat<Detail = unknown> {
+  encodePart(blocks: Iterable<Row[]>, path: string, options: WriteOptions): Promise<Part<Detail>>;
+  joinParts(parts: Part<Detail>[], write: WriteBytes, options: WriteOptions): Promise<void>;
+  /** How many column names `joinParts` guards as formulas. They are in no part's count. */
+  guardedHeaders?(options: WriteOptions): number;
+}
+
+/** A format that one process writes from all the rows. `blocks` may be gone through more than once. */
+export interface WholeFormat {
+  writeFile(blocks: Iterable<Row[]>, path: string, options: WriteOptions): Promise<void>;
+}
+
+export type OutputFormat = PartedFormat | WholeFormat;

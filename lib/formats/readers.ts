@@ -1,0 +1,45 @@
+import type { TableSchema } from '../job/table.ts';
+import type { FileInfo } from '../storage/storage.ts';
+import { InputError } from '../support/errors.ts';
+import type { InputFormat } from './input-format.ts';
+import { readHead, sniffText } from './text/source.ts';
+
+const FORMATS: Record<string, () => Promise<unknown>> = {
+  csv: async () => (await import('./csv/reader.ts')).csv,
+  lines: async () => (await import('./lines/reader.ts')).lines,
+  json: async () => (await import('./json/reader.ts')).json,
+  parquet: async () => (await import('./parquet/reader.ts')).parquet,
+};
+
+export const inputFormat = (name: string): Promise<InputFormat> => FORMATS[name]() as Promise<InputFormat>;
+
+/** The extensions of each format, which may be followed by .gz. Of one file in several forms, the earliest is taken. */
+export const EXTENSIONS = {
+  parquet: ['parquet', 'parq', 'pq'],
+  csv: ['csv', 'tsv', 'psv', 'tab'],
+  json: ['geojson', 'geojsonl', 'geojsons', 'jsonl', 'ndjson', 'json'],
+  other: ['txt', 'dat'],
+};
+
+/** How files start that people may try, and that we do not read. */
+const FOREIGN = {
+  'PK\x03\x04': 'a zip archive or a spreadsheet',
+  'SQLite format': 'a SQLite database',
+  '\x28\xb5\x2f\xfd': 'compressed with zstd',
+  '\xfd7zXZ': 'compressed with xz',
+  BZh91AY: 'compressed with bzip2',
+};
+
+/** By a file's first bytes where they tell, and otherwise by its name. */
+export async function formatOf({ path }: FileInfo, table?: TableSchema): Promise<string> {
+  const extension = /\.(\w+)(\.gz)?$/i.exec(path.replace(/\.gz$/i, ''))?.[1].toLowerCase() ?? '';
+  const start = (await readHead(path, { isGzip: false, encoding: 'utf-8' }, 16)).toString('latin1');
+  if (/^PAR[1E][^ -~]/.test(start) || (EXTENSIONS.parquet.includes(extension) && !table?.lines)) return 'parquet';
+  const foreign = Object.entries(FOREIGN).find(([magic]) => start.startsWith(magic));
+  if (foreign)
+    throw new InputError(`${path} is ${foreign[1]}. Millrace reads CSV, JSON and text, plain or gzipped, and Parquet.`);
+  if (table?.lines) return 'lines';
+  if (EXTENSIONS.json.includes(extension)) return 'json';
+  const { head, layout } = await sniffText(path, {});
+  return /^\s*(\[\s*)?\{\s*"[^"]*"\s*:/.test(head.toString('utf8', layout.textStart, 1000)) ? 'json' : 'csv';
+}

@@ -1,0 +1,110 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Dataset, GeneratedFile, GenerateOptions } from '../../../datasets/dataset.ts';
+import { datasets, GENERATORS_VERSION } from '../../../datasets/index.ts';
+import { errorCode, localStorage } from '../../storage/local.ts';
+import { UsageError } from '../../support/errors.ts';
+import { MB } from '../../support/sizes.ts';
+import { suggestion } from '../../support/suggest.ts';
+
+export function findDataset(name: string): Dataset {
+  const found = datasets.find((each) => each.name === name);
+  if (found) return found;
+  const names = datasets.map((each) => each.name);
+  const list = datasets.map((each) => `\n  ${each.name.padEnd(8)}${each.description}`).join('');
+  throw new UsageError(`There is no data set "${name}".${suggestion(name, names)} The data sets are:${list}`);
+}
+
+/** Written beside a generated set once it is whole, to tell its files from the real ones of the same names. */
+interface Receipt extends GenerateOptions {
+  version: number;
+  sizes: Record<string, number>;
+}
+
+const receiptPath = (dataset: Dataset, folder: string): string => path.join(folder, `.generated-${dataset.name}.json`);
+
+function readReceipt(dataset: Dataset, folder: string): Receipt | undefined {
+  try {
+    return JSON.parse(fs.readFileSync(receiptPath(dataset, folder), 'utf8'));
+  } catch {
+    return undefined;
+  }
+}
+
+const sizeOf = (folder: string, name: string) => fs.statSync(path.join(folder, name), { throwIfNoEntry: false })?.size;
+
+/** The files in `folder` that are still as they were generated. */
+export function generatedFilesIn(dataset: Dataset, folder: string): string[] {
+  const sizes = readReceipt(dataset, folder)?.sizes ?? {};
+  return Object.keys(sizes).filter((name) => name === path.basename(name) && sizeOf(folder, name) === sizes[name]);
+}
+
+async function writeLines(lines: Iterable<string>, draft: string): Promise<void> {
+  const file = await fs.promises.open(draft, 'w');
+  try {
+    let text = '';
+    for (const line of lines) {
+      text += line;
+      if (text.length < MB / 8) continue;
+      await file.appendFile(text);
+      text = '';
+    }
+    await file.appendFile(text);
+  } finally {
+    await file.close();
+  }
+}
+
+async function write(file: GeneratedFile, draft: string): Promise<void> {
+  if ('lines' in file) return writeLines(file.lines(), draft);
+  const { writeParquetColumns } = await import('../../formats/parquet/writer.ts');
+  return writeParquetColumns(draft, file.columns(), { codec: 'GZIP' });
+}
+
+export interface Generation extends GenerateOptions {
+  /** What to do about a file that is there already. */
+  existing: 'refuse' | 'replace' | 'keep';
+  onFile?(name: string, size: number): void;
+}
+
+/** Each file appears whole or not at all. */
+export async function generate(dataset: Dataset, folder: string, generation: Generation): Promise<void> {
+  const { scale, seed, existing } = generation;
+  const files = dataset.generate({ scale, seed });
+  const taken = files.map(({ name }) => name).filter((name) => sizeOf(folder, name) !== undefined);
+  if (existing === 'refuse' && taken.length > 0) {
+    throw new UsageError(`${folder} already holds ${taken.join(', ')}. Choose another folder, or pass --overwrite.`);
+  }
+  const receipt: Receipt = { version: GENERATORS_VERSION, scale, seed, sizes: {} };
+  if (existing === 'replace') {
+    // A larger scale may have had more files, which a job would read along with the new ones.
+    const surplus = generatedFilesIn(dataset, folder).filter((name) => !taken.includes(name));
+    for (const name of surplus) fs.rmSync(path.join(folder, name));
+    fs.rmSync(receiptPath(dataset, folder), { force: true });
+  }
+  for (const file of files) {
+    try {
+      if (existing !== 'keep' || !taken.includes(file.name)) {
+        await localStorage.commit(path.join(folder, file.name), existing === 'replace', (draft) => write(file, draft));
+      }
+    } catch (error) {
+      if (existing !== 'keep' || errorCode(error) !== 'EEXIST') throw error;
+    }
+    receipt.sizes[file.name] = fs.statSync(path.join(folder, file.name)).size;
+    generation.onFile?.(file.name, receipt.sizes[file.name]);
+  }
+  await localStorage.commit(receiptPath(dataset, folder), true, (draft) =>
+    writeLines([JSON.stringify(receipt)], draft),
+  );
+}
+
+/** A folder under `cache` with the set at this scale. It is generated on first use, which two processes may share. */
+export async function cachedSet(dataset: Dataset, scale: number, cache: string): Promise<string> {
+  const folder = path.join(cache, `${dataset.name}-${scale}-v${GENERATORS_VERSION}`);
+  const sizes = readReceipt(dataset, folder)?.sizes ?? {};
+  const changed = Object.keys(sizes).filter((name) => sizeOf(folder, name) !== sizes[name]);
+  if (Object.keys(sizes).length > 0 && changed.length === 0) return folder;
+  for (const name of changed) fs.rmSync(path.join(folder, name), { force: true });
+  await generate(dataset, folder, { scale, seed: 1, existing: 'keep' });
+  return folder;
+}

@@ -1,0 +1,87 @@
+import type { Attempt, InputInfo, RunEnd, RunEvent, RunStart, StageInfo, Volume } from '../../runners/events.ts';
+
+export interface StageRecord extends StageInfo {
+  started: number;
+  ended?: number;
+  application?: string;
+}
+
+/** All that is known of one run. Stored as JSON, so a change to it needs a new version of the database. */
+export interface RunRecord extends Omit<RunStart, 'type' | 'time'>, Omit<RunEnd, 'type' | 'time' | 'status'> {
+  /** Its number in the history, once it is there. */
+  id?: number;
+  /** `killed`: its process ended without a word. */
+  status: RunEnd['status'] | 'running' | 'killed';
+  started: number;
+  ended?: number;
+  inputs: InputInfo[];
+  stages: StageRecord[];
+  attempts: Attempt[];
+  warnings: string[];
+}
+
+export const emptyRecord = (): RunRecord => ({
+  job: '',
+  description: '',
+  settings: {},
+  params: {},
+  status: 'running',
+  started: Date.now(),
+  inputs: [],
+  stages: [],
+  attempts: [],
+  warnings: [],
+  counters: {},
+  joins: [],
+  peakMemory: 0,
+});
+
+export function addEvent(record: RunRecord, event: RunEvent): void {
+  if (event.type === 'run-start' || event.type === 'run-end') {
+    const { type, time, ...details } = event;
+    Object.assign(record, details, type === 'run-start' ? { started: time } : { ended: time });
+  } else if (event.type === 'inputs') record.inputs = event.inputs;
+  else if (event.type === 'attempt') record.attempts.push(event.attempt);
+  else if (event.type === 'warning') record.warnings.push(event.message);
+  else if (event.type === 'stage-start') {
+    // A stage that a cluster runs again starts again.
+    record.stages = record.stages.filter(({ id }) => id !== event.stage.id);
+    record.stages.push({ ...event.stage, started: event.time, application: event.application });
+  } else if (event.type === 'stage-end') {
+    for (const stage of record.stages) if (stage.id === event.stage) stage.ended = event.time;
+  }
+}
+
+/** For each of a stage's tasks, the attempt that counts. */
+export function countedAttempts({ attempts }: RunRecord, stage: number): Required<Pick<Attempt, 'task' | 'stats'>>[] {
+  const counted = attempts.flatMap(({ stage: of, task, stats }) =>
+    of === stage && stats ? [[task, { task, stats }] as const] : [],
+  );
+  return [...new Map(counted).values()].sort((a, b) => a.task - b.task);
+}
+
+const added = (volumes: Volume[]): Volume => ({
+  rows: volumes.reduce((sum, { rows }) => sum + rows, 0),
+  bytes: volumes.reduce((sum, { bytes }) => sum + bytes, 0),
+});
+
+export function stageTotals(record: RunRecord, stage: number) {
+  const all = countedAttempts(record, stage).map(({ stats }) => stats);
+  return {
+    read: added(all.map(({ read }) => read)),
+    written: added(all.map(({ written }) => written)),
+    spilledBytes: all.reduce((sum, { spilledBytes }) => sum + spilledBytes, 0),
+    peakMemory: all.reduce((most, { peakMemory }) => Math.max(most, peakMemory), 0),
+  };
+}
+
+export function totalsOf(record: RunRecord) {
+  const stages = record.stages.map((stage) => ({ ...stage, ...stageTotals(record, stage.id) }));
+  return {
+    read: added(stages.filter(({ input }) => input !== undefined).map(({ read }) => read)),
+    shuffledBytes: added(stages.filter(({ writes }) => writes === 'shuffle').map(({ written }) => written)).bytes,
+    spilledBytes: stages.reduce((sum, { spilledBytes }) => sum + spilledBytes, 0),
+    /** Of the largest process. */
+    peakMemory: Math.max(record.peakMemory, ...stages.map(({ peakMemory }) => peakMemory)),
+  };
+}

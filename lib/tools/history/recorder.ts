@@ -1,0 +1,38 @@
+import type { RunEvent } from '../../runners/events.ts';
+import { History, historyPath } from './database.ts';
+import { addEvent, emptyRecord } from './record.ts';
+
+const LOCK_WAIT_MS = 40;
+
+/** Gathers a run's events, and keeps them in the history. Trouble there is a warning, never a failure. */
+export class Recorder {
+  readonly record = emptyRecord();
+  private readonly isKept: boolean;
+  private readonly warn: (message: string) => void;
+  private history?: History;
+
+  constructor(isKept: boolean, warn: (message: string) => void) {
+    this.isKept = isKept;
+    this.warn = warn;
+  }
+
+  hear(event: RunEvent): void {
+    addEvent(this.record, event);
+    // It is saved once early, while the workers are busy, so that a run that is killed leaves a trace.
+    if (event.type === 'stage-start' && this.record.stages.length === 1)
+      setImmediate(() => this.record.ended ?? this.save());
+    const trouble = event.type === 'run-end' && this.save();
+    if (trouble) this.warn(`This run is not in the history (${historyPath()}): ${trouble.message}.`);
+  }
+
+  private save(): Error | undefined {
+    try {
+      if (!this.isKept) return undefined;
+      this.history ??= new History(LOCK_WAIT_MS);
+      this.record.id = this.history.save(this.record);
+      return undefined;
+    } catch (error) {
+      return error as Error;
+    }
+  }
+}

@@ -1,0 +1,74 @@
+import type { CustomSeriesOption } from 'echarts';
+import type { Attempt } from '../../runners/events.ts';
+import { axisName, byteUnit, chart, grid } from '../pages/charts.ts';
+import { type Html, html } from '../pages/html.ts';
+import { countedAttempts, type RunRecord, type StageRecord } from './record.ts';
+
+const isWasted = ({ outcome }: Attempt): boolean => outcome !== 'done' && outcome !== 'resumed';
+
+/** A bar for each attempt at a task, in a lane for each worker. */
+export function timeline({ attempts, stages, started }: RunRecord): Html {
+  const workers = [...new Set(attempts.map(({ worker }) => worker))].sort((a, b) =>
+    a.localeCompare(b, 'en', { numeric: true }),
+  );
+  const wasted = attempts.filter(isWasted);
+  const legendRows = Math.ceil((stages.length + 2) / 9);
+
+  return chart('Tasks over time, by worker', 1000, 70 + 24 * legendRows + 34 * workers.length, (theme) => {
+    const bars = (name: string, color: string, some: Attempt[]): CustomSeriesOption => ({
+      type: 'custom',
+      name,
+      color,
+      encode: { x: [1, 2], y: 0 },
+      data: some.map(({ worker, start, end }) => [
+        workers.indexOf(worker),
+        (start - started) / 1000,
+        (end - started) / 1000,
+      ]),
+      renderItem: ({ dataIndex }, api) => {
+        const [[left, y], [right]] = [1, 2].map((field) => api.coord([api.value(field), api.value(0)]));
+        const { attempt } = some[dataIndex];
+        const mark = isWasted(some[dataIndex]) ? '✕' : attempt > 1 ? '↻' : '';
+        const style = mark ? { fill: color, stroke: theme.ink, lineWidth: 1.5 } : { fill: color };
+        const label = { type: 'text' as const, style: { text: mark, fill: theme.ink, fontSize: 11 } };
+        const shape = { x: left, y: y - 9, width: Math.max(1.5, right - left - 1), height: 18, r: 2 };
+        return { type: 'rect', shape, style, textContent: label, textConfig: { position: 'top', distance: 1 } };
+      },
+    });
+    const counted = (stage: number) => attempts.filter((each) => each.stage === stage && !isWasted(each));
+    return {
+      grid: grid(legendRows),
+      legend: { top: 0, itemWidth: 14, itemHeight: 10 },
+      xAxis: { type: 'value', min: 0, ...axisName('seconds') },
+      yAxis: { type: 'category', data: workers, inverse: true },
+      series: [
+        ...stages.map(({ id }, i) => bars(`stage ${id}`, theme.series[i % theme.series.length], counted(id))),
+        ...(wasted.length > 0 ? [bars('did not count', theme.bad, wasted)] : []),
+      ],
+    };
+  });
+}
+
+/** What each reducer of a stage read, if it had more than one. */
+export function partitionSizes(record: RunRecord, stage: StageRecord): Html[] {
+  const tasks = countedAttempts(record, stage.id);
+  if (stage.kind !== 'reduce' || tasks.length < 2) return [];
+  const sizes = tasks.map(({ stats }) => stats.read.bytes);
+  const [most, mean] = [sizes.reduce((a, b) => Math.max(a, b)), sizes.reduce((a, b) => a + b) / sizes.length];
+  const { unit, scaled } = byteUnit(most);
+  const drawing = chart(`Partition sizes of stage ${stage.id}`, 480, 190, (theme) => ({
+    grid: grid(),
+    xAxis: { type: 'category', data: tasks.map(({ task }) => task), ...axisName('partition') },
+    yAxis: { type: 'value', splitNumber: 3, axisLabel: { formatter: (value: number) => `${value} ${unit}` } },
+    series: {
+      type: 'bar',
+      barMaxWidth: 48,
+      data: sizes.map((size) => ({
+        value: scaled(size),
+        itemStyle: { color: theme.series[size > 1.5 * mean ? 1 : 0] },
+      })),
+    },
+  }));
+  const skew = `The largest is ${(most / (mean || 1)).toFixed(1)} times the mean.`;
+  return [html`<div><h3>Stage ${stage.id}: ${stage.label}</h3><p class="note">${skew}</p>${drawing}</div>`];
+}

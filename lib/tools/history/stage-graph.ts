@@ -1,0 +1,111 @@
+import dagre from '@dagrejs/dagre';
+import type { Volume } from '../../runners/events.ts';
+import { formatDuration, formatSize, plural } from '../../support/sizes.ts';
+import { type Html, html } from '../pages/html.ts';
+import { type RunRecord, type StageRecord, stageTotals } from './record.ts';
+
+const [LINE, LETTER, MAX_LETTERS] = [16, 7.2, 34];
+
+type Line = [text: string, style: string];
+
+/** An edge, once it is laid out. */
+interface Placed {
+  x: number;
+  y: number;
+  points: { x: number; y: number }[];
+  lines: Line[];
+  style: string;
+}
+
+const clipped = (text: string): string => (text.length > MAX_LETTERS ? `${text.slice(0, MAX_LETTERS - 1)}…` : text);
+const sizeOf = (lines: Line[]) => ({
+  width: LETTER * Math.max(...lines.map(([text]) => text.length)),
+  height: LINE * lines.length,
+});
+const amount = ({ rows, bytes }: Volume): Line[] => [
+  [plural(rows, 'row'), 'faint'],
+  [formatSize(bytes), 'faint'],
+];
+
+/** A stage's steps, as many to a line as fit. */
+function wrapped(label: string): string[] {
+  const lines = [''];
+  for (const step of label.split(/ (?=→)/)) {
+    if (lines.at(-1) && `${lines.at(-1)} ${step}`.length > MAX_LETTERS) lines.push(step);
+    else lines[lines.length - 1] = `${lines.at(-1)} ${step}`.trim();
+  }
+  return lines;
+}
+
+function linesOf(stage: StageRecord, { joins }: RunRecord): Line[] {
+  const time = stage.ended === undefined ? 'unfinished' : formatDuration(stage.ended - stage.started);
+  return [
+    [`Stage ${stage.id} · ${plural(stage.tasks, 'task')} · ${time}`, 'title'],
+    ...wrapped(stage.label).map((line): Line => [clipped(line), '']),
+    ...joins
+      .filter(({ name }) => stage.joins.includes(name))
+      .map(({ name, strategy }): Line => [`${clipped(name)}: ${strategy}`, 'join']),
+  ];
+}
+
+const textAt = (x: number, y: number, lines: Line[]): Html[] =>
+  lines.map(
+    ([text, style], i) =>
+      html`<text class="${style}" x="${x}" y="${y + LINE * (i - lines.length / 2) + 12}">${text}</text>`,
+  );
+
+/** Rounds off a path's corners. */
+function curve(points: { x: number; y: number }[]): string {
+  const bends = points.slice(1, -1).map(({ x, y }, i) => {
+    const [next, isLast] = [points[i + 2], i === points.length - 3];
+    return `Q${x},${y} ${isLast ? next.x : (x + next.x) / 2},${isLast ? next.y : (y + next.y) / 2}`;
+  });
+  return `M${points[0].x},${points[0].y} ${bends.join(' ')}`;
+}
+
+/** Inputs, stages and the result, top to bottom, with what flowed along each edge. */
+export function stageGraph(record: RunRecord): Html {
+  const graph = new dagre.graphlib.Graph({ multigraph: true }).setGraph({
+    nodesep: 24,
+    ranksep: 36,
+    marginx: 4,
+    marginy: 4,
+  });
+  const addNode = (id: string, lines: Line[], style: string) => {
+    const { width, height } = sizeOf(lines);
+    graph.setNode(id, { width: width + 24, height: height + 16, lines, style });
+  };
+  const addEdge = (from: string, to: string, lines: Line[], style: string) =>
+    graph.hasNode(from) &&
+    graph.setEdge(from, to, { ...sizeOf(lines), labelpos: 'r', labeloffset: 4, lines, style }, style);
+  const written = (id: number) => amount(stageTotals(record, id).written);
+
+  for (const stage of record.stages) {
+    const hasFailed = record.status === 'failed' && stage.ended === undefined;
+    addNode(`${stage.id}`, linesOf(stage, record), hasFailed ? 'failed' : '');
+  }
+  for (const { id, input, from, sides, kind, writes } of record.stages) {
+    if (input !== undefined) {
+      addNode(`input ${id}`, [[clipped(input), 'title']], 'end');
+      addEdge(`input ${id}`, `${id}`, amount(stageTotals(record, id).read), 'read');
+    }
+    for (const before of from) addEdge(`${before}`, `${id}`, written(before), kind === 'reduce' ? 'shuffle' : 'stored');
+    for (const side of sides) addEdge(`${side}`, `${id}`, written(side), 'side');
+    if (writes === 'result' && record.result && !record.stages.some((other) => other.from.includes(id))) {
+      addNode('result', [['result', 'title']], 'end');
+      addEdge(`${id}`, 'result', written(id), 'stored');
+    }
+  }
+  dagre.layout(graph);
+
+  const edges: Placed[] = graph.edges().map((edge: object) => graph.edge(edge));
+  const nodes = graph.nodes().map((id: string) => {
+    const { x, y, width, height, lines, style } = graph.node(id);
+    return html`<g class="${style}"><rect x="${x - width / 2}" y="${y - height / 2}" width="${width}" height="${height}" rx="${style === 'end' ? 16 : 6}"/>${textAt(x, y, lines)}</g>`;
+  });
+  const { width, height } = graph.graph();
+  return html`<svg class="graph" role="img" aria-label="The graph of stages" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}">
+<marker id="arrow" viewBox="0 0 10 10" refX="10" refY="5" markerUnits="userSpaceOnUse" markerWidth="9" markerHeight="9" orient="auto"><path d="M0,0 10,5 0,10z"/></marker>
+${edges.map(({ points, style }) => html`<path class="${style}" d="${curve(points)}" marker-end="url(#arrow)"/>`)}
+${edges.map(({ x, y, lines }) => textAt(x, y, lines))}${nodes}</svg>`;
+}

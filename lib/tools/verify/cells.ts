@@ -1,0 +1,23 @@
+import { Decimal } from '../../values/decimal.ts';
+import { DateTime } from '../../values/time.ts';
+import type { Cell } from './compare.ts';
+
+/** A job's value as SQLite holds it: booleans as 1 and 0, dates as ISO text, and anything nested as JSON text. */
+export function toSqlite(value: unknown): Cell | Uint8Array {
+  if (typeof value === 'number' || typeof value === 'string' || typeof value === 'bigint') return value;
+  if (value === null || value === undefined) return null;
+  if (typeof value === 'boolean' || value instanceof Decimal) return Number(value);
+  if (value instanceof DateTime || value instanceof Date) return value.toJSON();
+  if (value instanceof Uint8Array) return value;
+  return JSON.stringify(value, (_key, part) => {
+    if (part instanceof Map || part instanceof Set) return [...part];
+    return typeof part === 'bigint' ? String(part) : part;
+  });
+}
+
+/** A value from the job or from SQLite, in the form in which the two are compared. */
+export function toCell(value: unknown): Cell {
+  const held = toSqlite(value);
+  if (held instanceof Uint8Array) return `x'${Buffer.from(held).toString('hex')}'`;
+  return typeof held === 'bigint' && Number.isSafeInteger(Number(held)) ? Number(held) : held;
+}

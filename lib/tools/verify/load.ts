@@ -1,0 +1,82 @@
+import type { Database } from 'better-sqlite3';
+import type { ReadOptions, ReadSink } from '../../formats/input-format.ts';
+import { formatOf, inputFormat } from '../../formats/readers.ts';
+import type { ColumnType } from '../../job/column.ts';
+import type { TableSchema } from '../../job/table.ts';
+import type { FileInfo } from '../../storage/storage.ts';
+import { InputError } from '../../support/errors.ts';
+import { GB } from '../../support/sizes.ts';
+import { toSqlite } from './cells.ts';
+
+// biome-ignore format: a table
+const SQL_TYPES: Record<ColumnType, string> = {
+  integer: 'INTEGER', bigint: 'INTEGER', boolean: 'INTEGER',
+  number: 'REAL', decimal: 'REAL', longitude: 'REAL', latitude: 'REAL',
+  text: 'TEXT', date: 'TEXT', dateTime: 'TEXT', instant: 'TEXT', geometry: 'TEXT', json: 'TEXT',
+  binary: 'BLOB',
+};
+
+/** One statement inserts many rows, because a call into SQLite costs more than a row does. */
+const CELLS_AT_ONCE = 500;
+
+const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+
+export function createTable(database: Database, name: string, { columns }: TableSchema): void {
+  const list = columns.map((column) => `${identifier(column.name)} ${SQL_TYPES[column.type]}`);
+  // A job that only counts rows picks no column, and a table needs one.
+  database.exec(`CREATE TABLE ${identifier(name)} (${list.join() || 'nothing_picked'})`);
+}
+
+export interface LoadOptions {
+  read: ReadOptions;
+  badRecords: 'fail' | 'skip';
+}
+
+/** Fills a table with the rows that the job's input of the same name gets. */
+export async function loadTable(
+  database: Database,
+  name: string,
+  table: TableSchema,
+  files: FileInfo[],
+  options: LoadOptions,
+) {
+  const { columns } = table;
+  const width = Math.max(1, columns.length);
+  const insertion = (rows: number) =>
+    database.prepare(`INSERT INTO ${identifier(name)} VALUES ${Array(rows).fill(`(${Array(width).fill('?')})`)}`);
+  const batch = Math.ceil(CELLS_AT_ONCE / width);
+  const insertBatch = insertion(batch);
+  const cells: unknown[] = [];
+
+  const sink: ReadSink = {
+    row(row) {
+      for (const { name, type } of columns) {
+        const value = row[name];
+        cells.push(type === 'json' && value !== null ? JSON.stringify(value) : toSqlite(value));
+      }
+      if (columns.length === 0) cells.push(null);
+      if (cells.length < batch * width) return;
+      insertBatch.run(...cells);
+      cells.length = 0;
+    },
+    reject({ file, place, reason }) {
+      if (options.badRecords === 'fail') throw new InputError(`${file}, ${place}: ${reason}`);
+    },
+    began() {},
+    progress() {},
+  };
+
+  database.exec('BEGIN');
+  for (const file of files) {
+    const format = await inputFormat(await formatOf(file, table));
+    let next = 0;
+    // In order, each split starts where the one before it ended, so none has to guess.
+    for (const split of await format.split(file, table, GB, options.read)) {
+      next = await format.read(split.guessed ? { ...split, start: next, guessed: false } : split, table, sink);
+    }
+  }
+  if (cells.length > 0) insertion(cells.length / width).run(...cells);
+  const lacking = table.required.map((column) => `${identifier(column)} IS NULL`).join(' OR ');
+  if (lacking) database.exec(`DELETE FROM ${identifier(name)} WHERE ${lacking}`);
+  database.exec('COMMIT');
+}
