@@ -2,7 +2,7 @@ import path from 'node:path';
 import { cellText } from '../formats/cell-text.ts';
 import type { ReadOptions, Split } from '../formats/input-format.ts';
 import { formatOf, inputFormat } from '../formats/readers.ts';
-import { requestedStrategies } from '../plan/choose-join.ts';
+import { askedStrategies } from '../plan/choose-join.ts';
 import { Graph } from '../plan/graph.ts';
 import type { PlanSettings } from '../plan/settings.ts';
 import { CLUSTER_SPLIT_SIZE, localSplitSize, longestFirst } from '../plan/splits.ts';
@@ -10,7 +10,7 @@ import type { Publish, RunEnd } from '../runners/events.ts';
 import { ChildWorker } from '../runners/local/child-worker.ts';
 import { inlineWorker } from '../runners/local/inline-worker.ts';
 import { Journal } from '../runners/local/journal.ts';
-import { Scheduler } from '../runners/local/local-runner.ts';
+import { LocalRunner } from '../runners/local/local-runner.ts';
 import { Pool } from '../runners/local/pool.ts';
 import { type Runner, total } from '../runners/runner.ts';
 import { type FileInfo, storageFor } from '../storage/storage.ts';
@@ -19,7 +19,7 @@ import { InputError, MillraceError } from '../support/errors.ts';
 import { formatSize, MB } from '../support/sizes.ts';
 import { peakMemory } from '../task/context.ts';
 import { isDiskFull } from '../task/failure.ts';
-import { TaskRunner } from '../task/task-host.ts';
+import { TaskHost } from '../task/task-host.ts';
 import { Execution, type RunResult } from './coordinator.ts';
 import { codeChecksum, type LoadedJob } from './load-job.ts';
 import { keepRejects } from './rejects.ts';
@@ -55,7 +55,7 @@ export interface RunRequest {
 /** Checks the request and cuts the inputs into splits. Nothing has been run when it returns. */
 export async function planRun({ job, inputs, params, settings, publish }: RunRequest) {
   const graph = new Graph(job.definition, params);
-  const requests = requestedStrategies(graph, settings, (message) => publish({ type: 'warning', message }));
+  const requests = askedStrategies(graph, settings, (message) => publish({ type: 'warning', message }));
   const splits: Record<string, Split[]> = {};
   const described = [];
   for (const [name, { schema }] of Object.entries(job.definition.inputs)) {
@@ -100,11 +100,11 @@ async function openRunner(request: RunRequest, journal: Journal, workers: ChildW
     return new (await import('../runners/hadoop/hadoop-runner.ts')).HadoopRunner(request, journal.folder);
   const forTasks = { params, memory: settings.memory, badRecords: settings.badRecords };
   if (settings.runner === 'inline') {
-    return new Scheduler(new Pool([inlineWorker(new TaskRunner(job.definition, forTasks))]), journal, publish);
+    return new LocalRunner(new Pool([inlineWorker(new TaskHost(job.definition, forTasks))]), journal, publish);
   }
   for (const worker of workers) worker.prepare({ job: job.module, settings: forTasks }, settings.taskTimeout);
   const [running, reserve] = [true, false].map((is) => workers.filter(({ isRunning }) => isRunning === is));
-  return new Scheduler(new Pool(running, reserve), journal, publish);
+  return new LocalRunner(new Pool(running, reserve), journal, publish);
 }
 
 async function checkUnchanged(inputs: RunRequest['inputs']): Promise<void> {

@@ -4,18 +4,18 @@ import type { InputFormat, Row, Split } from '../formats/input-format.ts';
 import { checkName, type Job } from '../job/job.ts';
 import { checkChoice, JOIN_STRATEGIES, type JoinStrategy } from '../job/joins.ts';
 import type { TableSchema } from '../job/table.ts';
-import { requestedStrategies } from '../plan/choose-join.ts';
+import { askedStrategies } from '../plan/choose-join.ts';
 import { Graph } from '../plan/graph.ts';
 import { DEFAULT_BROADCAST_THRESHOLD, DEFAULT_MEMORY } from '../plan/settings.ts';
 import { inlineWorker } from '../runners/local/inline-worker.ts';
 import { Journal } from '../runners/local/journal.ts';
-import { Scheduler } from '../runners/local/local-runner.ts';
+import { LocalRunner } from '../runners/local/local-runner.ts';
 import { Pool } from '../runners/local/pool.ts';
 import { removeFolder } from '../storage/workspace.ts';
 import { MillraceError, UsageError } from '../support/errors.ts';
 import { parseSize } from '../support/sizes.ts';
 import type { Failure } from '../task/spec.ts';
-import { TaskRunner } from '../task/task-host.ts';
+import { TaskHost } from '../task/task-host.ts';
 import { Execution } from './coordinator.ts';
 
 export interface LiteralOptions {
@@ -70,10 +70,10 @@ export async function runOnLiteralRows(job: Job, inputs: Record<string, readonly
   const params = Object.fromEntries(Object.entries(options.params ?? {}).map(([name, value]) => [name, String(value)]));
   const settings = { memory, reducers, join, joins: {}, broadcastThreshold: DEFAULT_BROADCAST_THRESHOLD };
   const graph = new Graph(job, params);
-  const requests = requestedStrategies(graph, settings, console.warn);
-  const tasks = new TaskRunner(job, { params, memory, badRecords: 'fail' }, async () => ({ read }));
+  const requests = askedStrategies(graph, settings, console.warn);
+  const tasks = new TaskHost(job, { params, memory, badRecords: 'fail' }, async () => ({ read }));
   const journal = Journal.start(os.tmpdir());
-  const runner = new Scheduler(new Pool([inlineWorker(tasks)]), journal, () => {});
+  const runner = new LocalRunner(new Pool([inlineWorker(tasks)]), journal, () => {});
   try {
     const execution = new Execution({ graph, requests, settings, splits }, runner);
     const { blocks } = await execution.run(journal.folder, job.columns);

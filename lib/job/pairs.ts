@@ -4,7 +4,7 @@ import { type Aggregated, type Aggregator, isAggregator } from './aggregators.ts
 import type { Geometry, Point } from './column.ts';
 import { isFilter, type JoinCondition, type Joined, type JoinKind, type JoinOptions, joinNode } from './joins.ts';
 import { checked, type Grouping, type Node, nodeOf, type ReduceTask, type ShuffleNode, step } from './nodes.ts';
-import { toShape } from './polygons.ts';
+import { toRegion } from './region.ts';
 import { Rows } from './rows.ts';
 import { WorkerValue } from './worker-value.ts';
 
@@ -171,11 +171,11 @@ export class Pairs<K extends Key, Value> extends Grouped<K, Value> {
   }
 
   /** Joins each point key with every polygon that it lies strictly inside. `right` is that row without its geometry. */
-  joinWithin<Shape extends { geometry: Geometry | null }, Kind extends 'inner' | 'left' | 'semi' | 'anti' = 'inner'>(
-    shapes: Rows<Shape>,
+  joinWithin<Region extends { geometry: Geometry | null }, Kind extends 'inner' | 'left' | 'semi' | 'anti' = 'inner'>(
+    regions: Rows<Region>,
     options: JoinOptions<Kind> = {},
-  ): JoinResult<K, Value, Omit<Shape, 'geometry'>, Kind> {
-    const flat = new Rows<Shape>(nodeOf(shapes, false, 'joinWithin')).keyBy(() => null, toShape);
+  ): JoinResult<K, Value, Omit<Region, 'geometry'>, Kind> {
+    const flat = new Rows<Region>(nodeOf(regions, false, 'joinWithin')).keyBy(() => null, toRegion);
     return this.joinOn({ on: 'within' }, flat.node, options);
   }
 

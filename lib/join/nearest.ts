@@ -3,7 +3,7 @@
 import type { Point } from '../job/column.ts';
 import type { Rows } from '../job/rows.ts';
 import { compareKeys, contentKey, hashKey, type Key } from '../values/keys.ts';
-import type { Entry } from './nested-loop.ts';
+import type { Pair } from './nested-loop.ts';
 import { geodesicKm, isPoint, RADIANS, sphereKm } from './points.ts';
 import { HELD, STREAMED } from './repartition.ts';
 import { frozen, type JoinRow, type Sides } from './sides.ts';
@@ -86,7 +86,7 @@ class Search {
 }
 
 /** Sites in order along the axis on which they spread most. A search walks outward until it is out of reach. */
-function indexOfSites(entries: Iterable<Entry>, metric: Metric) {
+function indexOfSites(entries: Iterable<Pair>, metric: Metric) {
   const sites = Array.from(entries, ([point, value]) => locate(point as Point, frozen(value)));
   const spreads = [0, 1, 2].map((axis) =>
     sites.reduce((sum, { at }) => sum + Math.abs(at[axis] - sites[0].at[axis]), 0),
@@ -113,7 +113,7 @@ function indexOfSites(entries: Iterable<Entry>, metric: Metric) {
   };
 }
 
-function searchAll(points: readonly Entry[], sites: Iterable<Entry>, metric: Metric, emit: Emit): void {
+function searchAll(points: readonly Pair[], sites: Iterable<Pair>, metric: Metric, emit: Emit): void {
   const searches = points.map(([point, value]) => new Search(locate(point as Point, value), metric));
   for (const [point, value] of sites) {
     const site = locate(point as Point, frozen(value));
@@ -126,7 +126,7 @@ const TILES = 16;
 
 /** A point's nearest site may be anywhere, so the points are partitioned and the sites go to every partition. */
 function repartitioned(points: Sides['held'], sites: Sides['held'], metric: Metric): Rows<JoinRow> {
-  type Tagged = readonly [tag: number, entry: Entry];
+  type Tagged = readonly [tag: number, entry: Pair];
   const everywhere = sites.map<number, Tagged>((point, value, emit) => {
     for (let tile = 0; tile < TILES; tile++) emit(tile, [HELD, [point, value]]);
   });
@@ -135,7 +135,7 @@ function repartitioned(points: Sides['held'], sites: Sides['held'], metric: Metr
     .union(everywhere)
     .sortValues(([tag]) => tag)
     .reduce<JoinRow>((_tile, records, emit, task) => {
-      const [held, waiting] = [task.list<Entry>(), task.list<Entry>()];
+      const [held, waiting] = [task.list<Pair>(), task.list<Pair>()];
       let index: ReturnType<typeof indexOfSites> | undefined;
       for (const [tag, entry] of records) {
         if (tag === HELD) held.push(entry);
@@ -157,7 +157,7 @@ export function nearestJoin(sides: Sides, strategy: string, sphereRadiusKm?: num
   const points = sides.streamed.filter(isPoint);
   if (strategy === 'repartition') return repartitioned(points, sides.held.filter(isPoint), metric);
 
-  function* located(entries: Iterable<Entry>): Iterable<Entry> {
+  function* located(entries: Iterable<Pair>): Iterable<Pair> {
     for (const entry of entries) if (isPoint(entry[0])) yield entry;
   }
   if (strategy === 'broadcast') {
@@ -166,7 +166,7 @@ export function nearestJoin(sides: Sides, strategy: string, sphereRadiusKm?: num
   }
   const onDisk = sides.held.sideInput((entries) => entries);
   return points
-    .select((point, value): Entry => [point, value])
+    .select((point, value): Pair => [point, value])
     .batches()
     .using(onDisk)
     .flatMap<JoinRow>((batch, emit) => searchAll(batch, located(onDisk.value), metric, emit));

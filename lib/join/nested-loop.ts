@@ -6,13 +6,13 @@ import type { WorkerValue } from '../job/worker-value.ts';
 import type { Key } from '../values/keys.ts';
 import { emitStreamed, frozen, type JoinRow, type Sides, swapped } from './sides.ts';
 
-export type Entry = readonly [key: Key, value: unknown];
-export type Matches = (streamed: Entry, held: Entry) => boolean;
+export type Pair = readonly [key: Key, value: unknown];
+export type Matches = (streamed: Pair, held: Pair) => boolean;
 
 function loop(sides: Sides, matches: Matches, uses: readonly WorkerValue<unknown>[]): Rows<JoinRow> {
   const onDisk = sides.held.sideInput((entries) => entries);
   return sides.streamed
-    .select((key, value): Entry => [key, value])
+    .select((key, value): Pair => [key, value])
     .batches()
     .using(onDisk, ...uses)
     .flatMap<JoinRow>((batch, emit) => {

@@ -1,6 +1,6 @@
 import { getPreciseDistance } from 'geolib';
 import type { Point } from '../job/column.ts';
-import { areDegrees, checkDegrees, notDegrees } from '../job/polygons.ts';
+import { areDegrees, checkDegrees, notDegrees } from '../job/region.ts';
 import { MillraceError } from '../support/errors.ts';
 import { holdsNull, isTuple, type Key } from '../values/keys.ts';
 

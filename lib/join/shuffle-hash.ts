@@ -9,11 +9,11 @@ import { HELD, STREAMED } from './repartition.ts';
 import { type Emit, emitHeld, emitPairs, emitStreamed, frozen, type JoinRow, type Sides } from './sides.ts';
 
 const BUCKETS = 1024;
-type Entry = readonly [key: Key, value: unknown];
+type Pair = readonly [key: Key, value: unknown];
 type Tagged = readonly [tag: number, key: Key, value: unknown];
 
 /** Joins streamed rows with held rows that fit in memory. */
-function hashJoin(sides: Sides, held: readonly Entry[], emit: Emit) {
+function hashJoin(sides: Sides, held: readonly Pair[], emit: Emit) {
   const table = new HashTable(held);
   const matchedGroups = new Set<unknown>();
   return {
@@ -33,7 +33,7 @@ function hashJoin(sides: Sides, held: readonly Entry[], emit: Emit) {
 }
 
 /** For a bucket too large to hash at once: a pass over the streamed rows for each block of the held ones. */
-function joinInBlocks(sides: Sides, held: SpillingList<Entry>, streamed: SpillingList<Entry>, emit: Emit): void {
+function joinInBlocks(sides: Sides, held: SpillingList<Pair>, streamed: SpillingList<Pair>, emit: Emit): void {
   const matchedBits = new Uint8Array(Math.ceil(streamed.length / 8));
   for (const block of held.blocks()) {
     const join = hashJoin(sides, block, emit);
@@ -59,7 +59,7 @@ export function shuffleHashJoin(sides: Sides): Rows<JoinRow> {
     .union(bucketed(sides.streamed, STREAMED))
     .sortValues((record) => record[0])
     .reduce<JoinRow>((_bucket, records, emit, task) => {
-      const [held, waiting] = [task.list<Entry>(), task.list<Entry>()];
+      const [held, waiting] = [task.list<Pair>(), task.list<Pair>()];
       let join: ReturnType<typeof hashJoin> | undefined;
       for (const [tag, key, value] of records) {
         if (tag === HELD) held.push([key, value]);

@@ -1,10 +1,10 @@
-// Point within polygon. Points stream and shapes are held; the three strategies differ in how they find candidates.
+// Point within polygon. Points stream and regions are held; the three strategies differ in how they find candidates.
 import Flatbush from 'flatbush';
 import { orient2d } from 'robust-predicates';
 import { mean } from '../job/aggregators.ts';
 import type { Point } from '../job/column.ts';
 import type { Pairs } from '../job/pairs.ts';
-import type { Shape } from '../job/polygons.ts';
+import type { Region } from '../job/region.ts';
 import type { Rows } from '../job/rows.ts';
 import type { Key } from '../values/keys.ts';
 import { broadcastJoin, type Index } from './broadcast.ts';
@@ -29,7 +29,7 @@ function placeInRing(ring: Float64Array, x: number, y: number): 'inside' | 'outs
   return inside ? 'inside' : 'outside';
 }
 
-function contains({ box, polygons }: Shape, point: Point): boolean {
+function contains({ box, polygons }: Region, point: Point): boolean {
   const [x, y] = [point[0], point[1]];
   if (!(x > box[0] && y > box[1] && x < box[2] && y < box[3])) return false;
   return polygons.some((rings) =>
@@ -37,47 +37,49 @@ function contains({ box, polygons }: Shape, point: Point): boolean {
   );
 }
 
-/** An R-tree of the shapes' boxes. */
-function indexOfShapes(entries: Iterable<[Key, unknown]>): Index {
-  const shapes = Array.from(entries, ([, shape]) => frozen(shape as Shape)).filter(
+/** An R-tree of the regions' boxes. */
+function indexOfRegions(entries: Iterable<[Key, unknown]>): Index {
+  const regions = Array.from(entries, ([, region]) => frozen(region as Region)).filter(
     ({ polygons }) => polygons.length > 0,
   );
-  const tree = shapes.length > 0 ? new Flatbush(shapes.length) : undefined;
-  for (const { box } of shapes) tree?.add(...box);
+  const tree = regions.length > 0 ? new Flatbush(regions.length) : undefined;
+  for (const { box } of regions) tree?.add(...box);
   tree?.finish();
   const around = (point: Point) =>
-    tree?.search(point[0], point[1], point[0], point[1], (i) => contains(shapes[i], point)) ?? [];
-  return { get: (key) => (isPoint(key) ? around(key).map((i) => shapes[i]) : []) };
+    tree?.search(point[0], point[1], point[0], point[1], (i) => contains(regions[i], point)) ?? [];
+  return { get: (key) => (isPoint(key) ? around(key).map((i) => regions[i]) : []) };
 }
 
-/** A repartition join on the cells of a grid. A point is in one cell, and a shape goes to each that its box touches. */
+/** A repartition join on the cells of a grid. A point is in one cell, and a region goes to each that its box touches. */
 function gridJoin(sides: Sides): Rows<JoinRow> {
-  const shapes = (sides.held as Pairs<Key, Shape>).filter((_, { polygons }) => polygons.length > 0);
-  // Cells twice the shapes' root-mean-square width copy a shape about twice on average, however their sizes vary.
-  const cellWidth = shapes
-    .aggregate(mean(({ box }: Shape) => Math.max(box[2] - box[0], box[3] - box[1]) ** 2))
+  const regions = (sides.held as Pairs<Key, Region>).filter((_, { polygons }) => polygons.length > 0);
+  // Cells twice the regions' root-mean-square width copy a region about twice on average, however their sizes vary.
+  const cellWidth = regions
+    .aggregate(mean(({ box }: Region) => Math.max(box[2] - box[0], box[3] - box[1]) ** 2))
     .sideInput(([entry]) => (entry && 2 * Math.sqrt(entry[1])) || 1);
   const cell = (degrees: number) => Math.floor(degrees / cellWidth.value);
 
-  const held = shapes.using(cellWidth).map<Key, unknown>((_, shape, emit) => {
-    const [west, south, east, north] = shape.box.map(cell);
-    for (let x = west; x <= east; x++) for (let y = south; y <= north; y++) emit([x, y], shape);
+  const held = regions.using(cellWidth).map<Key, unknown>((_, region, emit) => {
+    const [west, south, east, north] = region.box.map(cell);
+    for (let x = west; x <= east; x++) for (let y = south; y <= north; y++) emit([x, y], region);
   });
   const streamed = sides.streamed
     .using(cellWidth)
     .map<Key, unknown>((point, value, emit) => emit(isPoint(point) ? point.map(cell) : null, [point, value]));
-  const row: Sides['row'] = (_cell, pointAndValue, shape) => sides.row(...(pointAndValue as [Key, unknown]), shape);
-  return repartitionJoin({ ...sides, held, streamed, row }, ([point]: [Point], shape: Shape) => contains(shape, point));
+  const row: Sides['row'] = (_cell, pointAndValue, region) => sides.row(...(pointAndValue as [Key, unknown]), region);
+  return repartitionJoin({ ...sides, held, streamed, row }, ([point]: [Point], region: Region) =>
+    contains(region, point),
+  );
 }
 
 export function withinJoin(given: Sides, strategy: string): Rows<JoinRow> {
   const sides: Sides = {
     ...given,
-    row: (key, value, shape) => given.row(key, value, (shape as Shape | undefined)?.row),
+    row: (key, value, region) => given.row(key, value, (region as Region | undefined)?.row),
   };
-  if (strategy === 'broadcast') return broadcastJoin(sides, indexOfShapes);
+  if (strategy === 'broadcast') return broadcastJoin(sides, indexOfRegions);
   if (strategy === 'repartition') return gridJoin(sides);
   const streamed = sides.streamed.filter((point) => isPoint(point) || sides.streamedAlone === 'unmatched');
-  const matches = (point: Point | null, shape: Shape) => point !== null && contains(shape, point) && isPoint(point);
-  return nestedLoopJoin({ ...sides, streamed }, (point, shape) => matches(point[0] as Point, shape[1] as Shape));
+  const matches = (point: Point | null, region: Region) => point !== null && contains(region, point) && isPoint(point);
+  return nestedLoopJoin({ ...sides, streamed }, (point, region) => matches(point[0] as Point, region[1] as Region));
 }

@@ -8,20 +8,20 @@ import { formatSize } from '../support/sizes.ts';
 import type { Graph, JoinChoice } from './graph.ts';
 import type { PlanSettings } from './settings.ts';
 
-export interface Request {
+export interface AskedStrategy {
   strategy: JoinStrategy;
   by: string;
 }
 
 /** The strategy asked of each join. One that cannot be had is refused, or under a bare --join, warned of. */
-export function requestedStrategies(graph: Graph, settings: PlanSettings, warn: (message: string) => void) {
+export function askedStrategies(graph: Graph, settings: PlanSettings, warn: (message: string) => void) {
   const names = [...graph.joinNames.values()];
   for (const name of Object.keys(settings.joins)) checkName('join', name, names);
   if (settings.join && names.length === 0) warn(`--join ${settings.join} changes nothing: the job does not call join.`);
 
-  const requests = new Map<JoinNode, Request>();
+  const requests = new Map<JoinNode, AskedStrategy>();
   for (const [join, name] of graph.joinNames) {
-    let request: Request = { strategy: join.strategy ?? 'auto', by: 'the job' };
+    let request: AskedStrategy = { strategy: join.strategy ?? 'auto', by: 'the job' };
     if (Object.hasOwn(settings.joins, name)) request = { strategy: settings.joins[name], by: '--join' };
     else if (settings.join) {
       const why = objection(join.condition, settings.join);
@@ -63,7 +63,7 @@ function candidates(join: JoinNode, { guess, threshold }: Evidence): Side[] {
 export async function chooseStrategy(
   join: JoinNode,
   name: string,
-  { strategy, by }: Request,
+  { strategy, by }: AskedStrategy,
   evidence: Evidence,
 ): Promise<Omit<JoinChoice, 'node'>> {
   const { threshold, room } = evidence;

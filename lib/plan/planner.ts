@@ -1,6 +1,6 @@
 import type { Split } from '../formats/input-format.ts';
 import type { JoinNode, Node, ShuffleNode } from '../job/nodes.ts';
-import { chooseStrategy, type Request, type Size } from './choose-join.ts';
+import { type AskedStrategy, chooseStrategy, type Size } from './choose-join.ts';
 import type { Graph } from './graph.ts';
 import { boundariesFrom, type KeySample } from './ranges.ts';
 import { budgets, type PlanSettings } from './settings.ts';
@@ -14,7 +14,7 @@ export interface Stored extends Size {
 export interface Planning {
   graph: Graph;
   settings: PlanSettings;
-  requests: Map<JoinNode, Request>;
+  requests: Map<JoinNode, AskedStrategy>;
   splits: Record<string, Split[]>;
   /** How many reducers suit a shuffle of about this many bytes, when the settings name no number. */
   defaultReducers(bytes: number): number;
@@ -113,12 +113,17 @@ export class Planner {
   private async settle(join: JoinNode, held: number): Promise<Node> {
     const { graph, settings, requests } = this.planning;
     const parent = { left: join.parents[0], right: join.parents[1] };
-    const choice = await chooseStrategy(join, graph.joinNames.get(join) as string, requests.get(join) as Request, {
-      threshold: settings.broadcastThreshold,
-      room: Math.max(0, budgets(settings.memory).broadcast - held),
-      guess: (side) => this.guessBytes(parent[side]),
-      measure: (side) => this.store(parent[side]),
-    });
+    const choice = await chooseStrategy(
+      join,
+      graph.joinNames.get(join) as string,
+      requests.get(join) as AskedStrategy,
+      {
+        threshold: settings.broadcastThreshold,
+        room: Math.max(0, budgets(settings.memory).broadcast - held),
+        guess: (side) => this.guessBytes(parent[side]),
+        measure: (side) => this.store(parent[side]),
+      },
+    );
     return graph.choose({ ...choice, node: graph.id(join) });
   }
 

@@ -9,7 +9,7 @@ import { show } from './failure.ts';
 import { specialised } from './specialise.ts';
 
 /** Takes a task's records. `end` passes on whatever is still held, and leaves it ready for another task. */
-export interface Step {
+export interface Operator {
   push: Push;
   end?(): void;
 }
@@ -57,7 +57,7 @@ export const guarded =
     }
   };
 
-function batch(next: Push, context: TaskContext): Step {
+function batch(next: Push, context: TaskContext): Operator {
   let [rows, bytes] = [[] as unknown[], 0];
   const end = () => {
     if (rows.length > 0) next(rows);
@@ -72,7 +72,7 @@ function batch(next: Push, context: TaskContext): Step {
 }
 
 /** Keeps the best `count` sort keys seen for each key. A value that is worse than all of them cannot be in the top. */
-function prune(sortKey: Run, count: number, next: Push, context: TaskContext): Step {
+function prune(sortKey: Run, count: number, next: Push, context: TaskContext): Operator {
   const keys = new KeyTable();
   let [best, bytes] = [[] as Key[][], 0];
   const end = () => {
@@ -97,7 +97,7 @@ function prune(sortKey: Run, count: number, next: Push, context: TaskContext): S
 }
 
 /** Counts pairs, and weighs them by encoding each of the first 1024 and one in 1024 after that. */
-function meter(id: number, next: Push, context: TaskContext): Step {
+function meter(id: number, next: Push, context: TaskContext): Operator {
   const encoder = new Encoder(256);
   const tally = { rows: 0, weighed: 0, bytes: 0 };
   const weigh: Push = (key, value) => {
@@ -127,7 +127,7 @@ function meter(id: number, next: Push, context: TaskContext): Step {
   return { push: specialised(counting)(tally, weigh, next), end };
 }
 
-function unguarded({ operation, parents }: StepNode, id: number, next: Push, context: TaskContext): Step {
+function unguarded({ operation, parents }: StepNode, id: number, next: Push, context: TaskContext): Operator {
   const { keyed } = parents[0];
   if (operation.is === 'batch') return batch(next, context);
   if (operation.is === 'meter') return meter(id, next, context);
@@ -137,7 +137,7 @@ function unguarded({ operation, parents }: StepNode, id: number, next: Push, con
   return { push: specialised(CALLS[operation.is])(run, next, keyed, checkReturned) };
 }
 
-export function buildStep(node: StepNode, id: number, next: Push, context: TaskContext): Step {
+export function buildOperator(node: StepNode, id: number, next: Push, context: TaskContext): Operator {
   const step = unguarded(node, id, next, context);
   if (node.operation.is === 'meter') return step;
   const inHand = (a: unknown, b: unknown) =>

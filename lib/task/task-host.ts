@@ -16,12 +16,14 @@ import { MillraceError, UsageError } from '../support/errors.ts';
 import { MB } from '../support/sizes.ts';
 import { peakMemory, TaskContext } from './context.ts';
 import { show, toFailure } from './failure.ts';
-import { buildStep, guarded, type Step } from './operators.ts';
+import { buildOperator, guarded, type Operator } from './operators.ts';
 import { SplitReader } from './read-split.ts';
 import { reduceAll } from './reduce.ts';
-import { resultSink, shuffleSink, storedSink } from './sinks.ts';
+import { resultSink } from './result-sink.ts';
+import { shuffleSink } from './shuffle-sink.ts';
 import type { JobModule, Outcome, TaskSettings, TaskSpec } from './spec.ts';
 import { specialised } from './specialise.ts';
+import { storedSink } from './stored-sink.ts';
 
 export async function importJob({ path, argument }: JobModule): Promise<Job> {
   return jobFrom(await import(pathToFileURL(path).href), argument);
@@ -39,7 +41,7 @@ interface Chain {
   stage: number;
   context: TaskContext;
   /** In order, ending with the sink. */
-  steps: Step[];
+  steps: Operator[];
   sides: WorkerValue<unknown>[];
   reader?: SplitReader;
 }
@@ -58,7 +60,7 @@ function refuseExit(code?: unknown): never {
 }
 
 /** Runs tasks, one at a time. Every runner goes through this, and nothing else calls a job's functions. */
-export class TaskRunner {
+export class TaskHost {
   private readonly job: Job;
   private readonly settings: TaskSettings;
   private readonly formatNamed: FormatNamed;
@@ -133,7 +135,7 @@ export class TaskRunner {
     const { sink } = work;
     const steps = [this.sinkStep(sink, context)];
     for (const id of work.steps.toReversed())
-      steps.unshift(buildStep(graph.node<StepNode>(id), id, steps[0].push, context));
+      steps.unshift(buildOperator(graph.node<StepNode>(id), id, steps[0].push, context));
     const chain: Chain = { stage: work.id, context, steps, sides: [] };
     this.chain = chain;
 
@@ -157,8 +159,8 @@ export class TaskRunner {
     return chain;
   }
 
-  private sinkStep(sink: Sink, context: TaskContext): Step {
-    const guard = ({ push, end }: Step, onError: Parameters<typeof guarded>[1]) => ({
+  private sinkStep(sink: Sink, context: TaskContext): Operator {
+    const guard = ({ push, end }: Operator, onError: Parameters<typeof guarded>[1]) => ({
       push: specialised(guarded)(push, onError),
       end,
     });

@@ -1,5 +1,5 @@
 import type { Geometry } from '../../job/column.ts';
-import { areDegrees } from '../../job/polygons.ts';
+import { areDegrees } from '../../job/region.ts';
 import { BadCell } from './bad-cell.ts';
 
 export const NOT_DEGREES =

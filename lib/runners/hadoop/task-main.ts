@@ -10,7 +10,7 @@ import { uploadedCopies } from '../../storage/storage.ts';
 import { download, upload } from '../../storage/webhdfs.ts';
 import { toFailure } from '../../task/failure.ts';
 import type { Failure, Outcome } from '../../task/spec.ts';
-import { jobFrom, TaskRunner } from '../../task/task-host.ts';
+import { jobFrom, TaskHost } from '../../task/task-host.ts';
 import { readFrames, writeFrames } from './frames.ts';
 import { type ClusterTask, FAILURE_REPORTED, type JobPlan, parseAttemptId, type Replay, type Report } from './plan.ts';
 
@@ -56,7 +56,7 @@ async function replay({ runs }: Replay): Promise<undefined> {
   shuffle(runs.map((run, i) => ({ ...run, path: files[i] })));
 }
 
-async function runTask({ work, input, sides }: ClusterTask, runner: TaskRunner): Promise<Outcome> {
+async function runTask({ work, input, sides }: ClusterTask, runner: TaskHost): Promise<Outcome> {
   for (const [node, addresses] of Object.entries(sides)) sides[Number(node)] = await fetchFiles(addresses);
   if (input.kind === 'stored') [input.path] = await fetchFiles([input.path]);
   let bytesRead = 0;
@@ -93,7 +93,7 @@ export async function main(load: () => Promise<{ default: unknown }>, argument: 
     if (crashStatus) return { failure: crash(Number(crashStatus), printed) };
     const task = plan[kind][number];
     if ('runs' in task) return replay(task);
-    return runTask(task, new TaskRunner(jobFrom(await load(), argument), plan.settings));
+    return runTask(task, new TaskHost(jobFrom(await load(), argument), plan.settings));
   }
 
   const outcome = await attempt().catch((error): Outcome => ({ failure: toFailure(error) }));

@@ -1,12 +1,12 @@
 import { setImmediate } from 'node:timers/promises';
-import type { TaskRunner } from '../../task/task-host.ts';
+import type { TaskHost } from '../../task/task-host.ts';
 import type { Worker } from './pool.ts';
 
 /** Counters belong to the process, so tasks take turns even across runs. */
 let lastTask: Promise<unknown> = Promise.resolve();
 
 /** Runs tasks in this process. */
-export function inlineWorker(tasks: TaskRunner): Worker {
+export function inlineWorker(tasks: TaskHost): Worker {
   return {
     name: 'inline',
     run(spec, onProgress) {

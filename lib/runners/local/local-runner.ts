@@ -24,7 +24,7 @@ interface Task {
 }
 
 /** Runs stages on a pool of workers on this machine, and sees them through wrong guesses, lost workers and damaged files. */
-export class Scheduler implements Runner {
+export class LocalRunner implements Runner {
   readonly isLocal = true;
   readonly results = new Map<number, TaskResult[]>();
   private readonly pool: Pool;

@@ -1,7 +1,7 @@
 // The entry point of a worker process.
 import { toFailure } from '../../task/failure.ts';
 import type { JobModule, Outcome, TaskSettings, TaskSpec } from '../../task/spec.ts';
-import { importJob, TaskRunner } from '../../task/task-host.ts';
+import { importJob, TaskHost } from '../../task/task-host.ts';
 
 export interface Order {
   job: JobModule;
@@ -15,10 +15,10 @@ export type Reply = number | Outcome;
 
 const send = process.send?.bind(process) as (reply: Reply) => void;
 const exit = process.exit.bind(process);
-let tasks: Promise<TaskRunner> | undefined;
+let tasks: Promise<TaskHost> | undefined;
 
 process.on('message', async ({ job, settings, spec }: Order) => {
-  tasks ??= importJob(job).then((loaded) => new TaskRunner(loaded, settings));
+  tasks ??= importJob(job).then((loaded) => new TaskHost(loaded, settings));
   const outcome = await tasks.then(
     (runner) => spec && runner.run(spec, { onProgress: send }),
     (error) => ({ failure: toFailure(error) }),

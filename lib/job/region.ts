@@ -2,7 +2,7 @@ import { MillraceError } from '../support/errors.ts';
 import type { Geometry } from './column.ts';
 
 /** A polygon row as a join holds it: flat arrays take a quarter of the memory of GeoJSON's nested ones. */
-export interface Shape {
+export interface Region {
   /** West, south, east, north. */
   box: [number, number, number, number];
   /** Each polygon is its outer ring and then its holes; each ring is x, y, x, y… A row with no geometry has none. */
@@ -31,8 +31,8 @@ export function checkDegrees(longitude: unknown, latitude: unknown): void {
   if (!areDegrees(longitude, latitude)) throw notDegrees(longitude, latitude);
 }
 
-export function toShape({ geometry, ...row }: { geometry: Geometry | null }): Shape {
-  const box: Shape['box'] = [Infinity, Infinity, -Infinity, -Infinity];
+export function toRegion({ geometry, ...row }: { geometry: Geometry | null }): Region {
+  const box: Region['box'] = [Infinity, Infinity, -Infinity, -Infinity];
   const flatten = (ring: number[][]) => {
     const flat = new Float64Array(2 * ring.length);
     for (let i = 0; i < ring.length; i++) {
