@@ -15,6 +15,16 @@ export interface ReadOptions {
   header?: boolean;
   /** Lines above the header. */
   skipLines?: number;
+  /** One ASCII character, or `none` if no cell is quoted. */
+  quote?: string;
+  /** One ASCII character that makes text of a quote after it, inside quotes. The quote itself by default. */
+  escape?: string;
+  /** One ASCII character. Lines that start with it are passed over. */
+  comment?: string;
+  /** Overrides the `twoDigitYearStart` that a column declares. */
+  twoDigitYearStart?: number;
+  /** No flag: it takes what the user should know about how a file is read. It is never put in a split. */
+  warn?: (message: string) => void;
 }
 
 /** The part of a file that one map task reads. Plain data that survives JSON. */
@@ -50,6 +60,8 @@ export interface ReadSink {
   row: (row: Row) => void;
   /** Throws under `--bad-records fail`. If it returns, the reader goes on with the next record. */
   reject(bad: BadRecord): void;
+  /** Takes what the user should know about rows that were read all the same. Equal messages are shown once. */
+  warn(message: string): void;
   /** Says where the split's first record starts, before any row, reject or error. Needed only for a guessed split. */
   began(position: number): void;
   /** How many of the split's bytes are done; called every megabyte or so. It also shows that the task is alive. */

@@ -42,6 +42,8 @@ export interface ColumnOptions {
   aliases?: readonly string[];
   /** How to read `03/01/2020`. Without it, a date that could go either way is an error. */
   dateOrder?: DateOrder;
+  /** The first of the hundred years that `01/03/20` may be in, such as 1950. Without it, such a date is an error. */
+  twoDigitYearStart?: number;
   /** Further spellings of "no value": whole cells, or patterns. */
   nulls?: readonly (string | RegExp)[];
 }

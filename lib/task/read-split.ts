@@ -43,6 +43,7 @@ export class SplitReader {
     const sink: ReadSink = {
       row: this.row,
       reject,
+      warn: (message) => process.emitWarning(message),
       began: (position) => {
         this.began = position;
       },

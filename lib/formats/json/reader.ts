@@ -62,7 +62,7 @@ async function keysIn(whole: Split<JsonLayout>, isEnough: (keys: string[]) => bo
     fault ??= new InputError(`${file}, ${place}: ${reason}.`);
   };
   try {
-    await eachRecord(whole, { row: () => {}, began: () => {}, progress: () => {}, reject }, (text) => {
+    await eachRecord(whole, { row: () => {}, warn: () => {}, began: () => {}, progress: () => {}, reject }, (text) => {
       const before = keys.size;
       try {
         for (const key of Object.keys(parseRecord(text, {}))) keys.add(key);

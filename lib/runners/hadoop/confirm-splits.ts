@@ -14,7 +14,7 @@ export async function confirmSplits(
   table: TableSchema,
   signal: AbortSignal,
 ) {
-  const nowhere: ReadSink = { row() {}, reject() {}, began() {}, progress: () => signal.throwIfAborted() };
+  const nowhere: ReadSink = { row() {}, reject() {}, warn() {}, began() {}, progress: () => signal.throwIfAborted() };
   const last = outcomes.findLastIndex(Boolean);
   let areAllRight = true;
   let ended: number | undefined;

@@ -62,6 +62,7 @@ export async function loadTable(
     reject({ file, place, reason }) {
       if (options.badRecords === 'fail') throw new InputError(`${file}, ${place}: ${reason}`);
     },
+    warn() {},
     began() {},
     progress() {},
   };
