@@ -1,4 +1,4 @@
-// Builds dist/: the WebAssembly kernel, the command with its worker, the bundled jobs and, with --types, declarations.
+// Builds dist/: the WebAssembly kernels, the command with its worker, the bundled jobs and, with --types, declarations.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -11,7 +11,7 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 /** Compiles NAME.as.ts into NAME.generated.ts, which exports the module as base64 so that it travels inside any bundle. */
 async function compileKernel(source) {
   const target = source.replace(/\.as\.ts$/, '.generated.ts');
-  const changed = globSync(`${path.dirname(source)}/**/*.as.ts`).map((file) => fs.statSync(file).mtimeMs);
+  const changed = globSync('lib/**/*.as.ts').map((file) => fs.statSync(file).mtimeMs);
   if (fs.existsSync(target) && fs.statSync(target).mtimeMs > Math.max(...changed)) return;
   const { default: asc } = await import('assemblyscript/asc');
   const flags = ['-O3', '--noAssert', '--runtime', 'stub', '--use', 'abort=', '--enable', 'simd'];
@@ -46,7 +46,7 @@ const plainHelp = {
   },
 };
 
-await compileKernel('lib/formats/csv/kernel.as.ts');
+for (const kernel of globSync('lib/**/kernel.as.ts')) await compileKernel(kernel);
 fs.rmSync('dist', { recursive: true, force: true });
 
 // Chunks sit directly in dist/, so `new URL('./worker.js', import.meta.url)` holds in any of them.

@@ -12,6 +12,7 @@ import {
   type WriteBytes,
   type WriteOptions,
 } from '../formats/output-format.ts';
+import { writePart } from '../formats/parts.ts';
 import { formatOfPath, outputFormat } from '../formats/writers.ts';
 import { errorCode, writeFully } from '../storage/local.ts';
 import { isRemote, storageFor } from '../storage/storage.ts';
@@ -108,7 +109,7 @@ export async function commitFile(
 
 async function encode(result: RunResult, name: OutputFormatName, format: PartedFormat, options: WriteOptions) {
   if (result.encodeParts && result.bytes > MB) return result.encodeParts(name, options);
-  return [await format.encodePart(result.blocks, path.join(result.folder, 'result.part'), options)];
+  return [await writePart(format, result.blocks, path.join(result.folder, 'result.part'), options)];
 }
 
 /** Returns what the user should be told, or undefined if the reader left early. `onReady` is called before the first byte. */

@@ -36,41 +36,63 @@ const TYPES = [
 export interface TalliedColumn {
   name: string;
   kinds: number;
+  /** The greatest place that it had among a row's names. */
+  position: number;
   /** The most digits that a Decimal or a bigint had before and after the point. */
   whole: number;
   fraction: number;
   nanoseconds: boolean;
 }
 
-function noteDigits(column: TalliedColumn, digits: string): void {
+/** Not a kind: set beside one by a value that needed more digits than those before it. */
+const WIDER = 1 << 12;
+
+function decimalKind(digits: string, column: TalliedColumn): number {
   const point = digits.indexOf('.');
-  column.whole = Math.max(column.whole, (point < 0 ? digits.length : point) - (digits[0] === '-' ? 1 : 0));
-  if (point >= 0) column.fraction = Math.max(column.fraction, digits.length - point - 1);
+  const whole = (point < 0 ? digits.length : point) - (digits[0] === '-' ? 1 : 0);
+  const fraction = point < 0 ? 0 : digits.length - point - 1;
+  if (whole <= column.whole && fraction <= column.fraction) return DECIMAL;
+  column.whole = Math.max(column.whole, whole);
+  column.fraction = Math.max(column.fraction, fraction);
+  return DECIMAL | WIDER;
 }
 
-function kindOf(value: unknown, column: TalliedColumn): number {
-  if (typeof value === 'string') return TEXT;
-  if (typeof value === 'number') return Number.isSafeInteger(value) && !Object.is(value, -0) ? INTEGER : FLOAT;
+function timeKind(value: DateTime, column: TalliedColumn): number {
+  const kind = value instanceof CalendarDate ? DATE : value instanceof Instant ? INSTANT : DATE_TIME;
+  if (value.nanosecond % 1000 === 0 || column.nanoseconds) return kind;
+  column.nanoseconds = true;
+  return kind | WIDER;
+}
+
+/** The kind of anything but a string or a number. */
+function rarerKind(value: unknown, column: TalliedColumn): number {
   if (value === null || value === undefined) return 0;
   if (typeof value === 'boolean') return BOOLEAN;
-  if (value instanceof DateTime) {
-    if (value.nanosecond % 1000 !== 0) column.nanoseconds = true;
-    return value instanceof CalendarDate ? DATE : value instanceof Instant ? INSTANT : DATE_TIME;
-  }
+  if (value instanceof DateTime) return timeKind(value, column);
   if (typeof value === 'bigint' && BigInt.asIntN(64, value) === value) {
     return Number.isSafeInteger(Number(value)) ? SAFE_BIGINT : INT64;
   }
-  if (typeof value === 'bigint' || value instanceof Decimal) {
-    noteDigits(column, value.toString());
-    return DECIMAL;
-  }
+  if (typeof value === 'bigint' || value instanceof Decimal) return decimalKind(value.toString(), column);
   if (value instanceof Date && !Number.isNaN(value.getTime())) return INSTANT;
   return value instanceof Uint8Array ? BINARY : OTHER;
 }
 
+const typeHolding = (kinds: number) => TYPES.find(([, held]) => (kinds & ~held) === 0)?.[0] ?? 'json';
+
+/** Says whether the column that is written changes with it. */
+function addKind(column: TalliedColumn, kind: number): boolean {
+  const before = typeHolding(column.kinds);
+  column.kinds |= kind & ~WIDER;
+  const type = typeHolding(column.kinds);
+  return type !== before || type === 'decimal' || (kind >= WIDER && type !== 'json');
+}
+
 function columnIn(columns: Map<string, TalliedColumn>, name: string): TalliedColumn {
-  const column = columns.get(name) ?? { name, kinds: 0, whole: 0, fraction: 0, nanoseconds: false };
-  columns.set(name, column);
+  let column = columns.get(name);
+  if (!column) {
+    column = { name, kinds: 0, position: 0, whole: 0, fraction: 0, nanoseconds: false };
+    columns.set(name, column);
+  }
   return column;
 }
 
@@ -80,13 +102,30 @@ export class ColumnTally {
   /** The columns of the last row. The next one nearly always has the same. */
   private readonly expected: TalliedColumn[] = [];
 
-  add(row: Row): void {
+  /** True if the row brought a new column or may have changed a column's type or digits, which is rare. */
+  add(row: Row): boolean {
+    const { expected } = this;
+    let hasChanged = false;
     let position = 0;
     for (const name in row) {
-      if (this.expected[position]?.name !== name) this.expected[position] = columnIn(this.byName, name);
-      const column = this.expected[position++];
-      column.kinds |= kindOf(row[name], column);
+      if (position === expected.length || expected[position].name !== name) {
+        if (!this.byName.has(name)) hasChanged = true;
+        this.expect(name, position);
+      }
+      const column = expected[position++];
+      const value = row[name];
+      let kind = TEXT;
+      if (typeof value === 'number') kind = Number.isSafeInteger(value) && !Object.is(value, -0) ? INTEGER : FLOAT;
+      else if (typeof value !== 'string') kind = rarerKind(value, column);
+      if ((kind & ~column.kinds) !== 0 && addKind(column, kind)) hasChanged = true;
     }
+    return hasChanged;
+  }
+
+  private expect(name: string, position: number): void {
+    const column = columnIn(this.byName, name);
+    column.position = Math.max(column.position, position);
+    this.expected[position] = column;
   }
 
   columns(): TalliedColumn[] {
@@ -95,20 +134,26 @@ export class ColumnTally {
 }
 
 function outputColumn({ name, kinds, whole, fraction, nanoseconds }: TalliedColumn): OutputColumn {
-  const type = TYPES.find(([, held]) => (kinds & ~held) === 0)?.[0] ?? 'json';
+  const type = typeHolding(kinds);
   if (type === 'decimal') return { name, type, digits: [Math.max(whole, kinds === DECIMAL ? 0 : 19), fraction] };
   return nanoseconds && type !== 'json' ? { name, type, nanoseconds } : { name, type };
 }
 
-/** The columns in the order first seen, each with a type that holds all of its values. */
-export function mergeTallies(tallies: TalliedColumn[][]): OutputColumn[] {
+/**
+ * The columns, each with a type that holds all of its values. They are in the order first seen if the rows have a fixed
+ * order, and otherwise in one that does not depend on which row came first.
+ */
+export function mergeTallies(tallies: TalliedColumn[][], { isOrderFixed = true } = {}): OutputColumn[] {
   const merged = new Map<string, TalliedColumn>();
-  for (const { name, kinds, whole, fraction, nanoseconds } of tallies.flat()) {
+  for (const { name, kinds, position, whole, fraction, nanoseconds } of tallies.flat()) {
     const column = columnIn(merged, name);
     column.kinds |= kinds;
+    column.position = Math.max(column.position, position);
     column.whole = Math.max(column.whole, whole);
     column.fraction = Math.max(column.fraction, fraction);
     column.nanoseconds ||= nanoseconds;
   }
-  return [...merged.values()].map(outputColumn);
+  const columns = [...merged.values()];
+  if (!isOrderFixed) columns.sort((a, b) => a.position - b.position || (a.name < b.name ? -1 : 1));
+  return columns.map(outputColumn);
 }

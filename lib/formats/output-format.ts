@@ -20,6 +20,8 @@ export interface WriteOptions {
   formulaGuard: boolean;
   /** What SQLite calls the table. */
   tableName: string;
+  /** The size of the terminal, if that is where `joinParts` writes. A table is cut to fit it. */
+  terminal?: { columns: number; rows: number };
 }
 
 /** A stretch of the result, encoded into a local file. Plain data that survives structured cloning. */
@@ -33,9 +35,18 @@ export interface Part<Detail = unknown> {
 /** Resolves once the bytes may be reused. */
 export type WriteBytes = (bytes: Uint8Array) => Promise<void>;
 
+export interface PartWriter<Detail = unknown> {
+  /** Takes what it needs at once, so the row may be changed afterwards. The row must fit the part's columns. */
+  add(row: Row): void;
+  /** A writer that is dropped without this holds no file open. */
+  finish(): Promise<Part<Detail>>;
+}
+
 /** A format whose parts are encoded side by side, by workers, and then put together in order. */
 export interface PartedFormat<Detail = unknown> {
-  encodePart(blocks: Iterable<Row[]>, path: string, options: WriteOptions): Promise<Part<Detail>>;
+  /** Parts fit together only if their columns have the same types too. Otherwise names and order are enough. */
+  needsTypes?: boolean;
+  openPart(path: string, options: WriteOptions): PartWriter<Detail> | Promise<PartWriter<Detail>>;
   joinParts(parts: Part<Detail>[], write: WriteBytes, options: WriteOptions): Promise<void>;
   /** How many column names `joinParts` guards as formulas. They are in no part's count. */
   guardedHeaders?(options: WriteOptions): number;

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
-import { readFully, writeFully } from '../storage/local.ts';
+import { readFully } from '../storage/local.ts';
 import type { Row } from './input-format.ts';
-import type { OutputColumn, WriteBytes } from './output-format.ts';
+import type { OutputColumn, Part, PartedFormat, PartWriter, WriteBytes, WriteOptions } from './output-format.ts';
+import { PartFile } from './part-file.ts';
 
-const TEXT_CHUNK = 1 << 15;
 const COPY_CHUNK = 1 << 20;
 
 /** Hands `use` the open file, and closes it afterwards. */
@@ -16,23 +16,32 @@ export async function withFile<T>(path: string, flags: 'r' | 'w', use: (fd: numb
   }
 }
 
-/** Writes the text of each row to a file, and counts the rows. */
-export function writeTextPart(blocks: Iterable<Row[]>, path: string, textOf: (row: Row) => string): Promise<number> {
-  return withFile(path, 'w', (fd) => {
-    let rows = 0;
-    let text = '';
-    for (const block of blocks) {
-      rows += block.length;
-      for (const row of block) {
-        text += textOf(row);
-        if (text.length < TEXT_CHUNK) continue;
-        writeFully(fd, Buffer.from(text));
-        text = '';
-      }
-    }
-    writeFully(fd, Buffer.from(text));
-    return rows;
-  });
+/** Writes the text of each row to a file. */
+export function openTextPart(path: string, textOf: (row: Row) => string): PartWriter<never> {
+  const file = new PartFile(path);
+  let rows = 0;
+  return {
+    add(row) {
+      file.addText(textOf(row));
+      rows++;
+    },
+    async finish() {
+      file.flush();
+      return { path, rows, guardedCells: 0 };
+    },
+  };
+}
+
+/** Makes a part of rows that are already at hand. */
+export async function writePart(
+  format: PartedFormat,
+  blocks: Iterable<Row[]>,
+  path: string,
+  options: WriteOptions,
+): Promise<Part> {
+  const writer = await format.openPart(path, options);
+  for (const block of blocks) for (const row of block) writer.add(row);
+  return writer.finish();
 }
 
 /** Passes on a file's bytes from `start`. */

@@ -1,6 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import type { InputFormat, Row } from '../formats/input-format.ts';
 import type { PartedFormat } from '../formats/output-format.ts';
+import { writePart } from '../formats/parts.ts';
 import { inputFormat } from '../formats/readers.ts';
 import { outputFormat } from '../formats/writers.ts';
 import { takeCounts } from '../job/counter.ts';
@@ -202,7 +203,8 @@ function sideRows(paths: string[], { keyed }: Node, context: TaskContext): Itera
 async function encodePart({ input }: TaskSpec, { format, options }: Sink & { kind: 'part' }, context: TaskContext) {
   const { result } = context;
   const blocks = readValues(input.kind === 'stored' ? [input.path] : [], context.advance) as Iterable<Row[]>;
-  result.part = await ((await outputFormat(format)) as PartedFormat).encodePart(
+  result.part = await writePart(
+    (await outputFormat(format)) as PartedFormat,
     blocks,
     context.outputPath('part'),
     options,

@@ -5,6 +5,7 @@ import { expect } from 'vitest';
 import { jsonText } from '../../lib/formats/cell-text.ts';
 import { ColumnTally, mergeTallies } from '../../lib/formats/column-tally.ts';
 import { parquet } from '../../lib/formats/parquet/reader.ts';
+import { writePart } from '../../lib/formats/parts.ts';
 import { outputFormat } from '../../lib/formats/writers.ts';
 import { defineTable } from '../../lib/job/table.ts';
 import { localStorage } from '../../lib/storage/local.ts';
@@ -54,7 +55,7 @@ export async function writeRows(name, lists, settings = {}) {
   }
   const parts = [];
   for (const [i, rows] of lists.entries()) {
-    parts.push(structuredClone(await format.encodePart([rows], path.join(folder, `${i}.part`), options)));
+    parts.push(structuredClone(await writePart(format, [rows], path.join(folder, `${i}.part`), options)));
   }
   fs.writeFileSync(file, '');
   await format.joinParts(parts, async (bytes) => fs.appendFileSync(file, bytes), options);

@@ -1,6 +1,6 @@
 import { cellOf, cellText, isNumeric } from '../cell-text.ts';
 import type { PartedFormat } from '../output-format.ts';
-import { copyPart, writeTextPart } from '../parts.ts';
+import { copyPart, openTextPart } from '../parts.ts';
 
 const NEEDS_QUOTES = /[",\r\n]|^\s|\s$|^$/;
 /** In a header, or where there are no commas, a reader could also take these for the separator. */
@@ -15,7 +15,7 @@ const quoted = (text: string, needsQuotes: RegExp): string =>
 
 /** RFC 4180 with LF line ends. Null is an empty cell, and empty text is `""`. */
 export const csvOutput: PartedFormat = {
-  async encodePart(blocks, path, { columns, formulaGuard }) {
+  openPart(path, { columns, formulaGuard }) {
     const names = columns.map(({ name }) => name);
     const needsQuotes = names.length === 1 ? NEEDS_QUOTES_ALONE : NEEDS_QUOTES;
     let guardedCells = 0;
@@ -28,13 +28,13 @@ export const csvOutput: PartedFormat = {
       return quoted(`'${text}`, needsQuotes);
     }
 
-    const rows = await writeTextPart(blocks, path, (row) => {
+    const { add, finish } = openTextPart(path, (row) => {
       let line = '';
       for (let i = 0; i < names.length; i++) line += (i > 0 ? ',' : '') + field(cellOf(row, names[i]));
       // Readers pass over a line that is empty or all separators.
       return line.length < names.length ? `""${line}\n` : `${line}\n`;
     });
-    return { path, rows, guardedCells };
+    return { add, finish: async () => ({ ...(await finish()), guardedCells }) };
   },
 
   async joinParts(parts, write, { columns, formulaGuard }) {

@@ -1,25 +1,24 @@
 import { cellOf, jsonText } from '../cell-text.ts';
 import type { PartedFormat } from '../output-format.ts';
-import { copyPart, writeTextPart } from '../parts.ts';
+import { copyPart, openTextPart } from '../parts.ts';
 
 /** Encodes each row as an object that has every column, between `before` and `after`. */
 const objectsBetween =
-  (before: string, after: string): PartedFormat['encodePart'] =>
-  async (blocks, path, { columns }) => {
+  (before: string, after: string): PartedFormat['openPart'] =>
+  (path, { columns }) => {
     const names = columns.map(({ name }) => name);
     const keys = names.map((name, i) => `${i > 0 ? ',' : ''}${JSON.stringify(name)}:`);
     const [opening, closing] = [`${before}{`, `}${after}`];
-    const rows = await writeTextPart(blocks, path, (row) => {
+    return openTextPart(path, (row) => {
       let text = opening;
       for (let i = 0; i < names.length; i++) text += keys[i] + jsonText(cellOf(row, names[i]));
       return text + closing;
     });
-    return { path, rows, guardedCells: 0 };
   };
 
 /** One array, with a row on each line. */
 export const jsonOutput: PartedFormat = {
-  encodePart: objectsBetween(',\n', ''),
+  openPart: objectsBetween(',\n', ''),
 
   async joinParts(parts, write) {
     const filled = parts.filter(({ rows }) => rows > 0);
@@ -31,7 +30,7 @@ export const jsonOutput: PartedFormat = {
 };
 
 export const jsonLinesOutput: PartedFormat = {
-  encodePart: objectsBetween('', '\n'),
+  openPart: objectsBetween('', '\n'),
 
   async joinParts(parts, write) {
     for (const part of parts) await copyPart(part.path, write);

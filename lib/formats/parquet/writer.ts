@@ -1,13 +1,13 @@
 // A file is "PAR1", its row groups, a footer that says where their column chunks lie, and "PAR1" again.
 // A part is row groups alone, so parts can be put end to end under one footer.
+import fs from 'node:fs';
 import type { ColumnMetaData } from 'hyparquet';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
 import { writeFully } from '../../storage/local.ts';
 import { MB } from '../../support/sizes.ts';
 import { cellOf } from '../cell-text.ts';
-import type { Row } from '../input-format.ts';
-import type { PartedFormat } from '../output-format.ts';
+import type { PartedFormat, PartWriter, WriteOptions } from '../output-format.ts';
 import { atLeastOneColumn, copyPart, withFile } from '../parts.ts';
 import { ChunkWriter, sizeOf, type WrittenCodec } from './chunk-writer.ts';
 import { type ColumnStorage, type Stored, storageOf } from './column-storage.ts';
@@ -26,11 +26,11 @@ const total = (chunks: Group, size: 'total_compressed_size' | 'total_uncompresse
   chunks.reduce((sum, chunk) => sum + chunk[size], 0n);
 
 /** Writes chunks one after another. Their offsets count from the first. */
-function chunkAppender(fd: number): (chunk: ChunkWriter) => ColumnMetaData {
+function chunkAppender(write: (page: Uint8Array) => void): (chunk: ChunkWriter) => ColumnMetaData {
   let offset = 0;
   return (chunk) => {
     const { pages, metadata } = chunk.finish(offset);
-    for (const page of pages) writeFully(fd, page);
+    for (const page of pages) write(page);
     offset += Number(metadata.total_compressed_size);
     return metadata;
   };
@@ -67,46 +67,57 @@ function footer(columns: ColumnStorage[], parts: Group[][]): Uint8Array {
   return bytes.getBytes();
 }
 
-/** Turns rows into columns: one page of each at a time. */
-function* pagesOf(blocks: Iterable<Row[]>, columns: ColumnStorage[]): Generator<(Stored | null)[][]> {
+function openPart(path: string, options: WriteOptions): PartWriter<Group[]> {
+  const columns = atLeastOneColumn(options.columns).map(storageOf);
   const emptyPages = () => columns.map((): (Stored | null)[] => []);
+  const newChunks = () => columns.map((column) => new ChunkWriter(column, 'SNAPPY'));
+  const append = chunkAppender((page) => fs.appendFileSync(path, page));
+  const groups: Group[] = [];
   let pages = emptyPages();
-  let bytes = 0;
-  for (const block of blocks) {
-    for (const row of block) {
+  let pagesBytes = 0;
+  let chunks = newChunks();
+  let rows = 0;
+  let groupStart = 0;
+  fs.writeFileSync(path, '');
+
+  function endPages(): void {
+    for (const [i, chunk] of chunks.entries()) chunk.addPage(pages[i]);
+    rows += pages[0].length;
+    pages = emptyPages();
+    pagesBytes = 0;
+  }
+
+  function endGroup(): void {
+    groups.push(chunks.map(append));
+    chunks = newChunks();
+    groupStart = rows;
+  }
+
+  return {
+    add(row) {
       for (let i = 0; i < columns.length; i++) {
         const value = cellOf(row, columns[i].element.name);
         const cell = value === null || value === undefined ? null : columns[i].store(value);
         pages[i].push(cell);
-        bytes += sizeOf(cell);
+        pagesBytes += sizeOf(cell);
       }
-      if (bytes < PAGES_BYTES && pages[0].length < PAGE_ROWS) continue;
-      yield pages;
-      [pages, bytes] = [emptyPages(), 0];
-    }
-  }
-  if (bytes > 0) yield pages;
+      if (pagesBytes < PAGES_BYTES && pages[0].length < PAGE_ROWS) return;
+      endPages();
+      const held = chunks.reduce((sum, { heldBytes }) => sum + heldBytes, 0);
+      if (held >= GROUP_BYTES || rows - groupStart >= GROUP_ROWS) endGroup();
+    },
+
+    async finish() {
+      if (pages[0].length > 0) endPages();
+      if (rows > groupStart) endGroup();
+      return { path, rows, guardedCells: 0, detail: groups };
+    },
+  };
 }
 
 export const parquetOutput: PartedFormat<Group[]> = {
-  encodePart: (blocks, path, options) =>
-    withFile(path, 'w', (fd) => {
-      const columns = atLeastOneColumn(options.columns).map(storageOf);
-      const newChunks = () => columns.map((column) => new ChunkWriter(column, 'SNAPPY'));
-      const append = chunkAppender(fd);
-      const groups: Group[] = [];
-      let [chunks, rows, groupStart] = [newChunks(), 0, 0];
-      for (const pages of pagesOf(blocks, columns)) {
-        for (const [i, chunk] of chunks.entries()) chunk.addPage(pages[i]);
-        rows += pages[0].length;
-        const held = chunks.reduce((sum, { heldBytes }) => sum + heldBytes, 0);
-        if (held < GROUP_BYTES && rows - groupStart < GROUP_ROWS) continue;
-        groups.push(chunks.map(append));
-        [chunks, groupStart] = [newChunks(), rows];
-      }
-      if (rows > groupStart) groups.push(chunks.map(append));
-      return { path, rows, guardedCells: 0, detail: groups };
-    }),
+  needsTypes: true,
+  openPart,
 
   async joinParts(parts, write, options) {
     await write(MAGIC);
@@ -135,7 +146,7 @@ export function writeParquetColumns(
 ): Promise<void> {
   return withFile(path, 'w', (fd) => {
     writeFully(fd, MAGIC);
-    const append = chunkAppender(fd);
+    const append = chunkAppender((page) => writeFully(fd, page));
     const written: ColumnStorage[] = [];
     const group: Group = [];
     for (const { name, type, values, labels } of columns) {

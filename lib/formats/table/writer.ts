@@ -3,7 +3,7 @@
 import { StringDecoder } from 'node:string_decoder';
 import { cellOf, cellText } from '../cell-text.ts';
 import type { OutputColumn, PartedFormat } from '../output-format.ts';
-import { copyPart, writeTextPart } from '../parts.ts';
+import { copyPart, openTextPart } from '../parts.ts';
 
 const DECIMALS = 6;
 /** A longer cell is shown whole, but the other rows are not padded to match it. */
@@ -18,7 +18,7 @@ const PLAIN_NUMBER = /^-?\d+(\.\d+)?$/;
 
 /** The room that a column's cells need. */
 interface Extent {
-  /** Of the widest cell that is not a plain number. */
+  /** Of the widest cell. */
   width: number;
   /** Of plain numbers: the most characters before the point, and from the point on. */
   whole: number;
@@ -61,19 +61,18 @@ async function readPart(path: string, use: (rows: string[][]) => void | Promise<
 const isNumericColumn = ({ type }: OutputColumn): boolean => NUMERIC_TYPES.includes(type);
 const wholeLength = (number: string): number => (number.includes('.') ? number.indexOf('.') : number.length);
 
-function widen(extent: Extent, cell: string, isNumeric: boolean): void {
-  if (isNumeric && PLAIN_NUMBER.test(cell)) {
-    extent.whole = Math.max(extent.whole, wholeLength(cell));
-    extent.fraction = Math.max(extent.fraction, cell.length - wholeLength(cell));
-  } else {
-    extent.width = Math.max(extent.width, widthOf(cell));
-  }
+function widen(extent: Extent, cell: string): void {
+  extent.width = Math.max(extent.width, widthOf(cell));
+  if (!PLAIN_NUMBER.test(cell)) return;
+  extent.whole = Math.max(extent.whole, wholeLength(cell));
+  extent.fraction = Math.max(extent.fraction, cell.length - wholeLength(cell));
 }
 
 /** How to fit a column's cells into its width. Numbers stand to the right, with equally many decimals. */
 function layoutOf(column: OutputColumn, extents: Extent[]) {
   const most = (key: keyof Extent) => extents.reduce((largest, extent) => Math.max(largest, extent[key]), 0);
-  const [isNumeric, fraction] = [isNumericColumn(column), most('fraction')];
+  const isNumeric = isNumericColumn(column);
+  const fraction = isNumeric ? most('fraction') : 0;
   const needed = Math.max(1, widthOf(visible(column.name)), most('width'), most('whole') + fraction);
   const width = Math.min(WIDEST_COLUMN, needed);
   const pad = (text: string, isLast: boolean): string => {
@@ -89,15 +88,19 @@ function layoutOf(column: OutputColumn, extents: Extent[]) {
 
 /** Aligned columns, for people to read. */
 export const tableOutput: PartedFormat<Extent[]> = {
-  async encodePart(blocks, path, { columns }) {
-    const lineOf = (row: Record<string, unknown>) => columns.map(({ name }) => shown(cellOf(row, name))).join('\t');
-    const rows = await writeTextPart(blocks, path, (row) => `${lineOf(row)}\n`);
-    const extents = columns.map(() => ({ width: 0, whole: 0, fraction: 0 }));
-    const isNumeric = columns.map(isNumericColumn);
-    await readPart(path, (lines) => {
-      for (const cells of lines) for (let i = 0; i < extents.length; i++) widen(extents[i], cells[i], isNumeric[i]);
-    });
-    return { path, rows, guardedCells: 0, detail: extents };
+  openPart(path, { columns }) {
+    const text = openTextPart(path, (row) => `${columns.map(({ name }) => shown(cellOf(row, name))).join('\t')}\n`);
+    return {
+      add: text.add,
+      async finish() {
+        const part = await text.finish();
+        const extents = columns.map(() => ({ width: 0, whole: 0, fraction: 0 }));
+        await readPart(path, (lines) => {
+          for (const cells of lines) for (let i = 0; i < extents.length; i++) widen(extents[i], cells[i]);
+        });
+        return { ...part, detail: extents };
+      },
+    };
   },
 
   async joinParts(parts, write, { columns }) {
