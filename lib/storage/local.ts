@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import type { FileInfo, Storage } from './storage.ts';
+import { type FileInfo, newDraftId, type Storage } from './storage.ts';
 
 export const errorCode = (error: unknown): string | undefined => (error as NodeJS.ErrnoException | undefined)?.code;
 
@@ -38,14 +38,29 @@ function stat(file: string): FileInfo | undefined {
   }
 }
 
-/** Removes the drafts of `file` that killed runs left beside it, and names a new one. */
-function newDraft(file: string): string {
-  const [folder, prefix] = [path.dirname(file), `.${path.basename(file)}.millrace-`];
+const draftPrefix = (target: string): string => `.${path.basename(target).slice(0, 60)}.millrace-`;
+
+/** A hidden name beside `target`, so that a rename can put the draft in its place. */
+export const draftPath = (target: string, id: string): string =>
+  path.join(path.dirname(target), draftPrefix(target) + id);
+
+/** Removes the drafts of `target` that killed runs left beside it. */
+export function removeAbandonedDrafts(target: string): void {
+  const folder = path.dirname(target);
+  const prefix = draftPrefix(target);
   for (const name of fs.readdirSync(folder)) {
-    const owner = name.startsWith(prefix) ? Number(name.slice(prefix.length)) : 0;
-    if (owner > 0 && !isRunning(owner)) fs.rmSync(path.join(folder, name), { force: true });
+    const owner = name.startsWith(prefix) ? Number.parseInt(name.slice(prefix.length), 10) : 0;
+    if (owner > 0 && !isRunning(owner)) fs.rmSync(path.join(folder, name), { recursive: true, force: true });
   }
-  return path.join(folder, `${prefix}${process.pid}`);
+}
+
+export function flushToDisk(file: string): void {
+  const fd = fs.openSync(file, 'r+');
+  try {
+    fs.fsyncSync(fd);
+  } finally {
+    fs.closeSync(fd);
+  }
 }
 
 /** A link, unlike a rename, fails if another run has taken the name meanwhile. */
@@ -70,14 +85,13 @@ export const localStorage: Storage = {
 
   async commit(file, overwrite, write) {
     fs.mkdirSync(path.dirname(file), { recursive: true });
-    const draft = newDraft(file);
+    removeAbandonedDrafts(file);
+    const draft = draftPath(file, newDraftId());
     const discard = () => fs.rmSync(draft, { force: true });
     process.once('exit', discard);
     try {
       await write(draft);
-      const fd = fs.openSync(draft, 'r+');
-      fs.fsyncSync(fd);
-      fs.closeSync(fd);
+      flushToDisk(draft);
       if (overwrite) fs.renameSync(draft, file);
       else moveWithoutReplacing(draft, file);
     } finally {
