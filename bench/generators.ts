@@ -1,0 +1,106 @@
+// The standard workloads' inputs. At scale 1 they have the sizes that docs/benchmarks.md gives.
+import { type Dataset, padded, scaled } from '../datasets/dataset.ts';
+import { Random } from '../datasets/random.ts';
+import { inventPlaces, Language } from '../datasets/words.ts';
+
+type Lines = (random: Random, scale: number) => Iterable<string>;
+
+const HEX_PAIRS = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
+
+function hexDigits(random: Random): string {
+  let digits = '';
+  for (let pair = 0; pair < 8; pair++) digits += random.pick(HEX_PAIRS);
+  return digits;
+}
+
+const sixDecimals = (random: Random): string => `${random.below(100)}.${padded(random.below(1e6), 6)}`;
+
+function* records(random: Random, ids: Iterable<number>): Iterable<string> {
+  yield 'id,text,value\n';
+  for (const id of ids) yield `${id},${hexDigits(random)},${sixDecimals(random)}\n`;
+}
+
+function* range(first: number, count: number): Iterable<number> {
+  for (let i = 0; i < count; i++) yield first + i;
+}
+
+const recordCount = (scale: number): number => scaled(5_000_000, scale, 100);
+
+/** Records in scattered order, whose ids start at this share of their number. */
+const scatteredFrom =
+  (share: number): Lines =>
+  (random, scale) => {
+    const count = recordCount(scale);
+    return records(random, random.shuffle([...range(Math.round(share * count), count)]));
+  };
+
+function* groups(random: Random, scale: number): Iterable<string> {
+  const many = scaled(100_000, Math.min(1, 5 * scale), 10);
+  const upTo = (most: number) => 1 + random.below(most);
+  yield 'id1,id2,id3,id4,id5,id6,v1,v2,v3\n';
+  for (let left = scaled(10_000_000, scale, 100); left > 0; left--) {
+    const texts = `id${padded(upTo(100), 3)},id${padded(upTo(100), 3)},id${padded(upTo(many), 10)}`;
+    yield `${texts},${upTo(100)},${upTo(100)},${upTo(many)},${upTo(5)},${upTo(15)},${sixDecimals(random)}\n`;
+  }
+}
+
+function* measurements(random: Random, scale: number): Iterable<string> {
+  const stations = inventPlaces(random, 413).map((name, index) => ({
+    prefix: `${index % 20 === 0 ? name.replace(/[aeiou]/, 'é') : name};`,
+    usualTenths: random.between(-50, 300),
+  }));
+  const endings = Array.from({ length: 1999 }, (_, index) => `${((index - 999) / 10).toFixed(1)}\n`);
+  yield 'name;degrees\n';
+  for (let left = scaled(50_000_000, scale, 100); left > 0; left--) {
+    const { prefix, usualTenths } = random.pick(stations);
+    yield prefix + endings[999 + Math.round(usualTenths + 100 * random.bell())];
+  }
+}
+
+function* words(random: Random, scale: number): Iterable<string> {
+  const language = new Language(random, 34_000);
+  for (let left = scaled(2_000_000, scale, 10); left > 0; left--) {
+    let line = language.word(random);
+    for (let i = 1; i < 12; i++) line += ` ${language.word(random)}`;
+    yield `${line}\n`;
+  }
+}
+
+function* events(random: Random, scale: number): Iterable<string> {
+  const language = new Language(random, 2000);
+  const countries = inventPlaces(random, 50);
+  for (const id of range(0, scaled(3_000_000, scale, 100))) {
+    const event = {
+      id,
+      time: new Date(Date.UTC(2024, 0, 1) + 1000 * id).toISOString(),
+      user: `user${random.below(200_000)}`,
+      action: random.pick(['view', 'click', 'search', 'add', 'buy']),
+      path: `/${language.word(random)}/${language.word(random)}`,
+      device: { system: random.pick(['linux', 'macos', 'windows', 'android', 'ios']), version: random.below(20) },
+      country: random.pick(countries),
+      status: random.pick([200, 200, 200, 200, 304, 404, 500]),
+      cached: random.chance(0.3),
+      amount: random.below(100_000) / 100,
+    };
+    yield `${JSON.stringify(event)}\n`;
+  }
+}
+
+const dataset = (name: string, files: Record<string, Lines>): Dataset => ({
+  name,
+  description: `The input of the ${name} workloads`,
+  sampleScale: 0.001,
+  generate: ({ scale, seed }) =>
+    Object.entries(files).map(([file, lines]) => ({ name: file, lines: () => lines(new Random(seed, file), scale) })),
+  downloads: [],
+  elsewhere: {},
+});
+
+export const WORKLOAD_DATASETS: Dataset[] = [
+  dataset('sort', { 'records.csv': (random, scale) => records(random, range(0, recordCount(scale))) }),
+  dataset('join', { 'left.csv': scatteredFrom(0), 'right.csv': scatteredFrom(0.1) }),
+  dataset('groups', { 'groups.csv': groups }),
+  dataset('stations', { 'measurements.csv': measurements }),
+  dataset('words', { 'words.txt': words }),
+  dataset('events', { 'events.jsonl': events }),
+];
