@@ -1,6 +1,7 @@
 import { UsageError } from '../support/errors.ts';
 import { suggestion } from '../support/suggest.ts';
-import type { JoinNode, Node } from './nodes.ts';
+import { type JoinNode, type Node, step } from './nodes.ts';
+import { originOf } from './origin.ts';
 
 export const JOIN_KINDS = ['inner', 'left', 'right', 'full', 'semi', 'anti'] as const;
 export type JoinKind = (typeof JOIN_KINDS)[number];
@@ -49,7 +50,7 @@ export function joinNode(left: Node, right: Node, condition: JoinCondition, opti
   const { name, kind = 'inner', strategy } = options;
   checkChoice("This join's kind", kind, KINDS_FOR[condition.on]);
   checkChoice("A join's strategy", strategy ?? 'auto', JOIN_STRATEGIES);
-  const metered = (side: Node): Node => ({ kind: 'step', keyed: true, parents: [side], operation: { is: 'meter' } });
+  const metered = (side: Node): Node => step('join', { node: side }, true, { is: 'meter' });
   return {
     kind: 'join',
     keyed: false,
@@ -58,5 +59,6 @@ export function joinNode(left: Node, right: Node, condition: JoinCondition, opti
     joinKind: kind,
     condition,
     strategy,
+    ...originOf('join'),
   };
 }

@@ -3,6 +3,7 @@
 import { UsageError } from '../support/errors.ts';
 import type { AnyAggregator } from './aggregators.ts';
 import type { JoinCondition, JoinKind, JoinStrategy } from './joins.ts';
+import { type Origin, originOf } from './origin.ts';
 import type { WorkerValue } from './worker-value.ts';
 
 /** One of a job's own functions, whose types the engine does not know. */
@@ -23,13 +24,11 @@ export interface ReduceTask {
   list<Value>(): SpillingList<Value>;
 }
 
-interface Common {
+interface Common extends Origin {
   /** Whether it gives keys with values, or rows. */
   keyed: boolean;
   parents: readonly Node[];
   uses?: readonly WorkerValue<unknown>[];
-  /** Its stack shows where the job made this node. */
-  site?: Error;
 }
 
 export interface InputNode extends Common {
@@ -96,13 +95,23 @@ export function checked<Run>(run: Run, method: string): Run {
   );
 }
 
-export function step(from: { node: Node; uses: Node['uses'] }, keyed: boolean, operation: Operation): StepNode {
-  if ('run' in operation) checked(operation.run, operation.is);
-  return { kind: 'step', keyed, parents: [from.node], uses: from.uses, operation, site: new Error() };
+interface DataSet {
+  node: Node;
+  uses?: Node['uses'];
+}
+
+export function step(method: string, from: DataSet, keyed: boolean, operation: Operation): StepNode {
+  const origin = originOf(method);
+  if ('run' in operation) checked(operation.run, origin.method ?? method);
+  return { kind: 'step', keyed, parents: [from.node], uses: from.uses, operation, ...origin };
+}
+
+export function union(all: readonly DataSet[], keyed: boolean): UnionNode {
+  return { kind: 'union', keyed, parents: all.map((each) => nodeOf(each, keyed, 'union')), ...originOf('union') };
 }
 
 /** The node behind another data set, which must be of the kind that `method` takes. */
-export function nodeOf(other: { node: Node }, keyed: boolean, method: string): Node {
+export function nodeOf(other: DataSet, keyed: boolean, method: string): Node {
   if (other?.node?.keyed === keyed) return other.node;
   throw new UsageError(`${method} takes ${keyed ? 'pairs: call keyBy or map on the rows first' : 'rows, not pairs'}.`);
 }

@@ -3,7 +3,8 @@ import { compareKeys, contentKey, copyKey, type Key } from '../values/keys.ts';
 import { type Aggregated, type Aggregator, isAggregator } from './aggregators.ts';
 import type { Geometry, Point } from './column.ts';
 import { isFilter, type JoinCondition, type Joined, type JoinKind, type JoinOptions, joinNode } from './joins.ts';
-import { checked, type Grouping, type Node, nodeOf, type ReduceTask, type ShuffleNode, step } from './nodes.ts';
+import { checked, type Grouping, type Node, nodeOf, type ReduceTask, type ShuffleNode, step, union } from './nodes.ts';
+import { madeBy, originOf } from './origin.ts';
 import { toRegion } from './region.ts';
 import { Rows } from './rows.ts';
 import { WorkerValue } from './worker-value.ts';
@@ -97,7 +98,7 @@ export class Grouped<K extends Key, Value> {
       kind: 'shuffle',
       parents: [this.node],
       uses: this.uses,
-      site: new Error(),
+      ...originOf(reduceSide.label),
       ...this.grouping,
       ...reduceSide,
     };
@@ -109,31 +110,30 @@ export class Pairs<K extends Key, Value> extends Grouped<K, Value> {
   map<K2 extends Key, Out>(
     mapper: (key: K, value: Value, emit: (key: K2, value: Out) => void) => void,
   ): Pairs<K2, Out> {
-    return new Pairs(step(this, true, { is: 'map', run: mapper }));
+    return new Pairs(step('map', this, true, { is: 'map', run: mapper }));
   }
 
   keyBy<const K2 extends Key, Out = Value>(
     key: (key: K, value: Value) => K2,
     value?: (key: K, value: Value) => Out,
   ): Pairs<K2, Out> {
-    return new Pairs(step(this, true, { is: 'keyBy', run: key, value: value && checked(value, 'keyBy') }));
+    return new Pairs(step('keyBy', this, true, { is: 'keyBy', run: key, value: value && checked(value, 'keyBy') }));
   }
 
   flatMap<Out>(mapper: (key: K, value: Value, emit: (row: Out) => void) => void): Rows<Out> {
-    return new Rows(step(this, false, { is: 'map', run: mapper }));
+    return new Rows(step('flatMap', this, false, { is: 'map', run: mapper }));
   }
 
   select<Out>(change: (key: K, value: Value) => Out): Rows<Out> {
-    return new Rows(step(this, false, { is: 'select', run: change }));
+    return new Rows(step('select', this, false, { is: 'select', run: change }));
   }
 
   filter(keep: (key: K, value: Value) => boolean): Pairs<K, Value> {
-    return new Pairs(step(this, true, { is: 'filter', run: keep }));
+    return new Pairs(step('filter', this, true, { is: 'filter', run: keep }));
   }
 
   union(...others: Pairs<K, Value>[]): Pairs<K, Value> {
-    const parents = [this, ...others].map((each) => nodeOf(each, true, 'union'));
-    return new Pairs({ kind: 'union', keyed: true, parents });
+    return new Pairs(union([this, ...others], true));
   }
 
   /** A shuffle that keeps each key's first `count` values by `sortKey`, ranked from 1. */
@@ -143,23 +143,25 @@ export class Pairs<K extends Key, Value> extends Grouped<K, Value> {
     { ties = false }: TopOptions = {},
   ): Rows<{ key: K; value: Value; rank: number }> {
     if (!Number.isInteger(count) || count < 0) throw new UsageError(`top takes a count of 0 or more, not ${count}.`);
-    const ranked = new Pairs<K, Value>(
-      step(this, true, { is: 'prune', run: checked(sortKey, 'top'), count }),
-      this.uses,
-    )
-      .sortValues((value) => [sortKey(value), contentKey(value)])
-      .reduce((key, values, emit) => {
-        let [seen, rank] = [0, 0];
-        let previous: Key = null;
-        for (const value of values) {
-          const current = copyKey(sortKey(value));
-          if (seen++ === 0 || !ties || compareKeys(current, previous) !== 0) rank = seen;
-          if (rank > count) return;
-          previous = current;
-          emit({ key, value, rank });
-        }
-      });
-    return new Rows({ ...(ranked.node as ShuffleNode), label: 'top' });
+    return madeBy('top', () => {
+      const ranked = new Pairs<K, Value>(
+        step('top', this, true, { is: 'prune', run: checked(sortKey, 'top'), count }),
+        this.uses,
+      )
+        .sortValues((value) => [sortKey(value), contentKey(value)])
+        .reduce((key, values, emit) => {
+          let [seen, rank] = [0, 0];
+          let previous: Key = null;
+          for (const value of values) {
+            const current = copyKey(sortKey(value));
+            if (seen++ === 0 || !ties || compareKeys(current, previous) !== 0) rank = seen;
+            if (rank > count) return;
+            previous = current;
+            emit({ key, value, rank });
+          }
+        });
+      return new Rows({ ...(ranked.node as ShuffleNode), label: 'top' });
+    });
   }
 
   /** Joins on equal keys, as SQL does. Semi and anti joins give the left pairs; the others give `{ key, left, right }`. */
@@ -167,7 +169,7 @@ export class Pairs<K extends Key, Value> extends Grouped<K, Value> {
     right: Pairs<K2, Right>,
     options: JoinOptions<Kind> = {},
   ): JoinResult<Kind extends 'right' | 'full' ? K | K2 : K, Value, Right, Kind> {
-    return this.joinOn({ on: 'key' }, nodeOf(right, true, 'join'), options);
+    return madeBy('join', () => this.joinOn({ on: 'key' }, nodeOf(right, true, 'join'), options));
   }
 
   /** Joins each point key with every polygon that it lies strictly inside. `right` is that row without its geometry. */
@@ -175,8 +177,10 @@ export class Pairs<K extends Key, Value> extends Grouped<K, Value> {
     regions: Rows<Region>,
     options: JoinOptions<Kind> = {},
   ): JoinResult<K, Value, Omit<Region, 'geometry'>, Kind> {
-    const flat = new Rows<Region>(nodeOf(regions, false, 'joinWithin')).keyBy(() => null, toRegion);
-    return this.joinOn({ on: 'within' }, flat.node, options);
+    return madeBy('joinWithin', () => {
+      const flat = new Rows<Region>(nodeOf(regions, false, 'joinWithin')).keyBy(() => null, toRegion);
+      return this.joinOn({ on: 'within' }, flat.node, options);
+    });
   }
 
   /** Joins each point key with the nearest point key of `sites`: by WGS84 geodesic, or on a sphere if given its radius. */
@@ -186,7 +190,9 @@ export class Pairs<K extends Key, Value> extends Grouped<K, Value> {
   ): Rows<Joined<Value, Site> & { readonly key: Point; readonly km: number }> {
     const { sphereRadiusKm } = options;
     if (sphereRadiusKm !== undefined && !(sphereRadiusKm > 0)) throw new UsageError('sphereRadiusKm must be above 0.');
-    return this.joinOn({ on: 'nearest', sphereRadiusKm }, nodeOf(sites, true, 'joinNearest'), options);
+    return madeBy('joinNearest', () =>
+      this.joinOn({ on: 'nearest', sphereRadiusKm }, nodeOf(sites, true, 'joinNearest'), options),
+    );
   }
 
   /** As for rows, of `[key, value]` entries: `sideInput((entries) => new Map(entries))`. */

@@ -1,5 +1,6 @@
 import type { JoinCondition, JoinStrategy } from '../job/joins.ts';
 import type { JoinNode, Node } from '../job/nodes.ts';
+import { madeBy } from '../job/origin.ts';
 import { Pairs } from '../job/pairs.ts';
 import { compareKeys, holdsNull } from '../values/keys.ts';
 import { broadcastJoin } from './broadcast.ts';
@@ -25,6 +26,10 @@ const haveEqualKeys: Matches = (streamed, held) => compareKeys(streamed[0], held
 
 /** The map and reduce steps that carry out a join. */
 export function expandJoin(join: JoinNode, strategy: Strategy, held: Side): Node {
+  return madeBy({ method: join.method, site: join.site }, () => stepsOf(join, strategy, held));
+}
+
+function stepsOf(join: JoinNode, strategy: Strategy, held: Side): Node {
   const { condition } = join;
   const sides = sidesOf(new Pairs(join.parents[0]), new Pairs(join.parents[1]), join.joinKind, held);
   if (condition.on === 'within') return withinJoin(sides, strategy).node;
