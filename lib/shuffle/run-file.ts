@@ -133,6 +133,28 @@ export class RunWriter {
     this.fd = fs.openSync(path, 'w', 0o600);
   }
 
+  /** Its size so far. */
+  get bytes(): number {
+    return this.offset;
+  }
+
+  /** About what the values so far take in memory, once decoded. */
+  get heapBytes(): number {
+    return 2 * this.offset + 40 * this.block.objects;
+  }
+
+  /** Stores a value that has no key. */
+  add(value: unknown): void {
+    this.block.addValue(value);
+    this.flushIfFull();
+  }
+
+  /** Stores two values in one block. */
+  addPair(key: unknown, value: unknown): void {
+    this.block.addValue(key);
+    this.add(value);
+  }
+
   /** Ends an entry, and the block too if it is full. */
   endEntry(key: Key, order?: Key): void {
     this.block.endEntry(key, order);

@@ -1,0 +1,35 @@
+// The ranges of a total order, from samples of sorted runs. Keys here are their bytes, one character for each.
+
+/** A key that starts a block, and the size of its run from there to the next such key. */
+export interface SampledKey {
+  key: string;
+  bytes: number;
+}
+
+/** The keys from `from` up to but excluding `to`, or to the end if there is none. */
+export interface KeyRange {
+  from: string;
+  to?: string;
+}
+
+/** Exactly `count` ranges, in order, that hold every key and about as many bytes each. Some may be empty. */
+export function cutIntoRanges(
+  runs: readonly { path: string; sample?: SampledKey[] }[],
+  count: number,
+): { range: KeyRange; bytes: number }[] {
+  const sample = runs.flatMap((run) => run.sample ?? []).sort((a, b) => (a.key < b.key ? -1 : a.key > b.key ? 1 : 0));
+  const share = sample.reduce((total, { bytes }) => total + bytes, 0) / count;
+  const cuts: { range: KeyRange; bytes: number }[] = [{ range: { from: '' }, bytes: 0 }];
+  let before = 0;
+  for (const [i, { key, bytes }] of sample.entries()) {
+    const isDue = cuts.length < count && before + bytes / 2 >= share * cuts.length;
+    if (isDue && i > 0 && key !== sample[i - 1].key) {
+      cuts[cuts.length - 1].range.to = key;
+      cuts.push({ range: { from: key }, bytes: 0 });
+    }
+    cuts[cuts.length - 1].bytes += bytes;
+    before += bytes;
+  }
+  while (cuts.length < count) cuts.unshift({ range: { from: '', to: '' }, bytes: 0 });
+  return cuts;
+}
