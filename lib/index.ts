@@ -11,7 +11,7 @@ export { defineJob } from './job/job.ts';
 export type { Pairs } from './job/pairs.ts';
 export { param } from './job/param.ts';
 export type { Rows } from './job/rows.ts';
-export { defineTable, type RowOf, type Table, textLines } from './job/table.ts';
+export { defineTable, type RowOf, type Table, textLines, wholeFiles } from './job/table.ts';
 export { perWorker } from './job/worker-value.ts';
 export { geodesicKm, sphereKm } from './join/points.ts';
 export { Decimal } from './values/decimal.ts';

@@ -40,6 +40,13 @@ export interface Split<Layout = unknown> {
   bytes: number;
   /** `start` may fall inside a record, so the reader has to guess where the next one begins. */
   guessed: boolean;
+  constants?: FileConstants;
+}
+
+/** The columns that have one value for a whole file, which does not store them. */
+export interface FileConstants {
+  cells: { name: string; text: string | null }[];
+  options: Pick<ReadOptions, 'dateOrder' | 'twoDigitYearStart'>;
 }
 
 export interface BadRecord {

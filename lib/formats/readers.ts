@@ -1,6 +1,7 @@
 import type { TableSchema } from '../job/table.ts';
 import type { FileInfo } from '../storage/storage.ts';
 import { InputError } from '../support/errors.ts';
+import { withFileColumns } from './file-columns.ts';
 import type { InputFormat } from './input-format.ts';
 import { readHead, sniffText } from './text/source.ts';
 
@@ -11,7 +12,8 @@ const FORMATS: Record<string, () => Promise<unknown>> = {
   parquet: async () => (await import('./parquet/reader.ts')).parquet,
 };
 
-export const inputFormat = (name: string): Promise<InputFormat> => FORMATS[name]() as Promise<InputFormat>;
+export const inputFormat = async (name: string): Promise<InputFormat> =>
+  withFileColumns((await FORMATS[name]()) as InputFormat);
 
 /** The extensions of each format, which may be followed by .gz. Of one file in several forms, the earliest is taken. */
 export const EXTENSIONS = {
@@ -31,15 +33,16 @@ const FOREIGN = {
 };
 
 /** By a file's first bytes where they tell, and otherwise by its name. */
-export async function formatOf({ path }: FileInfo, table?: TableSchema): Promise<string> {
+export async function formatOf(file: FileInfo, table?: TableSchema): Promise<string> {
+  const { path } = file;
   const extension = /\.(\w+)(\.gz)?$/i.exec(path.replace(/\.gz$/i, ''))?.[1].toLowerCase() ?? '';
-  const start = (await readHead(path, { isGzip: false, encoding: 'utf-8' }, 16)).toString('latin1');
+  const start = (await readHead(file, { isGzip: false, encoding: 'utf-8' }, 16)).toString('latin1');
   if (/^PAR[1E][^ -~]/.test(start) || (EXTENSIONS.parquet.includes(extension) && !table?.lines)) return 'parquet';
   const foreign = Object.entries(FOREIGN).find(([magic]) => start.startsWith(magic));
   if (foreign)
     throw new InputError(`${path} is ${foreign[1]}. Millrace reads CSV, JSON and text, plain or gzipped, and Parquet.`);
   if (table?.lines) return 'lines';
   if (EXTENSIONS.json.includes(extension)) return 'json';
-  const { head, layout } = await sniffText(path, {});
+  const { head, layout } = await sniffText(file, {});
   return /^\s*(\[\s*)?\{\s*"[^"]*"\s*:/.test(head.toString('utf8', layout.textStart, 1000)) ? 'json' : 'csv';
 }

@@ -10,6 +10,8 @@ export interface NamedColumn extends Column {
    * stores it, be that an empty string or not text at all.
    */
   verbatim?: boolean;
+  /** It is no cell of the file, but says where the row came from. */
+  origin?: 'file' | 'lineNumber';
 }
 
 /** A table as plain data: all that a reader needs to know. */
@@ -24,13 +26,19 @@ export interface TableSchema {
   order?: readonly string[];
   /** Rows with a null in any of these columns are left out. */
   required: readonly string[];
-  /** Each line of the file is a row, whatever it holds. */
+  /** The file is plain text, whatever it holds, and each line is a row. */
   lines?: boolean;
+  /** With `lines`: all of a file's lines are one row. */
+  wholeFiles?: boolean;
   /** The bundled data set that can generate it. */
   dataset?: string;
   /** Where to get it, shown when it is missing. */
   source?: string;
 }
+
+type With<Row, Name extends string, Value> = {
+  [Each in keyof Row | Name]: Each extends keyof Row ? Row[Each] : Value;
+};
 
 /** The columns of an input and their types. `Row` is what a job's functions receive. */
 export class Table<Row> {
@@ -56,6 +64,27 @@ export class Table<Row> {
   ): Table<{ [Each in keyof Row]: Each extends Name ? NonNullable<Row[Each]> : Row[Each] }> {
     const columns = names.length > 0 ? names.map((name) => this.column(name)) : this.schema.columns;
     return new Table({ ...this.schema, required: [...this.schema.required, ...columns.map(({ name }) => name)] });
+  }
+
+  /** Adds a column that holds the full path, or the address, of each row's file. */
+  withFile<Name extends string = 'file'>(name: Name = 'file' as Name): Table<With<Row, Name, string>> {
+    return new Table(this.adding({ name, type: 'text', origin: 'file' }, 'withFile'));
+  }
+
+  /** Adds a column to `textLines` that holds each line's number in its file, from 1. */
+  withLineNumber<Name extends string = 'lineNumber'>(
+    name: Name = 'lineNumber' as Name,
+  ): Table<With<Row, Name, number>> {
+    if (!this.schema.lines || this.schema.wholeFiles)
+      throw new UsageError('withLineNumber is for textLines, whose rows are lines.');
+    return new Table(this.adding({ name, type: 'integer', origin: 'lineNumber' }, 'withLineNumber'));
+  }
+
+  private adding(added: NamedColumn, method: string): TableSchema {
+    const { declared, columns } = this.schema;
+    if (declared.some(({ name }) => name === added.name))
+      throw new UsageError(`The table already has a column "${added.name}". Give ${method} another name for its own.`);
+    return { ...this.schema, declared: [...declared, added], columns: [...columns, added] };
   }
 
   private column(name: string): NamedColumn {
@@ -98,4 +127,13 @@ export function defineTable<const Columns extends Record<string, Column>>(
 export function textLines(options: TableOptions = {}): Table<{ line: string }> {
   const columns: NamedColumn[] = [{ name: 'line', type: 'text' }];
   return new Table({ ...options, declared: columns, columns, required: [], lines: true });
+}
+
+/** A table in which each text file is a row. `file` is as `withFile` gives it. */
+export function wholeFiles(options: TableOptions = {}): Table<{ file: string; text: string }> {
+  const columns: NamedColumn[] = [
+    { name: 'file', type: 'text', origin: 'file' },
+    { name: 'text', type: 'text' },
+  ];
+  return new Table({ ...options, declared: columns, columns, required: [], lines: true, wholeFiles: true });
 }

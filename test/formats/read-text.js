@@ -5,32 +5,35 @@ import { folderWith } from '../support.js';
 
 export const fileWith = (contents, name = 'table.csv') => path.join(folderWith({ [name]: contents }), name);
 
-/** Reads a file as the coordinator would, without the cost of a task for each split: { rows, rejects }. */
+/** Reads a file as the coordinator would, without the cost of a task for each split: { rows, rejects, warnings }. */
 export async function readAll(where, { schema }, { splitSize = 1 << 20, ...options } = {}) {
   const file = await localStorage.stat(where);
   const format = await inputFormat(await formatOf(file, schema));
-  const all = { rows: [], rejects: [] };
+  const all = { rows: [], rejects: [], warnings: [] };
+  const warn = (message) => all.warnings.push(message);
   let part;
   const sink = {
     row: (row) => part.rows.push(row),
     reject: (bad) => part.rejects.push(bad),
+    warn: (message) => part.warnings.push(message),
     began: (began) => Object.assign(part, { began }),
     progress() {},
   };
   const read = async (split) => {
-    part = { rows: [], rejects: [] };
+    part = { rows: [], rejects: [], warnings: [] };
     await format.read(split, schema, sink).then(
       (ended) => Object.assign(part, { ended }),
       (error) => Object.assign(part, { error }),
     );
   };
   let ended;
-  for (const split of await format.split(file, schema, splitSize, options)) {
+  for (const split of await format.split(file, schema, splitSize, { ...options, warn })) {
     await read(split);
     if (split.guessed && part.began !== ended) await read({ ...split, start: ended, guessed: false });
     if (part.error) throw part.error;
     all.rows = all.rows.concat(part.rows);
     all.rejects = all.rejects.concat(part.rejects);
+    part.warnings.forEach(warn);
     ended = part.ended;
   }
   return all;

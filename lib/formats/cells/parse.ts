@@ -10,7 +10,7 @@ import { type DecimalMark, exactDigits, plainNumber } from './numbers.ts';
 
 export { BadCell };
 
-export interface CellOptions extends Pick<ReadOptions, 'decimal' | 'dateOrder'> {
+export interface CellOptions extends Pick<ReadOptions, 'decimal' | 'dateOrder' | 'twoDigitYearStart'> {
   /** The file gives no reason to take the decimal mark for a point, which is otherwise assumed. */
   isMarkUnknown?: boolean;
 }

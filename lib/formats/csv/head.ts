@@ -1,6 +1,7 @@
 // Works out, from the start of a CSV file, its delimiter, its header and its decimal mark.
 import { parse } from 'csv-parse/sync';
 import type { NamedColumn, TableSchema } from '../../job/table.ts';
+import type { FileInfo } from '../../storage/storage.ts';
 import { InputError } from '../../support/errors.ts';
 import { formatSize } from '../../support/sizes.ts';
 import { markShownBy } from '../cells/numbers.ts';
@@ -197,8 +198,9 @@ function decimalMarkOf(reading: Reading, rows: HeadRow[], numeric: number[], wid
   return reading.delimiter === ',' ? { decimal: '.' } : { isMarkUnknown: true };
 }
 
-async function readingsOf(path: string, options: ReadOptions) {
-  let { layout, head } = await sniffText(path, options);
+async function readingsOf(file: FileInfo, options: ReadOptions) {
+  const { path } = file;
+  let { layout, head } = await sniffText(file, options);
   for (let size = HEAD_BYTES; ; ) {
     const { start, declared } = preamble(head, layout, options.skipLines);
     const isWhole = head.length < size;
@@ -229,13 +231,14 @@ async function readingsOf(path: string, options: ReadOptions) {
       return { layout, head, isWhole, readings: ranked };
     }
     size = Math.min(16 * size, MAX_RECORD_BYTES + 1);
-    head = await readHead(path, layout, size);
+    head = await readHead(file, layout, size);
   }
 }
 
 /** Without a table, the layout has all the file's columns. */
-export async function readCsvHead(path: string, table: TableSchema | undefined, options: ReadOptions) {
-  const { layout: text, head, isWhole, readings } = await readingsOf(path, options);
+export async function readCsvHead(file: FileInfo, table: TableSchema | undefined, options: ReadOptions) {
+  const { path } = file;
+  const { layout: text, head, isWhole, readings } = await readingsOf(file, options);
   if (head.subarray(0, 1000).includes(0))
     throw new InputError(`${path} is not text, nor any other format that Millrace reads.`);
   const { reading, row, isHeader } = findStart(readings, table, options);

@@ -145,12 +145,12 @@ async function withTools<Result>(
 
 export const csv: InputFormat<CsvLayout> = {
   async describe(file, options) {
-    const { dialect, found } = await (await import('./head.ts')).readCsvHead(file.path, undefined, options);
+    const { dialect, found } = await (await import('./head.ts')).readCsvHead(file, undefined, options);
     return { dialect, columns: uniqueNames(found).map((name) => ({ name })) };
   },
 
   async split(file, table, splitSize, options) {
-    const { layout, dataStart } = await (await import('./head.ts')).readCsvHead(file.path, table, options);
+    const { layout, dataStart } = await (await import('./head.ts')).readCsvHead(file, table, options);
     return textSplits(file, 'csv', layout, dataStart, splitSize);
   },
 

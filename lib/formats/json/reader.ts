@@ -34,7 +34,7 @@ function eachRecord(
 
 /** The whole file as one split. */
 async function openJson(file: FileInfo, options: ReadOptions) {
-  const { layout: text, head } = await sniffText(file.path, options);
+  const { layout: text, head } = await sniffText(file, options);
   const start = head.toString('utf8', text.textStart).trimStart();
   const isPretty = /^\{\s*[\r\n]/.test(start);
   const isCollection =

@@ -1,18 +1,66 @@
-import type { InputFormat } from '../input-format.ts';
-import { eachLine } from '../text/each-line.ts';
-import { describeText, sniffText, type TextLayout, textSplits } from '../text/source.ts';
+import type { TableSchema } from '../../job/table.ts';
+import type { InputFormat, ReadSink, Split } from '../input-format.ts';
+import { rowCode } from '../row-code.ts';
+import { eachLine, textIn } from '../text/each-line.ts';
+import { lineAtPosition, withLandmarks } from '../text/line-numbers.ts';
+import { describeText, isSeekable, sniffText, type TextLayout, textSplits } from '../text/source.ts';
+import { NOT_UTF8, TextWindow } from '../text/window.ts';
 
-/** Text in which each line is a row, `{ line }`. */
+const isNumbered = ({ columns }: TableSchema): boolean => columns.some(({ origin }) => origin === 'lineNumber');
+
+type RowMaker = (text: string, lineNumber: number) => Record<string, unknown>;
+
+/** By their code, so that every split's rows come from one optimised function. */
+const makers = new Map<string, RowMaker>();
+
+function makerFor({ columns }: TableSchema): RowMaker {
+  const code = rowCode(
+    columns.map(({ name }) => name),
+    (i) => (columns[i].origin === 'lineNumber' ? 'lineNumber' : 'text'),
+  );
+  const maker = makers.get(code) ?? (new Function('text', 'lineNumber', `return ${code};`) as RowMaker);
+  makers.set(code, maker);
+  return maker;
+}
+
+async function readLines(split: Split<TextLayout>, table: TableSchema, sink: ReadSink): Promise<number> {
+  const rowOf = makerFor(table);
+  // A guessed split starts after the first line break from the byte before it on.
+  const back = split.guessed ? 1 : 0;
+  let next = isNumbered(table) ? (await lineAtPosition(split, split.start - back)) + back : 0;
+  const counting: ReadSink = {
+    ...sink,
+    reject(bad) {
+      next++;
+      sink.reject(bad);
+    },
+  };
+  return eachLine(split, counting, (line) => void sink.row(rowOf(line, next++)));
+}
+
+function readWhole(split: Split<TextLayout>, table: TableSchema, sink: ReadSink): Promise<number> {
+  return TextWindow.over(split, sink, async (window) => {
+    sink.began(split.start);
+    while (!window.isAtEnd) await window.readMore();
+    const text = textIn(window.bytes, 0, window.length);
+    if (text === undefined) sink.reject(await window.bad(0, window.length, `the file ${NOT_UTF8}`));
+    else sink.row(makerFor(table)(text, 1));
+    return window.offset + window.length;
+  });
+}
+
+/** Text in which each line is a row, or the whole file is. */
 export const lines: InputFormat<TextLayout> = {
   async describe(file, options) {
-    const { layout, head } = await sniffText(file.path, options);
+    const { layout, head } = await sniffText(file, options);
     return { dialect: describeText(layout, head), columns: [{ name: 'line', type: 'text' }] };
   },
 
-  async split(file, _table, splitSize, options) {
-    const { layout } = await sniffText(file.path, options);
-    return textSplits(file, 'lines', layout, layout.textStart, splitSize);
+  async split(file, table, splitSize, options) {
+    const { layout } = await sniffText(file, options);
+    const splits = textSplits(file, 'lines', layout, layout.textStart, table.wholeFiles ? Infinity : splitSize);
+    return isNumbered(table) && isSeekable(layout) ? withLandmarks(splits) : splits;
   },
 
-  read: (split, _table, sink) => eachLine(split, sink, (line) => void sink.row({ line })),
+  read: (split, table, sink) => (table.wholeFiles ? readWhole : readLines)(split, table, sink),
 };

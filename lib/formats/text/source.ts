@@ -12,6 +12,13 @@ export interface TextLayout {
   newline: number;
   /** Where the text starts, after any byte-order mark. */
   textStart: number;
+  /** A place at or before the split's start, where lines have been counted. */
+  landmark?: Landmark;
+}
+
+export interface Landmark {
+  position: number;
+  line: number;
 }
 
 export const [LF, CR] = [10, 13];
@@ -58,14 +65,16 @@ async function* transcoded(chunks: AsyncIterable<Uint8Array>, encoding: string, 
   yield decode();
 }
 
-/** The text from `position` on. */
+/** The text from `position` on. The caller means to read up to about `end`. */
 export async function openText(
-  path: string,
+  info: FileInfo,
   layout: Pick<TextLayout, 'isGzip' | 'encoding'>,
   position: number,
+  end = info.size,
 ): Promise<TextSource> {
-  const file = await openFile(path);
-  let [bytesRead, isClosed] = [isSeekable(layout) ? position : 0, false];
+  let bytesRead = isSeekable(layout) ? position : 0;
+  let isClosed = false;
+  const file = await openFile(info, [{ start: bytesRead, end: Math.max(bytesRead, Math.min(end, info.size)) }]);
   const readRaw = async (into: Uint8Array) => {
     const count = isClosed ? 0 : await file.read(into, bytesRead);
     bytesRead += count;
@@ -82,12 +91,13 @@ export async function openText(
       yield Buffer.from(chunk.subarray(0, count));
     }
   }
-  const fail = (cause: string) => new InputError(`${path}, near byte ${bytesRead}: ${cause}.`);
+  const fail = (cause: string) => new InputError(`${info.path}, near byte ${bytesRead}: ${cause}.`);
   const bytes = layout.isGzip ? inflated(raw(), fail) : raw();
   const chunks = (layout.encoding === 'utf-8' ? bytes : transcoded(bytes, layout.encoding, fail))[
     Symbol.asyncIterator
   ]();
-  let [pending, toSkip]: [Uint8Array, number] = [new Uint8Array(0), position];
+  let pending: Uint8Array = new Uint8Array(0);
+  let toSkip = position;
   const read = async (into: Uint8Array) => {
     let filled = 0;
     while (filled < into.length) {
@@ -108,11 +118,12 @@ export async function openText(
 }
 
 export async function readHead(
-  path: string,
+  file: FileInfo,
   layout: Pick<TextLayout, 'isGzip' | 'encoding'>,
   size = HEAD_BYTES,
 ): Promise<Buffer> {
-  const [source, head] = [await openText(path, layout, 0), Buffer.allocUnsafe(size)];
+  const source = await openText(file, layout, 0, size);
+  const head = Buffer.allocUnsafe(size);
   try {
     return head.subarray(0, await source.read(head));
   } finally {
@@ -133,13 +144,13 @@ function encodingShownBy(head: Buffer): string | undefined {
 }
 
 /** How a file is saved, and its first text. */
-export async function sniffText(path: string, options: ReadOptions): Promise<{ layout: TextLayout; head: Buffer }> {
-  let head = await readHead(path, { isGzip: false, encoding: 'utf-8' });
+export async function sniffText(file: FileInfo, options: ReadOptions): Promise<{ layout: TextLayout; head: Buffer }> {
+  let head = await readHead(file, { isGzip: false, encoding: 'utf-8' });
   const isGzip = head[0] === 0x1f && head[1] === 0x8b;
-  if (isGzip) head = await readHead(path, { isGzip, encoding: 'utf-8' });
+  if (isGzip) head = await readHead(file, { isGzip, encoding: 'utf-8' });
   const encoding = encodingShownBy(head) ?? options.encoding ?? 'utf-8';
-  if (encoding === 'utf-32') throw new InputError(`${path} is in UTF-32. Save it as UTF-8.`);
-  if (encoding !== 'utf-8') head = await readHead(path, { isGzip, encoding });
+  if (encoding === 'utf-32') throw new InputError(`${file.path} is in UTF-32. Save it as UTF-8.`);
+  if (encoding !== 'utf-8') head = await readHead(file, { isGzip, encoding });
   const start = head.toString('latin1');
   const newline = start.split(/\r(?!\n)/, 100).length > start.split('\n', 100).length ? CR : LF;
   return { layout: { isGzip, encoding, newline, textStart: head.toString('utf8', 0, 3) === '\ufeff' ? 3 : 0 }, head };

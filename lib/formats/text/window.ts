@@ -2,6 +2,7 @@ import { InputError } from '../../support/errors.ts';
 import { formatSize } from '../../support/sizes.ts';
 import type { BadRecord, ReadSink, Split } from '../input-format.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';
+import { countIn, lineAtPosition } from './line-numbers.ts';
 import { isSeekable, openText, type TextLayout, type TextSource } from './source.ts';
 
 /** Small enough to stay in the processor's cache while it is parsed. */
@@ -11,14 +12,6 @@ export const WINDOW_BYTES = MAX_RECORD_BYTES + READ_BYTES + 256;
 
 export const NOT_UTF8 = 'is not valid UTF-8. If the file is in a code page, name it, as in --encoding windows-1252';
 
-function countIn(bytes: Buffer, byte: number): number {
-  let count = 0;
-  for (let at = bytes.indexOf(byte); at >= 0; at = bytes.indexOf(byte, at + 1)) count++;
-  return count;
-}
-
-/** The last place whose line number was worked out, so that a worker counts through a file only once. */
-let landmark = { file: '', position: 0, line: 1 };
 let spare: Buffer | undefined;
 
 /** A stretch of a split's text that slides along it. `bytes[at]` up to `bytes[length]` is still to be parsed. */
@@ -58,7 +51,7 @@ export class TextWindow {
     ownBytes?: Buffer,
   ): Promise<Result> {
     const offset = split.start - (split.guessed ? 1 : 0);
-    const source = await openText(split.file.path, split.layout, offset);
+    const source = await openText(split.file, split.layout, offset, split.end);
     const bytes = ownBytes ?? spare ?? Buffer.allocUnsafeSlow(WINDOW_BYTES);
     if (bytes === spare) spare = undefined;
     try {
@@ -111,7 +104,7 @@ export class TextWindow {
 
   async lineAt(index: number): Promise<number> {
     const { newline } = this.split.layout;
-    const from = this.counted ?? { index: 0, line: await this.lineOfOffset() };
+    const from = this.counted ?? { index: 0, line: await lineAtPosition(this.split, this.offset) };
     const between = countIn(this.bytes.subarray(Math.min(from.index, index), Math.max(from.index, index)), newline);
     this.counted = { index, line: from.line + (index < from.index ? -between : between) };
     return this.counted.line;
@@ -134,23 +127,5 @@ export class TextWindow {
   /** For a fault that nothing can be read past. */
   async error(index: number, cause: string): Promise<InputError> {
     return new InputError(`${this.split.file.path}, line ${await this.lineAt(index)}: ${cause}.`);
-  }
-
-  private async lineOfOffset(): Promise<number> {
-    const { file, layout } = this.split;
-    const id = JSON.stringify([file, layout]);
-    let { position, line } =
-      landmark.file === id && landmark.position <= this.offset ? landmark : { position: 0, line: 1 };
-    const [source, chunk] = [await openText(file.path, layout, position), Buffer.allocUnsafe(READ_BYTES)];
-    try {
-      for (let count = 1; position < this.offset && count > 0; position += count) {
-        count = await source.read(chunk.subarray(0, this.offset - position));
-        line += countIn(chunk.subarray(0, count), layout.newline);
-      }
-    } finally {
-      source.close();
-    }
-    landmark = { file: id, position, line };
-    return line;
   }
 }
