@@ -1,58 +1,99 @@
-export const PEERS = ['duckdb', 'spark', 'spark-rdd'] as const;
+export const PEERS = ['duckdb', 'polars', 'spark', 'spark-rdd'] as const;
 export type Peer = (typeof PEERS)[number];
 
 export interface Case {
-  job: string;
+  name: string;
+  suite: 'standard' | 'bundled';
   dataset: string;
   /** The peers that can answer it. */
   peers: Peer[];
-  /** The most that our time may be, as a share of a peer's. */
-  targets: { duckdb?: number; spark?: number };
-  /** Inputs that are not under their usual names. */
-  inputs?: Record<string, string>;
+  /** What follows `millrace`, less the output and the workers. */
+  command(data: string): string[];
+  answerFormat: 'csv' | 'jsonl' | 'parquet';
+  isOrdered: boolean;
+  /** The file of its published answer, among those of TPC-H. */
+  published?: string;
 }
 
-const both = (job: string, duckdb?: number, ...more: Peer[]): Case => ({
-  job,
-  dataset: job.split('/')[0],
-  peers: ['duckdb', 'spark', ...more],
-  targets: { duckdb, spark: 0.25 },
+export const TPCH_DATASETS = ['tpch-csv', 'tpch-parquet'];
+export const TPCH_QUERIES = [1, 3, 5, 6, 10, 12, 14, 21].map((number) => `q${number}`);
+
+const standard = (name: string, dataset: string, file = name): Case => ({
+  name,
+  suite: 'standard',
+  dataset,
+  peers: ['duckdb', 'polars', 'spark'],
+  command: (data) => ['run', `bench/workloads/${file}.ts`, '--data', data],
+  answerFormat: 'csv',
+  isOrdered: false,
 });
 
-/** Geodesics and polygons need DuckDB's spatial extension or Sedona, which are not installed. */
-const geometric = (job: string): Case => ({ job, dataset: 'crime', peers: [], targets: {} });
+const tpch = (dataset: string, query: string): Case => ({
+  ...standard(`${dataset}/${query}`, dataset, `tpch/${query}`),
+  isOrdered: true,
+  published: `${query}.csv`,
+});
 
-const join = (job: string, targets: Case['targets']): Case => ({
-  ...both(job),
+const bundled = (name: string, peers: Peer[] = ['duckdb', 'spark']): Case => ({
+  name,
+  suite: 'bundled',
+  dataset: name.split('/')[0],
+  peers,
+  command: (data) => ['run', name, '--data', data],
+  answerFormat: 'jsonl',
+  isOrdered: true,
+});
+
+const withRdd = (name: string): Case => bundled(name, ['duckdb', 'spark', 'spark-rdd']);
+
+/** Spark would need Sedona for geodesics and polygons. */
+const geometric = (name: string): Case => bundled(name, ['duckdb']);
+
+const join = (name: string, peers?: Peer[]): Case => ({
+  ...bundled(name, peers),
   dataset: 'movies',
-  targets,
-  inputs: { genres: 'movie_genres_100.csv' },
+  command: (data) => ['run', name, '--data', data, '--input', `genres=${data}/movie_genres_100.csv`],
+  isOrdered: false,
 });
 
 export const CASES: Case[] = [
-  both('crime/top-months', 0.6),
-  both('crime/street-day-parts', 0.6, 'spark-rdd'),
-  both('crime/descent-by-zip-income', 0.6),
-  both('crime/age-groups', 0.6, 'spark-rdd'),
-  both('crime/closed-case-rate', 0.6),
-  both('crime/nearest-station', 0.7),
+  { ...standard('sort', 'sort'), isOrdered: true },
+  standard('join-large', 'join'),
+  standard('group-unique', 'groups'),
+  standard('group-median', 'groups'),
+  standard('group-text', 'groups'),
+  { ...standard('stations', 'stations'), isOrdered: true },
+  standard('words', 'words'),
+  standard('events', 'events'),
+  {
+    ...standard('to-parquet', 'tpch-csv'),
+    command: (data) => ['convert', `${data}/lineitem.csv`],
+    answerFormat: 'parquet',
+  },
+  ...TPCH_DATASETS.flatMap((dataset) => TPCH_QUERIES.map((query) => tpch(dataset, query))),
+  bundled('crime/top-months'),
+  withRdd('crime/street-day-parts'),
+  bundled('crime/descent-by-zip-income'),
+  withRdd('crime/age-groups'),
+  bundled('crime/closed-case-rate'),
+  bundled('crime/nearest-station'),
   geometric('crime/assigned-distance-by-year'),
   geometric('crime/assigned-distance-by-division'),
   geometric('crime/nearest-distance-by-year'),
   geometric('crime/nearest-distance-by-division'),
   geometric('crime/community-income'),
   geometric('crime/descent-by-community-income'),
-  both('taxi/top-tip', 2.5),
-  both('taxi/top-tolls', 2.5),
-  both('taxi/trip-averages', 2.5),
-  both('taxi/peak-hours', 2.5),
-  both('taxi/tip-days', 2.5),
-  both('movies/most-profitable'),
-  both('movies/generous-users', 0.7, 'spark-rdd'),
-  both('movies/genre-ratings', 0.7),
-  both('movies/drama-summary-length'),
-  both('movies/top-raters', 1),
-  join('joins/broadcast', { duckdb: 1, spark: 0.25 }),
+  bundled('taxi/top-tip'),
+  bundled('taxi/top-tolls'),
+  bundled('taxi/trip-averages'),
+  bundled('taxi/peak-hours'),
+  bundled('taxi/tip-days'),
+  bundled('movies/most-profitable'),
+  withRdd('movies/generous-users'),
+  bundled('movies/genre-ratings'),
+  bundled('movies/drama-summary-length'),
+  bundled('movies/top-raters'),
+  join('joins/broadcast'),
   // DuckDB has no join that sends its rows through a shuffle.
-  { ...join('joins/repartition', { spark: 0.5 }), peers: ['spark'] },
+  join('joins/repartition', ['spark']),
 ];

@@ -1,55 +1,84 @@
-import { type Cell, compareRows } from '../lib/tools/verify/compare.ts';
-import { type Contender, type Run, runOnce } from './contenders.ts';
+import fs from 'node:fs';
+import path from 'node:path';
+import { ExpectedAnswer } from './answers.ts';
+import type { Case } from './cases.ts';
+import type { Contender } from './contenders.ts';
+import { timeProcess } from './timed-process.ts';
 
 /** A contender's runs. Once one fails or gives another answer, it has a problem and no times. */
 export interface Timing {
   seconds: number[];
   afterStartUp: number[];
+  /** Bytes, of all its processes together. */
+  peakMemory?: number[];
   problem?: string;
 }
 
 export interface Heat {
   contenders: Contender[];
-  repeats: number;
-  sparkRepeats: number;
+  answerFormat: Case['answerFormat'];
   /** How the answers must agree with the first contender's. */
   agreement: 'in order' | 'in any order' | 'not compared';
+  /** A file that every answer must also agree with, in order, on the columns that it has. */
+  published?: string;
 }
 
-function disagreement(ours: Run['rows'], theirs: Run['rows'], ordered: boolean): string | undefined {
-  if (ours.length === 0) return 'the answer is empty';
-  const columns = Object.keys(ours[0]);
-  const strange = Object.keys(theirs[0] ?? {}).find((name) => !columns.includes(name));
-  if (strange) return `the answer has another column, ${strange}`;
-  const cells = (rows: Run['rows']) => rows.map((row) => columns.map((name) => (row[name] ?? null) as Cell));
-  const difference = compareRows(cells(ours), cells(theirs), ordered);
-  if (!difference) return undefined;
-  const { onlyLeft, onlyRight, outOfOrderAt } = difference;
-  if (outOfOrderAt !== undefined) return `the order differs from row ${outOfOrderAt + 1}`;
-  return `the answers differ: ${JSON.stringify(onlyRight[0] ?? 'no row')} for ${JSON.stringify(onlyLeft[0] ?? 'no row')}`;
+export interface Rounds {
+  repeats: number;
+  sparkRepeats: number;
+  warmsUp: boolean;
+  /** An existing folder, for answers and for Millrace's history. */
+  scratch: string;
 }
 
-/** Runs the contenders in turn, after one round that is not timed. Fills `timings` as it goes. */
-export function measure(heat: Heat, timings: Record<string, Timing>, afterRun: () => void): void {
-  let answer: Run['rows'] | undefined;
-  for (let round = 0; round <= Math.max(heat.repeats, heat.sparkRepeats); round++) {
-    for (const contender of heat.contenders) {
-      timings[contender.name] ??= { seconds: [], afterStartUp: [] };
-      const timing = timings[contender.name];
-      const isDue = contender.isSpark ? round > 0 && round <= heat.sparkRepeats : round <= heat.repeats;
+/** Checks each answer against the first. It throws at one that differs. */
+async function refereeOf({ agreement, published, answerFormat }: Heat, scratch: string) {
+  const publishedAnswer = published && (await ExpectedAnswer.of(published, { isOrdered: true, isPartial: true }));
+  let first: ExpectedAnswer | undefined;
+  return async (answer: string): Promise<void> => {
+    if (agreement === 'not compared') return;
+    const wrong = publishedAnswer && (await publishedAnswer.differenceFrom(answer));
+    if (wrong) throw new Error(`against the published answer, ${wrong}`);
+    if (first) {
+      const difference = await first.differenceFrom(answer);
+      if (difference) throw new Error(difference);
+      return;
+    }
+    const kept = path.join(scratch, `first.${answerFormat}`);
+    fs.renameSync(answer, kept);
+    first = await ExpectedAnswer.of(kept, { isOrdered: agreement === 'in order' });
+  };
+}
+
+/** Runs the contenders in turn, round by round, and fills `timings` as it goes. Round 0 is not timed. */
+export async function measure(
+  heat: Heat,
+  { repeats, sparkRepeats, warmsUp, scratch }: Rounds,
+  timings: Record<string, Timing>,
+  afterRun: () => void,
+): Promise<void> {
+  const folder = fs.mkdtempSync(path.join(scratch, 'heat-'));
+  const answer = path.join(folder, `answer.${heat.answerFormat}`);
+  const check = await refereeOf(heat, folder);
+  const state = { MILLRACE_STATE_DIR: path.join(scratch, 'state') };
+  for (let round = warmsUp ? 0 : 1; round <= Math.max(repeats, sparkRepeats); round++) {
+    for (const { name, command, env, isSpark } of heat.contenders) {
+      const timing = timings[name] ?? { seconds: [], afterStartUp: [] };
+      const isDue = isSpark ? round > 0 && round <= sparkRepeats : round <= repeats;
       if (!isDue || timing.problem) continue;
+      timings[name] = timing;
       try {
-        const { seconds, afterStartUp, rows } = runOnce(contender);
-        answer ??= rows;
-        const problem = heat.agreement !== 'not compared' && disagreement(answer, rows, heat.agreement === 'in order');
-        if (problem) throw new Error(problem);
+        const { seconds, peakMemory, printed } = await timeProcess(command(answer), { ...state, ...env });
+        await check(answer);
         if (round > 0) timing.seconds.push(seconds);
-        if (afterStartUp !== undefined) timing.afterStartUp.push(afterStartUp);
+        if (round > 0 && peakMemory) timing.peakMemory = [...(timing.peakMemory ?? []), peakMemory];
+        if (isSpark) timing.afterStartUp.push(Number(printed.trim().split('\n').at(-1)));
       } catch (error) {
-        timings[contender.name] = { seconds: [], afterStartUp: [], problem: (error as Error).message };
+        timings[name] = { seconds: [], afterStartUp: [], problem: (error as Error).message };
       }
+      fs.rmSync(answer, { recursive: true, force: true });
       afterRun();
-      if (answer === undefined) return;
     }
   }
+  fs.rmSync(folder, { recursive: true });
 }

@@ -1,6 +1,6 @@
-"""Spark queries in a process of their own: query.py DATA_FOLDER CORES API JOB ANSWER_FILE [API JOB ANSWER_FILE]...
+"""One Spark query as a process of its own: query.py DATA_FOLDER CORES API JOB ANSWER_FILE
 
-Each answer is written as JSON lines, and the seconds that it took after start-up go to standard output.
+The seconds that it took after start-up go to standard output.
 """
 
 import json
@@ -12,6 +12,7 @@ from pyspark.sql import SparkSession
 import crime
 import movies
 import rdd
+import standard
 import taxi
 
 APIS = {"dataframe": {**crime.JOBS, **taxi.JOBS, **movies.JOBS}, "rdd": rdd.JOBS}
@@ -32,21 +33,25 @@ def start(cores):
 
 
 def write(job, result, answer):
-    if job.startswith("joins/"):
-        # Too many rows to pull through the driver: the executors write a folder of parts.
-        result.write.json(answer, mode="overwrite")
-        return
-    rows = result if isinstance(result, list) else [row.asDict() for row in result.collect()]
-    with open(answer, "w", encoding="utf-8") as file:
-        file.writelines(json.dumps(row, default=lambda moment: moment.isoformat()) + "\n" for row in rows)
+    """Where there may be too many rows to pull through the driver, the executors write a folder of parts."""
+    if answer.endswith(".parquet"):
+        result.write.parquet(answer)
+    elif answer.endswith(".csv"):
+        result.write.csv(answer, header=True, escape='"', ignoreLeadingWhiteSpace=False, ignoreTrailingWhiteSpace=False)
+    elif job.startswith("joins/"):
+        result.write.json(answer)
+    else:
+        rows = result if isinstance(result, list) else [row.asDict() for row in result.collect()]
+        with open(answer, "w", encoding="utf-8") as file:
+            file.writelines(json.dumps(row, default=lambda moment: moment.isoformat()) + "\n" for row in rows)
 
 
-def main(data, cores, *queries):
+def main(data, cores, api, job, answer):
     spark = start(int(cores))
-    for api, job, answer in zip(queries[0::3], queries[1::3], queries[2::3]):
-        began = time.perf_counter()
-        write(job, APIS[api][job](spark, data), answer)
-        print(time.perf_counter() - began, flush=True)
+    began = time.perf_counter()
+    bundled = APIS[api].get(job)
+    write(job, bundled(spark, data) if bundled else standard.answer(spark, data, job), answer)
+    print(time.perf_counter() - began, flush=True)
 
 
 if __name__ == "__main__":
