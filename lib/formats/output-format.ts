@@ -1,7 +1,7 @@
 import type { ColumnType } from '../job/column.ts';
 import type { Row } from './input-format.ts';
 
-export const OUTPUT_FORMATS = ['table', 'csv', 'json', 'jsonl', 'parquet', 'sqlite'] as const;
+export const OUTPUT_FORMATS = ['table', 'csv', 'tsv', 'json', 'jsonl', 'lines', 'parquet', 'sqlite'] as const;
 export type OutputFormatName = (typeof OUTPUT_FORMATS)[number];
 
 export interface OutputColumn {
@@ -14,14 +14,21 @@ export interface OutputColumn {
   nanoseconds?: boolean;
 }
 
+export interface Terminal {
+  columns: number;
+  rows: number;
+  /** How to get what is cut, for a command that has no --output. */
+  advice?: string;
+}
+
 export interface WriteOptions {
   columns: OutputColumn[];
   /** Keeps a spreadsheet from running CSV text as a formula. */
   formulaGuard: boolean;
   /** What SQLite calls the table. */
   tableName: string;
-  /** The size of the terminal, if that is where `joinParts` writes. A table is cut to fit it. */
-  terminal?: { columns: number; rows: number };
+  /** Given if that is where `joinParts` writes. A table is cut to fit it. */
+  terminal?: Terminal;
 }
 
 /** A stretch of the result, encoded into a local file. Plain data that survives structured cloning. */

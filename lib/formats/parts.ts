@@ -1,9 +1,11 @@
 import fs from 'node:fs';
 import { readFully } from '../storage/local.ts';
+import { TextBuffer } from './bytes/text-buffer.ts';
 import type { Row } from './input-format.ts';
 import type { OutputColumn, Part, PartedFormat, PartWriter, WriteBytes, WriteOptions } from './output-format.ts';
-import { PartFile } from './part-file.ts';
 
+/** A little under a size that the buffer grows to, so that the last row still fits. */
+const FLUSH_BYTES = 120 * 1024;
 const COPY_CHUNK = 1 << 20;
 
 /** Hands `use` the open file, and closes it afterwards. */
@@ -16,19 +18,44 @@ export async function withFile<T>(path: string, flags: 'r' | 'w', use: (fd: numb
   }
 }
 
-/** Writes the text of each row to a file. */
-export function openTextPart(path: string, textOf: (row: Row) => string): PartWriter<never> {
-  const file = new PartFile(path);
-  let rows = 0;
+/** A part that is text. Its file is open only while it is written to, so a part that is given up leaks nothing. */
+export class TextPart {
+  readonly text = new TextBuffer();
+  private readonly path: string;
+  private rows = 0;
+
+  constructor(path: string) {
+    this.path = path;
+    fs.writeFileSync(path, '');
+  }
+
+  /** To be called once a row has been added to `text`. */
+  endRow(): void {
+    this.rows++;
+    if (this.text.length >= FLUSH_BYTES) this.flush();
+  }
+
+  finish(): Part<never> {
+    this.flush();
+    return { path: this.path, rows: this.rows, guardedCells: 0 };
+  }
+
+  private flush(): void {
+    fs.appendFileSync(this.path, this.text.bytes.subarray(0, this.text.length));
+    this.text.length = 0;
+  }
+}
+
+/** Writes a line for each row. */
+export function openTextPart(path: string, lineOf: (row: Row) => string): PartWriter<never> {
+  const part = new TextPart(path);
   return {
     add(row) {
-      file.addText(textOf(row));
-      rows++;
+      part.text.addText(lineOf(row));
+      part.text.addByte(0x0a);
+      part.endRow();
     },
-    async finish() {
-      file.flush();
-      return { path, rows, guardedCells: 0 };
-    },
+    finish: async () => part.finish(),
   };
 }
 

@@ -4,6 +4,8 @@ import type { OutputFormat, OutputFormatName } from './output-format.ts';
 const loaders: Record<OutputFormatName, () => Promise<OutputFormat>> = {
   table: async () => (await import('./table/writer.ts')).tableOutput,
   csv: async () => (await import('./csv/writer.ts')).csvOutput,
+  tsv: async () => (await import('./csv/writer.ts')).tsvOutput,
+  lines: async () => (await import('./lines/writer.ts')).linesOutput,
   json: async () => (await import('./json/writer.ts')).jsonOutput,
   jsonl: async () => (await import('./json/writer.ts')).jsonLinesOutput,
   parquet: async () => (await import('./parquet/writer.ts')).parquetOutput,
@@ -13,6 +15,7 @@ const loaders: Record<OutputFormatName, () => Promise<OutputFormat>> = {
 const byExtension: Record<string, OutputFormatName | undefined> = {
   '.txt': 'table',
   '.csv': 'csv',
+  '.tsv': 'tsv',
   '.json': 'json',
   '.jsonl': 'jsonl',
   '.ndjson': 'jsonl',

@@ -1,48 +1,41 @@
-import { cellOf, cellText, isNumeric } from '../cell-text.ts';
+import { rowEncoder } from '../bytes/row-encoder.ts';
 import type { PartedFormat } from '../output-format.ts';
-import { copyPart, openTextPart } from '../parts.ts';
-
-const NEEDS_QUOTES = /[",\r\n]|^\s|\s$|^$/;
-/** In a header, or where there are no commas, a reader could also take these for the separator. */
-const NEEDS_QUOTES_ALONE = /[",\r\n;|\t]|^\s|\s$|^$|^sep=/i;
-const FORMULA = /^(?:[\t\r]|\s*[=+\-@＝＋－＠].)/s;
-const SIGNED_NUMBER = /^[+-](?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
-
-const isFormula = (text: string): boolean => FORMULA.test(text) && !SIGNED_NUMBER.test(text);
-
-const quoted = (text: string, needsQuotes: RegExp): string =>
-  needsQuotes.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+import { copyPart, TextPart } from '../parts.ts';
+import { ALONE, AMONG_COMMAS, AMONG_TABS, CsvCellEncoder, isFormula, type Quoting, quoted } from './cell-encoder.ts';
 
 /** RFC 4180 with LF line ends. Null is an empty cell, and empty text is `""`. */
-export const csvOutput: PartedFormat = {
+const separatedBy = (separator: string, quoting: Quoting): PartedFormat => ({
   openPart(path, { columns, formulaGuard }) {
     const names = columns.map(({ name }) => name);
-    const needsQuotes = names.length === 1 ? NEEDS_QUOTES_ALONE : NEEDS_QUOTES;
-    let guardedCells = 0;
-
-    function field(value: unknown): string {
-      const text = cellText(value);
-      if (text === null || isNumeric(value)) return text ?? '';
-      if (!(formulaGuard && isFormula(text))) return quoted(text, needsQuotes);
-      guardedCells++;
-      return quoted(`'${text}`, needsQuotes);
-    }
-
-    const { add, finish } = openTextPart(path, (row) => {
-      let line = '';
-      for (let i = 0; i < names.length; i++) line += (i > 0 ? ',' : '') + field(cellOf(row, names[i]));
-      // Readers pass over a line that is empty or all separators.
-      return line.length < names.length ? `""${line}\n` : `${line}\n`;
-    });
-    return { add, finish: async () => ({ ...(await finish()), guardedCells }) };
+    const part = new TextPart(path);
+    const { text } = part;
+    const cells = new CsvCellEncoder(text, names.length === 1 ? ALONE : quoting, formulaGuard);
+    const encode = rowEncoder(names, (position) => (position > 0 ? separator : ''), '\n');
+    // Readers pass over a line that is empty or all separators.
+    const rowOfNulls = `""${names.map(() => '').join(separator)}\n`;
+    return {
+      add(row) {
+        const start = text.length;
+        encode(row, text, cells);
+        if (text.length - start === names.length) {
+          text.length = start;
+          text.addText(rowOfNulls);
+        }
+        part.endRow();
+      },
+      finish: async () => ({ ...part.finish(), guardedCells: cells.guardedCells }),
+    };
   },
 
   async joinParts(parts, write, { columns, formulaGuard }) {
     if (columns.length === 0) return;
     const headers = columns.map(({ name }) => (formulaGuard && isFormula(name) ? `'${name}` : name));
-    await write(Buffer.from(`${headers.map((header) => quoted(header, NEEDS_QUOTES_ALONE)).join(',')}\n`));
+    await write(Buffer.from(`${headers.map((header) => quoted(header, ALONE)).join(separator)}\n`));
     for (const part of parts) await copyPart(part.path, write);
   },
 
   guardedHeaders: ({ columns, formulaGuard }) => columns.filter(({ name }) => formulaGuard && isFormula(name)).length,
-};
+});
+
+export const csvOutput = separatedBy(',', AMONG_COMMAS);
+export const tsvOutput = separatedBy('\t', AMONG_TABS);

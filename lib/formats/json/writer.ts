@@ -1,19 +1,25 @@
-import { cellOf, jsonText } from '../cell-text.ts';
+import { rowEncoder } from '../bytes/row-encoder.ts';
 import type { PartedFormat } from '../output-format.ts';
-import { copyPart, openTextPart } from '../parts.ts';
+import { copyPart, TextPart } from '../parts.ts';
+import { JsonCellEncoder } from './cell-encoder.ts';
 
 /** Encodes each row as an object that has every column, between `before` and `after`. */
 const objectsBetween =
   (before: string, after: string): PartedFormat['openPart'] =>
   (path, { columns }) => {
     const names = columns.map(({ name }) => name);
-    const keys = names.map((name, i) => `${i > 0 ? ',' : ''}${JSON.stringify(name)}:`);
-    const [opening, closing] = [`${before}{`, `}${after}`];
-    return openTextPart(path, (row) => {
-      let text = opening;
-      for (let i = 0; i < names.length; i++) text += keys[i] + jsonText(cellOf(row, names[i]));
-      return text + closing;
-    });
+    const opening = `${before}{`;
+    const keyAt = (position: number) => `${position > 0 ? ',' : opening}${JSON.stringify(names[position])}:`;
+    const encode = rowEncoder(names, keyAt, `${names.length > 0 ? '' : opening}}${after}`);
+    const part = new TextPart(path);
+    const cells = new JsonCellEncoder(part.text);
+    return {
+      add(row) {
+        encode(row, part.text, cells);
+        part.endRow();
+      },
+      finish: async () => part.finish(),
+    };
   };
 
 /** One array, with a row on each line. */
