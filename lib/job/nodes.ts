@@ -9,7 +9,10 @@ import type { WorkerValue } from './worker-value.ts';
 /** One of a job's own functions, whose types the engine does not know. */
 export type JobFunction = (...args: never[]) => unknown;
 
-/** A list that moves to disk when it outgrows memory. It holds copies, and can be gone through any number of times. */
+/**
+ * A list that moves to disk when it outgrows memory. It can be gone through any number of times.
+ * It takes copies and gives copies, so to keep a changed value, push it to another list.
+ */
 export interface SpillingList<Value> extends Iterable<Value> {
   readonly length: number;
   readonly hasSpilled: boolean;
@@ -20,7 +23,7 @@ export interface SpillingList<Value> extends Iterable<Value> {
 
 /** What a reducer may ask of its task. */
 export interface ReduceTask {
-  /** A new list that lasts until the reducer returns. */
+  /** A new list that lasts until the reducer returns. All its lists share one budget of memory. */
   list<Value>(): SpillingList<Value>;
 }
 
@@ -36,11 +39,16 @@ export interface InputNode extends Common {
   name: string;
 }
 
+/** Where a row is among its stage's. It depends on the settings, but for ordered rows the order of places does not. */
+export type Place = readonly [task: number, index: number];
+
 /** What a step does with each record, with no shuffle. */
 export type Operation =
-  | { is: 'map' | 'select' | 'filter'; run: JobFunction }
+  | { is: 'map' | 'select' | 'filter' | 'mapValues'; run: JobFunction }
   | { is: 'keyBy'; run: JobFunction; value?: JobFunction }
   | { is: 'batch' }
+  /** Keys each row by its `Place`. */
+  | { is: 'place' }
   /** Drops values that cannot be among their key's first `count`, going by what the task has seen so far. */
   | { is: 'prune'; run: JobFunction; count: number }
   /** Counts what passes, for the report on a join. */
@@ -49,6 +57,8 @@ export type Operation =
 export interface StepNode extends Common {
   kind: 'step';
   operation: Operation;
+  /** Its parent `isOrdered`. */
+  ordered: boolean;
 }
 
 export interface UnionNode extends Common {
@@ -68,6 +78,8 @@ export interface ShuffleNode extends Common, Grouping {
   /** It has one or the other. */
   reduce?: JobFunction;
   aggregate?: AnyAggregator | Record<string, AnyAggregator>;
+  /** The job's own reducer, if `reduce` only prepares its values and passes on what it returns. */
+  wraps?: JobFunction;
   /** Partitions are ranges of keys, so that the reducers' outputs in turn are in order. */
   ranged?: boolean;
   /** There is only one key, so one reducer does. */
@@ -95,6 +107,12 @@ export function checked<Run>(run: Run, method: string): Run {
   );
 }
 
+/** Whether its tasks' outputs, one after another, are in an order that no setting changes. */
+export function isOrdered(node: Node): boolean {
+  if (node.kind === 'shuffle') return Boolean(node.ranged || node.single);
+  return node.kind === 'input' || (node.kind === 'step' && node.ordered);
+}
+
 interface DataSet {
   node: Node;
   uses?: Node['uses'];
@@ -103,7 +121,15 @@ interface DataSet {
 export function step(method: string, from: DataSet, keyed: boolean, operation: Operation): StepNode {
   const origin = originOf(method);
   if ('run' in operation) checked(operation.run, origin.method ?? method);
-  return { kind: 'step', keyed, parents: [from.node], uses: from.uses, operation, ...origin };
+  return {
+    kind: 'step',
+    keyed,
+    parents: [from.node],
+    uses: from.uses,
+    operation,
+    ordered: isOrdered(from.node),
+    ...origin,
+  };
 }
 
 export function union(all: readonly DataSet[], keyed: boolean): UnionNode {

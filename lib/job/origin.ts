@@ -4,6 +4,8 @@ export interface Origin {
   method?: string;
   /** Its stack shows where the job called that method. */
   site?: Error;
+  /** It is a part of a join's strategy, so its functions are the engine's own, and change no value. */
+  isStrategy?: boolean;
 }
 
 let outermost: Origin | undefined;

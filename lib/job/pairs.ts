@@ -1,18 +1,17 @@
 import { UsageError } from '../support/errors.ts';
-import { compareKeys, contentKey, copyKey, type Key } from '../values/keys.ts';
+import { identityOf } from '../values/identity.ts';
+import { compareKeys, contentKey, type Key } from '../values/keys.ts';
 import { type Aggregated, type Aggregator, isAggregator } from './aggregators.ts';
+import { type CogroupReducer, cogroup } from './cogroup.ts';
 import type { Geometry, Point } from './column.ts';
 import { isFilter, type JoinCondition, type Joined, type JoinKind, type JoinOptions, joinNode } from './joins.ts';
+import type { Matchable } from './key-types.ts';
 import { checked, type Grouping, type Node, nodeOf, type ReduceTask, type ShuffleNode, step, union } from './nodes.ts';
+import { checkCount, ranked, type TopOptions } from './ordering.ts';
 import { madeBy, originOf } from './origin.ts';
 import { toRegion } from './region.ts';
 import { Rows } from './rows.ts';
 import { WorkerValue } from './worker-value.ts';
-
-export interface TopOptions {
-  /** Equal sort keys share a rank and are all kept, as with SQL's RANK. Otherwise their contents settle it. */
-  ties?: boolean;
-}
 
 type JoinResult<K extends Key, Left, Right, Kind extends JoinKind> = Kind extends 'semi' | 'anti'
   ? Pairs<K, Left>
@@ -120,6 +119,11 @@ export class Pairs<K extends Key, Value> extends Grouped<K, Value> {
     return new Pairs(step('keyBy', this, true, { is: 'keyBy', run: key, value: value && checked(value, 'keyBy') }));
   }
 
+  /** A new value for each pair, under the same key. */
+  mapValues<Out>(change: (value: Value, key: K) => Out): Pairs<K, Out> {
+    return new Pairs(step('mapValues', this, true, { is: 'mapValues', run: change }));
+  }
+
   flatMap<Out>(mapper: (key: K, value: Value, emit: (row: Out) => void) => void): Rows<Out> {
     return new Rows(step('flatMap', this, false, { is: 'map', run: mapper }));
   }
@@ -142,33 +146,42 @@ export class Pairs<K extends Key, Value> extends Grouped<K, Value> {
     sortKey: (value: Value) => Key,
     { ties = false }: TopOptions = {},
   ): Rows<{ key: K; value: Value; rank: number }> {
-    if (!Number.isInteger(count) || count < 0) throw new UsageError(`top takes a count of 0 or more, not ${count}.`);
+    checkCount(count, 'top');
     return madeBy('top', () => {
-      const ranked = new Pairs<K, Value>(
-        step('top', this, true, { is: 'prune', run: checked(sortKey, 'top'), count }),
-        this.uses,
-      )
-        .sortValues((value) => [sortKey(value), contentKey(value)])
-        .reduce((key, values, emit) => {
-          let [seen, rank] = [0, 0];
-          let previous: Key = null;
-          for (const value of values) {
-            const current = copyKey(sortKey(value));
-            if (seen++ === 0 || !ties || compareKeys(current, previous) !== 0) rank = seen;
-            if (rank > count) return;
-            previous = current;
-            emit({ key, value, rank });
-          }
-        });
-      return new Rows({ ...(ranked.node as ShuffleNode), label: 'top' });
+      const pruned = new Pairs<K, Value>(step('top', this, true, { is: 'prune', run: sortKey, count }), this.uses);
+      return new Rows(ranked(pruned, count, sortKey, ties));
     });
   }
 
-  /** Joins on equal keys, as SQL does. Semi and anti joins give the left pairs; the others give `{ key, left, right }`. */
-  join<K2 extends Key, Right, Kind extends JoinKind = 'inner'>(
+  /** A shuffle that leaves one of each set of equal pairs. */
+  distinct(): Pairs<K, Value> {
+    return madeBy('distinct', () =>
+      this.keyBy((key, value) => [key, identityOf(value)])
+        .fold((a, b) => (compareKeys(contentKey(a), contentKey(b)) <= 0 ? a : b))
+        .keyBy(([key]) => key),
+    );
+  }
+
+  /** Brings together each key's values from both sides, for a `reduce`. Unlike a join, it groups null keys too. */
+  cogroup<K2 extends Key, Right>(
     right: Pairs<K2, Right>,
-    options: JoinOptions<Kind> = {},
-  ): JoinResult<Kind extends 'right' | 'full' ? K | K2 : K, Value, Right, Kind> {
+  ): { reduce<Out>(reducer: CogroupReducer<K | K2, Value, Right, Out>): Rows<Out> } {
+    const lefts = new Pairs<K | K2, Value>(this.node, this.uses);
+    const rights = new Pairs<K | K2, Right>(nodeOf(right, true, 'cogroup'), right.uses);
+    return { reduce: (reducer) => new Rows(cogroup(lefts, rights, reducer)) };
+  }
+
+  /** Joins on equal keys, as SQL does. Semi and anti joins give the left pairs; the others give `{ key, left, right }`. */
+  join<K2 extends K | null, Right, Kind extends JoinKind = 'inner'>(
+    right: Pairs<K2, Right>,
+    options?: JoinOptions<Kind>,
+  ): JoinResult<Kind extends 'right' | 'full' ? K | K2 : K, Value, Right, Kind>;
+  /** The two sides' keys may be of different types, so long as some can be equal. */
+  join<K2 extends Key, Right, Kind extends JoinKind = 'inner'>(
+    right: Pairs<K2, Right> & Matchable<K, K2>,
+    options?: JoinOptions<Kind>,
+  ): JoinResult<Kind extends 'right' | 'full' ? K | K2 : K, Value, Right, Kind>;
+  join(right: { node: Node }, options: JoinOptions = {}): unknown {
     return madeBy('join', () => this.joinOn({ on: 'key' }, nodeOf(right, true, 'join'), options));
   }
 

@@ -1,11 +1,23 @@
-import { contentKey, type Key } from '../values/keys.ts';
+import { UsageError } from '../support/errors.ts';
+import { identityOf } from '../values/identity.ts';
+import type { Key } from '../values/keys.ts';
+import type { Aggregated, Aggregator } from './aggregators.ts';
 import { isFilter, type Joined, type JoinKind, type JoinOptions, joinNode } from './joins.ts';
-import { checked, type Node, nodeOf, type ShuffleNode, step, union } from './nodes.ts';
+import { checked, isOrdered, type Node, nodeOf, type Place, type ShuffleNode, step, union } from './nodes.ts';
+import { checkCount, sortedByKey, sortingBefore, type TopOptions } from './ordering.ts';
 import { madeBy } from './origin.ts';
-import { Pairs, type TopOptions } from './pairs.ts';
+import { Pairs } from './pairs.ts';
+import { type SampleOptions, sample } from './sample.ts';
+import { scan } from './scan.ts';
 import { WorkerValue } from './worker-value.ts';
 
-/** A data set of rows. Its methods describe steps; nothing runs until the job does. */
+/**
+ * A data set of rows. Its methods describe steps; nothing runs until the job does.
+ *
+ * A value has one owner. A function may change what it is given, or what it has emitted, and no other row sees that.
+ * The exceptions are read only, and changing one stops the job: a side input's rows, a value of over a thousand parts
+ * that a join puts in many rows, and the rows that a join's predicate passes to other functions.
+ */
 export class Rows<Row> {
   /** @internal */
   readonly node: Node;
@@ -56,14 +68,7 @@ export class Rows<Row> {
 
   /** A shuffle that puts all rows in order, across reducers. Rows that tie are ordered by their contents. */
   orderBy(sortKey: (row: Row) => Key): Rows<Row> {
-    return madeBy('orderBy', () => {
-      const sorted = this.keyBy(checked(sortKey, 'orderBy'))
-        .sortValues(contentKey)
-        .reduce<Row>((_key, rows, emit) => {
-          for (const row of rows) emit(row);
-        });
-      return new Rows({ ...(sorted.node as ShuffleNode), label: 'orderBy', ranged: true });
-    });
+    return madeBy('orderBy', () => new Rows(sortedByKey(this.keyBy(sortKey))));
   }
 
   /** A shuffle that keeps the first `count` rows by `sortKey`, in that order. */
@@ -73,6 +78,70 @@ export class Rows<Row> {
         .using(...this.uses)
         .top(count, sortKey, options);
       return new Rows<{ value: Row }>({ ...(ranked.node as ShuffleNode), single: true }).select(({ value }) => value);
+    });
+  }
+
+  /**
+   * A shuffle that keeps the first `count` rows: in the order of their files, or of an orderBy, top or sample before
+   * them. Rows that are in no order, as after a reduce, a join or a union, go by their contents.
+   */
+  limit(count: number): Rows<Row> {
+    checkCount(count, 'limit');
+    return madeBy('limit', () => {
+      if (!isOrdered(this.node)) return this.top(count, identityOf);
+      const sorting = sortingBefore<Row>(this.node);
+      if (sorting) return new Rows<Row>(sorting.rows, sorting.uses).top(count, sorting.sortKey);
+      return this.placed('limit')
+        .filter((place) => place[1] < count)
+        .select((place, row) => ({ place, row }))
+        .top(count, ({ place }) => place)
+        .select(({ row }) => row);
+    });
+  }
+
+  /** Keys each row by its number, from 1. The rows must be in order, as for `limit`. No one task handles them all. */
+  numbered(): Pairs<number, Row> {
+    return madeBy('numbered', () =>
+      scan(
+        this.placed('numbered'),
+        () => 1,
+        (a, b) => a + b,
+      ).keyBy(
+        ({ total }) => total,
+        ({ row }) => row,
+      ),
+    );
+  }
+
+  /** Each row with the running total of `amount`, its own included. `combiner` must be associative: `a` comes before `b`. */
+  scan<Total>(amount: (row: Row) => Total, combiner: (a: Total, b: Total) => Total): Rows<{ row: Row; total: Total }> {
+    return madeBy('scan', () => scan(this.placed('scan'), checked(amount, 'scan'), checked(combiner, 'scan')));
+  }
+
+  /** A shuffle that leaves one of each set of equal rows. The order of a row's names does not count. */
+  distinct(): Rows<Row> {
+    return madeBy('distinct', () =>
+      this.keyBy(() => null)
+        .distinct()
+        .select((_, row) => row),
+    );
+  }
+
+  /** Shuffles that keep each row with this chance, and leave them in a random order. Only the seed changes the outcome. */
+  sample(fraction: number, options: SampleOptions = {}): Rows<Row> {
+    return madeBy('sample', () => sample(this, fraction, options));
+  }
+
+  /** A shuffle that leaves one row, even from none: `aggregate(sum((sale) => sale.amount))`, or an object of aggregators. */
+  aggregate<Given extends Aggregator<Row, unknown> | Record<string, Aggregator<Row, unknown>>>(
+    aggregate: Given | Aggregator<Row, never>,
+  ): Rows<Aggregated<Given, Row>> {
+    return madeBy('aggregate', () => {
+      const { node } = this.keyBy(() => null)
+        .using(...this.uses)
+        .aggregate(aggregate);
+      const all = new Pairs<null, Aggregated<Given, Row>>({ ...(node as ShuffleNode), single: true });
+      return all.select((_, result) => result);
     });
   }
 
@@ -86,9 +155,9 @@ export class Rows<Row> {
       const condition = { on: 'predicate', matches: checked(matches, 'joinWhere') } as const;
       const unkeyed = (rows: Node) => new Rows(rows).keyBy(() => null).node;
       const node = joinNode(unkeyed(this.node), unkeyed(nodeOf(right, false, 'joinWhere')), condition, options);
-      return new Rows<Joined<Row, Right>>({ ...node, uses: this.uses }).select(
-        ({ left, right }) => (isFilter(options.kind) ? left : { left, right }) as never,
-      );
+      const joined = new Rows<Joined<Row, Right>>({ ...node, uses: this.uses });
+      const givesLeft = isFilter(options.kind);
+      return joined.select(({ left, right }) => (givesLeft ? left : { left, right }) as never);
     });
   }
 
@@ -108,5 +177,12 @@ export class Rows<Row> {
   /** Lets the next step read these side inputs and `perWorker` values. */
   using(...values: WorkerValue<unknown>[]): Rows<Row> {
     return new Rows(this.node, [...this.uses, ...values]);
+  }
+
+  private placed(method: string): Pairs<Place, Row> {
+    if (isOrdered(this.node)) return new Pairs(step(method, { node: this.node }, true, { is: 'place' }), this.uses);
+    throw new UsageError(
+      `${method} needs rows in order, and a reduce, a join or a union leaves them in none. Call orderBy first.`,
+    );
   }
 }

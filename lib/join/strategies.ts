@@ -26,7 +26,7 @@ const haveEqualKeys: Matches = (streamed, held) => compareKeys(streamed[0], held
 
 /** The map and reduce steps that carry out a join. */
 export function expandJoin(join: JoinNode, strategy: Strategy, held: Side): Node {
-  return madeBy({ method: join.method, site: join.site }, () => stepsOf(join, strategy, held));
+  return madeBy({ method: join.method, site: join.site, isStrategy: true }, () => stepsOf(join, strategy, held));
 }
 
 function stepsOf(join: JoinNode, strategy: Strategy, held: Side): Node {

@@ -5,19 +5,52 @@ import { copyValue, sizeOf } from '../values/copy.ts';
 import type { Scratch } from './merge.ts';
 import { RunWriter, readValues } from './run-file.ts';
 
-/** Each time its values fill the budget they go to a file of their own, which is then one of its blocks. */
-export class DiskBackedList<Value> implements SpillingList<Value> {
-  length = 0;
+/** The lists of one call of a reducer, which share one budget. */
+export class ListPool {
+  readonly lists: DiskBackedList<unknown>[] = [];
+  readonly scratch: Scratch;
   private readonly budget: number;
-  private readonly scratch: Scratch;
-  private readonly files: string[] = [];
-  private newest: Value[] = [];
   private bytes = 0;
-  private disposed = false;
 
   constructor(budget: number, scratch: Scratch) {
     this.budget = budget;
     this.scratch = scratch;
+  }
+
+  /** When the budget is full, the larger lists spill: enough of them to free half of it. */
+  grow(bytes: number): void {
+    this.bytes += bytes;
+    if (this.bytes < this.budget) return;
+    for (const list of this.lists.toSorted((a, b) => b.bytes - a.bytes)) {
+      this.bytes -= list.bytes;
+      list.spill();
+      if (this.bytes <= this.budget / 2) return;
+    }
+  }
+
+  dispose(): void {
+    while (this.lists.length > 0) this.lists.pop()?.dispose();
+    this.bytes = 0;
+  }
+}
+
+/** Each time that it spills, its values go to a file of their own, which is then one of its blocks. */
+export class DiskBackedList<Value> implements SpillingList<Value> {
+  length = 0;
+  /** What its values in memory take. */
+  bytes = 0;
+  private readonly pool: ListPool;
+  private readonly copy?: <Any>(value: Any) => Any;
+  /** With the position of each one's first value. */
+  private readonly files: { path: string; start: number; end: number }[] = [];
+  private newest: Value[] = [];
+  private disposed = false;
+
+  /** With `copy`, values are copied in and out, so that it makes no difference which of them have spilled. */
+  constructor(pool: ListPool, copy?: <Any>(value: Any) => Any) {
+    this.pool = pool;
+    this.copy = copy;
+    pool.lists.push(this);
   }
 
   get hasSpilled(): boolean {
@@ -26,49 +59,57 @@ export class DiskBackedList<Value> implements SpillingList<Value> {
 
   push(value: Value): void {
     this.checkAlive();
-    const copy = copyValue(value);
-    this.newest.push(copy);
+    const kept = this.copy ? copyValue(value) : value;
+    const bytes = sizeOf(kept);
+    this.newest.push(kept);
     this.length++;
-    this.bytes += 8 + sizeOf(copy);
-    if (this.bytes >= this.budget) this.spill();
+    this.bytes += bytes;
+    this.pool.grow(bytes);
   }
 
   *blocks(): Iterable<readonly Value[]> {
     this.checkAlive();
-    for (const file of this.files) yield [...this.read([file])].flat() as Value[];
-    if (this.newest.length > 0) yield this.newest;
+    for (const { path } of this.files) yield [...this.read(path)].flat() as Value[];
+    if (this.newest.length > 0) yield this.copy ? this.newest.map(this.copy) : this.newest;
   }
 
-  [Symbol.iterator](): Iterator<Value> {
+  /** It goes by position, since the list may grow, or be made to spill, on the way. */
+  *[Symbol.iterator](): Iterator<Value> {
     this.checkAlive();
-    return this.files.length === 0 ? this.newest[Symbol.iterator]() : this.fromDisk();
+    let nextFile = 0;
+    for (let at = 0; at < this.length; ) {
+      if (nextFile === this.files.length) {
+        const value = this.newest[at++ - (this.length - this.newest.length)];
+        yield this.copy ? this.copy(value) : value;
+        continue;
+      }
+      const { path, start, end } = this.files[nextFile++];
+      let position = start;
+      for (const values of this.read(path)) for (const value of values) if (position++ >= at) yield value as Value;
+      at = end;
+    }
   }
 
-  dispose(): void {
-    this.disposed = true;
-    for (const file of this.files) fs.rmSync(file, { force: true });
-  }
-
-  private *fromDisk(): Generator<Value> {
-    for (const values of this.read(this.files)) yield* values as Value[];
-    yield* this.newest;
-  }
-
-  private read(files: string[]): Iterable<unknown[]> {
-    return readValues(files, () => this.scratch.advance(0));
-  }
-
-  private spill(): void {
-    const writer = new RunWriter(this.scratch.newPath());
+  spill(): void {
+    const writer = new RunWriter(this.pool.scratch.newPath());
     for (const value of this.newest) {
       writer.block.addValue(value);
       writer.flushIfFull();
     }
     const run = writer.finish();
-    this.scratch.spilled(run);
-    this.files.push(run.path);
+    this.pool.scratch.spilled(run);
+    this.files.push({ path: run.path, start: this.length - this.newest.length, end: this.length });
     this.newest = [];
     this.bytes = 0;
+  }
+
+  dispose(): void {
+    this.disposed = true;
+    for (const { path } of this.files) fs.rmSync(path, { force: true });
+  }
+
+  private read(path: string): Iterable<unknown[]> {
+    return readValues([path], () => this.pool.scratch.advance(0));
   }
 
   private checkAlive(): void {

@@ -1,12 +1,12 @@
 import type { Push, StepNode } from '../job/nodes.ts';
-import { MillraceError } from '../support/errors.ts';
-import { copyValue, sizeOf } from '../values/copy.ts';
+import { specialised } from '../support/specialise.ts';
 import { Encoder } from '../values/encoder.ts';
-import { KeyTable } from '../values/key-table.ts';
-import { compareKeys, copyKey, type Key } from '../values/keys.ts';
+import { withReason } from '../values/ownership.ts';
 import type { TaskContext } from './context.ts';
+import { Emitter } from './emitter.ts';
 import { show } from './failure.ts';
-import { specialised } from './specialise.ts';
+import { batch, prune } from './holders.ts';
+import { owning } from './owning.ts';
 
 /** Takes a task's records. `end` passes on whatever is still held, and leaves it ready for another task. */
 export interface Operator {
@@ -16,32 +16,36 @@ export interface Operator {
 
 type Run = (a: unknown, b?: unknown, c?: unknown) => unknown;
 
-/** A mapper or reducer gives its results to `emit`. One that returns them would quietly give none. */
-export function checkReturned(returned: unknown): void {
-  if (returned instanceof Promise)
-    throw new MillraceError('A step returned a promise. Steps cannot wait: see perWorker.');
-  if (Array.isArray(returned))
-    throw new MillraceError('A step returned an array, which goes nowhere. Pass results to emit.');
-}
-
 /** The steps that call a job's function on each record. `a` is a row, or a key with the value `b`. */
 const CALLS = {
-  map:
-    (run: Run, next: Push, keyed: boolean, check: typeof checkReturned): Push =>
-    (a, b) => {
-      const returned = keyed ? run(a, b, next) : run(a, next);
-      if (returned !== undefined) check(returned);
-    },
   select:
     (run: Run, next: Push, keyed: boolean): Push =>
     (a, b) =>
       next(keyed ? run(a, b) : run(a)),
+  mapValues:
+    (run: Run, next: Push): Push =>
+    (a, b) =>
+      next(a, run(b, a)),
   filter:
     (run: Run, next: Push, keyed: boolean): Push =>
     (a, b) => {
       if (keyed ? run(a, b) : run(a)) next(a, b);
     },
 };
+
+const mapping =
+  (run: Run, emit: Push, keyed: boolean, emitter?: Emitter): Push =>
+  (a, b) => {
+    const returned = keyed ? run(a, b, emit) : run(a, emit);
+    if (returned !== undefined) emitter?.checkReturned(returned);
+  };
+
+function map(node: StepNode, run: Run, next: Push): Operator {
+  const { keyed } = node.parents[0];
+  if (node.isStrategy) return { push: specialised(mapping)(run, next, keyed) };
+  const emitter = new Emitter(node.keyed ? 'map' : 'flatMap', run, keyed ? 2 : 1, next);
+  return { push: specialised(mapping)(run, emitter.emit, keyed, emitter), end: () => emitter.take() };
+}
 
 const keyBy = (key: Run, value: Run | undefined, next: Push, keyed: boolean): Push =>
   keyed ? (a, b) => next(key(a, b), value ? value(a, b) : b) : (a) => next(key(a), value ? value(a) : a);
@@ -57,43 +61,18 @@ export const guarded =
     }
   };
 
-function batch(next: Push, context: TaskContext): Operator {
-  let [rows, bytes] = [[] as unknown[], 0];
-  const end = () => {
-    if (rows.length > 0) next(rows);
-    [rows, bytes] = [[], 0];
+function place(next: Push, context: TaskContext): Operator {
+  let task = 0;
+  let index = 0;
+  return {
+    push(row) {
+      if (index === 0) task = Number(/-task(\d+)-/.exec(context.outputPath())?.[1]);
+      next([task, index++], row);
+    },
+    end() {
+      index = 0;
+    },
   };
-  const push = (row: unknown) => {
-    rows.push(copyValue(row));
-    bytes += sizeOf(rows.at(-1));
-    if (bytes >= context.budgets.list) end();
-  };
-  return { push, end };
-}
-
-/** Keeps the best `count` sort keys seen for each key. A value that is worse than all of them cannot be in the top. */
-function prune(sortKey: Run, count: number, next: Push, context: TaskContext): Operator {
-  const keys = new KeyTable();
-  let [best, bytes] = [[] as Key[][], 0];
-  const end = () => {
-    keys.clear();
-    [best, bytes] = [[], 0];
-  };
-  const push: Push = (key, value) => {
-    const id = keys.add(key as Key);
-    best[id] ??= [];
-    const [leaders, candidate] = [best[id], sortKey(value) as Key];
-    if (leaders.length === count && compareKeys(candidate, leaders[count - 1]) > 0) return;
-    let place = leaders.length;
-    while (place > 0 && compareKeys(candidate, leaders[place - 1]) < 0) place--;
-    leaders.splice(place, 0, copyKey(candidate));
-    if (leaders.length > count) leaders.pop();
-    else bytes += 64 + sizeOf(candidate);
-    if (keys.bytes + bytes > context.budgets.list) end();
-    next(key, value);
-  };
-  // Keeping a long list in order costs more than shuffling everything.
-  return count === 0 || count > 1000 ? { push: next } : { push, end };
 }
 
 /** Counts pairs, and weighs them by encoding each of the first 1024 and one in 1024 after that. */
@@ -127,14 +106,17 @@ function meter(id: number, next: Push, context: TaskContext): Operator {
   return { push: specialised(counting)(tally, weigh, next), end };
 }
 
-function unguarded({ operation, parents }: StepNode, id: number, next: Push, context: TaskContext): Operator {
-  const { keyed } = parents[0];
+function unguarded(node: StepNode, id: number, next: Push, context: TaskContext): Operator {
+  const { operation } = node;
+  const { keyed } = node.parents[0];
   if (operation.is === 'batch') return batch(next, context);
+  if (operation.is === 'place') return place(next, context);
   if (operation.is === 'meter') return meter(id, next, context);
   const run = operation.run as Run;
   if (operation.is === 'prune') return prune(run, operation.count, next, context);
+  if (operation.is === 'map') return map(node, run, next);
   if (operation.is === 'keyBy') return { push: specialised(keyBy)(run, operation.value as Run, next, keyed) };
-  return { push: specialised(CALLS[operation.is])(run, next, keyed, checkReturned) };
+  return { push: specialised(CALLS[operation.is])(run, next, keyed) };
 }
 
 export function buildOperator(node: StepNode, id: number, next: Push, context: TaskContext): Operator {
@@ -142,5 +124,10 @@ export function buildOperator(node: StepNode, id: number, next: Push, context: T
   if (node.operation.is === 'meter') return step;
   const inHand = (a: unknown, b: unknown) =>
     node.parents[0].keyed ? `key ${show(a)} with value ${show(b)}` : `record ${show(a)}`;
-  return { ...step, push: specialised(guarded)(step.push, (error, a, b) => context.blame(error, inHand(a, b), node)) };
+  return {
+    ...step,
+    push: specialised(guarded)(owning(node, step.push), (error, a, b) =>
+      context.blame(withReason(error), inHand(a, b), node),
+    ),
+  };
 }

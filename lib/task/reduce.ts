@@ -1,13 +1,11 @@
-import type { Push, ReduceTask, ShuffleNode } from '../job/nodes.ts';
+import type { Push, ShuffleNode } from '../job/nodes.ts';
 import type { Aggregation } from '../shuffle/aggregate-table.ts';
 import type { Cursor, Entry } from '../shuffle/cursor.ts';
-import { DiskBackedList } from '../shuffle/spilling-list.ts';
 import { MillraceError } from '../support/errors.ts';
 import { compareKeys, copyKey, type Key } from '../values/keys.ts';
 import { aggregationOf } from './aggregation.ts';
 import type { TaskContext } from './context.ts';
-import { show } from './failure.ts';
-import { checkReturned } from './operators.ts';
+import { Reducer } from './reducer.ts';
 
 /** One key's values, straight from the cursor. */
 class ValueStream implements IterableIterator<unknown> {
@@ -88,28 +86,16 @@ export function reduceAll(node: ShuffleNode, cursor: Cursor, emit: Push, context
   };
   if (aggregation) {
     aggregateAll(aggregation, nextEntry, emit);
+    if (node.single && read.rows === 0) emit(null, aggregation.result(Float64Array.from(aggregation.initial)));
     return;
   }
 
-  const reducer = node.reduce as (key: Key, values: Iterable<unknown>, emit: Push, task: ReduceTask) => unknown;
-  const lists: DiskBackedList<unknown>[] = [];
-  const task: ReduceTask = {
-    list<Value>() {
-      const list = new DiskBackedList<Value>(context.budgets.list, context);
-      lists.push(list);
-      return list;
-    },
-  };
+  const reducer = Reducer.of(node, emit, context);
   for (let entry = nextEntry(); entry; ) {
-    const { key } = entry;
     const values = new ValueStream(entry, nextEntry);
-    try {
-      // The reducer gets a copy, since changing the key would change where its values end.
-      checkReturned(reducer(copyKey(key), values, emit, task));
-    } catch (error) {
-      throw context.blame(error, `key ${show(key)}`, node);
-    }
-    while (lists.length > 0) lists.pop()?.dispose();
+    // The reducer gets a copy, since changing the key would change where its values end.
+    reducer.reduce(copyKey(entry.key), values);
     entry = values.close();
   }
+  reducer.end();
 }

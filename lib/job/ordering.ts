@@ -1,0 +1,55 @@
+// The shuffles that put rows in order. Each gives its last node.
+import { UsageError } from '../support/errors.ts';
+import { compareKeys, contentKey, copyKey, type Key } from '../values/keys.ts';
+import type { Node, ShuffleNode } from './nodes.ts';
+import type { Pairs } from './pairs.ts';
+
+export interface TopOptions {
+  /** Equal sort keys share a rank and are all kept, as with SQL's RANK. Otherwise their contents settle it. */
+  ties?: boolean;
+}
+
+export function checkCount(count: number, method: string): void {
+  if (!Number.isInteger(count) || count < 0)
+    throw new UsageError(`${method} takes a count of 0 or more, not ${count}.`);
+}
+
+/** The values as rows, in the order of their keys. */
+export function sortedByKey<Row>(pairs: Pairs<Key, Row>): ShuffleNode {
+  const sorted = pairs.sortValues(contentKey).reduce<Row>((_key, rows, emit) => {
+    for (const row of rows) emit(row);
+  });
+  return { ...(sorted.node as ShuffleNode), label: 'orderBy', ranged: true };
+}
+
+/** If an orderBy made the node, what it was given. */
+export function sortingBefore<Row>(node: Node) {
+  const [keyed] = node.parents;
+  if (node.kind !== 'shuffle' || !node.ranged || keyed.kind !== 'step' || keyed.operation.is !== 'keyBy')
+    return undefined;
+  return { rows: keyed.parents[0], uses: keyed.uses, sortKey: keyed.operation.run as (row: Row) => Key };
+}
+
+/** Each key's first `count` values, as `{ key, value, rank }`. */
+export function ranked<K extends Key, Value>(
+  pairs: Pairs<K, Value>,
+  count: number,
+  sortKey: (value: Value) => Key,
+  ties: boolean,
+): ShuffleNode {
+  const rows = pairs
+    .sortValues((value) => [sortKey(value), contentKey(value)])
+    .reduce((key, values, emit) => {
+      let seen = 0;
+      let rank = 0;
+      let previous: Key = null;
+      for (const value of values) {
+        const current = copyKey(sortKey(value));
+        if (seen++ === 0 || !ties || compareKeys(current, previous) !== 0) rank = seen;
+        if (rank > count) return;
+        previous = current;
+        emit({ key, value, rank });
+      }
+    });
+  return { ...(rows.node as ShuffleNode), label: 'top' };
+}

@@ -1,0 +1,45 @@
+import { type Function as FunctionNode, type ObjectExpression, type Property, parseExpressionAt } from 'acorn';
+
+type AnyFunction = (...args: never[]) => unknown;
+
+const OPTIONS = {
+  ecmaVersion: 'latest',
+  allowImportExportEverywhere: true,
+  allowSuperOutsideMethod: true,
+  checkPrivateFields: false,
+} as const;
+
+function parsed(source: string) {
+  try {
+    return parseExpressionAt(`(${source})`, 0, OPTIONS);
+  } catch {
+    return undefined;
+  }
+}
+
+/** A function's syntax tree. A bound or built-in function has none. */
+export function syntaxOf(run: AnyFunction): FunctionNode | undefined {
+  const source = Function.prototype.toString.call(run);
+  const tree = parsed(source);
+  if (tree?.type === 'ArrowFunctionExpression' || tree?.type === 'FunctionExpression') return tree;
+  const method = (parsed(`{${source}}`) as ObjectExpression | undefined)?.properties[0] as Property | undefined;
+  return method?.value.type === 'FunctionExpression' ? method.value : undefined;
+}
+
+/** Whether `test` holds for any node of a tree. */
+export function someNode(tree: object, test: (node: never) => boolean): boolean {
+  const waiting = [tree];
+  for (let node = waiting.pop(); node; node = waiting.pop()) {
+    if ('type' in node && test(node as never)) return true;
+    for (const child of Object.values(node)) if (typeof child === 'object' && child !== null) waiting.push(child);
+  }
+  return false;
+}
+
+/** False only if the function surely cannot see the argument at this position, counted from 0. */
+export function mayTakeArgument(run: AnyFunction, position: number): boolean {
+  if (run.length > position) return true;
+  const tree = syntaxOf(run);
+  if (!tree || tree.params.length > position || tree.params.at(-1)?.type === 'RestElement') return true;
+  return someNode(tree, ({ name }: { name?: string }) => name === 'arguments');
+}
