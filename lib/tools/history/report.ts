@@ -1,4 +1,4 @@
-import type { Volume } from '../../runners/events.ts';
+import type { JoinReport, Volume } from '../../runners/events.ts';
 import { formatCount, formatDuration, formatSize, plural } from '../../support/sizes.ts';
 import { type Content, html, localTime, page, section, table, tiles } from '../pages/html.ts';
 import { type RunRecord, stageTotals, totalsOf } from './record.ts';
@@ -43,8 +43,35 @@ function stageRows(record: RunRecord): Content[][] {
   });
 }
 
+/** A side that was stored has the size that the graph shows. Any other has only an estimate. */
+function sideFigures(record: RunRecord, join: JoinReport, side: 'left' | 'right'): string[] {
+  const { rows, bytes } = join[side];
+  const readers = side === join.held ? record.stages.filter(({ joins }) => joins.includes(join.name)) : [];
+  const [stored] = readers
+    .flatMap(({ sides }) => sides.map((id) => stageTotals(record, id).written))
+    .filter((written) => written.rows === rows)
+    .sort((a, b) => Math.abs(a.bytes - bytes) - Math.abs(b.bytes - bytes));
+  return stored ? figures(stored) : [formatCount(rows), `≈ ${formatSize(bytes)}`];
+}
+
+const joinListing = (record: RunRecord): Content =>
+  listing(
+    'Joins',
+    ['Join', 'Kind', 'Strategy', 'Held', 'Left rows', 'Left bytes', 'Right rows', 'Right bytes', 'Why'],
+    record.joins.map((join) => [
+      html`<span class="step">${join.name}</span>`,
+      join.kind,
+      join.strategy,
+      join.held,
+      ...sideFigures(record, join, 'left'),
+      ...sideFigures(record, join, 'right'),
+      join.reason,
+    ]),
+    '≈ marks a size that is estimated from a sample of the rows.',
+  );
+
 export function reportPage(record: RunRecord): string {
-  const { error, stages, attempts, joins, counters, result, inputs, warnings } = record;
+  const { error, stages, attempts, counters, result, inputs, warnings } = record;
   const partitions = stages.flatMap((stage) => partitionSizes(record, stage));
   const wasted = attempts.filter(({ outcome }) => outcome === 'lost' || outcome === 'failed');
   const formats = (files: { format: string }[]) => [...new Set(files.map(({ format }) => format))].join(', ');
@@ -69,21 +96,13 @@ export function reportPage(record: RunRecord): string {
           stageRows(record),
         ),
       ]),
-    listing(
-      'Joins',
-      ['Join', 'Kind', 'Strategy', 'Held', 'Left rows', 'Left bytes', 'Right rows', 'Right bytes', 'Why'],
-      joins.map(({ name, kind, strategy, held, left, right, reason }) => [
-        name,
-        kind,
-        strategy,
-        held,
-        ...figures(left),
-        ...figures(right),
-        reason,
-      ]),
-    ),
+    joinListing(record),
     attempts.length > 0 &&
-      section('Timeline', 'Each bar is one attempt at a task. ✕ did not count, and ↻ is a retry.', timeline(record)),
+      section(
+        'Timeline',
+        'Each bar is one attempt at a task, with its stage’s number. ✕ did not count, and ↻ is a retry.',
+        timeline(record),
+      ),
     listing(
       'Failed attempts',
       ['Stage', 'Task', 'Attempt', 'Worker', 'Cause'],

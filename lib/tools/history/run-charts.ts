@@ -2,9 +2,19 @@ import type { CustomSeriesOption } from 'echarts';
 import type { Attempt } from '../../runners/events.ts';
 import { axisName, byteUnit, chart, grid } from '../pages/charts.ts';
 import { type Html, html } from '../pages/html.ts';
+import { coloursFor } from '../pages/style.ts';
 import { countedAttempts, type RunRecord, type StageRecord } from './record.ts';
 
 const isWasted = ({ outcome }: Attempt): boolean => outcome !== 'done' && outcome !== 'resumed';
+
+const NUMBER_STYLE = {
+  align: 'center',
+  verticalAlign: 'middle',
+  fontSize: 11,
+  fill: '#fff',
+  stroke: 'rgba(0, 0, 0, 0.45)',
+  lineWidth: 2,
+} as const;
 
 /** A bar for each attempt at a task, in a lane for each worker. */
 export function timeline({ attempts, stages, started }: RunRecord): Html {
@@ -27,14 +37,23 @@ export function timeline({ attempts, stages, started }: RunRecord): Html {
       ]),
       renderItem: ({ dataIndex }, api) => {
         const [[left, y], [right]] = [1, 2].map((field) => api.coord([api.value(field), api.value(0)]));
-        const { attempt } = some[dataIndex];
+        const { attempt, stage } = some[dataIndex];
         const mark = isWasted(some[dataIndex]) ? '✕' : attempt > 1 ? '↻' : '';
         const style = mark ? { fill: color, stroke: theme.ink, lineWidth: 1.5 } : { fill: color };
         const label = { type: 'text' as const, style: { text: mark, fill: theme.ink, fontSize: 11 } };
         const shape = { x: left, y: y - 9, width: Math.max(1.5, right - left - 1), height: 18, r: 2 };
-        return { type: 'rect', shape, style, textContent: label, textConfig: { position: 'top', distance: 1 } };
+        const hasRoom = shape.width > 4 + 7 * String(stage).length;
+        const number = { text: hasRoom ? String(stage) : '', x: left + shape.width / 2, y, ...NUMBER_STYLE };
+        return {
+          type: 'group',
+          children: [
+            { type: 'rect', shape, style, textContent: label, textConfig: { position: 'top', distance: 1 } },
+            { type: 'text', style: number, z2: 1 },
+          ],
+        };
       },
     });
+    const colours = coloursFor(stages.length, theme);
     const counted = (stage: number) => attempts.filter((each) => each.stage === stage && !isWasted(each));
     return {
       grid: grid(legendRows),
@@ -42,7 +61,7 @@ export function timeline({ attempts, stages, started }: RunRecord): Html {
       xAxis: { type: 'value', min: 0, ...axisName('seconds') },
       yAxis: { type: 'category', data: workers, inverse: true },
       series: [
-        ...stages.map(({ id }, i) => bars(`stage ${id}`, theme.series[i % theme.series.length], counted(id))),
+        ...stages.map(({ id }, i) => bars(`stage ${id}`, colours[i], counted(id))),
         ...(wasted.length > 0 ? [bars('did not count', theme.bad, wasted)] : []),
       ],
     };
@@ -54,7 +73,8 @@ export function partitionSizes(record: RunRecord, stage: StageRecord): Html[] {
   const tasks = countedAttempts(record, stage.id);
   if (stage.kind !== 'reduce' || tasks.length < 2) return [];
   const sizes = tasks.map(({ stats }) => stats.read.bytes);
-  const [most, mean] = [sizes.reduce((a, b) => Math.max(a, b)), sizes.reduce((a, b) => a + b) / sizes.length];
+  const most = sizes.reduce((a, b) => Math.max(a, b));
+  const mean = sizes.reduce((a, b) => a + b) / sizes.length;
   const { unit, scaled } = byteUnit(most);
   const drawing = chart(`Partition sizes of stage ${stage.id}`, 480, 190, (theme) => ({
     grid: grid(),

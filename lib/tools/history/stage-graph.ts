@@ -2,17 +2,18 @@ import dagre from '@dagrejs/dagre';
 import type { Volume } from '../../runners/events.ts';
 import { formatDuration, formatSize, plural } from '../../support/sizes.ts';
 import { type Html, html } from '../pages/html.ts';
+import { type Box, type Point, routes } from './graph-edges.ts';
 import { type RunRecord, type StageRecord, stageTotals } from './record.ts';
 
-const [LINE, LETTER, MAX_LETTERS] = [16, 7.2, 34];
+const LINE = 16;
+const LETTER = 7.2;
+const MAX_LETTERS = 34;
 
 type Line = [text: string, style: string];
 
-/** An edge, once it is laid out. */
-interface Placed {
-  x: number;
-  y: number;
-  points: { x: number; y: number }[];
+/** An edge once it is laid out. Its box is that of its label. */
+interface Placed extends Box {
+  points: Point[];
   lines: Line[];
   style: string;
 }
@@ -54,20 +55,11 @@ const textAt = (x: number, y: number, lines: Line[]): Html[] =>
       html`<text class="${style}" x="${x}" y="${y + LINE * (i - lines.length / 2) + 12}">${text}</text>`,
   );
 
-/** Rounds off a path's corners. */
-function curve(points: { x: number; y: number }[]): string {
-  const bends = points.slice(1, -1).map(({ x, y }, i) => {
-    const [next, isLast] = [points[i + 2], i === points.length - 3];
-    return `Q${x},${y} ${isLast ? next.x : (x + next.x) / 2},${isLast ? next.y : (y + next.y) / 2}`;
-  });
-  return `M${points[0].x},${points[0].y} ${bends.join(' ')}`;
-}
-
 /** Inputs, stages and the result, top to bottom, with what flowed along each edge. */
 export function stageGraph(record: RunRecord): Html {
   const graph = new dagre.graphlib.Graph({ multigraph: true }).setGraph({
     nodesep: 24,
-    ranksep: 36,
+    ranksep: 56,
     marginx: 4,
     marginy: 4,
   });
@@ -77,7 +69,7 @@ export function stageGraph(record: RunRecord): Html {
   };
   const addEdge = (from: string, to: string, lines: Line[], style: string) =>
     graph.hasNode(from) &&
-    graph.setEdge(from, to, { ...sizeOf(lines), labelpos: 'r', labeloffset: 4, lines, style }, style);
+    graph.setEdge(from, to, { ...sizeOf(lines), labelpos: 'r', labeloffset: 6, lines, style }, style);
   const written = (id: number) => amount(stageTotals(record, id).written);
 
   for (const stage of record.stages) {
@@ -99,6 +91,14 @@ export function stageGraph(record: RunRecord): Html {
   dagre.layout(graph);
 
   const edges: Placed[] = graph.edges().map((edge: object) => graph.edge(edge));
+  const paths = routes(
+    graph.edges().map((edge: { v: string; w: string }) => ({
+      from: graph.node(edge.v),
+      to: graph.node(edge.w),
+      waypoints: graph.edge(edge).points.slice(1, -1),
+    })),
+    [...edges, ...graph.nodes().map((id: string) => graph.node(id))],
+  );
   const nodes = graph.nodes().map((id: string) => {
     const { x, y, width, height, lines, style } = graph.node(id);
     return html`<g class="${style}"><rect x="${x - width / 2}" y="${y - height / 2}" width="${width}" height="${height}" rx="${style === 'end' ? 16 : 6}"/>${textAt(x, y, lines)}</g>`;
@@ -106,6 +106,6 @@ export function stageGraph(record: RunRecord): Html {
   const { width, height } = graph.graph();
   return html`<svg class="graph" role="img" aria-label="The graph of stages" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}">
 <marker id="arrow" viewBox="0 0 10 10" refX="10" refY="5" markerUnits="userSpaceOnUse" markerWidth="9" markerHeight="9" orient="auto"><path d="M0,0 10,5 0,10z"/></marker>
-${edges.map(({ points, style }) => html`<path class="${style}" d="${curve(points)}" marker-end="url(#arrow)"/>`)}
+${edges.map(({ style }, i) => html`<path class="${style}" d="${paths[i]}" marker-end="url(#arrow)"/>`)}
 ${edges.map(({ x, y, lines }) => textAt(x, y, lines))}${nodes}</svg>`;
 }

@@ -28,7 +28,8 @@ export const section = (title: string, note: Content, body: Content): Html =>
 
 /** Columns in which every cell starts like a number stand to the right. */
 export function table(headers: readonly string[], rows: readonly (readonly Content[])[]): Html {
-  const isFigure = (cell: Content) => /^(-?[\d,.]+(e[-+]\d+)?( ?([KMG]?B|s|%|×))?|<i>null<\/i>|)$/.test(render(cell));
+  const isFigure = (cell: Content) =>
+    /^((≈ |[-+])?[\d,.–]+(e[-+]\d+)?( ?([KMG]?B|s|%|×))?|<i>null<\/i>|)$/.test(render(cell));
   const classes = headers.map((_, i) => (rows.every((row) => isFigure(row[i])) ? 'figure' : 'words'));
   const head = headers.map((header, i) => html`<th class="${classes[i]}">${header}</th>`);
   const body = rows.map((row) => html`<tr>${row.map((cell, i) => html`<td class="${classes[i]}">${cell}</td>`)}</tr>`);

@@ -24,6 +24,15 @@ export const THEMES = {
 
 export type Theme = typeof THEMES.light;
 
+/** As many colours as are asked for, all different. Past the theme's own they run through the hues but red, light and dark in turn. */
+export function coloursFor(count: number, { series }: Theme): string[] {
+  if (count <= series.length) return series.slice(0, count);
+  return Array.from(
+    { length: count },
+    (_, i) => `hsl(${(30 + (290 * i) / (count - 1)).toFixed(1)}, 55%, ${i % 2 ? 64 : 42}%)`,
+  );
+}
+
 export const FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif";
 
 const variables = ({ series, ...colours }: Theme): string =>
@@ -51,6 +60,8 @@ pre { margin: 0; padding: 14px; background: var(--panel); border-left: 4px solid
 .scroll { overflow-x: auto; }
 table { min-width: 40%; border-collapse: collapse; font-size: 13.5px; font-variant-numeric: tabular-nums; }
 th, td { padding: 5px 10px; border-bottom: 1px solid var(--line); text-align: left; vertical-align: top; }
+.place { color: var(--faint); }
+.step { white-space: nowrap; }
 th, i { color: var(--faint); }
 .figure { text-align: right; white-space: nowrap; }
 .grid { display: grid; grid-template-columns: repeat(auto-fill, minmax(400px, 1fr)); gap: 4px 24px; }
@@ -61,7 +72,7 @@ svg { max-width: 100%; height: auto; }
 .graph .failed rect { stroke: var(--bad); }
 .graph text { fill: var(--ink); text-anchor: middle; }
 .graph .title { font-weight: 600; }
-.graph .faint { fill: var(--faint); stroke: var(--page); stroke-width: 5; paint-order: stroke; }
+.graph .faint { fill: var(--faint); }
 .graph .join { fill: var(--series0); font-weight: 600; }
 .graph path { fill: none; stroke: var(--faint); stroke-width: 1.2; }
 .graph .shuffle { stroke: var(--series1); stroke-width: 2.5; }
