@@ -2,56 +2,133 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { XMLParser } from 'fast-xml-parser';
 
 export type Properties = Map<string, string>;
 
 const SITE_FILES = ['core-site.xml', 'hdfs-site.xml', 'yarn-site.xml', 'mapred-site.xml'];
+const DEEPEST_NESTING = 20;
+
+/** The defaults in Hadoop's jars that site files commonly refer to. */
+const BUILT_IN = new Map([
+  ['fs.defaultFS', 'file:///'],
+  ['hadoop.tmp.dir', '/tmp/hadoop-$'.concat('{user.name}')],
+  ['dfs.user.home.dir.prefix', '/user'],
+  ['yarn.resourcemanager.hostname', '0.0.0.0'],
+  ['yarn.app.mapreduce.am.staging-dir', '/tmp/hadoop-yarn/staging'],
+]);
+
+/** Hadoop still takes these for the properties that replaced them. */
+const RENAMED = new Map([
+  ['fs.default.name', 'fs.defaultFS'],
+  ['dfs.http.address', 'dfs.namenode.http-address'],
+  ['dfs.https.address', 'dfs.namenode.https-address'],
+  ['mapred.map.child.java.opts', 'mapreduce.map.java.opts'],
+  ['mapred.reduce.child.java.opts', 'mapreduce.reduce.java.opts'],
+]);
 
 /** Shaped like one of Node's own system errors, so it is shown without a stack. */
 export const hadoopError = (message: string, code = 'EHADOOP'): Error =>
   Object.assign(new Error(message), { code, syscall: 'hadoop' });
+
+const isFile = (file: string): boolean => fs.existsSync(file) && fs.statSync(file).isFile();
+
+/** Bigtop's /usr/bin/hadoop is a script, and what it starts is in /usr/lib/hadoop. */
+function homeOf(command: string): string {
+  const above = path.resolve(fs.realpathSync(command), '../..');
+  const packaged = path.join(above, 'lib', 'hadoop');
+  return fs.existsSync(packaged) ? packaged : above;
+}
 
 /** The `hadoop` command under HADOOP_HOME or else on PATH, and the folder that it is installed in. */
 export function findHadoop(): { command: string; home: string } | undefined {
   const { HADOOP_HOME, PATH = '' } = process.env;
   const folders = [...(HADOOP_HOME ? [path.join(HADOOP_HOME, 'bin')] : []), ...PATH.split(path.delimiter)];
   const command = folders.map((folder) => path.resolve(folder, 'hadoop')).find(isFile);
-  return command ? { command, home: HADOOP_HOME || path.resolve(fs.realpathSync(command), '../..') } : undefined;
+  return command ? { command, home: HADOOP_HOME || homeOf(command) } : undefined;
 }
 
-const isFile = (file: string): boolean => fs.existsSync(file) && fs.statSync(file).isFile();
-
-interface Site {
-  property?: { name?: unknown; value?: unknown }[];
-  include?: { href: string }[];
+interface Element {
+  tag: string;
+  attributes: Record<string, string | undefined>;
+  children: Element[];
+  text: string;
 }
 
-function readSite(file: string, into: Properties): void {
-  if (!isFile(file)) return;
+/** As the parser gives it: the one key that is not `:@` is the tag. */
+type Parsed = Record<string, unknown>;
+
+function elementOf(parsed: Parsed): Element {
+  const tag = Object.keys(parsed).find((key) => key !== ':@') ?? '';
+  const content = parsed[tag];
+  const children = Array.isArray(content) ? content.map(elementOf) : [];
+  const text = Array.isArray(content) ? children.map((child) => child.text).join('') : String(content);
+  return { tag, attributes: (parsed[':@'] ?? {}) as Element['attributes'], children, text };
+}
+
+const unreadable = (file: string, cause: string): Error =>
+  hadoopError(`Cannot read Hadoop's configuration in ${file}: ${cause}`);
+
+function elementsIn(file: string): Element[] {
   const parser = new XMLParser({
+    preserveOrder: true,
     ignoreAttributes: false,
     attributeNamePrefix: '',
     removeNSPrefix: true,
     parseTagValue: false,
-    isArray: (tag) => tag === 'property' || tag === 'include',
   });
-  let site: Site;
   try {
-    site = parser.parse(fs.readFileSync(file, 'utf8'), true).configuration ?? {};
+    return parser.parse(fs.readFileSync(file, 'utf8'), true).map(elementOf);
   } catch (error) {
-    throw hadoopError(`Cannot read Hadoop's configuration in ${file}: ${(error as Error).message}`);
+    throw unreadable(file, (error as Error).message);
   }
-  for (const { href } of site.include ?? []) readSite(path.resolve(path.dirname(file), href), into);
-  for (const { name, value } of site.property ?? []) if (value) into.set(String(name), String(value));
 }
 
+/** The <property> elements in the order that they are written, with each include in its place. */
+function* propertiesIn(elements: Element[], file: string, depth = 0): Generator<Element> {
+  for (const element of elements) {
+    if (element.tag === 'property') yield element;
+    if (element.tag === 'configuration') yield* propertiesIn(element.children, file, depth);
+    if (element.tag !== 'include') continue;
+    if (depth === DEEPEST_NESTING) throw unreadable(file, 'its includes go round in a circle.');
+    const { href = '' } = element.attributes;
+    const included = href.startsWith('file:') ? fileURLToPath(href) : path.resolve(path.dirname(file), href);
+    const fallback = element.children.find(({ tag }) => tag === 'fallback');
+    if (isFile(included)) yield* propertiesIn(elementsIn(included), included, depth + 1);
+    else if (fallback) yield* propertiesIn(fallback.children, file, depth);
+    else throw unreadable(file, `it includes ${href}, which is not a file on this machine.`);
+  }
+}
+
+/** The last value of a property wins, unless an earlier one is final. */
+function readSites(folder: string): Properties {
+  const found: Properties = new Map();
+  const final = new Set<string>();
+  for (const file of SITE_FILES.map((name) => path.join(folder, name)).filter(isFile)) {
+    for (const { children, attributes } of propertiesIn(elementsIn(file), file)) {
+      const field = (name: string) => children.find(({ tag }) => tag === name)?.text ?? attributes[name] ?? '';
+      const name = RENAMED.get(field('name')) ?? field('name');
+      if (field('value') && !final.has(name)) found.set(name, field('value'));
+      if (field('final') === 'true') final.add(name);
+    }
+  }
+  return found;
+}
+
+/** The environment, then Java's system properties, then the configuration. */
+function variable(name: string, properties: Properties): string | undefined {
+  const [, inEnvironment, colon, fallback] = /^env\.(\w+)(?:(:?)-(.*))?$/.exec(name) ?? [];
+  if (inEnvironment) return colon ? process.env[inEnvironment] || fallback : (process.env[inEnvironment] ?? fallback);
+  if (name === 'user.home') return os.homedir();
+  if (name === 'java.io.tmpdir') return '/tmp';
+  return properties.get(name) ?? BUILT_IN.get(name);
+}
+
+/** The innermost variable goes first, as its value may be part of another's name. */
 function expand(text: string, properties: Properties, depth = 0): string {
-  return text.replace(/\$\{([^}$\s]+)\}/g, (whole, name: string) => {
-    const [, variable, fallback] = /^env\.(\w+)(?::?-(.*))?$/.exec(name) ?? [];
-    const value = variable ? process.env[variable] || fallback : properties.get(name);
-    return value === undefined || depth > 20 ? whole : expand(value, properties, depth + 1);
-  });
+  const expanded = text.replace(/\$\{([^}$\s]+)\}/g, (whole, name: string) => variable(name, properties) ?? whole);
+  return expanded === text || depth === DEEPEST_NESTING ? expanded : expand(expanded, properties, depth + 1);
 }
 
 function readProperties(overrides: Record<string, string>): Properties {
@@ -59,10 +136,9 @@ function readProperties(overrides: Record<string, string>): Properties {
   const home = findHadoop()?.home;
   const usual = [...(home ? [path.join(home, 'etc/hadoop')] : []), '/etc/hadoop/conf'];
   const folder = HADOOP_CONF_DIR || usual.find((each) => fs.existsSync(each));
-  const found: Properties = new Map();
-  if (folder) for (const name of SITE_FILES) readSite(path.join(folder, name), found);
+  const found: Properties = folder ? readSites(folder) : new Map();
   found.set('user.name', HADOOP_USER_NAME || os.userInfo().username);
-  for (const [name, value] of Object.entries(overrides)) found.set(name, value);
+  for (const [name, value] of Object.entries(overrides)) found.set(RENAMED.get(name) ?? name, value);
   return new Map([...found].map(([name, value]) => [name, expand(value, found)]));
 }
 
@@ -72,6 +148,12 @@ let current: Properties | undefined;
 export function hadoopProperties(): Properties {
   current ??= readProperties({});
   return current;
+}
+
+/** A property that has to be a number above zero, or else `usual`. */
+export function positiveProperty(name: string, usual: number): number {
+  const value = Number(hadoopProperties().get(name));
+  return value > 0 ? value : usual;
 }
 
 /** From now on, these count for more than the site files. */

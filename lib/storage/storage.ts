@@ -112,7 +112,7 @@ export async function storageFor(path: string): Promise<Storage> {
 }
 
 export async function folderWriterFor(path: string): Promise<FolderWriter> {
-  if (isHdfs(path)) throw new UsageError(`Cannot write the folder ${path}: only single files go to HDFS.`);
+  if (isHdfs(path)) return (await import('./hdfs-folders.ts')).hdfsFolders;
   if (isRemote(path)) throw unknownScheme(path);
   return (await import('./local-folders.ts')).localFolders;
 }

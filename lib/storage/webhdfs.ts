@@ -6,32 +6,31 @@ import path from 'node:path';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
+import { ATTEMPTS, brokeOff, pauseBeforeRetry, transfer } from './data-nodes.ts';
 import { hadoopError } from './hadoop-config.ts';
 import { errorCode } from './local.ts';
-import { pathOf, webhdfs } from './name-node.ts';
-import type { FileInfo, OpenFile, Storage } from './storage.ts';
-
-/** A read costs two requests, so none asks for less than this. */
-const READ_AHEAD = 1024 * 1024;
+import { askNameNode, type Method, pathOf, type Query } from './name-node.ts';
+import { remoteFile } from './remote-file.ts';
+import type { FileInfo, OpenFile, ReadIntent, Storage } from './storage.ts';
 
 interface FileStatus {
   pathSuffix: string;
   length: number;
   modificationTime: number;
   type: string;
+  owner: string;
+  /** In octal. */
+  permission: string;
 }
 
-const brokeOff = (address: string, cause: string): Error =>
-  hadoopError(`The transfer of ${address} broke off (${cause}).`);
-
-async function bytesOf(...request: Parameters<typeof webhdfs>): Promise<Buffer> {
-  return buffer(await webhdfs(...request)).catch((error) => {
-    throw brokeOff(request[1], error.message);
+async function ask(method: Method, address: string, query: Query): Promise<Buffer> {
+  return buffer(await askNameNode(method, address, query)).catch((error) => {
+    throw brokeOff(address, error.message);
   });
 }
 
-async function get<Answer>(address: string, query: Record<string, string>, field: string): Promise<Answer> {
-  const body = String(await bytesOf('GET', address, query));
+async function get<Answer>(address: string, query: Query, field: string): Promise<Answer> {
+  const body = String(await ask('GET', address, query));
   if (body.startsWith('{') && body.includes(`"${field}"`)) return JSON.parse(body)[field];
   throw hadoopError(`${address}: the server did not answer as WebHDFS does.`);
 }
@@ -40,7 +39,8 @@ function infoOf(address: string, { length, modificationTime, type }: FileStatus)
   return { path: address, size: length, modified: modificationTime, isFolder: type === 'DIRECTORY' };
 }
 
-const statusOf = (address: string) => get<FileStatus>(address, { op: 'GETFILESTATUS' }, 'FileStatus');
+export const statusOf = (address: string): Promise<FileStatus> =>
+  get<FileStatus>(address, { op: 'GETFILESTATUS' }, 'FileStatus');
 
 async function stat(address: string): Promise<FileInfo | undefined> {
   try {
@@ -58,64 +58,74 @@ async function list(folder: string): Promise<FileInfo[]> {
   return found.map((status) => infoOf(`${folder.replace(/\/$/, '')}/${status.pathSuffix}`, status));
 }
 
-async function open(address: string): Promise<OpenFile> {
-  const { length: size } = await statusOf(address);
-  let held: { start: number; bytes: Buffer } = { start: 0, bytes: Buffer.alloc(0) };
-  return {
-    async read(into, position) {
-      const count = Math.min(into.length, size - position);
-      if (count <= 0) return 0;
-      if (position < held.start || position + count > held.start + held.bytes.length) {
-        const length = Math.min(Math.max(count, READ_AHEAD), size - position);
-        const bytes = await bytesOf('GET', address, { op: 'OPEN', offset: String(position), length: String(length) });
-        if (bytes.length !== length) throw brokeOff(address, `${bytes.length} of ${length} bytes came`);
-        held = { start: position, bytes };
-      }
-      return held.bytes.copy(into, 0, position - held.start, position - held.start + count);
+async function open(address: string, { size, ranges }: ReadIntent = {}): Promise<OpenFile> {
+  let brokenConnections = 0;
+  return remoteFile(
+    {
+      request: ({ start, end }) =>
+        transfer(address, { op: 'OPEN', offset: String(start), length: String(end - start) }, async (response) =>
+          response.once('error', () => brokenConnections++),
+        ),
+      async brokeOff(cause, times) {
+        // An answer that is complete and yet short means that the file has shrunk, which no other replica would mend.
+        if (brokenConnections === 0 || times >= ATTEMPTS) throw brokeOff(address, cause);
+        brokenConnections--;
+        await pauseBeforeRetry(times);
+      },
     },
-    close() {},
-  };
-}
-
-/** Writes a new file, and any folders above it, from bytes or from the local file of that name. */
-export async function upload(from: string | Buffer, address: string, signal?: AbortSignal): Promise<void> {
-  const body = () => (typeof from === 'string' ? fs.createReadStream(from, { signal }) : Readable.from([from]));
-  await bytesOf('PUT', address, { op: 'CREATE', overwrite: 'false' }, body);
-}
-
-export async function download(address: string, file: string, signal?: AbortSignal): Promise<void> {
-  await pipeline(await webhdfs('GET', address, { op: 'OPEN' }), fs.createWriteStream(file), { signal }).catch(
-    (error) => {
-      throw error.code === 'ECONNRESET' ? brokeOff(address, error.message) : error;
-    },
+    size ?? (await statusOf(address)).length,
+    ranges,
   );
 }
 
-export const readWhole = (address: string): Promise<Buffer> => bytesOf('GET', address, { op: 'OPEN' });
+/**
+ * Writes a file, and any folders above it, from bytes or from the local file of that name.
+ * It replaces what is there, since an attempt that broke off leaves a part behind.
+ */
+export async function upload(from: string | Buffer, address: string, signal?: AbortSignal): Promise<void> {
+  const body = () => (typeof from === 'string' ? fs.createReadStream(from, { signal }) : Readable.from([from]));
+  await transfer(address, { op: 'CREATE', overwrite: 'true' }, buffer, body);
+}
 
-export async function makePrivateFolder(address: string): Promise<void> {
-  await bytesOf('PUT', address, { op: 'MKDIRS', permission: '700' });
+export const download = (address: string, file: string, signal?: AbortSignal): Promise<void> =>
+  transfer(address, { op: 'OPEN' }, (response) => pipeline(response, fs.createWriteStream(file), { signal }));
+
+export const readWhole = (address: string): Promise<Buffer> => transfer(address, { op: 'OPEN' }, buffer);
+
+/** Makes the folders above it too. One that exists is left as it is. */
+export async function makeFolder(address: string, permission = '755'): Promise<void> {
+  await ask('PUT', address, { op: 'MKDIRS', permission });
+}
+
+/** With options, a rename is atomic, fails with an exception, and never moves a file into a folder of that name. */
+export async function rename(address: string, to: string, overwrite = false): Promise<void> {
+  await ask('PUT', address, { op: 'RENAME', destination: pathOf(to), renameoptions: overwrite ? 'OVERWRITE' : 'NONE' });
 }
 
 /** Removes a file, or a folder with all that it holds. */
 export async function remove(address: string): Promise<void> {
-  await bytesOf('DELETE', address, { op: 'DELETE', recursive: 'true' });
+  await ask('DELETE', address, { op: 'DELETE', recursive: 'true' });
 }
 
-async function commit(address: string, overwrite: boolean, write: (draft: string) => Promise<void>): Promise<void> {
+async function commit(
+  address: string,
+  overwrite: boolean,
+  write: (draft: string) => Promise<void>,
+  signal?: AbortSignal,
+): Promise<void> {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'millrace-upload-'));
   const discard = () => fs.rmSync(folder, { recursive: true, force: true });
-  const [local, remote] = [path.join(folder, 'draft'), address.replace(/[^/]*$/, () => `.millrace-${randomUUID()}`)];
+  const local = path.join(folder, 'draft');
+  const remote = address.replace(/[^/]*$/, () => `.millrace-${randomUUID()}`);
   process.once('exit', discard);
   try {
     await write(local);
     try {
-      await upload(local, remote);
-      // With options, a rename is atomic, fails with an exception, and never moves a file into a folder of that name.
-      const renameoptions = overwrite ? 'OVERWRITE' : 'NONE';
-      await bytesOf('PUT', remote, { op: 'RENAME', destination: pathOf(address), renameoptions });
+      await upload(local, remote, signal);
+      await rename(remote, address, overwrite);
     } catch (error) {
       await remove(remote).catch(() => {});
+      signal?.throwIfAborted();
       throw hadoopError(
         (error as Error).message.replaceAll(remote, () => address),
         errorCode(error),

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import path from 'node:path';
 import { hadoopProperties } from '../../storage/hadoop-config.ts';
-import { isRemote } from '../../storage/storage.ts';
-import { makePrivateFolder, remove, upload } from '../../storage/webhdfs.ts';
+import { isHdfs, isRemote } from '../../storage/storage.ts';
+import { makeFolder, remove, upload } from '../../storage/webhdfs.ts';
 import { MillraceError } from '../../support/errors.ts';
 
 /** A run's private folder in HDFS. */
@@ -15,13 +15,16 @@ export class Staging {
 
   constructor(signal: AbortSignal) {
     const properties = hadoopProperties();
-    const fileSystem = properties.get('fs.defaultFS') ?? properties.get('fs.default.name') ?? 'file:///';
+    const fileSystem = properties.get('fs.defaultFS') ?? 'file:///';
     const parent = properties.get('millrace.staging.dir') ?? '/tmp';
     const address = isRemote(parent) ? parent : fileSystem.replace(/\/$/, '') + path.posix.resolve('/', parent);
-    if (!isRemote(address)) {
-      throw new MillraceError(
-        `Hadoop's configuration names no HDFS: fs.defaultFS is ${fileSystem}. Set HADOOP_CONF_DIR to the cluster's.`,
-      );
+    if (isRemote(parent) && !isHdfs(parent))
+      throw new MillraceError(`millrace.staging.dir must be in HDFS, and ${parent} is not.`);
+    if (!isHdfs(address)) {
+      const advice = fileSystem.startsWith('file:')
+        ? "Set HADOOP_CONF_DIR to the cluster's."
+        : 'Name a folder for the run with -D millrace.staging.dir=hdfs://HOST/tmp.';
+      throw new MillraceError(`Hadoop's configuration names no HDFS: fs.defaultFS is ${fileSystem}. ${advice}`);
     }
     // Hadoop reads these in a path as separators, patterns or escapes.
     if (/[\s,%#?*{}\\]/.test(address))
@@ -31,7 +34,7 @@ export class Staging {
   }
 
   async create(): Promise<void> {
-    await makePrivateFolder(this.folder);
+    await makeFolder(this.folder, '700');
     this.exists = true;
   }
 

@@ -9,7 +9,7 @@ import type { Settings } from '../../coordinator/lifecycle.ts';
 import { findHadoop, hadoopProperties } from '../../storage/hadoop-config.ts';
 import { KERBEROS } from '../../storage/name-node.ts';
 import { MillraceError, UsageError } from '../../support/errors.ts';
-import { MB } from '../../support/sizes.ts';
+import { containerProperties } from './container.ts';
 
 /** What the tasks rely on, and -D may not change. */
 const FIXED = {
@@ -22,8 +22,8 @@ const FIXED = {
   'mapreduce.partition.binarypartitioner.right.offset': '3',
 };
 const LIBRARY = 'org.apache.hadoop.mapred.lib';
-const STREAMING_JARS = ['share/hadoop/tools/lib/hadoop-streaming*.jar', '../hadoop-mapreduce/hadoop-streaming*.jar'];
-const NODE_OVERHEAD_MB = 128;
+/** From Hadoop's home: in Apache's layout, then in Bigtop's and those like it. */
+const STREAMING_FOLDERS = ['share/hadoop/tools/lib', '.', '../hadoop-mapreduce', 'tools/lib'];
 const SUBMIT_LIMIT_MS = 15_000;
 const KILL_LIMIT_MS = 30_000;
 
@@ -37,18 +37,16 @@ export interface StreamingJob {
   reducers: number;
 }
 
-/** Room in each container for Node.js, on top of what the cluster gives the JVM. */
-function containerSizes(memory: number): Record<string, number> {
-  const node = Math.ceil(memory / MB) + NODE_OVERHEAD_MB;
-  const [map, reduce] = ['map', 'reduce'].map((kind) => {
-    const configured = Number(hadoopProperties().get(`mapreduce.${kind}.memory.mb`));
-    return configured > 0 ? configured : 1024;
-  });
-  return {
-    'mapreduce.map.memory.mb': map + node,
-    'mapreduce.reduce.memory.mb': reduce + node,
-    'mapreduce.job.heap.memory-mb.ratio': 0.8 / (1 + node / Math.min(map, reduce)),
-  };
+function streamingJarIn(home: string): string {
+  const { HADOOP_MAPRED_HOME } = process.env;
+  const folders = STREAMING_FOLDERS.map((folder) => path.resolve(home, folder)).concat(HADOOP_MAPRED_HOME || []);
+  const jarsIn = (cwd: string) =>
+    globSync('hadoop-streaming*.jar', { cwd, absolute: true, ignore: '*-{sources,tests}.jar' });
+  const jar = folders.map((folder) => jarsIn(folder).sort().at(-1)).find(Boolean);
+  if (jar) return jar;
+  throw new MillraceError(
+    `Cannot find Hadoop Streaming in ${folders.join(' or ')}. Name it with -D millrace.streaming.jar=PATH.`,
+  );
 }
 
 const asFlags = (properties: object): string[] =>
@@ -67,6 +65,7 @@ export class StreamingClient {
   private readonly jar: string;
   private readonly settings: Settings;
   private readonly warn: (message: string) => void;
+  private hasSubmitted = false;
 
   /** Throws if there is no Hadoop that can be used. */
   constructor(settings: Settings, warn: (message: string) => void) {
@@ -84,18 +83,17 @@ export class StreamingClient {
     if (hadoopProperties().get('hadoop.security.authentication')?.toLowerCase() === 'kerberos') {
       throw new MillraceError(`This cluster ${KERBEROS}`);
     }
-    const jars = globSync(STREAMING_JARS, { cwd: found.home, absolute: true });
-    const jar = hadoopProperties().get('millrace.streaming.jar') ?? jars.sort().at(-1);
-    if (!jar) {
-      const usual = path.join(found.home, STREAMING_JARS[0]);
-      throw new MillraceError(`Cannot find Hadoop Streaming at ${usual}. Name it with -D millrace.streaming.jar=PATH.`);
-    }
-    [this.command, this.jar, this.settings, this.warn] = [found.command, jar, settings, warn];
+    this.command = found.command;
+    this.jar = hadoopProperties().get('millrace.streaming.jar') ?? streamingJarIn(found.home);
+    this.settings = settings;
+    this.warn = warn;
   }
 
   /** Runs a job to its end. If `signal` aborts, it kills the application first and then throws. */
   async run(job: StreamingJob, signal: AbortSignal, onSubmit: (application: string) => void) {
     signal.throwIfAborted();
+    this.warnIfNotOnYarn();
+    this.hasSubmitted = true;
     const client = this.start(this.argumentsFor(job));
     const ended = once(client, 'close');
     const log: string[] = [];
@@ -104,7 +102,7 @@ export class StreamingClient {
     for (const input of [client.stdout, client.stderr]) {
       readline.createInterface({ input }).on('line', (line) => {
         log.push(line);
-        const id = /(?:Submitted application application|Running job: job)(_\w+)/.exec(line)?.[1];
+        const id = /(?:Submitted application application|Running job: job)(_\d+_\d+)/.exec(line)?.[1];
         if (id && !application) {
           application = `application${id}`;
           onSubmit(application);
@@ -135,14 +133,27 @@ export class StreamingClient {
   }
 
   private async kill(application: string): Promise<void> {
-    const cli = 'org.apache.hadoop.yarn.client.cli.ApplicationCLI';
-    const killer = this.start([cli, ...asFlags(this.settings.hadoop.properties), 'application', '-kill', application]);
-    for (const output of [killer.stdout, killer.stderr]) output.resume();
-    const timer = setTimeout(() => killer.kill('SIGKILL'), KILL_LIMIT_MS);
-    const [status] = await once(killer, 'exit');
-    clearTimeout(timer);
-    if (status !== 0)
-      this.warn(`${application} may still be running. End it with: yarn application -kill ${application}`);
+    const flags = asFlags(this.settings.hadoop.properties);
+    // Hadoop 3 takes its first argument for the subcommand, and Hadoop 2 takes -D only before that.
+    const forms = [['application', ...flags], ...(flags.length > 0 ? [[...flags, 'application']] : [])];
+    for (const form of forms) {
+      const killer = this.start(['org.apache.hadoop.yarn.client.cli.ApplicationCLI', ...form, '-kill', application]);
+      for (const output of [killer.stdout, killer.stderr]) output.resume();
+      const timer = setTimeout(() => killer.kill('SIGKILL'), KILL_LIMIT_MS);
+      const [status] = await once(killer, 'exit');
+      clearTimeout(timer);
+      if (status === 0) return;
+      if (status === null) break;
+    }
+    this.warn(`${application} may still be running. End it with: yarn application -kill ${application}`);
+  }
+
+  private warnIfNotOnYarn(): void {
+    if (this.hasSubmitted || (hadoopProperties().get('mapreduce.framework.name') ?? 'local') !== 'local') return;
+    this.warn(
+      'mapreduce.framework.name is "local", so Hadoop runs every task on this machine. ' +
+        'To use the cluster, add -D mapreduce.framework.name=yarn.',
+    );
   }
 
   private argumentsFor({ name, files, input, output, reducers }: StreamingJob): string[] {
@@ -150,8 +161,8 @@ export class StreamingClient {
     const properties = {
       'mapreduce.job.name': name,
       'mapreduce.task.timeout': 1000 * taskTimeout,
-      ...containerSizes(memory),
       ...hadoop.properties,
+      ...containerProperties(memory, hadoop.properties),
       ...FIXED,
       'mapreduce.job.reduces': reducers,
     };
