@@ -117,6 +117,9 @@ export function defineTable<const Columns extends Record<string, Column>>(
   const columns = Object.entries(definition.columns).map(([name, each]): NamedColumn => {
     if (!Object.hasOwn(column, each?.type))
       throw new UsageError(`Column "${name}" needs a type, such as column.text().`);
+    const { twoDigitYearStart = 1 } = each;
+    if (!Number.isInteger(twoDigitYearStart) || twoDigitYearStart < 1 || twoDigitYearStart > 9900)
+      throw new UsageError(`The twoDigitYearStart of column "${name}" must be a year, such as 1950.`);
     if (definition.order?.includes(name) === false) throw new UsageError(`The table's order leaves out "${name}".`);
     return { ...each, name };
   });

@@ -58,15 +58,30 @@ function splitDate(text: string, whole: string, order: DateOrder | undefined) {
   return found && { found, year: found[1], month: Number(found[2]), day: Number(found[3]) };
 }
 
-export function parseWritten(text: string, order: DateOrder | undefined, expected: string): Written {
+/** The year that ends in these digits, among the hundred from `yearStart`. */
+function fullYear(text: string, digits: string, yearStart: number | undefined): number {
+  if (digits.length === 4) return Number(digits);
+  if (yearStart !== undefined) return yearStart + ((Number(digits) + 100 - (yearStart % 100)) % 100);
+  throw new BadCell(
+    text,
+    'has a two-digit year, which could be in any century. Say which with --two-digit-year-start, as in 1950 for 1950 ' +
+      'to 2049, or with twoDigitYearStart on the column',
+  );
+}
+
+export function parseWritten(
+  text: string,
+  order: DateOrder | undefined,
+  expected: string,
+  yearStart?: number,
+): Written {
   const bare = text.replace(WEEKDAY, '');
   const date = text.length < 100 && splitDate(bare, text, order);
   const rest = date ? bare.slice(date.found[0].length) : '';
   const time = TIME.exec(rest);
   if (!date || (rest !== '' && !time)) throw new BadCell(text, `is not ${expected}`);
-  if (date.year.length === 2)
-    throw new BadCell(text, 'has a two-digit year, which could be in any century. Write all four digits');
-  const [year, { month, day }] = [Number(date.year), date];
+  const year = fullYear(text, date.year, yearStart);
+  const { month, day } = date;
   if (month < 1 || month > 12 || day < 1 || day > daysInMonth(year, month)) {
     const asRead = date.order ? ` when read ${date.order === 'mdy' ? 'month' : 'day'} first (see --date-order)` : '';
     throw new BadCell(text, `is an impossible date${asRead}`);
@@ -76,7 +91,9 @@ export function parseWritten(text: string, order: DateOrder | undefined, expecte
 
   const [, hours, minutes, seconds = '0', fraction = '', half, utc, sign, offsetHours, offsetMinutes = '0'] = time;
   if (minutes === undefined && !half) throw new BadCell(text, `is not ${expected}`);
-  const [hour, minute, second] = [Number(hours), Number(minutes ?? 0), Number(seconds)];
+  const hour = Number(hours);
+  const minute = Number(minutes ?? 0);
+  const second = Number(seconds);
   if (
     (half ? hour > 12 : hour > 23) ||
     minute > 59 ||

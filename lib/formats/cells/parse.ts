@@ -17,6 +17,8 @@ export interface CellOptions extends Pick<ReadOptions, 'decimal' | 'dateOrder' |
 
 /** The usual spellings of no value. They apply to every type but text, where `NA` may be Namibia. */
 const NULLS = /^(|-+|[–—?.]|na|n\/a|#n\/a|n\.a\.|<na>|nan|nat|null|\(null\)|nil|none|\\n)$/i;
+const PLAIN_DECIMAL = /^-?(?:0|[1-9]\d*)(?:\.\d+)?$/;
+const PLAIN_WHOLE = /^-?\d{1,400}$/;
 const BOOLEANS = new Map(
   ['true', 'false', 't', 'f', 'yes', 'no', 'y', 'n', '1', '0'].map((word, i) => [word, i % 2 === 0]),
 );
@@ -51,7 +53,7 @@ function parseNested(text: string): unknown {
   }
 }
 
-type Parser = (text: string, mark: DecimalMark | undefined, order: Column['dateOrder']) => unknown;
+type Parser = (text: string, mark: DecimalMark | undefined, order: Column['dateOrder'], yearStart?: number) => unknown;
 
 const PARSERS: Record<Exclude<ColumnType, 'text'>, Parser> = {
   number: parseNumber,
@@ -71,14 +73,14 @@ const PARSERS: Record<Exclude<ColumnType, 'text'>, Parser> = {
     if (!BOOLEANS.has(text.toLowerCase())) throw new BadCell(text, 'is not true or false');
     return BOOLEANS.get(text.toLowerCase());
   },
-  date: (text, _, order) =>
-    CalendarDate.fromEpochDays(Math.floor(parseWritten(text, order, 'a date').seconds / 86_400)),
-  dateTime(text, _, order) {
-    const { seconds, nanosecond } = parseWritten(text, order, 'a date and time');
+  date: (text, _, order, yearStart) =>
+    CalendarDate.fromEpochDays(Math.floor(parseWritten(text, order, 'a date', yearStart).seconds / 86_400)),
+  dateTime(text, _, order, yearStart) {
+    const { seconds, nanosecond } = parseWritten(text, order, 'a date and time', yearStart);
     return new DateTime(seconds, nanosecond);
   },
-  instant(text, _, order) {
-    const { seconds, nanosecond, offset } = parseWritten(text, order, 'an instant');
+  instant(text, _, order, yearStart) {
+    const { seconds, nanosecond, offset } = parseWritten(text, order, 'an instant', yearStart);
     if (offset === undefined)
       throw new BadCell(text, 'is not an instant, as it has no Z or offset. Use column.dateTime()');
     return new Instant(seconds - offset, nanosecond);
@@ -101,7 +103,12 @@ export function parseCell(column: Column, text: string, options: CellOptions): u
   const bare = column.type === 'text' ? text : text.trim();
   if (column.nulls?.some((each) => (typeof each === 'string' ? each === bare : bare.search(each) >= 0))) return null;
   if (column.type === 'text') return text === '' ? null : text;
-  if (NULLS.test(bare)) return null;
   const mark = options.decimal ?? (options.isMarkUnknown ? undefined : '.');
-  return PARSERS[column.type](bare, mark, options.dateOrder ?? column.dateOrder);
+  // The usual spellings of the types that no reader's kernel makes.
+  if (column.type === 'decimal' && mark === '.' && bare.length < 400 && PLAIN_DECIMAL.test(bare))
+    return new Decimal(bare);
+  if (column.type === 'bigint' && PLAIN_WHOLE.test(bare)) return BigInt(bare);
+  if (NULLS.test(bare)) return null;
+  const yearStart = options.twoDigitYearStart ?? column.twoDigitYearStart;
+  return PARSERS[column.type](bare, mark, options.dateOrder ?? column.dateOrder, yearStart);
 }

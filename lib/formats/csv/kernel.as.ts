@@ -1,7 +1,20 @@
 // The CSV kernel, in AssemblyScript. `scan` finds the separators of well-formed rows; the `parse` functions then turn
-// one field of every row into a double. Whatever is not plain is left to record.ts and cells/.
-export { parseDateTimes } from './kernel/dates.as';
-export { cellEnd, cellStart, MAX_ROWS, MAX_VALUES, ODD, ROW_FLAGS, ROW_STARTS, TEXT, VALUES } from './kernel/memory.as';
+// one field of every row into numbers. Whatever is not plain is left to record.ts and cells/.
+export { parseTimes } from './kernel/dates.as';
+export { setDialect } from './kernel/dialect.as';
+export {
+  cellEnd,
+  cellStart,
+  EXTRAS,
+  MAX_ROWS,
+  MAX_VALUES,
+  ODD,
+  ROW_FLAGS,
+  ROW_STARTS,
+  TEXT,
+  VALUES,
+} from './kernel/memory.as';
 export { parseNumbers } from './kernel/numbers.as';
 export { scan } from './kernel/scan.as';
-export { clearCache, isCacheFull, parseWords } from './kernel/words.as';
+export { forgetCopies, parseTexts } from './kernel/texts.as';
+export { clearCache, countWords, isCacheFull, parseWords } from './kernel/words.as';

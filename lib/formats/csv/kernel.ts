@@ -1,12 +1,13 @@
 import { WINDOW_BYTES } from '../text/window.ts';
 import wasm from './kernel.generated.ts';
 
-type Constant = 'MAX_ROWS' | 'MAX_VALUES' | 'ROW_STARTS' | 'ROW_FLAGS' | 'VALUES' | 'TEXT' | 'ODD';
+type Constant = 'MAX_ROWS' | 'MAX_VALUES' | 'ROW_STARTS' | 'ROW_FLAGS' | 'VALUES' | 'EXTRAS' | 'TEXT' | 'ODD';
 
 /** What kernel.as.ts exports. */
 type Exports = Record<Constant, WebAssembly.Global> & {
   memory: WebAssembly.Memory;
-  scan(start: number, stop: number, end: number, delimiter: number, width: number, maxRows: number): number;
+  setDialect(delimiter: number, quote: number, escapeMark: number, comment: number): void;
+  scan(start: number, stop: number, end: number, width: number, maxRows: number): number;
   cellStart(row: number, field: number): number;
   cellEnd(row: number, field: number): number;
   parseNumbers(
@@ -18,8 +19,11 @@ type Exports = Record<Constant, WebAssembly.Global> & {
     isInteger: boolean,
     limit: number,
   ): void;
-  parseDateTimes(rows: number, field: number, values: number, monthAt: number): void;
-  parseWords(rows: number, field: number, values: number): void;
+  parseTimes(rows: number, field: number, values: number, kind: number, order: number): void;
+  parseTexts(rows: number, field: number, values: number): void;
+  forgetCopies(): void;
+  parseWords(rows: number, field: number, values: number): number;
+  countWords(): number;
   isCacheFull(): number;
   clearCache(): void;
 };
@@ -34,10 +38,12 @@ export function newKernel() {
   const { buffer } = code.memory;
   return {
     code,
+    memory: Buffer.from(buffer),
     text: Buffer.from(buffer, code.TEXT.value, WINDOW_BYTES),
     rowStarts: new Int32Array(buffer, code.ROW_STARTS.value, code.MAX_ROWS.value + 1),
     rowFlags: new Uint8Array(buffer, code.ROW_FLAGS.value, code.MAX_ROWS.value),
     values: new Float64Array(buffer, code.VALUES.value, code.MAX_VALUES.value),
+    extras: new Int32Array(buffer, code.EXTRAS.value, code.MAX_VALUES.value),
   };
 }
 

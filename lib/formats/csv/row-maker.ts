@@ -1,23 +1,21 @@
-import type { ColumnType } from '../../job/column.ts';
+import { isUtf8 } from 'node:buffer';
 import type { NamedColumn } from '../../job/table.ts';
-import { CalendarDate, DateTime } from '../../values/time.ts';
+import { textAt } from '../../values/text.ts';
+import { CalendarDate, DateTime, Instant } from '../../values/time.ts';
 import { BadCell, parseCell } from '../cells/parse.ts';
 import type { Row } from '../input-format.ts';
 import { rowCode } from '../row-code.ts';
 import { NOT_UTF8 } from '../text/window.ts';
+import { type ColumnPlan, firstPlan, type Placed, textPlan } from './column-plans.ts';
 import type { CsvLayout } from './head.ts';
 import type { Kernel } from './kernel.ts';
 import { cellTextIn } from './record.ts';
 
-/** What the kernel makes of a column: a number, seconds, the id of a cached cell, or nothing. */
-type Plan = { parse(rows: number): void; toValue?: string } | undefined;
-
-const LIMITS: Partial<Record<ColumnType, number>> = { integer: 1e15, number: 1e15, longitude: 180, latitude: 90 };
-/** Their values can be changed, so no two rows may share one. */
-const UNSHARED: ColumnType[] = ['json', 'geometry', 'binary'];
-
 /** V8 keeps one copy of each property name, and two such strings compare by address. */
 const interned = (text: string): string => Object.keys({ __proto__: null, [text]: 0 })[0];
+const MOST_INTERNED = 2048;
+/** When the cache of words is full, a column stays in it only if it has had this many cells for each word. */
+const LEAST_CELLS_A_WORD = 8;
 
 /** Turns the kernel's values into rows, by a loop that is generated for one table and layout. */
 export class RowMaker {
@@ -25,80 +23,93 @@ export class RowMaker {
   /** Why the last row that could not be made could not. */
   problem?: { reason: string; column: number };
   /** Emits rows from `from` up to `to`, and returns the first that is odd or has a bad cell, or `to`. */
-  readonly emitRows: (from: number, to: number) => number;
+  emitRows: (from: number, to: number) => number;
+  /** Makes a row of the picked columns' values. */
+  readonly rowOf: (values: unknown[]) => Row;
   private readonly kernel: Kernel;
-  private readonly columns: readonly NamedColumn[];
+  private readonly placed: Placed[];
   private readonly layout: CsvLayout;
-  private readonly plans: Plan[];
-  private readonly words: unknown[] = new Array(1 << 14).fill(undefined);
-  private readonly rowOf: (cells: unknown[]) => Row;
+  private readonly emit: (row: Row) => void;
+  private readonly plans: ColumnPlan[];
+  /** The value of each word that the kernel has numbered, once a row has needed it. */
+  private readonly words: unknown[] = [];
+  /** Since the cache was cleared: the rows parsed, and for each column the cells that the cache lacked. */
+  private cachedRows = 0;
+  private readonly misses: Float64Array;
 
   constructor(kernel: Kernel, columns: readonly NamedColumn[], layout: CsvLayout, emit: (row: Row) => void) {
     this.kernel = kernel;
-    this.columns = columns;
     this.layout = layout;
+    this.emit = emit;
     this.maxRows = Math.min(kernel.rowFlags.length, Math.floor(kernel.values.length / Math.max(1, columns.length)));
-    this.plans = columns.map((_, i) => this.planFor(i));
-    this.rowOf = new Function(
-      'cells',
-      `return ${rowCode(
-        columns.map(({ name }) => name),
-        (i) => `cells[${i}]`,
-      )};`,
-    ) as typeof this.rowOf;
-    this.emitRows = this.compile(emit);
+    this.placed = columns.map((column, index) => ({
+      column,
+      index,
+      field: layout.fields[index],
+      values: index * this.maxRows,
+    }));
+    this.plans = this.placed.map((placed) => firstPlan(kernel, placed, layout.cells));
+    this.misses = new Float64Array(columns.length);
+    this.rowOf = new Function('values', `return ${this.rowCode((i) => `values[${i}]`)};`) as typeof this.rowOf;
+    this.emitRows = this.compile();
+    const { delimiter, quote, escape: escapeMark, comment } = layout.dialect;
+    kernel.code.setDialect(delimiter, quote, escapeMark, comment);
     kernel.code.clearCache();
   }
 
   /** Has the kernel parse the picked cells of the rows that it has just scanned. */
   parseColumns(rows: number): void {
-    if (this.kernel.code.isCacheFull()) {
-      this.kernel.code.clearCache();
-      this.words.fill(undefined);
-    }
-    for (const plan of this.plans) plan?.parse(rows);
+    const { plans, misses, words } = this;
+    const { code } = this.kernel;
+    if (code.isCacheFull()) this.clearCache();
+    if (plans.some(({ kind }) => kind === 'text')) this.setAsideBadText(rows);
+    code.forgetCopies();
+    for (let i = 0; i < plans.length; i++) misses[i] += plans[i].parse(rows) ?? 0;
+    this.cachedRows += rows;
+    for (let count = code.countWords(); words.length < count; ) words.push(undefined);
   }
 
   /** The row in cells that the kernel has not seen, or undefined if one is bad. */
   rowFrom(cells: number[]): Row | undefined {
     const values = [];
-    for (const [i, field] of this.layout.fields.entries()) {
-      values.push(this.valueIn(i, cells[2 * field], cells[2 * field + 1]));
-      if (values[i] === undefined) return undefined;
+    for (const { index, field } of this.placed) {
+      values.push(this.valueIn(index, cells[2 * field], cells[2 * field + 1]));
+      if (values[index] === undefined) return undefined;
     }
     return this.rowOf(values);
   }
 
-  private planFor(i: number): Plan {
-    const { type, nulls, dateOrder } = this.columns[i];
-    const [{ code }, { cells }, field, values] = [this.kernel, this.layout, this.layout.fields[i], i * this.maxRows];
-    const limit = LIMITS[type];
-    // A spelling of null such as -999 looks like a value to the kernel.
-    const isPlain = !nulls?.some((each) => typeof each !== 'string' || /\d/.test(each));
-    if (limit && isPlain) {
-      const [mark, isInteger] = [(cells.decimal ?? '.').charCodeAt(0), type === 'integer'];
-      const parse = (rows: number) =>
-        code.parseNumbers(rows, field, values, mark, !cells.isMarkUnknown, isInteger, limit);
-      return { parse, toValue: isInteger ? 'small($)' : '$' };
-    }
-    if ((type === 'dateTime' || type === 'date') && isPlain) {
-      const monthAt = { mdy: 0, dmy: 3, unknown: -1 }[cells.dateOrder ?? dateOrder ?? 'unknown'];
-      const toValue =
-        type === 'date' ? 'new CalendarDate(small(Math.floor($ / 86400) * 86400), 0)' : 'new DateTime(small($), 0)';
-      return { parse: (rows) => code.parseDateTimes(rows, field, values, monthAt), toValue };
-    }
-    return UNSHARED.includes(type) ? undefined : { parse: (rows) => code.parseWords(rows, field, values) };
+  private clearCache(): void {
+    const spoilers = this.placed.filter(({ index }) => this.misses[index] * LEAST_CELLS_A_WORD > this.cachedRows);
+    for (const placed of spoilers) this.plans[placed.index] = textPlan(this.kernel, placed);
+    if (spoilers.length > 0) this.emitRows = this.compile();
+    this.kernel.code.clearCache();
+    this.words.length = 0;
+    this.misses.fill(0);
+    this.cachedRows = 0;
+  }
+
+  /** The loop decodes text unchecked, so a row that is not all UTF-8 is made odd, and read cell by cell. */
+  private setAsideBadText(rows: number): void {
+    const { code, text, rowStarts, rowFlags } = this.kernel;
+    const areValid = (from: number, to: number) => isUtf8(text.subarray(rowStarts[from], rowStarts[to]));
+    if (areValid(0, rows)) return;
+    for (let row = 0; row < rows; row++) if (!areValid(row, row + 1)) rowFlags[row] = code.ODD.value;
   }
 
   /** Undefined if the cell is bad. */
   private valueIn(i: number, start: number, end: number): unknown {
-    const column = this.columns[i];
-    const text = cellTextIn(this.kernel.text, start, end);
+    const text = cellTextIn(this.kernel.text, start, end, this.layout.dialect);
+    if (text !== undefined) return text === null ? null : this.parsed(i, text);
+    this.problem = { reason: new BadCell(this.kernel.text.toString('utf8', start, end), NOT_UTF8).message, column: i };
+    return undefined;
+  }
+
+  /** Undefined if the cell is bad. */
+  private parsed(i: number, text: string): unknown {
+    const { column } = this.placed[i];
     try {
-      if (text === undefined) throw new BadCell(this.kernel.text.toString('utf8', start, end), NOT_UTF8);
-      return text === null || (column.verbatim && column.type === 'text')
-        ? text
-        : parseCell(column, text, this.layout.cells);
+      return column.verbatim && column.type === 'text' ? text : parseCell(column, text, this.layout.cells);
     } catch (error) {
       if (!(error instanceof BadCell)) throw error;
       this.problem = { reason: error.message, column: i };
@@ -106,47 +117,52 @@ export class RowMaker {
     }
   }
 
-  private compile(emit: (row: Row) => void): RowMaker['emitRows'] {
-    const { code, values, rowFlags } = this.kernel;
+  private rowCode(valueCode: (i: number) => string): string {
+    return rowCode(
+      this.placed.map(({ column }) => column.name),
+      valueCode,
+    );
+  }
+
+  /** Code that emits one row. Without gaps, as in the loop itself, numbers never have to be boxed. */
+  private rowBody(hasGaps: boolean, giveUp: string): string {
+    const lines = this.plans.map(({ kind, code, isSure }, i) => {
+      const value = `values[${this.placed[i].values} + row]`;
+      const extra = `extras[${this.placed[i].values} + row]`;
+      const plain = code(value, extra);
+      const check = `if (c${i} === undefined) ${giveUp};`;
+      if (!hasGaps) return `const c${i} = ${plain}; ${isSure ? '' : check}`;
+      if (kind === 'word') return `const c${i} = ${extra} < 0 ? cell(${i}, row) : ${plain}; ${check}`;
+      return `const c${i} = ${value} < Infinity ? ${plain} : ${value} === Infinity ? cell(${i}, row) : null; ${check}`;
+    });
+    return `${lines.join('\n')} emit(${this.rowCode((i) => `c${i}`)});`;
+  }
+
+  private compile(): RowMaker['emitRows'] {
+    const { code, memory, values, extras, rowFlags } = this.kernel;
+    const { words, emit } = this;
     const { fields } = this.layout;
+    const parsed = (i: number, text: string) => this.parsed(i, text);
     const cell = (i: number, row: number) =>
       this.valueIn(i, code.cellStart(row, fields[i]), code.cellEnd(row, fields[i]));
     const newWord = (i: number, row: number, id: number) => {
       const value = cell(i, row);
-      this.words[id] = typeof value === 'string' && id < 2048 ? interned(value) : value;
-      return this.words[id];
-    };
-
-    // `hasGaps` is false in the loop itself, where numbers then never have to be boxed.
-    const body = (hasGaps: boolean, giveUp: string) => {
-      const lines = this.plans.map((plan, i) => {
-        const x = `x${i}`;
-        const load = `const ${x} = values[${i * this.maxRows} + row];`;
-        const word = `words[${x} | 0] !== undefined ? words[${x} | 0] : newWord(${i}, row, ${x} | 0)`;
-        const plain = plan?.toValue?.replace('$', x) ?? word;
-        const value = !plan
-          ? `cell(${i}, row)`
-          : hasGaps
-            ? `${x} === Infinity ? cell(${i}, row) : ${x} !== ${x} ? null : ${plain}`
-            : plain;
-        return `${load} const c${i} = ${value}; ${plan?.toValue && !hasGaps ? '' : `if (c${i} === undefined) ${giveUp};`}`;
-      });
-      return `${lines.join('\n')} emit(${rowCode(
-        this.columns.map(({ name }) => name),
-        (i) => `c${i}`,
-      )});`;
+      // Rows share it, so a decimal must not be changed.
+      words[id] = typeof value === 'string' && id < MOST_INTERNED ? interned(value) : Object.freeze(value);
+      return words[id];
     };
     const source = `
       const small = (x) => ((x | 0) === x ? x | 0 : x);
-      function emitWithGaps(row) { ${body(true, 'return false')} return true; }
+      function emitWithGaps(row) { ${this.rowBody(true, 'return false')} return true; }
       return function emitRows(from, to) {
         for (let row = from; row < to; row++) {
-          if (flags[row] === 0) { ${body(false, 'return row')} }
+          if (flags[row] === 0) { ${this.rowBody(false, 'return row')} }
           else if (flags[row] === ${code.ODD.value} || !emitWithGaps(row)) return row;
         }
         return to;
       }; // ${performance.now()}`;
-    const scope = { values, flags: rowFlags, words: this.words, cell, newWord, emit, DateTime, CalendarDate };
+    const data = { memory, values, extras, flags: rowFlags, words };
+    const scope = { ...data, cell, newWord, parsed, textAt, emit, DateTime, CalendarDate, Instant };
     return new Function('scope', `const { ${Object.keys(scope)} } = scope; ${source}`)(scope);
   }
 }

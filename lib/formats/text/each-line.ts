@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { textAt } from '../../values/text.ts';
 import type { ReadSink, Split } from '../input-format.ts';
 import { CR, type TextLayout } from './source.ts';
 import { NOT_UTF8, TextWindow } from './window.ts';
@@ -11,7 +12,7 @@ export interface Problem {
 
 /** The text of a record, or undefined if it is not valid UTF-8. */
 export function textIn(bytes: Buffer, start: number, end: number): string | undefined {
-  const text = bytes.toString('utf8', start, end);
+  const text = textAt(bytes, start, end - start);
   return text.includes('\ufffd') && !isUtf8(bytes.subarray(start, end)) ? undefined : text;
 }
 

@@ -1,8 +1,10 @@
 // Plain numbers, sixteen bytes at a time.
-import { byteAt, cellEnd, cellStart, MINUS, ODD, put, QUOTE, ROW_FLAGS, TEXT, VALUES } from './memory.as';
+import { quoteByte } from './dialect.as';
+import { byteAt, cellEnd, cellStart, MINUS, ODD, put, ROW_FLAGS, SPACE, TEXT, VALUES } from './memory.as';
 
 const POWERS_OF_TEN = memory.data<f64>([
-  1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+  1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20,
+  1e21, 1e22,
 ]);
 
 /** Sixteen bytes from `LAST_BYTES + n` are a mask of the last n. */
@@ -39,6 +41,41 @@ function numberIn(start: i32, end: i32, mark: u8, isMarkSure: bool): f64 {
   return inline.always(joinDigits(withoutMark)) / load<f64>(decimals << 3, POWERS_OF_TEN);
 }
 
+/** The upper 26 bits of a double, so that the product of two such halves is exact. */
+function upperHalf(value: f64): f64 {
+  const scaled = value * 134_217_729;
+  return scaled - (scaled - value);
+}
+
+/** The double nearest to `digits / power`, or Infinity where it is too close to call. */
+function nearestQuotient(digits: u64, power: f64): f64 {
+  if (digits <= u64(1) << 53) return f64(digits) / power;
+  const dividend = f64(digits & ~u64(0x7ff));
+  const quotient = dividend / power;
+  // Dekker's product: `product + error` is exactly `quotient * power`.
+  const a = upperHalf(quotient);
+  const b = upperHalf(power);
+  const product = quotient * power;
+  const error = a * b - product + a * (power - b) + (quotient - a) * b + (quotient - a) * (power - b);
+  const correction = (dividend - product - error + f64(digits & 0x7ff)) / power;
+  const nearest = quotient + correction * (1 + 1e-12);
+  return nearest === quotient + correction * (1 - 1e-12) ? nearest : Infinity;
+}
+
+/** Up to 19 digits, as programs print doubles, one at a time. */
+function longNumberIn(start: i32, end: i32, mark: u8, isMarkSure: bool): f64 {
+  let digits: u64 = 0;
+  let decimals = -1;
+  for (let at = start; at < end; at++) {
+    const digit = u32(byteAt(at)) - 48;
+    if (digit <= 9 && digits < 1_000_000_000_000_000_000) digits = digits * 10 + digit;
+    else if (byteAt(at) === mark && decimals < 0) decimals = end - at - 1;
+    else return Infinity;
+  }
+  if (decimals > 22 || (!isMarkSure && decimals === 3)) return Infinity;
+  return nearestQuotient(digits, load<f64>(max(decimals, 0) << 3, POWERS_OF_TEN));
+}
+
 /** Numbers up to `limit` in size. Row r's goes to `VALUES[values + r]`. */
 export function parseNumbers(
   rows: i32,
@@ -49,17 +86,19 @@ export function parseNumbers(
   isInteger: bool,
   limit: f64,
 ): void {
+  const quote = quoteByte;
   for (let row = 0; row < rows; row++) {
     if (load<u8>(row, ROW_FLAGS) === ODD) continue;
     let start = inline.always(cellStart(row, field));
     let end = inline.always(cellEnd(row, field));
-    if (byteAt(start) === QUOTE) {
+    if (i32(byteAt(start)) === quote) {
       start++;
       end--;
-    }
+    } else if (byteAt(start) === SPACE && start < end) start++;
     const isNegative = byteAt(start) === MINUS;
     if (isNegative) start++;
-    const size = inline.always(numberIn(start, end, mark, isMarkSure));
+    let size = inline.always(numberIn(start, end, mark, isMarkSure));
+    if (u32(end - start - 16) < 16 && !isInteger) size = longNumberIn(start, end, mark, isMarkSure);
     if (size <= limit && !(isInteger && size !== floor(size)))
       store<f64>((values + row) << 3, isNegative ? -size : size, VALUES);
     else inline.always(put(values, row, start === end && !isNegative ? NaN : Infinity));

@@ -1,11 +1,11 @@
 // Finds the separators of well-formed rows, 64 bytes at a time.
+import { commentByte, delimiterByte, escapeByte, quoteByte } from './dialect.as';
 import {
   byteAt,
   CR,
   LF,
   MAX_SEPARATORS,
   ODD,
-  QUOTE,
   ROW_FLAGS,
   ROW_SEPARATORS,
   ROW_STARTS,
@@ -35,8 +35,14 @@ function prefixXor(bits: u64): u64 {
   return parity ^ (parity << 32);
 }
 
-/** Indexes whole rows from `start`, stopping short of a quote that is out of place. Returns how many there are. */
-function indexRows(start: i32, end: i32, delimiter: u8, maxRows: i32): i32 {
+/** Indexes whole rows from `start`, stopping short of a quote out of place, an escape or a comment. Returns how many. */
+function indexRows(start: i32, end: i32, maxRows: i32): i32 {
+  // A mark that the file lacks is looked for as one that is looked for anyway.
+  const delimiter = delimiterByte < 0 ? LF : u8(delimiterByte);
+  const quote = quoteByte < 0 ? CR : u8(quoteByte);
+  const quoteMask: u64 = quoteByte < 0 ? 0 : ~u64(0);
+  const hasComments = u64(commentByte >= 0);
+  let startsLine: u64 = 1;
   let separators = 1;
   let rows = 0;
   let wasInside: u64 = 0;
@@ -53,14 +59,14 @@ function indexRows(start: i32, end: i32, delimiter: u8, maxRows: i32): i32 {
     let lineEnds = feeds;
     let misplaced: u64 = 0;
     const quotesOrReturns = v128.or(
-      inline.always(anyOf(a, b, c, d, i8x16.splat(QUOTE))),
+      inline.always(anyOf(a, b, c, d, i8x16.splat(quote))),
       inline.always(anyOf(a, b, c, d, i8x16.splat(CR))),
     );
     // Most blocks of most files have neither, and nothing carried over.
-    if ((wasInside | justClosed | justReturned) === 0 && !v128.any_true(quotesOrReturns)) {
+    if ((wasInside | justClosed | justReturned | hasComments) === 0 && !v128.any_true(quotesOrReturns)) {
       mayOpen = found >> 63;
     } else {
-      const quotes = inline.always(bitsOf(a, b, c, d, i8x16.splat(QUOTE)));
+      const quotes = inline.always(bitsOf(a, b, c, d, i8x16.splat(quote))) & quoteMask;
       const returns = inline.always(bitsOf(a, b, c, d, i8x16.splat(CR)));
       const breaks = found | returns;
       const inside = inline.always(prefixXor(quotes)) ^ wasInside;
@@ -68,6 +74,12 @@ function indexRows(start: i32, end: i32, delimiter: u8, maxRows: i32): i32 {
       const beforeOpening = (breaks & ~inside) | closing;
       misplaced =
         (quotes & inside & ~((beforeOpening << 1) | mayOpen)) | (((closing << 1) | justClosed) & ~(breaks | quotes));
+      if (escapeByte >= 0) misplaced |= inline.always(bitsOf(a, b, c, d, i8x16.splat(u8(escapeByte)))) & inside;
+      if (hasComments) {
+        const newlines = (feeds | returns) & ~inside;
+        misplaced |= inline.always(bitsOf(a, b, c, d, i8x16.splat(u8(commentByte)))) & ((newlines << 1) | startsLine);
+        startsLine = newlines >> 63;
+      }
       // The LF of a CRLF is no separator: the next row starts after it.
       found = breaks & ~inside & (misplaced - 1) & ~misplaced & ~(feeds & ((returns << 1) | justReturned));
       lineEnds |= returns;
@@ -109,25 +121,29 @@ function indexRows(start: i32, end: i32, delimiter: u8, maxRows: i32): i32 {
   return min(rows, maxRows);
 }
 
-function isBlank(start: i32, end: i32, delimiter: u8): bool {
-  let at = start;
-  while (at < end && (byteAt(at) === delimiter || byteAt(at) <= SPACE)) at++;
+/** Nothing but separators and spaces, after any pair of quotes. */
+function isBlank(start: i32, end: i32): bool {
+  let at = start + (i32(byteAt(start)) === quoteByte && i32(byteAt(start + 1)) === quoteByte ? 2 : 0);
+  while (at < end && (i32(byteAt(at)) === delimiterByte || byteAt(at) <= SPACE)) at++;
   return at === end;
 }
 
 /** Finds the rows that start from `start` up to `stop` and end before `end`, and flags any without `width` cells. */
-export function scan(start: i32, stop: i32, end: i32, delimiter: u8, width: i32, maxRows: i32): i32 {
+export function scan(start: i32, stop: i32, end: i32, width: i32, maxRows: i32): i32 {
   store<i32>(ROW_SEPARATORS, 0);
   store<i32>(ROW_STARTS, start);
-  const found = indexRows(start, end, delimiter, maxRows);
+  const found = indexRows(start, end, maxRows);
+  const delimiter = delimiterByte;
+  const quote = quoteByte;
   let row = 0;
   for (let at = start; row < found && at < stop; row++) {
     const last = load<i32>(row << 2, ROW_SEPARATORS + 4);
     const rowEnd = load<i32>(last << 2, SEPARATORS);
-    const first = byteAt(at);
+    const first = i32(byteAt(at));
     const isOdd =
       last - load<i32>(row << 2, ROW_SEPARATORS) !== width ||
-      ((first === delimiter || first <= SPACE) && isBlank(at, rowEnd, delimiter));
+      ((first === delimiter || first <= i32(SPACE) || (first === quote && i32(byteAt(at + 1)) === quote)) &&
+        isBlank(at, rowEnd));
     store<u8>(row, isOdd ? ODD : 0, ROW_FLAGS);
     at = rowEnd + (load<u16>(rowEnd, TEXT) === 0x0a0d && rowEnd + 1 < end ? 2 : 1);
     store<i32>(row << 2, at, ROW_STARTS + 4);

@@ -1,78 +1,135 @@
-// A cache of short cells, for every other type.
+// A cache that numbers the distinct short cells of columns, so that JavaScript decodes each only once.
+//
+// SLOTS is an open table of i32: a word's number plus 1, or 0. A word takes 32 bytes of WORDS, so that one trip to memory
+// mostly confirms it: its first 24 bytes padded with zeros, an i32 of its column and length, and the address of its tail.
 import {
   cellEnd,
   cellStart,
-  MAX_WORD_BYTES,
+  HASHES,
+  MAX_TAIL_BYTES,
   MAX_WORDS,
   ODD,
   put,
+  putExtra,
   ROW_FLAGS,
   SLOTS,
+  TAILS,
   TEXT,
-  WORD_BYTES,
-  WORD_SLOTS,
   WORDS,
 } from './memory.as';
 
+const MAX_WORD_BYTES = 128;
+const HEAD_BYTES = 24;
+const FIRST_SLOTS = 1 << 12;
+/** A collision is a mispredicted branch, so the table is kept sparser for as long as it is this small. */
+const SPARSE_SLOTS = 1 << 16;
 const GOLDEN_RATIO: u64 = (u64(0x9e3779b9) << 32) | 0x7f4a7c15;
+/** The bytes from `FIRST_BYTES - n` are a mask of the first n, up to 24. */
+const FIRST_BYTES = memory.data<i32>([-1, -1, -1, -1, -1, -1, 0, 0, 0, 0, 0, 0], 16) + HEAD_BYTES;
 
 let wordCount = 0;
-let wordBytes = WORD_BYTES;
+let tailBytes = 0;
+let slotCount = FIRST_SLOTS;
 
 export function isCacheFull(): bool {
-  return wordCount === MAX_WORDS;
+  return wordCount === MAX_WORDS || tailBytes >= MAX_TAIL_BYTES;
 }
 
 export function clearCache(): void {
-  memory.fill(SLOTS, 0, 8 * WORD_SLOTS);
+  slotCount = FIRST_SLOTS;
+  memory.fill(SLOTS, 0, 4 * slotCount);
   wordCount = 0;
-  wordBytes = WORD_BYTES;
+  tailBytes = 0;
+}
+
+function growSlots(): void {
+  slotCount *= 2;
+  memory.fill(SLOTS, 0, 4 * slotCount);
+  for (let id = 0; id < wordCount; id++) {
+    let slot = load<i32>(id << 2, HASHES) & (slotCount - 1);
+    while (load<i32>(slot << 2, SLOTS) !== 0) slot = (slot + 1) & (slotCount - 1);
+    store<i32>(slot << 2, id + 1, SLOTS);
+  }
 }
 
 /** The eight bytes from `address`, or as many as are `left`. */
 function eightBytes(address: usize, left: i32): u64 {
-  return load<u64>(address) & (left < 8 ? (u64(1) << u64(left << 3)) - 1 : ~u64(0));
+  return load<u64>(address) & load<u64>(FIRST_BYTES - min(left, 8));
 }
 
-function wordId(column: i32, text: usize, length: i32): f64 {
-  let mixed = u64(column * 256 + length);
-  for (let i = 0; i < length; i += 8)
-    mixed = rotl((mixed ^ inline.always(eightBytes(text + i, length - i))) * GOLDEN_RATIO, 29);
-  const hash = i32((mixed * GOLDEN_RATIO) >> 32);
-  let slot = hash & (WORD_SLOTS - 1);
-  for (; load<i32>(slot << 3, SLOTS + 4) !== 0; slot = (slot + 1) & (WORD_SLOTS - 1)) {
-    const id = load<i32>(slot << 3, SLOTS + 4) - 1;
-    if (
-      load<i32>(slot << 3, SLOTS) !== hash ||
-      load<i32>(12 * id, WORDS) !== column ||
-      load<i32>(12 * id, WORDS + 4) !== length
-    )
-      continue;
-    const known = load<usize>(12 * id, WORDS + 8);
-    let difference: u64 = 0;
-    for (let i = 0; i < length; i += 8)
-      difference |= inline.always(eightBytes(text + i, length - i)) ^ inline.always(eightBytes(known + i, length - i));
-    if (difference === 0) return f64(id);
+function mixed(hash: u64, bytes: u64): u64 {
+  const product = (hash ^ bytes) * GOLDEN_RATIO;
+  return product ^ (product >> 32);
+}
+
+function hasTail(word: usize, text: usize, length: i32): bool {
+  const known = load<usize>(word, WORDS + 28) - HEAD_BYTES;
+  let difference: u64 = 0;
+  for (let i = HEAD_BYTES; i < length; i += 8)
+    difference |= inline.always(eightBytes(text + i, length - i)) ^ inline.always(eightBytes(known + i, length - i));
+  return difference === 0;
+}
+
+/** The new word's number, or -1 if there is no room. */
+function addWord(slot: i32, hash: i32, tag: i32, text: usize, length: i32): i32 {
+  if (isCacheFull()) return -1;
+  const word = wordCount << 5;
+  const mask = FIRST_BYTES - min(length, HEAD_BYTES);
+  for (let i = 0; i < HEAD_BYTES; i += 8) store<u64>(word + i, load<u64>(text + i) & load<u64>(mask + i), WORDS);
+  store<i32>(word, tag, WORDS + 24);
+  store<usize>(word, TAILS + tailBytes, WORDS + 28);
+  if (length > HEAD_BYTES) {
+    memory.copy(TAILS + tailBytes, text + HEAD_BYTES, length - HEAD_BYTES);
+    tailBytes += length - HEAD_BYTES;
   }
-  if (wordCount === MAX_WORDS) return Infinity;
-  store<i32>(12 * wordCount, column, WORDS);
-  store<i32>(12 * wordCount, length, WORDS + 4);
-  store<usize>(12 * wordCount, wordBytes, WORDS + 8);
-  memory.copy(wordBytes, text, length);
-  wordBytes += length;
-  store<i32>(slot << 3, hash, SLOTS);
-  store<i32>(slot << 3, ++wordCount, SLOTS + 4);
-  return f64(wordCount - 1);
+  store<i32>(wordCount << 2, hash, HASHES);
+  store<i32>(slot << 2, ++wordCount, SLOTS);
+  if (wordCount * (slotCount < SPARSE_SLOTS ? 32 : 4) > slotCount) growSlots();
+  return wordCount - 1;
 }
 
-/** Numbers each distinct cell, so that JavaScript decodes it only once. */
-export function parseWords(rows: i32, field: i32, values: i32): void {
+/** The word's number, or -1. */
+function wordId(column: i32, text: usize, length: i32): i32 {
+  const tag = (column << 8) | length;
+  const mask = FIRST_BYTES - min(length, HEAD_BYTES);
+  const first = load<u64>(text) & load<u64>(mask);
+  const second = load<u64>(text, 8) & load<u64>(mask, 8);
+  const third = load<u64>(text, 16) & load<u64>(mask, 16);
+  let bits =
+    inline.always(mixed(u64(tag) << 40, first)) + rotl(second * GOLDEN_RATIO, 21) + rotl(third * GOLDEN_RATIO, 43);
+  for (let i = HEAD_BYTES; i < length; i += 8)
+    bits = inline.always(mixed(bits, inline.always(eightBytes(text + i, length - i))));
+  const hash = i32((bits * GOLDEN_RATIO) >> 40);
+  let slot = hash & (slotCount - 1);
+  for (; load<i32>(slot << 2, SLOTS) !== 0; slot = (slot + 1) & (slotCount - 1)) {
+    const id = load<i32>(slot << 2, SLOTS) - 1;
+    const word = id << 5;
+    const difference =
+      (load<u64>(word, WORDS) ^ first) |
+      (load<u64>(word, WORDS + 8) ^ second) |
+      (load<u64>(word, WORDS + 16) ^ third) |
+      u64(u32(load<i32>(word, WORDS + 24) ^ tag));
+    if (difference === 0 && (length <= HEAD_BYTES || hasTail(word, text, length))) return id;
+  }
+  return addWord(slot, hash, tag, text, length);
+}
+
+/** Puts each cell's number in EXTRAS, or -1 for one that has none. Returns how many were new or had none. */
+export function parseWords(rows: i32, field: i32, values: i32): i32 {
+  let misses = -wordCount;
   for (let row = 0; row < rows; row++) {
     if (load<u8>(row, ROW_FLAGS) === ODD) continue;
     const start = inline.always(cellStart(row, field));
     const length = inline.always(cellEnd(row, field)) - start;
-    inline.always(
-      put(values, row, length > MAX_WORD_BYTES ? Infinity : inline.always(wordId(values, TEXT + start, length))),
-    );
+    const id = length > MAX_WORD_BYTES ? -1 : inline.always(wordId(values, TEXT + start, length));
+    inline.always(putExtra(values, row, id));
+    if (id >= 0) continue;
+    put(values, row, Infinity);
+    misses++;
   }
+  return misses + wordCount;
+}
+
+export function countWords(): i32 {
+  return wordCount;
 }

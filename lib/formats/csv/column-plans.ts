@@ -1,0 +1,91 @@
+// How the kernel and the generated loop share the work on each column.
+import type { ColumnType } from '../../job/column.ts';
+import type { NamedColumn } from '../../job/table.ts';
+import type { CellOptions } from '../cells/parse.ts';
+import type { Kernel } from './kernel.ts';
+
+export interface ColumnPlan {
+  /** `value`: a number or a time. `word`: the number of a cached cell. `text`: where the cell's text is. */
+  kind: 'value' | 'word' | 'text';
+  /** Has the kernel parse the column in the rows just scanned. For words, it returns how many the cache lacked. */
+  parse(rows: number): number | undefined;
+  /** Code for the value, given code for the kernel's value and extra. Unless `isSure`, it is undefined for a bad cell. */
+  code(value: string, extra: string): string;
+  isSure: boolean;
+}
+
+/** A picked column and its places. */
+export interface Placed {
+  column: NamedColumn;
+  /** Among the picked columns. */
+  index: number;
+  /** In a row of the file. */
+  field: number;
+  /** Where its values start among the kernel's. */
+  values: number;
+}
+
+const LIMITS: Partial<Record<ColumnType, number>> = { integer: 1e15, number: 1e20, longitude: 180, latitude: 90 };
+/** In the order that the kernel numbers them. */
+const TIME_CLASSES: Partial<Record<ColumnType, string>> = {
+  date: 'CalendarDate',
+  dateTime: 'DateTime',
+  instant: 'Instant',
+};
+const DATE_ORDERS = [undefined, 'mdy', 'dmy'];
+/** Their values can be changed, so no two rows may share one. */
+const UNSHARED: ColumnType[] = ['json', 'geometry', 'binary', 'date', 'dateTime', 'instant'];
+
+/** Decodes every cell. */
+export function textPlan({ code }: Kernel, { column, index, field, values }: Placed): ColumnPlan {
+  const isSure = column.type === 'text' && (column.verbatim === true || !column.nulls);
+  return {
+    kind: 'text',
+    parse: (rows) => void code.parseTexts(rows, field, values),
+    code(address, length) {
+      const text = `textAt(memory, ${address} | 0, ${length})`;
+      return isSure ? text : `parsed(${index}, ${text})`;
+    },
+    isSure,
+  };
+}
+
+/** Decodes each distinct cell once. */
+function wordPlan({ code }: Kernel, { index, field, values }: Placed): ColumnPlan {
+  return {
+    kind: 'word',
+    parse: (rows) => code.parseWords(rows, field, values),
+    code: (_, id) => `words[${id}] !== undefined ? words[${id}] : newWord(${index}, row, ${id})`,
+    isSure: false,
+  };
+}
+
+export function firstPlan(kernel: Kernel, placed: Placed, cells: CellOptions): ColumnPlan {
+  const { code } = kernel;
+  const { column, field, values } = placed;
+  const limit = LIMITS[column.type];
+  const timeClass = TIME_CLASSES[column.type];
+  // A spelling of null such as -999 looks like a value to the kernel.
+  const isPlain = !column.nulls?.some((each) => typeof each !== 'string' || /\d/.test(each));
+  if (limit && isPlain) {
+    const mark = (cells.decimal ?? '.').charCodeAt(0);
+    const isInteger = column.type === 'integer';
+    return {
+      kind: 'value',
+      parse: (rows) => void code.parseNumbers(rows, field, values, mark, !cells.isMarkUnknown, isInteger, limit),
+      code: (value) => (isInteger ? `small(${value})` : value),
+      isSure: true,
+    };
+  }
+  if (timeClass && isPlain) {
+    const kind = Object.keys(TIME_CLASSES).indexOf(column.type);
+    const order = DATE_ORDERS.indexOf(cells.dateOrder ?? column.dateOrder);
+    return {
+      kind: 'value',
+      parse: (rows) => void code.parseTimes(rows, field, values, kind, order),
+      code: (seconds, nanosecond) => `new ${timeClass}(small(${seconds}), ${column.type === 'date' ? 0 : nanosecond})`,
+      isSure: true,
+    };
+  }
+  return UNSHARED.includes(column.type) ? textPlan(kernel, placed) : wordPlan(kernel, placed);
+}

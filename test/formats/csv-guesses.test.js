@@ -1,0 +1,162 @@
+import { column, defineTable } from 'millrace';
+import { describe, expect, it } from 'vitest';
+import { inputFormat } from '../../lib/formats/readers.ts';
+import { localStorage } from '../../lib/storage/local.ts';
+import { fileWith, readAll, rowsIn } from './read-text.js';
+
+const tableOf = (types, rest) =>
+  defineTable({
+    columns: Object.fromEntries(Object.entries(types).map(([name, type]) => [name, column[type]()])),
+    ...rest,
+  });
+
+/** As `convert` reads it: the names and then the rows, each as an array, and the warnings as one text. */
+async function undeclared(text, options = {}) {
+  const file = fileWith(text);
+  const described = await (await inputFormat('csv')).describe(await localStorage.stat(file), options);
+  const columns = described.columns.map(({ name }) => ({ name, type: 'text', verbatim: true }));
+  const { rows, rejects, warnings } = await readAll(
+    file,
+    { schema: { declared: columns, columns, required: [] } },
+    options,
+  );
+  if (rejects.length > 0) throw new Error(rejects[0].reason);
+  return { cells: [columns.map(({ name }) => name), ...rows.map(Object.values)], said: warnings.join('\n') };
+}
+
+const cellsOf = (text) => text.split(' / ').map((row) => row.split(' ~ '));
+
+describe('with no table to go by', () => {
+  // biome-ignore format: a table
+  it.each([
+    ['an ordinary header', 'id,tag\n1,x\n2,x\n', 'id ~ tag / 1 ~ x / 2 ~ x', /^$/],
+    ['one column with pipes', 'tags\na|b\nc\nd|e\n', 'tags / a|b / c / d|e', /^$/],
+    ['one column with commas', 'place\nLeeds, UK\nRome\nNice, France\n', 'place / Leeds, UK / Rome / Nice, France', /--delimiter none/],
+    ['a title', 'Stock\nid,qty\n1,2\n', 'id ~ qty / 1 ~ 2', /"Stock".*--skip-lines 1;/],
+    ['a title above text', 'People\n\nname;town\nAda;Rome\n', 'name ~ town / Ada ~ Rome', /--skip-lines 2;/],
+    ['a title of two cells', 'Stock,May,\nid,tag,qty\n1,x,2\n', 'id ~ tag ~ qty / 1 ~ x ~ 2', /--skip-lines 1;/],
+    ['a title with a comma', 'Stock, May\nid,tag,qty\n1,x,2\n', 'id ~ tag ~ qty / 1 ~ x ~ 2', /--skip-lines 1;/],
+    ['blank names', 'who,,\nAl,1,2\nBo,3,4\n', 'who ~ column2 ~ column3 / Al ~ 1 ~ 2 / Bo ~ 3 ~ 4', /could be a title/],
+    ['an index with no name', ',a\n0,1\n1,5\n', 'column1 ~ a / 0 ~ 1 / 1 ~ 5', /^$/],
+    ['no header', '7,Al\n8,Bo\n', '7 ~ Al / 8 ~ Bo', /looks like data.*--no-header/],
+    ['no header, and only text', 'Rome,tea\nRome,rice\n', 'Rome ~ tea / Rome ~ rice', /--no-header/],
+    ['our own row of nulls', 'a,b\n"",\n"",""\n', [['a', 'b'], [null, null], ['', '']], /^$/],
+  ])('a file with %s loses no row in silence', async (_, text, cells, said) => {
+    const read = await undeclared(text);
+    expect(read.cells).toEqual(Array.isArray(cells) ? cells : cellsOf(cells));
+    expect(read.said).toMatch(said);
+  });
+
+  it.each([
+    [{ skipLines: 1 }, 'a ~ b / c ~ d'],
+    [{ skipLines: 0 }, 'tags / a;b / c;d'],
+    [{ delimiter: 'none' }, 'tags / a;b / c;d'],
+  ])('a first line that may be a title or a name is refused, until %j settles it', async (options, cells) => {
+    await expect(undeclared('tags\na;b\nc;d\n')).rejects.toThrow('--skip-lines 1 or --delimiter none');
+    expect(await undeclared('tags\na;b\nc;d\n', options)).toEqual({ cells: cellsOf(cells), said: '' });
+  });
+
+  it('a header of years is not doubted once it is confirmed', async () =>
+    expect((await undeclared('2020,2021\n1,2\n', { header: true })).said).toBe(''));
+});
+
+describe('a declared column', () => {
+  it.each([
+    ['text', 'x\na|b\nc|d\n', ['a|b', 'c|d']],
+    ['text', 'x\na;b\nc;d\n', ['a;b', 'c;d']],
+    ['text', 'x\n1 High St, Leeds\n"2, Low Rd"\n', ['1 High St, Leeds', '2, Low Rd']],
+    ['number', 'x\n1,5\n2\n3,25\n', [1.5, 2, 3.25]],
+    ['number', 'X\nid,x\n1,2\n', [2]],
+    ['number', 'x,,\nid,x,y\n1,2,3\n', [2]],
+    ['text', 'x,,\nAl,1,2\n', ['Al']],
+  ])('of type %s is found in %j', async (type, text, values) =>
+    expect(await rowsIn(fileWith(text), tableOf({ x: type }))).toEqual(values.map((x) => ({ x }))),
+  );
+
+  it('that is alone does not swallow a stray ragged row', () =>
+    expect(rowsIn(fileWith('x\na\nb,1\nc\n'), tableOf({ x: 'text' }))).rejects.toThrow(/line 3.*--delimiter none/));
+
+  it('that is found below other lines has them reported', async () => {
+    const { rows, warnings } = await readAll(fileWith('1,2\n3,4\nx,y\n5,6\n'), tableOf({ x: 'integer' }));
+    expect(rows).toEqual([{ x: 5 }]);
+    expect(warnings).toEqual([expect.stringMatching(/2 lines were passed over.*--skip-lines 2/)]);
+  });
+
+  it('that is missing is listed with the others', () =>
+    expect(rowsIn(fileWith('a,b\n1,2\n'), tableOf({ x: 'text', a: 'text', y: 'text' }))).rejects.toThrow(
+      'has no columns "x", "y". It has "a", "b".',
+    ));
+});
+
+describe('quotes, escapes and comments', () => {
+  const pair = tableOf({ a: 'text', b: 'text' });
+  const outcomes = async (text, options) => {
+    const file = fileWith(text);
+    const whole = await readAll(file, pair, options);
+    for (let splitSize = 1; splitSize < text.length; splitSize += 2)
+      expect(await readAll(file, pair, { ...options, splitSize })).toEqual(whole);
+    return whole;
+  };
+
+  it.each([
+    [{ escape: '\\' }, 'a,b\n"say \\"hi\\", then","C:\\\\"\n"\\n",x\\y\n', 'say "hi", then ~ C:\\ / \\n ~ x\\y'],
+    [{}, 'a,b\n"C:\\",x\n', 'C:\\ ~ x'],
+    [{ quote: 'none' }, 'a\tb\n"x\t""\ny\t12"\n', '"x ~ "" / y ~ 12"'],
+    [{ quote: "'" }, `'a','b'\n'it''s, so',"x"\n`, `it's, so ~ "x"`],
+    [{ comment: '#' }, '# "note\na,b\n#1,2\r\nx,#y\n# it"s\n"p\n#q",z\n#', 'x ~ #y / p\n#q ~ z'],
+  ])('follow %j at every split size', async (options, text, cells) =>
+    expect(await outcomes(text, options)).toEqual({
+      rows: cellsOf(cells).map(([a, b]) => ({ a, b })),
+      rejects: [],
+      warnings: [],
+    }),
+  );
+
+  it.each(['"say \\"hi\\" now"', '"\\"hi\\""', '"12\\""', '"a\\", \\"b"', '"{\\"k\\": 1, \\"j\\": 2}"'])(
+    'refuse %s unless the escape is named',
+    (cell) => expect(rowsIn(fileWith(`a,b\n1,${cell}\n2,x\n`), pair)).rejects.toThrow(/line 2.*--escape/),
+  );
+
+  it('warn when quotes among tabs may hide rows', async () => {
+    expect((await outcomes('a\tb\n1\t"x\n2\ty\n3\t12"\n4\tz\n')).warnings).toEqual([
+      expect.stringContaining('--quote none'),
+    ]);
+    expect((await outcomes('a\tb\n1\t"two\nlines"\n')).warnings).toEqual([]);
+  });
+
+  it.each([{ quote: 'ab' }, { quote: 'none', escape: '\\' }, { comment: ';', delimiter: ';' }])(
+    'refuse %j',
+    (options) => expect(rowsIn(fileWith('a,b\n'), pair, options)).rejects.toThrow(/^--/),
+  );
+
+  it.each([
+    ['a,b\nx,1\nTotal,1\n,\n\n', 1],
+    ['a,b\nx,1\n,"Grand total:"', 1],
+    ['a,b\nTotal,1\nx,1\n', 0],
+    ['a,b\nx,1\nTotally,1\n', 0],
+  ])('and a last row of totals in %j is kept, with %d warning', async (text, count) => {
+    const { rows, warnings } = await outcomes(text);
+    expect(rows).toHaveLength(2);
+    expect(warnings).toEqual(Array(count).fill(expect.stringContaining('its last row starts with')));
+  });
+});
+
+describe('a two-digit year', () => {
+  const file = fileWith('day\n31/12/49\n1-Jan-50\n29.02.00\n');
+  const days = async (declared, options) =>
+    (await rowsIn(file, defineTable({ columns: { day: column.date('day', declared) } }), options)).map(
+      ({ day }) => day,
+    );
+
+  it('is refused, naming the option', () => expect(days()).rejects.toThrow('--two-digit-year-start'));
+
+  it("falls in the hundred years that the column declares, or that the option does in the column's place", async () => {
+    expect(await days({ twoDigitYearStart: 1950 })).toEqual(['2049-12-31', '1950-01-01', '2000-02-29']);
+    expect(await days({ twoDigitYearStart: 1950 }, { twoDigitYearStart: 2000 })).toEqual([
+      '2049-12-31',
+      '2050-01-01',
+      '2000-02-29',
+    ]);
+    await expect(days({ twoDigitYearStart: 1900 })).rejects.toThrow('impossible date');
+  });
+});

@@ -1,0 +1,130 @@
+// Each fast path beside the plain one. A space before an opening quote sends a whole row past the kernel.
+import fc from 'fast-check';
+import { column, defineTable } from 'millrace';
+import { describe, expect, it } from 'vitest';
+import { linesOf } from '../support.js';
+import { fileWith, readAll } from './read-text.js';
+
+const sample = (arbitrary, numRuns) => fc.sample(fc.noBias(arbitrary), { seed: 5, numRuns });
+const joined = (...parts) =>
+  fc
+    .tuple(...parts.map((part) => (Array.isArray(part) ? fc.constantFrom(...part) : part)))
+    .map((texts) => texts.join(''));
+
+/** Reads the cells both ways, after `before` rows that hold all-distinct numbers, and returns what both gave. */
+async function bothWays(declared, cells, { before = 0, ...options } = {}) {
+  const table = defineTable({ columns: { x: declared } });
+  const read = async (first, leading) => {
+    const text = `n;x\n${linesOf(leading, (i) => `0;${i}`)}${linesOf(cells.length, (i) => `${first};${cells[i]}`)}`;
+    const file = fileWith(Buffer.from(text.replaceAll('é', '\xc3\xa9'), 'latin1'));
+    const { rows, rejects } = await readAll(file, table, {
+      delimiter: ';',
+      decimal: '.',
+      splitSize: 1 << 30,
+      ...options,
+    });
+    return { values: rows.slice(leading).map(({ x }) => x), reasons: rejects.map(({ reason }) => reason) };
+  };
+  const plain = await read(' "0"', 0);
+  expect(await read('0', before)).toStrictEqual(plain);
+  return plain;
+}
+
+describe('the kernel reads as JavaScript does', () => {
+  const day = ['1', '01', '02', '2', '12', '13', '28', '29', '30', '31', '00'];
+  const year = ['1900', '1969', '2000', '2023', '2024', '9999', '0001', '0000', '24', '20x4'];
+  const date = fc
+    .oneof(joined(year, ['-'], day, ['-'], day), joined(day, ['-'], day, ['-'], year))
+    .chain((text) =>
+      fc.constantFrom(text, text.replaceAll('-', '/'), text.replaceAll('-', '.'), text.replace('-', '/')),
+    );
+  const time = joined(
+    [' ', 'T'],
+    ['0', '09', '12', '13', '23', '24'],
+    [
+      ':00',
+      ':59',
+      ':07:08',
+      ':07:59',
+      ':07:08.5',
+      ':07:08.123456789',
+      ':07:08.1234567891',
+      ':07:60',
+      ':07:08.',
+      ':07.5',
+      '',
+    ],
+    ['', '', '', ' AM', ' PM'],
+    ['', 'Z', ' UTC', '+02', '-0330', '+05:45', '+24:00', '+2', '-01:60', 'x'],
+  );
+  const times = sample(joined(date, fc.oneof(fc.constant(''), time, time)), 4000);
+
+  it.each([
+    ['date', undefined],
+    ['dateTime', 'mdy'],
+    ['instant', 'dmy'],
+  ])('a %s in the order %s', async (type, dateOrder) => {
+    const cells = times.map((text, i) => (i % 3 === 0 ? `"${text}"` : text));
+    const { values, reasons } = await bothWays(column[type]('x', { dateOrder }), cells);
+    expect(Math.min(values.length, reasons.length)).toBeGreaterThan(100);
+  });
+
+  it('a number of 16 digits or more, even one halfway between two doubles', async () => {
+    const printed = sample(fc.tuple(fc.integer(), fc.integer({ min: 1, max: 1e9 })), 2000).map(([a, b]) => `${a / b}`);
+    const long = sample(fc.tuple(fc.bigInt(2n ** 52n, 10n ** 20n), fc.nat(21)), 2000).map(([digits, at]) =>
+      `${digits}`.replace(new RegExp(`^.{${at}}`), '$&.'),
+    );
+    const halfway = sample(fc.bigInt(2n ** 52n, 2n ** 53n), 300).flatMap((n) => [
+      `${n}.5`,
+      `${n}.501`,
+      `${2n * n + 1n}`,
+    ]);
+    const cells = [...printed, ...long, ...halfway, ' 1.5', ' -2', ' '];
+    expect((await bothWays(column.number(), cells)).values).toEqual(
+      cells.map((text) => (text === ' ' ? null : Number(text))),
+    );
+  });
+
+  const piece = fc.constantFrom('a', 'a', 'b', 'é', ' ', '\t', 'x'.repeat(11), 'y'.repeat(23), 'z'.repeat(140), 'NA');
+  const inQuotes = fc.array(fc.oneof(piece, fc.constantFrom('""', ';', '\n')), { maxLength: 5 });
+  const texts = sample(
+    fc.oneof(
+      { arbitrary: fc.array(piece, { maxLength: 4 }).map((parts) => parts.join('')), weight: 30 },
+      { arbitrary: inQuotes.map((parts) => `"${parts.join('')}"`), weight: 30 },
+      fc.constant('bad \xff'),
+    ),
+    3000,
+  );
+  const PAST_THE_CACHE = 270_000;
+
+  it.each([
+    ['repeats', 0, undefined],
+    ['never repeats', PAST_THE_CACHE, undefined],
+    ['never repeats and has its own nulls', PAST_THE_CACHE, ['NA']],
+  ])('text that %s', async (_, before, nulls) => {
+    const { values, reasons } = await bothWays(column.text('x', { nulls }), texts, { before });
+    expect(values).toContain(null);
+    expect(reasons[0]).toContain('not valid UTF-8');
+  });
+
+  it('text with escapes and comments', async () => {
+    const cells = texts.map((text, i) => (i % 5 === 0 ? `${text.replace(/(?<=^".*)a/, '\\"\\\\')}\n#;"` : text));
+    const { values } = await bothWays(column.text(), cells, { escape: '\\', comment: '#' });
+    expect(values.some((text) => text?.includes('"\\'))).toBe(true);
+  });
+
+  it('more doubled quotes at once than it has room to undo', async () => {
+    const { values } = await bothWays(column.json(), [`"[""${'x'.repeat(1_200_000)}""]"`, '"[""y""]"']);
+    expect(values[1]).toEqual(['y']);
+  });
+
+  it.each(['decimal', 'bigint'])('a %s, which a plus sign sends the long way', async (type) => {
+    const cells = sample(fc.string({ unit: fc.constantFrom(...'00123456789.'), minLength: 1, maxLength: 22 }), 1500);
+    const digits = cells.filter((text) => /\d/.test(text));
+    const signed = await bothWays(
+      column[type](),
+      digits.map((text) => `+${text}`),
+    );
+    expect((await bothWays(column[type](), digits)).values).toEqual(signed.values);
+  });
+});
