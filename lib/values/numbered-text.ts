@@ -7,7 +7,7 @@ export const MAX_NUMBERED = 1 << 18;
 export const MAX_OFFERED = 4;
 
 export const numberedText = {
-  /** Goes up when the numbers are given out afresh. Whatever was kept by number is then void. */
+  /** Changes when the numbers are given out afresh. Whatever was kept by number is then void. */
   edition: 0,
   /** By number. */
   texts: [] as unknown[],
@@ -15,6 +15,11 @@ export const numberedText = {
   offered: new Int32Array(MAX_OFFERED),
   count: 0,
 };
+
+export function withdrawNumbers(): void {
+  numberedText.count = 0;
+  numberedText.texts = [];
+}
 
 /** The number of a text that is a cell of the row in hand, or -1. */
 export function numberOfText(text: string): number {

@@ -1,4 +1,5 @@
 import type { TableSchema } from '../../job/table.ts';
+import { withdrawNumbers } from '../../values/numbered-text.ts';
 import type { InputFormat, ReadSink } from '../input-format.ts';
 import { uniqueNames } from '../match-columns.ts';
 import { textSplits } from '../text/source.ts';
@@ -26,6 +27,7 @@ async function withTools<Result>(
   try {
     return await use({ kernel, maker });
   } finally {
+    withdrawNumbers();
     idle = { kernel, purpose, makers: new WeakMap([[sink.row, maker]]) };
   }
 }

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { NamedColumn } from '../../job/table.ts';
+import { MAX_OFFERED, numberedText } from '../../values/numbered-text.ts';
 import { textAt } from '../../values/text.ts';
 import { CalendarDate, DateTime, Instant } from '../../values/time.ts';
 import { BadCell, parseCell } from '../cells/parse.ts';
@@ -17,6 +18,8 @@ const MOST_INTERNED = 2048;
 /** When the cache of words is full, a column stays in it only if it has had this many cells for each word. */
 const LEAST_CELLS_A_WORD = 8;
 
+let editions = 0;
+
 /** Turns the kernel's values into rows, by a loop that is generated for one table and layout. */
 export class RowMaker {
   readonly maxRows: number;
@@ -33,6 +36,9 @@ export class RowMaker {
   private readonly plans: ColumnPlan[];
   /** The value of each word that the kernel has numbered, once a row has needed it. */
   private readonly words: unknown[] = [];
+  private edition = ++editions;
+  /** The text columns whose numbers are offered to key tables. */
+  private offered: number[] = [];
   /** Since the cache was cleared: the rows parsed, and for each column the cells that the cache lacked. */
   private cachedRows = 0;
   private readonly misses: Float64Array;
@@ -67,6 +73,9 @@ export class RowMaker {
     for (let i = 0; i < plans.length; i++) misses[i] += plans[i].parse(rows) ?? 0;
     this.cachedRows += rows;
     for (let count = code.countWords(); words.length < count; ) words.push(undefined);
+    numberedText.edition = this.edition;
+    numberedText.texts = words;
+    numberedText.count = this.offered.length;
   }
 
   /** The row in cells that the kernel has not seen, or undefined if one is bad. */
@@ -85,6 +94,7 @@ export class RowMaker {
     if (spoilers.length > 0) this.emitRows = this.compile();
     this.kernel.code.clearCache();
     this.words.length = 0;
+    this.edition = ++editions;
     this.misses.fill(0);
     this.cachedRows = 0;
   }
@@ -135,13 +145,18 @@ export class RowMaker {
       if (kind === 'word') return `const c${i} = ${extra} < 0 ? cell(${i}, row) : ${plain}; ${check}`;
       return `const c${i} = ${value} < Infinity ? ${plain} : ${value} === Infinity ? cell(${i}, row) : null; ${check}`;
     });
-    return `${lines.join('\n')} emit(${this.rowCode((i) => `c${i}`)});`;
+    const offers = this.offered.map((i, at) => `offered[${at}] = Math.max(0, extras[${this.placed[i].values} + row]);`);
+    return `${[...lines, ...offers].join('\n')} emit(${this.rowCode((i) => `c${i}`)});`;
   }
 
   private compile(): RowMaker['emitRows'] {
     const { code, memory, values, extras, rowFlags } = this.kernel;
     const { words, emit } = this;
     const { fields } = this.layout;
+    const numbered = this.placed.filter(
+      ({ column, index }) => column.type === 'text' && this.plans[index].kind === 'word',
+    );
+    this.offered = numbered.slice(0, MAX_OFFERED).map(({ index }) => index);
     const parsed = (i: number, text: string) => this.parsed(i, text);
     const cell = (i: number, row: number) =>
       this.valueIn(i, code.cellStart(row, fields[i]), code.cellEnd(row, fields[i]));
@@ -161,7 +176,7 @@ export class RowMaker {
         }
         return to;
       }; // ${performance.now()}`;
-    const data = { memory, values, extras, flags: rowFlags, words };
+    const data = { memory, values, extras, flags: rowFlags, words, offered: numberedText.offered };
     const scope = { ...data, cell, newWord, parsed, textAt, emit, DateTime, CalendarDate, Instant };
     return new Function('scope', `const { ${Object.keys(scope)} } = scope; ${source}`)(scope);
   }
