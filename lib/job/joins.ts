@@ -6,7 +6,7 @@ import { originOf } from './origin.ts';
 export const JOIN_KINDS = ['inner', 'left', 'right', 'full', 'semi', 'anti'] as const;
 export type JoinKind = (typeof JOIN_KINDS)[number];
 
-export const JOIN_STRATEGIES = ['auto', 'broadcast', 'repartition', 'shuffle-hash', 'nested-loop'] as const;
+export const JOIN_STRATEGIES = ['auto', 'broadcast', 'repartition', 'shuffle-hash', 'bloom', 'nested-loop'] as const;
 export type JoinStrategy = (typeof JOIN_STRATEGIES)[number];
 
 export type JoinCondition =

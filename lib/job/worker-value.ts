@@ -1,17 +1,27 @@
 import { MillraceError } from '../support/errors.ts';
 import type { Node } from './nodes.ts';
+import { originOf } from './origin.ts';
+
+/** The memory that a stage has for its joins' tables. */
+export interface Room {
+  readonly left: number;
+  /** Throws if there is not so much left. */
+  take(bytes: number): void;
+}
 
 /** Something that each worker makes once and that steps then read: a side input, or the result of `perWorker`. */
 export class WorkerValue<Value> {
   /** @internal */
-  readonly make: (rows: Iterable<never>) => Value | Promise<Value>;
+  readonly make: (rows: Iterable<never>, room?: Room) => Value | Promise<Value>;
   /** @internal The rows that a side input is made from. */
   readonly source?: Node;
+  /** @internal */
+  readonly origin = originOf('sideInput');
   /** @internal */
   made?: { value: Value };
 
   /** @internal */
-  constructor(make: (rows: Iterable<never>) => Value | Promise<Value>, source?: Node) {
+  constructor(make: (rows: Iterable<never>, room?: Room) => Value | Promise<Value>, source?: Node) {
     this.make = make;
     this.source = source;
   }

@@ -2,34 +2,46 @@
 // The large side is never shuffled, but the small one has to fit in each worker's memory.
 import { count } from '../job/aggregators.ts';
 import type { Rows } from '../job/rows.ts';
+import type { WorkerValue } from '../job/worker-value.ts';
+import { specialised } from '../support/specialise.ts';
 import type { Key } from '../values/keys.ts';
 import { HashTable } from './hash-table.ts';
-import { emitHeld, emitPairs, emitStreamed, type JoinRow, type Sides } from './sides.ts';
+import { type Emit, emitHeld, inEveryWorker, type JoinRow, type Pair, type Sides } from './sides.ts';
 
-/** Finds the held values that a streamed key matches. */
-export interface Index {
-  get(key: Key): readonly unknown[];
+function* withoutValues(entries: Iterable<Pair>): Iterable<Pair> {
+  for (const [key] of entries) yield [key, null];
 }
 
-const hashed = (entries: Iterable<[Key, unknown]>): Index => new HashTable(entries);
+function probe(held: WorkerValue<HashTable>, { pairs, holdsLeft, streamedAlone }: Sides) {
+  return (key: Key, value: unknown, emit: Emit): void => {
+    const table = held.value;
+    const first = table.first(key);
+    if (first >= 0 && pairs) {
+      for (let row = first; row >= 0; row = table.next(row)) {
+        const match = table.valueAt(row);
+        emit(
+          holdsLeft ? { key: table.keyOf(row, key), left: match, right: value } : { key, left: value, right: match },
+        );
+      }
+    } else if (streamedAlone === (first >= 0 ? 'matched' : 'unmatched')) {
+      emit(holdsLeft ? { key, left: undefined, right: value } : { key, left: value, right: undefined });
+    }
+  };
+}
 
-export function broadcastJoin(sides: Sides, indexOf = hashed): Rows<JoinRow> {
-  const index = sides.held.sideInput(indexOf);
-  const joined = sides.streamed.using(index).flatMap<JoinRow>((key, value, emit) => {
-    const matches = index.value.get(key);
-    emitPairs(sides, key, value, matches, emit);
-    emitStreamed(sides, key, value, matches.length > 0, emit);
-  });
+export function broadcastJoin(sides: Sides): Rows<JoinRow> {
+  const table = inEveryWorker(
+    sides.held,
+    (entries, room) => new HashTable(sides.pairs ? entries : withoutValues(entries), room),
+  );
+  const joined = sides.streamed.using(table).flatMap(specialised(probe)(table, sides));
   if (sides.heldAlone === 'none') return joined;
 
   // No one task knows whether a held row matched anywhere, so the keys that did are gathered in a small shuffle.
-  const matchedKeys = sides.streamed
-    .using(index)
-    .filter((key) => index.value.get(key).length > 0)
-    .aggregate(count())
-    .sideInput(hashed);
+  const matching = sides.streamed.using(table).filter((key) => table.value.first(key) >= 0);
+  const matched = inEveryWorker(matching.aggregate(count()), (entries, room) => new HashTable(entries, room));
   const alone = sides.held
-    .using(matchedKeys)
-    .flatMap<JoinRow>((key, value, emit) => emitHeld(sides, key, value, matchedKeys.value.get(key).length > 0, emit));
+    .using(matched)
+    .flatMap<JoinRow>((key, value, emit) => emitHeld(sides, key, value, matched.value.first(key) >= 0, emit));
   return sides.pairs ? joined.union(alone) : alone;
 }

@@ -2,11 +2,13 @@
 // nearly every site; only the few that remain are measured exactly.
 import type { Point } from '../job/column.ts';
 import type { Rows } from '../job/rows.ts';
+import type { Room } from '../job/worker-value.ts';
+import { sizeOf } from '../values/copy.ts';
 import { compareKeys, contentKey, hashKey, type Key } from '../values/keys.ts';
-import type { Pair } from './nested-loop.ts';
+import { lockIfLarge } from '../values/ownership.ts';
 import { geodesicKm, isPoint, RADIANS, sphereKm } from './points.ts';
 import { HELD, STREAMED } from './repartition.ts';
-import { frozen, type JoinRow, type Sides } from './sides.ts';
+import { inEveryWorker, type JoinRow, type Pair, type Sides } from './sides.ts';
 
 type Emit = (row: JoinRow & { km: number }) => void;
 
@@ -86,8 +88,13 @@ class Search {
 }
 
 /** Sites in order along the axis on which they spread most. A search walks outward until it is out of reach. */
-function indexOfSites(entries: Iterable<Pair>, metric: Metric) {
-  const sites = Array.from(entries, ([point, value]) => locate(point as Point, frozen(value)));
+function indexOfSites(entries: Iterable<Pair>, metric: Metric, room?: Room) {
+  const sites = Array.from(entries, ([point, value]) => {
+    const site = locate(point as Point, value);
+    room?.take(sizeOf(site));
+    lockIfLarge(value);
+    return site;
+  });
   const spreads = [0, 1, 2].map((axis) =>
     sites.reduce((sum, { at }) => sum + Math.abs(at[axis] - sites[0].at[axis]), 0),
   );
@@ -116,7 +123,8 @@ function indexOfSites(entries: Iterable<Pair>, metric: Metric) {
 function searchAll(points: readonly Pair[], sites: Iterable<Pair>, metric: Metric, emit: Emit): void {
   const searches = points.map(([point, value]) => new Search(locate(point as Point, value), metric));
   for (const [point, value] of sites) {
-    const site = locate(point as Point, frozen(value));
+    const site = locate(point as Point, value);
+    lockIfLarge(value);
     for (const search of searches) search.offer(site);
   }
   for (const search of searches) search.finish(emit);
@@ -135,7 +143,8 @@ function repartitioned(points: Sides['held'], sites: Sides['held'], metric: Metr
     .union(everywhere)
     .sortValues(([tag]) => tag)
     .reduce<JoinRow>((_tile, records, emit, task) => {
-      const [held, waiting] = [task.list<Pair>(), task.list<Pair>()];
+      const held = task.list<Pair>();
+      const waiting = task.list<Pair>();
       let index: ReturnType<typeof indexOfSites> | undefined;
       for (const [tag, entry] of records) {
         if (tag === HELD) held.push(entry);
@@ -161,7 +170,7 @@ export function nearestJoin(sides: Sides, strategy: string, sphereRadiusKm?: num
     for (const entry of entries) if (isPoint(entry[0])) yield entry;
   }
   if (strategy === 'broadcast') {
-    const index = sides.held.sideInput((entries) => indexOfSites(located(entries), metric));
+    const index = inEveryWorker(sides.held, (entries, room) => indexOfSites(located(entries), metric, room));
     return points.using(index).flatMap<JoinRow>((point, value, emit) => index.value(point, value, emit));
   }
   const onDisk = sides.held.sideInput((entries) => entries);

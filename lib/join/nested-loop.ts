@@ -3,13 +3,43 @@
 
 import type { Rows } from '../job/rows.ts';
 import type { WorkerValue } from '../job/worker-value.ts';
-import type { Key } from '../values/keys.ts';
-import { emitStreamed, frozen, type JoinRow, type Sides, swapped } from './sides.ts';
+import { effectOf } from '../values/effects.ts';
+import { compareKeys, holdsNull } from '../values/keys.ts';
+import { lock, lockIfLarge, ownCopier } from '../values/ownership.ts';
+import { emitStreamed, type JoinRow, MANY_ROWS, type Pair, type Sides, swapped } from './sides.ts';
 
-export type Pair = readonly [key: Key, value: unknown];
-export type Matches = (streamed: Pair, held: Pair) => boolean;
+/** How a pair of rows is tested. */
+export interface Test {
+  matches(left: Pair, right: Pair): boolean;
+  /** Sees each value as it comes into memory. */
+  admit?(value: unknown): void;
+  /** What `matches` reads. */
+  uses?: readonly WorkerValue<unknown>[];
+}
 
-function loop(sides: Sides, matches: Matches, uses: readonly WorkerValue<unknown>[]): Rows<JoinRow> {
+export const EQUAL_KEYS: Test = {
+  matches: (left, right) => compareKeys(left[0], right[0]) === 0 && !holdsNull(left[0]),
+};
+
+/** A predicate sees each row many times. One that writes gets copies; one that passes rows on gets them locked. */
+export function testOf(predicate: (left: never, right: never) => boolean, uses: Test['uses']): Test {
+  const effect = effectOf(predicate);
+  const copy = ownCopier();
+  let isCopying = effect === 'writes';
+  return {
+    matches: (left, right) =>
+      isCopying
+        ? predicate(copy(left[1] as never), copy(right[1] as never))
+        : predicate(left[1] as never, right[1] as never),
+    admit(value) {
+      if (effect === 'passes' && !lock(value)) isCopying = true;
+    },
+    uses,
+  };
+}
+
+function loop(sides: Sides, { matches, admit, uses = [] }: Test): Rows<JoinRow> {
+  const { holdsLeft } = sides;
   const onDisk = sides.held.sideInput((entries) => entries);
   return sides.streamed
     .select((key, value): Pair => [key, value])
@@ -17,25 +47,26 @@ function loop(sides: Sides, matches: Matches, uses: readonly WorkerValue<unknown
     .using(onDisk, ...uses)
     .flatMap<JoinRow>((batch, emit) => {
       const matched = new Uint8Array(batch.length);
+      for (const [, value] of batch) admit?.(value);
       for (const held of onDisk.value) {
+        admit?.(held[1]);
+        let rows = 0;
         for (let i = 0; i < batch.length; i++) {
-          if (!matches(batch[i], held)) continue;
+          const streamed = batch[i];
+          if (!(holdsLeft ? matches(held, streamed) : matches(streamed, held))) continue;
           matched[i] = 1;
-          if (sides.pairs) emit(sides.row(batch[i][0], frozen(batch[i][1]), frozen(held[1])));
+          if (!sides.pairs) continue;
+          if (++rows === MANY_ROWS) lockIfLarge(held[1]);
+          emit(sides.row((holdsLeft ? held : streamed)[0], streamed[1], held[1]));
         }
       }
       for (const [i, [key, value]] of batch.entries()) emitStreamed(sides, key, value, matched[i] === 1, emit);
     });
 }
 
-/** `uses` is what `matches` reads. */
-export function nestedLoopJoin(
-  sides: Sides,
-  matches: Matches,
-  uses: readonly WorkerValue<unknown>[] = [],
-): Rows<JoinRow> {
-  if (sides.heldAlone === 'none') return loop(sides, matches, uses);
+export function nestedLoopJoin(sides: Sides, test: Test): Rows<JoinRow> {
+  if (sides.heldAlone === 'none') return loop(sides, test);
   // No one task knows whether a held row matched anywhere, so a second loop runs the other way round.
-  const alone = loop({ ...swapped(sides), pairs: false }, (held, streamed) => matches(streamed, held), uses);
-  return sides.pairs ? loop(sides, matches, uses).union(alone) : alone;
+  const alone = loop({ ...swapped(sides), pairs: false }, test);
+  return sides.pairs ? loop(sides, test).union(alone) : alone;
 }

@@ -1,47 +1,82 @@
 // The repartition join, in the improved form of Blanas et al. (SIGMOD 2010). Both sides are tagged and shuffled by key.
 // The tag is in the sort key, so a reducer meets a key's held rows first and can stream the rest without keeping them.
 
+import type { ReduceTask, SpillingList } from '../job/nodes.ts';
 import type { Rows } from '../job/rows.ts';
 import { holdsNull, type Key } from '../values/keys.ts';
-import { emitHeld, emitPairs, emitStreamed, frozen, type JoinRow, type Sides } from './sides.ts';
+import { lockIfLarge } from '../values/ownership.ts';
+import { type Forms, formsOf, inForms } from './forms.ts';
+import { type Alone, type Emit, emitHeld, emitStreamed, type JoinRow, MANY_ROWS, type Sides } from './sides.ts';
 
 export const HELD = 0;
 export const STREAMED = 1;
-type Tagged = readonly [tag: number, value: unknown];
 
-/** `accepts` narrows the matches among rows of one key. It is not for joins that give held rows by themselves. */
-export function repartitionJoin(sides: Sides, accepts?: (streamed: never, held: never) => boolean): Rows<JoinRow> {
-  const tagged = (side: Sides['held'], tag: number) =>
-    side.map<Key, Tagged>((key, value, emit) => emit(key, [tag, value]));
+/** Equal keys share a reducer, which gets only one of them, so a row says how its own differs from a plain one. */
+type Tagged = readonly [tag: number, value: unknown, forms?: Forms];
 
-  return tagged(sides.held, HELD)
-    .union(tagged(sides.streamed, STREAMED))
-    .sortValues((record) => record[0])
-    .reduce<JoinRow>((key, records, emit, task) => {
-      const held = task.list<unknown>();
-      const canMatch = !holdsNull(key);
-      let inMemory: (readonly unknown[])[] | undefined;
-      let heldMatched = false;
+/** Narrows the matches among rows of one key. */
+type Accepts = (streamed: never, held: never) => boolean;
 
-      for (const record of records) {
-        const value = record[1];
-        if (record[0] === HELD) {
-          held.push(value);
-          continue;
+/** Leaves out what can never come out: a row with a null key, and the value of a row that is only looked for. */
+function tagged(side: Sides['held'], tag: number, alone: Alone, isPaired: boolean) {
+  return side.map<Key, Tagged>((key, value, emit) => {
+    if (alone !== 'unmatched' && holdsNull(key)) return;
+    if (alone === 'none' && !isPaired) return emit(key, [tag, null]);
+    const forms = formsOf(key);
+    emit(key, forms === undefined ? [tag, value] : [tag, value, forms]);
+  });
+}
+
+function joinerOf(sides: Sides, accepts?: Accepts) {
+  const needsAllHeld = sides.pairs || sides.heldAlone !== 'none' || accepts;
+
+  /** Says whether they match. */
+  function meet(key: Key, streamed: Tagged, held: Tagged, emit: Emit): boolean {
+    if (accepts && !accepts(streamed[1] as never, held[1] as never)) return false;
+    if (sides.pairs) emit(sides.row(inForms(key, (sides.holdsLeft ? held : streamed)[2]), streamed[1], held[1]));
+    return true;
+  }
+
+  return (key: Key, records: Iterable<Tagged>, emit: Emit, task: ReduceTask): void => {
+    // Most keys have one held row, which needs no list.
+    let first: Tagged | undefined;
+    let rest: SpillingList<Tagged> | undefined;
+    let inMemory: Tagged[] | undefined;
+    let streamedRows = 0;
+    let heldMatched = false;
+    const canMatch = !holdsNull(key);
+
+    for (const record of records) {
+      if (record[0] === HELD) {
+        if (first === undefined) first = record;
+        else if (needsAllHeld) {
+          rest ??= task.list();
+          rest.push(record);
         }
-        let matched = false;
-        if (canMatch && held.length > 0 && !sides.pairs && !accepts) matched = true;
-        else if (canMatch && held.length > 0) {
-          if (!held.hasSpilled) inMemory ??= frozen([...held.blocks()]);
-          for (const block of inMemory ?? held.blocks()) {
-            const matches = accepts ? block.filter((each) => accepts(value as never, each as never)) : block;
-            emitPairs(sides, key, inMemory ? value : frozen(value), matches, emit);
-            matched ||= matches.length > 0;
-          }
-        }
-        emitStreamed(sides, key, value, matched, emit);
-        heldMatched ||= matched;
+        continue;
       }
-      if (sides.heldAlone !== 'none') for (const value of held) emitHeld(sides, key, value, heldMatched, emit);
-    });
+      let matched = false;
+      if (first !== undefined && canMatch) {
+        if (rest && !rest.hasSpilled) inMemory ??= [...rest];
+        if (++streamedRows === MANY_ROWS) for (const held of [first, ...(inMemory ?? [])]) lockIfLarge(held[1]);
+        matched = meet(key, record, first, emit);
+        if (rest && (sides.pairs || !matched))
+          for (const held of inMemory ?? rest) if (meet(key, record, held, emit)) matched = true;
+      }
+      if (sides.streamedAlone !== 'none') emitStreamed(sides, inForms(key, record[2]), record[1], matched, emit);
+      heldMatched ||= matched;
+    }
+    if (first === undefined || sides.heldAlone === 'none') return;
+    emitHeld(sides, inForms(key, first[2]), first[1], heldMatched, emit);
+    if (rest) for (const held of rest) emitHeld(sides, inForms(key, held[2]), held[1], heldMatched, emit);
+  };
+}
+
+/** `accepts` is not for joins that give held rows by themselves. */
+export function repartitionJoin(sides: Sides, accepts?: Accepts): Rows<JoinRow> {
+  const isPaired = sides.pairs || accepts !== undefined;
+  return tagged(sides.held, HELD, sides.heldAlone, isPaired)
+    .union(tagged(sides.streamed, STREAMED, sides.streamedAlone, isPaired))
+    .sortValues((record) => record[0])
+    .reduce(joinerOf(sides, accepts));
 }

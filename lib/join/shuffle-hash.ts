@@ -6,28 +6,29 @@ import type { Rows } from '../job/rows.ts';
 import { hashKey, type Key } from '../values/keys.ts';
 import { HashTable } from './hash-table.ts';
 import { HELD, STREAMED } from './repartition.ts';
-import { type Emit, emitHeld, emitPairs, emitStreamed, frozen, type JoinRow, type Sides } from './sides.ts';
+import { type Emit, emitHeld, emitStreamed, type JoinRow, type Pair, type Sides } from './sides.ts';
 
 const BUCKETS = 1024;
-type Pair = readonly [key: Key, value: unknown];
 type Tagged = readonly [tag: number, key: Key, value: unknown];
 
 /** Joins streamed rows with held rows that fit in memory. */
 function hashJoin(sides: Sides, held: readonly Pair[], emit: Emit) {
   const table = new HashTable(held);
-  const matchedGroups = new Set<unknown>();
+  /** By the first row of each key. */
+  const matched = new Uint8Array(table.rows);
   return {
     /** Says whether the row matched. */
     probe(key: Key, value: unknown): boolean {
-      const matches = table.get(key);
-      if (matches.length === 0) return false;
-      if (sides.heldAlone !== 'none') matchedGroups.add(matches);
-      emitPairs(sides, key, value, matches, emit);
+      const first = table.first(key);
+      if (first < 0) return false;
+      matched[first] = 1;
+      for (let row = first; row >= 0 && sides.pairs; row = table.next(row))
+        emit(sides.row(sides.holdsLeft ? table.keyOf(row, key) : key, value, table.valueAt(row)));
       return true;
     },
     finish(): void {
       if (sides.heldAlone === 'none') return;
-      for (const [key, value] of held) emitHeld(sides, key, value, matchedGroups.has(table.get(key)), emit);
+      for (const [key, value] of held) emitHeld(sides, key, value, matched[table.first(key)] === 1, emit);
     },
   };
 }
@@ -39,7 +40,7 @@ function joinInBlocks(sides: Sides, held: SpillingList<Pair>, streamed: Spilling
     const join = hashJoin(sides, block, emit);
     let row = 0;
     for (const [key, value] of streamed) {
-      if (join.probe(key, frozen(value))) matchedBits[row >>> 3] |= 1 << (row & 7);
+      if (join.probe(key, value)) matchedBits[row >>> 3] |= 1 << (row & 7);
       row++;
     }
     join.finish();
@@ -59,7 +60,8 @@ export function shuffleHashJoin(sides: Sides): Rows<JoinRow> {
     .union(bucketed(sides.streamed, STREAMED))
     .sortValues((record) => record[0])
     .reduce<JoinRow>((_bucket, records, emit, task) => {
-      const [held, waiting] = [task.list<Pair>(), task.list<Pair>()];
+      const held = task.list<Pair>();
+      const waiting = task.list<Pair>();
       let join: ReturnType<typeof hashJoin> | undefined;
       for (const [tag, key, value] of records) {
         if (tag === HELD) held.push([key, value]);

@@ -1,11 +1,15 @@
 import { isFilter, type JoinKind } from '../job/joins.ts';
 import type { Pairs } from '../job/pairs.ts';
+import { type Room, WorkerValue } from '../job/worker-value.ts';
 import type { Key } from '../values/keys.ts';
-import { DateTime } from '../values/time.ts';
 
 export type Side = 'left' | 'right';
 
+export type Pair = readonly [key: Key, value: unknown];
+
+/** A strategy may put one value in many rows: lib/task/owning.ts copies it for any step that could change it. */
 export interface JoinRow {
+  /** The left side's, where there is one. */
   key: Key;
   left: unknown;
   right: unknown;
@@ -20,6 +24,7 @@ export type Alone = 'matched' | 'unmatched' | 'none';
 export interface Sides {
   held: Pairs<Key, unknown>;
   streamed: Pairs<Key, unknown>;
+  holdsLeft: boolean;
   /** Whether each matching pair comes out. */
   pairs: boolean;
   heldAlone: Alone;
@@ -36,6 +41,7 @@ export function sidesOf(left: Pairs<Key, unknown>, right: Pairs<Key, unknown>, k
   const holdingRight: Sides = {
     held: right,
     streamed: left,
+    holdsLeft: false,
     pairs: !isFilter(kind),
     heldAlone: aloneOn('right', kind),
     streamedAlone: aloneOn('left', kind),
@@ -47,6 +53,7 @@ export function sidesOf(left: Pairs<Key, unknown>, right: Pairs<Key, unknown>, k
 export const swapped = (sides: Sides): Sides => ({
   held: sides.streamed,
   streamed: sides.held,
+  holdsLeft: !sides.holdsLeft,
   pairs: sides.pairs,
   heldAlone: sides.streamedAlone,
   streamedAlone: sides.heldAlone,
@@ -55,22 +62,14 @@ export const swapped = (sides: Sides): Sides => ({
 
 const comesAlone = (alone: Alone, matched: boolean): boolean => alone === (matched ? 'matched' : 'unmatched');
 
-/** For a value that appears in several rows: changing it in one throws, where it would have changed the others. */
-export function frozen<Value>(value: Value): Value {
-  if (typeof value !== 'object' || value === null || value instanceof DateTime || ArrayBuffer.isView(value))
-    return value;
-  if (Object.isFrozen(value)) return value;
-  Object.freeze(value);
-  for (const name in value) frozen(value[name]);
-  return value;
-}
+/** A large held value is copied for each of its first few rows, and then locked. */
+export const MANY_ROWS = 8;
 
-/** Emits a streamed row with each of its matches, if this kind of join gives pairs. */
-export function emitPairs(sides: Sides, key: Key, value: unknown, matches: readonly unknown[], emit: Emit): void {
-  if (!sides.pairs) return;
-  if (matches.length > 1) frozen(value);
-  for (let i = 0; i < matches.length; i++) emit(sides.row(key, value, matches[i]));
-}
+/** A side input whose `build` says what memory it takes. */
+export const inEveryWorker = <Built>(
+  side: Pairs<Key, unknown>,
+  build: (entries: Iterable<Pair>, room?: Room) => Built,
+) => new WorkerValue(build, side.node);
 
 /** Emits a streamed row by itself, if this kind of join does. */
 export function emitStreamed(sides: Sides, key: Key, value: unknown, matched: boolean, emit: Emit): void {

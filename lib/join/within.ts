@@ -6,12 +6,14 @@ import type { Point } from '../job/column.ts';
 import type { Pairs } from '../job/pairs.ts';
 import type { Region } from '../job/region.ts';
 import type { Rows } from '../job/rows.ts';
+import type { Room } from '../job/worker-value.ts';
+import { sizeOf } from '../values/copy.ts';
 import type { Key } from '../values/keys.ts';
-import { broadcastJoin, type Index } from './broadcast.ts';
+import { lockIfLarge } from '../values/ownership.ts';
 import { nestedLoopJoin } from './nested-loop.ts';
 import { isPoint } from './points.ts';
 import { repartitionJoin } from './repartition.ts';
-import { frozen, type JoinRow, type Sides } from './sides.ts';
+import { emitStreamed, inEveryWorker, type JoinRow, type Pair, type Sides } from './sides.ts';
 
 /** By counting the edges that cross a ray from the point. The side tests are exact, so an edge is never missed. */
 function placeInRing(ring: Float64Array, x: number, y: number): 'inside' | 'outside' | 'edge' {
@@ -30,24 +32,38 @@ function placeInRing(ring: Float64Array, x: number, y: number): 'inside' | 'outs
 }
 
 function contains({ box, polygons }: Region, point: Point): boolean {
-  const [x, y] = [point[0], point[1]];
+  const x = point[0];
+  const y = point[1];
   if (!(x > box[0] && y > box[1] && x < box[2] && y < box[3])) return false;
   return polygons.some((rings) =>
     rings.every((ring, i) => placeInRing(ring, x, y) === (i === 0 ? 'inside' : 'outside')),
   );
 }
 
-/** An R-tree of the regions' boxes. */
-function indexOfRegions(entries: Iterable<[Key, unknown]>): Index {
-  const regions = Array.from(entries, ([, region]) => frozen(region as Region)).filter(
-    ({ polygons }) => polygons.length > 0,
-  );
-  const tree = regions.length > 0 ? new Flatbush(regions.length) : undefined;
-  for (const { box } of regions) tree?.add(...box);
-  tree?.finish();
-  const around = (point: Point) =>
-    tree?.search(point[0], point[1], point[0], point[1], (i) => contains(regions[i], point)) ?? [];
-  return { get: (key) => (isPoint(key) ? around(key).map((i) => regions[i]) : []) };
+/** An R-tree of the regions' boxes. It gives those that contain a point. */
+function indexOfRegions(entries: Iterable<Pair>, room?: Room): (point: Point) => Region[] {
+  const regions: Region[] = [];
+  for (const [, region] of entries as Iterable<[Key, Region]>) {
+    if (region.polygons.length === 0) continue;
+    room?.take(64 + sizeOf(region));
+    lockIfLarge(region.row);
+    regions.push(region);
+  }
+  if (regions.length === 0) return () => [];
+  const tree = new Flatbush(regions.length);
+  for (const { box } of regions) tree.add(...box);
+  tree.finish();
+  return (point) =>
+    tree.search(point[0], point[1], point[0], point[1], (i) => contains(regions[i], point)).map((i) => regions[i]);
+}
+
+function broadcastRegions(sides: Sides): Rows<JoinRow> {
+  const around = inEveryWorker(sides.held, indexOfRegions);
+  return sides.streamed.using(around).flatMap<JoinRow>((key, value, emit) => {
+    const regions = isPoint(key) ? around.value(key) : [];
+    if (sides.pairs) for (const region of regions) emit(sides.row(key, value, region));
+    emitStreamed(sides, key, value, regions.length > 0, emit);
+  });
 }
 
 /** A repartition join on the cells of a grid. A point is in one cell, and a region goes to each that its box touches. */
@@ -77,9 +93,12 @@ export function withinJoin(given: Sides, strategy: string): Rows<JoinRow> {
     ...given,
     row: (key, value, region) => given.row(key, value, (region as Region | undefined)?.row),
   };
-  if (strategy === 'broadcast') return broadcastJoin(sides, indexOfRegions);
+  if (strategy === 'broadcast') return broadcastRegions(sides);
   if (strategy === 'repartition') return gridJoin(sides);
   const streamed = sides.streamed.filter((point) => isPoint(point) || sides.streamedAlone === 'unmatched');
   const matches = (point: Point | null, region: Region) => point !== null && contains(region, point) && isPoint(point);
-  return nestedLoopJoin({ ...sides, streamed }, (point, region) => matches(point[0] as Point, region[1] as Region));
+  return nestedLoopJoin(
+    { ...sides, streamed },
+    { matches: (left, right) => matches(left[0] as Point, right[1] as Region) },
+  );
 }

@@ -129,9 +129,11 @@ function lockedParts(value: unknown, watch?: Watch): number {
   return parts;
 }
 
+export const isLarge = (bytes: number): boolean => bytes >= 8 * MANY_PARTS;
+
 /** For a value of the engine's own that is about to go into many rows. */
-export function lockIfLarge(value: unknown, bytes = sizeOf(value)): void {
-  if (bytes >= 8 * MANY_PARTS && isChangeable(value) && !shareable.has(value)) lock(value);
+export function lockIfLarge(value: unknown): void {
+  if (isChangeable(value) && !shareable.has(value) && isLarge(sizeOf(value))) lock(value);
 }
 
 /** Adds the reason to the error that V8 throws at a change to a locked value. */

@@ -4,7 +4,7 @@ import { column, count, defineJob, defineTable, runOnRows } from 'millrace';
 import { describe, expect, it } from 'vitest';
 import { jobFolder, linesOf, millrace, rowsOf, sorted } from '../support.js';
 
-const STRATEGIES = ['auto', 'broadcast', 'repartition', 'shuffle-hash', 'nested-loop'];
+const STRATEGIES = ['auto', 'broadcast', 'repartition', 'shuffle-hash', 'bloom', 'nested-loop'];
 const KINDS = ['inner', 'left', 'right', 'full', 'semi', 'anti'];
 const side = defineTable({ columns: { id: column.integer(), a: column.json(), b: column.json() } });
 const isFilter = (kind) => kind === 'semi' || kind === 'anti';
@@ -113,14 +113,21 @@ describe.each(STRATEGIES)('under %s', (join) => {
     }
   });
 
-  it('changing a value that is in several rows throws', () => {
-    const rows = withIds([{ a: 1 }, { a: 1 }]);
+  it("a row's key is the left side's, where there is one", async () => {
+    const few = withIds([{ a: 1n }, { a: 2 }, { a: [3n, 4] }, { a: 5n }]);
+    const many = withIds([{ a: 1 }, { a: 1n }, { a: 2n }, { a: [3, 4n] }, { a: 6n }, { a: 7 }, { a: 8 }]);
     const plan = (l, r) =>
       l
         .keyBy((row) => row.a)
-        .join(r.keyBy((row) => row.a))
-        .select(({ left }) => ++left.id);
-    return expect(ours(rows, rows, plan, { join })).rejects.toThrow(/read only/);
+        .join(
+          r.keyBy((row) => row.a),
+          { kind: 'full' },
+        )
+        .select(({ key, left, right }) => ({ key, expected: (left ?? right).a }));
+    for (const rows of [await ours(few, many, plan, { join }), await ours(many, few, plan, { join })]) {
+      expect(rows).toHaveLength(8);
+      for (const { key, expected } of rows) expect(key).toEqual(expected);
+    }
   });
 });
 
