@@ -6,19 +6,15 @@ import net from 'node:net';
 import os from 'node:os';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { configure, NAME_NODE_WEB, RESOURCE_MANAGER_WEB } from './configuration.js';
+import { configure, hasThreeHosts, NAME_NODE_WEB, RESOURCE_MANAGER_WEB, WORKERS } from './configuration.js';
 import { archiveClasses, classArchive, hadoop, home } from './distribution.js';
+import { makeNetwork, makeWorker } from './workers.js';
 
 const NAME_NODE = 'org.apache.hadoop.hdfs.server.namenode.NameNode';
 const NODE_MANAGER = 'org.apache.hadoop.yarn.server.nodemanager.NodeManager';
-const DAEMONS = {
-  'name-node': NAME_NODE,
-  'resource-manager': 'org.apache.hadoop.yarn.server.resourcemanager.ResourceManager',
-  'data-node': 'org.apache.hadoop.hdfs.server.datanode.DataNode',
-  'node-manager-1': NODE_MANAGER,
-  'node-manager-2': NODE_MANAGER,
-};
-const START_LIMIT_MS = 300_000;
+const RESOURCE_MANAGER = 'org.apache.hadoop.yarn.server.resourcemanager.ResourceManager';
+const DATA_NODE = 'org.apache.hadoop.hdfs.server.datanode.DataNode';
+const START_LIMIT_MS = 600_000;
 const STOP_LIMIT_MS = 30_000;
 
 const [folder, command, ...args] = process.argv.slice(2);
@@ -35,26 +31,52 @@ let running;
 
 const logOf = (name) => path.join(folder, `${name}.log`);
 
-function startDaemon(name, mainClass) {
+/** `node` names the folder of its files, and `enter` is the words that run a command on its host. */
+function startDaemon(name, mainClass, { node, enter = [], environment = env }) {
   const log = fs.openSync(logOf(name), 'w');
-  const HADOOP_CLIENT_OPTS = `-Dnode=${name} -Djava.io.tmpdir=${env.TMPDIR}`;
+  const HADOOP_CLIENT_OPTS = `-Dnode=${node} -Djava.io.tmpdir=${environment.TMPDIR}`;
+  const [program, ...words] = [...enter, hadoop, mainClass];
   // Detached, so that Ctrl-C leaves the command a cluster to tidy up on.
   daemons.set(
     name,
-    spawn(hadoop, [mainClass], { env: { ...env, HADOOP_CLIENT_OPTS }, stdio: ['ignore', log, log], detached: true }),
+    spawn(program, words, { env: { ...environment, HADOOP_CLIENT_OPTS }, stdio: ['ignore', log, log], detached: true }),
   );
+}
+
+function startOnThisHost() {
+  startDaemon('data-node', DATA_NODE, { node: 'worker1' });
+  for (const node of WORKERS.slice(0, 2)) startDaemon(`node-manager-${node}`, NODE_MANAGER, { node });
+}
+
+async function startOnWorkers() {
+  const { JAVA_HOME, HADOOP_HOME, HADOOP_CONF_DIR } = env;
+  const environment = { JAVA_HOME, HADOOP_HOME, HADOOP_CONF_DIR, PATH: '/usr/bin:/bin', TMPDIR: '/tmp' };
+  for (const node of WORKERS) {
+    const own = path.join(folder, node);
+    fs.mkdirSync(own);
+    const visible = [JAVA_HOME, HADOOP_HOME, HADOOP_CONF_DIR, own];
+    const enter = await makeWorker(node, path.join(folder, `${node}-root`), visible);
+    startDaemon(`data-node-${node}`, DATA_NODE, { node, enter, environment });
+    startDaemon(`node-manager-${node}`, NODE_MANAGER, { node, enter, environment });
+  }
 }
 
 async function isReady() {
   const ask = async (address) => (await fetch(`http://${address}`)).json();
-  const { beans } = await ask(`${NAME_NODE_WEB}/jmx?qry=Hadoop:service=NameNode,name=FSNamesystemState`);
+  const started = (kind) => [...daemons.keys()].filter((name) => name.startsWith(kind)).length;
+  const { beans } = await ask(`${NAME_NODE_WEB}/jmx?qry=Hadoop:service=NameNode,name=NameNodeInfo`);
   const { clusterMetrics } = await ask(`${RESOURCE_MANAGER_WEB}/ws/v1/cluster/metrics`);
-  return beans[0].NumLiveDataNodes === 1 && beans[0].CapacityTotal > 0 && clusterMetrics.activeNodes === 2;
+  const dataNodes = Object.values(JSON.parse(beans[0].LiveNodes)).filter(({ capacity }) => capacity > 0);
+  return dataNodes.length === started('data-node') && clusterMetrics.activeNodes === started('node-manager');
 }
 
 async function start() {
-  execFileSync(hadoop, [NAME_NODE, '-format', '-nonInteractive'], { env, stdio: 'pipe' });
-  for (const [name, mainClass] of Object.entries(DAEMONS)) startDaemon(name, mainClass);
+  if (hasThreeHosts) makeNetwork(folder);
+  const asMaster = { ...env, HADOOP_CLIENT_OPTS: '-Dnode=master' };
+  execFileSync(hadoop, [NAME_NODE, '-format', '-nonInteractive'], { env: asMaster, stdio: 'pipe' });
+  startDaemon('name-node', NAME_NODE, { node: 'master' });
+  startDaemon('resource-manager', RESOURCE_MANAGER, { node: 'master' });
+  await (hasThreeHosts ? startOnWorkers() : startOnThisHost());
   while (!(await isReady().catch(() => false))) {
     for (const [name, { exitCode, signalCode }] of daemons) {
       if ((exitCode ?? signalCode) === null) continue;
@@ -63,11 +85,12 @@ async function start() {
     if (performance.now() > START_LIMIT_MS) throw new Error('The daemons were not ready in time.');
     await sleep(250);
   }
-  if (!fs.existsSync(classArchive)) archiveClasses(folder, env);
+  if (!fs.existsSync(classArchive)) archiveClasses(env);
 }
 
 process.on('exit', () => {
   for (const child of [running, ...daemons.values()]) child?.kill('SIGKILL');
+  // The workers' roots have the system's folders mounted in them, but only in their own namespaces.
   fs.rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
 });
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => {});
@@ -79,7 +102,8 @@ new net.Socket({ fd: 3 }).resume().on('close', () => {
 try {
   await start();
   console.error(`cluster: HDFS and YARN are up, with logs in ${folder}`);
-  running = spawn(command, args, { env, stdio: 'inherit' });
+  const MILLRACE_CLUSTER_PIDS = JSON.stringify(Object.fromEntries([...daemons].map(([name, { pid }]) => [name, pid])));
+  running = spawn(command, args, { env: { ...env, MILLRACE_CLUSTER_PIDS }, stdio: 'inherit' });
   const [status, signal] = await once(running, 'exit');
   process.exit(status ?? 128 + os.constants.signals[signal]);
 } catch (error) {

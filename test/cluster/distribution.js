@@ -53,15 +53,22 @@ export function install() {
 }
 
 /** Makes the class archive. It learns which classes matter by running one small streaming job. */
-export function archiveClasses(folder, env) {
+export function archiveClasses(env) {
   console.error('cluster: running a first job, to make later ones start faster');
-  const lists = fs.mkdtempSync(path.join(folder, 'classes-'));
+  // Every host can see this folder.
+  const lists = fs.mkdtempSync(path.join(env.HADOOP_CONF_DIR, 'classes-'));
   const record = `-Xshare:off -XX:DumpLoadedClassList=${lists}/%p`;
   const run = (command, args, more) => execFileSync(command, args, { env: { ...env, ...more }, stdio: 'pipe' });
   const tools = path.join(home, 'share/hadoop/tools/lib');
   run(hadoop, ['fs', '-put', pom, '/first-job']);
   const job = [
-    ...['jar', path.join(tools, fs.readdirSync(tools)[0]), '-D', `yarn.app.mapreduce.am.command-opts=${record}`],
+    ...[
+      'jar',
+      path.join(tools, fs.readdirSync(tools)[0]),
+      '-D',
+      `yarn.app.mapreduce.am.command-opts=-Xmx512m ${record}`,
+    ],
+    ...['-D', 'mapreduce.job.ubertask.enable=true'],
     ...['-files', pom, '-input', '/first-job', '-output', '/first-job.out', '-mapper', 'cat', '-reducer', 'wc'],
   ];
   run(hadoop, job, { HADOOP_CLIENT_OPTS: record });

@@ -1,4 +1,4 @@
-// npm run cluster -- <command>: runs the command beside real HDFS and YARN daemons, and stops them afterwards.
+// npm run cluster -- [--three-hosts] <command>: runs the command beside real HDFS and YARN daemons, and then stops them.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
@@ -23,12 +23,15 @@ function isolation() {
   );
 }
 
-async function main(command) {
+async function main(words) {
+  const hasThreeHosts = words[0] === '--three-hosts';
+  const command = words.slice(Number(hasThreeHosts));
   if (command.length === 0) {
-    console.error('Usage: npm run cluster -- <command> [arguments]');
+    console.error('Usage: npm run cluster -- [--three-hosts] <command> [arguments]');
     return 2;
   }
-  const env = { ...process.env, JAVA_HOME: findJava() };
+  if (hasThreeHosts && process.platform !== 'linux') throw new Error('Three hosts take Linux, for its namespaces.');
+  const env = { ...process.env, JAVA_HOME: findJava(), MILLRACE_CLUSTER_HOSTS: hasThreeHosts ? '3' : '1' };
   const inside = [...isolation(), process.execPath, fileURLToPath(new URL('daemons.js', import.meta.url))];
   install();
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'millrace-cluster-'));
