@@ -75,11 +75,13 @@ export interface ShuffleNode extends Common, Grouping {
   kind: 'shuffle';
   /** What `explain` calls its reduce side. */
   label: string;
-  /** It has one or the other. */
+  /** It has one or the other. With neither, it gives its values as rows, and settles ties. */
   reduce?: JobFunction;
   aggregate?: AnyAggregator | Record<string, AnyAggregator>;
   /** The job's own reducer, if `reduce` only prepares its values and passes on what it returns. */
   wraps?: JobFunction;
+  /** Values that tie in key and in `sortValues` come in the order of their contents. */
+  settlesTies?: boolean;
   /** Partitions are ranges of keys, so that the reducers' outputs in turn are in order. */
   ranged?: boolean;
   /** There is only one key, so one reducer does. */

@@ -1,6 +1,6 @@
 // The shuffles that put rows in order. Each gives its last node.
 import { UsageError } from '../support/errors.ts';
-import { compareKeys, contentKey, copyKey, type Key } from '../values/keys.ts';
+import { compareKeys, copyKey, type Key } from '../values/keys.ts';
 import type { Node, ShuffleNode } from './nodes.ts';
 import type { Pairs } from './pairs.ts';
 
@@ -16,10 +16,8 @@ export function checkCount(count: number, method: string): void {
 
 /** The values as rows, in the order of their keys. */
 export function sortedByKey<Row>(pairs: Pairs<Key, Row>): ShuffleNode {
-  const sorted = pairs.sortValues(contentKey).reduce<Row>((_key, rows, emit) => {
-    for (const row of rows) emit(row);
-  });
-  return { ...(sorted.node as ShuffleNode), label: 'orderBy', ranged: true };
+  const { reduce: _, ...shuffle } = pairs.reduce(() => {}).node as ShuffleNode;
+  return { ...shuffle, label: 'orderBy', ranged: true };
 }
 
 /** If an orderBy made the node, what it was given. */
@@ -37,19 +35,17 @@ export function ranked<K extends Key, Value>(
   sortKey: (value: Value) => Key,
   ties: boolean,
 ): ShuffleNode {
-  const rows = pairs
-    .sortValues((value) => [sortKey(value), contentKey(value)])
-    .reduce((key, values, emit) => {
-      let seen = 0;
-      let rank = 0;
-      let previous: Key = null;
-      for (const value of values) {
-        const current = copyKey(sortKey(value));
-        if (seen++ === 0 || !ties || compareKeys(current, previous) !== 0) rank = seen;
-        if (rank > count) return;
-        previous = current;
-        emit({ key, value, rank });
-      }
-    });
-  return { ...(rows.node as ShuffleNode), label: 'top' };
+  const rows = pairs.sortValues(sortKey).reduce((key, values, emit) => {
+    let seen = 0;
+    let rank = 0;
+    let previous: Key = null;
+    for (const value of values) {
+      const current = copyKey(sortKey(value));
+      if (seen++ === 0 || !ties || compareKeys(current, previous) !== 0) rank = seen;
+      if (rank > count) return;
+      previous = current;
+      emit({ key, value, rank });
+    }
+  });
+  return { ...(rows.node as ShuffleNode), label: 'top', settlesTies: true };
 }

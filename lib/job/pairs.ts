@@ -1,6 +1,7 @@
 import { UsageError } from '../support/errors.ts';
+import { compareContents } from '../values/contents.ts';
 import { identityOf } from '../values/identity.ts';
-import { compareKeys, contentKey, type Key } from '../values/keys.ts';
+import type { Key } from '../values/keys.ts';
 import { type Aggregated, type Aggregator, isAggregator } from './aggregators.ts';
 import { type CogroupReducer, cogroup } from './cogroup.ts';
 import type { Geometry, Point } from './column.ts';
@@ -74,7 +75,7 @@ export class Grouped<K extends Key, Value> {
   ): Pairs<K, Aggregated<Given, Value>> {
     const all = isAggregator(aggregate) ? [aggregate] : Object.values(aggregate ?? {});
     if (all.length === 0 || !all.every(isAggregator)) {
-      throw new UsageError('aggregate takes count(), sum(), mean(), min() or max(), or an object of them.');
+      throw new UsageError('aggregate takes an aggregator, such as count(), sum() or median(), or an object of them.');
     }
     if (this.grouping.combine || this.grouping.sortValues) {
       throw new UsageError('aggregate cannot follow combine or sortValues. Use reduce.');
@@ -157,7 +158,7 @@ export class Pairs<K extends Key, Value> extends Grouped<K, Value> {
   distinct(): Pairs<K, Value> {
     return madeBy('distinct', () =>
       this.keyBy((key, value) => [key, identityOf(value)])
-        .fold((a, b) => (compareKeys(contentKey(a), contentKey(b)) <= 0 ? a : b))
+        .fold((a, b) => (compareContents(a, b) <= 0 ? a : b))
         .keyBy(([key]) => key),
     );
   }

@@ -1,7 +1,7 @@
 import { UsageError } from '../support/errors.ts';
 import { identityOf } from '../values/identity.ts';
 import type { Key } from '../values/keys.ts';
-import type { Aggregated, Aggregator } from './aggregators.ts';
+import type { AggregatedRows, Aggregator } from './aggregators.ts';
 import { isFilter, type Joined, type JoinKind, type JoinOptions, joinNode } from './joins.ts';
 import { checked, isOrdered, type Node, nodeOf, type Place, type ShuffleNode, step, union } from './nodes.ts';
 import { checkCount, sortedByKey, sortingBefore, type TopOptions } from './ordering.ts';
@@ -135,12 +135,12 @@ export class Rows<Row> {
   /** A shuffle that leaves one row, even from none: `aggregate(sum((sale) => sale.amount))`, or an object of aggregators. */
   aggregate<Given extends Aggregator<Row, unknown> | Record<string, Aggregator<Row, unknown>>>(
     aggregate: Given | Aggregator<Row, never>,
-  ): Rows<Aggregated<Given, Row>> {
+  ): Rows<AggregatedRows<Given, Row>> {
     return madeBy('aggregate', () => {
       const { node } = this.keyBy(() => null)
         .using(...this.uses)
         .aggregate(aggregate);
-      const all = new Pairs<null, Aggregated<Given, Row>>({ ...(node as ShuffleNode), single: true });
+      const all = new Pairs<null, AggregatedRows<Given, Row>>({ ...(node as ShuffleNode), single: true });
       return all.select((_, result) => result);
     });
   }

@@ -1,6 +1,7 @@
 import { UsageError } from '../support/errors.ts';
+import { wholeKey } from '../values/contents.ts';
 import { identityOf } from '../values/identity.ts';
-import { contentKey, hashKey, mix } from '../values/keys.ts';
+import { hashKey, mix } from '../values/keys.ts';
 import type { Rows } from './rows.ts';
 
 export interface SampleOptions {
@@ -21,7 +22,7 @@ export function sample<Row>(rows: Rows<Row>, fraction: number, { seed = 0 }: Sam
   const salt = hashKey([seed]);
   return rows
     .keyBy((row) => hashKey(identityOf(row)))
-    .sortValues(contentKey)
+    .sortValues(wholeKey)
     .reduce<{ draw: number; row: Row }>((hash, alike, emit) => {
       let state = mix(hash ^ salt);
       for (const row of alike) {

@@ -1,56 +1,65 @@
-import { KeyTable } from '../values/key-table.ts';
 import type { Key } from '../values/keys.ts';
-import { flushTable, type MapOutput, type RunTarget } from './map-output.ts';
-import type { RunWriter } from './run-file.ts';
+import type { RunTarget } from './map-output.ts';
+import { Table } from './table.ts';
 
 /** Aggregators as operations on a key's state, which is a few numbers in a row starting at `at`. */
-export interface Aggregation {
+export interface Accumulator {
   initial: readonly number[];
-  add(state: Float64Array, at: number, value: unknown): void;
-  /** Takes in the state that starts at `other[from]`. */
-  merge(state: Float64Array, other: readonly number[], from: number): void;
-  result(state: Float64Array): unknown;
+  add(state: Float64Array, at: number, key: Key, value: unknown): void;
 }
 
-/** Keeps each key's state in one typed array. In a run, an entry's values are the numbers of that state. */
-export class AggregateTable implements MapOutput {
-  private readonly target: RunTarget;
-  private readonly aggregation: Aggregation;
+/** Keeps each key's state in one typed array. In a run, an entry's values are the numbers of one or more states. */
+export class AggregateTable extends Table {
+  private readonly accumulator: Accumulator;
   private readonly width: number;
-  private readonly table = new KeyTable();
-  private state = new Float64Array(1024);
+  private state: Float64Array;
   private used = 0;
 
-  constructor(target: RunTarget, aggregation: Aggregation) {
-    this.target = target;
-    this.aggregation = aggregation;
-    this.width = aggregation.initial.length;
+  constructor(target: RunTarget, accumulator: Accumulator) {
+    super(target);
+    this.accumulator = accumulator;
+    this.width = accumulator.initial.length;
+    this.state = new Float64Array(64 * this.width);
   }
 
   add(key: Key, value: unknown): void {
-    const at = this.table.add(key) * this.width;
-    if (at < this.used) this.aggregation.add(this.state, at, value);
-    else this.addNew(at, value);
+    if (this.isBypassed) {
+      this.begin(0, key, value);
+      this.pass(key, 0);
+      return;
+    }
+    this.added++;
+    const at = this.keys.add(key) * this.width;
+    if (at < this.used) this.accumulator.add(this.state, at, key, value);
+    else this.addNew(at, key, value);
   }
 
-  flush(): void {
-    flushTable(this.table, this.target, this);
+  protected pour(): void {
+    for (let id = 0; id < this.keys.size; id++) this.pass(this.keys.keyAt(id), id * this.width);
     this.used = 0;
   }
 
-  addValues(id: number, writer: RunWriter): void {
-    for (let i = 0; i < this.width; i++) writer.block.addValue(this.state[id * this.width + i]);
-  }
-
-  private addNew(at: number, value: unknown): void {
+  private addNew(at: number, key: Key, value: unknown): void {
     this.used += this.width;
     if (this.used > this.state.length) {
       const larger = new Float64Array(2 * this.used);
       larger.set(this.state);
       this.state = larger;
     }
-    for (let i = 0; i < this.width; i++) this.state[at + i] = this.aggregation.initial[i];
-    this.aggregation.add(this.state, at, value);
-    if (this.table.bytes + 16 * this.used >= this.target.budget) this.flush();
+    this.begin(at, key, value);
+    this.checkRoom(24 * this.used);
+  }
+
+  private begin(at: number, key: Key, value: unknown): void {
+    const { state, accumulator } = this;
+    for (let i = 0; i < this.width; i++) state[at + i] = accumulator.initial[i];
+    accumulator.add(state, at, key, value);
+  }
+
+  private pass(key: Key, at: number): void {
+    const { sorter, state, width } = this;
+    const record = sorter.open(key, null);
+    for (let i = 0; i < width; i++) sorter.arena.writeNumber(state[at + i]);
+    sorter.close(record, width);
   }
 }

@@ -1,61 +1,86 @@
 import { copyValue, sizeOf } from '../values/copy.ts';
-import { KeyTable } from '../values/key-table.ts';
 import type { Key } from '../values/keys.ts';
-import { flushTable, type MapOutput, type RunTarget } from './map-output.ts';
-import type { RunWriter } from './run-file.ts';
-import { SortBuffer } from './sort-buffer.ts';
+import type { RunTarget } from './map-output.ts';
+import { Table } from './table.ts';
 
-/** Keeps one value for each key, by a job's own combiner. */
-export class CombineTable implements MapOutput {
-  private readonly target: RunTarget;
+const SHORT_ARRAY = 16;
+const MAX_DEPTH = 4;
+
+/**
+ * For an object that a combiner made or found elsewhere, which it may give for another key too. Collections are copied
+ * without their members, since a combiner that joins lists would otherwise copy every member at every call.
+ */
+function adopted(value: unknown, depth = 0): unknown {
+  if (typeof value !== 'object' || value === null || depth > MAX_DEPTH) return value;
+  if (Array.isArray(value))
+    return value.length > SHORT_ARRAY ? value.slice() : value.map((item) => adopted(item, depth + 1));
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === Set.prototype) return new Set(value as Set<unknown>);
+  if (prototype === Map.prototype) return new Map(value as Map<unknown, unknown>);
+  if (prototype !== Object.prototype) return copyValue(value);
+  const copy: Record<string, unknown> = { ...value };
+  for (const name in copy) if (typeof copy[name] === 'object') copy[name] = adopted(copy[name], depth + 1);
+  return copy;
+}
+
+/** Keeps one value for each key, by a combiner. That is given values of its own, and may change, keep or return either. */
+export class CombineTable extends Table {
   private readonly combine: (a: unknown, b: unknown) => unknown;
-  private readonly table = new KeyTable();
+  private readonly order: Key;
   private values: unknown[] = [];
-  private added = 0;
   /** As if combining never made anything smaller. */
   private valueBytes = 0;
-  /** Takes over once a full table shows that keys hardly repeat. */
-  private bypass?: SortBuffer;
-  private sortBuffer?: SortBuffer;
 
-  constructor(target: RunTarget, combine: (a: unknown, b: unknown) => unknown) {
-    this.target = target;
+  constructor(target: RunTarget, combine: (a: unknown, b: unknown) => unknown, order: Key = null) {
+    super(target);
     this.combine = combine;
+    this.order = order;
   }
 
   add(key: Key, value: unknown): void {
-    if (this.bypass) {
-      this.bypass.add(key, value);
+    if (this.isBypassed) {
+      this.pass(key, value);
       return;
     }
-    const id = this.table.add(key);
-    const copy = copyValue(value);
-    this.valueBytes += sizeOf(copy);
-    this.values[id] = id === this.values.length ? copy : this.combine(this.values[id], copy);
     this.added++;
-    if (this.table.bytes + this.valueBytes >= this.target.budget) this.flushIfReallyFull();
+    const id = this.keys.add(key);
+    const { values, combine } = this;
+    if (id === values.length) {
+      values.push(copyValue(value));
+      this.grewBy(values[id]);
+    } else if (typeof value === 'number' && typeof values[id] === 'number') values[id] = combine(values[id], value);
+    else this.combineCopy(id, copyValue(value));
   }
 
-  flush(): void {
-    this.bypass?.flush();
-    this.bypass = undefined;
-    flushTable(this.table, this.target, this);
+  protected pour(): void {
+    for (let id = 0; id < this.values.length; id++) this.pass(this.keys.keyAt(id), this.values[id]);
     this.values = [];
-    this.added = 0;
     this.valueBytes = 0;
   }
 
-  addValues(id: number, writer: RunWriter): void {
-    writer.block.addValue(this.values[id]);
+  private combineCopy(id: number, copy: unknown): void {
+    const { values, combine } = this;
+    const before = values[id];
+    const after = combine(before, copy);
+    values[id] = after === before || after === copy ? after : adopted(after);
+    this.grewBy(copy);
   }
 
-  private flushIfReallyFull(): void {
+  private grewBy(value: unknown): void {
+    this.valueBytes += 8 + sizeOf(value);
+    const { keys, target } = this;
+    if (keys.bytes + this.valueBytes < target.budget) {
+      this.checkRoom(this.valueBytes);
+      return;
+    }
     this.valueBytes = sizeOf(this.values);
-    if (this.table.bytes + this.valueBytes < 0.75 * this.target.budget) return;
-    const hardlyRepeat = this.values.length > 0.9 * this.added;
-    this.flush();
-    if (!hardlyRepeat) return;
-    this.sortBuffer ??= new SortBuffer(this.target);
-    this.bypass = this.sortBuffer;
+    // One that is nearly full would soon be measured again.
+    this.checkRoom(this.valueBytes + target.budget / 4);
+  }
+
+  private pass(key: Key, value: unknown): void {
+    const record = this.sorter.open(key, this.order);
+    this.sorter.arena.write(value);
+    this.sorter.close(record, 1);
   }
 }

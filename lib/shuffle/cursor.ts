@@ -1,98 +1,92 @@
-import { compareKeys, type Key } from '../values/keys.ts';
-import type { Block } from './run-file.ts';
+import { compareBytes, wordAt } from '../values/byte-buffer.ts';
+import type { Block, Entry } from './block.ts';
 
-/** Some of one key's values: `values[from]` up to but excluding `values[to]`. A key may have many entries in a row. */
-export interface Entry {
-  key: Key;
-  /** Its place in a secondary sort. */
-  order: Key | undefined;
-  values: unknown[];
-  from: number;
-  to: number;
-}
-
-/** A source of entries in order of key, then of order. */
+/** A source of entries in order of key, then of order. A key may have many entries in a row. */
 export interface Cursor {
   /** The entry is good until the next call. */
   next(): Entry | undefined;
 }
 
 export class BlockCursor implements Cursor {
-  private readonly blocks: Iterator<Block>;
-  private block: Block = [[], [], [], []];
-  private index = 0;
-  private readonly entry: Entry = { key: null, order: undefined, values: [], from: 0, to: 0 };
+  private readonly blocks: Iterator<Block, void>;
+  private block: Block | undefined = undefined;
 
-  constructor(blocks: Iterator<Block>) {
+  constructor(blocks: Iterator<Block, void>) {
     this.blocks = blocks;
   }
 
   next(): Entry | undefined {
-    const { entry } = this;
-    while (this.index === this.block[0].length) {
-      const { done, value } = this.blocks.next();
-      if (done) return undefined;
-      this.block = value;
-      this.index = 0;
-      entry.values = value[3];
-      entry.to = 0;
-    }
-    const { block, index } = this;
-    entry.key = block[0][index];
-    entry.order = block[1].length > 0 ? block[1][index] : undefined;
-    entry.from = entry.to;
-    entry.to += block[2][index];
-    this.index++;
-    return entry;
+    return this.block?.advance() ? this.block : this.firstOfNextBlock();
+  }
+
+  private firstOfNextBlock(): Entry | undefined {
+    do this.block = this.blocks.next().value ?? undefined;
+    while (this.block && !this.block.advance());
+    return this.block;
   }
 }
 
-interface Head {
-  cursor: Cursor;
-  entry: Entry;
-  position: number;
-}
+/** No key begins with the byte ff. */
+const AFTER_ALL = 0xffff_ffff;
 
-function isBefore({ entry: a, position }: Head, other: Head): boolean {
-  const b = other.entry;
-  const order = compareKeys(a.key, b.key) || (a.order === undefined ? 0 : compareKeys(a.order, b.order as Key));
-  return order === 0 ? position < other.position : order < 0;
-}
-
-/** Merges cursors through a heap. Equal entries come in the order of their cursors, so a merge is repeatable. */
+/** Merges cursors through a tree of losers. Equal entries come in the order of their cursors, so a merge is repeatable. */
 export class MergeCursor implements Cursor {
-  private readonly heap: Head[];
-  private started = false;
+  private readonly cursors: readonly Cursor[];
+  /** The entry that each cursor has ready, and its first four bytes. */
+  private readonly heads: (Entry | undefined)[];
+  private readonly prefixes: Uint32Array;
+  /** Node n has the children 2n and 2n + 1, and the cursors are the leaves. Each holds the cursor that lost there. */
+  private readonly losers: Int32Array;
+  private winner = -1;
 
+  /** There must be at least one cursor. */
   constructor(cursors: readonly Cursor[]) {
-    const heads = cursors.map((cursor, position) => ({ cursor, entry: cursor.next(), position }));
-    this.heap = heads
-      .filter((head): head is Head => head.entry !== undefined)
-      .sort((a, b) => (isBefore(a, b) ? -1 : 1));
+    this.cursors = cursors;
+    this.heads = cursors.map(() => undefined);
+    this.prefixes = new Uint32Array(cursors.length);
+    this.losers = new Int32Array(cursors.length);
   }
 
   next(): Entry | undefined {
-    const { heap } = this;
-    if (this.started && heap.length > 0) {
-      const entry = heap[0].cursor.next();
-      if (entry) heap[0].entry = entry;
-      else heap.copyWithin(0, -1).pop();
-      if (heap.length > 1) this.siftDown();
-    }
-    this.started = true;
-    return heap.length > 0 ? heap[0].entry : undefined;
+    this.winner = this.winner < 0 ? this.playFrom(1) : this.replay(this.winner);
+    return this.heads[this.winner];
   }
 
-  private siftDown(): void {
-    const { heap } = this;
-    const moving = heap[0];
-    let at = 0;
-    for (let child = 1; child < heap.length; child = 2 * at + 1) {
-      if (child + 1 < heap.length && isBefore(heap[child + 1], heap[child])) child++;
-      if (!isBefore(heap[child], moving)) break;
-      heap[at] = heap[child];
-      at = child;
+  private playFrom(node: number): number {
+    if (node >= this.cursors.length) return this.refill(node - this.cursors.length);
+    const left = this.playFrom(2 * node);
+    const right = this.playFrom(2 * node + 1);
+    const winner = this.isBefore(left, right) ? left : right;
+    this.losers[node] = left + right - winner;
+    return winner;
+  }
+
+  private replay(cursor: number): number {
+    const { losers } = this;
+    let winner = this.refill(cursor);
+    for (let node = (cursor + losers.length) >> 1; node > 0; node >>= 1) {
+      const rival = losers[node];
+      if (!this.isBefore(rival, winner)) continue;
+      losers[node] = winner;
+      winner = rival;
     }
-    heap[at] = moving;
+    return winner;
+  }
+
+  private refill(cursor: number): number {
+    const entry = this.cursors[cursor].next();
+    this.heads[cursor] = entry;
+    this.prefixes[cursor] = entry ? wordAt(entry.view, entry.start, entry.end - entry.start) : AFTER_ALL;
+    return cursor;
+  }
+
+  private isBefore(first: number, second: number): boolean {
+    const { prefixes } = this;
+    if (prefixes[first] !== prefixes[second]) return prefixes[first] < prefixes[second];
+    const a = this.heads[first];
+    const b = this.heads[second];
+    if (a === undefined || b === undefined) return false;
+    const rest = Math.min(a.end - a.start, b.end - b.start) - 4;
+    return (compareBytes(a.view, a.start + 4, b.view, b.start + 4, rest) || first - second) < 0;
   }
 }

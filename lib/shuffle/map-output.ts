@@ -1,8 +1,5 @@
-import type { KeyTable } from '../values/key-table.ts';
 import type { Key } from '../values/keys.ts';
-import type { Partitioner } from './partition.ts';
-import type { RunWriter } from './run-file.ts';
-import { sortByRank, sortedIds } from './sort-keys.ts';
+import type { RunInfo } from './run-file.ts';
 
 /** Where a map task's pairs wait, in memory, to be written as a sorted run. */
 export interface MapOutput {
@@ -13,49 +10,16 @@ export interface MapOutput {
 
 /** What a `MapOutput` needs from its task. */
 export interface RunTarget {
-  /** The memory that it may fill before it has to flush. */
+  /** The memory that it may fill before it has to flush. It may change at any time. */
   budget: number;
-  partition: Partitioner;
-  /** Opens a new run, lets `fill` write `records` records to it, and closes it. */
-  writeRun(records: number, fill: (writer: RunWriter) => void): void;
-}
-
-// Loops over every key are functions of their own. Within a larger one, V8 would compile all of that at each flush.
-function partitionsOf(table: KeyTable, partition: Partitioner): Uint32Array {
-  const partitions = new Uint32Array(table.size);
-  for (let id = 0; id < table.size; id++) partitions[id] = partition(table.keyAt(id));
-  return partitions;
-}
-
-/** The ids of a table's keys, by partition and then by key, and each id's partition. */
-export function inRunOrder(table: KeyTable, partition: Partitioner): { ids: Uint32Array; partitions: Uint32Array } {
-  const partitions = partitionsOf(table, partition);
-  return { ids: sortByRank(sortedIds(table), partitions), partitions };
-}
-
-/** Gives a key's values to the block being written. */
-export interface ValueSource {
-  addValues(id: number, writer: RunWriter): void;
-}
-
-function writeEntries(
-  table: KeyTable,
-  ids: Uint32Array,
-  partitions: Uint32Array,
-  source: ValueSource,
-  writer: RunWriter,
-): void {
-  for (let i = 0; i < ids.length; i++) {
-    writer.enterPartition(partitions[ids[i]]);
-    source.addValues(ids[i], writer);
-    writer.endEntry(table.keyAt(ids[i]));
-  }
-}
-
-/** Writes one entry for each of a table's keys, and empties the table. */
-export function flushTable(table: KeyTable, target: RunTarget, source: ValueSource): void {
-  if (table.size === 0) return;
-  const { ids, partitions } = inRunOrder(table, target.partition);
-  target.writeRun(ids.length, (writer) => writeEntries(table, ids, partitions, source, writer));
-  table.clear();
+  partitions: number;
+  /** A key's partition, where that is not by its hash. */
+  partitionOf?(key: Key): number;
+  /** Its runs are to be cut into ranges. */
+  isRanged?: boolean;
+  /** Nobody will read the keys, so their forms need not be kept. */
+  dropsKeys?: boolean;
+  /** A name for a new run. */
+  newPath(): string;
+  wrote(run: RunInfo, records: number): void;
 }

@@ -12,6 +12,18 @@ export interface KeyRange {
   to?: string;
 }
 
+const SAMPLE_KEYS = 64;
+
+/** A sample of a run's index. Block i starts with `keys[i]`, and lies between `offsets[i]` and the next. */
+export function sampleOf(keys: readonly string[], offsets: readonly number[]): SampledKey[] {
+  const step = Math.ceil(keys.length / SAMPLE_KEYS);
+  const sample: SampledKey[] = [];
+  for (let i = 0; i < keys.length; i += step) {
+    sample.push({ key: keys[i], bytes: offsets[Math.min(i + step, keys.length)] - offsets[i] });
+  }
+  return sample;
+}
+
 /** Exactly `count` ranges, in order, that hold every key and about as many bytes each. Some may be empty. */
 export function cutIntoRanges(
   runs: readonly { path: string; sample?: SampledKey[] }[],

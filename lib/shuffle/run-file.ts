@@ -1,32 +1,42 @@
-// A run file. docs/run-files.md describes it in full.
+// A run file. docs/run-files.md describes it in full, and block.ts has the layout of a body.
 //
-//   file    = block… index footer
-//   block   = u32 size, u32 CRC-32, u32 size of shapes, shapes (JSON), msgpack [keys, orders, counts, values]
-//   index   = a block whose values are the offset at which each partition starts, then the index's own
-//   footer  = u32 size of the index, u32 version, "MILLRACE"
+//   file   = block… index footer
+//   block  = u32 size of body, u32 CRC-32 of body, body
+//   index  = a block whose one value is a `RunIndex`
+//   footer = u32 size of the index, u32 version, "MILLRACE"
 import fs from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { errorCode, readFully, writeFully } from '../storage/local.ts';
 import { MillraceError } from '../support/errors.ts';
-import { decode } from '../values/decode.ts';
-import { Encoder } from '../values/encoder.ts';
-import type { Key } from '../values/keys.ts';
+import { ByteBuffer, type Bytes } from '../values/byte-buffer.ts';
+import type { Shapes } from '../values/shapes.ts';
+import { BLOCK_BYTES, Block, BlockBuilder } from './block.ts';
+import { type KeyRange, type SampledKey, sampleOf } from './ranges.ts';
 
-const VERSION = 1;
+const VERSION = 2;
 const MAGIC = 'MILLRACE';
 const FOOTER_BYTES = 16;
 const HEADER_BYTES = 8;
-/** A merge holds a decoded block of every run. Larger ones outlive V8's young generation, and the heap grows. */
-const BLOCK_BYTES = 16 * 1024;
-const BLOCK_VALUES = 4096;
-
-/** Key number i has `counts[i]` values, which follow those of the key before. Rows in no order have no keys. */
-export type Block = [keys: Key[], orders: Key[], counts: number[], values: unknown[]];
+const WRITE_BYTES = 128 * 1024;
+/** The index keeps no more of a key than this. */
+const INDEXED_KEY_BYTES = 256;
 
 export interface RunInfo {
   path: string;
   /** Bytes in each partition. */
   sizes: number[];
+  /** Of a run that is to be cut into ranges. */
+  sample?: SampledKey[];
+}
+
+interface RunIndex {
+  /** Where each partition starts, and then the index. */
+  starts: number[];
+  /** About what its largest block takes in memory, read and decoded. */
+  blockMemory: number;
+  /** In a run that is to be cut into ranges: where each block starts, and how its first key begins. */
+  offsets: number[];
+  keys: string[];
 }
 
 /** A run file is not as it was written, so the task that made it has to run again. */
@@ -40,107 +50,32 @@ export class DamagedRunError extends MillraceError {
   }
 }
 
-function arrayHeader(length: number): Buffer {
-  const header = Buffer.from([0xdd, 0, 0, 0, 0]);
-  header.writeUInt32BE(length, 1);
-  return header;
-}
-
-/** Gathers entries into one block. */
-export class BlockBuilder {
-  private readonly parts = [new Encoder(1024), new Encoder(1024), new Encoder(1024), new Encoder(1024)];
-  private readonly lengths = [0, 0, 0, 0];
-  /** Values in the block that no key has claimed yet. */
-  private unclaimed = 0;
-  /** The encoder whose shapes the values use. */
-  private source = this.parts[3];
-
-  get isEmpty(): boolean {
-    return this.lengths[3] === 0;
-  }
-
-  get isFull(): boolean {
-    const { parts } = this;
-    return parts[0].length + parts[1].length + parts[3].length >= BLOCK_BYTES || this.lengths[3] >= BLOCK_VALUES;
-  }
-
-  /** How many strings and containers its values have had. */
-  get objects(): number {
-    return this.parts[3].objects;
-  }
-
-  addValue(value: unknown): void {
-    this.parts[3].write(value);
-    this.lengths[3]++;
-    this.unclaimed++;
-  }
-
-  /** One builder takes its values either this way, from one source, or by `addValue`. */
-  addEncodedValue(source: Encoder, start: number, end: number): void {
-    this.source = source;
-    this.parts[3].copyFrom(source, start, end);
-    this.lengths[3]++;
-    this.unclaimed++;
-  }
-
-  /** Gives this key the values added since the last one. A run has an order for every key or for none. */
-  endEntry(key: Key, order?: Key): void {
-    this.append(0, key);
-    if (order !== undefined) this.append(1, order);
-    this.append(2, this.unclaimed);
-    this.unclaimed = 0;
-  }
-
-  /** The block without its size and checksum. The builder is then empty. */
-  take(): Buffer {
-    return Buffer.concat(this.takePieces());
-  }
-
-  /** The same without copying, in pieces that are good until the next value is added. */
-  takePieces(): Buffer[] {
-    const shapes = Buffer.from(JSON.stringify(this.source.shapes));
-    const size = Buffer.alloc(4);
-    size.writeUInt32BE(shapes.length);
-    const arrays = this.parts.flatMap((part, i) => [arrayHeader(this.lengths[i]), part.bytes.subarray(0, part.length)]);
-    for (const part of this.parts) part.length = 0;
-    this.lengths.fill(0);
-    this.unclaimed = 0;
-    return [size, shapes, Buffer.of(0x94), ...arrays];
-  }
-
-  private append(part: number, value: unknown): void {
-    this.parts[part].write(value);
-    this.lengths[part]++;
-  }
-}
-
-/** The reverse of `BlockBuilder.take`. */
-export function decodeBlock(body: Buffer): Block {
-  const shapesEnd = 4 + body.readUInt32BE(0);
-  return decode(body.subarray(shapesEnd), body.toString('utf8', 4, shapesEnd)) as Block;
-}
-
-/** Writes one run. Partitions come in order, and within one, keys do. */
+/** Writes one run: values that have no keys, or entries in order of partition and then of key. */
 export class RunWriter {
-  readonly block = new BlockBuilder();
+  readonly block: BlockBuilder;
   private readonly path: string;
   private readonly fd: number;
-  private readonly starts = [0];
+  private readonly isRanged: boolean;
+  private readonly index: RunIndex = { starts: [0], blockMemory: 0, offsets: [], keys: [] };
+  private readonly waiting = new ByteBuffer(1024);
   private offset = 0;
+  private largestBlock = 0;
 
-  constructor(path: string) {
+  constructor(path: string, { shapes, isRanged = false }: { shapes?: Shapes; isRanged?: boolean } = {}) {
     this.path = path;
+    this.block = new BlockBuilder(shapes);
+    this.isRanged = isRanged;
     this.fd = fs.openSync(path, 'w', 0o600);
   }
 
   /** Its size so far. */
   get bytes(): number {
-    return this.offset;
+    return this.offset + this.block.values.length;
   }
 
   /** About what the values so far take in memory, once decoded. */
   get heapBytes(): number {
-    return 2 * this.offset + 40 * this.block.objects;
+    return this.block.values.heapBytes;
   }
 
   /** Stores a value that has no key. */
@@ -156,8 +91,13 @@ export class RunWriter {
   }
 
   /** Ends an entry, and the block too if it is full. */
-  endEntry(key: Key, order?: Key): void {
-    this.block.endEntry(key, order);
+  endEntry(source: Bytes, start: number, keyEnd: number, end: number): void {
+    const { index } = this;
+    if (this.isRanged && index.offsets.at(-1) !== this.offset) {
+      index.offsets.push(this.offset);
+      index.keys.push(source.bytes.toString('latin1', start, Math.min(keyEnd, start + INDEXED_KEY_BYTES)));
+    }
+    this.block.endEntry(source, start, keyEnd, end);
     this.flushIfFull();
   }
 
@@ -167,38 +107,63 @@ export class RunWriter {
 
   /** Moves on to this partition, if it is a later one. */
   enterPartition(partition: number): void {
-    if (partition < this.starts.length) return;
+    const { starts } = this.index;
+    if (partition < starts.length) return;
     this.flush();
-    while (this.starts.length <= partition) this.starts.push(this.offset);
+    while (starts.length <= partition) starts.push(this.offset);
   }
 
-  finish(partitions = 1): RunInfo {
+  /** `heapBytes` is for values that came encoded. */
+  finish(partitions = 1, heapBytes = this.heapBytes): RunInfo {
+    const { index, waiting } = this;
     this.enterPartition(partitions);
-    const index = new BlockBuilder();
-    for (const start of this.starts) index.addValue(start);
-    const footer = Buffer.alloc(FOOTER_BYTES);
-    footer.writeUInt32BE(this.writeBlock(index), 0);
-    footer.writeUInt32BE(VERSION, 4);
-    footer.write(MAGIC, 8);
-    writeFully(this.fd, footer);
+    index.blockMemory = Math.ceil(this.largestBlock * (1 + heapBytes / (this.offset || 1)));
+    const indexBlock = new BlockBuilder();
+    indexBlock.addValue(index);
+    const indexSize = this.writeBlock(indexBlock);
+    waiting.reserve(FOOTER_BYTES);
+    waiting.view.setUint32(waiting.length, indexSize);
+    waiting.view.setUint32(waiting.length + 4, VERSION);
+    waiting.length += 8 + waiting.bytes.write(MAGIC, waiting.length + 8);
+    this.writeWaiting();
     fs.closeSync(this.fd);
-    return { path: this.path, sizes: this.starts.slice(1).map((end, i) => end - this.starts[i]) };
+    const run = { path: this.path, sizes: index.starts.slice(1).map((end, i) => end - index.starts[i]) };
+    return this.isRanged ? { ...run, sample: sampleOf(index.keys, [...index.offsets, this.offset]) } : run;
   }
 
   private flush(): void {
-    if (!this.block.isEmpty) this.offset += this.writeBlock(this.block);
+    if (this.block.isEmpty) return;
+    const size = this.writeBlock(this.block);
+    this.offset += size;
+    this.largestBlock = Math.max(this.largestBlock, size);
+    if (this.waiting.length >= WRITE_BYTES) this.writeWaiting();
   }
 
   private writeBlock(block: BlockBuilder): number {
-    const pieces = block.takePieces();
-    const size = pieces.reduce((total, piece) => total + piece.length, HEADER_BYTES);
-    if (scratch.length < size) scratch = Buffer.allocUnsafeSlow(size);
-    pieces.reduce((at, piece) => at + piece.copy(scratch, at), HEADER_BYTES);
-    scratch.writeUInt32BE(size - HEADER_BYTES, 0);
-    scratch.writeUInt32BE(crc32(scratch.subarray(HEADER_BYTES, size)), 4);
-    writeFully(this.fd, scratch.subarray(0, size));
-    return size;
+    const { waiting } = this;
+    const start = waiting.length;
+    waiting.reserve(HEADER_BYTES);
+    waiting.length += HEADER_BYTES;
+    block.moveTo(waiting);
+    const body = waiting.bytes.subarray(start + HEADER_BYTES, waiting.length);
+    waiting.view.setUint32(start, body.length);
+    waiting.view.setUint32(start + 4, crc32(body));
+    return waiting.length - start;
   }
+
+  private writeWaiting(): void {
+    writeFully(this.fd, this.waiting.bytes.subarray(0, this.waiting.length));
+    this.waiting.length = 0;
+  }
+}
+
+/** The blocks of one run that hold a partition, or a range of keys. */
+export interface Section {
+  path: string;
+  start: number;
+  end: number;
+  blockMemory: number;
+  range?: KeyRange;
 }
 
 function open(path: string): number {
@@ -209,56 +174,66 @@ function open(path: string): number {
   }
 }
 
-/** Shared by all files, as a buffer for each block would pile up as garbage. A block is decoded before the next comes. */
-let scratch = Buffer.allocUnsafeSlow(2 * BLOCK_BYTES);
-
-function readBody(fd: number, path: string, start: number, limit: number): Buffer {
-  const isWhole = start >= 0 && readFully(fd, scratch.subarray(0, HEADER_BYTES), start) === HEADER_BYTES;
-  const [size, checksum] = [scratch.readUInt32BE(0), scratch.readUInt32BE(4)];
-  if (isWhole && size > 0 && start + HEADER_BYTES + size <= limit) {
-    if (scratch.length < size) scratch = Buffer.allocUnsafeSlow(size);
-    const body = scratch.subarray(0, size);
-    if (readFully(fd, body, start + HEADER_BYTES) === size && crc32(body) === checksum) return body;
-  }
-  throw new DamagedRunError(path, `fails its checksum at byte ${start}`);
-}
-
-function readIndex(fd: number, path: string): number[] {
-  const footerStart = fs.fstatSync(fd).size - FOOTER_BYTES;
-  const footer = Buffer.alloc(FOOTER_BYTES);
-  if (footerStart >= 0) readFully(fd, footer, footerStart);
-  if (footer.toString('latin1', 8) !== MAGIC || footer.readUInt32BE(4) !== VERSION) {
-    throw new DamagedRunError(path, `has no footer of version ${VERSION}`);
-  }
-  return decodeBlock(readBody(fd, path, footerStart - footer.readUInt32BE(0), footerStart))[3] as number[];
-}
-
-/** The checked bodies of a partition's blocks. Each is good only until another is read or written, in any file. */
-export function* readBodies(path: string, partition = 0): Generator<Buffer> {
+/** A section's checked blocks. Each is good until the next is read. `onRead` hears the size of each. */
+export function* blocksIn({ path, start, end, range }: Section, onRead?: (bytes: number) => void): Generator<Block> {
   const fd = open(path);
   try {
-    const [start, end] = readIndex(fd, path).slice(partition);
+    const buffer = new ByteBuffer(Math.max(HEADER_BYTES, Math.min(end - start, BLOCK_BYTES + 1024)));
+    let hasHeader = readFully(fd, buffer.bytes.subarray(0, HEADER_BYTES), start) === HEADER_BYTES;
+    let size = 0;
     for (let at = start; at < end; ) {
-      const body = readBody(fd, path, at, end);
-      at += HEADER_BYTES + body.length;
-      yield body;
+      // Each read takes in the next block's header as well. The last is followed by the index or the footer.
+      const checksum = buffer.view.getUint32(size + 4);
+      size = buffer.view.getUint32(size);
+      const next = at + HEADER_BYTES + size;
+      if (hasHeader && size > 0 && next <= end) {
+        buffer.reserve(size + HEADER_BYTES);
+        const wanted = buffer.bytes.subarray(0, size + HEADER_BYTES);
+        hasHeader = readFully(fd, wanted, at + HEADER_BYTES) === wanted.length;
+      } else hasHeader = false;
+      if (!hasHeader || crc32(buffer.bytes.subarray(0, size)) !== checksum) {
+        throw new DamagedRunError(path, `fails its checksum at byte ${at}`);
+      }
+      onRead?.(next - at);
+      const block = new Block(buffer, 0, size);
+      if (range && (at === start || next === end)) block.narrowTo(range);
+      yield block;
+      at = next;
     }
   } finally {
     fs.closeSync(fd);
   }
 }
 
-/** `onRead` hears the size of each block. */
-export function* readBlocks(path: string, partition = 0, onRead?: (bytes: number) => void): Generator<Block> {
-  for (const body of readBodies(path, partition)) {
-    onRead?.(HEADER_BYTES + body.length);
-    yield decodeBlock(body);
+function readIndex(path: string): RunIndex {
+  const fd = open(path);
+  const end = fs.fstatSync(fd).size - FOOTER_BYTES;
+  const footer = Buffer.alloc(FOOTER_BYTES);
+  if (end >= 0) readFully(fd, footer, end);
+  fs.closeSync(fd);
+  const start = end - footer.readUInt32BE(0);
+  if (footer.toString('latin1', 8) !== MAGIC || footer.readUInt32BE(4) !== VERSION || start < 0 || start === end) {
+    throw new DamagedRunError(path, `has no footer of version ${VERSION}`);
   }
+  const [block] = blocksIn({ path, start, end, blockMemory: 0 });
+  return block.values()[0] as RunIndex;
 }
+
+export function sectionOf(path: string, part: number | KeyRange = 0): Section {
+  const { starts, blockMemory, offsets, keys } = readIndex(path);
+  if (typeof part === 'number') return { path, start: starts[part], end: starts[part + 1], blockMemory };
+  const { from, to } = part;
+  const start = offsets[keys.findLastIndex((key) => key < from)] ?? 0;
+  const end = offsets[to === undefined ? -1 : keys.findIndex((key) => key >= to)] ?? starts[1];
+  return { path, start, end, blockMemory, range: part };
+}
+
+/** Reads a run of one partition only to check it. */
+export const readBodies = (path: string): Iterable<Block> => blocksIn(sectionOf(path));
 
 /** The values of runs that hold rows, block by block. */
 export function* readValues(paths: readonly string[], onRead?: (bytes: number) => void): Generator<unknown[]> {
-  for (const path of paths) for (const block of readBlocks(path, 0, onRead)) yield block[3];
+  for (const path of paths) for (const block of blocksIn(sectionOf(path), onRead)) yield block.values();
 }
 
 export const sizeOfRun = ({ sizes }: RunInfo): number => sizes.reduce((total, size) => total + size, 0);

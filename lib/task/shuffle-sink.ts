@@ -1,24 +1,24 @@
 import type { Push, ShuffleNode } from '../job/nodes.ts';
 import type { Sink } from '../plan/stage.ts';
-import { AggregateTable } from '../shuffle/aggregate-table.ts';
 import { CombineTable } from '../shuffle/combine-table.ts';
+import { GroupTable } from '../shuffle/group-table.ts';
 import type { MapOutput, RunTarget } from '../shuffle/map-output.ts';
-import { byHash, byRange, type Partitioner } from '../shuffle/partition.ts';
-import { RunWriter, sizeOfRun } from '../shuffle/run-file.ts';
-import { SortBuffer } from '../shuffle/sort-buffer.ts';
+import { sizeOfRun } from '../shuffle/run-file.ts';
+import { Sorter } from '../shuffle/sorter.ts';
 import { MillraceError } from '../support/errors.ts';
-import type { Key } from '../values/keys.ts';
-import { aggregationOf } from './aggregation.ts';
+import { specialised } from '../support/specialise.ts';
+import { compareKeys, type Key } from '../values/keys.ts';
+import { Aggregation } from './aggregation/compile.ts';
+import { aggregatingOutput } from './aggregation/map-side.ts';
 import type { TaskContext } from './context.ts';
 import { show } from './failure.ts';
 import type { Operator } from './operators.ts';
-import { specialised } from './specialise.ts';
 
 type ShuffleSink = Sink & { kind: 'shuffle' };
 
-function partitionerOf(node: ShuffleNode, { partitions, boundaries }: ShuffleSink, context: TaskContext): Partitioner {
+function ownPartitioner(node: ShuffleNode, partitions: number, context: TaskContext): RunTarget['partitionOf'] {
   const own = node.partition as ((key: Key, reducers: number) => number) | undefined;
-  if (!own) return boundaries ? byRange(boundaries) : byHash(partitions);
+  if (!own) return undefined;
   return (key) => {
     try {
       const partition = own(key, partitions);
@@ -30,21 +30,43 @@ function partitionerOf(node: ShuffleNode, { partitions, boundaries }: ShuffleSin
   };
 }
 
-function outputFor({ aggregate, combine, sortValues }: ShuffleNode, target: RunTarget): MapOutput {
-  if (aggregate) return new AggregateTable(target, aggregationOf(aggregate));
+function tableFor({ combine, sortValues, reduce }: ShuffleNode, target: RunTarget): MapOutput {
   if (combine) return new CombineTable(target, combine as (a: unknown, b: unknown) => unknown);
-  return new SortBuffer(target, sortValues as ((value: unknown) => Key) | undefined);
+  if (sortValues || !reduce) return new Sorter(target, sortValues as ((value: unknown) => Key) | undefined);
+  return new GroupTable(target);
 }
 
-export function shuffleSink(node: ShuffleNode, sink: ShuffleSink, context: TaskContext): Operator {
+function outputFor(node: ShuffleNode, target: RunTarget, context: TaskContext): ReturnType<typeof aggregatingOutput> {
+  if (node.aggregate)
+    return aggregatingOutput(
+      new Aggregation(node.aggregate, (message) => (context as { warn?(message: string): void }).warn?.(message)),
+      target,
+    );
+  const table = tableFor(node, target);
+  return { input: table, tables: [table] };
+}
+
+const adding =
+  (to: Pick<MapOutput, 'add'>): Push =>
+  (key, value) =>
+    to.add(key as Key, value);
+
+export function shuffleSink(
+  node: ShuffleNode,
+  { partitions, boundaries }: ShuffleSink,
+  context: TaskContext,
+): Operator {
   let isEnding = false;
-  const output = outputFor(node, {
+  const target: RunTarget = {
     budget: context.budgets.mapOutput,
-    partition: partitionerOf(node, sink, context),
-    writeRun(records, fill) {
-      const writer = new RunWriter(context.outputPath());
-      fill(writer);
-      const run = writer.finish(sink.partitions);
+    partitions,
+    partitionOf: boundaries
+      ? (key) => boundaries.findLastIndex((boundary) => compareKeys(boundary, key) <= 0) + 1
+      : ownPartitioner(node, partitions, context),
+    isRanged: node.ranged && !boundaries,
+    dropsKeys: !node.reduce && !node.aggregate,
+    newPath: () => context.outputPath(),
+    wrote(run, records) {
       const { runs, stats } = context.result;
       runs.push(run);
       stats.written.rows += records;
@@ -52,15 +74,12 @@ export function shuffleSink(node: ShuffleNode, sink: ShuffleSink, context: TaskC
       if (!isEnding) context.spilled(run);
       context.advance(0);
     },
-  });
-  const adding =
-    (to: MapOutput): Push =>
-    (key, value) =>
-      to.add(key as Key, value);
+  };
+  const { input, tables } = outputFor(node, target, context);
   const end = () => {
     isEnding = true;
-    output.flush();
+    for (const table of tables) table.flush();
     isEnding = false;
   };
-  return { push: specialised(adding)(output), end };
+  return { push: specialised(adding)(input), end };
 }

@@ -1,15 +1,18 @@
 import { hashKey, type Key } from './keys.ts';
 import { doubled, firstSlot, isCrowded, nextSlot } from './slots.ts';
+import { detached } from './text.ts';
 
-/** The scalars that always have the first ids. They are in key order, and below any string. */
-export const FIRST_ATOMS: readonly Key[] = [null, false, true, Number.NaN];
+/** The scalars that always have the first ids. */
+const FIRST_ATOMS: readonly Key[] = [null, false, true, Number.NaN];
 
 const FEW = 128;
 
-/** Numbers distinct strings and bigints. With many of them, such as the words of a text, a Map takes twice as long. */
+/** Numbers distinct strings. With many of them, such as the words of a text, a Map takes twice as long. */
 export class AtomTable {
   /** By id. */
   readonly atoms = [...FIRST_ATOMS];
+  /** By id, for the table of keys: the id of the key that is only this atom, or -1. */
+  readonly keyIds = FIRST_ATOMS.map(() => -1);
   /** About how much memory it holds. */
   bytes = 0;
   /** Pairs of hash and id. The id is 0 when free. */
@@ -18,11 +21,11 @@ export class AtomTable {
   private readonly few = new Map<Key, number>();
 
   /** The atom's id; -1 if it is new and is not being added. */
-  idOf(atom: string | bigint, isAdding: boolean): number {
+  idOf(atom: string, isAdding: boolean): number {
     return (this.atoms.length <= FEW && this.few.get(atom)) || this.probe(atom, isAdding);
   }
 
-  private probe(atom: string | bigint, isAdding: boolean): number {
+  private probe(atom: string, isAdding: boolean): number {
     const { slots, atoms } = this;
     const hash = hashKey(atom);
     for (let slot = firstSlot(slots, hash); ; slot = nextSlot(slots, slot)) {
@@ -32,13 +35,13 @@ export class AtomTable {
     }
   }
 
-  private insert(slot: number, hash: number, atom: string | bigint): number {
-    // A long string that was cut from a longer one would keep all of that alive.
-    const id = this.atoms.push(typeof atom === 'string' && atom.length > 12 ? ` ${atom}`.slice(1) : atom) - 1;
+  private insert(slot: number, hash: number, atom: string): number {
+    const id = this.atoms.push(detached(atom)) - 1;
+    this.keyIds.push(-1);
     if (id < FEW) this.few.set(this.atoms[id], id);
     this.slots[slot] = hash;
     this.slots[slot + 1] = id;
-    this.bytes += 112 + 2 * String(atom).length;
+    this.bytes += 80 + 2 * atom.length;
     if (isCrowded(this.slots, id)) this.slots = doubled(this.slots);
     return id;
   }

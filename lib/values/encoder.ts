@@ -1,5 +1,7 @@
 import { MillraceError } from '../support/errors.ts';
+import { ByteBuffer } from './byte-buffer.ts';
 import { Decimal } from './decimal.ts';
+import { Shapes } from './shapes.ts';
 import { CalendarDate, DateTime, Instant } from './time.ts';
 
 /** Values that plain msgpack would change or lose. Each is the bytes d4, this type and 00, then a value that describes it. */
@@ -21,18 +23,10 @@ export const ARRAY_CLASSES = [
   Float32Array, Float64Array, BigInt64Array, BigUint64Array,
 ];
 
-/** The bytes 40 to 7f each stand for a shape, which is a list of property names. */
-const MAX_SHAPES = 64;
-const MAX_SHAPE_NAMES = 256;
 const MAX_DEPTH = 1100;
 
-/** A trie of property names. The last step taken from a node is tried first. */
-class ShapeNode {
-  id = -1;
-  lastName = '';
-  lastChild: ShapeNode | undefined = undefined;
-  readonly children = new Map<string, ShapeNode>();
-}
+/** What V8 takes for a value's place in its container, and beyond that for each kind of value. */
+const HEAP = { place: 8, double: 16, string: 24, object: 24, array: 48, collection: 160 };
 
 function refuse(what: string): MillraceError {
   return new MillraceError(
@@ -44,22 +38,24 @@ function refuse(what: string): MillraceError {
  * Appends values as msgpack, the moment they are emitted: later changes cannot reach them, their size is known exactly,
  * and sorting moves only bytes. msgpackr reads them, but cannot write them this way, as it numbers shapes per call.
  */
-export class Encoder {
-  bytes: Buffer;
-  view: DataView;
-  length = 0;
-  /** Strings and containers written so far, from which their size in memory can be told. */
-  objects = 0;
-  readonly shapes: string[][] = [];
-  private readonly shapeTrie = new ShapeNode();
+export class Encoder extends ByteBuffer {
+  /** About what all the values so far take in memory, once decoded. */
+  heapBytes = 0;
+  readonly table: Shapes;
 
-  constructor(capacity = 1 << 16) {
-    this.bytes = Buffer.allocUnsafeSlow(capacity);
-    this.view = new DataView(this.bytes.buffer);
+  /** Encoders that share a table of shapes can take each other's bytes. */
+  constructor(capacity = 1 << 16, table = new Shapes()) {
+    super(capacity);
+    this.table = table;
+  }
+
+  get shapes(): string[][] {
+    return this.table.names;
   }
 
   write(value: unknown, depth = 0): void {
-    if (this.length + 16 > this.bytes.length) this.reserve(16);
+    this.reserve(16);
+    this.heapBytes += HEAP.place;
     if (typeof value === 'number') this.writeNumber(value);
     else if (typeof value === 'string') this.writeString(value);
     else if (typeof value === 'object' && value !== null) this.writeObject(value, depth + 1);
@@ -70,24 +66,8 @@ export class Encoder {
     else throw refuse(`A ${typeof value}`);
   }
 
-  /** Appends bytes that `source` has encoded. They mean the same only beside its shapes. */
-  copyFrom(source: Encoder, start: number, end: number): void {
-    this.reserve(end - start + 4);
-    let to = this.length;
-    this.length += end - start;
-    if (end - start > 128 || end + 4 > source.bytes.length) source.bytes.copy(this.bytes, to, start, end);
-    else for (let at = start; at < end; at += 4, to += 4) this.view.setInt32(to, source.view.getInt32(at, true), true);
-  }
-
-  private reserve(count: number): void {
-    if (this.length + count <= this.bytes.length) return;
-    const larger = Buffer.allocUnsafeSlow(Math.max(2 * this.bytes.length, this.length + count + 16));
-    this.bytes.copy(larger, 0, 0, this.length);
-    this.bytes = larger;
-    this.view = new DataView(larger.buffer);
-  }
-
-  private writeNumber(value: number): void {
+  writeNumber(value: number): void {
+    this.reserve(9);
     const { bytes, view, length: at } = this;
     if ((value | 0) === value && (value !== 0 || 1 / value > 0)) {
       if (value >= -32 && value < 0x40) {
@@ -102,10 +82,12 @@ export class Encoder {
         this.length += 5;
       }
     } else if (Math.fround(value) === value) {
+      this.heapBytes += HEAP.double;
       bytes[at] = 0xca;
       view.setFloat32(at + 1, value);
       this.length += 5;
     } else {
+      this.heapBytes += HEAP.double;
       bytes[at] = 0xcb;
       view.setFloat64(at + 1, value);
       this.length += 9;
@@ -113,14 +95,16 @@ export class Encoder {
   }
 
   private writeString(text: string): void {
-    this.objects++;
+    this.heapBytes += HEAP.string + text.length;
     if (text.length < 64 && this.wroteAscii(text)) return;
     // UTF-8 has no lone surrogates, and a decoder drops a leading byte-order mark.
     if (!text.isWellFormed() || text.charCodeAt(0) === 0xfeff) {
       this.writeExtension(EXTENSION.exactText, JSON.stringify(text), 0);
       return;
     }
-    this.writeSized(0xdb, Buffer.byteLength(text));
+    const size = Buffer.byteLength(text);
+    if (size > text.length) this.heapBytes += text.length;
+    this.writeSized(0xdb, size);
     this.length += this.bytes.write(text, this.length);
   }
 
@@ -149,59 +133,32 @@ export class Encoder {
 
   private writeObject(value: object, depth: number): void {
     if (depth > MAX_DEPTH) throw refuse(`A value that contains itself, or is nested over ${MAX_DEPTH} deep,`);
-    this.objects++;
     if (Array.isArray(value)) {
+      this.heapBytes += HEAP.array;
       if (value.length < 16) this.bytes[this.length++] = 0x90 | value.length;
       else this.writeSized(0xdd, value.length);
       for (let i = 0; i < value.length; i++) this.write(value.at(i), depth);
       return;
     }
-    const shape = Object.getPrototypeOf(value) === Object.prototype ? this.shapeOf(value) : -1;
+    const shape = Object.getPrototypeOf(value) === Object.prototype ? this.table.idOf(value) : -1;
     if (shape < 0) {
       this.writeSpecial(value, depth);
       return;
     }
+    this.heapBytes += HEAP.object;
     this.bytes[this.length++] = 0x40 + shape;
     for (const name in value) this.write(value[name as keyof object], depth);
-  }
-
-  /** The shape's number, or -1 if it cannot have one. */
-  private shapeOf(value: object): number {
-    let node = this.shapeTrie;
-    for (const name in value) {
-      if (node.lastName !== name) {
-        node.lastName = name;
-        node.lastChild = node.children.get(name);
-      }
-      if (node.lastChild === undefined) return this.addShape(value);
-      node = node.lastChild;
-    }
-    return node.id < 0 ? this.addShape(value) : node.id;
-  }
-
-  private addShape(value: object): number {
-    if (Object.getOwnPropertySymbols(value).length > 0) throw refuse('An object with a symbol for a name');
-    const names = Object.keys(value);
-    // msgpackr would rename __proto__.
-    if (this.shapes.length === MAX_SHAPES || names.length > MAX_SHAPE_NAMES || names.includes('__proto__')) return -1;
-    let node = this.shapeTrie;
-    for (const name of names) {
-      const child = node.children.get(name) ?? new ShapeNode();
-      node.children.set(name, child);
-      [node.lastName, node.lastChild] = [name, child];
-      node = child;
-    }
-    node.id = this.shapes.push(names) - 1;
-    return node.id;
   }
 
   private writeSpecial(value: object, depth: number): void {
     const prototype = Object.getPrototypeOf(value);
     const type = prototype?.constructor;
+    if (type === Map || type === Set) this.heapBytes += HEAP.collection + 3 * HEAP.place * (value as Set<unknown>).size;
     if (TIME_CLASSES.includes(type)) {
       const { epochSeconds, nanosecond } = value as DateTime;
       this.writeExtension(EXTENSION.time, [TIME_CLASSES.indexOf(type), epochSeconds, nanosecond], depth);
     } else if (prototype === null || prototype === Object.prototype) {
+      if (Object.getOwnPropertySymbols(value).length > 0) throw refuse('An object with a symbol for a name');
       this.writeExtension(EXTENSION.entries, [prototype !== null, ...Object.entries(value).flat()], depth - 1);
     } else if (type === Map) this.writeExtension(EXTENSION.map, [...(value as Map<unknown, unknown>)], depth);
     else if (type === Set) this.writeExtension(EXTENSION.set, [...(value as Set<unknown>)], depth);
@@ -212,6 +169,7 @@ export class Encoder {
   }
 
   private writeTypedArray({ buffer, byteOffset, byteLength }: Uint8Array, type: number): void {
+    this.heapBytes += HEAP.collection + byteLength;
     this.writeExtensionHeader(EXTENSION.array);
     this.bytes[this.length++] = 0x92;
     this.bytes[this.length++] = type;

@@ -1,27 +1,27 @@
 import { AtomTable } from './atom-table.ts';
-import { checkKey, copyKey, isTuple, type Key, mix } from './keys.ts';
-import { doubled, firstSlot, isCrowded, nextSlot } from './slots.ts';
+import { Decimal } from './decimal.ts';
+import { doubleOrDigits } from './digits.ts';
+import { type Forms, formsOf, inForms, isPlainTime, outranks, plainTime } from './key-forms.ts';
+import { checkKey, compareKeys, isTime, isTuple, type Key, mix, nanosecondOf, secondsOf } from './keys.ts';
+import { MAX_NUMBERED, numberedText, numberOfText } from './numbered-text.ts';
+import { doubled, firstSlot, isCrowded, nextSlot, twiceAsLong } from './slots.ts';
 
 // A key is packed into cells of 8 bytes: one for each scalar, and one before the parts of each tuple. A cell is a
 // double, or else its upper half is one of these tags, which no double but a NaN has, and its lower half says the rest.
 const INTEGER = 0x7ff80001;
 const ATOM = 0x7ff80002;
 const TUPLE = 0x7ff80003;
+/** Its seconds and nanoseconds follow, like the parts of a tuple. */
+const TIME = 0x7ff80004;
+/** A number that no double equals, by the atom of its digits. */
+const DIGITS = 0x7ff80005;
 
-/** Its slots, its start, and the scratch arrays that sorting takes. */
-const BYTES_PER_KEY = 64;
+/** Its slots and its start. */
+const BYTES_PER_KEY = 48;
 
 /** Integers are looked up directly below this, and below this many times the number of keys. */
 const MAX_DIRECT = 1 << 20;
 const DIRECT_SPARSENESS = 64;
-
-function isUniform(numbers: Int32Array): boolean {
-  for (let i = 1; i < numbers.length; i++) if (numbers[i] !== numbers[0]) return false;
-  return true;
-}
-
-/** The same cell of every key, by id. */
-export type KeyColumn = { integers: Int32Array } | { doubles: Float64Array } | { atoms: Int32Array } | { mixed: Key[] };
 
 /**
  * Numbers distinct keys 0, 1, 2… by open addressing. Unlike a Map it takes tuples. They are kept in typed arrays,
@@ -40,18 +40,16 @@ export class KeyTable {
   /** Id + 1 at each small integer that has been met again. Going straight there is several times faster than probing. */
   private direct = new Int32Array(0);
   private starts = new Int32Array(64);
-  /** 1n is packed as 1, but comes back as it went in. */
-  private withBigints = new Map<number, Key>();
-  private metBigint = false;
+  /** The same for each string that is a whole key, at the number that its reader gave it. */
+  private byTextNumber = new Int32Array(0);
+  private textEdition = -1;
+  /** Keys are packed in plain form. These are the forms of those that came in another, by id. */
+  private forms: (Forms | undefined)[] = [];
+  private isPlain = true;
 
   /** About how much memory it holds. */
   get bytes(): number {
     return this.ownBytes + this.atomTable.bytes;
-  }
-
-  /** The scalars that are not plain numbers, each once. */
-  get atoms(): readonly Key[] {
-    return this.atomTable.atoms;
   }
 
   /** The key's id, or -1. */
@@ -64,45 +62,54 @@ export class KeyTable {
     return this.idOf(key, true);
   }
 
-  /** A new copy of the key with this id. */
+  /** A new copy of the key with this id. Of equal keys that were added, it has the form that outranks the rest. */
   keyAt(id: number): Key {
-    const original = this.withBigints.size > 0 ? this.withBigints.get(id) : undefined;
-    return original === undefined ? this.unpack(this.starts[id]) : copyKey(original);
-  }
-
-  /** The keys' scalars, column by column. Undefined unless all keys are of one shape. */
-  columns(): KeyColumn[] | undefined {
-    const width = this.after(1) - 1;
-    if (this.end !== 1 + this.size * (width + 1)) return undefined;
-    const { size } = this;
-    const columns: KeyColumn[] = [];
-    for (let cell = 1; cell <= width; cell++) {
-      const [lower, counts] = [new Int32Array(size), new Int32Array(4)];
-      this.gather(cell, width + 1, lower, counts);
-      const [doubles, integers, atoms, tuples] = counts;
-      const scalar = (_: unknown, id: number) => this.unpack(cell + id * (width + 1));
-      if (tuples > 0 && (tuples < size || !isUniform(lower))) return undefined;
-      if (integers === size) columns.push({ integers: lower });
-      else if (atoms === size) columns.push({ atoms: lower });
-      else if (integers + doubles === size) columns.push({ doubles: this.numbersAt(cell, width + 1) });
-      else if (tuples === 0) columns.push({ mixed: Array.from(lower, scalar) });
-    }
-    return columns;
+    const plain = this.unpack(this.starts[id]);
+    return id < this.forms.length && this.forms[id] ? inForms(plain, this.forms[id]) : plain;
   }
 
   clear(): void {
-    [this.size, this.ownBytes, this.end] = [0, 0, 1];
+    this.size = 0;
+    this.ownBytes = 0;
+    this.end = 1;
     this.atomTable = new AtomTable();
-    this.withBigints.clear();
+    this.forms = [];
+    this.byTextNumber.fill(0);
     this.slots.fill(0);
     this.direct.fill(0);
   }
 
   private idOf(key: Key, isAdding: boolean): number {
+    if (typeof key === 'string') return this.idOfText(key, isAdding);
     if (typeof key !== 'number' || (key | 0) !== key) return this.lookUp(key, isAdding);
     const { direct } = this;
     const mark = key >= 0 && key < direct.length ? direct[key | 0] : 0;
     return mark > 0 ? mark - 1 : this.lookUpInteger(key | 0, isAdding);
+  }
+
+  private idOfText(text: string, isAdding: boolean): number {
+    const number = numberOfText(text);
+    if (number < 0) return this.lookUpText(text, isAdding);
+    const isKnown = this.textEdition === numberedText.edition && number < this.byTextNumber.length;
+    const mark = isKnown ? this.byTextNumber[number] : 0;
+    return mark > 0 ? mark - 1 : this.notingNumber(number, this.lookUpText(text, isAdding));
+  }
+
+  private notingNumber(number: number, id: number): number {
+    if (number >= this.byTextNumber.length) this.byTextNumber = new Int32Array(number < 4096 ? 4096 : MAX_NUMBERED);
+    else if (this.textEdition !== numberedText.edition) this.byTextNumber.fill(0);
+    this.textEdition = numberedText.edition;
+    this.byTextNumber[number] = id + 1;
+    return id;
+  }
+
+  /** A string that is a whole key has its id noted beside its atom, which saves a second search. */
+  private lookUpText(text: string, isAdding: boolean): number {
+    const atom = this.atomTable.idOf(text, isAdding);
+    if (atom < 0) return -1;
+    const { keyIds } = this.atomTable;
+    if (keyIds[atom] < 0 && isAdding) keyIds[atom] = this.keep(this.put(this.end, ATOM, atom));
+    return keyIds[atom];
   }
 
   /** No two 32-bit integers share a hash, so the key itself need not be fetched. */
@@ -124,12 +131,15 @@ export class KeyTable {
   }
 
   private lookUp(key: Key, isAdding: boolean): number {
-    this.metBigint = false;
-    const start = this.end;
-    const after = this.pack(key, start, isAdding);
+    this.isPlain = true;
+    const id = this.lookUpPacked(this.end, this.pack(key, this.end, isAdding), isAdding);
+    if (isAdding && !this.isPlain) this.noteForms(id, formsOf(key) as Forms);
+    return id;
+  }
+
+  private lookUpPacked(start: number, after: number, isAdding: boolean): number {
     const { halves, slots } = this;
-    if (halves[2 * start + 1] === INTEGER)
-      return this.keepingBigint(key, this.size, this.lookUpInteger(halves[2 * start], isAdding));
+    if (halves[2 * start + 1] === INTEGER) return this.lookUpInteger(halves[2 * start], isAdding);
     let bits = 0;
     for (let i = 2 * start; i < 2 * after; i += 2)
       bits = (Math.imul(bits ^ (bits >>> 15) ^ halves[i], 0x9e3779b1) + halves[i + 1]) | 0;
@@ -137,7 +147,7 @@ export class KeyTable {
 
     for (let slot = firstSlot(slots, hash); ; slot = nextSlot(slots, slot)) {
       const mark = slots[slot + 1];
-      if (mark === 0) return isAdding ? this.keepingBigint(key, this.size, this.insert(slot, hash, -start, after)) : -1;
+      if (mark === 0) return isAdding ? this.insert(slot, hash, -start, after) : -1;
       if (mark > 0 || slots[slot] !== hash) continue;
       const distance = -2 * (mark + start);
       let difference = 0;
@@ -171,13 +181,19 @@ export class KeyTable {
   }
 
   private packRare(key: Key, at: number, isAdding: boolean): number {
-    checkKey(key);
-    if (typeof key !== 'bigint') return this.put(at, ATOM, key === false ? 1 : key === true ? 2 : 3);
-    this.metBigint = true;
-    const isDouble = Number.isFinite(Number(key)) && BigInt(Number(key)) === key;
-    return isDouble
-      ? this.packScalar(Number(key), at, isAdding)
-      : this.put(at, ATOM, this.atomTable.idOf(key, isAdding));
+    if (isTime(key)) {
+      this.isPlain &&= isPlainTime(key);
+      const afterSeconds = this.packScalar(secondsOf(key), this.put(at, TIME, 2), isAdding);
+      return this.packScalar(nanosecondOf(key), afterSeconds, isAdding);
+    }
+    if (typeof key !== 'bigint' && !(key instanceof Decimal)) {
+      checkKey(key);
+      return this.put(at, ATOM, key === false ? 1 : key === true ? 2 : 3);
+    }
+    this.isPlain = false;
+    const value = doubleOrDigits(key);
+    if (typeof value === 'number') return this.packScalar(value, at, isAdding);
+    return this.put(at, DIGITS, this.atomTable.idOf(value, isAdding));
   }
 
   private put(at: number, tag: number, lower: number): number {
@@ -187,30 +203,43 @@ export class KeyTable {
     return at + 1;
   }
 
-  private keepingBigint(key: Key, newId: number, id: number): number {
-    if (id !== newId || !this.metBigint) return id;
-    this.withBigints.set(id, copyKey(key));
-    this.ownBytes += 160;
+  private noteForms(id: number, forms: Forms): void {
+    while (this.forms.length <= id) this.forms.push(undefined);
+    if (!outranks(forms, this.forms[id])) return;
+    // Neighbours nearly always have the same forms, and can share them.
+    const previous = id > 0 ? this.forms[id - 1] : undefined;
+    const isShared = previous !== undefined && compareKeys(forms, previous) === 0;
+    this.forms[id] = isShared ? previous : forms;
+    this.ownBytes += isShared ? 16 : 200;
+  }
+
+  private insert(slot: number, hash: number, mark: number, after: number): number {
+    this.slots[slot] = hash;
+    this.slots[slot + 1] = mark;
+    const id = this.keep(after);
+    if (isCrowded(this.slots, this.size)) this.slots = doubled(this.slots);
     return id;
   }
 
-  /** Keeps the key that is packed from `end` up to `after`. */
-  private insert(slot: number, hash: number, mark: number, after: number): number {
+  /** Keeps the key that is packed from `end` up to `after`, and gives it an id. */
+  private keep(after: number): number {
     const id = this.size++;
-    this.slots[slot] = hash;
-    this.slots[slot + 1] = mark;
+    if (id === this.starts.length) this.starts = twiceAsLong(this.starts);
     this.starts[id] = this.end;
     this.halves[2 * this.end - 2] = id;
     this.ownBytes += BYTES_PER_KEY + 16 * (after + 1 - this.end);
     this.end = after + 1;
-    if (isCrowded(this.slots, this.size)) this.grow();
     return id;
   }
 
   private unpack(at: number): Key {
     const lower = this.halves[2 * at];
     const tag = this.halves[2 * at + 1];
-    if (tag !== TUPLE) return tag === INTEGER ? lower : tag === ATOM ? this.atoms[lower] : this.cells[at];
+    if (tag === INTEGER) return lower;
+    if (tag === ATOM) return this.atomTable.atoms[lower];
+    if (tag === DIGITS) return new Decimal(this.atomTable.atoms[lower] as string);
+    if (tag === TIME) return plainTime(this.unpack(at + 1) as number, this.unpack(at + 2) as number);
+    if (tag !== TUPLE) return this.cells[at];
     const parts = new Array<Key>(lower);
     for (let i = 0, next = at + 1; i < lower; i++, next = this.after(next)) parts[i] = this.unpack(next);
     return parts;
@@ -219,38 +248,15 @@ export class KeyTable {
   /** The cell after the key that starts at `start`. */
   private after(start: number): number {
     let at = start;
-    for (let left = 1; left > 0; left--, at++) if (this.halves[2 * at + 1] === TUPLE) left += this.halves[2 * at];
+    for (let left = 1; left > 0; left--, at++) {
+      const tag = this.halves[2 * at + 1];
+      if (tag === TUPLE || tag === TIME) left += this.halves[2 * at];
+    }
     return at;
   }
 
-  /** Copies the lower half of the same cell of every key, and counts the doubles and each tag. */
-  private gather(cell: number, step: number, lower: Int32Array, counts: Int32Array): void {
-    const { halves } = this;
-    for (let id = 0, at = 2 * cell; id < lower.length; id++, at += 2 * step) {
-      lower[id] = halves[at];
-      counts[halves[at + 1] & (halves[at + 1] >= INTEGER ? 3 : 0)]++;
-    }
-  }
-
-  private numbersAt(cell: number, step: number): Float64Array {
-    const numbers = new Float64Array(this.size);
-    for (let id = 0, at = cell; id < this.size; id++, at += step) {
-      numbers[id] = this.halves[2 * at + 1] === INTEGER ? this.halves[2 * at] : this.cells[at];
-    }
-    return numbers;
-  }
-
   private growCells(): void {
-    const halves = new Int32Array(2 * this.halves.length);
-    halves.set(this.halves);
-    this.halves = halves;
-    this.cells = new Float64Array(halves.buffer);
-  }
-
-  private grow(): void {
-    const starts = new Int32Array(this.slots.length);
-    starts.set(this.starts);
-    this.starts = starts;
-    this.slots = doubled(this.slots);
+    this.halves = twiceAsLong(this.halves);
+    this.cells = new Float64Array(this.halves.buffer);
   }
 }

@@ -19,3 +19,9 @@ export function doubled(old: Int32Array): Int32Array<ArrayBuffer> {
   }
   return slots;
 }
+
+export function twiceAsLong(old: Int32Array): Int32Array<ArrayBuffer> {
+  const longer = new Int32Array(2 * old.length);
+  longer.set(old);
+  return longer;
+}

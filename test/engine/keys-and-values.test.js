@@ -132,7 +132,7 @@ describe('keys', () => {
     }
   });
 
-  it.each([[undefined], [{}], [new Date(0)], [[1, undefined]], [DateTime.of(2020, 1, 1)]])('cannot be %o', (key) =>
+  it.each([[undefined], [{}], [new Date(Number.NaN)], [[1, undefined]], [new Map()]])('cannot be %o', (key) =>
     expect(run([0], (all) => all.keyBy(() => key).aggregate(count()))).rejects.toThrow('cannot be a key'),
   );
 });

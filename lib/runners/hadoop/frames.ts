@@ -1,90 +1,102 @@
 // A shuffle as Hadoop Streaming carries it ("rawbytes").
 //
 //   frame = u32 size, key, u32 size, value
-//   key   = partition prefix, the entry's key, its order if it has one, u32 mapper, u32 place among that mapper's frames
+//   key   = partition prefix, the bytes of the entry's key and order, u32 mapper, u32 place among that mapper's frames
 //   value = a run file's block that holds the one entry; or nothing, in the frame that wakes a reducer
 //
 // The key's last two parts make equal keys arrive in the order that they would on one machine.
 import fs from 'node:fs';
-import { BlockCursor } from '../../shuffle/cursor.ts';
-import { type Block, BlockBuilder, decodeBlock, type RunInfo, readBlocks } from '../../shuffle/run-file.ts';
+import { Block, BlockBuilder, type Entry } from '../../shuffle/block.ts';
+import type { KeyRange } from '../../shuffle/ranges.ts';
+import { blocksIn, type RunInfo, sectionOf } from '../../shuffle/run-file.ts';
 import { writeFully } from '../../storage/local.ts';
-import { partitionPrefix, pushKey, pushUint32 } from '../../values/key-bytes.ts';
+import { ByteBuffer, SPARE_BYTES } from '../../values/byte-buffer.ts';
 
 const BUFFER_BYTES = 256 * 1024;
 
-/** Writes a mapper's runs as frames. */
-export function writeFrames(fd: number, runs: RunInfo[], mapper: number, partitions: number): void {
-  const [buffer, block] = [Buffer.allocUnsafe(BUFFER_BYTES), new BlockBuilder()];
-  let [filled, count] = [0, 0];
-  const flush = () => {
-    writeFully(fd, buffer.subarray(0, filled));
-    filled = 0;
-  };
-  const put = (bytes: number[] | Buffer) => {
-    if (filled + 4 + bytes.length > BUFFER_BYTES) flush();
-    filled = buffer.writeUInt32BE(bytes.length, filled);
-    if (filled + bytes.length <= BUFFER_BYTES) {
-      buffer.set(bytes, filled);
-      filled += bytes.length;
-    } else {
-      flush();
-      writeFully(fd, Buffer.from(bytes));
-    }
-  };
+/** Four bytes that Hadoop's BinaryPartitioner sends to this reducer: it hashes them to 31⁴ plus their value in base 31. */
+export function partitionPrefix(partition: number, partitions: number): number[] {
+  const value = (partition + partitions - (31 ** 4 % partitions)) % partitions;
+  return [3, 2, 1, 0].map((place) => Math.floor(value / 31 ** place) % 31);
+}
 
-  for (let partition = 0; partition < partitions; partition++) {
-    const prefix = partitionPrefix(partition, partitions);
+function writeUint32(to: ByteBuffer, value: number): void {
+  to.reserve(4);
+  to.view.setUint32(to.length, value);
+  to.length += 4;
+}
+
+/** Writes a mapper's runs as frames, for so many reducers or for one reducer to each range. */
+export function writeFrames(fd: number, runs: RunInfo[], mapper: number, partitions: number | KeyRange[]): void {
+  const parts = typeof partitions === 'number' ? Array.from({ length: partitions }, (_, i) => i) : partitions;
+  const frames = new ByteBuffer(2 * BUFFER_BYTES);
+  const builder = new BlockBuilder();
+  let count = 0;
+
+  function flush(): void {
+    writeFully(fd, frames.bytes.subarray(0, frames.length));
+    frames.length = 0;
+  }
+
+  function writeFrame(prefix: number, entry: Entry): void {
+    writeUint32(frames, 12 + entry.end - entry.start);
+    writeUint32(frames, prefix);
+    frames.append(entry, entry.start, entry.end);
+    writeUint32(frames, mapper);
+    writeUint32(frames, count++);
+    writeUint32(frames, 0);
+    const start = frames.length;
+    builder.copyEntry(entry);
+    builder.moveTo(frames);
+    frames.view.setUint32(start - 4, frames.length - start);
+    if (frames.length >= BUFFER_BYTES) flush();
+  }
+
+  for (const [reducer, part] of parts.entries()) {
+    const prefix = Buffer.from(partitionPrefix(reducer, parts.length)).readUInt32BE();
     // Streaming does not wait for a reducer that has had no input.
-    if (mapper === 0) [prefix, []].forEach(put);
-    for (const { path } of runs.filter(({ sizes }) => sizes[partition] > 0)) {
-      const cursor = new BlockCursor(readBlocks(path, partition));
-      for (let entry = cursor.next(); entry; entry = cursor.next()) {
-        const key = prefix.slice();
-        pushKey(entry.key, key);
-        if (entry.order !== undefined) pushKey(entry.order, key);
-        pushUint32(mapper, key);
-        pushUint32(count++, key);
-        for (let i = entry.from; i < entry.to; i++) block.addValue(entry.values[i]);
-        block.endEntry(entry.key, entry.order);
-        put(key);
-        put(block.take());
-      }
+    if (mapper === 0) for (const word of [4, prefix, 0]) writeUint32(frames, word);
+    for (const { path, sizes } of runs) {
+      if (typeof part === 'number' && sizes[part] === 0) continue;
+      for (const block of blocksIn(sectionOf(path, part))) while (block.advance()) writeFrame(prefix, block);
     }
   }
   flush();
 }
 
-/** The blocks in a reducer's frames. `onRead` hears how many bytes have come, each time that more do. */
+/** The blocks in a reducer's frames, each good until the next. `onRead` hears how many bytes come, each time some do. */
 export function* readFrames(fd: number, onRead: (bytes: number) => void): Generator<Block> {
-  let buffer = Buffer.allocUnsafe(BUFFER_BYTES);
-  let [start, end] = [0, 0];
+  const buffer = new ByteBuffer(BUFFER_BYTES);
+  let start = 0;
 
   /** Whether that many bytes could be had from `start`. */
   function fill(size: number): boolean {
-    if (end - start >= size) return true;
-    const rest = buffer.subarray(start, end);
-    if (size > buffer.length) buffer = Buffer.allocUnsafe(size);
-    [start, end] = [0, rest.copy(buffer)];
-    while (end < size) {
-      const count = fs.readSync(fd, buffer, end, buffer.length - end, null);
+    if (buffer.length - start >= size) return true;
+    buffer.length = buffer.bytes.copy(buffer.bytes, 0, start, buffer.length);
+    start = 0;
+    buffer.reserve(size - buffer.length);
+    while (buffer.length < size) {
+      const { bytes, length } = buffer;
+      const count = fs.readSync(fd, bytes, length, bytes.length - SPARE_BYTES - length, null);
       if (count === 0) return false;
-      end += count;
+      buffer.length += count;
       onRead(count);
     }
     return true;
   }
 
-  function take(): Buffer {
-    if (!fill(4) || !fill(4 + buffer.readUInt32BE(start))) throw new Error("The reducer's input ends inside a frame.");
-    const from = start + 4;
-    start = from + buffer.readUInt32BE(start);
-    return buffer.subarray(from, start);
+  /** Passes over a key or a value, and gives its size. */
+  function pass(): number {
+    if (!fill(4) || !fill(4 + buffer.view.getUint32(start)))
+      throw new Error("The reducer's input ends inside a frame.");
+    const size = buffer.view.getUint32(start);
+    start += 4 + size;
+    return size;
   }
 
   while (fill(1)) {
-    take();
-    const value = take();
-    if (value.length > 0) yield decodeBlock(value);
+    pass();
+    const size = pass();
+    if (size > 0) yield new Block(buffer, start - size, start);
   }
 }

@@ -1,0 +1,22 @@
+import { AggregateTable } from '../../shuffle/aggregate-table.ts';
+import type { MapOutput, RunTarget } from '../../shuffle/map-output.ts';
+import type { Aggregation } from './compile.ts';
+
+const NO_STATE = new Float64Array(0);
+
+/** A table of states, and one for each aggregator that sets values aside. Those that are in use share the budget. */
+export function aggregatingOutput(
+  aggregation: Aggregation,
+  target: RunTarget,
+): { input: Pick<MapOutput, 'add'>; tables: MapOutput[] } {
+  const { initial, rules } = aggregation;
+  const { budget } = target;
+  const tables: MapOutput[] = [];
+  const using = (table: MapOutput) => {
+    target.budget = Math.ceil(budget / tables.push(table));
+    return table;
+  };
+  const add = aggregation.compileAdd((place) => using(rules[place].aside?.table(target, place) as MapOutput));
+  if (initial.length > 0) return { input: using(new AggregateTable(target, { initial, add })), tables };
+  return { input: { add: (key, value) => add(NO_STATE, 0, key, value) }, tables };
+}

@@ -1,0 +1,58 @@
+import type { Push, ShuffleNode } from '../../job/nodes.ts';
+import type { Entry } from '../../shuffle/block.ts';
+import type { Groups } from '../../shuffle/groups.ts';
+import { readKey } from '../../values/key-reader.ts';
+import { NULL, TUPLE } from '../../values/key-tags.ts';
+import type { Key } from '../../values/keys.ts';
+import type { TaskContext } from '../context.ts';
+import { show } from '../failure.ts';
+import { Aggregation } from './compile.ts';
+import type { Gatherer } from './gatherers.ts';
+
+/** An entry that was set aside has its aggregator's place as its order, or as the first part of that. */
+const placeOf = (entry: Entry): number =>
+  readKey(entry, entry.keyEnd + Number(entry.bytes[entry.keyEnd] === TUPLE)) as number;
+
+/** Merges each key's states and what was set aside, and emits the key with its result. */
+export function aggregateAll(node: ShuffleNode, groups: Groups, emit: Push, context: TaskContext): void {
+  const aggregation = new Aggregation(node.aggregate ?? {}, (message) =>
+    (context as { warn?(message: string): void }).warn?.(message),
+  );
+  const { initial, rules, aggregators } = aggregation;
+  const gathererAt = (place: number) => rules[place].aside?.gatherer(aggregators[place], context) as Gatherer;
+  const gatherers = rules.map(({ result }, place) => (result ? undefined : gathererAt(place)));
+  const merge = aggregation.compileMerge();
+  const resultOf = aggregation.compileResult(gatherers);
+  const width = initial.length;
+  const state = Float64Array.from(initial);
+  const { read } = context.result.stats;
+
+  function take(entry: Entry): void {
+    if (entry.bytes[entry.keyEnd] === NULL) {
+      const values = entry.values();
+      for (let at = entry.from; at < entry.to; at += width, read.rows++) merge(state, values, at);
+      return;
+    }
+    const place = placeOf(entry);
+    gatherers[place] ??= gathererAt(place);
+    gatherers[place].add(entry, groups.isTied);
+    read.rows += entry.to - entry.from;
+  }
+
+  function resultFor(key: Key): unknown {
+    try {
+      return resultOf(state);
+    } catch (error) {
+      throw context.blame(error, `key ${show(key)}`, node);
+    }
+  }
+
+  let isEmpty = true;
+  for (; groups.nextKey(); isEmpty = false) {
+    for (let i = 0; i < width; i++) state[i] = initial[i];
+    for (let { entry } = groups; entry; entry = groups.advance()) take(entry);
+    const key = groups.key();
+    emit(key, resultFor(key));
+  }
+  if (isEmpty && node.single) emit(null, resultFor(null));
+}

@@ -1,0 +1,117 @@
+// How each aggregator works. Numbers go into a key's state, a few doubles, by generated code. Whatever a fixed state
+// cannot hold is set aside, and goes through the shuffle in entries whose order is the aggregator's place.
+import type { AnyAggregator } from '../../job/aggregators.ts';
+import { CombineTable } from '../../shuffle/combine-table.ts';
+import { DistinctTable } from '../../shuffle/distinct-table.ts';
+import { GroupTable } from '../../shuffle/group-table.ts';
+import type { MapOutput, RunTarget } from '../../shuffle/map-output.ts';
+import type { TaskContext } from '../context.ts';
+import { addExactly, exactTotal } from './exact-sum.ts';
+import { combining, distinctCount, extremeOf, type Gatherer, sortedList } from './gatherers.ts';
+import { Quantile } from './quantile.ts';
+
+export interface Rules {
+  /** What the numbers of its state start as. */
+  initial: number[];
+  /** Code that takes in the value `x`, given the code for its numbers, its weight and setting a value aside. */
+  add(state: string[], code: { weight: string; setAside(value: string): string }): string;
+  /** Code that takes in another state. */
+  merge?(state: string[], other: string[]): string;
+  /** Code for what the state gives. */
+  result?(state: string[]): string;
+  aside?: {
+    table(target: RunTarget, place: number): MapOutput;
+    gatherer(aggregator: AnyAggregator, context: TaskContext): Gatherer;
+  };
+}
+
+/** The test comes before the addition, when it can still be told whether both were exact. */
+const addTo = (sum: string, amount: string): string =>
+  `if (Math.abs(${sum} + ${amount}) > ${Number.MAX_SAFE_INTEGER}) checkExact(${sum}, ${amount}); ${sum} += ${amount};`;
+
+const asNumber = (name: string): string => `(typeof x === 'number' ? x : toNumber('${name}', x))`;
+
+const extreme = (name: 'min' | 'max', initial: number): Rules => ({
+  initial: [initial, 0],
+  add: ([value, seen], { setAside }) => `
+    if (typeof x === 'number') { ${value} = Math.${name}(${value}, x); ${seen} = 1; }
+    else if (x !== null) ${setAside('copyKey(x)')}`,
+  merge: ([value, seen], other) => `${value} = Math.${name}(${value}, ${other[0]}); if (${other[1]} > 0) ${seen} = 1;`,
+  result: ([value, seen]) => `${seen} === 0 ? null : ${value}`,
+  aside: {
+    table: (target, place) => new CombineTable(target, extremeOf(name), place),
+    gatherer: () => combining(extremeOf(name), (aside, own) => (own === null ? aside : extremeOf(name)(aside, own))),
+  },
+});
+
+/** Nulls are set aside too, so that a key with nothing else still reaches the reducer. */
+const keepingAll = (value: string, aside: Rules['aside']): Rules => ({
+  initial: [],
+  add: (_, { setAside }) => setAside(value),
+  aside,
+});
+
+const grouped = (target: RunTarget, place: number): MapOutput => new GroupTable(target, place);
+
+export const RULES: Record<AnyAggregator['operation'], Rules> = {
+  count: {
+    initial: [0],
+    add: ([count]) => `${count}++;`,
+    merge: ([count], other) => `${count} += ${other[0]};`,
+    result: ([count]) => count,
+  },
+  sum: {
+    initial: [0],
+    add: ([sum], { setAside }) =>
+      `if (typeof x === 'number') { ${addTo(sum, 'x')} } else if (x !== null) ${setAside('toExact(x)')}`,
+    merge: ([sum], other) => addTo(sum, other[0]),
+    result: ([sum]) => sum,
+    aside: {
+      table: (target, place) => new CombineTable(target, addExactly, place),
+      gatherer: () => combining(addExactly, exactTotal),
+    },
+  },
+  mean: {
+    initial: [0, 0],
+    add: ([sum, weights], { weight }) => `
+      const w = ${weight};
+      if (x !== null) {
+        if (typeof w !== 'number') refuse('mean', w);
+        ${sum} += ${asNumber('mean')} * w;
+        ${weights} += w;
+      }`,
+    merge: ([sum, weights], other) => `${sum} += ${other[0]}; ${weights} += ${other[1]};`,
+    result: ([sum, weights]) => `${weights} === 0 ? null : ${sum} / ${weights}`,
+  },
+  min: extreme('min', Infinity),
+  max: extreme('max', -Infinity),
+  // Welford's method, and Chan's to merge. A plain sum of squares loses every digit when values are large and close.
+  stddev: {
+    initial: [0, 0, 0],
+    add: ([count, mean, squares]) => `
+      if (x !== null) {
+        const number = ${asNumber('stddev')};
+        const gap = number - ${mean};
+        ${mean} += gap / ++${count};
+        ${squares} += gap * (number - ${mean});
+      }`,
+    merge: ([count, mean, squares], other) => `
+      if (${other[0]} > 0) {
+        const gap = ${other[1]} - ${mean};
+        const share = ${other[0]} / (${count} + ${other[0]});
+        ${squares} += ${other[2]} + gap * (gap * (${count} * share));
+        ${mean} += gap * share;
+        ${count} += ${other[0]};
+      }`,
+    result: ([count, , squares]) => `${count} < 2 ? null : Math.sqrt(${squares} / (${count} - 1))`,
+  },
+  quantile: keepingAll(`x === null ? x : ${asNumber('quantile')}`, {
+    table: grouped,
+    gatherer: ({ fraction }, context) => new Quantile(fraction as number, context.budgets.mapOutput, context),
+  }),
+  countDistinct: keepingAll('x', {
+    table: (target, place) => new DistinctTable(target, place),
+    gatherer: distinctCount,
+  }),
+  list: keepingAll('x', { table: grouped, gatherer: sortedList }),
+};
