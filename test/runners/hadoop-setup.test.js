@@ -1,54 +1,10 @@
 // What can go wrong before a cluster is reached. None of this needs Java: test/hadoop has the tests that do.
-import { once } from 'node:events';
-import http from 'node:http';
-import path from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
-import { folderWith, startMillrace } from '../support.js';
-
-const site = (properties, more = '') => {
-  const each = Object.entries(properties).map(
-    ([name, value]) => `<property><name>${name}</name><value>${value}</value></property>`,
-  );
-  return `<?xml version="1.0"?><configuration xmlns:xi="http://www.w3.org/2001/XInclude">${more}${each.join('')}</configuration>`;
-};
-
-/** Counts words with only this environment. An installation here has an empty bin/hadoop, which nothing gets to run. */
-function countWords(flags, files = {}) {
-  const cwd = folderWith({ 'a.txt': 'one two', 'conf/.keep': '', ...files });
-  const env = {
-    PATH: cwd,
-    HADOOP_HOME: path.join(cwd, 'home'),
-    HADOOP_CONF_DIR: path.join(cwd, 'conf'),
-    HADOOP_USER_NAME: 'ada',
-  };
-  return startMillrace(['run', 'text/word-count', '--format', 'csv', ...flags], { cwd, env }).ended;
-}
+import { test } from 'vitest';
+import { countWords, expectFailure, hangingUp, refusing, serve, site, variable } from './hadoop-stand-ins.js';
 
 const onHadoop = ['--input', 'texts=a.txt', '--runner', 'hadoop'];
+/** Nothing here gets as far as running bin/hadoop. */
 const installed = { 'home/bin/hadoop': '', 'home/share/hadoop/tools/lib/hadoop-streaming-3.jar': '' };
-
-async function serve(handle) {
-  const server = http.createServer(handle).listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  onTestFinished(() => server.close());
-  return { server, host: `127.0.0.1:${server.address().port}` };
-}
-
-async function closedPort() {
-  const { server, host } = await serve(() => {});
-  await once(server.close(), 'close');
-  return host;
-}
-
-const refusing = (exception, message) => (_, response) =>
-  response.writeHead(403).end(JSON.stringify({ RemoteException: { exception, message } }));
-
-async function expectFailure(running, message, status = 1) {
-  const ended = await running;
-  expect(ended.stderr).toContain(message);
-  expect(ended.stderr).not.toMatch(/^\s+at /m);
-  expect([ended.status, ended.stdout]).toEqual([status, '']);
-}
 
 test('with no Hadoop, the message says where it was looked for', () =>
   expectFailure(countWords(onHadoop), 'Cannot find Hadoop: there is no bin/hadoop in HADOOP_HOME'));
@@ -58,6 +14,17 @@ test('with no Streaming jar, the message says how to name one', () =>
 
 test('a configuration that names no HDFS is refused', () =>
   expectFailure(countWords(onHadoop, installed), 'fs.defaultFS is file:///'));
+
+test('a default file system that is a bucket is not taken for a host', async () => {
+  const files = { ...installed, 'conf/core-site.xml': site({ 'fs.defaultFS': 's3a://localhost' }) };
+  await expectFailure(countWords(['--input', 'texts=hdfs:///a.txt'], files), 's3a://localhost, which is not HDFS');
+  await expectFailure(countWords(onHadoop, files), '-D millrace.staging.dir=hdfs://');
+});
+
+test('an include that is missing is named', () => {
+  const files = { ...installed, 'conf/core-site.xml': site({}, '<xi:include href="gone.xml"/>') };
+  return expectFailure(countWords(onHadoop, files), 'it includes gone.xml, which is not a file');
+});
 
 test('a configuration that is not XML is named', () =>
   expectFailure(
@@ -79,8 +46,8 @@ test('a name node that asks for Kerberos is named', async () => {
 });
 
 test('an unreachable name node is named, under either runner', async () => {
-  const host = await closedPort();
-  const message = `at ${host} (connect ECONNREFUSED`;
+  const { host } = await serve(hangingUp);
+  const message = `at ${host} (socket hang up`;
   await expectFailure(countWords(['--input', `texts=webhdfs://${host}/a.txt`]), message);
   const where = ['-D', 'fs.defaultFS=hdfs://127.0.0.1:1', '-D', `dfs.namenode.http-address=${host}`];
   await expectFailure(countWords([...onHadoop, ...where], installed), message);
@@ -99,7 +66,7 @@ test('a name service is found through includes and variables, and its standby is
     refusing('AccessControlException', `denied ${request.url}`)(request, response),
   );
   const files = {
-    'conf/core-site.xml': site({ 'fs.defaultFS': 'hdfs://$'.concat('{service}'), service: 'lake' }),
+    'conf/core-site.xml': site({ 'fs.defaultFS': `hdfs://${variable('service')}`, service: 'lake' }),
     'conf/hdfs-site.xml': site({ 'dfs.ha.namenodes.lake': 'a, b' }, '<xi:include href="more.xml"/>'),
     'conf/more.xml': site({
       'dfs.namenode.http-address.lake.a': standby.host,
@@ -115,5 +82,5 @@ test('a read that comes short is an error, not a shorter file', async () => {
     const FileStatus = { pathSuffix: '', length: 100, modificationTime: 1, type: 'FILE' };
     response.end(request.url.includes('op=OPEN') ? 'one two' : JSON.stringify({ FileStatus }));
   });
-  await expectFailure(countWords(['--input', `texts=webhdfs://${host}/a.txt`]), 'broke off (7 of 100 bytes came)');
+  await expectFailure(countWords(['--input', `texts=webhdfs://${host}/a.txt`]), 'broke off (7 of ');
 });

@@ -1,0 +1,83 @@
+// What Millrace asks of the `hadoop` command, which is a script here that notes its arguments.
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { expect, test, vi } from 'vitest';
+import { folderWith } from '../support.js';
+import { property, serveHdfs, site, startCountingWords, variable } from './hadoop-stand-ins.js';
+
+const JAR = 'home/share/hadoop/tools/lib/hadoop-streaming-3.jar';
+const script = (body) => `#!/bin/sh\necho "$*" >> "$CALLS"\n${body}`;
+const installed = { 'home/bin/hadoop': script('exit 1'), [JAR]: '' };
+const withOwnNode = ['--cluster-node', 'node'];
+
+function submit({ host }, flags, files, environment) {
+  const core = site({ 'fs.defaultFS': 'hdfs://127.0.0.1:1', 'dfs.namenode.http-address': host });
+  const all = ['--input', 'texts=a.txt', '--runner', 'hadoop', ...flags];
+  return startCountingWords(all, { 'conf/core-site.xml': core, ...files }, environment);
+}
+
+/** The arguments of a submission that fails. */
+async function submitted(hdfs, ...given) {
+  const { ended, calls } = submit(hdfs, ...given);
+  const { stderr } = await ended;
+  expect(calls(), stderr).toHaveLength(1);
+  return { call: calls()[0], stderr };
+}
+
+test("Bigtop's layout is found from /usr/bin/hadoop, and a client that would not use YARN is pointed out", async () => {
+  const files = {
+    'usr/bin/hadoop': script('exit 1'),
+    'usr/lib/hadoop/bin/hadoop': '',
+    'usr/lib/hadoop-mapreduce/hadoop-streaming.jar': '',
+  };
+  const environment = (cwd) => ({ HADOOP_HOME: '', PATH: path.join(cwd, 'usr/bin') });
+  const { call, stderr } = await submitted(await serveHdfs(), withOwnNode, files, environment);
+  expect(call).toMatch(/^jar \S+\/usr\/lib\/hadoop-mapreduce\/hadoop-streaming.jar /);
+  expect(stderr).toContain('-D mapreduce.framework.name=yarn');
+});
+
+test('a container is as large as -Xmx implies, with room for Node.js, and -D gives the whole size', async () => {
+  const files = { ...installed, 'conf/mapred-site.xml': site({ 'mapreduce.map.java.opts': '-Xmx1g -Xmx3072m' }) };
+  const flags = [...withOwnNode, '-D', 'mapreduce.reduce.memory.mb=1384'];
+  const { call } = await submitted(await serveHdfs(), flags, files);
+  expect(call).toContain(`-D mapreduce.map.memory.mb=${3840 + 256 + 128} `);
+  expect(call).toMatch(/mapreduce.map.java.opts=(-XX\S+ )+-Xmx1g -Xmx3072m -/);
+  expect(call).toMatch(/-D mapreduce.reduce.memory.mb=1384 .*mapreduce.reduce.java.opts=(-XX\S+ )+-Xmx800m -/);
+});
+
+test("configuration follows Hadoop's rules for order, <final>, includes and variables", async () => {
+  const included = site({ first: 'included', second: 'included' });
+  const href = pathToFileURL(path.join(folderWith({ 'more one.xml': included }), 'more one.xml'));
+  const names = ['first', 'second', 'fixed', 'fallen', 'user.home', 'hadoop.tmp.dir', `nested.${variable('first')}`];
+  const files = {
+    ...installed,
+    'conf/hdfs-site.xml': site(
+      { first: 'early', 'nested.included': 'inner' },
+      `<xi:include href="${href}"/>${property('second', 'late')}${property('fixed', 'final', '<final>true</final>')}` +
+        `<xi:include href="gone.xml"><xi:fallback><property name="fallen" value="back"/></xi:fallback></xi:include>`,
+    ),
+    'conf/mapred-site.xml': site({ fixed: 'changed', 'millrace.streaming.jar': names.map(variable).join() }),
+  };
+  const { call } = await submitted(await serveHdfs(), withOwnNode, files, () => ({ HOME: '/home/ada' }));
+  expect(call).toContain('jar included,late,final,back,/home/ada,/tmp/hadoop-ada,inner ');
+});
+
+test.each([
+  [3, 'application -D a=b -kill application_1_0001'],
+  [2, '-D a=b application -kill application_1_0001'],
+])('Ctrl-C after a -D kills the application on Hadoop %i', async (_, accepted) => {
+  const body = `[ "$1" = jar ] && echo 'Submitted application application_1_0001' && exec /bin/sleep 60
+    shift; [ "$*" = '${accepted}' ]`;
+  const files = { ...installed, 'home/bin/hadoop': script(body) };
+  const { child, ended, calls } = submit(await serveHdfs(), [...withOwnNode, '-D', 'a=b'], files);
+  let printed = '';
+  child.stderr.on('data', (text) => {
+    printed += text;
+  });
+  await vi.waitUntil(() => printed.includes('application_1_0001'), { timeout: 60_000 });
+  child.kill('SIGINT');
+  const { status, stderr } = await ended;
+  expect(status, stderr).toBe(130);
+  expect(calls().at(-1)).toContain(accepted);
+  expect(stderr).not.toContain('may still be running');
+});
