@@ -92,10 +92,12 @@ describe('a mutated file ends in rows or a clear error, the same at any split si
         for (const [at, removed, added] of changes) bytes.splice(at, removed, ...added);
         const file = fileWith(Buffer.from(bytes), name);
         const outcome = (splitSize) =>
-          readAll(file, table, { splitSize }).catch((error) => {
-            if (!(error instanceof MillraceError && error.message.startsWith(file))) throw error;
-            return error.message;
-          });
+          readAll(file, table, { splitSize })
+            .then((all) => ({ ...all, warnings: new Set(all.warnings) }))
+            .catch((error) => {
+              if (!(error instanceof MillraceError && error.message.startsWith(file))) throw error;
+              return error.message;
+            });
         expect(await outcome(23)).toEqual(await outcome(10_000));
       }),
       { seed: 8, numRuns: 250 },

@@ -8,7 +8,11 @@ export class JsonError extends Error {}
 export const TOO_DEEP = `is nested over ${MAX_NESTING} deep`;
 
 const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
-const LONG_NUMBERS = new RegExp(`${STRING}|-?\\d[\\d.eE+-]{15,}`, 'g');
+/** Python writes these bare, though JSON has no such numbers. */
+const NOT_FINITE = /NaN|-?Infinity/;
+const NOT_FINITE_NUMBERS = new RegExp(`${STRING}?|${NOT_FINITE.source}`, 'g');
+const ODD_NUMBERS = new RegExp(`${STRING}|${NOT_FINITE.source}|-?\\d[\\d.eE+-]{15,}`, 'g');
+const LONG_MEMBER = /"\s*:\s*-?\d[\d.eE+-]{15}/;
 /** Marks a number that has been put in quotes to get it past JSON.parse. JSON text may not hold a bare one. */
 const MARK = `\u0000${Math.random()}`;
 
@@ -36,10 +40,12 @@ function hasHugeNumber(value: unknown): boolean {
 }
 
 function withExactNumbers(text: string, keepsDecimals: boolean): unknown {
-  const marked = text.replace(LONG_NUMBERS, (token) => (token.startsWith('"') ? token : JSON.stringify(MARK + token)));
+  const marked = text.replace(ODD_NUMBERS, (token) => (token.startsWith('"') ? token : JSON.stringify(MARK + token)));
   return JSON.parse(marked, function (this: unknown, _name, value) {
     if (typeof value !== 'string' || !value.startsWith(MARK)) return value;
-    const [digits, number] = [value.slice(MARK.length), Number(value.slice(MARK.length))];
+    const digits = value.slice(MARK.length);
+    const number = Number(digits);
+    if (NOT_FINITE.test(digits)) return number;
     if (/^-?\d+$/.test(digits)) return Number.isSafeInteger(number) ? number : BigInt(digits);
     const exact = keepsDecimals && !Array.isArray(this) && exactDigits(digits);
     return exact &&
@@ -50,15 +56,28 @@ function withExactNumbers(text: string, keepsDecimals: boolean): unknown {
   });
 }
 
-/** Like JSON.parse, but an integer too large for a number is a bigint, and if asked, a fraction too long for one a Decimal. */
+function isValidButForNotFinite(text: string): boolean {
+  try {
+    JSON.parse(text.replace(NOT_FINITE_NUMBERS, (token) => (token.startsWith('"') ? token : 'null')));
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * Like JSON.parse, but an integer too large for a number is a bigint, and if asked, a fraction too long for one a
+ * Decimal. A bare NaN or Infinity is that number.
+ */
 export function parseJson(text: string, { keepsDecimals = false, isNestingChecked = false } = {}): unknown {
   if (!isNestingChecked && text.length > MAX_NESTING) checkNesting(text);
   let value: unknown;
   try {
     value = JSON.parse(text);
   } catch (error) {
+    if (NOT_FINITE.test(text) && isValidButForNotFinite(text)) return withExactNumbers(text, keepsDecimals);
     throw new JsonError(`is not valid JSON (${(error as Error).message.slice(0, 120)})`);
   }
-  const mayHaveRounded = hasHugeNumber(value) || (keepsDecimals && /":\s*-?[\d.]{17}/.test(text));
+  const mayHaveRounded = hasHugeNumber(value) || (keepsDecimals && LONG_MEMBER.test(text));
   return mayHaveRounded ? withExactNumbers(text, keepsDecimals) : value;
 }

@@ -6,6 +6,7 @@ import { BadCell, type CellOptions, parseCell } from '../cells/parse.ts';
 import type { Row } from '../input-format.ts';
 import { rowCode } from '../row-code.ts';
 import type { Problem } from '../text/each-line.ts';
+import type { Match } from './names.ts';
 import { JsonError, parseJson } from './parse-json.ts';
 
 const isObject = (value: unknown): value is Row =>
@@ -39,10 +40,17 @@ export function parseRecord(text: string, options: Parameters<typeof parseJson>[
   return cellsOf(record);
 }
 
-function cellValue(column: NamedColumn, value: unknown, options: CellOptions): unknown {
+export const isKeptAsItIs = ({ type, verbatim }: NamedColumn): boolean =>
+  type === 'json' || (verbatim === true && type === 'text');
+
+export const keepsDecimals = (columns: readonly NamedColumn[]): boolean =>
+  columns.some(({ type, verbatim }) => type === 'decimal' || verbatim);
+
+/** A member's value as the column holds it. Throws a `BadCell`. As in CSV, NaN is null unless it is text. */
+export function cellValue(column: NamedColumn, value: unknown, options: CellOptions): unknown {
   const { type } = column;
-  if (value === null || value === undefined) return null;
-  if (type === 'json' || (column.verbatim && type === 'text')) return value;
+  if (value === null || value === undefined || (type !== 'text' && Number.isNaN(value))) return null;
+  if (isKeptAsItIs(column)) return value;
   if (typeof value === 'string') return parseCell(column, value, options);
   if (type === 'geometry') return checkedGeometry(value);
   if (
@@ -53,12 +61,34 @@ function cellValue(column: NamedColumn, value: unknown, options: CellOptions): u
   return parseCell(column, cellText(value) as string, { ...options, decimal: '.' });
 }
 
-/** Makes the function that emits the record in a text, or says what is wrong with it. `keys` are the columns' own in this file. */
+type Holder = { name: string; match: Match };
+
+/** The member of a record that holds each column, where one does. Throws a `JsonError` if two do equally well. */
+function holdersIn(cells: Row, count: number, matchesOf: (name: string) => Match[]): (Holder | undefined)[] {
+  const holders = new Array<Holder | undefined>(count).fill(undefined);
+  let ties: Map<number, string> | undefined;
+  for (const name in cells) {
+    for (const match of matchesOf(name)) {
+      const rival = holders[match.column];
+      if (!rival || match.rank < rival.match.rank) {
+        ties?.delete(match.column);
+        holders[match.column] = { name, match };
+      } else if (match.rank === rival.match.rank) {
+        ties ??= new Map();
+        ties.set(match.column, `${JSON.stringify(rival.name)} and ${JSON.stringify(name)}`);
+      }
+    }
+  }
+  if (ties?.size) throw new JsonError(`has both ${[...ties.values()][0]}, which could be the same column`);
+  return holders;
+}
+
+/** Makes the function that emits the record in a text, or says what is wrong with it. */
 export function recordReader(
   columns: readonly NamedColumn[],
-  keys: string[],
+  matchesOf: (name: string) => Match[],
   options: CellOptions,
-  isNestingChecked: boolean,
+  { isNestingChecked, warn }: { isNestingChecked: boolean; warn: (cause: string) => void },
 ) {
   const rowOf = new Function(
     'cells',
@@ -67,19 +97,26 @@ export function recordReader(
       (i) => `cells[${i}]`,
     )};`,
   );
-  const parsing = {
-    isNestingChecked,
-    keepsDecimals: columns.some(({ type, verbatim }) => type === 'decimal' || verbatim),
-  };
+  const parsing = { isNestingChecked, keepsDecimals: keepsDecimals(columns) };
+  const warned = new Set<NamedColumn>();
   return (text: string, emit: (row: Row) => void): Problem | undefined => {
     const values: unknown[] = [];
+    let holder: Holder | undefined;
     try {
       const cells = parseRecord(text, parsing);
-      for (const [i, key] of keys.entries())
-        values.push(cellValue(columns[i], Object.hasOwn(cells, key) ? cells[key] : null, options));
+      for (holder of holdersIn(cells, columns.length, matchesOf)) {
+        const column = columns[values.length];
+        if (holder?.match.usualName !== undefined && !warned.has(column)) {
+          warned.add(column);
+          warn(
+            `the column ${JSON.stringify(column.name)} is read from ${JSON.stringify(holder.name)} as well as ${JSON.stringify(holder.match.usualName)}`,
+          );
+        }
+        values.push(holder ? cellValue(column, cells[holder.name], options) : null);
+      }
     } catch (error) {
       if (error instanceof JsonError) return { reason: `the record ${error.message}` };
-      if (error instanceof BadCell) return { reason: error.message, column: keys[values.length] };
+      if (error instanceof BadCell) return { reason: error.message, column: holder?.name };
       throw error;
     }
     emit(rowOf(values));

@@ -10,6 +10,14 @@ export interface Problem {
   column?: string;
 }
 
+/** A quicker way through most records. */
+export interface Shortcut {
+  /** What the window has to be over. */
+  bytes: Buffer;
+  /** Takes any number of whole records at the window's start, and moves past them. */
+  takeMany(window: TextWindow): void;
+}
+
 /** The text of a record, or undefined if it is not valid UTF-8. */
 export function textIn(bytes: Buffer, start: number, end: number): string | undefined {
   const text = textAt(bytes, start, end - start);
@@ -21,13 +29,16 @@ export function eachLine(
   split: Split<TextLayout>,
   sink: ReadSink,
   take: (line: string) => Problem | undefined,
+  shortcut?: Shortcut,
 ): Promise<number> {
   const { newline } = split.layout;
-  return TextWindow.over(split, sink, async (window) => {
+  const read = async (window: TextWindow) => {
     const { bytes } = window;
     if (split.guessed && (await window.passOver((byte) => byte !== newline))) window.at++;
     sink.began(window.position);
     while (window.position < split.end) {
+      shortcut?.takeMany(window);
+      if (window.position >= split.end) break;
       // A mark at the window's end stops the search there.
       bytes[window.length] = newline;
       const start = window.at;
@@ -42,5 +53,6 @@ export function eachLine(
       }
     }
     return window.position;
-  });
+  };
+  return TextWindow.over(split, sink, read, shortcut?.bytes);
 }

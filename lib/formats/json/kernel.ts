@@ -1,0 +1,54 @@
+import { WINDOW_BYTES } from '../text/window.ts';
+import wasm from './kernel.generated.ts';
+
+type Limit = 'MAX_ROWS' | 'MAX_CELLS' | 'MAX_WORDS';
+type Address = 'PLANS' | 'NUMBER_LIMITS' | 'ROW_STARTS' | 'TAGS' | 'STARTS' | 'ENDS' | 'NUMBERS' | 'TEXT';
+
+/** What kernel.as.ts exports. */
+type Exports = Record<Limit | Address, WebAssembly.Global> & {
+  memory: WebAssembly.Memory;
+  scan(start: number, stop: number, newline: number, columns: number, maxRows: number): number;
+  hasNoRoom(): number;
+  clearWords(): void;
+};
+
+let compiled: WebAssembly.Module | undefined;
+
+/** An instance of the kernel, with views of its memory. Whoever uses it sets `caller.roleOfName`. */
+function newKernel() {
+  compiled ??= new WebAssembly.Module(Buffer.from(wasm, 'base64'));
+  const caller: { roleOfName?: (start: number, end: number) => number } = {};
+  const imports = { 'scan.as': { roleOfName: (start: number, end: number) => caller.roleOfName?.(start, end) } };
+  const code = new WebAssembly.Instance(compiled, imports).exports as Exports;
+  code.memory.grow(Math.ceil((code.TEXT.value + WINDOW_BYTES) / 65_536));
+  const { buffer } = code.memory;
+  const cells = code.MAX_CELLS.value;
+  return {
+    code,
+    caller,
+    text: Buffer.from(buffer, code.TEXT.value, WINDOW_BYTES),
+    plans: new Uint8Array(buffer, code.PLANS.value, cells),
+    numberLimits: new Float64Array(buffer, code.NUMBER_LIMITS.value, cells),
+    rowStarts: new Int32Array(buffer, code.ROW_STARTS.value, code.MAX_ROWS.value + 1),
+    tags: new Int32Array(buffer, code.TAGS.value, cells),
+    starts: new Int32Array(buffer, code.STARTS.value, cells),
+    ends: new Int32Array(buffer, code.ENDS.value, cells),
+    numbers: new Float64Array(buffer, code.NUMBERS.value, cells),
+  };
+}
+
+export type Kernel = ReturnType<typeof newKernel>;
+
+let spare: Kernel | undefined;
+
+/** Lends a kernel, which a worker keeps from one split to the next. */
+export async function withKernel<Result>(use: (kernel: Kernel) => Promise<Result>): Promise<Result> {
+  const kernel = spare ?? newKernel();
+  spare = undefined;
+  try {
+    return await use(kernel);
+  } finally {
+    kernel.caller.roleOfName = undefined;
+    spare = kernel;
+  }
+}

@@ -1,0 +1,75 @@
+// A table of short stretches of text, so that JavaScript looks at each only once. A word is the address of its i32
+// owner, length and meaning, then of the word that followed it last, and then its bytes.
+import { NOT_PLAIN_NAME } from './codes';
+import { MAX_WORD_BYTES, MAX_WORDS, SLOTS, TEXT, WORD_SLOTS, WORDS, WORDS_END } from './memory.as';
+
+export const LENGTH: usize = 4;
+/** At first, the word's number. */
+export const MEANING: usize = 8;
+/** A name's meaning is its role less this, which tells it from the number that a new word has. */
+export const ROLES = 1 << 20;
+export const FOLLOWER: usize = 12;
+const BYTES: usize = 16;
+/** Sixteen zero bytes, which no record holds. It is what a new word is followed by. */
+const NO_WORD: usize = WORDS;
+/** Its follower is the word that the last record began with. */
+export const BEFORE_RECORD: usize = WORDS + 32;
+const GOLDEN_RATIO: u64 = (u64(0x9e3779b9) << 32) | 0x7f4a7c15;
+
+let count = 0;
+let free: usize = 0;
+
+export function hasNoRoom(): bool {
+  return count === MAX_WORDS || free >= WORDS_END;
+}
+
+export function clearWords(): void {
+  if (count > 0) memory.fill(SLOTS, 0, 4 * WORD_SLOTS);
+  store<i32>(NO_WORD, 16, LENGTH);
+  store<i32>(NO_WORD, NOT_PLAIN_NAME - ROLES, MEANING);
+  store<usize>(BEFORE_RECORD, NO_WORD, FOLLOWER);
+  count = 0;
+  free = WORDS + 64;
+}
+
+/** Whether the text at a position starts with a word. */
+export function isAt(word: usize, position: i32): bool {
+  const length = load<i32>(word, LENGTH);
+  let done = 0;
+  let same = 0;
+  do {
+    same = ctz(~i8x16.bitmask(i8x16.eq(v128.load(word + done, BYTES), v128.load(position + done, TEXT))));
+    done += same;
+  } while (same === 16 && done < length);
+  return done >= length;
+}
+
+function hashOf(owner: i32, start: i32, length: i32): i32 {
+  let mixed = u64(owner);
+  let at = start;
+  for (; at + 8 < start + length; at += 8) mixed = rotl((mixed ^ load<u64>(at, TEXT)) * GOLDEN_RATIO, 29);
+  const last = load<u64>(at, TEXT) << u64((at - start - length) << 3);
+  mixed = (mixed ^ last) * GOLDEN_RATIO;
+  return i32(((mixed ^ (mixed >> 32)) * GOLDEN_RATIO) >> 40);
+}
+
+/** Finds or adds a word. Zero if it is too long or there is no room. */
+export function wordIn(owner: i32, start: i32, length: i32): usize {
+  if (length > MAX_WORD_BYTES) return 0;
+  let slot = inline.always(hashOf(owner, start, length)) & (WORD_SLOTS - 1);
+  for (; load<usize>(slot << 2, SLOTS) !== 0; slot = (slot + 1) & (WORD_SLOTS - 1)) {
+    const known = load<usize>(slot << 2, SLOTS);
+    if (load<i32>(known) === owner && load<i32>(known, LENGTH) === length && inline.always(isAt(known, start)))
+      return known;
+  }
+  if (hasNoRoom()) return 0;
+  const word = free;
+  store<i32>(word, owner);
+  store<i32>(word, length, LENGTH);
+  store<i32>(word, count++, MEANING);
+  store<usize>(word, NO_WORD, FOLLOWER);
+  for (let i = 0; i < length; i += 16) v128.store(word + i, v128.load(start + i, TEXT), BYTES);
+  store<usize>(slot << 2, word, SLOTS);
+  free += BYTES + ((length + 3) & ~3);
+  return word;
+}
