@@ -1,15 +1,16 @@
 // A stored value as the type that a table declares. The rule is that it reads as its text would in a CSV file.
 // The common cases take a short cut to the same answer.
-import { wkbToGeojson } from 'hyparquet/src/wkb.js';
 import type { ColumnType } from '../../job/column.ts';
 import type { NamedColumn } from '../../job/table.ts';
 import { DateTime, Instant } from '../../values/time.ts';
 import { cellText } from '../cell-text.ts';
-import { checkedGeometry } from '../cells/geometry.ts';
 import { BadCell, type CellOptions, parseCell } from '../cells/parse.ts';
-import { viewOf } from './encodings.ts';
 import type { Field } from './footer.ts';
-import { type ReadValue, type Refuse, storedTypeOf, utf8 } from './stored-types.ts';
+import { numbersOf } from './numbers.ts';
+import { binary, type ReadValue, type Refuse, type StoredType, storedTypeOf, utf8 } from './stored-types.ts';
+import type { ValueReader } from './value-table.ts';
+import { geometryIn } from './wkb.ts';
+import { offsetsIn } from './zones.ts';
 
 /** Stands in a batch for a value that its column cannot take. It counts only if a row turns out to have it. */
 export class Refused {
@@ -20,12 +21,6 @@ export class Refused {
     this.stored = stored;
     this.reason = reason;
   }
-}
-
-export interface ValueReader {
-  read: ReadValue;
-  /** A job could change one of its values, so rows must not share them. */
-  isMutable: boolean;
 }
 
 const MUTABLE_TYPES: ColumnType[] = ['json', 'geometry', 'binary'];
@@ -42,13 +37,13 @@ const SHORT_CUTS: Partial<Record<ColumnType, ShortCut>> = {
     if (typeof value !== 'number') return undefined;
     return (value | 0) === value ? value | 0 : Number.isSafeInteger(value) ? value : undefined;
   },
-  number: (value) => (typeof value === 'number' ? value : undefined),
+  number: (value) => (typeof value === 'number' && !Number.isNaN(value) ? value : undefined),
   bigint: (value) => (typeof value === 'bigint' || Number.isSafeInteger(value) ? BigInt(value as number) : undefined),
   longitude: within(180),
   latitude: within(90),
   date: (value) => (value instanceof DateTime ? value.date : undefined),
   dateTime: (value) => (value instanceof DateTime ? new DateTime(value.epochSeconds, value.nanosecond) : undefined),
-  geometry: (value) => (value instanceof Uint8Array ? checkedGeometry(geometryIn(value)) : undefined),
+  geometry: (value) => (value instanceof Uint8Array ? geometryIn(value) : undefined),
   binary: (value) => (typeof value === 'string' ? new TextEncoder().encode(value) : undefined),
   json: (value) => (typeof value === 'string' ? undefined : value),
 };
@@ -56,13 +51,13 @@ const SHORT_CUTS: Partial<Record<ColumnType, ShortCut>> = {
 const asUtc: ShortCut = (value) =>
   value instanceof DateTime ? new Instant(value.epochSeconds, value.nanosecond) : undefined;
 
-/** GeoParquet keeps a geometry as well-known binary. */
-function geometryIn(bytes: Uint8Array): unknown {
-  try {
-    return wkbToGeojson({ view: viewOf(bytes), offset: 0 });
-  } catch {
-    throw new BadCell(cellText(bytes) ?? '', 'is not a geometry in well-known binary');
-  }
+/** A moment as a zone's clocks show it, which is how it would be written in a CSV file. */
+function onClockOf(zone: string): (value: unknown) => unknown {
+  const offsetAt = offsetsIn(zone);
+  return (value) =>
+    value instanceof DateTime
+      ? new DateTime(value.epochSeconds + offsetAt(value.epochSeconds), value.nanosecond)
+      : value;
 }
 
 const takesAsStored = ({ type, verbatim }: NamedColumn): boolean => verbatim === true && type === 'text';
@@ -79,29 +74,47 @@ export class Conversion {
   }
 
   private readonly refuse: Refuse = (stored, problem) =>
-    this.refused(stored, new BadCell(cellText(stored) ?? '', problem));
+    this.refused(stored, typeof problem === 'string' ? new BadCell(cellText(stored) ?? '', problem) : problem);
 
   /** For a column that is not nested. */
   readerOf(leaf: Field): ValueReader {
-    const { type, nulls } = this.column;
+    const { column } = this;
     const stored = storedTypeOf(leaf, this.refuse);
-    const isMutable = MUTABLE_TYPES.includes(takesAsStored(this.column) ? stored.type : type);
-    const needsNoWork = stored.type === type && !nulls && type !== 'text' && type !== 'bigint';
-    if (takesAsStored(this.column) || needsNoWork) return { read: stored.read, isMutable };
-
-    // Older writers do not mark their text as such.
-    const isUnmarkedText = stored.type === 'binary' && type !== 'geometry' && type !== 'binary';
-    const read = isUnmarkedText ? utf8(this.refuse) : stored.read;
-    const isZoneUnstated =
-      leaf.type === 'INT96' || (leaf.meaning?.is === 'TIMESTAMP' && leaf.meaning.isUtc === undefined);
-    const convert = type === 'instant' && isZoneUnstated ? this.converter(asUtc) : this.converter();
-    return { read: (view, at, length, bytes) => convert(read(view, at, length, bytes)), isMutable };
+    if (takesAsStored(column)) {
+      const type = stored.type === 'bigint' ? 'integer' : stored.type;
+      return { ...this.partReaderOf(leaf), numbers: numbersOf(leaf, { type }) };
+    }
+    const isText = leaf.meaning?.is === 'STRING' || stored.type === 'binary';
+    return {
+      read: this.declaredRead(leaf, stored),
+      isMutable: MUTABLE_TYPES.includes(column.type),
+      numbers: numbersOf(leaf, column),
+      isText: isText && column.type === 'text' && !column.nulls,
+    };
   }
 
   /** For a leaf of a nested column, whose values stay as they are stored. */
   partReaderOf(leaf: Field): ValueReader {
     const { type, read } = storedTypeOf(leaf, this.refuse);
-    return { read, isMutable: MUTABLE_TYPES.includes(type) };
+    return { read, isMutable: MUTABLE_TYPES.includes(type), isText: leaf.meaning?.is === 'STRING' };
+  }
+
+  private declaredRead({ type: physical, meaning }: Field, stored: StoredType): ReadValue {
+    const { type, nulls } = this.column;
+    if (type === 'binary' && stored.type === 'geometry') return binary;
+    if (stored.type === type && !nulls && !['text', 'bigint', 'number'].includes(type)) return stored.read;
+
+    // Older writers do not mark their text as such.
+    const isUnmarkedText = stored.type === 'binary' && type !== 'geometry' && type !== 'binary';
+    const read = isUnmarkedText ? utf8(this.refuse) : stored.read;
+    const timestamp = meaning?.is === 'TIMESTAMP' ? meaning : undefined;
+    const isZoneUnstated = (physical === 'INT96' || timestamp) && timestamp?.isUtc === undefined;
+    const convert = type === 'instant' && isZoneUnstated ? this.converter(asUtc) : this.converter();
+    if (!timestamp?.zone || (type !== 'date' && type !== 'dateTime')) {
+      return (view, at, length, bytes) => convert(read(view, at, length, bytes));
+    }
+    const onClock = onClockOf(timestamp.zone);
+    return (view, at, length, bytes) => convert(onClock(read(view, at, length, bytes)));
   }
 
   converter(shortCut = this.column.nulls ? undefined : SHORT_CUTS[this.column.type]): (value: unknown) => unknown {

@@ -1,97 +1,137 @@
+import { isAscii } from 'node:buffer';
 import type { Encoding } from 'hyparquet';
-import { deltaBinaryUnpack } from 'hyparquet/src/delta.js';
 import type { Field } from './footer.ts';
 import { HybridDecoder } from './hybrid.ts';
-import type { ReadValue } from './stored-types.ts';
+import { kernelWith } from './kernel.ts';
 import { Cursor, Damage } from './thrift.ts';
+import { BATCH, type ValueReader, type ValueTable } from './value-table.ts';
 
 /** Puts a page's next `count` values at the start of `into`. */
-export type NextValues = (into: unknown[], count: number) => void;
+export type NextValues = (into: ValueTable, count: number) => void;
 
 const WIDTHS = { BOOLEAN: 0, INT32: 4, FLOAT: 4, INT64: 8, DOUBLE: 8, INT96: 12, BYTE_ARRAY: 0 };
 /** A page of deltas is decoded whole, and a few bytes can claim any number of them. */
 const MOST_DELTAS = 1 << 24;
+/** V8 copies a shorter slice of a string. A longer one would keep all of that string alive. */
+const SHORTEST_SLICE = 13;
 
 export const widthOf = ({ type = 'BYTE_ARRAY', width = 0 }: Field): number =>
   type === 'FIXED_LEN_BYTE_ARRAY' ? width : WIDTHS[type];
 
 export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
-function fixedWidth(bytes: Buffer, width: number, read: ReadValue): NextValues {
-  const [cursor, view] = [new Cursor(bytes), viewOf(bytes)];
+function fixedWidth(bytes: Buffer, width: number, { read, numbers: plan }: ValueReader): NextValues {
+  const cursor = new Cursor(bytes);
+  const view = viewOf(bytes);
   return (into, count) => {
-    for (let i = 0, at = cursor.skip(count * width); i < count; i++, at += width)
-      into[i] = read(view, at, width, bytes);
-  };
-}
-
-function byteArrays(cursor: Cursor, nextLength: () => number, read: ReadValue): NextValues {
-  const view = viewOf(cursor.bytes);
-  return (into, count) => {
+    const { cells, numbers } = into;
+    const start = cursor.skip(count * width);
+    plan?.decode(view, start, count, into);
     for (let i = 0; i < count; i++) {
-      const length = nextLength();
-      into[i] = read(view, cursor.skip(length), length, cursor.bytes);
+      if (!plan || Number.isNaN(numbers[i])) cells[i] = read(view, start + i * width, width, bytes);
     }
   };
 }
 
-function falseAndTrue(read: ReadValue): unknown[] {
+/** Where a batch's byte arrays lie. */
+const starts = new Int32Array(BATCH);
+const ends = new Int32Array(BATCH);
+
+/** `lengths` are stored apart, or else each before its bytes. */
+function byteArrays(cursor: Cursor, lengths: Int32Array | undefined, { read, isText }: ValueReader): NextValues {
+  const { bytes } = cursor;
+  const view = viewOf(bytes);
+  let next = 0;
+
+  function locate(count: number): void {
+    for (let i = 0; i < count; i++) {
+      starts[i] = cursor.skip(lengths ? (lengths[next++] ?? -1) : view.getInt32(cursor.skip(4), true));
+      ends[i] = cursor.at;
+    }
+  }
+
+  function readAscii(cells: unknown[], first: number, count: number): void {
+    const offset = starts[0];
+    const areShort = cursor.at - offset < 2 * SHORTEST_SLICE * count;
+    const all = areShort ? bytes.toString('latin1', offset, cursor.at) : '';
+    for (let i = 0; i < count; i++) {
+      const length = ends[i] - starts[i];
+      if (length === 0) cells[first + i] = read(view, starts[i], 0, bytes);
+      else if (areShort && length < SHORTEST_SLICE) cells[first + i] = all.slice(starts[i] - offset, ends[i] - offset);
+      else cells[first + i] = bytes.toString('latin1', starts[i], ends[i]);
+    }
+  }
+
+  return ({ cells }, total) => {
+    for (let first = 0; first < total; first += BATCH) {
+      const count = Math.min(BATCH, total - first);
+      locate(count);
+      if (isText && isAscii(bytes.subarray(starts[0], cursor.at))) readAscii(cells, first, count);
+      else for (let i = 0; i < count; i++) cells[first + i] = read(view, starts[i], ends[i] - starts[i], bytes);
+    }
+  };
+}
+
+function falseAndTrue({ read }: ValueReader): unknown[] {
   const bytes = Buffer.of(0, 1);
   return [0, 1].map((at) => read(viewOf(bytes), at, 1, bytes));
 }
 
 function packedBooleans(cursor: Cursor, values: unknown[]): NextValues {
-  let [bit, byte] = [0, 0];
-  return (into, count) => {
+  let bit = 0;
+  let byte = 0;
+  return ({ cells }, count) => {
     for (let i = 0; i < count; i++, bit++) {
       if ((bit & 7) === 0) byte = cursor.byte();
-      into[i] = values[(byte >> (bit & 7)) & 1];
+      cells[i] = values[(byte >> (bit & 7)) & 1];
     }
   };
 }
 
 function hybridBooleans(cursor: Cursor, values: unknown[]): NextValues {
   const decoder = new HybridDecoder(cursor.take(cursor.uint32()), 1, 1);
-  return (into, count) => {
+  return ({ cells }, count) => {
     const bits = new Int32Array(count);
     decoder.read(bits, count);
-    for (let i = 0; i < count; i++) into[i] = values[bits[i]];
+    for (let i = 0; i < count; i++) cells[i] = values[bits[i]];
   };
 }
 
-function deltas<Integers extends Int32Array | BigInt64Array>(
-  cursor: Cursor,
-  most: number,
-  Integers: new (length: number) => Integers,
-): Integers {
-  const reader = { view: viewOf(cursor.bytes), offset: cursor.at };
-  const [blockSize, miniblocks, count] = [cursor.varint(), cursor.varint(), cursor.varint()];
+/** The integers that deltas stand for, as they would be stored plainly. */
+function deltas(cursor: Cursor, most: number, width: number): ArrayBufferLike {
+  const blockSize = cursor.varint();
+  const miniblocks = cursor.varint();
+  const count = cursor.varint();
   const isPossible = blockSize > 0 && blockSize <= MOST_DELTAS && blockSize % (8 * miniblocks) === 0 && count <= most;
   if (!isPossible) throw new Damage('the header of its deltas is impossible');
   if (count > MOST_DELTAS) throw new Damage(`it has more deltas than the limit of ${MOST_DELTAS}`);
-  const integers = new Integers(count);
-  try {
-    deltaBinaryUnpack(reader, count, integers);
-  } catch {
-    throw new Damage('its deltas end too soon');
-  }
-  cursor.skip(reader.offset - cursor.at);
-  return integers;
+  const { code, memory, from, end, room } = kernelWith(cursor.bytes.subarray(cursor.at), count * width);
+  const deltasEnd = code.unpackDeltas(from, end, room, count, width, miniblocks, blockSize / miniblocks);
+  if (deltasEnd === 0) throw new Damage('its deltas are damaged or end too soon');
+  cursor.skip(deltasEnd - from);
+  return memory.buffer.slice(room, room + count * width);
 }
 
+const deltaLengths = (cursor: Cursor, most: number): Int32Array => new Int32Array(deltas(cursor, most, 4));
+
 /** Each value is the start of the one before it, and then bytes of its own. */
-function sharedPrefixes(cursor: Cursor, most: number, width: number, read: ReadValue): NextValues {
-  const [prefixes, suffixes] = [deltas(cursor, most, Int32Array), deltas(cursor, most, Int32Array)];
-  const value = Buffer.allocUnsafe(cursor.bytes.length);
+function sharedPrefixes(cursor: Cursor, most: number, width: number, { read }: ValueReader): NextValues {
+  const prefixes = deltaLengths(cursor, most);
+  const suffixes = deltaLengths(cursor, most);
+  const { bytes } = cursor;
+  const value = Buffer.allocUnsafe(bytes.length);
   const view = viewOf(value);
-  let [next, length] = [0, 0];
-  return (into, count) => {
+  let next = 0;
+  let length = 0;
+  return ({ cells, numbers }, count) => {
+    numbers.fill(Number.NaN);
     for (let i = 0; i < count; i++, next++) {
       const prefix = prefixes[next];
       if (!(prefix >= 0 && prefix <= length)) throw new Damage('a value shares more than the one before it has');
-      length = prefix + cursor.bytes.copy(value, prefix, cursor.skip(suffixes[next]), cursor.at);
+      length = prefix;
+      for (let at = cursor.skip(suffixes[next]); at < cursor.at; at++) value[length++] = bytes[at];
       if (width > 0 && length !== width) throw new Damage('a value has the wrong length');
-      into[i] = read(view, 0, length, value);
+      cells[i] = read(view, 0, length, value);
     }
   };
 }
@@ -108,22 +148,29 @@ function joinStreams(streams: Buffer, width: number): Buffer {
 }
 
 /** Decodes a page of at most `most` values that does not refer to a dictionary. */
-export function valuesIn(bytes: Buffer, encoding: Encoding, most: number, leaf: Field, read: ReadValue): NextValues {
-  const [cursor, width, { type }] = [new Cursor(bytes), widthOf(leaf), leaf];
+export function valuesIn(
+  bytes: Buffer,
+  encoding: Encoding,
+  most: number,
+  leaf: Field,
+  reader: ValueReader,
+): NextValues {
+  const { type } = leaf;
+  const cursor = new Cursor(bytes);
+  const width = widthOf(leaf);
   if (encoding === 'PLAIN') {
-    if (type === 'BOOLEAN') return packedBooleans(cursor, falseAndTrue(read));
-    return width > 0 ? fixedWidth(bytes, width, read) : byteArrays(cursor, () => cursor.uint32(), read);
+    if (type === 'BOOLEAN') return packedBooleans(cursor, falseAndTrue(reader));
+    return width > 0 ? fixedWidth(bytes, width, reader) : byteArrays(cursor, undefined, reader);
   }
-  if (encoding === 'RLE' && type === 'BOOLEAN') return hybridBooleans(cursor, falseAndTrue(read));
-  if (encoding === 'BYTE_STREAM_SPLIT' && width > 0) return fixedWidth(joinStreams(bytes, width), width, read);
+  if (encoding === 'RLE' && type === 'BOOLEAN') return hybridBooleans(cursor, falseAndTrue(reader));
+  if (encoding === 'BYTE_STREAM_SPLIT' && width > 0) return fixedWidth(joinStreams(bytes, width), width, reader);
   if (encoding === 'DELTA_BINARY_PACKED' && (type === 'INT32' || type === 'INT64')) {
-    const integers = type === 'INT32' ? deltas(cursor, most, Int32Array) : deltas(cursor, most, BigInt64Array);
-    return fixedWidth(Buffer.from(integers.buffer), width, read);
+    return fixedWidth(Buffer.from(deltas(cursor, most, width)), width, reader);
   }
   if (encoding === 'DELTA_LENGTH_BYTE_ARRAY' && type === 'BYTE_ARRAY') {
-    const lengths = deltas(cursor, most, Int32Array).values();
-    return byteArrays(cursor, () => lengths.next().value ?? -1, read);
+    return byteArrays(cursor, deltaLengths(cursor, most), reader);
   }
-  if (encoding === 'DELTA_BYTE_ARRAY' && type?.endsWith('BYTE_ARRAY')) return sharedPrefixes(cursor, most, width, read);
+  if (encoding === 'DELTA_BYTE_ARRAY' && type?.endsWith('BYTE_ARRAY'))
+    return sharedPrefixes(cursor, most, width, reader);
   throw new Damage(`the encoding ${encoding} is not supported for ${type}`);
 }

@@ -1,18 +1,15 @@
 import type { CompressionCodec, ParquetType } from 'hyparquet';
-import { CompressionCodecs, ConvertedTypes, FieldRepetitionTypes, ParquetTypes } from 'hyparquet/src/constants.js';
+import { CompressionCodecs, FieldRepetitionTypes, ParquetTypes } from 'hyparquet/src/constants.js';
 import { type FileInfo, type OpenFile, openFile } from '../../storage/storage.ts';
 import { InputError } from '../../support/errors.ts';
-import { formatSize, MB } from '../../support/sizes.ts';
+import { formatSize, KB, MB } from '../../support/sizes.ts';
+import { type Meaning, meaningOf, takeMeaningsFrom } from './meanings.ts';
 import { Cursor, countOf, Damage, memberOf, readStruct, type Struct, structOf, structsOf } from './thrift.ts';
 
 const LARGEST_FOOTER = 64 * MB;
+/** So much is read at once, because a distant store takes long to answer each request. */
+const USUAL_FOOTER = 128 * KB;
 const DEEPEST_SCHEMA = 100;
-
-/** What a field's bytes mean, in the words of Parquet's logical types. */
-export type Meaning =
-  | { is: 'DECIMAL'; scale: number }
-  | { is: 'TIME' | 'TIMESTAMP'; perSecond: number /** Older files do not say. */; isUtc?: boolean }
-  | { is: 'STRING' | 'JSON' | 'UUID' | 'DATE' | 'INTERVAL' | 'UNSIGNED' | 'FLOAT16' | 'LIST' | 'MAP' };
 
 /** A column, or a part of a nested one. Plain data. */
 export interface Field {
@@ -52,48 +49,6 @@ export interface Footer {
 
 export const leavesOf = (field: Field): Field[] => (field.type ? [field] : field.children.flatMap(leavesOf));
 
-/** The members of the LogicalType union that take no parameters. */
-const LOGICAL_TYPES = {
-  1: 'STRING',
-  2: 'MAP',
-  3: 'LIST',
-  4: 'STRING',
-  6: 'DATE',
-  12: 'JSON',
-  14: 'UUID',
-  15: 'FLOAT16',
-};
-
-function decimalMeaning(scale: unknown): Meaning {
-  if (countOf(scale, "a decimal's scale") > 1000) throw new Damage(`a decimal has the scale ${scale}`);
-  return { is: 'DECIMAL', scale: scale as number };
-}
-
-function logicalMeaning(union: Struct): Meaning | undefined {
-  if (union[5]) return decimalMeaning(structOf(union[5], 'a decimal type')[1]);
-  if (union[10]) return structOf(union[10], 'an integer type')[2] ? undefined : { is: 'UNSIGNED' };
-  if (union[7] || union[8]) {
-    const time = structOf(union[7] ?? union[8], 'a time type');
-    const unit = Object.keys(structOf(time[2], 'a time unit'))[0];
-    const perSecond = memberOf([1e3, 1e6, 1e9], Number(unit) - 1, 'a time unit');
-    return { is: union[7] ? 'TIME' : 'TIMESTAMP', perSecond, isUtc: time[1] === true };
-  }
-  const is = Object.entries(LOGICAL_TYPES).find(([id]) => union[Number(id)])?.[1];
-  return is === undefined ? undefined : ({ is } as Meaning);
-}
-
-/** Older writers give only a "converted type". */
-function convertedMeaning(element: Struct): Meaning | undefined {
-  const name = ConvertedTypes[element[6] as number] ?? '';
-  const [, time, unit] = /^(TIME|TIMESTAMP)_(\w+)$/.exec(name) ?? [];
-  if (time === 'TIME' || time === 'TIMESTAMP') return { is: time, perSecond: unit === 'MILLIS' ? 1e3 : 1e6 };
-  if (name === 'DECIMAL') return decimalMeaning(element[7] ?? 0);
-  if (name === 'UTF8' || name === 'ENUM') return { is: 'STRING' };
-  if (name === 'MAP' || name === 'MAP_KEY_VALUE') return { is: 'MAP' };
-  if (name === 'LIST' || name === 'DATE' || name === 'JSON' || name === 'INTERVAL') return { is: name };
-  return name.startsWith('UINT') ? { is: 'UNSIGNED' } : undefined;
-}
-
 /** The schema is a tree, written depth first. */
 function childrenOf(parent: Struct, elements: Iterator<Struct>, above: Partial<Field>, depth: number): Field[] {
   if (depth > DEEPEST_SCHEMA) throw new Damage(`its columns are nested more than ${DEEPEST_SCHEMA} deep`);
@@ -104,7 +59,7 @@ function childrenOf(parent: Struct, elements: Iterator<Struct>, above: Partial<F
     const occurrence = memberOf(FieldRepetitionTypes, element[3], `the repetition of "${element[4]}"`);
     const field: Field = {
       name: element[4],
-      meaning: (element[10] ? logicalMeaning(structOf(element[10], 'a type')) : undefined) ?? convertedMeaning(element),
+      meaning: meaningOf(element),
       isRepeated: occurrence === 'REPEATED',
       definition: (above.definition ?? 0) + (occurrence === 'REQUIRED' ? 0 : 1),
       repetition: (above.repetition ?? 0) + (occurrence === 'REPEATED' ? 1 : 0),
@@ -126,7 +81,8 @@ function chunkOf(column: Struct, leaf: Field, rows: number, dataEnd: number): Ch
   if (ParquetTypes[metadata[1] as number] !== leaf.type) throw new Damage(`it gives "${leaf.name}" two types`);
   // Some writers put 0 for a page that does not exist.
   const offsets = [metadata[9], metadata[11] ?? 0].map((offset) => countOf(offset, "a page's offset") || dataEnd);
-  const [start, bytes] = [Math.min(...offsets), countOf(metadata[7], "a column's size")];
+  const start = Math.min(...offsets);
+  const bytes = countOf(metadata[7], "a column's size");
   const values = countOf(metadata[5], 'a number of values');
   if (leaf.repetition > 0 ? values < rows : values !== rows)
     throw new Damage(`"${leaf.name}" has ${values} values for ${rows} rows`);
@@ -139,9 +95,12 @@ function parseFooter(bytes: Buffer, dataEnd: number): Footer {
   const elements = structsOf(metadata[2], 'the schema').values();
   const columns = childrenOf(structOf(elements.next().value, 'the schema'), elements, {}, 0);
   const leaves = columns.map(leavesOf);
+  const notes = structsOf(metadata[5] ?? [], 'its metadata').map((pair) => [pair[1], pair[2]] as const);
+  takeMeaningsFrom(new Map(notes), columns, leaves);
   let total = 0;
   const groups = structsOf(metadata[4], 'the list of row groups').map((group): RowGroup => {
-    const [firstRow, rows] = [total, countOf(group[3], 'a number of rows')];
+    const firstRow = total;
+    const rows = countOf(group[3], 'a number of rows');
     total += rows;
     const stored = structsOf(group[1], 'a list of columns').values();
     const chunks = leaves.map((each) =>
@@ -162,10 +121,12 @@ async function readBytes(file: OpenFile, position: number, length: number): Prom
 }
 
 /** A file ends with its footer, the footer's length, and "PAR1". */
-export async function readFooter({ path, size }: FileInfo): Promise<Footer> {
-  const file = await openFile(path);
+export async function readFooter(info: FileInfo): Promise<Footer> {
+  const { path, size } = info;
+  const file = await openFile(info);
   try {
-    const tail = await readBytes(file, Math.max(0, size - 8), 8);
+    const last = await readBytes(file, Math.max(0, size - USUAL_FOOTER), Math.min(size, USUAL_FOOTER));
+    const tail = last.subarray(-8);
     const magic = tail.toString('latin1', 4);
     if (magic === 'PARE') throw new InputError(`${path} is an encrypted Parquet file, which cannot be read.`);
     if (magic !== 'PAR1') {
@@ -179,7 +140,9 @@ export async function readFooter({ path, size }: FileInfo): Promise<Footer> {
     const length = tail.readUInt32LE(0);
     if (length > size - 12) throw new Damage('it claims to be longer than the file');
     if (length > LARGEST_FOOTER) throw new Damage(`it is longer than the limit of ${formatSize(LARGEST_FOOTER)}`);
-    return parseFooter(await readBytes(file, size - 8 - length, length), size - 8 - length);
+    const start = size - 8 - length;
+    const isRead = length + 8 <= last.length;
+    return parseFooter(isRead ? last.subarray(-8 - length, -8) : await readBytes(file, start, length), start);
   } catch (error) {
     if (!(error instanceof Damage)) throw error;
     throw new InputError(`${path}, footer: the Parquet file is damaged or unsupported: ${error.message}.`);

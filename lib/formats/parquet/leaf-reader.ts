@@ -1,17 +1,16 @@
-import type { ValueReader } from './conversion.ts';
 import { valuesIn, viewOf, widthOf } from './encodings.ts';
 import type { Chunk, Field } from './footer.ts';
 import { HybridDecoder } from './hybrid.ts';
 import type { PageHeader, Pages } from './pages.ts';
 import type { ReadValue } from './stored-types.ts';
 import { Cursor, Damage } from './thrift.ts';
+import { BATCH, type NumberKind, type ValueReader, ValueTable } from './value-table.ts';
 
-/** The most rows that are decoded at a time: few enough to stay in the processor's cache. */
-export const BATCH = 1024;
-
-/** One column's values, a batch at a time. The batch's row `i` has `table[indexes[i]]`. */
+/** One column's values, a batch at a time. The batch's row `i` has the entry `indexes[i]` of `table`. */
 export interface ColumnReader {
-  table: unknown[];
+  readonly table: ValueTable;
+  /** What the table's numbers stand for, if it has any. */
+  readonly kind?: NumberKind;
   readonly indexes: Int32Array;
   /** How many rows can be decoded before `fill` is needed. */
   available: number;
@@ -25,10 +24,13 @@ export interface ColumnReader {
 
 export const IN_ORDER = Int32Array.from({ length: BATCH }, (_, i) => i);
 
-/** A table's last entry is null. */
-const newTable = (size: number): unknown[] => new Array(size + 1).fill(null);
+/** The levels of the batch that was last decoded, by any leaf. A definition level below the leaf's own means null. */
+export const levels = { definitions: new Int32Array(BATCH), repetitions: new Int32Array(BATCH) };
 
-const NULLS = newTable(BATCH);
+const MOST_INTERNED = 512;
+
+/** V8 keeps one copy of each property name, and two such strings compare by address. */
+const interned = (text: string): string => Object.keys({ __proto__: null, [text]: 0 })[0];
 
 /** Puts off reading a value, so that each row can have an object of its own. */
 const deferred =
@@ -40,30 +42,36 @@ const deferred =
 
 /** Reads one leaf of the schema, which for most columns is all there is. It holds a page and a dictionary. */
 export class LeafReader implements ColumnReader {
-  table: unknown[] = [];
-  readonly indexes = new Int32Array(BATCH);
-  /** The batch's levels. A definition level below the leaf's own means null. */
-  readonly definitions = new Int32Array(BATCH);
-  readonly repetitions = new Int32Array(BATCH);
+  table: ValueTable;
+  readonly kind?: NumberKind;
+  readonly indexes: Int32Array;
   available = 0;
   /** How many of the chunk's values are in pages yet to come. */
   unopened = 0;
   private readonly leaf: Field;
   private readonly pages: Pages;
-  private readonly read: ReadValue;
-  private readonly isMutable: boolean;
+  private readonly values: ValueReader;
+  /** The table for values that are in no dictionary. */
+  private readonly batch: ValueTable;
+  private readonly nulls: unknown[];
+  private readonly inOrder: Int32Array;
   private dictionaryPage?: PageHeader;
-  private dictionary?: unknown[];
+  private dictionary?: ValueTable;
   private definitionDecoder?: HybridDecoder;
   private repetitionDecoder?: HybridDecoder;
   /** Sets `table` and `indexes` to the page's next values that are not null. */
   private nextValues!: (count: number) => void;
 
-  constructor(leaf: Field, pages: Pages, { read, isMutable }: ValueReader) {
+  constructor(leaf: Field, pages: Pages, values: ValueReader, batchSize: number) {
     this.leaf = leaf;
     this.pages = pages;
-    this.read = read;
-    this.isMutable = isMutable;
+    this.values = values;
+    this.kind = values.numbers?.kind;
+    this.indexes = new Int32Array(batchSize);
+    this.inOrder = IN_ORDER.subarray(0, batchSize);
+    this.batch = new ValueTable(batchSize, this.kind);
+    this.nulls = this.batch.cells;
+    this.table = this.batch;
   }
 
   get position(): number {
@@ -72,13 +80,14 @@ export class LeafReader implements ColumnReader {
 
   async start([chunk]: Chunk[], _rows: number, row: number): Promise<void> {
     this.pages.startChunk(chunk);
-    this.dictionaryPage = this.dictionary = undefined;
+    this.dictionaryPage = undefined;
+    this.dictionary = undefined;
     this.unopened = chunk.values;
     let header = await this.nextDataPage();
     let before = row;
     for (; before >= header.count; header = await this.nextDataPage()) before -= header.count;
     await this.open(header);
-    for (; before > 0; before -= BATCH) this.decode(Math.min(before, BATCH));
+    for (const most = this.indexes.length; before > 0; before -= most) this.decode(Math.min(before, most));
   }
 
   async fill(): Promise<void> {
@@ -86,9 +95,10 @@ export class LeafReader implements ColumnReader {
   }
 
   decode(count: number): void {
-    const { definitions, definitionDecoder, indexes } = this;
+    const { definitionDecoder, indexes } = this;
+    const { definitions, repetitions } = levels;
     this.available -= count;
-    this.repetitionDecoder?.read(this.repetitions, count);
+    this.repetitionDecoder?.read(repetitions, count);
     if (!definitionDecoder || definitionDecoder.skipIfAllHighest(count)) {
       this.nextValues(count);
       return;
@@ -98,7 +108,7 @@ export class LeafReader implements ColumnReader {
     let values = 0;
     for (let i = 0; i < count; i++) if (definitions[i] === present) values++;
     this.nextValues(values);
-    const nullIndex = this.table.length - 1;
+    const { nullIndex } = this.table;
     for (let i = count - 1; values <= i; i--) indexes[i] = definitions[i] === present ? indexes[--values] : nullIndex;
   }
 
@@ -124,46 +134,58 @@ export class LeafReader implements ColumnReader {
     this.repetitionDecoder = HybridDecoder.forLevels(repetitions, this.leaf.repetition);
     this.definitionDecoder = HybridDecoder.forLevels(definitions, this.leaf.definition);
     // A page of only nulls may have no bytes at all.
-    if (values.length === 0) this.nextValues = this.fromDictionary(Buffer.of(0), newTable(0));
+    if (values.length === 0) this.nextValues = this.fromDictionary(Buffer.of(0), new ValueTable(0, this.kind));
     else
       this.nextValues = this.dictionary ? this.fromDictionary(values, this.dictionary) : this.fromPage(values, header);
     this.available = header.count;
   }
 
   /** Each entry is converted and checked once, however many rows have it. */
-  private async loadDictionary(): Promise<unknown[]> {
-    const { dictionaryPage: header, leaf, read } = this;
-    if (!header) return newTable(0);
+  private async loadDictionary(): Promise<ValueTable> {
+    const { dictionaryPage: header, leaf } = this;
+    if (!header) return new ValueTable(0, this.kind);
     const { values } = await this.pages.load(header);
     const leastWidth = leaf.type === 'BOOLEAN' ? 1 / 8 : widthOf(leaf) || 4;
     if (header.count * leastWidth > values.length) throw new Damage('its dictionary is cut short');
-    const dictionary = newTable(header.count);
-    const isDeferred = this.isMutable && leaf.type !== 'BOOLEAN';
-    valuesIn(values, 'PLAIN', header.count, leaf, isDeferred ? deferred(read) : read)(dictionary, header.count);
+    const dictionary = new ValueTable(header.count, this.kind);
+    const isDeferred = this.values.isMutable && leaf.type !== 'BOOLEAN';
+    const reader = isDeferred ? { read: deferred(this.values.read), isMutable: false } : this.values;
+    valuesIn(values, 'PLAIN', header.count, leaf, reader)(dictionary, header.count);
+    if (reader.isText && header.count <= MOST_INTERNED) {
+      for (const [i, cell] of dictionary.cells.entries())
+        if (typeof cell === 'string') dictionary.cells[i] = interned(cell);
+    }
     return dictionary;
   }
 
-  private fromDictionary(bytes: Buffer, dictionary: unknown[]): (count: number) => void {
+  private fromDictionary(bytes: Buffer, dictionary: ValueTable): (count: number) => void {
+    const { batch, indexes } = this;
     const cursor = new Cursor(bytes);
     const width = cursor.byte();
-    const decoder = new HybridDecoder(cursor.rest(), width, dictionary.length - 2);
-    const isDeferred = typeof dictionary[0] === 'function';
-    this.table = isDeferred ? newTable(BATCH) : dictionary;
+    const decoder = new HybridDecoder(cursor.rest(), width, dictionary.nullIndex - 1);
+    const isDeferred = typeof dictionary.cells[0] === 'function';
+    this.table = isDeferred ? batch : dictionary;
     return (count) => {
-      decoder.read(this.indexes, count);
+      decoder.read(indexes, count);
       if (!isDeferred) return;
-      for (let i = 0; i < count; i++) this.table[i] = (dictionary[this.indexes[i]] as () => unknown)();
-      this.indexes.set(IN_ORDER);
+      this.startBatch();
+      for (let i = 0; i < count; i++) batch.cells[i] = (dictionary.cells[indexes[i]] as () => unknown)();
+      indexes.set(this.inOrder);
     };
   }
 
   private fromPage(bytes: Buffer, { encoding, count: most }: PageHeader): (count: number) => void {
-    const next = valuesIn(bytes, encoding, most, this.leaf, this.read);
+    const next = valuesIn(bytes, encoding, most, this.leaf, this.values);
+    this.table = this.batch;
     return (count) => {
-      // New objects are much cheaper to put into a new array than into one that the collector has moved to old space.
-      this.table = NULLS.slice();
-      next(this.table, count);
-      this.indexes.set(IN_ORDER);
+      this.startBatch();
+      next(this.batch, count);
+      this.indexes.set(this.inOrder);
     };
+  }
+
+  /** New objects are much cheaper to put into a new array than into one that the collector has moved to old space. */
+  private startBatch(): void {
+    this.batch.cells = this.nulls.slice();
   }
 }

@@ -1,10 +1,13 @@
 // Parquet keeps each leaf of a nested column apart. With every value go two levels: how much of its path is present
 // (definition), and at which list it starts another item (repetition; 0 starts a row).
 import { cellText } from '../cell-text.ts';
+import { rowCode } from '../row-code.ts';
 import { Refused } from './conversion.ts';
 import { type Chunk, type Field, leavesOf } from './footer.ts';
-import { BATCH, type ColumnReader, IN_ORDER, type LeafReader } from './leaf-reader.ts';
+import { type ColumnReader, IN_ORDER, type LeafReader, levels } from './leaf-reader.ts';
 import { Damage } from './thrift.ts';
+import { ValueTable } from './value-table.ts';
+import { variantOf } from './variant.ts';
 
 const MOST_VALUES_IN_A_CELL = 4_000_000;
 
@@ -49,20 +52,22 @@ class Queue {
   /** Decodes at least one whole row, and says how many there are. A row is whole once the next one starts. */
   async fill(): Promise<number> {
     const { reader } = this;
+    const { definitions, repetitions } = levels;
     for (const queued of [this.values, this.definitions, this.repetitions]) queued.splice(0, this.at);
     this.at = 0;
     while (this.starts < 2 && reader.available + reader.unopened > 0) {
       if (this.values.length > MOST_VALUES_IN_A_CELL)
         throw new Damage(`a cell has over ${MOST_VALUES_IN_A_CELL} values`);
       if (reader.available === 0) await reader.fill();
-      const count = Math.min(BATCH, reader.available);
-      reader.definitions.fill(this.present);
+      const count = Math.min(reader.indexes.length, reader.available);
+      definitions.fill(this.present, 0, count);
+      repetitions.fill(0, 0, count);
       reader.decode(count);
       for (let i = 0; i < count; i++) {
-        this.values.push(reader.table[reader.indexes[i]]);
-        this.definitions.push(reader.definitions[i]);
-        this.repetitions.push(reader.repetitions[i]);
-        if (reader.repetitions[i] === 0) this.starts++;
+        this.values.push(reader.table.cells[reader.indexes[i]]);
+        this.definitions.push(definitions[i]);
+        this.repetitions.push(repetitions[i]);
+        if (repetitions[i] === 0) this.starts++;
       }
     }
     return reader.available + reader.unopened > 0 ? this.starts - 1 : this.starts;
@@ -107,13 +112,16 @@ function occurrenceOf(field: Field, queuesOf: QueuesOf): Assemble {
     const isNamedAsItem = inner.name === 'array' || inner.name === `${field.name}_tuple`;
     return assembler(inner, queuesOf, isItem || isNamedAsItem ? undefined : assembler(inner.children[0], queuesOf));
   }
-  const members = field.children.map((child) => [child.name, assembler(child, queuesOf)] as const);
-  return () => Object.fromEntries(members.map(([name, next]) => [name, next()]));
+  const members = field.children.map((child) => assembler(child, queuesOf));
+  const names = field.children.map(({ name }) => name);
+  const code = rowCode(names, (i) => `members[${i}]()`);
+  const struct: Assemble = new Function('members', `return () => (${code});`)(members);
+  return field.meaning?.is === 'VARIANT' ? () => variantOf(field, struct()) : struct;
 }
 
 /** Reads lists as arrays, and structs and maps as objects. It can start only at the first row of a row group. */
 export class NestedReader implements ColumnReader {
-  readonly table: unknown[] = [];
+  readonly table = new ValueTable(0);
   readonly indexes = IN_ORDER;
   available = 0;
   private readonly queues: Queue[];
@@ -149,10 +157,11 @@ export class NestedReader implements ColumnReader {
   }
 
   decode(count: number): void {
+    this.table.cells = new Array(count).fill(null);
     for (let i = 0; i < count; i++) {
       if (this.queues.some((queue) => queue.repetition !== 0)) throw new Damage('its parts do not fit together');
       const value = this.assemble();
-      this.table[i] = this.queues.find((queue) => queue.refused)?.refused ?? this.convert(value);
+      this.table.cells[i] = this.queues.find((queue) => queue.refused)?.refused ?? this.convert(value);
       for (const queue of this.queues) queue.refused = undefined;
     }
     this.available -= count;

@@ -59,7 +59,8 @@ export class Pages {
 
   startChunk(chunk: Chunk): void {
     this.chunk = chunk;
-    this.position = this.next = chunk.start;
+    this.position = chunk.start;
+    this.next = chunk.start;
   }
 
   /** Reads the next header. The body is passed over unless `load` is called. */
@@ -68,7 +69,8 @@ export class Pages {
       const position = this.next;
       this.position = position;
       const [header, body] = await this.structAt(position);
-      const [size, compressedSize] = [countOf(header[2], 'its size'), countOf(header[3], 'its size')];
+      const size = countOf(header[2], 'its size');
+      const compressedSize = countOf(header[3], 'its size');
       this.next = body + compressedSize;
       if (this.next > this.chunk.start + this.chunk.bytes) throw new Damage('it runs past the end of its column');
       if (Math.max(size, compressedSize) > LARGEST_PAGE) {

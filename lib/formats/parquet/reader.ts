@@ -1,4 +1,4 @@
-import type { TableSchema } from '../../job/table.ts';
+import type { NamedColumn, TableSchema } from '../../job/table.ts';
 import { type OpenFile, openFile } from '../../storage/storage.ts';
 import { InputError } from '../../support/errors.ts';
 import { KB, MB } from '../../support/sizes.ts';
@@ -7,17 +7,19 @@ import type { CellOptions } from '../cells/parse.ts';
 import type { InputFormat, ReadSink, Split } from '../input-format.ts';
 import { MAX_COLUMNS } from '../limits.ts';
 import { matchColumns, uniqueNames } from '../match-columns.ts';
-import { rowCode } from '../row-code.ts';
 import { Conversion, Refused } from './conversion.ts';
 import { type Field, leavesOf, type RowGroup, readFooter } from './footer.ts';
-import { BATCH, type ColumnReader, LeafReader } from './leaf-reader.ts';
+import { type ColumnReader, LeafReader } from './leaf-reader.ts';
 import { NestedReader } from './nested-reader.ts';
 import { Pages } from './pages.ts';
+import { cellAt, type EmitRows, rowEmitter } from './row-maker.ts';
 import { storedTypeOf } from './stored-types.ts';
 import { Damage } from './thrift.ts';
+import { BATCH } from './value-table.ts';
 
 /** Shared among the columns being read. */
 const READ_AHEAD = 4 * MB;
+const VALUES_IN_BATCHES = 1 << 17;
 /** A split that starts inside a row group decodes a page and a dictionary again, which pays only for many rows. */
 const FEWEST_ROWS_IN_A_PIECE = 1 << 17;
 const BATCHES_BETWEEN_REPORTS = 16;
@@ -49,42 +51,36 @@ function* stretchesOf(groups: RowGroup[], splitSize: number, canCut: boolean) {
   }
 }
 
-type EmitRows = (columns: ColumnReader[], from: number, to: number, emit: ReadSink['row']) => void;
-
-/** Compiles the loop that turns a batch into rows. */
-function rowEmitter(names: string[]): EmitRows {
-  const locals = names.map((_, c) => `const table${c} = columns[${c}].table, indexes${c} = columns[${c}].indexes;`);
-  const row = rowCode(names, (c) => `table${c}[indexes${c}[i]]`);
-  const body = `${locals.join('\n')}\nfor (let i = from; i < to; i++) emit(${row});`;
-  return new Function('columns', 'from', 'to', 'emit', body) as EmitRows;
-}
-
 class SplitReader {
   private readonly split: Split<ParquetLayout>;
   private readonly sink: ReadSink;
   private readonly conversions: Conversion[];
   private readonly columns: ColumnReader[];
   private readonly emitRows: EmitRows;
+  private readonly batchSize: number;
   /** The row and the column in hand, for error messages. */
   private row: number;
   private column = 0;
 
   constructor(file: OpenFile, split: Split<ParquetLayout>, table: TableSchema, sink: ReadSink) {
     const { fields, cells } = split.layout;
-    const readAhead = Math.max(4 * KB, Math.floor(READ_AHEAD / Math.max(4, fields.flatMap(leavesOf).length)));
+    const leaves = fields.flatMap(leavesOf).length;
+    const readAhead = Math.max(KB, Math.floor(READ_AHEAD / Math.max(4, leaves)));
+    this.batchSize = Math.min(BATCH, Math.ceil(VALUES_IN_BATCHES / leaves));
     this.split = split;
     this.sink = sink;
     this.row = split.start;
-    this.emitRows = rowEmitter(table.columns.map(({ name }) => name));
     this.conversions = table.columns.map((column) => new Conversion(column, cells));
     this.columns = fields.map((field, i) => {
       const conversion = this.conversions[i];
       const readerOf = (leaf: Field) => {
         const values = isFlat(field) ? conversion.readerOf(leaf) : conversion.partReaderOf(leaf);
-        return new LeafReader(leaf, new Pages(file, leaf, readAhead), values);
+        return new LeafReader(leaf, new Pages(file, leaf, readAhead), values, this.batchSize);
       };
       return isFlat(field) ? readerOf(field) : new NestedReader(field, readerOf, conversion.converter());
     });
+    const names = table.columns.map(({ name }) => name);
+    this.emitRows = rowEmitter(names, this.columns, sink.row);
   }
 
   async read(): Promise<void> {
@@ -108,7 +104,7 @@ class SplitReader {
     for (this.column of columns.keys())
       await columns[this.column].start(chunks[this.column], rows, this.row - firstRow);
     for (let batches = 1; this.row < end; batches++) {
-      let count = Math.min(BATCH, end - this.row);
+      let count = Math.min(this.batchSize, end - this.row);
       for (this.column = 0; this.column < columns.length; this.column++) {
         const column = columns[this.column];
         if (column.available === 0) await column.fill();
@@ -123,22 +119,22 @@ class SplitReader {
   }
 
   private deliver(count: number): void {
-    const { columns, sink } = this;
+    const { columns } = this;
     let from = 0;
     if (this.conversions.some(({ hasRefused }) => hasRefused)) {
       for (let i = 0; i < count; i++) {
-        const refusing = columns.findIndex(({ table, indexes }) => table[indexes[i]] instanceof Refused);
+        const refusing = columns.findIndex(({ table, indexes }) => table.cells[indexes[i]] instanceof Refused);
         if (refusing < 0) continue;
-        this.emitRows(columns, from, i, sink.row);
+        this.emitRows(columns, from, i);
         this.reject(i, refusing);
         from = i + 1;
       }
     }
-    this.emitRows(columns, from, count, sink.row);
+    this.emitRows(columns, from, count);
   }
 
   private reject(i: number, column: number): void {
-    const cells = this.columns.map(({ table, indexes }) => table[indexes[i]]);
+    const cells = this.columns.map((each) => cellAt(each, i));
     const stored = cells.map((cell) => (cell instanceof Refused ? cell.stored : cell));
     this.sink.reject({
       file: this.split.file.path,
@@ -150,6 +146,16 @@ class SplitReader {
 
   private placeOf(row: number, column: number): string {
     return `row ${row + 1}, column ${JSON.stringify(this.split.layout.fields[column].name)}`;
+  }
+}
+
+/** A column that is declared binary is asking for the bytes. */
+function checkSupported(path: string, field: Field, { type }: NamedColumn): void {
+  for (const { meaning } of leavesOf(field)) {
+    if (meaning?.is !== 'UNSUPPORTED' || (type === 'binary' && field.type?.endsWith('BYTE_ARRAY'))) continue;
+    throw new InputError(
+      `${path}, column ${JSON.stringify(field.name)}: it holds ${meaning.what}, which is not supported.`,
+    );
   }
 }
 
@@ -165,22 +171,25 @@ export const parquet: InputFormat<ParquetLayout> = {
     };
   },
 
-  async split(file, table, splitSize, { decimal, dateOrder }) {
+  async split(file, table, splitSize, { decimal, dateOrder, twoDigitYearStart }) {
     const footer = await readFooter(file);
     if (table.lines) throw new InputError(`${file.path} is a Parquet file, which has columns and no lines of text.`);
     if (table.columns.length > MAX_COLUMNS) throw new InputError(`${file.path} has over ${MAX_COLUMNS} columns.`);
     const names = footer.columns.map(({ name }) => name);
     const picked = matchColumns(file.path, names, table.columns);
     const fields = picked.map((at) => footer.columns[at]);
+    for (const [i, field] of fields.entries()) checkSupported(file.path, field, table.columns[i]);
     const narrowed = (group: RowGroup) => ({ ...group, chunks: picked.map((at) => group.chunks[at]) });
     return Array.from(stretchesOf(footer.groups, splitSize, fields.every(isFlat)), ({ groups, ...stretch }) => {
-      const layout = { fields, groups: groups.map(narrowed), cells: { decimal, dateOrder } };
+      const layout = { fields, groups: groups.map(narrowed), cells: { decimal, dateOrder, twoDigitYearStart } };
       return { file, format: 'parquet', layout, guessed: false, ...stretch };
     });
   },
 
   async read(split, table, sink) {
-    const file = await openFile(split.file.path);
+    const chunks = split.layout.groups.flatMap((group) => group.chunks.flat());
+    const ranges = chunks.map(({ start, bytes }) => ({ start, end: start + bytes }));
+    const file = await openFile(split.file, ranges);
     try {
       sink.began(split.start);
       await new SplitReader(file, split, table, sink).read();

@@ -4,14 +4,16 @@ import { parseFloat16 } from 'hyparquet/src/convert.js';
 import type { ColumnType } from '../../job/column.ts';
 import { Decimal } from '../../values/decimal.ts';
 import { CalendarDate, DateTime, Instant } from '../../values/time.ts';
+import { BadCell } from '../cells/bad-cell.ts';
 import { JsonError, parseJson } from '../json/parse-json.ts';
 import type { Field } from './footer.ts';
+import { geometryIn } from './wkb.ts';
 
 /** Reads the value of `length` bytes at `at`. `view` and `bytes` are the same memory, which is soon overwritten. */
 export type ReadValue = (view: DataView, at: number, length: number, bytes: Buffer) => unknown;
 
-/** Returns what stands in for a value that cannot be read. `problem` completes a sentence about it. */
-export type Refuse = (stored: unknown, problem: string) => unknown;
+/** Returns what stands in for a value that cannot be read. A `problem` in words completes a sentence about it. */
+export type Refuse = (stored: unknown, problem: string | BadCell) => unknown;
 
 export interface StoredType {
   /** A `bigint` column gives numbers where they are exact, which is much quicker. */
@@ -19,10 +21,10 @@ export interface StoredType {
   read: ReadValue;
 }
 
-const DAY = 86_400;
-const FARTHEST_SECOND = 990_000 * 365 * DAY;
+export const DAY = 86_400;
+export const FARTHEST_SECOND = 990_000 * 365 * DAY;
 const TOO_FAR = 'is about a million years or more from 1970';
-const JULIAN_DAY_OF_1970 = 2_440_588n;
+export const JULIAN_DAY_OF_1970 = 2_440_588;
 
 /** V8 keeps an integer of 32 bits without allocating, once it knows that it has one. */
 const compact = (integer: number): number => ((integer | 0) === integer ? integer | 0 : integer);
@@ -39,10 +41,14 @@ function int64(view: DataView, at: number): number | bigint {
 
 const uint64: ReadValue = (view, at) => (view.getInt8(at + 7) < 0 ? view.getBigUint64(at, true) : int64(view, at));
 
-const bigEndian: ReadValue = (_view, at, length, bytes) =>
-  BigInt.asIntN(8 * length, BigInt(`0x0${bytes.toString('hex', at, at + length)}`));
+const bigEndian: ReadValue = (view, at, length, bytes) => {
+  let value = length > 0 ? view.getInt8(at) : 0;
+  for (let i = 1; i < length; i++) value = value * 256 + bytes[at + i];
+  if (Number.isSafeInteger(value)) return value;
+  return BigInt.asIntN(8 * length, BigInt(`0x${bytes.toString('hex', at, at + length)}`));
+};
 
-const binary: ReadValue = (_view, at, length, bytes) => new Uint8Array(bytes.subarray(at, at + length));
+export const binary: ReadValue = (_view, at, length, bytes) => new Uint8Array(bytes.subarray(at, at + length));
 
 export const utf8 =
   (refuse: Refuse): ReadValue =>
@@ -65,14 +71,37 @@ function json(refuse: Refuse): ReadValue {
   };
 }
 
+const geometry =
+  (refuse: Refuse): ReadValue =>
+  (view, at, length, bytes) => {
+    try {
+      return geometryIn(bytes.subarray(at, at + length));
+    } catch (error) {
+      if (error instanceof BadCell) return refuse(binary(view, at, length, bytes), error);
+      throw error;
+    }
+  };
+
+export function decimalOf(unscaled: unknown, scale: number): Decimal {
+  const integer = String(unscaled);
+  if (scale === 0) return new Decimal(integer);
+  const sign = integer[0] === '-' ? '-' : '';
+  const digits = integer.slice(sign.length).padStart(scale + 1, '0');
+  return new Decimal(`${sign}${digits.slice(0, -scale)}.${digits.slice(-scale)}`);
+}
+
 const decimal =
   (unscaled: ReadValue, scale: number): ReadValue =>
-  (view, at, length, bytes) => {
-    const integer = String(unscaled(view, at, length, bytes));
-    if (scale === 0) return new Decimal(integer);
-    const sign = integer[0] === '-' ? '-' : '';
-    const digits = integer.slice(sign.length).padStart(scale + 1, '0');
-    return new Decimal(`${sign}${digits.slice(0, -scale)}.${digits.slice(-scale)}`);
+  (view, at, length, bytes) =>
+    decimalOf(unscaled(view, at, length, bytes), scale);
+
+/** As ISO 8601 writes it: `PT90.5S`. */
+const duration =
+  (perSecond: number): ReadValue =>
+  (view, at) => {
+    const { digits } = decimalOf(int64(view, at), Math.round(Math.log10(perSecond)));
+    const seconds = perSecond > 1 ? digits.replace(/\.?0*$/, '') : digits;
+    return seconds[0] === '-' ? `-PT${seconds.slice(1)}S` : `PT${seconds}S`;
   };
 
 /** Exact for all 64 bits without a bigint: a double comes within a second, and the low bits tell by how much it missed. */
@@ -92,15 +121,17 @@ function timestamp(perSecond: number, Time: typeof DateTime, refuse: Refuse): Re
 }
 
 /** Nanoseconds into a Julian day, and then the day. */
-const int96: ReadValue = (view, at) => {
-  const days = BigInt(view.getInt32(at + 8, true)) - JULIAN_DAY_OF_1970;
-  const nanoseconds = view.getBigInt64(at, true);
-  // Spark works in 64 bits of microseconds, which wrap around on the way to a far date and on the way back.
-  const micros = BigInt.asIntN(64, days * 86_400_000_000n + nanoseconds / 1000n);
-  const total = micros * 1000n + (nanoseconds % 1000n);
-  const fraction = ((total % 1_000_000_000n) + 1_000_000_000n) % 1_000_000_000n;
-  return new DateTime(Number((total - fraction) / 1_000_000_000n), Number(fraction));
-};
+const int96 =
+  (Time: typeof DateTime): ReadValue =>
+  (view, at) => {
+    const days = BigInt(view.getInt32(at + 8, true) - JULIAN_DAY_OF_1970);
+    const nanoseconds = view.getBigInt64(at, true);
+    // Spark works in 64 bits of microseconds, which wrap around on the way to a far date and on the way back.
+    const micros = BigInt.asIntN(64, days * 86_400_000_000n + nanoseconds / 1000n);
+    const total = micros * 1000n + (nanoseconds % 1000n);
+    const fraction = ((total % 1_000_000_000n) + 1_000_000_000n) % 1_000_000_000n;
+    return new Time(Number((total - fraction) / 1_000_000_000n), Number(fraction));
+  };
 
 const timeOfDay =
   (ticksAt: ReadValue, perSecond: number, zone: string, refuse: Refuse): ReadValue =>
@@ -128,6 +159,7 @@ function integerType({ type, meaning }: Field, refuse: Refuse): StoredType {
     return { type: 'text', read: timeOfDay(read, meaning.perSecond, meaning.isUtc ? 'Z' : '', refuse) };
   }
   if (type === 'INT64') {
+    if (meaning?.is === 'DURATION') return { type: 'text', read: duration(meaning.perSecond) };
     if (meaning?.is !== 'TIMESTAMP') return { type: 'bigint', read: meaning?.is === 'UNSIGNED' ? uint64 : read };
     const Time = meaning.isUtc ? Instant : DateTime;
     return { type: meaning.isUtc ? 'instant' : 'dateTime', read: timestamp(meaning.perSecond, Time, refuse) };
@@ -145,6 +177,7 @@ function byteArrayType({ meaning, width }: Field, refuse: Refuse): StoredType {
   if (meaning?.is === 'STRING') return { type: 'text', read: utf8(refuse) };
   if (meaning?.is === 'JSON') return { type: 'json', read: json(refuse) };
   if (meaning?.is === 'DECIMAL') return { type: 'decimal', read: decimal(bigEndian, meaning.scale) };
+  if (meaning?.is === 'GEOMETRY') return { type: 'geometry', read: geometry(refuse) };
   if (meaning?.is === 'UUID' && width === 16) return { type: 'text', read: uuid };
   if (meaning?.is === 'INTERVAL' && width === 12) return { type: 'json', read: interval };
   if (meaning?.is === 'FLOAT16' && width === 2) {
@@ -162,7 +195,9 @@ export function storedTypeOf(leaf: Field, refuse: Refuse): StoredType {
     case 'DOUBLE':
       return { type: 'number', read: (view, at) => view.getFloat64(at, true) };
     case 'INT96':
-      return { type: 'dateTime', read: int96 };
+      return leaf.meaning?.is === 'TIMESTAMP' && leaf.meaning.isUtc
+        ? { type: 'instant', read: int96(Instant) }
+        : { type: 'dateTime', read: int96(DateTime) };
     case 'INT32':
     case 'INT64':
       return integerType(leaf, refuse);
