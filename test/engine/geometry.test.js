@@ -141,6 +141,22 @@ describe.each(STRATEGIES)('under %s', (join) => {
   });
 });
 
+it('points on a line across the border between two sites each go to their own side', async () => {
+  const points = Array.from({ length: 400 }, (_, i) => [10.3 + (i - 199.5) / 5000, 0]);
+  const sites = [
+    [9.3, 0],
+    [11.3, 0],
+    [14, 3],
+  ];
+  const plan = ({ places, sites }) =>
+    byPlace(places)
+      .joinNearest(byPlace(sites), { sphereRadiusKm: 1 })
+      .select(({ left, right }) => ({ left, right }));
+  const job = defineJob({ inputs: { places, sites: places }, plan });
+  const { rows } = await runOnRows(job, { places: located(points), sites: located(sites) });
+  expect(rows).toEqual(points.map((_, left) => ({ left, right: left < 200 ? 0 : 1 })));
+});
+
 it('a degree of the equator is as long as WGS84 says', () =>
   expect(geodesicKm([0, 0], [1, 0])).toBeCloseTo((6378.137 * Math.PI) / 180, 6));
 
