@@ -4,47 +4,74 @@ import { KeyTable } from '../values/key-table.ts';
 import { holdsNull, type Key } from '../values/keys.ts';
 import { isLarge, lockIfLarge } from '../values/ownership.ts';
 import { type Forms, formsOf, inForms } from './forms.ts';
+import { IntegerSet, isInteger } from './integer-set.ts';
 import { MANY_ROWS, type Pair } from './sides.ts';
 
-/** Its links, and the spare slots of the arrays that grow. */
-const BYTES_PER_ROW = 24;
+/** Its links, its share of an IntegerSet, and the spare slots of the arrays that grow. */
+const BYTES_PER_ROW = 48;
 const MAX_SHARED_STRINGS = 4096;
+
+/** Numbers the keys of a table's rows. Integers are only listed until it is known whether an IntegerSet would do. */
+class KeyNumbers {
+  /** By row: its key's number, or while there is no `table`, its key. */
+  readonly ids: number[] = [];
+  table: KeyTable | undefined = undefined;
+
+  add(key: Key): void {
+    this.ids.push(this.table === undefined && isInteger(key) ? key : (this.table ?? this.startTable()).add(key));
+  }
+
+  finish(): IntegerSet | KeyTable {
+    const { ids } = this;
+    const integers = this.table ? undefined : IntegerSet.of(ids);
+    if (!integers) return this.table ?? this.startTable();
+    for (let row = 0; row < ids.length; row++) ids[row] = integers.find(ids[row]);
+    return integers;
+  }
+
+  private startTable(): KeyTable {
+    const { ids } = this;
+    this.table = new KeyTable();
+    for (let row = 0; row < ids.length; row++) ids[row] = this.table.add(ids[row]);
+    return this.table;
+  }
+}
 
 /** The held side of a hash join. Its rows are numbered, and those of one key are linked in the order that they came. */
 export class HashTable {
   private readonly values: unknown[] = [];
-  private readonly keys = new KeyTable();
+  private readonly keys: IntegerSet | KeyTable;
   /** By row, up to the last whose key is not plain. */
   private readonly forms: Forms[] = [];
   /** By row, until it is locked. */
   private readonly usesOfLarge = new Map<number, number>();
-  /** By key. While no key repeats, a row's number is its key's and there are no links. */
-  private firstRows: Int32Array | undefined = undefined;
-  private nextRows: Int32Array | undefined = undefined;
+  /** By key. */
+  private readonly firstRows: Int32Array;
+  /** By row, if any key repeats. */
+  private readonly nextRows: Int32Array | undefined;
 
   constructor(entries: Iterable<Pair>, room?: Room) {
-    const { keys, values, forms } = this;
+    const numbers = new KeyNumbers();
     // With one copy of each repeated string, later steps can compare them by address.
-    const strings = new Map<unknown, unknown>();
-    const ids: number[] = [];
+    const strings = new Map<string, string>();
+    let keyBytes = 0;
     for (const entry of entries) {
-      const key = entry[0];
-      const value = entry[1];
-      if (holdsNull(key)) continue;
-      const keyBytes = keys.bytes;
-      ids.push(keys.add(key));
-
-      const known = typeof value === 'string' ? strings.get(value) : undefined;
-      if (typeof value === 'string' && known === undefined && strings.size < MAX_SHARED_STRINGS)
-        strings.set(value, value);
-      const bytes = sizeOf(known === undefined ? value : null);
-      if (isLarge(bytes)) this.usesOfLarge.set(values.length, 0);
-      const ownForms = formsOf(key);
-      if (ownForms !== undefined) forms[values.length] = ownForms;
-      values.push(known ?? value);
-      room?.take(BYTES_PER_ROW + bytes + keys.bytes - keyBytes + (ownForms === undefined ? 0 : sizeOf(ownForms)));
+      if (holdsNull(entry[0])) continue;
+      numbers.add(entry[0]);
+      const bytes = this.keep(entry, strings) + (numbers.table?.bytes ?? 0) - keyBytes;
+      keyBytes = numbers.table?.bytes ?? 0;
+      room?.take(bytes);
     }
-    if (keys.size < values.length) this.link(ids);
+    this.keys = numbers.finish();
+    room?.take((numbers.table?.bytes ?? 0) - keyBytes);
+
+    const { ids } = numbers;
+    this.firstRows = new Int32Array(this.keys.size).fill(-1);
+    this.nextRows = this.keys.size < ids.length ? new Int32Array(ids.length) : undefined;
+    for (let row = ids.length - 1; row >= 0; row--) {
+      if (this.nextRows) this.nextRows[row] = this.firstRows[ids[row]];
+      this.firstRows[ids[row]] = row;
+    }
   }
 
   get rows(): number {
@@ -54,7 +81,7 @@ export class HashTable {
   /** The first row that the key matches, or -1. */
   first(key: Key): number {
     const id = this.keys.find(key);
-    return id < 0 || this.firstRows === undefined ? id : this.firstRows[id];
+    return id < 0 ? id : this.firstRows[id];
   }
 
   /** The next row with the same key, or -1. */
@@ -82,12 +109,19 @@ export class HashTable {
     lockIfLarge(this.values[row]);
   }
 
-  private link(ids: number[]): void {
-    this.firstRows = new Int32Array(this.keys.size).fill(-1);
-    this.nextRows = new Int32Array(ids.length);
-    for (let row = ids.length - 1; row >= 0; row--) {
-      this.nextRows[row] = this.firstRows[ids[row]];
-      this.firstRows[ids[row]] = row;
-    }
+  /** Gives the bytes that the row takes. */
+  private keep(entry: Pair, strings: Map<string, string>): number {
+    const row = this.values.length;
+    const value = entry[1];
+    const known = typeof value === 'string' ? strings.get(value) : undefined;
+    if (typeof value === 'string' && known === undefined && strings.size < MAX_SHARED_STRINGS)
+      strings.set(value, value);
+    this.values.push(known ?? value);
+    const bytes = sizeOf(known === undefined ? value : null);
+    if (isLarge(bytes)) this.usesOfLarge.set(row, 0);
+    const forms = formsOf(entry[0]);
+    if (forms === undefined) return BYTES_PER_ROW + bytes;
+    this.forms[row] = forms;
+    return BYTES_PER_ROW + bytes + sizeOf(forms);
   }
 }

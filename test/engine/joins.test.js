@@ -1,6 +1,6 @@
 import Database from 'better-sqlite3';
 import fc from 'fast-check';
-import { column, count, defineJob, defineTable, runOnRows } from 'millrace';
+import { column, count, Decimal, defineJob, defineTable, runOnRows } from 'millrace';
 import { describe, expect, it } from 'vitest';
 import { jobFolder, linesOf, millrace, rowsOf, sorted } from '../support.js';
 
@@ -95,6 +95,17 @@ describe.each(STRATEGIES)('under %s', (join) => {
       { a: [0, Number.NaN] },
     ]);
     expect(await ours(rows, rows, byA('inner'), { join })).toHaveLength(9 + 1 + 4);
+  });
+
+  it.each([
+    ['close together', [-33, -1, 0, 31, 32, 63, 64]],
+    ['far apart', [-(2 ** 31), 0, 31, 2 ** 31 - 1]],
+    ['before other keys', [0, 31, 'x', 2 ** 31]],
+  ])('integers %s match only what equals them', async (_, keys) => {
+    const others = [-34, 1, 31.5, 65, 2 ** 32, '31', [31], true, new Decimal('31.00000000000000000001')];
+    const left = withIds([...keys, 31n, ...others].map((a) => ({ a })));
+    const expected = [...keys.map((_, id) => ({ l: id, r: id })), { l: keys.length, r: keys.indexOf(31) }];
+    expect(await ours(left, withIds(keys.map((a) => ({ a }))), byA('inner'), { join })).toEqual(sorted(expected));
   });
 
   it('90% of rows on one key are joined in little memory', async () => {
