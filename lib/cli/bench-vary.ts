@@ -1,6 +1,6 @@
 // Turns --vary into the requests of a benchmark.
 import path from 'node:path';
-import { writeResult } from '../coordinator/commit.ts';
+import type { OpenRequest as Request } from '../coordinator/door.ts';
 import { findFiles } from '../formats/find.ts';
 import type { OutputFormatName } from '../formats/output-format.ts';
 import { formatOf } from '../formats/readers.ts';
@@ -11,7 +11,7 @@ import { createFolder } from '../storage/workspace.ts';
 import { InputError, UsageError } from '../support/errors.ts';
 import { suggestion } from '../support/suggest.ts';
 import { gridOf, type Variant } from '../tools/bench/vary.ts';
-import { copyRequest, type Request, schemaOf } from '../tools/convert/survey.ts';
+import { copyRequest, schemaOf } from '../tools/convert/survey.ts';
 import { runUnrecorded } from './convert.ts';
 import type { Flags } from './flags.ts';
 import { listOf, pairsOf, settingsOf } from './settings.ts';
@@ -33,8 +33,9 @@ async function inFormat({ job, inputs, settings }: Request, extension: string): 
         { schema: { ...schemaOf(columns), declared: schema.declared, order: schema.order } },
         settings,
       );
-      await runUnrecorded({ ...request, keepsRejects: false }, (result) =>
-        writeResult(result, { path: file, format, overwrite: true, formulaGuard: false }, () => {}),
+      await runUnrecorded(
+        { ...request, keepsRejects: false, output: { path: file, format, overwrite: true, formulaGuard: false } },
+        async () => {},
       );
     };
     await copy(schema.declared).catch((error) =>

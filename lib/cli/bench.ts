@@ -1,5 +1,6 @@
 import fs from 'node:fs';
-import { checkWritable, commitFile, destinationOf } from '../coordinator/commit.ts';
+import { commitFile } from '../coordinator/commit.ts';
+import { checkWritable, destinationFrom } from '../coordinator/destination.ts';
 import { UsageError } from '../support/errors.ts';
 import { generatedCases, givenCase } from '../tools/bench/join-data.ts';
 import { type Benching, benchJoins } from '../tools/bench/joins.ts';
@@ -10,7 +11,7 @@ import { runUnrecorded } from './convert.ts';
 import type { Flags } from './flags.ts';
 import { printRows } from './print-rows.ts';
 import { allowTimeToTidy, interruption, print, say, visible } from './process.ts';
-import { requestOf } from './request.ts';
+import { withJob } from './request.ts';
 import { choiceOf, countOf, listOf, settingsOf, textOf } from './settings.ts';
 
 const ONLY_FOR_JOINS = ['large', 'small', 'key', 'small-key', 'rows'];
@@ -31,9 +32,10 @@ async function joins(flags: Flags, benching: Benching): Promise<BenchResult> {
 }
 
 async function job(flags: Flags, benching: Benching): Promise<BenchResult> {
-  const base = await requestOf(flags);
-  const { variants, requestFor } = variantsOf(flags, base);
-  return benchGrid(base.job.name, variants, requestFor, benching);
+  return withJob(flags, (base) => {
+    const { variants, requestFor } = variantsOf(flags, base);
+    return benchGrid(base.job.name, variants, requestFor, benching);
+  });
 }
 
 /** Checks an --output before the benchmark starts, and gives what writes it afterwards. */
@@ -44,7 +46,7 @@ async function writerOf(output: string, overwrite: boolean): Promise<(result: Be
     await checkWritable(output, overwrite);
     return (result) => commitFile(output, overwrite, (draft) => fs.promises.writeFile(draft, benchPage(result)));
   }
-  const destination = await destinationOf({ output, overwrite });
+  const destination = await destinationFrom({ output, overwrite });
   return (result) => printRows(rowsForPrograms(result), destination);
 }
 

@@ -1,16 +1,19 @@
 import path from 'node:path';
-import { destinationOf } from '../coordinator/commit.ts';
-import type { RunResult } from '../coordinator/coordinator.ts';
+import { destinationFrom } from '../coordinator/destination.ts';
 import { findFiles } from '../formats/find.ts';
+import type { OutputColumn } from '../formats/output-format.ts';
 import { copyRequest, describeFiles, type Run, schemaOf, survey } from '../tools/convert/survey.ts';
 import type { Flags } from './flags.ts';
+import { standardOutput } from './print-rows.ts';
 import { runAndWrite, runWatched } from './run.ts';
-import { listOf, settingsOf } from './settings.ts';
+import { listOf, optionsOf, settingsOf } from './settings.ts';
 
-export const runUnrecorded: Run = async (request, use) => (await runWatched(request, use, { isRecorded: false })).used;
+export const runUnrecorded: Run = async (request, use) =>
+  (await runWatched(request, ([output]) => use(output), { isRecorded: false })).used;
 
 export async function convert(flags: Flags): Promise<void> {
-  const [settings, destination] = [settingsOf(flags), await destinationOf(flags)];
+  const settings = settingsOf(flags);
+  const destination = await destinationFrom(optionsOf(flags), standardOutput());
   const files = (await Promise.all(listOf(flags, 'files').map(findFiles))).flat();
   const described = await describeFiles(files, settings);
   // Only CSV has no types of its own, and text that stays text needs none.
@@ -20,14 +23,12 @@ export async function convert(flags: Flags): Promise<void> {
 
   const declared = new Map(columns.map(({ name, type }) => [name, described.storedTypes.get(name) ?? type]));
   // Values alone cannot show that a column of whole numbers is of doubles, nor the type of one that is all null.
-  const withDeclaredTypes = (result: RunResult): RunResult => ({
-    ...result,
-    columns: result.columns.map((column) => {
+  const retype = (found: OutputColumn[]) =>
+    found.map((column) => {
       const type = declared.get(column.name) ?? column.type;
       const isAllNull = column.type === 'text' && type !== 'json' && type !== 'decimal';
       const holdsAll = isAllNull || (column.type === 'integer' && (type === 'number' || type === 'bigint'));
       return holdsAll ? { ...column, type } : column;
-    }),
-  });
-  await runAndWrite({ ...request, rejectsStem: path.parse(files[0].path).name }, destination, withDeclaredTypes);
+    });
+  await runAndWrite({ ...request, rejectsStem: path.parse(files[0].path).name, output: { ...destination, retype } });
 }

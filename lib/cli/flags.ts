@@ -20,18 +20,23 @@ export const jobFlags = grouped('Inputs:', {
 });
 
 export const readFlags = grouped('Reading files that are ambiguous:', {
-  delimiter: text('The character between CSV cells, or "tab"'),
+  delimiter: text('The character between CSV cells, "tab" or "none"'),
+  quote: text('The character around CSV cells, or "none" ["]'),
+  escape: text('The character before a quote inside quotes, such as \\ ["]'),
+  comment: text('Lines that start with this character are passed over'),
   encoding: text('Of text files, such as windows-1252'),
   decimal: text('The decimal mark: . or ,'),
   'date-order': text('mdy or dmy: how to read 03/01/2020'),
+  'two-digit-year-start': text('With 1950, the years 50 to 99 are 19xx and the rest 20xx'),
   header: toggle('The first row is a header; --no-header if it is data'),
   'skip-lines': text('Lines above the header to pass over'),
 });
 
 export const outputFlags = grouped('Output:', {
-  output: { ...text('File to write; its extension gives the format'), alias: 'o' },
-  overwrite: toggle('Replace the output file if it exists'),
-  format: text('table, csv, json, jsonl, parquet or sqlite'),
+  output: { ...text('File to write, in the format of its extension; or a folder/ of parts'), alias: 'o' },
+  overwrite: toggle('Replace the output if it exists'),
+  format: text('table, csv, tsv, json, jsonl, lines, parquet or sqlite'),
+  'partition-by': repeated('COLUMN: writes --output as COLUMN=value folders; may repeat'),
   'formula-guard': toggle("On by default; --no-formula-guard leaves CSV text such as =1+1 without a leading '"),
 });
 
@@ -46,7 +51,7 @@ export const engineFlags = grouped('Engine (none of these changes a result):', {
 });
 
 export const joinFlags = grouped('Joins:', {
-  join: repeated('[NAME=]auto, broadcast, repartition, shuffle-hash or nested-loop; may repeat'),
+  join: repeated('[NAME=]auto, broadcast, repartition, shuffle-hash, bloom or nested-loop; may repeat'),
   'broadcast-threshold': text('auto broadcasts a side under this size; 0 for never [32MB]'),
 });
 

@@ -10,7 +10,11 @@ import { choiceOf, countOf } from './settings.ts';
 
 export function withHistory<Result>(use: (history: History) => Result): Result | undefined {
   try {
-    return fs.existsSync(historyPath()) ? use(new History()) : undefined;
+    if (!fs.existsSync(historyPath())) return undefined;
+    const history = new History();
+    const result = use(history);
+    history.close();
+    return result;
   } catch (error) {
     throw new MillraceError(
       `Cannot read the history in ${historyPath()}: ${(error as Error).message}. If it is damaged, move it away to start a new one.`,

@@ -1,20 +1,37 @@
 import os from 'node:os';
-import { type Destination, writeResult } from '../coordinator/commit.ts';
+import path from 'node:path';
+import { commitParts, writeOptionsOf } from '../coordinator/commit.ts';
+import { type Destination, type Printer, ReaderGone } from '../coordinator/destination.ts';
 import { ColumnTally, mergeTallies } from '../formats/column-tally.ts';
 import type { Row } from '../formats/input-format.ts';
+import type { PartedFormat } from '../formats/output-format.ts';
+import { writePart } from '../formats/parts.ts';
+import { outputFormat } from '../formats/writers.ts';
 import { createFolder } from '../storage/workspace.ts';
+import { interruption, print } from './process.ts';
+
+/** Standard output. `beforeWriting` can clear the terminal; `advice` says how to get a table that does not fit it. */
+export function standardOutput({ beforeWriting = () => {}, advice = undefined as string | undefined } = {}): Printer {
+  const { isTTY, columns, rows } = process.stdout;
+  return {
+    terminal: isTTY ? { columns: columns || 80, rows: rows || 24, advice } : undefined,
+    async write(bytes) {
+      beforeWriting();
+      if (!(await print(bytes))) throw new ReaderGone();
+    },
+  };
+}
 
 /** Writes a command's own few rows as a job's result would be. */
-export async function printRows(rows: Row[], to: Partial<Destination> = {}): Promise<void> {
+export async function printRows(rows: Row[], given: Partial<Destination> = {}): Promise<void> {
+  const printer = given.path === undefined ? standardOutput({ advice: 'To get all of it, pipe it.' }) : undefined;
+  const to: Destination = { format: 'table', overwrite: false, formulaGuard: true, printer, ...given };
   const tally = new ColumnTally();
   for (const row of rows) tally.add(row);
-  const result = {
-    rows: rows.length,
-    bytes: 0,
-    columns: mergeTallies([tally.columns()]),
-    isOrdered: true,
-    blocks: [rows],
-    folder: createFolder(os.tmpdir()),
-  };
-  await writeResult(result, { format: 'table', overwrite: false, formulaGuard: true, ...to }, () => {});
+  const options = writeOptionsOf(to, mergeTallies([tally.columns()]));
+  const format = (await outputFormat(to.format)) as PartedFormat;
+  const part = await writePart(format, [rows], path.join(createFolder(os.tmpdir()), 'rows.part'), options);
+  await commitParts(format, [part], options, to, interruption).catch((error) => {
+    if (!(error instanceof ReaderGone)) throw error;
+  });
 }

@@ -11,7 +11,7 @@ process.stdout.write = (...args: unknown[]) => process.stderr.write(...(args as 
 process.stdout.on('error', () => {});
 process.stderr.on('error', () => {});
 
-let isReaderGone = false;
+export let isReaderGone = false;
 
 /** Writes to standard output, at the reader's pace. Once the reader has closed the pipe, it says false. */
 export function print(bytes: string | Uint8Array): Promise<boolean> {
@@ -49,10 +49,10 @@ export function allowTimeToTidy(milliseconds: number): void {
   graceMs = milliseconds;
 }
 
-for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
-  process.on(signal, () => {
-    if (interruption.aborted) return;
-    controller.abort();
-    setTimeout(() => endProcess(130), graceMs);
-  });
+export function interrupt(): void {
+  if (interruption.aborted) return;
+  controller.abort();
+  setTimeout(() => endProcess(130), graceMs);
 }
+
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, interrupt);

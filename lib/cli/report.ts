@@ -1,5 +1,6 @@
 import fs from 'node:fs';
-import { checkWritable, commitFile } from '../coordinator/commit.ts';
+import { commitFile } from '../coordinator/commit.ts';
+import { checkWritable } from '../coordinator/destination.ts';
 import { UsageError } from '../support/errors.ts';
 import { reportPage } from '../tools/history/report.ts';
 import type { Flags } from './flags.ts';

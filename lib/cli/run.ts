@@ -1,36 +1,40 @@
-import { type Destination, destinationOf, writeResult } from '../coordinator/commit.ts';
-import type { RunResult } from '../coordinator/coordinator.ts';
-import { type RunRequest, runJob } from '../coordinator/lifecycle.ts';
+import type { Destination } from '../coordinator/destination.ts';
+import type { OpenRequest } from '../coordinator/door.ts';
+import { runJob, type UseOutputs } from '../coordinator/lifecycle.ts';
+import type { Publish } from '../runners/events.ts';
+import { isRemote } from '../storage/storage.ts';
 import { formatCount, formatDuration, formatSize, plural } from '../support/sizes.ts';
 import { type RunRecord, totalsOf } from '../tools/history/record.ts';
 import { Recorder } from '../tools/history/recorder.ts';
 import type { Flags } from './flags.ts';
-import { allowTimeToTidy, interruption, say } from './process.ts';
+import { standardOutput } from './print-rows.ts';
+import { allowTimeToTidy, interruption, isReaderGone, say } from './process.ts';
 import { Progress } from './progress.ts';
-import { requestOf } from './request.ts';
-import { pairsOf } from './settings.ts';
+import { warn, withJob } from './request.ts';
 
 /** Runs a job with progress on show, and a record in the history unless it is only a command's first look at a file. */
 export async function runWatched<Used>(
-  request: Omit<RunRequest, 'publish'>,
-  use: (result: RunResult, progress: Progress) => Promise<Used>,
+  request: OpenRequest,
+  use: UseOutputs<Used>,
   { isRecorded = true } = {},
 ): Promise<{ used: Used; record: RunRecord }> {
-  const [progress, recorder] = [new Progress(), new Recorder(isRecorded, (message) => say(`warning: ${message}`))];
-  const publish: RunRequest['publish'] = (event) => {
+  const progress = new Progress();
+  const recorder = new Recorder(isRecorded, warn);
+  const publish: Publish = (event) => {
     progress.hear(event);
     recorder.hear(event);
   };
-  allowTimeToTidy(request.settings.runner === 'hadoop' ? 60_000 : 5000);
+  const { settings, output: to } = request;
+  const output = to?.printer ? { ...to, printer: standardOutput({ beforeWriting: () => progress.stop() }) } : to;
+  allowTimeToTidy(settings.runner === 'hadoop' || isRemote(to?.path ?? '') ? 60_000 : 5000);
   try {
-    const used = await runJob({ ...request, publish, signal: interruption }, (result) => use(result, progress));
-    return { used, record: recorder.record };
+    return { used: await runJob({ ...request, output, publish, signal: interruption }, use), record: recorder.record };
   } finally {
     progress.stop();
   }
 }
 
-function summaryOf(record: RunRecord, to: Destination): string[] {
+function summaryOf(record: RunRecord, to?: Destination): string[] {
   const { read, shuffledBytes, spilledBytes } = totalsOf(record);
   const joins = record.joins.map(
     ({ name, strategy, left, right }) =>
@@ -40,31 +44,20 @@ function summaryOf(record: RunRecord, to: Destination): string[] {
     ([name, count]) => `${name}: ${Number.isInteger(count) ? formatCount(count) : count}`,
   );
   const parts = [
-    `${plural(record.result?.rows ?? 0, 'row')}${to.path ? ` written to ${to.path}` : ''} in ${formatDuration(performance.now())}`,
+    `${plural(record.result?.rows ?? 0, 'row')}${to?.path ? ` written to ${to.path}` : ''} in ${formatDuration(performance.now())}`,
     `read ${plural(read.rows, 'row')} (${formatSize(read.bytes)})`,
     `shuffled ${formatSize(shuffledBytes)}`,
     spilledBytes > 0 && `spilled ${formatSize(spilledBytes)}`,
     record.id !== undefined && `run ${record.id}`,
   ];
-  return [...joins, ...counters, parts.filter(Boolean).join(' · ')];
+  const outputs = (record.result?.named ?? []).map(({ name, rows }) => `output ${name}: ${plural(rows, 'row')}`);
+  return [...joins, ...counters, ...outputs, parts.filter(Boolean).join(' · ')];
 }
 
-export async function runAndWrite(
-  request: Omit<RunRequest, 'publish'>,
-  to: Destination,
-  shape = (result: RunResult) => result,
-) {
-  const { used: notes, record } = await runWatched(
-    { ...request, rejectsStem: to.path ?? request.rejectsStem },
-    (result, progress) => writeResult(shape(result), to, () => progress.stop()),
-  );
-  if (notes) for (const line of [...notes, ...summaryOf(record, to)]) say(line);
+/** Runs a job that has a destination, and says how that went. */
+export async function runAndWrite(request: OpenRequest): Promise<void> {
+  const { record } = await runWatched(request, async () => {});
+  if (!isReaderGone) for (const line of summaryOf(record, request.output)) say(line);
 }
 
-export async function run(flags: Flags): Promise<void> {
-  // -D can say where HDFS is, so it applies before any path is looked at.
-  if (flags.D)
-    (await import('../storage/hadoop-config.ts')).overrideProperties(Object.fromEntries(pairsOf(flags, 'D')));
-  const destination = await destinationOf(flags);
-  await runAndWrite(await requestOf(flags), destination);
-}
+export const run = (flags: Flags): Promise<void> => withJob(flags, runAndWrite, standardOutput());

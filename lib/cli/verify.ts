@@ -1,4 +1,5 @@
 import path from 'node:path';
+import type { OpenRequest } from '../coordinator/door.ts';
 import { UsageError } from '../support/errors.ts';
 import { formatCount, formatDuration, plural } from '../support/sizes.ts';
 import { toCell } from '../tools/verify/cells.ts';
@@ -6,7 +7,7 @@ import { type Cell, compareRows, TOLERANCE } from '../tools/verify/compare.ts';
 import { Twin, type TwinResult } from '../tools/verify/twin.ts';
 import type { Flags } from './flags.ts';
 import { print } from './process.ts';
-import { requestOf } from './request.ts';
+import { withJob } from './request.ts';
 import { runWatched } from './run.ts';
 import { textOf } from './settings.ts';
 
@@ -69,16 +70,19 @@ function differences(job: JobAnswer, sql: TwinResult, tolerance: number): string
   return [...listed('the job', onlyLeft), ...listed('the SQL', onlyRight)];
 }
 
-export async function verify(flags: Flags): Promise<number> {
+export const verify = (flags: Flags): Promise<number> => withJob(flags, (request) => compare(request, flags));
+
+async function compare(request: OpenRequest, flags: Flags): Promise<number> {
   const tolerance = toleranceOf(flags);
-  const request = await requestOf(flags);
+  if (request.graph?.outputs[0].name !== undefined)
+    throw new UsageError('verify holds one result against one query, and this job has named outputs.');
   const { dir, name } = path.parse(request.job.source);
   // SQLite reads this once, when it starts.
   process.env.SQLITE_TMPDIR = request.settings.tempDir;
   const twin = new Twin(textOf(flags, 'sql') ?? path.join(dir, `${name}.sql`), request.job.definition, request.params);
 
   const began = performance.now();
-  const { used: job } = await runWatched(request, async ({ columns, blocks, isOrdered }): Promise<JobAnswer> => {
+  const { used: job } = await runWatched(request, async ([{ columns, blocks, isOrdered }]): Promise<JobAnswer> => {
     const rows: Cell[][] = [];
     for (const block of blocks) {
       for (const row of block)

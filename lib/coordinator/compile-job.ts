@@ -1,16 +1,58 @@
+import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { BuildFailure, BuildOptions, Plugin } from 'esbuild';
-import { MillraceError } from '../support/errors.ts';
+import { JobError } from '../support/errors.ts';
+
+const MILLRACE = new URL('./index.js', import.meta.url).href;
 
 /** The job gets the Millrace that is running it, whether or not one is installed beside it. */
-export const ownMillrace: Plugin = {
+const ownMillrace: Plugin = {
   name: 'millrace',
   setup(build) {
-    build.onResolve({ filter: /^millrace$/ }, () => ({
-      path: new URL('./index.js', import.meta.url).href,
-      external: true,
-    }));
+    // CommonJS cannot require a module like ours, but it can require one in the bundle that passes it on.
+    build.onResolve({ filter: /^millrace$/ }, ({ kind, path: name }) =>
+      kind === 'require-call' ? { path: name, namespace: 'required' } : { path: MILLRACE, external: true },
+    );
+    build.onLoad({ filter: /./, namespace: 'required' }, () => ({ contents: "export * from 'millrace';" }));
+  },
+};
+
+/** Defines what `ownPlaces` calls. */
+const PRELUDE = `import * as millrace$module from 'node:module';
+import * as millrace$url from 'node:url';
+const millrace$meta = (url, filename, dirname) => {
+  const { resolve: find } = millrace$module.createRequire(url);
+  const resolve = (name) => /^([./]|\\w+:)/.test(name) ? new URL(name, url).href : millrace$url.pathToFileURL(find(name)).href;
+  return Object.defineProperty({ url, filename, dirname, resolve }, 'find', { value: find });
+};`;
+
+/** In a bundle, a module would take the bundle's place for its own. So each that asks is told its place first. */
+const ownPlaces: Plugin = {
+  name: 'own places',
+  setup(build) {
+    build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: 'file' }, async ({ path: file }) => {
+      const source = await fs.promises.readFile(file, 'utf8');
+      if (!/import\s*\.\s*meta|__dirname|__filename|require\s*\.\s*resolve/.test(source)) return undefined;
+      const place = [pathToFileURL(file).href, file, path.dirname(file)].map((text) => JSON.stringify(text));
+      const { outputFiles } = await build.esbuild.build({
+        entryPoints: [file],
+        outfile: `${file}.js`,
+        write: false,
+        platform: 'node',
+        target: 'node20',
+        sourcemap: 'inline',
+        logLevel: 'silent',
+        banner: { js: `const millrace$own = millrace$meta(${place});` },
+        define: {
+          'import.meta': 'millrace$own',
+          'require.resolve': 'millrace$own.find',
+          __filename: place[1],
+          __dirname: place[2],
+        },
+      });
+      return { contents: outputFiles[0].text, loader: 'js' };
+    });
   },
 };
 
@@ -27,21 +69,25 @@ const packagesInPlace: Plugin = {
   },
 };
 
+/** esbuild has one service for the whole process, which the last build to end stops. */
+let buildsUnderWay = 0;
+
 /** Bundles a job and the files that it imports into one module, with a source map beside it. */
-export async function compileJob(source: string, outfile: string, overrides: BuildOptions = {}): Promise<void> {
+export function compileJob(source: string, outfile: string, { withPackages = false } = {}): Promise<void> {
+  const url = JSON.stringify(pathToFileURL(source).href);
+  return bundle(source, outfile, {
+    banner: { js: `${PRELUDE}\nconst require = millrace$module.createRequire(${url});` },
+    plugins: [ownMillrace, ownPlaces, ...(withPackages ? [] : [packagesInPlace])],
+  });
+}
+
+export async function bundle(source: string, outfile: string, options: BuildOptions): Promise<void> {
   const esbuild = await import('esbuild');
-  const [url, folder] = [pathToFileURL(source).href, path.dirname(source)];
-  const whereItWas = {
-    'import.meta.url': url,
-    'import.meta.dirname': folder,
-    'import.meta.filename': source,
-    __dirname: folder,
-    __filename: source,
-  };
+  buildsUnderWay++;
   try {
     await esbuild.build({
       entryPoints: [source],
-      absWorkingDir: folder,
+      absWorkingDir: path.dirname(source),
       outfile,
       bundle: true,
       platform: 'node',
@@ -49,10 +95,7 @@ export async function compileJob(source: string, outfile: string, overrides: Bui
       target: 'node20',
       sourcemap: 'external',
       logLevel: 'silent',
-      define: Object.fromEntries(Object.entries(whereItWas).map(([name, value]) => [name, JSON.stringify(value)])),
-      banner: { js: `const require = (await import('node:module')).createRequire(${JSON.stringify(url)});` },
-      plugins: [ownMillrace, packagesInPlace],
-      ...overrides,
+      ...options,
     });
   } catch (error) {
     const { errors } = error as BuildFailure;
@@ -61,8 +104,8 @@ export async function compileJob(source: string, outfile: string, overrides: Bui
       errors.map((each) => ({ ...each, notes: [] })),
       { kind: 'error', color: false },
     );
-    throw new MillraceError(`${source} does not compile.\n\n${messages.join('').trimEnd()}`);
+    throw new JobError(`${source} does not compile.\n\n${messages.join('').trimEnd()}`);
   } finally {
-    await esbuild.stop();
+    if (--buildsUnderWay === 0) await esbuild.stop();
   }
 }

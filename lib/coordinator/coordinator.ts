@@ -1,130 +1,115 @@
-import { mergeTallies } from '../formats/column-tally.ts';
-import type { Row } from '../formats/input-format.ts';
-import type { OutputColumn, OutputFormatName, Part, WriteOptions } from '../formats/output-format.ts';
-import type { JoinNode, Node } from '../job/nodes.ts';
+import { setMaxListeners } from 'node:events';
+import { setImmediate } from 'node:timers/promises';
 import { Planner, type Planning } from '../plan/planner.ts';
-import type { Stage } from '../plan/stage.ts';
-import type { JoinReport } from '../runners/events.ts';
-import { type Runner, runsOf, total } from '../runners/runner.ts';
-import { readValues } from '../shuffle/run-file.ts';
-import { MillraceError } from '../support/errors.ts';
+import type { Stage, StoredSize } from '../plan/stage.ts';
+import type { Publish } from '../runners/events.ts';
+import { type Runner, resultsOf } from '../runners/runner.ts';
+import { total } from '../support/total.ts';
+import { BROADCAST_TOO_LARGE } from '../task/failure.ts';
+import type { Failure, TaskResult } from '../task/spec.ts';
 
-/** A finished job's rows, which are on disk until the run ends. */
-export interface RunResult {
-  rows: number;
-  bytes: number;
-  columns: OutputColumn[];
-  /** Whether the job ends in an order of its own. */
-  isOrdered: boolean;
-  /** In order. It can be gone through more than once. */
-  blocks: Iterable<Row[]>;
-  /** The run's temporary folder. */
-  folder: string;
-  /** Has the workers encode the rows side by side, where that is possible. */
-  encodeParts?(format: OutputFormatName, options: WriteOptions): Promise<Part[]>;
-}
+const sizeOf = (results: TaskResult[]): StoredSize => ({
+  rows: total(results, ({ stats }) => stats.written.rows),
+  bytes: total(results, ({ stats }) => stats.written.bytes),
+  heapBytes: total(results, ({ heapBytes = 0 }) => heapBytes),
+  isCutShort: results.some(({ isCutShort }) => isCutShort),
+});
 
-function isOrdered(node: Node): boolean {
-  if (node.kind === 'step') return isOrdered(node.parents[0]);
-  return node.kind === 'shuffle' && Boolean(node.ranged || node.single);
-}
+/** Asks the planner which stages are ready, and hands them to the runner. Nothing else submits a stage. */
+export class Coordinator {
+  readonly runner: Runner;
+  /** The stages whose work counts, by id. */
+  readonly stages = new Map<number, Stage>();
+  planner!: Planner;
+  private readonly planning: Planning;
+  private readonly publish: Publish;
+  private readonly signal: AbortSignal;
 
-function declaredColumns(found: OutputColumn[], names: readonly string[]): OutputColumn[] {
-  const stray = found.find(({ name }) => !names.includes(name));
-  if (stray)
-    throw new MillraceError(
-      `The result has a column "${stray.name}" that is not among the job's: ${names.join(', ')}.`,
-    );
-  return names.map((name) => found.find((column) => column.name === name) ?? { name, type: 'text' });
-}
-
-/** Takes one job through its stages on a runner, and adds up what its tasks report. */
-export class Execution {
-  /** Every stage so far, feeders included. */
-  readonly stages: Stage[] = [];
-  private readonly planning: Omit<Planning, 'run' | 'defaultReducers'>;
-  private readonly runner: Runner;
-
-  constructor(planning: Omit<Planning, 'run' | 'defaultReducers'>, runner: Runner) {
+  constructor(planning: Planning, runner: Runner, publish: Publish, signal: AbortSignal) {
     this.planning = planning;
     this.runner = runner;
+    this.publish = publish;
+    this.signal = signal;
   }
 
-  async run(folder: string, columnNames?: readonly string[]): Promise<RunResult> {
-    const { runner } = this;
-    const planner = new Planner({
-      ...this.planning,
-      defaultReducers: (bytes) => runner.defaultReducers(bytes),
-      run: async (stage) => {
-        const results = await this.runStage(stage);
-        return {
-          bytes: total(results, ({ stats }) => stats.written.bytes),
-          heapBytes: total(results, ({ heapBytes = 0 }) => heapBytes),
-          samples: results.flatMap(({ sample }) => sample ?? []),
-        };
-      },
-    });
-    const stages = await planner.runAll();
-    const files = await runner.localFiles(stages, runsOf);
-    const results = stages.flatMap((id) => runner.results.get(id) ?? []);
-    const found = mergeTallies(results.map(({ columns = [] }) => columns));
-    return {
-      rows: total(results, ({ stats }) => stats.written.rows),
-      bytes: total(results, ({ stats }) => stats.written.bytes),
-      columns: columnNames ? declaredColumns(found, columnNames) : found,
-      isOrdered: isOrdered(this.planning.graph.root),
-      blocks: { [Symbol.iterator]: () => readValues(files) as Generator<Row[]> },
-      folder,
-      encodeParts: runner.isLocal ? (format, options) => this.encodeParts(stages, format, options) : undefined,
-    };
-  }
-
-  counters(): Record<string, number> {
-    const totals = new Map<string, number>();
-    for (const { stats } of [...this.runner.results.values()].flat()) {
-      for (const [name, count] of Object.entries(stats.counters)) totals.set(name, (totals.get(name) ?? 0) + count);
+  /** Runs the whole plan, and gives the stages that wrote each output. */
+  async runPlan(): Promise<number[][]> {
+    for (;;) {
+      this.planner = new Planner({ ...this.planning, firstStage: this.planner?.nextStage });
+      const failure = await this.submitAll();
+      for (const message of this.planner.warnings) this.publish({ type: 'warning', message });
+      if (!failure) return this.planner.outputs;
+      this.fallBack(failure.stage, failure.error);
     }
-    return Object.fromEntries([...totals].sort());
   }
 
-  joins(): JoinReport[] {
-    const { graph } = this.planning;
-    const results = [...this.runner.results.values()].flat();
-    const volume = (meter: Node) => ({
-      rows: total(results, ({ meters }) => meters[graph.id(meter)]?.rows ?? 0),
-      bytes: total(results, ({ meters }) => meters[graph.id(meter)]?.bytes ?? 0),
-    });
-    return graph.choices
-      .toSorted((a, b) => a.node - b.node)
-      .map(({ node, ...choice }) => {
-        const join = graph.node<JoinNode>(node);
-        const [left, right] = join.parents.map(volume);
-        return { name: graph.joinNames.get(join) as string, kind: join.joinKind, ...choice, left, right };
-      });
+  /** Runs one more stage, after the plan: one that writes the result in another way. Gives its id. */
+  async runAnother(work: Omit<Stage, 'id'>): Promise<number> {
+    const stage = { ...work, id: this.planner.nextStage++ };
+    this.stages.set(stage.id, stage);
+    await this.runner.run(stage, this.signal);
+    return stage.id;
   }
 
-  private async runStage(stage: Stage) {
-    const note = (each: Stage) => {
-      if (each.source.kind === 'shuffle') each.source.feeders.forEach(note);
-      this.stages.push(each);
+  /** Leaves a stage's work out of every total. */
+  discard(stage: number): void {
+    if (this.stages.delete(stage)) this.publish({ type: 'stage-discarded', stage });
+  }
+
+  /** Ends when the plan is complete, or at the first stage to fail. */
+  private async submitAll(): Promise<{ stage: Stage; error: unknown } | undefined> {
+    const { schedule } = this.planner;
+    const over = new AbortController();
+    const signal = AbortSignal.any([this.signal, over.signal]);
+    setMaxListeners(0, signal);
+    let failure: { stage: Stage; error: unknown } | undefined;
+
+    const submit = async (stage: Stage) => {
+      this.stages.set(stage.id, stage);
+      try {
+        const isDeferred = (await this.runner.run(stage, signal)) === 'deferred';
+        // A last stage runs again if it guessed the result's columns wrongly.
+        schedule.finish(
+          stage.id,
+          sizeOf(resultsOf(this.runner, [stage.id])),
+          isDeferred || stage.sink.kind === 'result',
+        );
+      } catch (error) {
+        failure ??= { stage, error };
+        schedule.end();
+      }
     };
-    note(stage);
-    await this.runner.run(stage);
-    return this.runner.results.get(stage.id) ?? [];
+
+    try {
+      for (let news = await schedule.next(); news; news = await schedule.next()) {
+        signal.throwIfAborted();
+        for (const stage of news.discarded) this.discard(stage);
+        for (const stage of news.spent) this.runner.removeFiles(stage);
+        for (const stage of news.ready) submit(stage);
+        // Stages with no tasks never wait for anything, and would keep signals out.
+        await setImmediate();
+      }
+      return failure;
+    } finally {
+      over.abort();
+    }
   }
 
-  private async encodeParts(stages: number[], format: OutputFormatName, options: WriteOptions): Promise<Part[]> {
-    const results = await this.runStage({
-      id: this.stages.length + 1,
-      label: `write ${format}`,
-      source: { kind: 'stored', stages },
-      sink: { kind: 'part', format, options },
-      head: 0,
-      steps: [],
-      sides: [],
-      joins: [],
-      choices: [],
-    });
-    return results.flatMap(({ part }) => part ?? []);
+  /** If `auto` chose a broadcast that does not fit, has the job planned afresh with a repartition. Throws otherwise. */
+  private fallBack({ autoBroadcasts }: Stage, error: unknown): void {
+    const { name, join } = error as Failure;
+    const { graph, asked } = this.planning;
+    const suspects = name === BROADCAST_TOO_LARGE ? autoBroadcasts.filter((each) => each === (join ?? each)) : [];
+    if (suspects.length === 0) throw error;
+    for (const [node, joinName] of graph.joinNames) {
+      if (!suspects.includes(joinName)) continue;
+      asked.set(node, { strategy: 'repartition', reason: 'auto: a broadcast did not fit in memory' });
+      const message = `Join "${joinName}" did not fit in a worker's memory as a broadcast, so the job starts again and it falls back to repartition.`;
+      this.publish({ type: 'warning', message });
+    }
+    for (const stage of [...this.stages.keys()]) {
+      this.runner.removeFiles(stage);
+      this.discard(stage);
+    }
   }
 }

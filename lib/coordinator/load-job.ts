@@ -3,11 +3,11 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { crc32 } from 'node:zlib';
 import type { Job } from '../job/job.ts';
-import { createFolder } from '../storage/workspace.ts';
+import { createFolder, removeFolder } from '../storage/workspace.ts';
 import { UsageError } from '../support/errors.ts';
 import { suggestion } from '../support/suggest.ts';
+import { importJob } from '../task/import-job.ts';
 import type { JobModule } from '../task/spec.ts';
-import { importJob } from '../task/task-host.ts';
 import { withSourceLine } from './source-line.ts';
 
 const DIST = fileURLToPath(new URL('.', import.meta.url));
@@ -22,6 +22,8 @@ export interface LoadedJob {
   /** The compiled job, which workers import. */
   module: JobModule;
   definition: Job;
+  /** The temporary folder that it was compiled into, for its caller to remove. */
+  folder?: string;
 }
 
 export function bundledJobNames(): string[] {
@@ -42,18 +44,27 @@ function notFound(name: string): UsageError {
   return new UsageError(`There is no job file ${name}.${suggestion(path.basename(name), neighbours)}`);
 }
 
+/** The file that a name stands for: `my-job` will do for my-job.ts. */
+function fileNamed(name: string): string {
+  const file = ['', '.ts', '.mts', '.cts', '.js', '.mjs', '.cjs'].map((ending) => name + ending).find(isFile);
+  if (file === undefined) throw notFound(name);
+  return path.resolve(file);
+}
+
 /** A bundled job by its name, or a TypeScript or JavaScript file, which is compiled into a temporary folder. */
 export async function loadJob(name: string, tempDir: string): Promise<LoadedJob> {
   const bundled = path.join(BUNDLED, `${name}.mjs`);
-  const isBundled = /^[\w-]+\/[\w-]+$/.test(name) && isFile(bundled);
-  const source = isBundled ? path.join(DIST, '..', 'jobs', `${name}.ts`) : path.resolve(name);
-  if (!isBundled && !isFile(source)) throw notFound(name);
-  const module = { path: isBundled ? bundled : path.join(createFolder(tempDir), 'job.mjs') };
-  if (!isBundled) await (await import('./compile-job.ts')).compileJob(source, module.path);
+  const isBundled = /^[\w-]+\/[\w.-]+$/.test(name) && isFile(bundled);
+  const source = isBundled ? path.join(DIST, '..', 'jobs', `${name}.ts`) : fileNamed(name);
+  const folder = isBundled ? undefined : createFolder(tempDir);
+  const module = { path: folder ? path.join(folder, 'job.mjs') : bundled };
   try {
-    return { name, source, isBundled, module, definition: await importJob(module) };
+    if (folder) await (await import('./compile-job.ts')).compileJob(source, module.path);
+    return { name, source, isBundled, module, folder, definition: await importJob(module) };
   } catch (error) {
-    throw withSourceLine(error, module);
+    const shown = withSourceLine(error, module);
+    if (folder) removeFolder(folder);
+    throw shown;
   }
 }
 

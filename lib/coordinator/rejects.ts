@@ -1,11 +1,10 @@
 import fs from 'node:fs';
 import type { BadRecord } from '../formats/input-format.ts';
-import type { Stage } from '../plan/stage.ts';
-import type { Runner } from '../runners/runner.ts';
 import { readValues } from '../shuffle/run-file.ts';
 import { writeFully } from '../storage/local.ts';
 import { storageFor } from '../storage/storage.ts';
 import { plural } from '../support/sizes.ts';
+import type { Coordinator } from './coordinator.ts';
 
 const VERSION = 1;
 
@@ -13,9 +12,11 @@ const VERSION = 1;
  * Writes the rows that `--bad-records skip` passed over to `stem`.rejects.jsonl, or to a numbered name if that is taken.
  * Returns their number and a warning, if there were any.
  */
-export async function keepRejects(stages: Stage[], runner: Runner, stem: string) {
+export async function keepRejects({ stages, runner }: Coordinator, stem: string) {
   // An input that is read twice rejects the same rows twice.
-  const readers = new Map(stages.flatMap(({ id, source }) => (source.kind === 'input' ? [[source.name, id]] : [])));
+  const readers = new Map(
+    [...stages.values()].flatMap(({ id, source }) => (source.kind === 'input' ? [[source.name, id]] : [])),
+  );
   const files = await runner.localFiles([...readers.values()], ({ rejects }) => (rejects ? [rejects.path] : []));
   if (files.length === 0) return undefined;
 

@@ -2,30 +2,26 @@ import os from 'node:os';
 import { parseCell } from '../formats/cells/parse.ts';
 import type { InputFormat, Row, Split } from '../formats/input-format.ts';
 import { checkName, type Job } from '../job/job.ts';
-import { checkChoice, JOIN_STRATEGIES, type JoinStrategy } from '../job/joins.ts';
+import { checkChoice, JOIN_STRATEGIES } from '../job/joins.ts';
 import type { TableSchema } from '../job/table.ts';
 import { askedStrategies } from '../plan/choose-join.ts';
+import { fingerprintOf } from '../plan/fingerprint.ts';
 import { Graph } from '../plan/graph.ts';
 import { DEFAULT_BROADCAST_THRESHOLD, DEFAULT_MEMORY } from '../plan/settings.ts';
+import type { Publish } from '../runners/events.ts';
 import { inlineWorker } from '../runners/local/inline-worker.ts';
 import { Journal } from '../runners/local/journal.ts';
 import { LocalRunner } from '../runners/local/local-runner.ts';
 import { Pool } from '../runners/local/pool.ts';
 import { removeFolder } from '../storage/workspace.ts';
-import { MillraceError, UsageError } from '../support/errors.ts';
+import { JobError, UsageError } from '../support/errors.ts';
 import { parseSize } from '../support/sizes.ts';
-import type { Failure } from '../task/spec.ts';
+import type { Failure, TaskSettings } from '../task/spec.ts';
 import { TaskHost } from '../task/task-host.ts';
-import { Execution } from './coordinator.ts';
-
-export interface LiteralOptions {
-  params?: Record<string, unknown>;
-  /** 2 by default, so that a job that depends on having one shows it. */
-  reducers?: number;
-  /** Such as `16KB`, to see a job through spills. */
-  memory?: string;
-  join?: JoinStrategy;
-}
+import { Coordinator } from './coordinator.ts';
+import type { LiteralOptions } from './options.ts';
+import { allRows, finishedOutput, withRows } from './results.ts';
+import { countersOf, warningsOf } from './totals.ts';
 
 const SPLITS = 3;
 
@@ -70,17 +66,24 @@ export async function runOnLiteralRows(job: Job, inputs: Record<string, readonly
   const params = Object.fromEntries(Object.entries(options.params ?? {}).map(([name, value]) => [name, String(value)]));
   const settings = { memory, reducers, join, joins: {}, broadcastThreshold: DEFAULT_BROADCAST_THRESHOLD };
   const graph = new Graph(job, params);
-  const requests = askedStrategies(graph, settings, console.warn);
-  const tasks = new TaskHost(job, { params, memory, badRecords: 'fail' }, async () => ({ read }));
+  const asked = askedStrategies(graph, settings, console.warn);
+  const fingerprint = fingerprintOf(job, graph);
+  const forTasks: TaskSettings = { params, memory, fingerprint, partitionBy: [], badRecords: 'fail' };
+  const pool = new Pool([inlineWorker(new TaskHost(job, forTasks, async () => ({ read })))]);
   const journal = Journal.start(os.tmpdir());
-  const runner = new LocalRunner(new Pool([inlineWorker(tasks)]), journal, () => {});
+  const publish: Publish = (event) => event.type === 'warning' && console.warn(event.message);
+  const runner = new LocalRunner({ job, settings: forTasks, publish }, pool, journal);
+  const planning = { graph, asked, settings, splits, placeOf: () => undefined, defaultReducers: () => reducers };
+  const coordinator = new Coordinator(planning, runner, publish, new AbortController().signal);
   try {
-    const execution = new Execution({ graph, requests, settings, splits }, runner);
-    const { blocks } = await execution.run(journal.folder, job.columns);
-    return { rows: [...blocks].flat(), counters: execution.counters() };
+    const written = await coordinator.runPlan();
+    for (const message of warningsOf(coordinator)) console.warn(message);
+    const outputs = graph.outputs.map((each, i) => finishedOutput(each, written[i], runner, job.columns));
+    const rows = allRows(await Promise.all(outputs.map((output) => withRows(output, runner))));
+    return { rows, counters: countersOf(coordinator) };
   } catch (error) {
     const { message, inHand, stack } = error as Failure;
-    throw inHand ? Object.assign(new MillraceError(`${message}\n  on ${inHand}`), { stack }) : error;
+    throw inHand ? Object.assign(new JobError(`${message}\n  on ${inHand}`), { stack }) : error;
   } finally {
     await runner.close();
     removeFolder(journal.folder);

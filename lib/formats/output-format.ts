@@ -53,7 +53,7 @@ export interface PartWriter<Detail = unknown> {
 export interface PartedFormat<Detail = unknown> {
   /** Parts fit together only if their columns have the same types too. Otherwise names and order are enough. */
   needsTypes?: boolean;
-  openPart(path: string, options: WriteOptions): PartWriter<Detail> | Promise<PartWriter<Detail>>;
+  openPart(path: string, options: WriteOptions): PartWriter<Detail>;
   joinParts(parts: Part<Detail>[], write: WriteBytes, options: WriteOptions): Promise<void>;
   /** How many column names `joinParts` guards as formulas. They are in no part's count. */
   guardedHeaders?(options: WriteOptions): number;

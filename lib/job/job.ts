@@ -24,6 +24,13 @@ export interface Job<Inputs extends Tables = Tables, P extends Params = Params, 
 export type ResultRow<Result> =
   Result extends Rows<infer Row> ? Row : Result extends Pairs<infer K, infer Value> ? { key: K; value: Value } : never;
 
+/** All that a job gives: its rows, or those of each output if it has several by name. */
+export type ResultRows<Result> = [ResultRow<Result>] extends [never]
+  ? unknown extends Result
+    ? never[]
+    : { [Name in keyof Result]: ResultRow<Result[Name]>[] }
+  : ResultRow<Result>[];
+
 /** A job file's default export. */
 export function defineJob<Inputs extends Tables, Result, P extends Params = Record<never, never>>(
   job: Job<Inputs, P, Result>,

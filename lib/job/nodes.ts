@@ -96,7 +96,24 @@ export interface JoinNode extends Common {
   strategy?: JoinStrategy;
 }
 
-export type Node = InputNode | StepNode | UnionNode | ShuffleNode | JoinNode;
+/** What the round before gave, inside the body of a loop. */
+export interface RoundNode extends Common {
+  kind: 'round';
+  /** What stands for it in the first round. */
+  start: Node;
+}
+
+export interface LoopNode extends Common {
+  kind: 'loop';
+  previous: RoundNode;
+  next: Node;
+  /** The loop ends once this has no rows. */
+  unsettled?: Node;
+  maxRounds: number;
+  atLimit: 'fail' | 'warn';
+}
+
+export type Node = InputNode | StepNode | UnionNode | ShuffleNode | JoinNode | RoundNode | LoopNode;
 
 /** Takes a row, or a key and a value. */
 export type Push = (rowOrKey: unknown, value?: unknown) => void;

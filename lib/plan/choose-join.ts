@@ -2,15 +2,26 @@ import { checkName } from '../job/job.ts';
 import type { JoinStrategy } from '../job/joins.ts';
 import type { JoinNode } from '../job/nodes.ts';
 import { aloneOn, type Side } from '../join/sides.ts';
-import { isGeometric, objection } from '../join/strategies.ts';
+import { isGeometric, objection, type Strategy } from '../join/strategies.ts';
 import { MillraceError, UsageError } from '../support/errors.ts';
 import { formatSize } from '../support/sizes.ts';
-import type { Graph, JoinChoice } from './graph.ts';
+import type { Graph } from './graph.ts';
 import type { PlanSettings } from './settings.ts';
+import type { StoredSize } from './stage.ts';
 
 export interface AskedStrategy {
   strategy: JoinStrategy;
-  by: string;
+  /** Such as `set by --join`. */
+  reason: string;
+}
+
+/** How a join is carried out. */
+export interface JoinChoice {
+  strategy: Strategy;
+  held: Side;
+  reason: string;
+  /** Whether it was left to `auto`. */
+  isAuto?: boolean;
 }
 
 /** The strategy asked of each join. One that cannot be had is refused, or under a bare --join, warned of. */
@@ -19,36 +30,30 @@ export function askedStrategies(graph: Graph, settings: PlanSettings, warn: (mes
   for (const name of Object.keys(settings.joins)) checkName('join', name, names);
   if (settings.join && names.length === 0) warn(`--join ${settings.join} changes nothing: the job does not call join.`);
 
-  const requests = new Map<JoinNode, AskedStrategy>();
+  const asked = new Map<JoinNode, AskedStrategy>();
   for (const [join, name] of graph.joinNames) {
-    let request: AskedStrategy = { strategy: join.strategy ?? 'auto', by: 'the job' };
-    if (Object.hasOwn(settings.joins, name)) request = { strategy: settings.joins[name], by: '--join' };
+    let wish: AskedStrategy = { strategy: join.strategy ?? 'auto', reason: 'set by the job' };
+    if (Object.hasOwn(settings.joins, name)) wish = { strategy: settings.joins[name], reason: 'set by --join' };
     else if (settings.join) {
       const why = objection(join.condition, settings.join);
-      if (why) warn(`Join "${name}" stays ${request.strategy}, not ${settings.join}: ${why}.`);
-      else request = { strategy: settings.join, by: '--join' };
+      if (why) warn(`Join "${name}" stays ${wish.strategy}, not ${settings.join}: ${why}.`);
+      else wish = { strategy: settings.join, reason: 'set by --join' };
     }
-    const why = objection(join.condition, request.strategy);
-    if (why) throw new UsageError(`Join "${name}" cannot be ${request.strategy}: ${why}.`);
-    requests.set(join, request);
+    const why = objection(join.condition, wish.strategy);
+    if (why) throw new UsageError(`Join "${name}" cannot be ${wish.strategy}: ${why}.`);
+    asked.set(join, wish);
   }
-  return requests;
-}
-
-export interface Size {
-  bytes: number;
-  /** About what its rows take in a hash table. */
-  heapBytes: number;
+  return asked;
 }
 
 export interface Evidence {
   threshold: number;
-  /** Memory left for broadcast tables in the stage that would do the join. */
-  room: number;
   /** A rough size, from the files behind the side. It only decides which side is looked at first. */
   guess(side: Side): number;
-  /** Runs the side's stages and gives its real size; undefined when the job is only being explained. */
-  measure(side: Side): Promise<Size | undefined>;
+  /** Runs the side's stages, up to `limit` bytes, and gives its real size; undefined when the job is only explained. */
+  measure(side: Side, limit?: number): Promise<StoredSize | undefined>;
+  /** The memory left for this side's table in the stage that would do the join. */
+  roomFor(side: Side): Promise<number>;
 }
 
 /** The sides that could be held, the likelier first. */
@@ -60,47 +65,53 @@ function candidates(join: JoinNode, { guess, threshold }: Evidence): Side[] {
   return weight('left') < weight('right') ? ['left', 'right'] : ['right', 'left'];
 }
 
+/** A side that was measured, and will not be broadcast. */
+interface Refusal {
+  side: Side;
+  heapBytes: number;
+  why: string;
+}
+
 export async function chooseStrategy(
   join: JoinNode,
   name: string,
-  { strategy, by }: AskedStrategy,
+  { strategy, reason }: AskedStrategy,
   evidence: Evidence,
-): Promise<Omit<JoinChoice, 'node'>> {
-  const { threshold, room } = evidence;
+): Promise<JoinChoice> {
+  const { threshold } = evidence;
   const sides = candidates(join, evidence);
   const [held] = sides;
   if (join.condition.on === 'predicate') return { strategy: 'nested-loop', held, reason: 'it joins on a predicate' };
-  if (strategy !== 'auto' && strategy !== 'broadcast') return { strategy, held, reason: `set by ${by}` };
-  if (strategy === 'auto' && threshold === 0)
-    return { strategy: 'repartition', held, reason: '--broadcast-threshold is 0' };
+  if (strategy !== 'auto' && strategy !== 'broadcast') return { strategy, held, reason };
+  const isAuto = strategy === 'auto';
+  if (isAuto && threshold === 0) return { strategy: 'repartition', held, reason: '--broadcast-threshold is 0' };
 
-  const measured: (Size & { side: Side })[] = [];
+  const theThreshold = `the threshold of ${formatSize(threshold)}`;
+  const refusals: Refusal[] = [];
   for (const side of sides) {
-    const size = await evidence.measure(side);
-    if (strategy === 'broadcast' && (!size || size.heapBytes <= room))
-      return { strategy, held: side, reason: `set by ${by}` };
+    const size = await evidence.measure(side, isAuto ? threshold : undefined);
+    if (!size && !isAuto) return { strategy, held, reason };
     if (!size) {
-      const rule = `broadcast if a side comes to under ${formatSize(threshold)} and fits in memory, else repartition`;
-      return {
-        strategy: evidence.guess(side) < threshold ? 'broadcast' : 'repartition',
-        held,
-        reason: `auto: ${rule}`,
-      };
+      const rule = `auto: broadcast if a side comes to under ${formatSize(threshold)} and fits in memory, else repartition`;
+      return { strategy: evidence.guess(side) < threshold ? 'broadcast' : 'repartition', held, reason: rule, isAuto };
     }
-    if (size.bytes < threshold && size.heapBytes <= room) {
-      const reason = `auto: the ${side} side is ${formatSize(size.bytes)}, under the threshold of ${formatSize(threshold)}`;
-      return { strategy: 'broadcast', held: side, reason };
+    const { bytes, heapBytes, isCutShort } = size;
+    if (isAuto && (isCutShort || bytes >= threshold)) {
+      refusals.push({ side, heapBytes: Number.MAX_VALUE, why: `the ${side} side is over ${theThreshold}` });
+      continue;
     }
-    measured.push({ ...size, side });
+    const room = await evidence.roomFor(side);
+    if (heapBytes <= room) {
+      const why = isAuto ? `auto: the ${side} side is ${formatSize(bytes)}, under ${theThreshold}` : reason;
+      return { strategy: 'broadcast', held: side, reason: why, isAuto };
+    }
+    const why = `the ${side} side needs about ${formatSize(heapBytes)} of memory, and a worker has ${formatSize(room)} for it`;
+    refusals.push({ side, heapBytes, why });
   }
 
-  const [{ side, bytes, heapBytes }] = measured.sort((a, b) => a.heapBytes - b.heapBytes);
-  const tooLarge = `the ${side} side needs about ${formatSize(heapBytes)} of memory, and a worker has ${formatSize(room)} for it`;
-  if (strategy === 'broadcast') {
-    throw new MillraceError(
-      `Join "${name}" cannot be broadcast: ${tooLarge}. Raise --memory, or use --join ${name}=repartition.`,
-    );
-  }
-  const overThreshold = `the ${side} side is ${formatSize(bytes)}, over the threshold of ${formatSize(threshold)}`;
-  return { strategy: 'repartition', held: side, reason: `auto: ${bytes < threshold ? tooLarge : overThreshold}` };
+  const [{ side, why }] = refusals.sort((a, b) => a.heapBytes - b.heapBytes);
+  if (isAuto) return { strategy: 'repartition', held: side, reason: `auto: ${why}`, isAuto };
+  throw new MillraceError(
+    `Join "${name}" cannot be broadcast: ${why}. Raise --memory, or use --join ${name}=repartition.`,
+  );
 }

@@ -1,56 +1,109 @@
 import type { Job } from '../job/job.ts';
-import type { JoinNode } from '../job/nodes.ts';
 import { formatSize, plural } from '../support/sizes.ts';
+import { total } from '../support/total.ts';
 import { Planner, type Planning } from './planner.ts';
 import { type Stage, stagesBefore } from './stage.ts';
 
-/** A job's stages as a tree with the result at its root, and then its joins. Nothing is run. */
-export async function explain(job: Job, planning: Omit<Planning, 'run'>): Promise<string> {
-  const { graph } = planning;
-  const stages = new Map<number, Stage>();
-  const note = async (stage: Stage): Promise<undefined> => {
-    stages.set(stage.id, stage);
-    if (stage.source.kind === 'shuffle') for (const feeder of stage.source.feeders) note(feeder);
-  };
-  const roots = await new Planner({ ...planning, run: note }).runAll();
+/** Below this depth a branch starts a tree of its own. */
+const DEEPEST = 12;
 
-  const lines: string[] = [];
+/** A line of the explanation, as the lines of the tree and the text after them. `under` goes before any overflow. */
+export interface Line {
+  tree: string;
+  under: string;
+  text: string;
+}
+
+const plain = (text: string, indent = ''): Line => ({ tree: indent, under: `${indent}  `, text });
+
+function describeInput({ source }: Stage, job: Job): string[] {
+  if (source.kind !== 'input') return [];
+  const columns = job.inputs[source.name].schema.columns.map(({ name }) => name).join(', ');
+  const files = plural(new Set(source.splits.map(({ file }) => file.path)).size, 'file');
+  const size = formatSize(total(source.splits, ({ bytes }) => bytes));
+  return [`input ${source.name} (${columns}): ${files}, ${size}, ${plural(source.splits.length, 'split')}`];
+}
+
+/** Such as `keyBy at sales.ts:12, reduce at 15`: the file is named when it changes. */
+function describeCalls({ calls }: Stage): string {
+  const placed = calls.flatMap(({ method, place }) =>
+    place ? { method, place, file: place.replace(/\d+$/, '') } : [],
+  );
+  return placed
+    .map(
+      ({ method, place, file }, i) => `${method} at ${file === placed[i - 1]?.file ? place.slice(file.length) : place}`,
+    )
+    .join(', ');
+}
+
+function stageTrees(roots: [title: string, stages: number[]][], stages: Map<number, Stage>, job: Job): Line[] {
+  const lines: Line[] = [];
   const shown = new Set<number>();
   function show(id: number, via: string, indent: string, isLast: boolean): void {
     const stage = stages.get(id) as Stage;
-    const { source } = stage;
-    lines.push(`${indent}${isLast ? '└' : '├'}─ ${via}stage ${id}: ${shown.has(id) ? 'as above' : stage.label}`);
-    if (shown.has(id)) return;
-    shown.add(id);
     const inner = indent + (isLast ? '   ' : '│  ');
-    const how = source.kind === 'shuffle' ? `shuffle to ${plural(source.partitions, 'reducer')}` : 'stored';
+    const isPutOff = !shown.has(id) && indent.length >= 3 * DEEPEST;
+    const what = shown.has(id) ? 'as above' : isPutOff ? 'see below' : stage.label;
+    lines.push({ tree: `${indent}${isLast ? '└' : '├'}─ `, under: `${inner}   `, text: `${via}stage ${id}: ${what}` });
+    if (isPutOff) roots.push(['continued', [id]]);
+    if (isPutOff || shown.has(id)) return;
+    shown.add(id);
+    if (describeCalls(stage)) lines.push(plain(describeCalls(stage), `${inner}│  `));
+    const { source } = stage;
+    const how = source.kind === 'shuffle' ? `shuffle to ${plural(source.reducers, 'reducer')}` : 'stored';
     const children = [
       ...stagesBefore(stage).map((child) => ({ child, how })),
       ...stage.sides.flatMap((side) => side.stages.map((child) => ({ child, how: 'sent to every worker' }))),
     ];
-    if (source.kind === 'input') {
-      const columns = job.inputs[source.name].schema.columns.map(({ name }) => name).join(', ');
-      const files = plural(new Set(source.splits.map(({ file }) => file.path)).size, 'file');
-      const size = formatSize(source.splits.reduce((total, { bytes }) => total + bytes, 0));
-      const splits = plural(source.splits.length, 'split');
-      lines.push(
-        `${inner}${children.length > 0 ? '├' : '└'}─ input ${source.name} (${columns}): ${files}, ${size}, ${splits}`,
-      );
+    for (const text of describeInput(stage, job)) {
+      const hasMore = children.length > 0;
+      lines.push({ tree: `${inner}${hasMore ? '├' : '└'}─ `, under: `${inner}${hasMore ? '│' : ' '}    `, text });
     }
     for (const [i, { child, how }] of children.entries()) show(child, `[${how}] `, inner, i === children.length - 1);
   }
-  lines.push('result');
-  for (const [i, id] of roots.entries()) show(id, '', '', i === roots.length - 1);
-
-  for (const { node, strategy, held, reason } of graph.choices.toSorted((a, b) => a.node - b.node)) {
-    const join = graph.node<JoinNode>(node);
-    const isOpen = reason.startsWith('auto');
-    const how = `${isOpen ? 'shown as ' : ''}${strategy}, holding the ${held} side`;
-    lines.push(
-      '',
-      `join ${graph.joinNames.get(join)} (${join.joinKind}, on ${join.condition.on}): ${how}`,
-      `  ${reason}`,
-    );
+  for (const [title, ids] of roots) {
+    lines.push(plain(title));
+    for (const [i, id] of ids.entries()) show(id, '', '', i === ids.length - 1);
   }
-  return `${lines.join('\n')}\n`;
+  // What nothing reads is the test of a loop.
+  const tests = [...stages.keys()].filter((id) => !shown.has(id)).reverse();
+  for (const id of tests) {
+    if (shown.has(id)) continue;
+    lines.push(plain('after each round, until this is empty'));
+    show(id, '', '', true);
+  }
+  return lines;
+}
+
+/** A job's stages as a tree with the result at its root, and then its loops and joins. Nothing is run. */
+export async function explain(job: Job, planning: Planning): Promise<Line[]> {
+  const { graph, placeOf } = planning;
+  const planner = new Planner(planning);
+  const stages = new Map<number, Stage>();
+  for (let news = await planner.schedule.next(); news; news = await planner.schedule.next()) {
+    for (const stage of news.ready) {
+      stages.set(stage.id, stage);
+      planner.schedule.finish(stage.id, undefined, false);
+    }
+  }
+
+  const roots = graph.outputs.map(({ name }, i): [string, number[]] => [
+    name === undefined ? 'result' : `output ${name}`,
+    planner.outputs[i],
+  ]);
+  const lines = stageTrees(roots, stages, job);
+  for (const node of graph.vertices) {
+    if (!('kind' in node) || node.kind !== 'loop') continue;
+    const place = node.site && placeOf(node.site);
+    const rounds = `${node.unsettled ? 'up to ' : ''}${plural(node.maxRounds, 'round')}`;
+    lines.push(plain(''), plain(`loop${place ? ` at ${place}` : ''}: ${rounds}, of which the first is shown`));
+  }
+  for (const [join, name] of graph.joinNames) {
+    const choice = planner.choices.get(join);
+    if (!choice) continue;
+    const how = `${choice.isAuto ? 'shown as ' : ''}${choice.strategy}, holding the ${choice.held} side`;
+    lines.push(plain(''), plain(`join ${name} (${join.joinKind}, on ${join.condition.on}): ${how}`));
+    lines.push(plain(choice.reason, '  '));
+  }
+  return lines;
 }

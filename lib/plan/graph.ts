@@ -1,91 +1,118 @@
 import { type Job, paramValues } from '../job/job.ts';
-import type { JoinNode, Node } from '../job/nodes.ts';
-import { Pairs } from '../job/pairs.ts';
+import type { JoinNode, LoopNode, Node, RoundNode } from '../job/nodes.ts';
 import { Rows } from '../job/rows.ts';
+import { WorkerValue } from '../job/worker-value.ts';
 import type { Side } from '../join/sides.ts';
 import { expandJoin, type Strategy } from '../join/strategies.ts';
 import { UsageError } from '../support/errors.ts';
+import { formatCount } from '../support/sizes.ts';
+import { type Output, outputsOf } from './outputs.ts';
+import { inOrder, partsOf, type Vertex } from './walk.ts';
 
-/** How a join is carried out. */
-export interface JoinChoice {
-  node: number;
-  strategy: Strategy;
-  held: Side;
-  reason: string;
-}
+export const MAX_STEPS = 100_000;
+
+/** Such as `12`, or `12/broadcast/right/3` for a part of join 12 when it is carried out that way. */
+export type VertexId = string;
 
 /**
- * A job's nodes, numbered. Each worker builds its own from the same job, parameters and choices, in the same order,
- * so a number means the same node in every process.
+ * A job's data sets and side inputs, each with an id. Every worker builds its own from the same job and parameters,
+ * so an id means the same vertex in every process.
  */
 export class Graph {
-  readonly root: Node;
-  readonly choices: JoinChoice[] = [];
+  readonly outputs: Output[];
+  /** As the job wrote them, each after what it is made from. */
+  readonly vertices: Vertex[];
   readonly joinNames = new Map<JoinNode, string>();
-  private readonly nodes: Node[] = [];
-  private readonly ids = new Map<Node, number>();
-  private readonly expansions = new Map<Node, Node>();
-  /** The join that a node is a part of. */
-  private readonly owners = new Map<Node, JoinNode>();
+  private readonly byId = new Map<VertexId, Vertex>();
+  private readonly ids = new Map<Vertex, VertexId>();
+  private readonly expansions = new Map<string, Node>();
+  private readonly owners = new Map<Vertex, JoinNode>();
+  /** For each vertex in the body of a loop, the rounds that it changes with. */
+  private readonly rounds = new Map<Vertex, RoundNode[]>();
 
-  constructor(job: Job, params: Record<string, string>) {
+  constructor(job: Job, params: Record<string, string>, partitionBy: readonly string[] = []) {
     const inputOf = (name: string) => [name, new Rows({ kind: 'input', keyed: false, parents: [], name })];
-    const result = job.plan(Object.fromEntries(Object.keys(job.inputs).map(inputOf)), paramValues(job, params));
-    if (result instanceof Pairs) this.root = result.select((key, value) => ({ key, value })).node;
-    else if (result instanceof Rows) this.root = result.node;
-    else
-      throw new UsageError('A plan must return rows or pairs. A combine, sortValues or partitionBy needs its reduce.');
-    this.register(this.root);
+    const returned = job.plan(Object.fromEntries(Object.keys(job.inputs).map(inputOf)), paramValues(job, params));
+    this.outputs = outputsOf(returned, partitionBy);
+    const ends = this.outputs.map(({ node }) => node);
+    this.vertices = this.register(ends, '');
+    if (this.vertices.length > MAX_STEPS) {
+      throw new UsageError(
+        `The plan has ${formatCount(this.vertices.length)} steps, and the limit is ${formatCount(MAX_STEPS)}. To repeat steps, use loop.`,
+      );
+    }
+    if (ends.some((node) => this.rounds.has(node)))
+      throw new UsageError("A data set from inside a loop's round is used outside it. Use what loop returns.");
+    this.nameJoins();
   }
 
-  id(node: Node): number {
-    return this.ids.get(node) as number;
+  id(vertex: Vertex): VertexId {
+    return this.ids.get(vertex) as VertexId;
   }
 
-  node<Kind extends Node>(id: number): Kind {
-    return this.nodes[id] as Kind;
+  vertex<Kind extends Vertex = Node>(id: VertexId): Kind {
+    const [, join, strategy, held] = (!this.byId.has(id) && /^(.+)\/(.+)\/(.+)\/\d+$/.exec(id)) || [];
+    if (join) this.expand(this.vertex(join), strategy as Strategy, held as Side);
+    return this.byId.get(id) as Kind;
   }
 
-  ownerOf(node: Node): JoinNode | undefined {
-    return this.owners.get(node);
+  /** The join that a vertex is a part of. */
+  ownerOf(vertex: Vertex): JoinNode | undefined {
+    return this.owners.get(vertex);
   }
 
-  /** Replaces a join with the steps of its strategy, and returns the last of them. */
-  choose(choice: JoinChoice): Node {
-    const join = this.node<JoinNode>(choice.node);
-    const expansion = expandJoin(join, choice.strategy, choice.held);
-    this.choices.push(choice);
-    this.expansions.set(join, expansion);
-    this.register(expansion, join);
+  /** The last of the steps that carry out a join in this way. */
+  expand(join: JoinNode, strategy: Strategy, held: Side): Node {
+    const prefix = `${this.id(join)}/${strategy}/${held}/`;
+    const known = this.expansions.get(prefix);
+    if (known) return known;
+    const expansion = expandJoin(join, strategy, held);
+    this.expansions.set(prefix, expansion);
+    for (const part of this.register([expansion], prefix)) this.owners.set(part, join);
     return expansion;
   }
 
-  /** How many nodes read this one. */
-  readers(node: Node): number {
-    const live = new Set([this.root]);
-    let count = 0;
-    for (const each of live) {
-      for (const needed of this.needs(each)) {
-        live.add(needed);
-        if (needed === node) count++;
-      }
+  /** The data sets and side inputs that must be there before a vertex can be. For a loop: before its first round. */
+  needsOf(vertex: Vertex): Vertex[] {
+    const isLoop = !(vertex instanceof WorkerValue) && vertex.kind === 'loop';
+    const needs = isLoop ? [...vertex.parents, ...this.constantsOf(vertex)] : partsOf(vertex);
+    return needs.filter((each) => !(each instanceof WorkerValue) || each.source);
+  }
+
+  /** What the body of a loop reads that is the same in every round. */
+  private constantsOf(loop: LoopNode): Vertex[] {
+    const changes = (vertex: Vertex) => this.rounds.get(vertex)?.includes(loop.previous);
+    const ends = [loop.next, loop.unsettled ?? []].flat();
+    return [...inOrder(ends, (each) => (changes(each) ? this.needsOf(each) : []))].filter((each) => !changes(each));
+  }
+
+  /** Gives ids to whatever `ends` lead to that has none, and returns those. */
+  private register(ends: Vertex[], prefix: string): Vertex[] {
+    const isNew = (vertex: Vertex) => !this.ids.has(vertex);
+    const added = [...inOrder(ends.filter(isNew), (vertex) => partsOf(vertex).filter(isNew))];
+    for (const [i, vertex] of added.entries()) {
+      this.ids.set(vertex, prefix + i);
+      this.byId.set(prefix + i, vertex);
+      this.noteRounds(vertex);
     }
-    return count;
+    return added;
   }
 
-  private needs(node: Node): Node[] {
-    const expansion = this.expansions.get(node);
-    return expansion ? [expansion] : [...node.parents, ...(node.uses ?? []).flatMap(({ source }) => source ?? [])];
+  private noteRounds(vertex: Vertex): void {
+    const rounds = new Set(partsOf(vertex).flatMap((part) => this.rounds.get(part) ?? []));
+    if ('kind' in vertex && vertex.kind === 'round') rounds.add(vertex);
+    if ('kind' in vertex && vertex.kind === 'loop') rounds.delete(vertex.previous);
+    if (rounds.size > 0) this.rounds.set(vertex, [...rounds]);
   }
 
-  private register(node: Node, owner?: JoinNode): void {
-    if (this.ids.has(node)) return;
-    for (const needed of this.needs(node)) this.register(needed, owner);
-    this.ids.set(node, this.nodes.push(node) - 1);
-    if (owner) this.owners.set(node, owner);
-    if (node.kind !== 'join') return;
-    const name = node.name ?? `join-${this.joinNames.size + 1}`;
-    if ([...this.joinNames.values()].includes(name)) throw new UsageError(`The job has two joins named "${name}".`);
-    this.joinNames.set(node, name);
+  private nameJoins(): void {
+    const taken = new Set<string>();
+    for (const vertex of this.vertices) {
+      if (vertex instanceof WorkerValue || vertex.kind !== 'join') continue;
+      const name = vertex.name ?? `join-${taken.size + 1}`;
+      if (taken.has(name)) throw new UsageError(`The job has two joins named "${name}".`);
+      taken.add(name);
+      this.joinNames.set(vertex, name);
+    }
   }
 }

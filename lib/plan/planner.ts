@@ -1,179 +1,237 @@
 import type { Split } from '../formats/input-format.ts';
-import type { JoinNode, Node, ShuffleNode } from '../job/nodes.ts';
-import { type AskedStrategy, chooseStrategy, type Size } from './choose-join.ts';
+import type { JoinNode, LoopNode, Node, ShuffleNode } from '../job/nodes.ts';
+import { WorkerValue } from '../job/worker-value.ts';
+import type { Side } from '../join/sides.ts';
+import { MillraceError } from '../support/errors.ts';
+import { plural } from '../support/sizes.ts';
+import { type AskedStrategy, chooseStrategy, type JoinChoice } from './choose-join.ts';
 import type { Graph } from './graph.ts';
-import { boundariesFrom, type KeySample } from './ranges.ts';
+import { sizeGuesser } from './guess.ts';
+import { describeStage, type PlaceOf } from './labels.ts';
+import type { Output } from './outputs.ts';
+import { type Flow, type Pipeline, Pipelines, storedAs } from './pipelines.ts';
+import { Schedule } from './schedule.ts';
 import { budgets, type PlanSettings } from './settings.ts';
-import type { Sink, Source, Stage } from './stage.ts';
+import type { Encoding, Sink, Stage, StoredSide } from './stage.ts';
+import { inOrder, type Vertex } from './walk.ts';
 
-/** What a finished stage stored. */
-export interface Stored extends Size {
-  samples: KeySample[];
-}
+/** A stage's steps call one another, so a longer chain is stored on the way, as is a union of more branches. */
+const MOST_STEPS = 1000;
+const MOST_BRANCHES = 64;
 
 export interface Planning {
   graph: Graph;
   settings: PlanSettings;
-  requests: Map<JoinNode, AskedStrategy>;
+  asked: Map<JoinNode, AskedStrategy>;
   splits: Record<string, Split[]>;
+  placeOf: PlaceOf;
   /** How many reducers suit a shuffle of about this many bytes, when the settings name no number. */
   defaultReducers(bytes: number): number;
-  /** Runs a stage, after its feeders. Gives undefined when the job is only being explained. */
-  run(stage: Stage): Promise<Stored | undefined>;
+  /** How the last stages write this output. Without one, they store its rows. */
+  encodingOf?(output: Output): Encoding | undefined;
+  /** The id of the first stage. */
+  firstStage?: number;
 }
 
-/** A stage in the making: where its records come from, and the steps so far. */
-interface Pipeline {
-  head: Node;
-  from:
-    | Exclude<Source, { kind: 'shuffle' }>
-    | { kind: 'shuffle'; feeders: Pipeline[]; sink: Sink & { kind: 'shuffle' } };
-  steps: Node[];
+/** A piece of the graph that is planned as one: the job, a join's expansion, or one round of a loop. */
+interface Scope {
+  /** The flows that come into it from outside. */
+  given: Map<Vertex, Promise<Flow>>;
+  readers: Map<Vertex, number>;
+  /** For each vertex with several readers, a flow for each that has yet to read it. */
+  shares: Map<Vertex, Promise<Flow[]>>;
 }
+
+const nodeOf = (vertex: Vertex): Node => (vertex instanceof WorkerValue ? (vertex.source as Node) : vertex);
 
 /**
- * Cuts a job into stages and has them run. It works back from the result, joining steps into one stage until it meets
- * a shuffle, an input or something stored. It plans as it goes, since a join's strategy can depend on real sizes.
+ * Cuts a job into stages. It works back from the outputs, visiting each vertex once and joining steps into one stage
+ * until it meets a shuffle. It plans as far ahead as it can, and waits on the schedule only for a size or a loop's test.
  */
 export class Planner {
+  readonly schedule = new Schedule();
+  readonly choices = new Map<JoinNode, JoinChoice>();
+  readonly warnings: string[] = [];
+  /** The stages that write each output, in order. It is filled by the time that the schedule ends. */
+  outputs: number[][] = [];
+  nextStage: number;
   private readonly planning: Planning;
-  private readonly finished = new Map<Node, { stages: number[]; stored?: Stored }>();
-  private stageCount = 0;
+  private readonly guess: (node: Node) => number;
+  private readonly pipelines = new Pipelines(this.schedule, (...given) => this.toStage(...given));
 
   constructor(planning: Planning) {
     this.planning = planning;
-  }
-
-  /** Runs the whole job. Returns the stages that wrote its result, in order. */
-  async runAll(): Promise<number[]> {
-    return (await this.runInto(await this.trace(this.planning.graph.root, 0), { kind: 'result' })).stages;
-  }
-
-  private async runInto(pipelines: Pipeline[], sink: Sink): Promise<{ stages: number[]; stored?: Stored }> {
-    const stages: number[] = [];
-    const stored: Stored = { bytes: 0, heapBytes: 0, samples: [] };
-    let ran = false;
-    for (const pipeline of pipelines) {
-      const stage = this.toStage(pipeline, sink);
-      stages.push(stage.id);
-      const part = await this.planning.run(stage);
-      if (!part) continue;
-      ran = true;
-      stored.bytes += part.bytes;
-      stored.heapBytes += part.heapBytes;
-      stored.samples = stored.samples.concat(part.samples);
-    }
-    return { stages, stored: ran ? stored : undefined };
-  }
-
-  /** Writes a node's output to disk, once. */
-  private async store(node: Node, sampleKeys = false): Promise<Stored | undefined> {
-    if (!this.finished.has(node)) {
-      const pipelines = await this.trace(node, 0);
-      this.finished.set(node, await this.runInto(pipelines, { kind: 'stored', keyed: node.keyed, sampleKeys }));
-    }
-    return this.finished.get(node)?.stored;
-  }
-
-  /** The pipelines that give a node's output. `held` is the memory that side inputs further down them will take. */
-  private async read(node: Node, held: number): Promise<Pipeline[]> {
-    // A step with two readers runs once, so that its counters count once. An input is simply read again.
-    if (node.kind !== 'input' && this.planning.graph.readers(node) > 1) await this.store(node);
-    const done = this.finished.get(node);
-    return done ? [{ head: node, from: { kind: 'stored', stages: done.stages }, steps: [] }] : this.trace(node, held);
-  }
-
-  private async trace(node: Node, heldBelow: number): Promise<Pipeline[]> {
-    if (node.kind === 'input') {
-      return [
-        { head: node, from: { kind: 'input', name: node.name, splits: this.planning.splits[node.name] }, steps: [] },
-      ];
-    }
-    if (node.kind === 'join') return this.read(await this.settle(node, heldBelow), heldBelow);
-    let held = 0;
-    for (const { source } of node.uses ?? []) held += (source && (await this.store(source))?.heapBytes) ?? 0;
-    if (node.kind === 'shuffle') return [await this.traceShuffle(node, held)];
-    const pipelines: Pipeline[] = [];
-    for (const parent of node.parents) pipelines.push(...(await this.read(parent, held + heldBelow)));
-    return node.kind === 'union' ? pipelines : pipelines.map((each) => ({ ...each, steps: [...each.steps, node] }));
-  }
-
-  private async traceShuffle(node: ShuffleNode, held: number): Promise<Pipeline> {
-    const { graph, settings, defaultReducers } = this.planning;
-    const [parent] = node.parents;
-    const partitions = node.single ? 1 : (settings.reducers ?? defaultReducers(this.guessBytes(parent)));
-    const sink: Sink = { kind: 'shuffle', node: graph.id(node), partitions };
-    if (node.ranged && partitions > 1) {
-      // Ranges have to be known before the first pair is shuffled, so the pairs are stored and sampled first.
-      sink.boundaries = boundariesFrom((await this.store(parent, true))?.samples ?? [], partitions);
-    }
-    return { head: node, from: { kind: 'shuffle', feeders: await this.read(parent, held), sink }, steps: [] };
-  }
-
-  private async settle(join: JoinNode, held: number): Promise<Node> {
-    const { graph, settings, requests } = this.planning;
-    const parent = { left: join.parents[0], right: join.parents[1] };
-    const choice = await chooseStrategy(
-      join,
-      graph.joinNames.get(join) as string,
-      requests.get(join) as AskedStrategy,
-      {
-        threshold: settings.broadcastThreshold,
-        room: Math.max(0, budgets(settings.memory).broadcast - held),
-        guess: (side) => this.guessBytes(parent[side]),
-        measure: (side) => this.store(parent[side]),
-      },
+    this.guess = sizeGuesser(planning.splits);
+    this.nextStage = planning.firstStage ?? 1;
+    this.planOutputs().then(
+      () => this.schedule.end(),
+      (error) => this.schedule.end({ error }),
     );
-    return graph.choose({ ...choice, node: graph.id(join) });
   }
 
-  /** The size of the files behind a node, supposing that combining leaves a tenth. */
-  private guessBytes(node: Node): number {
-    const known = this.finished.get(node)?.stored?.bytes;
-    if (known !== undefined) return known;
-    if (node.kind === 'input') return this.planning.splits[node.name].reduce((total, { bytes }) => total + bytes, 0);
-    const behind = node.parents.reduce((total, parent) => total + this.guessBytes(parent), 0);
-    const shrinks =
-      node.kind === 'shuffle' ? node.aggregate || node.combine : node.kind === 'step' && node.operation.is === 'prune';
-    return shrinks ? behind / 10 : behind;
+  private async planOutputs(): Promise<void> {
+    const { graph, encodingOf } = this.planning;
+    const flows = this.planScope(graph.outputs.map(({ node }) => node));
+    const written = graph.outputs.map(async (output, i) => {
+      const stages = this.pipelines.end(await flows[i], { kind: 'result', encoding: encodingOf?.(output) });
+      this.schedule.claim(stages);
+      await this.schedule.sizeOf(stages);
+      return stages;
+    });
+    this.outputs = await Promise.all(written);
   }
 
-  private toStage({ head, from, steps }: Pipeline, sink: Sink): Stage {
-    const { graph } = this.planning;
-    const source: Source =
-      from.kind === 'shuffle'
-        ? {
-            kind: 'shuffle',
-            partitions: from.sink.partitions,
-            feeders: from.feeders.map((each) => this.toStage(each, from.sink)),
-          }
-        : from;
-    const nodes = [...(from.kind === 'shuffle' ? [head] : []), ...steps];
-    const all = sink.kind === 'shuffle' ? [...nodes, graph.node(sink.node)] : nodes;
-    const sides = new Set(all.flatMap(({ uses = [] }) => uses.flatMap((each) => each.source ?? [])));
-    const joinOf = (node: Node) => graph.joinNames.get(graph.ownerOf(node) as JoinNode);
+  private planScope(targets: Vertex[], given = new Map<Vertex, Promise<Flow>>()): Promise<Flow>[] {
+    const needsOf = (vertex: Vertex) => (given.has(vertex) ? [] : this.planning.graph.needsOf(vertex));
+    const readers = new Map<Vertex, number>();
+    for (const read of [targets, ...Array.from(inOrder(targets, needsOf), needsOf)].flat())
+      readers.set(read, (readers.get(read) ?? 0) + 1);
+    for (const [vertex, flow] of given) if (!readers.has(vertex)) this.dropOnceKnown(flow);
+    const scope = { given, readers, shares: new Map() };
+    return targets.map((target) => this.read(target, scope));
+  }
 
-    const words = nodes.flatMap((node) => (joinOf(node) === undefined ? wordFor(node) : `join ${joinOf(node)}`));
-    if (from.kind === 'input') words.unshift(`read ${from.name}`);
-    const last = all.at(-1);
-    if (sink.kind === 'shuffle' && last?.kind === 'shuffle')
-      words.push(last.aggregate || last.combine ? 'combine' : 'sort');
+  /** A flow of the reader's own. Any failure ends the schedule at once, whoever was waiting for it. */
+  private read(vertex: Vertex, scope: Scope): Promise<Flow> {
+    const readers = scope.readers.get(vertex) as number;
+    const traced = () => scope.given.get(vertex) ?? this.trace(vertex, scope);
+    if (readers > 1 && !scope.shares.has(vertex)) scope.shares.set(vertex, this.share(vertex, traced(), readers));
+    const flow = scope.shares.get(vertex)?.then((flows) => flows.pop() as Flow) ?? traced();
+    flow.catch((error) => this.schedule.end({ error }));
+    return flow;
+  }
+
+  /** A step with two readers runs once, so that its counters count once. An input is simply read again. */
+  private async share(vertex: Vertex, traced: Promise<Flow>, readers: number): Promise<Flow[]> {
+    const flow = await traced;
+    const isInput = flow.length === 1 && flow[0].source.kind === 'input' && flow[0].steps.length === 0;
+    const shared = isInput ? flow : this.pipelines.store(nodeOf(vertex), flow);
+    return [shared, ...Array.from({ length: readers - 1 }, () => this.pipelines.copy(shared))];
+  }
+
+  private async trace(vertex: Vertex, scope: Scope): Promise<Flow> {
+    // Starts on an empty call stack, however long the plan is.
+    await undefined;
+    const { graph, splits } = this.planning;
+    const needs = graph.needsOf(vertex);
+    const flows = needs.map((need) => this.read(need, scope));
+    if (vertex instanceof WorkerValue) return this.pipelines.store(nodeOf(vertex), await flows[0]);
+    if (vertex.kind === 'input')
+      return this.pipelines.open(vertex, { kind: 'input', name: vertex.name, splits: splits[vertex.name] });
+    if (vertex.kind === 'join') return this.traceJoin(vertex, needs, flows);
+    if (vertex.kind === 'loop') return this.traceLoop(vertex, needs, flows);
+
+    const read = await Promise.all(flows);
+    let flow = read.slice(0, vertex.parents.length).flat();
+    if (vertex.kind === 'union') return flow.length > MOST_BRANCHES ? this.pipelines.store(vertex, flow) : flow;
+    if (flow.some(({ steps }) => steps.length >= MOST_STEPS)) flow = this.pipelines.store(vertex.parents[0], flow);
+    const sideFlows = read.slice(1);
+    const sides = sideFlows.map((side, i) => ({ value: graph.id(needs[i + 1]), stages: storedAs(side) as number[] }));
+    this.pipelines.addSides(flow, sides);
+    if (vertex.kind === 'shuffle') flow = this.shuffle(vertex, flow, sides);
+    else for (const { steps } of flow) steps.push(vertex);
+    this.pipelines.drop(sideFlows.flat());
+    return flow;
+  }
+
+  private shuffle(node: ShuffleNode, flow: Flow, sides: StoredSide[]): Flow {
+    const { graph, settings, defaultReducers } = this.planning;
+    const reducers = node.single ? 1 : (settings.reducers ?? defaultReducers(this.guess(node.parents[0])));
+    const ranged = Boolean(node.ranged) && reducers > 1;
+    const stages = this.pipelines.end(flow, {
+      kind: 'shuffle',
+      node: graph.id(node),
+      partitions: ranged ? 1 : reducers,
+      ranged,
+    });
+    return this.pipelines.open(node, { kind: 'shuffle', stages, reducers, ranged }, sides);
+  }
+
+  private async traceJoin(join: JoinNode, needs: Vertex[], flows: Promise<Flow>[]): Promise<Flow> {
+    const { graph, settings, asked } = this.planning;
+    const place = (side: Side) => (side === 'left' ? 0 : 1);
+    const choice = await chooseStrategy(join, graph.joinNames.get(join) as string, asked.get(join) as AskedStrategy, {
+      threshold: settings.broadcastThreshold,
+      guess: (side) => this.guess(join.parents[place(side)]),
+      measure: async (side, limit) => {
+        const { flow, size } = await this.measure(join.parents[place(side)], await flows[place(side)], limit);
+        flows[place(side)] = Promise.resolve(flow);
+        return size;
+      },
+      roomFor: async (side) => {
+        const sidesOfOther = (await flows[1 - place(side)]).flatMap(({ sides }) => sides);
+        const taken = await this.schedule.sizeOf([...new Set(sidesOfOther.flatMap(({ stages }) => stages))]);
+        return Math.max(0, budgets(settings.memory).broadcast - (taken?.heapBytes ?? 0));
+      },
+    });
+    this.choices.set(join, choice);
+    const given = new Map<Vertex, Promise<Flow>>();
+    for (const [i, need] of needs.entries()) given.has(need) ? this.dropOnceKnown(flows[i]) : given.set(need, flows[i]);
+    return this.planScope([graph.expand(join, choice.strategy, choice.held)], given)[0];
+  }
+
+  /** Stores a flow to learn its size. If that passes the limit, the attempt is given up and the flow is as it was. */
+  private async measure(node: Node, flow: Flow, limit?: number) {
+    const stored = this.pipelines.store(node, this.pipelines.copy(flow), limit);
+    const stages = storedAs(stored) as number[];
+    const size = await this.schedule.sizeOf(stages);
+    if (size?.isCutShort) this.schedule.discard(stages);
+    this.pipelines.drop(size?.isCutShort ? stored : flow);
+    return { flow: size?.isCutShort ? flow : stored, size };
+  }
+
+  private async traceLoop(loop: LoopNode, needs: Vertex[], flows: Promise<Flow>[]): Promise<Flow> {
+    const { pipelines, schedule } = this;
+    const stored = (vertices: Vertex[], each: Promise<Flow>[]) =>
+      Promise.all(vertices.map(async (vertex, i) => pipelines.store(nodeOf(vertex), await each[i])));
+    const ends = [loop.next, loop.unsettled ?? []].flat();
+    let [state, ...constants] = await stored(needs, flows);
+
+    for (let round = 1; round <= loop.maxRounds; round++) {
+      const given = new Map(constants.map((flow, i) => [needs[i + 1], Promise.resolve(pipelines.copy(flow))]));
+      const outcome = await stored(ends, this.planScope(ends, given.set(loop.previous, Promise.resolve(state))));
+      state = outcome[0];
+      const last = await schedule.sizeOf(storedAs(outcome[ends.length - 1]) as number[]);
+      pipelines.drop(outcome[1] ?? []);
+      if (!last || (loop.unsettled && last.rows === 0)) break;
+      if (round === loop.maxRounds && loop.unsettled) this.reachedLimit(loop, last.rows);
+    }
+    pipelines.drop(constants.flat());
+    return state;
+  }
+
+  private reachedLimit({ maxRounds, atLimit, site }: LoopNode, rows: number): void {
+    const place = site && this.planning.placeOf(site);
+    const message = `The loop${place ? ` at ${place}` : ''} has not settled after ${plural(maxRounds, 'round')}: untilEmpty still has ${plural(rows, 'row')}.`;
+    if (atLimit === 'fail') throw new MillraceError(`${message} Raise maxRounds, or set atLimit: 'warn' to go on.`);
+    this.warnings.push(message);
+  }
+
+  private dropOnceKnown(flow: Promise<Flow>): void {
+    flow.then(
+      (known) => this.pipelines.drop(known),
+      () => {},
+    );
+  }
+
+  private toStage(pipeline: Pipeline, sink: Sink, branch: number): Stage {
+    const { graph, placeOf } = this.planning;
+    const { head, source, steps, sides } = pipeline;
+    const owners = new Set(steps.flatMap((step) => graph.ownerOf(step) ?? []));
+    const autoBroadcasts = [...owners].filter((join) => {
+      const choice = this.choices.get(join);
+      return choice?.isAuto && choice.strategy === 'broadcast';
+    });
     return {
-      id: ++this.stageCount,
-      label: words.filter((word, i) => word !== words[i - 1]).join(' → ') || 'copy',
-      joins: [...new Set(all.flatMap((node) => joinOf(node) ?? []))],
-      source,
+      id: this.nextStage++,
       head: graph.id(head),
       steps: steps.map((step) => graph.id(step)),
-      sides: [...sides].map((node) => ({ node: graph.id(node), stages: this.finished.get(node)?.stages ?? [] })),
+      branch,
+      source,
+      sides,
       sink,
-      choices: [...graph.choices],
+      autoBroadcasts: autoBroadcasts.map((join) => graph.joinNames.get(join) as string),
+      ...describeStage(pipeline, sink, graph, placeOf),
     };
   }
-}
-
-function wordFor(node: Node): string[] {
-  if (node.kind === 'shuffle') return [node.label];
-  if (node.kind !== 'step' || node.operation.is === 'meter' || node.operation.is === 'prune') return [];
-  return [node.operation.is === 'filter' ? 'filter' : 'map'];
 }

@@ -1,48 +1,89 @@
 import type { Split } from '../formats/input-format.ts';
-import type { OutputFormatName, WriteOptions } from '../formats/output-format.ts';
-import type { Key } from '../values/keys.ts';
-import type { JoinChoice } from './graph.ts';
+import type { OutputColumn, OutputFormatName } from '../formats/output-format.ts';
+import type { FolderDraft } from '../storage/storage.ts';
+import type { VertexId } from './graph.ts';
 
 export type Source =
+  /** A task for each split. */
   | { kind: 'input'; name: string; splits: Split[] }
-  /** The files that these finished stages wrote, in order: a task for each. */
+  /** A task for each file that these stages stored, in order. */
   | { kind: 'stored'; stages: number[] }
-  /** A task for each partition. The `feeders` write the shuffle, and have not run yet. */
-  | { kind: 'shuffle'; partitions: number; feeders: Stage[] };
+  /** A task for each reducer. It merges a partition of these stages' runs, or if `ranged`, a range of their keys. */
+  | { kind: 'shuffle'; stages: number[]; reducers: number; ranged: boolean };
+
+/** How tasks write a result in the format that the user asked for. */
+export interface Encoding {
+  format: OutputFormatName;
+  formulaGuard: boolean;
+  /** The columns with their types, if they are settled. */
+  columns?: OutputColumn[];
+  /** Failing that, the names that the job declares. Failing those, each task goes by its first row. */
+  names?: readonly string[];
+  /** For a folder of files: the path within it, and the columns that become `column=value` folders below that. */
+  folder?: { within: string; partitionBy: readonly string[]; gzip: boolean };
+  /** Where tasks send those files, if they can reach it. */
+  draft?: FolderDraft;
+}
 
 export type Sink =
-  /** With `boundaries`, partitions are ranges of keys. */
-  | { kind: 'shuffle'; node: number; partitions: number; boundaries?: Key[] }
-  /** Rows, or pairs, for later stages. */
-  | { kind: 'stored'; keyed: boolean; sampleKeys: boolean }
-  /** The job's own rows. */
-  | { kind: 'result' }
-  /** The result again, in the format that the user asked for. */
-  | { kind: 'part'; format: OutputFormatName; options: WriteOptions };
+  /** If `ranged`, its runs have one partition, and are cut into ranges once they are all written. */
+  | { kind: 'shuffle'; node: VertexId; partitions: number; ranged: boolean }
+  /** Rows, or pairs, for later stages. With a `limit`, the stage is cut short once it is bound to store more bytes. */
+  | { kind: 'stored'; keyed: boolean; limit?: number }
+  /** The job's own rows: stored, or if there is an encoding, written in that. */
+  | { kind: 'result'; encoding?: Encoding };
 
-/** What each task of a stage does. Nodes are given by their numbers in the job's `Graph`. */
+/** What each task of a stage does. */
 export interface Work {
   id: number;
   /** The input that it reads, the shuffle that it reduces, or the node whose stored output it reads. */
-  head: number;
-  steps: number[];
+  head: VertexId;
+  steps: VertexId[];
   sink: Sink;
-  /** Every join settled so far. */
-  choices: JoinChoice[];
+}
+
+/** A side input, and the stages that store its rows. */
+export interface StoredSide {
+  value: VertexId;
+  stages: number[];
+}
+
+/** A call in the job, such as `keyBy` at `jobs/sales.ts:12`. */
+export interface Call {
+  method: string;
+  place?: string;
 }
 
 /** Steps that run together, with nothing written in between. Plain data that survives structured cloning. */
 export interface Stage extends Work {
+  /** Its place among the stages that give one data set. */
+  branch: number;
   label: string;
+  calls: Call[];
   /** The names of the joins that it does a part of. */
   joins: string[];
+  /** Those of them that `auto` chose to broadcast, and that can be planned again if they do not fit. */
+  autoBroadcasts: string[];
   source: Source;
-  /** The finished stages that stored each side input. */
-  sides: { node: number; stages: number[] }[];
+  sides: StoredSide[];
 }
 
-/** The stages whose output this one streams. */
-export function stagesBefore({ source }: Stage): number[] {
-  if (source.kind === 'input') return [];
-  return source.kind === 'stored' ? source.stages : source.feeders.map(({ id }) => id);
+/** What some stages stored. */
+export interface StoredSize {
+  rows: number;
+  bytes: number;
+  /** About what its rows take in a hash table. */
+  heapBytes: number;
+  /** It passed its limit, so it is not all there. */
+  isCutShort: boolean;
 }
+
+/** The stages whose output is streamed. */
+export const stagesBefore = ({ source }: Pick<Stage, 'source'>): number[] =>
+  source.kind === 'input' ? [] : source.stages;
+
+/** Every stage whose files are read: streamed, or as a side input. */
+export const stagesRead = (reader: Pick<Stage, 'source' | 'sides'>): number[] => [
+  ...stagesBefore(reader),
+  ...reader.sides.flatMap(({ stages }) => stages),
+];

@@ -1,27 +1,16 @@
 // What a run publishes as it goes. The progress display, the history and the benchmarks all listen to these.
 // Times are milliseconds since 1970, and sizes are bytes.
 
-export interface Volume {
-  rows: number;
-  bytes: number;
-}
-
-export interface TaskStats {
-  read: Volume;
-  /** What it passed on: to a shuffle, to a later stage or to the result. */
-  written: Volume;
-  /** Bytes that went to disk for want of memory: runs flushed early, extra merge passes and lists. */
-  spilledBytes: number;
-  /** The most that its process had held, resident, by the time it ended. */
-  peakMemory: number;
-  counters: Record<string, number>;
-}
+import type { Call } from '../plan/stage.ts';
+import type { TaskStats, Volume } from '../task/spec.ts';
 
 export interface StageInfo {
-  /** From 1, in the order that stages start. */
+  /** From 1, in the order that stages are planned. */
   id: number;
   /** What it does, such as `read ratings → map → combine`. */
   label: string;
+  /** The job's calls that it carries out. Older records have none. */
+  steps?: Call[];
   kind: 'map' | 'reduce';
   /** The job input that it reads, if any. */
   input?: string;
@@ -48,7 +37,7 @@ export interface Attempt {
   start: number;
   end: number;
   /**
-   * `resumed`: done by an earlier run. `discarded`: its split began at a wrong guess. `lost`: its worker died or hung,
+   * `resumed`: done by an earlier run. `discarded`: its split began at a wrong guess, or its stage was cut short. `lost`: its worker died or hung,
    * or its input was damaged. A task that is run again may be `done` twice: the last one counts.
    */
   outcome: 'done' | 'resumed' | 'discarded' | 'lost' | 'failed';
@@ -91,8 +80,13 @@ export interface RunEnd {
   error?: string;
   counters: Record<string, number>;
   joins: JoinReport[];
-  /** `firstRows` holds up to 20, each cell as text or null. */
-  result?: { rows: number; columns: string[]; firstRows: (string | null)[][] };
+  /** `firstRows` holds up to 20, each cell as text or null. Of several outputs, which are `named`, they are the first one's. */
+  result?: {
+    rows: number;
+    columns: string[];
+    firstRows: (string | null)[][];
+    named?: { name: string; rows: number }[];
+  };
   /** Of the coordinator, resident. */
   peakMemory: number;
 }
@@ -106,6 +100,8 @@ export type RunEvent =
   | { type: 'progress'; stage: number; done: number }
   | { type: 'attempt'; attempt: Attempt }
   | { type: 'stage-end'; time: number; stage: number }
+  /** Its work is done over by other stages, so it does not count. */
+  | { type: 'stage-discarded'; stage: number }
   | { type: 'warning'; message: string }
   | RunEnd;
 

@@ -12,3 +12,13 @@ export class UsageError extends MillraceError {
 export class InputError extends MillraceError {
   override name = 'InputError';
 }
+
+/** A job's own code threw, or emitted something that it may not. The message shows its line and the record in hand. */
+export class JobError extends MillraceError {
+  override name = 'JobError';
+}
+
+/** The run's signal was aborted. `cause` is the signal's reason. */
+export class AbortError extends MillraceError {
+  override name = 'AbortError';
+}

@@ -3,10 +3,11 @@ import type { Node } from '../job/nodes.ts';
 import { budgets } from '../plan/settings.ts';
 import type { Scratch } from '../shuffle/merge.ts';
 import { DamagedRunError, type RunInfo, sizeOfRun } from '../shuffle/run-file.ts';
-import { isDiskFull, JobError } from './failure.ts';
+import { isDiskFull, isSignal, jobError } from './failure.ts';
 import type { TaskResult, TaskSpec } from './spec.ts';
 
 const PROGRESS_EVERY_MS = 100;
+const MOST_WARNINGS = 20;
 
 /** The most that this process has held, resident. */
 export function peakMemory(): number {
@@ -42,7 +43,23 @@ export class TaskContext implements Scratch {
       peakMemory: 0,
       counters: {},
     };
-    this.result = { stats, runs: [], meters: {} };
+    this.result = { stats, runs: [], meters: {}, warnings: [] };
+  }
+
+  /** The task's place among its stage's. */
+  get taskIndex(): number {
+    return this.spec.index;
+  }
+
+  /** What all the stage's tasks read. */
+  get stageBytes(): number {
+    return this.spec.stageBytes;
+  }
+
+  /** Tells the user. However many tasks give one message, it is shown once. */
+  warn(message: string): void {
+    const { warnings } = this.result;
+    if (warnings.length < MOST_WARNINGS && !warnings.includes(message)) warnings.push(message);
   }
 
   /** A name for a file that outlasts the task. */
@@ -67,12 +84,18 @@ export class TaskContext implements Scratch {
     this.onProgress(this.result.stats.read.bytes);
   };
 
+  /** A transfer has a time limit of its own, so it counts as progress. */
+  whileWaiting<Result>(transfer: Promise<Result>): Promise<Result> {
+    const timer = setInterval(() => this.advance(0), 1000);
+    return transfer.finally(() => clearInterval(timer));
+  }
+
   /** What to throw when a job's function has thrown. The innermost step is the one that gets the blame. */
   blame(error: unknown, inHand: string, node?: Node): Error {
     const { input } = this.spec;
     const from = input.kind === 'split' ? `, while reading ${input.split.file.path}` : '';
-    const isOurs = error instanceof DamagedRunError || isDiskFull(error);
-    this.fault ??= isOurs ? (error as Error) : new JobError(error, inHand + from, node?.site);
+    const isOurs = error instanceof DamagedRunError || isDiskFull(error) || isSignal(error);
+    this.fault ??= isOurs ? (error as Error) : jobError(error, inHand + from, node?.site);
     return this.fault;
   }
 

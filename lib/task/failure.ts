@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { MillraceError } from '../support/errors.ts';
+import { InputError, JobError, MillraceError } from '../support/errors.ts';
 import type { Failure } from './spec.ts';
 
 export const show = (value: unknown): string =>
@@ -8,33 +8,45 @@ export const show = (value: unknown): string =>
     1000,
   );
 
-/** A job's own code threw, or emitted something that it may not. */
-export class JobError extends MillraceError {
-  override name = 'JobError';
-  readonly inHand?: string;
-
-  /** The stack of `site` follows that of `thrown`, for faults found after the job's function has returned. */
-  constructor(thrown: unknown, inHand?: string, site?: Error) {
-    const error = thrown instanceof Error ? thrown : undefined;
-    const kind = error && !(error instanceof MillraceError) ? `${error.name}: ` : '';
-    super(error ? kind + error.message : `The job threw ${show(thrown)}`);
-    this.stack = `${error?.stack ?? ''}\n${site?.stack ?? ''}`;
-    this.inHand = inHand;
-  }
+/** The stack of `site` follows that of `thrown`, for faults found after the job's function has returned. */
+export function jobError(thrown: unknown, inHand?: string, site?: Error): JobError {
+  const error = thrown instanceof Error ? thrown : undefined;
+  const kind = error && !(error instanceof MillraceError) ? `${error.name}: ` : '';
+  const message = error ? kind + error.message : `The job threw ${show(thrown)}`;
+  return Object.assign(new JobError(message), { stack: `${error?.stack ?? ''}\n${site?.stack ?? ''}`, inHand });
 }
+
+/** Ends a task whose stage is bound to store more than its limit. */
+export class CutShort extends Error {}
+
+export const BROADCAST_TOO_LARGE = 'BroadcastTooLargeError';
+
+/** Whether it is thrown to tell the coordinator something, and is no fault of the job's. */
+export const isSignal = (error: unknown): boolean =>
+  error instanceof CutShort || (error as Failure)?.name === BROADCAST_TOO_LARGE;
 
 export const isDiskFull = (error: unknown): boolean =>
   ['ENOSPC', 'EDQUOT', 'EFBIG'].includes((error as Failure)?.code ?? '');
 
 export function toFailure(thrown: unknown): Failure {
-  const { name, message, stack, code, path, inHand } = (
-    thrown instanceof Error ? thrown : new JobError(thrown)
+  const { name, message, stack, code, path, inHand, join } = (
+    thrown instanceof Error ? thrown : jobError(thrown)
   ) as Failure;
-  return { name: name === 'Error' && code ? 'SystemError' : name, message, stack, code, path, inHand };
+  return { name: name === 'Error' && code ? 'SystemError' : name, message, stack, code, path, inHand, join };
 }
+
+const FORESEEN: Record<string, typeof MillraceError | undefined> = {
+  MillraceError,
+  InputError,
+  JobError,
+  DamagedRunError: MillraceError,
+  SystemError: MillraceError,
+  [BROADCAST_TOO_LARGE]: MillraceError,
+};
 
 /** A failure from another process, as an error again. One that Millrace did not foresee keeps its stack on show. */
 export function toError(failure: Failure): Error {
-  const isForeseen = /^(Millrace|Usage|Input|Job|DamagedRun|System)Error$/.test(failure.name);
-  return Object.assign(isForeseen ? new MillraceError() : new Error(), failure);
+  // Work has started, so it is not a matter of usage any more.
+  const name = failure.name === 'UsageError' ? 'MillraceError' : failure.name;
+  return Object.assign(new (FORESEEN[name] ?? Error)(), failure, { name });
 }

@@ -6,6 +6,9 @@ import { InputError } from '../support/errors.ts';
 import type { TaskContext } from './context.ts';
 import type { TaskSettings } from './spec.ts';
 
+export const badRecordError = ({ file, place, reason }: BadRecord): InputError =>
+  new InputError(`${file}, ${place}: ${reason.replace(/\.$/, '')}.\nTo go on past bad rows, use --bad-records skip.`);
+
 /** Feeds the rows of one input's splits to a stage's first step. */
 export class SplitReader {
   /** Where the first record of the latest split starts. */
@@ -30,10 +33,7 @@ export class SplitReader {
     const { result } = this.context;
     let rejects: RunWriter | undefined;
     const reject = (bad: BadRecord) => {
-      if (this.badRecords === 'fail') {
-        const reason = bad.reason.replace(/\.$/, '');
-        throw new InputError(`${bad.file}, ${bad.place}: ${reason}.\nTo go on past bad rows, use --bad-records skip.`);
-      }
+      if (this.badRecords === 'fail') throw badRecordError(bad);
       result.rejects ??= { path: this.context.outputPath('rejects'), count: 0 };
       result.rejects.count++;
       rejects ??= new RunWriter(result.rejects.path);
@@ -43,7 +43,7 @@ export class SplitReader {
     const sink: ReadSink = {
       row: this.row,
       reject,
-      warn: (message) => process.emitWarning(message),
+      warn: (message) => this.context.warn(message),
       began: (position) => {
         this.began = position;
       },

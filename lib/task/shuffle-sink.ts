@@ -7,7 +7,7 @@ import { sizeOfRun } from '../shuffle/run-file.ts';
 import { Sorter } from '../shuffle/sorter.ts';
 import { MillraceError } from '../support/errors.ts';
 import { specialised } from '../support/specialise.ts';
-import { compareKeys, type Key } from '../values/keys.ts';
+import type { Key } from '../values/keys.ts';
 import { Aggregation } from './aggregation/compile.ts';
 import { aggregatingOutput } from './aggregation/map-side.ts';
 import type { TaskContext } from './context.ts';
@@ -38,10 +38,7 @@ function tableFor({ combine, sortValues, reduce }: ShuffleNode, target: RunTarge
 
 function outputFor(node: ShuffleNode, target: RunTarget, context: TaskContext): ReturnType<typeof aggregatingOutput> {
   if (node.aggregate)
-    return aggregatingOutput(
-      new Aggregation(node.aggregate, (message) => (context as { warn?(message: string): void }).warn?.(message)),
-      target,
-    );
+    return aggregatingOutput(new Aggregation(node.aggregate, (message) => context.warn(message)), target);
   const table = tableFor(node, target);
   return { input: table, tables: [table] };
 }
@@ -51,19 +48,13 @@ const adding =
   (key, value) =>
     to.add(key as Key, value);
 
-export function shuffleSink(
-  node: ShuffleNode,
-  { partitions, boundaries }: ShuffleSink,
-  context: TaskContext,
-): Operator {
+export function shuffleSink(node: ShuffleNode, { partitions, ranged }: ShuffleSink, context: TaskContext): Operator {
   let isEnding = false;
   const target: RunTarget = {
     budget: context.budgets.mapOutput,
     partitions,
-    partitionOf: boundaries
-      ? (key) => boundaries.findLastIndex((boundary) => compareKeys(boundary, key) <= 0) + 1
-      : ownPartitioner(node, partitions, context),
-    isRanged: node.ranged && !boundaries,
+    partitionOf: ownPartitioner(node, partitions, context),
+    isRanged: ranged,
     dropsKeys: !node.reduce && !node.aggregate,
     newPath: () => context.outputPath(),
     wrote(run, records) {

@@ -2,10 +2,30 @@
 import type { TalliedColumn } from '../formats/column-tally.ts';
 import type { Split } from '../formats/input-format.ts';
 import type { Part } from '../formats/output-format.ts';
-import type { KeySample } from '../plan/ranges.ts';
+import type { Fingerprint } from '../plan/fingerprint.ts';
+import type { VertexId } from '../plan/graph.ts';
 import type { Work } from '../plan/stage.ts';
-import type { TaskStats, Volume } from '../runners/events.ts';
+import type { KeyRange } from '../shuffle/ranges.ts';
 import type { RunInfo } from '../shuffle/run-file.ts';
+import type { PendingFile } from '../storage/storage.ts';
+
+export interface Volume {
+  rows: number;
+  bytes: number;
+}
+
+export type Counts = Record<string, number>;
+
+export interface TaskStats {
+  read: Volume;
+  /** What it passed on: to a shuffle, to a later stage or to the result. */
+  written: Volume;
+  /** Bytes that went to disk for want of memory: runs flushed early, extra merge passes and lists. */
+  spilledBytes: number;
+  /** The most that its process had held, resident, by the time it ended. */
+  peakMemory: number;
+  counters: Counts;
+}
 
 /** A module whose default export is a job, or a function that makes one from `argument`. */
 export interface JobModule {
@@ -16,6 +36,9 @@ export interface JobModule {
 /** What is the same for every task of a run. */
 export interface TaskSettings {
   params: Record<string, string>;
+  partitionBy: readonly string[];
+  /** Of the coordinator's plan, which the worker's own must match. */
+  fingerprint: Fingerprint;
   memory: number;
   badRecords: 'fail' | 'skip';
 }
@@ -23,28 +46,48 @@ export interface TaskSettings {
 export type TaskInput =
   | { kind: 'split'; split: Split }
   | { kind: 'stored'; path: string }
-  | { kind: 'shuffle'; paths: string[]; partition: number };
+  | { kind: 'shuffle'; paths: string[]; partition: number; range?: KeyRange };
 
 export interface TaskSpec {
   work: Work;
+  /** Its place among its stage's tasks. */
+  index: number;
+  /** What all of them read. */
+  stageBytes: number;
   input: TaskInput;
-  /** The files of each side input, by node. */
-  sides: Record<number, string[]>;
+  /** The files of each side input. */
+  sides: Record<VertexId, string[]>;
   /** The start of the name of every file that this attempt writes. */
   prefix: string;
+}
+
+/** A stretch of the result in the output's format. */
+export interface WrittenPart extends Part {
+  /** The columns that it was written with. */
+  names: readonly string[];
+  /** In a folder of files, the one that it becomes. */
+  fileName?: string;
+  /** If the task sent it there itself. `path` is then gone. */
+  sent?: PendingFile;
 }
 
 export interface TaskResult {
   stats: TaskStats;
   /** Sorted runs for a shuffle; otherwise one run of rows, or none if there were no rows. */
   runs: RunInfo[];
-  /** What passed each side of a join, by node. */
+  /** What passed each side of a join, by the meter's place among the stage's steps. */
   meters: Record<number, Volume>;
+  warnings: string[];
+  /** What was counted in making each side input or `perWorker` value. Every worker does that, and it counts once. */
+  setUpCounts?: Record<VertexId, Counts>;
   /** About what stored rows would take in a hash table. */
   heapBytes?: number;
-  sample?: KeySample;
+  /** It stopped early, as its stage was bound to pass its limit. */
+  isCutShort?: boolean;
   columns?: TalliedColumn[];
-  part?: Part;
+  /** The result's first few, each cell as text. */
+  firstRows?: Map<string, string | null>[];
+  parts?: WrittenPart[];
   /** A run of `BadRecord`s. */
   rejects?: { path: string; count: number };
   /** Where the first record after its split starts. */
@@ -61,6 +104,8 @@ export interface Failure {
   path?: string;
   /** The record or key that a job's function was given, and where that came from. */
   inHand?: string;
+  /** The join whose broadcast table does not fit. */
+  join?: string;
 }
 
 /** `began` is where its split's first record starts: neither a result nor a failure counts until that is confirmed. */

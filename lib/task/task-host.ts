@@ -1,48 +1,34 @@
-import { pathToFileURL } from 'node:url';
-import type { InputFormat, Row } from '../formats/input-format.ts';
-import type { PartedFormat } from '../formats/output-format.ts';
-import { writePart } from '../formats/parts.ts';
+import type { InputFormat } from '../formats/input-format.ts';
 import { inputFormat } from '../formats/readers.ts';
-import { outputFormat } from '../formats/writers.ts';
 import { takeCounts } from '../job/counter.ts';
 import type { Job } from '../job/job.ts';
 import type { InputNode, Node, Push, ShuffleNode, StepNode } from '../job/nodes.ts';
 import type { WorkerValue } from '../job/worker-value.ts';
-import { Graph } from '../plan/graph.ts';
-import type { Sink } from '../plan/stage.ts';
+import { fingerprintOf } from '../plan/fingerprint.ts';
+import { Graph, type VertexId } from '../plan/graph.ts';
+import type { Work } from '../plan/stage.ts';
 import type { Cursor } from '../shuffle/cursor.ts';
 import { mergeRuns } from '../shuffle/merge.ts';
 import { readValues } from '../shuffle/run-file.ts';
-import { MillraceError, UsageError } from '../support/errors.ts';
+import { MillraceError } from '../support/errors.ts';
 import { MB } from '../support/sizes.ts';
+import { specialised } from '../support/specialise.ts';
 import { peakMemory, TaskContext } from './context.ts';
-import { show, toFailure } from './failure.ts';
-import { buildOperator, guarded, type Operator } from './operators.ts';
+import { CutShort, show, toFailure } from './failure.ts';
+import { buildOperator, guarded } from './operators.ts';
 import { SplitReader } from './read-split.ts';
 import { reduceAll } from './reduce.ts';
-import { resultSink } from './result-sink.ts';
+import { resultSink, type SinkOperator } from './result-sink.ts';
 import { shuffleSink } from './shuffle-sink.ts';
-import type { JobModule, Outcome, TaskSettings, TaskSpec } from './spec.ts';
-import { specialised } from './specialise.ts';
+import type { Counts, Outcome, TaskSettings, TaskSpec } from './spec.ts';
 import { storedSink } from './stored-sink.ts';
-
-export async function importJob({ path, argument }: JobModule): Promise<Job> {
-  return jobFrom(await import(pathToFileURL(path).href), argument);
-}
-
-export function jobFrom(module: { default: unknown }, argument: unknown): Job {
-  const exported = module.default as Job & { default?: Job } & ((argument: unknown) => Job);
-  const job = argument === undefined ? (exported?.default ?? exported) : exported(argument);
-  if (typeof job?.plan === 'function') return job;
-  throw new UsageError('A job file must have "export default defineJob({ … })".');
-}
 
 /** A stage's steps, joined up. It is kept for the stage's next task, so side inputs are built once and code stays warm. */
 interface Chain {
   stage: number;
   context: TaskContext;
   /** In order, ending with the sink. */
-  steps: Operator[];
+  operators: SinkOperator[];
   sides: WorkerValue<unknown>[];
   reader?: SplitReader;
 }
@@ -50,11 +36,15 @@ interface Chain {
 export interface TaskHooks {
   /** Hears how many bytes of its input the task has read, ten times a second at most. */
   onProgress?(bytes: number): void;
-  /** A reduce task's entries, from a runner that does its own merging. */
+  /** A reduce task's records, from a runner that does its own merging. */
   cursor?: Cursor;
 }
 
 type FormatNamed = (name: string) => Promise<Pick<InputFormat, 'read'>>;
+
+const PLANS_DIFFER =
+  "A worker's plan differs from the coordinator's. Every process calls plan, so it must build the same steps each " +
+  'time: they cannot depend on chance, the clock or the process. Pass such values in as parameters.';
 
 function refuseExit(code?: unknown): never {
   throw new MillraceError(`The job called process.exit(${code ?? ''}) before its task was done.`);
@@ -66,6 +56,8 @@ export class TaskHost {
   private readonly settings: TaskSettings;
   private readonly formatNamed: FormatNamed;
   private readonly graph: Graph;
+  private readonly isSamePlan: boolean;
+  private readonly setUpCounts: Record<VertexId, Counts> = {};
   private chain?: Chain;
   /** By this stage's tasks. */
   private bytesWritten = 0;
@@ -74,25 +66,31 @@ export class TaskHost {
     this.job = job;
     this.settings = settings;
     this.formatNamed = formatNamed;
-    this.graph = new Graph(job, settings.params);
+    this.graph = new Graph(job, settings.params, settings.partitionBy);
+    const own = fingerprintOf(job, this.graph);
+    const { steps, code = own.code } = settings.fingerprint;
+    this.isSamePlan = steps === own.steps && code === own.code;
   }
 
   /** Never throws: a failure is an outcome. */
   async run(spec: TaskSpec, { onProgress = () => {}, cursor }: TaskHooks = {}): Promise<Outcome> {
+    if (!this.isSamePlan) return { failure: { name: 'MillraceError', message: PLANS_DIFFER } };
     if (this.chain?.stage !== spec.work.id) this.release();
     const context = this.chain?.context ?? new TaskContext(this.settings.memory);
     const { exit } = process;
     process.exit = refuseExit;
     try {
       context.begin(spec, onProgress);
-      if (spec.work.sink.kind === 'part') await encodePart(spec, spec.work.sink, context);
-      else await this.runSteps(spec, context, cursor);
+      await this.runSteps(spec, context, cursor);
       context.result.stats.peakMemory = peakMemory();
       this.bytesWritten += context.result.stats.written.bytes;
       return { result: context.result, began: this.chain?.reader?.began };
     } catch (error) {
       const began = this.chain?.reader?.began;
+      // The sink closes its file, which is then removed with the stage's others.
+      if (error instanceof CutShort) this.chain?.operators.at(-1)?.end?.();
       this.release();
+      if (error instanceof CutShort) return { result: { ...context.result, isCutShort: true }, began };
       return { failure: toFailure(error), began };
     } finally {
       process.exit = exit;
@@ -111,8 +109,8 @@ export class TaskHost {
   private async runSteps(spec: TaskSpec, context: TaskContext, cursor?: Cursor): Promise<void> {
     const { work, input } = spec;
     const chain = this.chain ?? (await this.build(spec, context));
-    const head = this.graph.node(work.head);
-    const { push } = chain.steps[0];
+    const head = this.graph.vertex(work.head);
+    const { push } = chain.operators[0];
     takeCounts();
     if (input.kind === 'split') {
       const { schema } = this.job.inputs[(head as InputNode).name];
@@ -121,55 +119,61 @@ export class TaskHost {
     } else if (input.kind === 'stored') {
       pushStored(input.path, head.keyed, push, context);
     } else {
-      const entries = cursor ?? mergeRuns(input.paths, input.partition, context.budgets.fanIn, context);
-      reduceAll(head as ShuffleNode, entries, push, context);
+      const records = cursor ?? mergeRuns(input.paths, input.range ?? input.partition, context.budgets.fanIn, context);
+      reduceAll(head as ShuffleNode, records, push, context);
+    }
+    for (const operator of chain.operators) {
+      context.checkNothingSwallowed();
+      await operator.end?.();
     }
     context.checkNothingSwallowed();
-    for (const step of chain.steps) step.end?.();
-    context.checkNothingSwallowed();
     context.result.stats.counters = takeCounts();
+    const used = this.valuesUsed(spec).map(({ value }) => this.graph.id(value));
+    context.result.setUpCounts = Object.fromEntries(used.map((id) => [id, this.setUpCounts[id] ?? {}]));
   }
 
-  private async build({ work, input, sides }: TaskSpec, context: TaskContext): Promise<Chain> {
-    const { graph } = this;
-    for (const choice of work.choices.slice(graph.choices.length)) graph.choose(choice);
-    const { sink } = work;
-    const steps = [this.sinkStep(sink, context)];
-    for (const id of work.steps.toReversed())
-      steps.unshift(buildOperator(graph.node<StepNode>(id), id, steps[0].push, context));
-    const chain: Chain = { stage: work.id, context, steps, sides: [] };
+  private async build(spec: TaskSpec, context: TaskContext): Promise<Chain> {
+    const { work, sides } = spec;
+    const operators = [await this.sinkOf(work, context)];
+    for (let i = work.steps.length - 1; i >= 0; i--)
+      operators.unshift(buildOperator(this.graph.vertex<StepNode>(work.steps[i]), i, operators[0].push, context));
+    const chain: Chain = { stage: work.id, context, operators, sides: [] };
     this.chain = chain;
 
-    const ids = [
-      ...(input.kind === 'shuffle' ? [work.head] : []),
-      ...work.steps,
-      ...(sink.kind === 'shuffle' ? [sink.node] : []),
-    ];
-    for (const node of ids.map((id) => graph.node(id))) {
-      for (const used of node.uses ?? []) {
-        const { source } = used;
-        if (source) chain.sides.push(used);
-        const rows = source ? sideRows(sides[graph.id(source)], source, context) : [];
-        try {
-          used.made ??= { value: await used.make(rows as Iterable<never>) };
-        } catch (error) {
-          throw context.blame(error, source ? 'a side input' : 'the set-up of a worker', node);
-        }
+    for (const { value, node } of this.valuesUsed(spec)) {
+      const { source } = value;
+      if (source) chain.sides.push(value);
+      if (value.made) continue;
+      const id = this.graph.id(value);
+      takeCounts();
+      try {
+        const rows = source ? sideRows(sides[id], source, context) : [];
+        value.made = { value: await value.make(rows as Iterable<never>) };
+      } catch (error) {
+        throw context.blame(error, source ? 'a side input' : 'the set-up of a worker', node);
       }
+      this.setUpCounts[id] = takeCounts();
     }
     return chain;
   }
 
-  private sinkStep(sink: Sink, context: TaskContext): Operator {
-    const guard = ({ push, end }: Operator, onError: Parameters<typeof guarded>[1]) => ({
+  /** The side inputs and `perWorker` values that a task reads, each with a node that asked for it. */
+  private valuesUsed({ work: { head, steps, sink }, input }: TaskSpec): { value: WorkerValue<unknown>; node: Node }[] {
+    const ids = [input.kind === 'shuffle' ? head : [], steps, sink.kind === 'shuffle' ? sink.node : []].flat();
+    return ids
+      .map((id) => this.graph.vertex(id))
+      .flatMap((node) => (node.uses ?? []).map((value) => ({ value, node })));
+  }
+
+  private async sinkOf({ id, sink }: Work, context: TaskContext): Promise<SinkOperator> {
+    const guard = ({ push, end }: SinkOperator, onError: Parameters<typeof guarded>[1]) => ({
       push: specialised(guarded)(push, onError),
       end,
     });
-    if (sink.kind !== 'shuffle') {
-      const step = sink.kind === 'stored' ? storedSink(sink.keyed, sink.sampleKeys, context) : resultSink(context);
-      return guard(step, (error) => context.passing(error));
-    }
-    const node = this.graph.node<ShuffleNode>(sink.node);
+    const pass = (error: unknown) => context.passing(error);
+    if (sink.kind === 'stored') return guard(storedSink(sink.keyed, sink.limit ?? Infinity, context), pass);
+    if (sink.kind === 'result') return guard(await resultSink(id, sink.encoding, context), pass);
+    const node = this.graph.vertex<ShuffleNode>(sink.node);
     return guard(shuffleSink(node, sink, context), (error, key, value) =>
       context.blame(error, `key ${show(key)} with value ${show(value)}`, node),
     );
@@ -198,17 +202,4 @@ function sideRows(paths: string[], { keyed }: Node, context: TaskContext): Itera
       }
     },
   };
-}
-
-async function encodePart({ input }: TaskSpec, { format, options }: Sink & { kind: 'part' }, context: TaskContext) {
-  const { result } = context;
-  const blocks = readValues(input.kind === 'stored' ? [input.path] : [], context.advance) as Iterable<Row[]>;
-  result.part = await writePart(
-    (await outputFormat(format)) as PartedFormat,
-    blocks,
-    context.outputPath('part'),
-    options,
-  );
-  result.stats.read.rows = result.part.rows;
-  result.stats.written.rows = result.part.rows;
 }

@@ -97,15 +97,27 @@ it('history prune removes what it is told to', () => {
 it.each([
   ['damaged', (file) => fs.writeFileSync(file, 'not a database'.repeat(100))],
   ['from a newer version', (file) => new Database(file).pragma('user_version = 99')],
-  ['locked', (file) => new Database(file).exec('BEGIN EXCLUSIVE')],
 ])('a history that is %s does not fail a job', (_, spoil) => {
   const state = folderWith();
-  const spoilt = spoil(path.join(state, 'history.sqlite'));
+  spoil(path.join(state, 'history.sqlite'));
   const { status, stdout, stderr } = millrace(['run', job], { cwd, env: { MILLRACE_STATE_DIR: state } });
-  spoilt?.close?.();
   expect([status, stdout, stderr]).toEqual([
     0,
     expect.stringContaining('a & b'),
     expect.stringContaining('not in the history'),
   ]);
+});
+
+it.each([
+  ['reading', (database) => database.exec('BEGIN').prepare('SELECT * FROM runs').all()],
+  ['holding a lock on', (database) => database.exec('BEGIN EXCLUSIVE')],
+])('someone %s the history does not cost a run its record', (_, occupy) => {
+  const env = { MILLRACE_STATE_DIR: folderWith() };
+  millrace(['run', job], { cwd, env });
+  const database = new Database(path.join(env.MILLRACE_STATE_DIR, 'history.sqlite'));
+  occupy(database);
+  const { status, stderr } = millrace(['run', job], { cwd, env });
+  database.close();
+  expect([status, stderr]).toEqual([0, expect.not.stringContaining('history')]);
+  expect(rowsOf(['history'], { cwd, env }).map(({ status }) => status)).toEqual(['done', 'done']);
 });

@@ -181,9 +181,8 @@ describe('when the coordinator is killed outright', () => {
     const { child, ended } = job.start('--workers=1');
     const worker = await job.pidAt('hung');
     // The last task starts as the one before it is being noted.
-    await vi.waitUntil(
-      () => fs.readdirSync(job.file('tmp'), { recursive: true }).filter((name) => name.endsWith('.done')).length === 3,
-    );
+    const journal = fs.readdirSync(job.file('tmp'), { recursive: true }).find((name) => name.endsWith('journal'));
+    await vi.waitUntil(() => fs.readFileSync(job.file(`tmp/${journal}`), 'latin1').match(/outcome/g).length === 3);
     child.kill('SIGKILL');
     await ended;
     await vi.waitUntil(() => hasEnded(worker), { timeout: 10_000 });

@@ -1,20 +1,20 @@
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import v8 from 'node:v8';
-import type { RunRequest } from '../../coordinator/lifecycle.ts';
 import { type Stage, stagesBefore } from '../../plan/stage.ts';
-import { sizeOfRun } from '../../shuffle/run-file.ts';
 import { hadoopProperties } from '../../storage/hadoop-config.ts';
-import { download } from '../../storage/webhdfs.ts';
+import { download, remove } from '../../storage/webhdfs.ts';
 import { MillraceError } from '../../support/errors.ts';
 import { MB } from '../../support/sizes.ts';
-import type { TaskInput, TaskResult } from '../../task/spec.ts';
+import { total } from '../../support/total.ts';
+import type { TaskResult } from '../../task/spec.ts';
 import type { Attempt } from '../events.ts';
-import { type Runner, runsOf, stageInfo, total } from '../runner.ts';
+import { type Runner, type RunnerSetup, resultsOf, runsOf, stageInfo } from '../runner.ts';
+import { sharedSpec, taskSourcesOf } from '../stage-tasks.ts';
 import { confirmSplits } from './confirm-splits.ts';
 import { JobWatch, type StageTasks } from './job-watch.ts';
 import { type JobPlan, parseAttemptId } from './plan.ts';
-import { type Bundle, bundleTask, launcher, NO_NODE } from './ship.ts';
+import { type Bundle, launcher, NO_NODE } from './ship.ts';
 import { Staging } from './staging.ts';
 import { complaintsIn, StreamingClient } from './streaming.ts';
 
@@ -22,25 +22,36 @@ const BYTES_PER_REDUCER = 256 * MB;
 const MAX_DEFAULT_REDUCERS = 1000;
 const POLL_MS = 1000;
 
+export interface HadoopSetup extends RunnerSetup {
+  /** The job's, as the user gave it. */
+  name: string;
+  bundle: Bundle;
+  /** A temporary one on this machine. */
+  folder: string;
+  taskTimeout: number;
+  /** What -D sets. */
+  properties: Record<string, string>;
+  /** The path of Node.js on the cluster's machines. */
+  node: string;
+}
+
 /** Runs a reduce stage, with its feeders as the mappers, as one Hadoop Streaming job; and any other as a job of mappers. */
 export class HadoopRunner implements Runner {
-  readonly isLocal = false;
   readonly results = new Map<number, TaskResult[]>();
-  private readonly request: RunRequest;
-  private readonly folder: string;
+  private readonly setup: HadoopSetup;
   private readonly closing = new AbortController();
   private readonly client: StreamingClient;
   private readonly staging: Staging;
   private readonly started = new Map<number, number>();
-  private shipped?: { bundle: Bundle; files: string[] };
-  private running?: Promise<void>;
+  /** Stages that run as the mappers of whichever stage reduces them. */
+  private readonly deferred = new Map<number, Stage>();
+  private readonly running: Promise<unknown>[] = [];
+  private shipped?: Promise<string[]>;
   private jobCount = 0;
 
-  /** `folder` is a temporary one on this machine. */
-  constructor(request: RunRequest, folder: string) {
-    this.request = request;
-    this.folder = folder;
-    this.client = new StreamingClient(request.settings, (message) => this.warn(message));
+  constructor(setup: HadoopSetup) {
+    this.setup = setup;
+    this.client = new StreamingClient({ ...setup, memory: setup.settings.memory }, (message) => this.warn(message));
     this.staging = new Staging(this.closing.signal);
   }
 
@@ -48,56 +59,62 @@ export class HadoopRunner implements Runner {
     return Math.min(MAX_DEFAULT_REDUCERS, Math.ceil(bytes / BYTES_PER_REDUCER) || 1);
   }
 
-  run(stage: Stage): Promise<void> {
-    this.running = this.runStage(stage);
-    return this.running;
+  async run(stage: Stage): Promise<'done' | 'deferred'> {
+    // A reducer cannot feed a shuffle, and ranges are cut from finished runs. Such stages store their runs.
+    if (stage.sink.kind === 'shuffle' && stage.source.kind !== 'shuffle' && !stage.sink.ranged) {
+      this.deferred.set(stage.id, stage);
+      return 'deferred';
+    }
+    const running = this.runStage(stage);
+    this.running.push(running);
+    await running;
+    return 'done';
+  }
+
+  removeFiles(stage: number): void {
+    if (this.deferred.has(stage)) return;
+    // Whatever cannot be removed now goes with the staging folder.
+    for (const address of resultsOf(this, [stage]).flatMap(runsOf)) this.running.push(remove(address).catch(() => {}));
   }
 
   async localFiles(stages: number[], select: (result: TaskResult) => string[]): Promise<string[]> {
-    const addresses = this.resultsOf(stages).flatMap(select);
-    const files = addresses.map((address) => path.join(this.folder, path.basename(address)));
+    const addresses = resultsOf(this, stages).flatMap(select);
+    const files = addresses.map((address) => path.join(this.setup.folder, path.basename(address)));
     for (const [i, address] of addresses.entries()) await download(address, files[i], this.closing.signal);
     return files;
   }
 
   async close(): Promise<void> {
     this.closing.abort();
-    await this.running?.catch(() => {});
+    await Promise.allSettled(this.running);
     await this.staging.remove().catch((error) => this.warn(`${this.staging.folder} is left behind. ${error.message}`));
   }
 
   private warn(message: string): void {
-    this.request.publish({ type: 'warning', message });
+    this.setup.publish({ type: 'warning', message });
   }
 
-  private resultsOf(stages: number[]): TaskResult[] {
-    return stages.flatMap((id) => this.results.get(id) ?? []);
-  }
-
-  private async ship(): Promise<{ bundle: Bundle; files: string[] }> {
-    const { job, settings } = this.request;
+  private async ship(): Promise<string[]> {
+    const { bundle, node, settings } = this.setup;
     this.closing.signal.throwIfAborted();
     await this.staging.create();
-    const bundle = await bundleTask(job, this.folder);
-    const script = Buffer.from(launcher(settings.hadoop.node, settings.memory));
-    return {
-      bundle,
-      files: [await this.staging.put('task.mjs', bundle.path), await this.staging.put('task.sh', script)],
-    };
+    const script = Buffer.from(launcher(node, settings.memory));
+    return [await this.staging.put('task.mjs', bundle.path), await this.staging.put('task.sh', script)];
   }
 
   private async runStage(stage: Stage): Promise<void> {
-    const feeders = stage.source.kind === 'shuffle' ? stage.source.feeders : [stage];
-    // A reducer cannot feed a shuffle, so its runs are stored, and this job's mappers replay them.
-    for (const feeder of feeders) if (feeder.source.kind === 'shuffle') await this.runStage(feeder);
+    const { source } = stage;
+    // Each range is merged by a mapper, straight from the stored runs.
+    const isReduced = source.kind === 'shuffle' && !source.ranged;
     const mappers: JobPlan['mappers'] = [];
     const groups: StageTasks[] = [];
-    for (const feeder of feeders) {
-      const group = feeder.source.kind === 'shuffle' ? undefined : this.tasksOf(feeder, mappers.length);
+    for (const id of isReduced ? source.stages : [stage.id]) {
+      const mapping = isReduced ? this.deferred.get(id) : stage;
+      const group = mapping && this.tasksOf(mapping, 'mappers', mappers.length);
       if (group) groups.push(group);
-      for (const task of group?.tasks ?? this.resultsOf([feeder.id]).map(({ runs }) => ({ runs }))) mappers.push(task);
+      for (const task of group?.tasks ?? resultsOf(this, [id]).map(({ runs }) => ({ runs }))) mappers.push(task);
     }
-    const reducing = stage.source.kind === 'shuffle' ? this.tasksOf(stage, 0) : undefined;
+    const reducing = isReduced ? this.tasksOf(stage, 'reducers', 0) : undefined;
     if (reducing) groups.push(reducing);
     // Hadoop needs a mapper even where there is nothing to read.
     if (mappers.length === 0) mappers.push({ runs: [] });
@@ -106,33 +123,21 @@ export class HadoopRunner implements Runner {
     }
   }
 
-  private tasksOf(stage: Stage, first: number): StageTasks {
-    const { id, head, steps, sink, choices, source } = stage;
-    const work = { id, head, steps, sink, choices };
-    const sides = Object.fromEntries(
-      stage.sides.map(({ node, stages }) => [node, this.resultsOf(stages).flatMap(runsOf)]),
-    );
-    const task = (input: TaskInput) => ({ work, input, sides });
-    if (source.kind === 'shuffle') {
-      const tasks = Array.from({ length: source.partitions }, (_, partition) =>
-        task({ kind: 'shuffle', partition, paths: [] }),
-      );
-      return { stage, kind: 'reducers', first, tasks };
-    }
-    if (source.kind === 'input') {
-      const tasks = source.splits.map((split) => task({ kind: 'split', split }));
-      return { stage, kind: 'mappers', first, tasks, bytes: total(source.splits, ({ bytes }) => bytes) };
-    }
-    const runs = this.resultsOf(source.stages).flatMap((result) => result.runs);
-    const tasks = runs.map((run) => task({ kind: 'stored', path: run.path }));
-    return { stage, kind: 'mappers', first, tasks, bytes: total(runs, sizeOfRun) };
+  private tasksOf(stage: Stage, kind: StageTasks['kind'], first: number): StageTasks {
+    // Hadoop brings a reducer its records.
+    const sources = taskSourcesOf(stage, kind === 'mappers' ? this : { results: new Map() });
+    const stageBytes = total(sources, ({ bytes }) => bytes);
+    const shared = { ...sharedSpec(stage, this), stageBytes };
+    const tasks = sources.map(({ input }, index) => ({ ...shared, index, input: input() }));
+    return { stage, kind, first, tasks, bytes: kind === 'mappers' ? stageBytes : undefined };
   }
 
   /** Says false if the job has to run again, with its splits corrected. */
   private async runJob(groups: StageTasks[], tasks: Pick<JobPlan, 'mappers' | 'reducers'>): Promise<boolean> {
-    const { job, params, settings } = this.request;
+    const { settings, bundle, node } = this.setup;
     const { staging } = this;
-    this.shipped ??= await this.ship();
+    this.shipped ??= this.ship();
+    const shipped = await this.shipped;
     for (const task of tasks.mappers)
       if ('input' in task && task.input.kind === 'split') await staging.share(task.input.split.file.path);
     const name = `job-${++this.jobCount}`;
@@ -140,12 +145,12 @@ export class HadoopRunner implements Runner {
       ...tasks,
       folder: `${staging.folder}/${name}`,
       properties: hadoopProperties(),
-      settings: { params, memory: settings.memory, badRecords: settings.badRecords },
+      settings: { ...settings, fingerprint: { steps: settings.fingerprint.steps } },
       copies: staging.copies,
     };
     const streaming = {
-      name: `millrace ${path.basename(job.name)}, stage ${groups.at(-1)?.stage.id}`,
-      files: [...this.shipped.files, await staging.put(`${name}/plan`, v8.serialize(plan))],
+      name: `millrace ${path.basename(this.setup.name)}, stage ${groups.at(-1)?.stage.id}`,
+      files: [...shipped, await staging.put(`${name}/plan`, v8.serialize(plan))],
       input: await staging.put(`${name}/mappers`, Buffer.from('task\n'.repeat(tasks.mappers.length))),
       output: `${plan.folder}/committed`,
       reducers: tasks.reducers.length,
@@ -169,7 +174,7 @@ export class HadoopRunner implements Runner {
 
     if (log.some((line) => line.includes(NO_NODE))) {
       throw new MillraceError(
-        `A machine of the cluster cannot run "${settings.hadoop.node}" as Node.js 20.19 or later (${application}). ` +
+        `A machine of the cluster cannot run "${node}" as Node.js 20.19 or later (${application}). ` +
           'Install Node.js on every node manager, and give its path with --cluster-node if it is not on their PATH.',
       );
     }
@@ -184,7 +189,7 @@ export class HadoopRunner implements Runner {
       return true;
     }
     const failure = reports.find((report) => report?.outcome?.failure)?.outcome?.failure;
-    if (failure && failure.name !== 'LostError') throw this.shipped.bundle.explain(failure);
+    if (failure && failure.name !== 'LostError') throw bundle.explain(failure);
     const cause = succeeded ? 'It ended without the results of some tasks.' : `Hadoop says:\n${complaintsIn(log)}`;
     const logs = application ? `\nFor its tasks' logs: yarn logs -applicationId ${application}` : '';
     const what = `${application ?? 'The submission'} of stage ${groups.at(-1)?.stage.id}`;
@@ -195,7 +200,7 @@ export class HadoopRunner implements Runner {
 
   /** A stage starts with the application, or if it reduces, when the mappers are done. */
   private showProgress(groups: StageTasks[], watch: JobWatch, application: string): void {
-    const { publish } = this.request;
+    const { publish } = this.setup;
     let areMappersDone = true;
     for (const group of groups) {
       const { stage, kind, tasks } = group;
@@ -216,7 +221,7 @@ export class HadoopRunner implements Runner {
     const fresh = groups
       .slice(0, -1)
       .flatMap((group) => watch.bestOf(group).flatMap((report) => report?.outcome?.result ?? []));
-    return total([...this.resultsOf(stagesBefore(stage)), ...fresh], ({ stats }) => stats.written.bytes);
+    return total([...resultsOf(this, stagesBefore(stage)), ...fresh], ({ stats }) => stats.written.bytes);
   }
 
   private async confirm(groups: StageTasks[], watch: JobWatch): Promise<boolean> {
@@ -225,7 +230,7 @@ export class HadoopRunner implements Runner {
       const { source } = group.stage;
       if (source.kind !== 'input') continue;
       const outcomes = watch.bestOf(group).map((report) => report?.outcome);
-      const { schema } = this.request.job.definition.inputs[source.name];
+      const { schema } = this.setup.job.inputs[source.name];
       if (!(await confirmSplits(source.splits, outcomes, schema, this.closing.signal))) areAllRight = false;
     }
     return areAllRight;
@@ -241,7 +246,7 @@ export class HadoopRunner implements Runner {
         const ifFailed = counts ? 'failed' : 'lost';
         const outcome: Attempt['outcome'] = areSplitsRight && failure ? ifFailed : counts ? 'done' : 'discarded';
         const about = { stage: stage.id, task, attempt: parseAttemptId(id).attempt, worker, start, end, outcome };
-        this.request.publish({
+        this.setup.publish({
           type: 'attempt',
           attempt: { ...about, stats: counts ? result?.stats : undefined, error: failure?.message },
         });
@@ -260,7 +265,7 @@ export class HadoopRunner implements Runner {
         watch.bestOf(group).flatMap((report) => report?.outcome?.result ?? []),
       );
       const time = (group.kind === 'mappers' && reducersStarted) || Date.now();
-      this.request.publish({ type: 'stage-end', time, stage: group.stage.id });
+      this.setup.publish({ type: 'stage-end', time, stage: group.stage.id });
     }
   }
 }

@@ -1,15 +1,10 @@
 // What passes between the coordinator and the tasks of one streaming job, as files written by `v8.serialize`.
-import type { Work } from '../../plan/stage.ts';
 import type { RunInfo } from '../../shuffle/run-file.ts';
 import type { Properties } from '../../storage/hadoop-config.ts';
-import type { Outcome, TaskInput, TaskSettings } from '../../task/spec.ts';
+import type { Outcome, TaskSettings, TaskSpec } from '../../task/spec.ts';
 
 /** A task, whose files are in HDFS. */
-export interface ClusterTask {
-  work: Work;
-  input: TaskInput;
-  sides: Record<number, string[]>;
-}
+export type ClusterTask = Omit<TaskSpec, 'prefix'>;
 
 /** Passes an earlier job's sorted runs on to this job's reducers. */
 export interface Replay {

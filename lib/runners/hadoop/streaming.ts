@@ -5,7 +5,6 @@ import path from 'node:path';
 import readline from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { globSync } from 'tinyglobby';
-import type { Settings } from '../../coordinator/lifecycle.ts';
 import { findHadoop, hadoopProperties } from '../../storage/hadoop-config.ts';
 import { KERBEROS } from '../../storage/name-node.ts';
 import { MillraceError, UsageError } from '../../support/errors.ts';
@@ -26,6 +25,13 @@ const LIBRARY = 'org.apache.hadoop.mapred.lib';
 const STREAMING_FOLDERS = ['share/hadoop/tools/lib', '.', '../hadoop-mapreduce', 'tools/lib'];
 const SUBMIT_LIMIT_MS = 15_000;
 const KILL_LIMIT_MS = 30_000;
+
+export interface ClientSettings {
+  memory: number;
+  taskTimeout: number;
+  /** What -D sets. */
+  properties: Record<string, string>;
+}
 
 export interface StreamingJob {
   name: string;
@@ -63,13 +69,13 @@ export function complaintsIn(log: string[]): string {
 export class StreamingClient {
   private readonly command: string;
   private readonly jar: string;
-  private readonly settings: Settings;
+  private readonly settings: ClientSettings;
   private readonly warn: (message: string) => void;
   private hasSubmitted = false;
 
   /** Throws if there is no Hadoop that can be used. */
-  constructor(settings: Settings, warn: (message: string) => void) {
-    for (const name of Object.keys(settings.hadoop.properties)) {
+  constructor(settings: ClientSettings, warn: (message: string) => void) {
+    for (const name of Object.keys(settings.properties)) {
       if (/^(mapreduce\.job\.reduces|mapred\.reduce\.tasks)$/.test(name))
         throw new UsageError(`Use --reducers, not -D ${name}.`);
       if (Object.hasOwn(FIXED, name)) throw new UsageError(`-D cannot change ${name}, which Millrace relies on.`);
@@ -133,7 +139,7 @@ export class StreamingClient {
   }
 
   private async kill(application: string): Promise<void> {
-    const flags = asFlags(this.settings.hadoop.properties);
+    const flags = asFlags(this.settings.properties);
     // Hadoop 3 takes its first argument for the subcommand, and Hadoop 2 takes -D only before that.
     const forms = [['application', ...flags], ...(flags.length > 0 ? [[...flags, 'application']] : [])];
     for (const form of forms) {
@@ -157,12 +163,12 @@ export class StreamingClient {
   }
 
   private argumentsFor({ name, files, input, output, reducers }: StreamingJob): string[] {
-    const { memory, taskTimeout, hadoop } = this.settings;
+    const { memory, taskTimeout, properties: given } = this.settings;
     const properties = {
       'mapreduce.job.name': name,
       'mapreduce.task.timeout': 1000 * taskTimeout,
-      ...hadoop.properties,
-      ...containerProperties(memory, hadoop.properties),
+      ...given,
+      ...containerProperties(memory, given),
       ...FIXED,
       'mapreduce.job.reduces': reducers,
     };

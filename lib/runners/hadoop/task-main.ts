@@ -9,8 +9,9 @@ import { adoptProperties } from '../../storage/hadoop-config.ts';
 import { uploadedCopies } from '../../storage/storage.ts';
 import { download, upload } from '../../storage/webhdfs.ts';
 import { toFailure } from '../../task/failure.ts';
+import { jobFrom } from '../../task/import-job.ts';
 import type { Failure, Outcome } from '../../task/spec.ts';
-import { jobFrom, TaskHost } from '../../task/task-host.ts';
+import { TaskHost } from '../../task/task-host.ts';
 import { readFrames, writeFrames } from './frames.ts';
 import { type ClusterTask, FAILURE_REPORTED, type JobPlan, parseAttemptId, type Replay, type Report } from './plan.ts';
 
@@ -56,20 +57,26 @@ async function replay({ runs }: Replay): Promise<undefined> {
   shuffle(runs.map((run, i) => ({ ...run, path: files[i] })));
 }
 
-async function runTask({ work, input, sides }: ClusterTask, runner: TaskHost): Promise<Outcome> {
-  for (const [node, addresses] of Object.entries(sides)) sides[Number(node)] = await fetchFiles(addresses);
+async function runTask(task: ClusterTask, runner: TaskHost): Promise<Outcome> {
+  const { input, sides } = task;
+  for (const [node, addresses] of Object.entries(sides)) sides[node] = await fetchFiles(addresses);
   if (input.kind === 'stored') [input.path] = await fetchFiles([input.path]);
+  if (input.kind === 'shuffle') input.paths = await fetchFiles(input.paths);
   let bytesRead = 0;
   const blocks = readFrames(FRAMES_IN, (bytes) => {
     bytesRead += bytes;
   });
-  const spec = { work, input, sides, prefix: path.join(scratch, 'output') };
-  const outcome = await runner.run(spec, { onProgress: heartbeat, cursor: new BlockCursor(blocks) });
+  const spec = { ...task, prefix: path.join(scratch, 'output') };
+  const outcome = await runner.run(spec, {
+    onProgress: heartbeat,
+    cursor: kind === 'reducers' ? new BlockCursor(blocks) : undefined,
+  });
   const { result } = outcome;
   if (!result) return outcome;
   if (kind === 'reducers') result.stats.read.bytes = bytesRead;
   if (kind === 'mappers' && plan.reducers.length > 0) shuffle(result.runs);
   else for (const run of result.runs) run.path = await keep(run.path);
+  for (const part of result.parts ?? []) if (!part.sent) part.path = await keep(part.path);
   if (result.rejects) result.rejects.path = await keep(result.rejects.path);
   return outcome;
 }

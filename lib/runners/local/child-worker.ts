@@ -35,12 +35,13 @@ function startProcess(memory: number): ChildProcess {
   return spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe', 'ipc', 'pipe'], serialization: 'advanced' });
 }
 
-let started = 0;
 let spare: ChildWorker | undefined;
 
 /** A child process, which is replaced when it dies or hangs. */
 export class ChildWorker implements Worker {
-  name = '';
+  /** Its place in the pool, from 1. */
+  private place = 1;
+  private starts = 0;
   private readonly memory: number;
   private child?: ChildProcess;
   private ended: Promise<void> = Promise.resolve();
@@ -59,10 +60,15 @@ export class ChildWorker implements Worker {
   }
 
   /** The spare if it suits, or else a worker that has not started. */
-  static take(memory: number): ChildWorker {
+  static take(memory: number, place: number): ChildWorker {
     const worker = spare?.memory === memory ? spare : new ChildWorker(memory);
     if (worker === spare) spare = undefined;
+    worker.place = place;
     return worker;
+  }
+
+  get name(): string {
+    return `worker ${this.place}${this.starts > 1 ? `.${this.starts}` : ''}`;
   }
 
   get isRunning(): boolean {
@@ -74,7 +80,7 @@ export class ChildWorker implements Worker {
     if (this.child) return this.child;
     const child = startProcess(this.memory);
     this.child = child;
-    this.name = `worker ${++started}`;
+    this.starts++;
     let isOutOfMemory = false;
     child.stdout?.on('data', (chunk) => process.stderr.write(chunk));
     child.stderr?.on('data', (chunk: Buffer) => {

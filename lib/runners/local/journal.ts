@@ -1,14 +1,17 @@
+// A run's folder holds manifest.json, and a journal of notes: u32 size, u32 CRC-32, and that much from `v8.serialize`.
+import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import v8 from 'node:v8';
 import { crc32 } from 'node:zlib';
-import type { Stage } from '../../plan/stage.ts';
+import { type Stage, stagesRead } from '../../plan/stage.ts';
 import { abandonedFolders, createFolder, removeFolder } from '../../storage/workspace.ts';
 import { UsageError } from '../../support/errors.ts';
 import type { Outcome } from '../../task/spec.ts';
 
-const VERSION = 1;
+const VERSION = 2;
+const NOTES = 'journal';
 const MANIFEST = 'manifest.json';
 /** Another job's abandoned folder is kept for a day if it holds over a minute of work. */
 const [WORTH_KEEPING_MS, KEPT_FOR_MS] = [60_000, 86_400_000];
@@ -29,7 +32,7 @@ interface Manifest extends Identity {
 function readManifest(folder: string): Manifest | undefined {
   try {
     const manifest = JSON.parse(fs.readFileSync(path.join(folder, MANIFEST), 'utf8'));
-    return manifest.version === VERSION ? manifest : undefined;
+    return typeof manifest.job === 'string' ? manifest : undefined;
   } catch {
     return undefined;
   }
@@ -56,38 +59,58 @@ function clearAbandoned(tempDir: string, identity: Identity): void {
   }
 }
 
+/** The notes up to the first that is cut short or damaged, where the file is then made to end. */
+function readNotes(file: string): Map<string, Outcome> {
+  const notes = new Map<string, Outcome>();
+  if (!fs.existsSync(file)) return notes;
+  const bytes = fs.readFileSync(file);
+  let at = 0;
+  while (at + 8 < bytes.length) {
+    const note = bytes.subarray(at + 8, at + 8 + bytes.readUInt32LE(at));
+    if (note.length === 0 || crc32(note) !== bytes.readUInt32LE(at + 4)) break;
+    const { task, outcome } = v8.deserialize(note);
+    notes.set(task, outcome);
+    at += 8 + note.length;
+  }
+  fs.truncateSync(file, at);
+  return notes;
+}
+
 /** A run's temporary folder, with a note of each finished task so that `--resume` can pass over it. */
 export class Journal {
   readonly folder: string;
-  readonly isResumed: boolean;
+  private readonly earlier: Map<string, Outcome>;
+  private readonly keys = new Map<number, string>();
 
-  private constructor(folder: string, isResumed: boolean) {
+  private constructor(folder: string, earlier = new Map<string, Outcome>()) {
     this.folder = folder;
-    this.isResumed = isResumed;
+    this.earlier = earlier;
   }
 
   /** Starts afresh, and clears away what killed runs have left. */
   static start(tempDir: string, identity?: Identity): Journal {
     const folder = createFolder(tempDir);
-    if (!identity) return new Journal(folder, false);
+    if (!identity) return new Journal(folder);
     fs.writeFileSync(
       path.join(folder, MANIFEST),
       JSON.stringify({ version: VERSION, started: Date.now(), ...identity }),
     );
     clearAbandoned(tempDir, identity);
-    return new Journal(folder, false);
+    return new Journal(folder);
   }
 
   /** Takes up a killed run of this job, if there is one. Refuses if anything has changed since. */
   static resume(tempDir: string, identity: Identity): Journal | undefined {
     const candidates = abandonedFolders(tempDir).flatMap((old) => {
       const manifest = readManifest(old.folder);
-      return manifest?.job === identity.job ? { ...old, changes: changesSince(manifest, identity) } : [];
+      return manifest?.version === VERSION && manifest.job === identity.job
+        ? { ...old, changes: changesSince(manifest, identity) }
+        : [];
     });
     const same = candidates.find(({ changes, claim }) => changes.length === 0 && claim());
     if (same) {
       clearAbandoned(tempDir, identity);
-      return new Journal(same.folder, true);
+      return new Journal(same.folder, readNotes(path.join(same.folder, NOTES)));
     }
     const changes = candidates[0]?.changes ?? [];
     if (changes.length === 0) return undefined;
@@ -96,29 +119,29 @@ export class Journal {
     );
   }
 
-  record(stage: Stage, task: number, outcome: Outcome): void {
-    // The output format may differ next time.
-    if (stage.sink.kind === 'part') return;
-    const note = v8.serialize({ label: stage.label, outcome });
+  /** Stands for a stage's work and all that went before it. Its id would not do, as that depends on timing. */
+  keyOf(stage: Stage): string {
+    const { head, steps, sink, source } = stage;
+    const before = stagesRead(stage).map((id) => this.keys.get(id));
+    const reducers = source.kind === 'shuffle' ? source.reducers : 0;
+    const key = hash('sha1', JSON.stringify([head, steps, sink, reducers, before, stage.branch]));
+    this.keys.set(stage.id, key);
+    return key;
+  }
+
+  record(key: string, task: number, outcome: Outcome): void {
+    const note = v8.serialize({ task: `${key} ${task}`, outcome });
+    const header = new Uint8Array(Uint32Array.of(note.length, crc32(note)).buffer);
     try {
-      fs.writeFileSync(
-        this.pathOf(stage, task),
-        Buffer.concat([new Uint8Array(Uint32Array.of(crc32(note)).buffer), note]),
-      );
+      fs.appendFileSync(path.join(this.folder, NOTES), Buffer.concat([header, note]));
     } catch {
       // Without its note, the task is only done again.
     }
   }
 
-  find(stage: Stage, task: number): Outcome | undefined {
-    if (!this.isResumed || !fs.existsSync(this.pathOf(stage, task))) return undefined;
-    const bytes = fs.readFileSync(this.pathOf(stage, task));
-    if (bytes.length <= 4 || bytes.readUInt32LE(0) !== crc32(bytes.subarray(4))) return undefined;
-    const { label, outcome } = v8.deserialize(bytes.subarray(4));
-    return label === stage.label ? outcome : undefined;
-  }
-
-  private pathOf(stage: Stage, task: number): string {
-    return path.join(this.folder, `stage${stage.id}-task${task}.done`);
+  find(key: string, task: number): Outcome | undefined {
+    const outcome = this.earlier.get(`${key} ${task}`);
+    // Parts have no checksum, so none is trusted that another run wrote.
+    return outcome?.result?.parts ? undefined : outcome;
   }
 }

@@ -1,80 +1,78 @@
-import path from 'node:path';
-import { type Stage, stagesBefore } from '../../plan/stage.ts';
-import { DamagedRunError, readBodies, sizeOfRun } from '../../shuffle/run-file.ts';
-import { MillraceError } from '../../support/errors.ts';
+import fs from 'node:fs';
+import { type Stage, stagesRead } from '../../plan/stage.ts';
+import { DamagedRunError, readBodies } from '../../shuffle/run-file.ts';
+import { total } from '../../support/total.ts';
 import { toError } from '../../task/failure.ts';
-import type { Outcome, TaskInput, TaskResult, TaskSpec } from '../../task/spec.ts';
-import type { Attempt, Publish } from '../events.ts';
-import { type Runner, runsOf, stageInfo, total } from '../runner.ts';
+import type { Outcome, TaskResult } from '../../task/spec.ts';
+import { firstFailure } from '../first-failure.ts';
+import { type Runner, type RunnerSetup, resultsOf, runsOf, stageInfo } from '../runner.ts';
+import { taskSourcesOf } from '../stage-tasks.ts';
 import type { Journal } from './journal.ts';
-import type { Loss, Pool } from './pool.ts';
+import { LocalTask, type Workshop } from './local-task.ts';
+import type { Pool } from './pool.ts';
 
-const MAX_ATTEMPTS = 4;
-
-interface Task {
-  stage: Stage;
-  index: number;
-  /** Worked out for each attempt, since a task before it may have run again. */
-  input(): TaskInput;
-  bytes: number;
-  attempts: number;
-  onProgress(bytes: number): void;
-  /** Its latest attempt, which is published once it is known whether its split began in the right place. */
-  latest?: Attempt;
+function removeRuns(results: TaskResult[]): void {
+  // Whatever cannot be removed now goes with the run's folder.
+  for (const file of results.flatMap(runsOf)) fs.rm(file, () => {});
 }
 
-/** Runs stages on a pool of workers on this machine, and sees them through wrong guesses, lost workers and damaged files. */
+/** Runs stages on a pool of workers on this machine, and sees them through wrong guesses and damaged files. */
 export class LocalRunner implements Runner {
-  readonly isLocal = true;
   readonly results = new Map<number, TaskResult[]>();
-  private readonly pool: Pool;
-  private readonly journal: Journal;
-  private readonly publish: Publish;
+  private readonly setup: RunnerSetup;
+  private readonly workshop: Workshop;
   /** For each file that a task wrote: how to have it made again. */
   private readonly repairs = new Map<string, () => Promise<void>>();
+  private readonly removed = new Set<number>();
   private isClosed = false;
 
-  constructor(pool: Pool, journal: Journal, publish: Publish) {
-    this.pool = pool;
-    this.journal = journal;
-    this.publish = (event) => this.isClosed || publish(event);
+  constructor(setup: RunnerSetup, pool: Pool, journal: Journal) {
+    this.setup = setup;
+    this.workshop = {
+      pool,
+      journal,
+      results: this.results,
+      repairs: this.repairs,
+      publish: (event) => this.isClosed || setup.publish(event),
+    };
   }
 
   defaultReducers(): number {
-    return this.pool.workers.length;
+    return this.workshop.pool.workers.length;
   }
 
-  async run(stage: Stage): Promise<void> {
-    if (stage.source.kind === 'shuffle') for (const feeder of stage.source.feeders) await this.run(feeder);
-    const inputs = this.inputsOf(stage);
-    const bytes = total(inputs, (each) => each.bytes);
+  async run(stage: Stage, signal: AbortSignal): Promise<'done'> {
+    const { publish, journal } = this.workshop;
+    const sources = taskSourcesOf(stage, this);
+    const bytes = total(sources, (each) => each.bytes);
+    const over = new AbortController();
     let bytesDone = 0;
-    const tasks = inputs.map((each, index): Task => {
-      let counted = 0;
-      const onProgress = (read: number) => {
-        bytesDone += Math.min(read, each.bytes) - counted;
-        counted = Math.min(read, each.bytes);
-        this.publish({ type: 'progress', stage: stage.id, done: bytesDone / (bytes || 1) });
-      };
-      return { ...each, stage, index, attempts: 0, onProgress };
-    });
+    const onProgress = (more: number) => {
+      bytesDone += more;
+      if (!over.signal.aborted) publish({ type: 'progress', stage: stage.id, done: bytesDone / (bytes || 1) });
+    };
+    const shared = { stage, key: journal.keyOf(stage), bytes, onProgress };
+    const tasks = sources.map((source, index) => new LocalTask(this.workshop, shared, index, source));
 
-    this.publish({ type: 'stage-start', time: Date.now(), stage: stageInfo(stage, tasks.length, bytes) });
-    const results: TaskResult[] = [];
-    const outcomes = tasks.map((task) => this.resume(task) ?? this.attempt(task, false));
-    // Going in order confirms each split's start, and makes the error reported the first one in the file.
-    for (const task of tasks) {
-      const outcome = await this.confirm(task, await outcomes[task.index], results.at(-1));
-      this.accept(task, outcome, results);
+    publish({ type: 'stage-start', time: Date.now(), stage: stageInfo(stage, tasks.length, bytes) });
+    try {
+      this.results.set(stage.id, await this.runTasks(stage, tasks, AbortSignal.any([signal, over.signal])));
+    } finally {
+      over.abort();
     }
-    this.results.set(stage.id, results);
-    this.publish({ type: 'stage-end', time: Date.now(), stage: stage.id });
+    publish({ type: 'stage-end', time: Date.now(), stage: stage.id });
+    return 'done';
+  }
+
+  removeFiles(stage: number): void {
+    this.removed.add(stage);
+    removeRuns(resultsOf(this, [stage]));
   }
 
   async localFiles(stages: number[], select: (result: TaskResult) => string[]): Promise<string[]> {
-    const files = this.resultsOf(stages).flatMap(select);
+    const files = resultsOf(this, stages).flatMap(select);
     try {
-      for (const file of files) for (const _ of readBodies(file));
+      for (const file of files) if (this.repairs.has(file)) for (const _ of readBodies(file));
       return files;
     } catch (error) {
       const repair = error instanceof DamagedRunError && this.repairs.get(error.path);
@@ -86,113 +84,67 @@ export class LocalRunner implements Runner {
 
   async close(): Promise<void> {
     this.isClosed = true;
-    await this.pool.stop();
+    await this.workshop.pool.stop();
   }
 
-  private resultsOf(stages: number[]): TaskResult[] {
-    return stages.flatMap((id) => this.results.get(id) ?? []);
+  /** Results are taken in order, which confirms each split's start. A failure or a passed limit does not wait its turn. */
+  private runTasks(stage: Stage, tasks: LocalTask[], signal: AbortSignal): Promise<TaskResult[]> {
+    const limit = (stage.sink.kind === 'stored' && stage.sink.limit) || Infinity;
+    const outcomes: (Outcome | undefined)[] = [];
+    let stored = 0;
+    return new Promise((resolve, reject) => {
+      signal.addEventListener('abort', () => reject(signal.reason));
+      const hear = async (task: LocalTask, outcome: Outcome) => {
+        const { result } = outcome;
+        outcomes[task.index] = outcome;
+        stored += result?.stats.written.bytes ?? 0;
+        if (signal.aborted) removeRuns(result ? [result] : []);
+        else if (!result) await this.failIfReal(task, outcomes, signal);
+        else if (result.isCutShort || stored > limit) {
+          task.report('discarded');
+          resolve(outcomes.flatMap((each) => (each?.result ? { ...each.result, isCutShort: true } : [])));
+        }
+      };
+      const attempts = tasks.map((task) => task.resume() ?? task.attempt(signal));
+      for (const task of tasks) attempts[task.index].then((outcome) => hear(task, outcome)).catch(reject);
+
+      const takeInOrder = async () => {
+        const results: TaskResult[] = [];
+        for (const task of tasks) {
+          const outcome = await task.confirm(await attempts[task.index], results.at(-1), signal);
+          signal.throwIfAborted();
+          this.accept(task, outcome, results);
+        }
+        return results;
+      };
+      takeInOrder().then(resolve, reject);
+    });
   }
 
-  private inputsOf(stage: Stage): Pick<Task, 'input' | 'bytes'>[] {
-    const { source } = stage;
-    if (source.kind === 'input')
-      return source.splits.map((split) => ({ input: () => ({ kind: 'split', split }), bytes: split.bytes }));
-    const runs = () => this.resultsOf(stagesBefore(stage)).flatMap((result) => result.runs);
-    if (source.kind === 'stored') {
-      return runs().map((run, i) => ({
-        input: () => ({ kind: 'stored', path: runs()[i].path }),
-        bytes: sizeOfRun(run),
-      }));
+  private async failIfReal(task: LocalTask, outcomes: (Outcome | undefined)[], signal: AbortSignal): Promise<void> {
+    const { source } = task.stage;
+    let failure = outcomes[task.index]?.failure;
+    if (source.kind === 'input') {
+      const table = this.setup.job.inputs[source.name].schema;
+      const reading = { splits: source.splits, outcomes, table, badRecords: this.setup.settings.badRecords };
+      failure = await firstFailure(reading, task.index, signal);
     }
-    return Array.from({ length: source.partitions }, (_, partition) => ({
-      input: () => ({
-        kind: 'shuffle',
-        partition,
-        paths: runs().flatMap((run) => (run.sizes[partition] > 0 ? run.path : [])),
-      }),
-      bytes: total(runs(), (run) => run.sizes[partition]),
-    }));
+    if (!failure) return;
+    task.report('failed', { error: failure.message });
+    throw toError(failure);
   }
 
-  private specOf({ stage, index, input, attempts }: Task): TaskSpec {
-    const { id, head, steps, sink, choices } = stage;
-    return {
-      work: { id, head, steps, sink, choices },
-      input: input(),
-      sides: Object.fromEntries(stage.sides.map(({ node, stages }) => [node, this.resultsOf(stages).flatMap(runsOf)])),
-      prefix: path.join(this.journal.folder, `stage${id}-task${index}-${process.pid}.${attempts}`),
-    };
-  }
-
-  private resume(task: Task): Outcome | undefined {
-    const outcome = this.journal.find(task.stage, task.index);
-    if (!outcome) return undefined;
-    const [stage, now] = [task.stage.id, Date.now()];
-    task.latest = {
-      stage,
-      task: task.index,
-      attempt: 1,
-      worker: 'earlier run',
-      start: now,
-      end: now,
-      outcome: 'resumed',
-    };
-    task.onProgress(task.bytes);
-    return outcome;
-  }
-
-  /** Runs a task until it gives a result or a failure of its own. Never rejects. */
-  private async attempt(task: Task, isUrgent: boolean): Promise<Outcome> {
-    for (let losses = 1; ; ) {
-      const reply = await this.pool.use(isUrgent || task.attempts > 0, async (worker) => {
-        const [attempt, start] = [++task.attempts, Date.now()];
-        const running = worker.run(this.specOf(task), task.onProgress);
-        const about = { stage: task.stage.id, task: task.index, attempt, worker: worker.name, start };
-        const outcome = await running;
-        task.latest = { ...about, end: Date.now(), outcome: 'done' };
-        return outcome;
-      });
-      if (!('lost' in reply) && reply.failure?.name !== 'DamagedRunError') {
-        if (reply.result) this.journal.record(task.stage, task.index, reply);
-        task.onProgress(task.bytes);
-        return reply;
-      }
-      const cause = 'lost' in reply ? `Its worker ${reply.lost}.` : reply.failure?.message;
-      this.report(task, 'lost', { error: cause });
-      const repair = 'lost' in reply ? undefined : this.repairs.get(reply.failure?.path ?? '');
-      if (!repair && losses++ === MAX_ATTEMPTS) return gaveUp(task, `${cause}${adviceOn(reply, task.stage)}`);
-      this.publish({ type: 'warning', message: `${nameOf(task)} will run again. ${cause}` });
-      try {
-        await repair?.();
-      } catch (error) {
-        return { failure: { ...(error as Error), message: (error as Error).message, stack: (error as Error).stack } };
-      }
-    }
-  }
-
-  /** Reads a split again if it did not begin where the one before it ended. */
-  private async confirm(task: Task, outcome: Outcome, before?: TaskResult): Promise<Outcome> {
-    const input = task.stage.source.kind === 'input' ? task.input() : undefined;
-    if (input?.kind !== 'split' || !input.split.guessed || before?.ended === undefined) return outcome;
-    const split = { ...input.split, start: before.ended, guessed: false };
-    task.input = () => ({ kind: 'split', split });
-    if (outcome.began === before.ended) return outcome;
-    this.report(task, 'discarded');
-    return this.attempt(task, true);
-  }
-
-  private accept(task: Task, { result, failure }: Outcome, results: TaskResult[]): void {
+  private accept(task: LocalTask, { result, failure }: Outcome, results: TaskResult[]): void {
     if (failure) {
-      this.report(task, 'failed', { error: failure.message });
+      task.report('failed', { error: failure.message });
       throw toError(failure);
     }
-    this.report(task, task.latest?.outcome ?? 'done', { stats: result.stats });
+    task.report(undefined, { stats: result.stats });
     results[task.index] = result;
     let repairing: Promise<void> | undefined;
     const repair = async () => {
-      if (task.attempts >= 3 * MAX_ATTEMPTS)
-        throw new MillraceError(`${nameOf(task)} keeps losing its files. Check the disk, or set --temp-dir.`);
-      this.accept(task, await this.attempt(task, true), results);
+      await this.restore(stagesRead(task.stage));
+      this.accept(task, await task.repeat(), results);
     };
     for (const file of [...runsOf(result), ...(result.rejects ? [result.rejects.path] : [])]) {
       this.repairs.set(file, () => {
@@ -202,21 +154,10 @@ export class LocalRunner implements Runner {
     }
   }
 
-  private report(task: Task, outcome: Attempt['outcome'], details?: Pick<Attempt, 'stats' | 'error'>): void {
-    if (task.latest) this.publish({ type: 'attempt', attempt: { ...task.latest, outcome, ...details } });
-    task.latest = undefined;
+  /** A task that runs again may need files that were removed as spent. They are made again in their turn. */
+  private async restore(stages: number[]): Promise<void> {
+    const removed = stages.filter((id) => this.removed.has(id));
+    const files = resultsOf(this, removed).flatMap(runsOf);
+    await Promise.all(files.map((file) => fs.existsSync(file) || this.repairs.get(file)?.()));
   }
-}
-
-const nameOf = ({ stage, index }: Task): string => `Task ${index} of stage ${stage.id} (${stage.label})`;
-
-const gaveUp = (task: Task, cause: string): Outcome => ({
-  failure: { name: 'MillraceError', message: `${nameOf(task)} failed ${MAX_ATTEMPTS} times. ${cause}` },
-});
-
-function adviceOn(reply: Outcome | Loss, { sides }: Stage): string {
-  if (!('lost' in reply && reply.isOutOfMemory)) return '';
-  return sides.length > 0
-    ? ' It holds a side input: raise --memory, or join by repartition instead.'
-    : ' Raise --memory, or hold less at once: a reducer can stream its values, or keep them in task.list().';
 }

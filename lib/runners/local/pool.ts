@@ -8,7 +8,7 @@ export interface Loss {
 
 /** Runs one task at a time. */
 export interface Worker {
-  /** Such as `worker 2`. It changes when the process is replaced. */
+  /** Such as `worker 2`. Once its process has been replaced, `worker 2.2`. */
   readonly name: string;
   run(spec: TaskSpec, onProgress: (bytes: number) => void): Promise<Outcome | Loss>;
   stop(): Promise<void>;

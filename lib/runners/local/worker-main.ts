@@ -1,7 +1,8 @@
 // The entry point of a worker process.
 import { toFailure } from '../../task/failure.ts';
+import { importJob } from '../../task/import-job.ts';
 import type { JobModule, Outcome, TaskSettings, TaskSpec } from '../../task/spec.ts';
-import { importJob, TaskHost } from '../../task/task-host.ts';
+import { TaskHost } from '../../task/task-host.ts';
 
 export interface Order {
   job: JobModule;

@@ -1,7 +1,7 @@
 // What `bench joins` runs on: generated tables, or the user's own two.
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Settings } from '../../coordinator/lifecycle.ts';
+import type { Settings } from '../../coordinator/settings.ts';
 import { findFiles } from '../../formats/find.ts';
 import { matchColumns } from '../../formats/match-columns.ts';
 import type { NamedColumn } from '../../job/table.ts';

@@ -1,5 +1,5 @@
-import type { Settings } from '../../coordinator/lifecycle.ts';
 import { internalJob } from '../../coordinator/load-job.ts';
+import type { Settings } from '../../coordinator/settings.ts';
 import { MillraceError, UsageError } from '../../support/errors.ts';
 import { formatCount, formatSize, KB, MB } from '../../support/sizes.ts';
 import { section } from '../pages/html.ts';

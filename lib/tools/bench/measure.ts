@@ -1,10 +1,10 @@
 import { crc32 } from 'node:zlib';
 import { Bench } from 'tinybench';
-import type { RunResult } from '../../coordinator/coordinator.ts';
+import type { OpenRequest as Request } from '../../coordinator/door.ts';
 import { runJob } from '../../coordinator/lifecycle.ts';
+import type { StoredOutput } from '../../coordinator/results.ts';
 import { jsonText } from '../../formats/cell-text.ts';
 import { MillraceError } from '../../support/errors.ts';
-import type { Request } from '../convert/survey.ts';
 import { addEvent, emptyRecord, type RunRecord, totalsOf } from '../history/record.ts';
 
 export interface Timing {
@@ -32,7 +32,7 @@ function blurred(value: unknown): unknown {
 }
 
 /** The same for equal results. Row order counts only if the job has one. */
-function digestOf({ blocks, rows, isOrdered }: RunResult): string {
+function digestOf({ blocks, rows, isOrdered }: StoredOutput): string {
   let sum = 0;
   for (const block of blocks) {
     for (const row of block)
@@ -52,10 +52,11 @@ export class Comparison {
 
   async measure(name: string, request: Request): Promise<Measured> {
     let record = emptyRecord();
-    const run = <Used>(use: (result: RunResult) => Used) => {
+    const run = <Used>(use: (result: StoredOutput) => Used) => {
       record = emptyRecord();
-      return runJob({ ...request, keepsRejects: false, publish: (event) => addEvent(record, event) }, async (result) =>
-        use(result),
+      return runJob(
+        { ...request, keepsRejects: false, publish: (event) => addEvent(record, event) },
+        async ([result]) => use(result),
       );
     };
     let digest: string;

@@ -1,5 +1,5 @@
+import type { OpenRequest as Request } from '../../coordinator/door.ts';
 import { MillraceError } from '../../support/errors.ts';
-import type { Request } from '../convert/survey.ts';
 import { section } from '../pages/html.ts';
 import type { Benching } from './joins.ts';
 import { Comparison } from './measure.ts';

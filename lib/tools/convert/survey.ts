@@ -1,6 +1,7 @@
-import type { RunResult } from '../../coordinator/coordinator.ts';
-import type { RunRequest, Settings } from '../../coordinator/lifecycle.ts';
+import type { OpenRequest } from '../../coordinator/door.ts';
 import { internalJob } from '../../coordinator/load-job.ts';
+import type { StoredOutput } from '../../coordinator/results.ts';
+import type { Settings } from '../../coordinator/settings.ts';
 import type { FileDescription } from '../../formats/input-format.ts';
 import { finderIn } from '../../formats/match-columns.ts';
 import { formatOf, inputFormat } from '../../formats/readers.ts';
@@ -11,8 +12,7 @@ import { InputError } from '../../support/errors.ts';
 import { KIND, typeForKinds } from './infer.ts';
 import type { ConvertArgument } from './jobs.ts';
 
-export type Request = Omit<RunRequest, 'publish'>;
-export type Run = <Used>(request: Request, use: (result: RunResult) => Promise<Used>) => Promise<Used>;
+export type Run = <Used>(request: OpenRequest, use: (result: StoredOutput) => Promise<Used>) => Promise<Used>;
 
 export const schemaOf = (columns: readonly NamedColumn[]): TableSchema => ({
   declared: columns,
@@ -20,7 +20,11 @@ export const schemaOf = (columns: readonly NamedColumn[]): TableSchema => ({
   required: [],
 });
 
-export async function copyRequest(files: FileInfo[], argument: ConvertArgument, settings: Settings): Promise<Request> {
+export async function copyRequest(
+  files: FileInfo[],
+  argument: ConvertArgument,
+  settings: Settings,
+): Promise<OpenRequest> {
   return { job: await internalJob('convert', 'convert-jobs.js', argument), inputs: { files }, params: {}, settings };
 }
 

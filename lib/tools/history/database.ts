@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import os from 'node:os';
 import path from 'node:path';
 import type Sqlite from 'better-sqlite3';
-import { isRunning } from '../../storage/local.ts';
+import { errorCode, isRunning } from '../../storage/local.ts';
 import { MillraceError } from '../../support/errors.ts';
 import { type RunRecord, totalsOf } from './record.ts';
 
@@ -53,6 +53,10 @@ export function historyPath(): string {
   return path.join(folder, 'history.sqlite');
 }
 
+const waitingFolder = (): string => path.join(path.dirname(historyPath()), 'history-waiting');
+
+export const isBusy = (error: unknown): boolean => /^SQLITE_(BUSY|LOCKED)/.test(errorCode(error) ?? '');
+
 function withTrueStatus<Row extends RunRow>(row: Row): Row {
   const isGone = row.status === 'running' && row.host === os.hostname() && !isRunning(row.pid);
   return isGone ? { ...row, status: 'killed' } : row;
@@ -77,6 +81,50 @@ export class History {
     if (version() === 0) this.database.transaction(create).immediate();
     if (version() !== VERSION)
       throw new MillraceError(`it has version ${version()}, from a newer Millrace; this one knows version ${VERSION}`);
+    this.unlessBusy(() => {
+      // With a write-ahead log, no reader keeps a writer waiting.
+      this.database.pragma('journal_mode = WAL');
+      this.takeInWaiting();
+    });
+  }
+
+  /** Keeps a record beside a database that is locked, for whoever opens that next to take in. */
+  static leaveWaiting(record: RunRecord): void {
+    fs.mkdirSync(waitingFolder(), { recursive: true, mode: 0o700 });
+    const file = path.join(waitingFolder(), `${record.started}-${process.pid}`);
+    fs.writeFileSync(file, JSON.stringify({ version: VERSION, record }), { mode: 0o600 });
+    fs.renameSync(file, `${file}.json`);
+  }
+
+  close(): void {
+    this.database.close();
+  }
+
+  private takeInWaiting(): void {
+    if (!fs.existsSync(waitingFolder())) return;
+    const files = () =>
+      fs
+        .readdirSync(waitingFolder())
+        .filter((name) => name.endsWith('.json'))
+        .sort()
+        .map((name) => path.join(waitingFolder(), name));
+    const takeIn = this.database.transaction(() => {
+      for (const file of files()) {
+        const { version, record } = JSON.parse(fs.readFileSync(file, 'utf8'));
+        if (version !== VERSION) continue;
+        this.save(record);
+        fs.rmSync(file);
+      }
+    });
+    if (files().length > 0) takeIn.immediate();
+  }
+
+  private unlessBusy(write: () => void): void {
+    try {
+      write();
+    } catch (error) {
+      if (!isBusy(error) && errorCode(error) !== 'SQLITE_READONLY') throw error;
+    }
   }
 
   /** Adds or replaces a run, and returns its number. */

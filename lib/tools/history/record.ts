@@ -1,12 +1,15 @@
-import type { Attempt, InputInfo, RunEnd, RunEvent, RunStart, StageInfo, Volume } from '../../runners/events.ts';
+import type { Attempt, InputInfo, RunEnd, RunEvent, RunStart, StageInfo } from '../../runners/events.ts';
+import type { Volume } from '../../task/spec.ts';
 
 export interface StageRecord extends StageInfo {
   started: number;
   ended?: number;
   application?: string;
+  /** Its work was done over by other stages. */
+  isDiscarded?: boolean;
 }
 
-/** All that is known of one run. Stored as JSON, so a change to it needs a new version of the database. */
+/** All that is known of one run. Stored as JSON, so any change but a new optional field needs a new version of the database. */
 export interface RunRecord extends Omit<RunStart, 'type' | 'time'>, Omit<RunEnd, 'type' | 'time' | 'status'> {
   /** Its number in the history, once it is there. */
   id?: number;
@@ -45,15 +48,19 @@ export function addEvent(record: RunRecord, event: RunEvent): void {
   else if (event.type === 'warning') record.warnings.push(event.message);
   else if (event.type === 'stage-start') {
     // A stage that a cluster runs again starts again.
-    record.stages = record.stages.filter(({ id }) => id !== event.stage.id);
+    if (event.application) record.stages = record.stages.filter(({ id }) => id !== event.stage.id);
     record.stages.push({ ...event.stage, started: event.time, application: event.application });
-  } else if (event.type === 'stage-end') {
-    for (const stage of record.stages) if (stage.id === event.stage) stage.ended = event.time;
+  } else if (event.type === 'stage-end' || event.type === 'stage-discarded') {
+    const stage = record.stages.findLast(({ id }) => id === event.stage);
+    if (stage) Object.assign(stage, event.type === 'stage-end' ? { ended: event.time } : { isDiscarded: true });
   }
 }
 
 /** For each of a stage's tasks, the attempt that counts. */
-export function countedAttempts({ attempts }: RunRecord, stage: number): Required<Pick<Attempt, 'task' | 'stats'>>[] {
+export function countedAttempts(
+  { attempts }: Pick<RunRecord, 'attempts'>,
+  stage: number,
+): Required<Pick<Attempt, 'task' | 'stats'>>[] {
   const counted = attempts.flatMap(({ stage: of, task, stats }) =>
     of === stage && stats ? [[task, { task, stats }] as const] : [],
   );
@@ -65,7 +72,7 @@ const added = (volumes: Volume[]): Volume => ({
   bytes: volumes.reduce((sum, { bytes }) => sum + bytes, 0),
 });
 
-export function stageTotals(record: RunRecord, stage: number) {
+export function stageTotals(record: Pick<RunRecord, 'attempts'>, stage: number) {
   const all = countedAttempts(record, stage).map(({ stats }) => stats);
   return {
     read: added(all.map(({ read }) => read)),
@@ -76,12 +83,16 @@ export function stageTotals(record: RunRecord, stage: number) {
 }
 
 export function totalsOf(record: RunRecord) {
-  const stages = record.stages.map((stage) => ({ ...stage, ...stageTotals(record, stage.id) }));
+  const attempts = new Map(record.stages.map(({ id }): [number, Attempt[]] => [id, []]));
+  for (const attempt of record.attempts) attempts.get(attempt.stage)?.push(attempt);
+  const stages = record.stages
+    .filter(({ isDiscarded }) => !isDiscarded)
+    .map((stage) => ({ ...stage, ...stageTotals({ attempts: attempts.get(stage.id) ?? [] }, stage.id) }));
   return {
     read: added(stages.filter(({ input }) => input !== undefined).map(({ read }) => read)),
     shuffledBytes: added(stages.filter(({ writes }) => writes === 'shuffle').map(({ written }) => written)).bytes,
     spilledBytes: stages.reduce((sum, { spilledBytes }) => sum + spilledBytes, 0),
     /** Of the largest process. */
-    peakMemory: Math.max(record.peakMemory, ...stages.map(({ peakMemory }) => peakMemory)),
+    peakMemory: stages.reduce((most, { peakMemory }) => Math.max(most, peakMemory), record.peakMemory),
   };
 }

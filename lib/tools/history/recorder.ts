@@ -1,5 +1,5 @@
 import type { RunEvent } from '../../runners/events.ts';
-import { History, historyPath } from './database.ts';
+import { History, historyPath, isBusy } from './database.ts';
 import { addEvent, emptyRecord } from './record.ts';
 
 const LOCK_WAIT_MS = 40;
@@ -21,8 +21,20 @@ export class Recorder {
     // It is saved once early, while the workers are busy, so that a run that is killed leaves a trace.
     if (event.type === 'stage-start' && this.record.stages.length === 1)
       setImmediate(() => this.record.ended ?? this.save());
-    const trouble = event.type === 'run-end' && this.save();
+    const trouble = event.type === 'run-end' && this.saveLast();
     if (trouble) this.warn(`This run is not in the history (${historyPath()}): ${trouble.message}.`);
+  }
+
+  private saveLast(): Error | undefined {
+    const trouble = this.save();
+    try {
+      this.history?.close();
+      if (!isBusy(trouble)) return trouble;
+      History.leaveWaiting(this.record);
+      return undefined;
+    } catch (error) {
+      return trouble ?? (error as Error);
+    }
   }
 
   private save(): Error | undefined {

@@ -1,5 +1,6 @@
-import type { JoinReport, Volume } from '../../runners/events.ts';
+import type { JoinReport } from '../../runners/events.ts';
 import { formatCount, formatDuration, formatSize, plural } from '../../support/sizes.ts';
+import type { Volume } from '../../task/spec.ts';
 import { type Content, html, localTime, page, section, table, tiles } from '../pages/html.ts';
 import { type RunRecord, stageTotals, totalsOf } from './record.ts';
 import { partitionSizes, timeline } from './run-charts.ts';

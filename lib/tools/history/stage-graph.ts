@@ -1,6 +1,6 @@
 import dagre from '@dagrejs/dagre';
-import type { Volume } from '../../runners/events.ts';
 import { formatDuration, formatSize, plural } from '../../support/sizes.ts';
+import type { Volume } from '../../task/spec.ts';
 import { type Html, html } from '../pages/html.ts';
 import { type Box, type Point, routes } from './graph-edges.ts';
 import { type RunRecord, type StageRecord, stageTotals } from './record.ts';

@@ -1,0 +1,46 @@
+import { cellOf, cellText } from '../formats/cell-text.ts';
+import type { Row } from '../formats/input-format.ts';
+import type { Node } from '../job/nodes.ts';
+import { madeBy } from '../job/origin.ts';
+import { Grouped, Pairs } from '../job/pairs.ts';
+import { Rows } from '../job/rows.ts';
+import { UsageError } from '../support/errors.ts';
+
+/** The rows of a job's result, or of one of several. */
+export interface Output {
+  name?: string;
+  node: Node;
+}
+
+function rowsOf(given: unknown, subject: string): Rows<unknown> {
+  if (given instanceof Rows) return given;
+  if (given instanceof Pairs) return madeBy({}, () => given.select((key, value) => ({ key, value })));
+  let advice = '';
+  if (given instanceof Grouped) advice = ' A combine, sortValues or partitionBy needs its reduce.';
+  else if (given instanceof Promise) advice = ' A plan cannot be async: for set-up that waits, use perWorker.';
+  else if (Array.isArray(given)) advice = ' For several outputs, name them: return { kept, dropped }.';
+  else if (given === undefined) advice = ' It returns nothing: a plan in braces needs "return" before its last step.';
+  throw new UsageError(`${subject} must return rows or pairs.${advice}`);
+}
+
+/** Brings together the rows that go into one `column=value` folder, so that a task writes one file at a time. */
+const gathered = (rows: Rows<unknown>, columns: readonly string[]): Rows<unknown> =>
+  madeBy({ method: '--partition-by' }, () =>
+    rows
+      .keyBy((row) => columns.map((name) => cellText(cellOf(Object(row) as Row, name))))
+      .reduce((_folder, values, emit) => {
+        for (const row of values) emit(row);
+      }),
+  );
+
+/** What a plan returned: one data set, or an object of them by name. */
+export function outputsOf(returned: unknown, partitionBy: readonly string[]): Output[] {
+  const nodeOf = (rows: Rows<unknown>) => (partitionBy.length > 0 ? gathered(rows, partitionBy) : rows).node;
+  const named = returned?.constructor === Object ? Object.entries(returned) : [];
+  if (named.length === 0) return [{ node: nodeOf(rowsOf(returned, 'A plan')) }];
+  return named.map(([name, given]) => {
+    if (!/^[\p{L}\p{N}][\p{L}\p{N}_ -]*$/u.test(name))
+      throw new UsageError(`"${name}" cannot name an output, as it names a folder. Use letters, digits, - and _.`);
+    return { name, node: nodeOf(rowsOf(given, `For its output "${name}", the plan`)) };
+  });
+}
