@@ -2,6 +2,9 @@
 import fc from 'fast-check';
 import { column, defineTable } from 'millrace';
 import { describe, expect, it } from 'vitest';
+import { csv } from '../../lib/formats/csv/reader.ts';
+import { localStorage } from '../../lib/storage/local.ts';
+import { KeyTable } from '../../lib/values/key-table.ts';
 import { linesOf } from '../support.js';
 import { fileWith, readAll } from './read-text.js';
 
@@ -85,6 +88,40 @@ describe('the kernel reads as JavaScript does', () => {
     );
   });
 
+  it.each([
+    ['number', '.'],
+    ['number', ','],
+    ['integer', '.'],
+    ['latitude', '.'],
+  ])('a short %s with the mark "%s", whatever follows it', async (type, decimal) => {
+    const short = sample(joined(['', '', '-'], fc.nat(9999), ['', decimal], fc.nat(999)), 400);
+    const odd = [
+      '1.',
+      '.5',
+      '-.5',
+      '-',
+      '-0',
+      '',
+      '1.2.3',
+      '1-2',
+      '--1',
+      '.',
+      '1:2',
+      '1/2',
+      '1é',
+      '1,5',
+      '1.5',
+      '91',
+      '00000000',
+    ];
+    const plain = short.filter(
+      (text) => type === 'number' || (type === 'integer' ? !text.includes('.') : Math.abs(text) < 90),
+    );
+    await bothWays(column[type](), plain, { decimal });
+    // The first cell that is not such a number ends that path for its batch, so each has a file of its own.
+    for (const text of odd) await bothWays(column[type](), ['1', text], { decimal });
+  });
+
   const piece = fc.constantFrom('a', 'a', 'b', 'é', ' ', '\t', 'x'.repeat(11), 'y'.repeat(23), 'z'.repeat(140), 'NA');
   const inQuotes = fc.array(fc.oneof(piece, fc.constantFrom('""', ';', '\n')), { maxLength: 5 });
   const texts = sample(
@@ -95,7 +132,7 @@ describe('the kernel reads as JavaScript does', () => {
     ),
     3000,
   );
-  const PAST_THE_CACHE = 270_000;
+  const PAST_THE_CACHE = 20_000;
 
   it.each([
     ['repeats', 0, undefined],
@@ -105,6 +142,26 @@ describe('the kernel reads as JavaScript does', () => {
     const { values, reasons } = await bothWays(column.text('x', { nulls }), texts, { before });
     expect(values).toContain(null);
     expect(reasons[0]).toContain('not valid UTF-8');
+  });
+
+  it.each([
+    ['comes round again after a rest', 60_000, (i) => i % 20_000],
+    ['overflows the cache', 60_000, (i) => `${i >> 1}`.padEnd(120, '.')],
+    ['overflows the cache, but repeats often', 200_000, (i) => (i % 9 === 0 ? `${i}`.padEnd(128, '.') : 'x')],
+  ])('text that %s, whose numbers never mix up two keys', async (_, count, cell) => {
+    const file = fileWith(`n,x\n${linesOf(count, (i) => `0,${cell(i)}`)}`);
+    const keys = new KeyTable();
+    const ids = new Map();
+    let at = 0;
+    let wrong = 0;
+    const row = ({ x }) => {
+      if (!ids.has(x)) ids.set(x, ids.size);
+      if (x !== `${cell(at++)}` || keys.add(x) !== ids.get(x)) wrong++;
+    };
+    const { schema } = defineTable({ columns: { x: column.text() } });
+    for (const split of await csv.split(await localStorage.stat(file), schema, 1 << 30, {}))
+      await csv.read(split, schema, { row, began() {}, progress() {} });
+    expect([at, wrong]).toEqual([count, 0]);
   });
 
   it('text with escapes and comments', async () => {

@@ -3,12 +3,13 @@ import type { ColumnType } from '../../job/column.ts';
 import type { NamedColumn } from '../../job/table.ts';
 import type { CellOptions } from '../cells/parse.ts';
 import type { Kernel } from './kernel.ts';
+import { type CachedColumn, usesWords, type WordCache } from './word-cache.ts';
 
 export interface ColumnPlan {
   /** `value`: a number or a time. `word`: the number of a cached cell. `text`: where the cell's text is. */
   kind: 'value' | 'word' | 'text';
-  /** Has the kernel parse the column in the rows just scanned. For words, it returns how many the cache lacked. */
-  parse(rows: number): number | undefined;
+  /** Has the kernel parse the column in the rows just scanned. */
+  parse(rows: number): void;
   /** Code for the value, given code for the kernel's value and extra. Unless `isSure`, it is undefined for a bad cell. */
   code(value: string, extra: string): string;
   isSure: boolean;
@@ -37,11 +38,11 @@ const DATE_ORDERS = [undefined, 'mdy', 'dmy'];
 const UNSHARED: ColumnType[] = ['json', 'geometry', 'binary', 'date', 'dateTime', 'instant'];
 
 /** Decodes every cell. */
-export function textPlan({ code }: Kernel, { column, index, field, values }: Placed): ColumnPlan {
+function textPlan({ code }: Kernel, { column, index, field, values }: Placed): ColumnPlan {
   const isSure = column.type === 'text' && (column.verbatim === true || !column.nulls);
   return {
     kind: 'text',
-    parse: (rows) => void code.parseTexts(rows, field, values),
+    parse: (rows) => code.parseTexts(rows, field, values),
     code(address, length) {
       const text = `textAt(memory, ${address} | 0, ${length})`;
       return isSure ? text : `parsed(${index}, ${text})`;
@@ -51,16 +52,17 @@ export function textPlan({ code }: Kernel, { column, index, field, values }: Pla
 }
 
 /** Decodes each distinct cell once. */
-function wordPlan({ code }: Kernel, { index, field, values }: Placed): ColumnPlan {
+function wordPlan(cache: WordCache, cached: CachedColumn, index: number): ColumnPlan {
   return {
     kind: 'word',
-    parse: (rows) => code.parseWords(rows, field, values),
+    parse: (rows) => cache.parse(cached, rows),
     code: (_, id) => `words[${id}] !== undefined ? words[${id}] : newWord(${index}, row, ${id})`,
     isSure: false,
   };
 }
 
-export function firstPlan(kernel: Kernel, placed: Placed, cells: CellOptions): ColumnPlan {
+/** For the numbers and times that the kernel can make. */
+function valuePlan(kernel: Kernel, placed: Placed, cells: CellOptions): ColumnPlan | undefined {
   const { code } = kernel;
   const { column, field, values } = placed;
   const limit = LIMITS[column.type];
@@ -72,7 +74,7 @@ export function firstPlan(kernel: Kernel, placed: Placed, cells: CellOptions): C
     const isInteger = column.type === 'integer';
     return {
       kind: 'value',
-      parse: (rows) => void code.parseNumbers(rows, field, values, mark, !cells.isMarkUnknown, isInteger, limit),
+      parse: (rows) => code.parseNumbers(rows, field, values, mark, !cells.isMarkUnknown, isInteger, limit),
       code: (value) => (isInteger ? `small(${value})` : value),
       isSure: true,
     };
@@ -82,10 +84,18 @@ export function firstPlan(kernel: Kernel, placed: Placed, cells: CellOptions): C
     const order = DATE_ORDERS.indexOf(cells.dateOrder ?? column.dateOrder);
     return {
       kind: 'value',
-      parse: (rows) => void code.parseTimes(rows, field, values, kind, order),
+      parse: (rows) => code.parseTimes(rows, field, values, kind, order),
       code: (seconds, nanosecond) => `new ${timeClass}(small(${seconds}), ${column.type === 'date' ? 0 : nanosecond})`,
       isSure: true,
     };
   }
-  return UNSHARED.includes(column.type) ? textPlan(kernel, placed) : wordPlan(kernel, placed);
+  return undefined;
+}
+
+/** Makes a function that gives the column's plan, which changes as it leaves the cache or comes back. */
+export function plannerFor(kernel: Kernel, cache: WordCache, placed: Placed, cells: CellOptions): () => ColumnPlan {
+  const byValue = valuePlan(kernel, placed, cells);
+  if (byValue) return () => byValue;
+  const cached = UNSHARED.includes(placed.column.type) ? undefined : cache.add(placed.field, placed.values);
+  return () => (cached && usesWords(cached) ? wordPlan(cache, cached, placed.index) : textPlan(kernel, placed));
 }

@@ -17,4 +17,4 @@ export {
 export { parseNumbers } from './kernel/numbers.as';
 export { scan } from './kernel/scan.as';
 export { forgetCopies, parseTexts } from './kernel/texts.as';
-export { clearCache, countWords, isCacheFull, parseWords } from './kernel/words.as';
+export { clearCache, countKnown, countWords, fetchWords, isCacheFull, parseWords } from './kernel/words.as';

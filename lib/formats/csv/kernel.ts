@@ -23,6 +23,8 @@ type Exports = Record<Constant, WebAssembly.Global> & {
   parseTexts(rows: number, field: number, values: number): void;
   forgetCopies(): void;
   parseWords(rows: number, field: number, values: number): number;
+  fetchWords(rows: number, field: number, values: number): number;
+  countKnown(rows: number, field: number, values: number): number;
   countWords(): number;
   isCacheFull(): number;
   clearCache(): void;

@@ -7,18 +7,11 @@ import { BadCell, parseCell } from '../cells/parse.ts';
 import type { Row } from '../input-format.ts';
 import { rowCode } from '../row-code.ts';
 import { NOT_UTF8 } from '../text/window.ts';
-import { type ColumnPlan, firstPlan, type Placed, textPlan } from './column-plans.ts';
+import { type ColumnPlan, type Placed, plannerFor } from './column-plans.ts';
 import type { CsvLayout } from './head.ts';
 import type { Kernel } from './kernel.ts';
 import { cellTextIn } from './record.ts';
-
-/** V8 keeps one copy of each property name, and two such strings compare by address. */
-const interned = (text: string): string => Object.keys({ __proto__: null, [text]: 0 })[0];
-const MOST_INTERNED = 2048;
-/** When the cache of words is full, a column stays in it only if it has had this many cells for each word. */
-const LEAST_CELLS_A_WORD = 8;
-
-let editions = 0;
+import { WordCache } from './word-cache.ts';
 
 /** Turns the kernel's values into rows, by a loop that is generated for one table and layout. */
 export class RowMaker {
@@ -33,15 +26,11 @@ export class RowMaker {
   private readonly placed: Placed[];
   private readonly layout: CsvLayout;
   private readonly emit: (row: Row) => void;
-  private readonly plans: ColumnPlan[];
-  /** The value of each word that the kernel has numbered, once a row has needed it. */
-  private readonly words: unknown[] = [];
-  private edition = ++editions;
+  private readonly cache: WordCache;
+  private readonly planners: (() => ColumnPlan)[];
+  private plans: ColumnPlan[] = [];
   /** The text columns whose numbers are offered to key tables. */
-  private offered: number[] = [];
-  /** Since the cache was cleared: the rows parsed, and for each column the cells that the cache lacked. */
-  private cachedRows = 0;
-  private readonly misses: Float64Array;
+  private offered: Placed[] = [];
 
   constructor(kernel: Kernel, columns: readonly NamedColumn[], layout: CsvLayout, emit: (row: Row) => void) {
     this.kernel = kernel;
@@ -54,28 +43,21 @@ export class RowMaker {
       field: layout.fields[index],
       values: index * this.maxRows,
     }));
-    this.plans = this.placed.map((placed) => firstPlan(kernel, placed, layout.cells));
-    this.misses = new Float64Array(columns.length);
+    this.cache = new WordCache(kernel);
+    this.planners = this.placed.map((placed) => plannerFor(kernel, this.cache, placed, layout.cells));
     this.rowOf = new Function('values', `return ${this.rowCode((i) => `values[${i}]`)};`) as typeof this.rowOf;
     this.emitRows = this.compile();
     const { delimiter, quote, escape: escapeMark, comment } = layout.dialect;
     kernel.code.setDialect(delimiter, quote, escapeMark, comment);
-    kernel.code.clearCache();
   }
 
   /** Has the kernel parse the picked cells of the rows that it has just scanned. */
   parseColumns(rows: number): void {
-    const { plans, misses, words } = this;
-    const { code } = this.kernel;
-    if (code.isCacheFull()) this.clearCache();
-    if (plans.some(({ kind }) => kind === 'text')) this.setAsideBadText(rows);
-    code.forgetCopies();
-    for (let i = 0; i < plans.length; i++) misses[i] += plans[i].parse(rows) ?? 0;
-    this.cachedRows += rows;
-    for (let count = code.countWords(); words.length < count; ) words.push(undefined);
-    numberedText.edition = this.edition;
-    numberedText.texts = words;
-    numberedText.count = this.offered.length;
+    if (this.cache.review(rows)) this.emitRows = this.compile();
+    if (this.plans.some(({ kind }) => kind === 'text')) this.setAsideBadText(rows);
+    this.kernel.code.forgetCopies();
+    for (const plan of this.plans) plan.parse(rows);
+    this.cache.offer(this.offered.length);
   }
 
   /** The row in cells that the kernel has not seen, or undefined if one is bad. */
@@ -86,17 +68,6 @@ export class RowMaker {
       if (values[index] === undefined) return undefined;
     }
     return this.rowOf(values);
-  }
-
-  private clearCache(): void {
-    const spoilers = this.placed.filter(({ index }) => this.misses[index] * LEAST_CELLS_A_WORD > this.cachedRows);
-    for (const placed of spoilers) this.plans[placed.index] = textPlan(this.kernel, placed);
-    if (spoilers.length > 0) this.emitRows = this.compile();
-    this.kernel.code.clearCache();
-    this.words.length = 0;
-    this.edition = ++editions;
-    this.misses.fill(0);
-    this.cachedRows = 0;
   }
 
   /** The loop decodes text unchecked, so a row that is not all UTF-8 is made odd, and read cell by cell. */
@@ -145,27 +116,22 @@ export class RowMaker {
       if (kind === 'word') return `const c${i} = ${extra} < 0 ? cell(${i}, row) : ${plain}; ${check}`;
       return `const c${i} = ${value} < Infinity ? ${plain} : ${value} === Infinity ? cell(${i}, row) : null; ${check}`;
     });
-    const offers = this.offered.map((i, at) => `offered[${at}] = Math.max(0, extras[${this.placed[i].values} + row]);`);
+    const offers = this.offered.map(({ values }, at) => `offered[${at}] = Math.max(0, extras[${values} + row]);`);
     return `${[...lines, ...offers].join('\n')} emit(${this.rowCode((i) => `c${i}`)});`;
   }
 
   private compile(): RowMaker['emitRows'] {
     const { code, memory, values, extras, rowFlags } = this.kernel;
-    const { words, emit } = this;
+    const { cache, emit } = this;
     const { fields } = this.layout;
-    const numbered = this.placed.filter(
-      ({ column, index }) => column.type === 'text' && this.plans[index].kind === 'word',
-    );
-    this.offered = numbered.slice(0, MAX_OFFERED).map(({ index }) => index);
+    this.plans = this.planners.map((planner) => planner());
+    this.offered = this.placed
+      .filter(({ column, index }) => column.type === 'text' && this.plans[index].kind === 'word')
+      .slice(0, MAX_OFFERED);
     const parsed = (i: number, text: string) => this.parsed(i, text);
     const cell = (i: number, row: number) =>
       this.valueIn(i, code.cellStart(row, fields[i]), code.cellEnd(row, fields[i]));
-    const newWord = (i: number, row: number, id: number) => {
-      const value = cell(i, row);
-      // Rows share it, so a decimal must not be changed.
-      words[id] = typeof value === 'string' && id < MOST_INTERNED ? interned(value) : Object.freeze(value);
-      return words[id];
-    };
+    const newWord = (i: number, row: number, id: number) => cache.keep(id, cell(i, row));
     const source = `
       const small = (x) => ((x | 0) === x ? x | 0 : x);
       function emitWithGaps(row) { ${this.rowBody(true, 'return false')} return true; }
@@ -176,7 +142,7 @@ export class RowMaker {
         }
         return to;
       }; // ${performance.now()}`;
-    const data = { memory, values, extras, flags: rowFlags, words, offered: numberedText.offered };
+    const data = { memory, values, extras, flags: rowFlags, words: cache.words, offered: numberedText.offered };
     const scope = { ...data, cell, newWord, parsed, textAt, emit, DateTime, CalendarDate, Instant };
     return new Function('scope', `const { ${Object.keys(scope)} } = scope; ${source}`)(scope);
   }

@@ -1,11 +1,7 @@
 // Plain numbers, sixteen bytes at a time.
 import { quoteByte } from './dialect.as';
 import { byteAt, cellEnd, cellStart, MINUS, ODD, put, ROW_FLAGS, SPACE, TEXT, VALUES } from './memory.as';
-
-const POWERS_OF_TEN = memory.data<f64>([
-  1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20,
-  1e21, 1e22,
-]);
+import { POWERS_OF_TEN, parseShortNumbers, signed } from './short-numbers.as';
 
 /** Sixteen bytes from `LAST_BYTES + n` are a mask of the last n. */
 const LAST_BYTES = memory.data<i32>([0, 0, 0, 0, -1, -1, -1, -1], 16);
@@ -87,7 +83,8 @@ export function parseNumbers(
   limit: f64,
 ): void {
   const quote = quoteByte;
-  for (let row = 0; row < rows; row++) {
+  const refusedDecimals = isInteger ? -1 : isMarkSure ? 0 : 1 << 3;
+  for (let row = parseShortNumbers(rows, field, values, mark, refusedDecimals, limit); row < rows; row++) {
     if (load<u8>(row, ROW_FLAGS) === ODD) continue;
     let start = inline.always(cellStart(row, field));
     let end = inline.always(cellEnd(row, field));
@@ -95,12 +92,12 @@ export function parseNumbers(
       start++;
       end--;
     } else if (byteAt(start) === SPACE && start < end) start++;
-    const isNegative = byteAt(start) === MINUS;
-    if (isNegative) start++;
+    const minus = i32(byteAt(start) === MINUS);
+    start += minus;
     let size = inline.always(numberIn(start, end, mark, isMarkSure));
     if (u32(end - start - 16) < 16 && !isInteger) size = longNumberIn(start, end, mark, isMarkSure);
     if (size <= limit && !(isInteger && size !== floor(size)))
-      store<f64>((values + row) << 3, isNegative ? -size : size, VALUES);
-    else inline.always(put(values, row, start === end && !isNegative ? NaN : Infinity));
+      store<f64>((values + row) << 3, inline.always(signed(size, minus)), VALUES);
+    else inline.always(put(values, row, start === end && minus === 0 ? NaN : Infinity));
   }
 }

@@ -35,13 +35,31 @@ function prefixXor(bits: u64): u64 {
   return parity ^ (parity << 32);
 }
 
+/** Notes which separator ends the first row among `ends`, and returns the rest. */
+function putRowEnd(address: i32, ends: u64, found: u64, separators: i32): u64 {
+  store<i32>(address, separators + i32(popcnt(found & ((ends - 1) & ~ends))), ROW_SEPARATORS);
+  return ends & (ends - 1);
+}
+
+/** Notes the positions of the first four separators among `found`, and returns the rest. */
+function putFour(address: i32, at: i32, found: u64): u64 {
+  const second = found & (found - 1);
+  const third = second & (second - 1);
+  const fourth = third & (third - 1);
+  store<i32>(address, at + i32(ctz(found)), SEPARATORS);
+  store<i32>(address, at + i32(ctz(second)), SEPARATORS + 4);
+  store<i32>(address, at + i32(ctz(third)), SEPARATORS + 8);
+  store<i32>(address, at + i32(ctz(fourth)), SEPARATORS + 12);
+  return fourth & (fourth - 1);
+}
+
 /** Indexes whole rows from `start`, stopping short of a quote out of place, an escape or a comment. Returns how many. */
 function indexRows(start: i32, end: i32, maxRows: i32): i32 {
   // A mark that the file lacks is looked for as one that is looked for anyway.
   const delimiter = delimiterByte < 0 ? LF : u8(delimiterByte);
   const quote = quoteByte < 0 ? CR : u8(quoteByte);
   const quoteMask: u64 = quoteByte < 0 ? 0 : ~u64(0);
-  const hasComments = u64(commentByte >= 0);
+  let isPlain = commentByte < 0;
   let startsLine: u64 = 1;
   let separators = 1;
   let rows = 0;
@@ -58,12 +76,12 @@ function indexRows(start: i32, end: i32, maxRows: i32): i32 {
     let found = inline.always(bitsOf(a, b, c, d, i8x16.splat(delimiter))) | feeds;
     let lineEnds = feeds;
     let misplaced: u64 = 0;
-    const quotesOrReturns = v128.or(
-      inline.always(anyOf(a, b, c, d, i8x16.splat(quote))),
-      inline.always(anyOf(a, b, c, d, i8x16.splat(CR))),
-    );
-    // Most blocks of most files have neither, and nothing carried over.
-    if ((wasInside | justClosed | justReturned | hasComments) === 0 && !v128.any_true(quotesOrReturns)) {
+    // Most files have neither quotes nor returns. Once one shows, choosing block by block would be mispredicted.
+    if (isPlain) {
+      const quotes = inline.always(anyOf(a, b, c, d, i8x16.splat(quote)));
+      isPlain = !v128.any_true(v128.or(quotes, inline.always(anyOf(a, b, c, d, i8x16.splat(CR)))));
+    }
+    if (isPlain) {
       mayOpen = found >> 63;
     } else {
       const quotes = inline.always(bitsOf(a, b, c, d, i8x16.splat(quote))) & quoteMask;
@@ -75,7 +93,7 @@ function indexRows(start: i32, end: i32, maxRows: i32): i32 {
       misplaced =
         (quotes & inside & ~((beforeOpening << 1) | mayOpen)) | (((closing << 1) | justClosed) & ~(breaks | quotes));
       if (escapeByte >= 0) misplaced |= inline.always(bitsOf(a, b, c, d, i8x16.splat(u8(escapeByte)))) & inside;
-      if (hasComments) {
+      if (commentByte >= 0) {
         const newlines = (feeds | returns) & ~inside;
         misplaced |= inline.always(bitsOf(a, b, c, d, i8x16.splat(u8(commentByte)))) & ((newlines << 1) | startsLine);
         startsLine = newlines >> 63;
@@ -90,30 +108,24 @@ function indexRows(start: i32, end: i32, maxRows: i32): i32 {
     }
     if (end - at < 64) found &= (u64(1) << u64(end - at)) - 1;
 
-    for (let ends = found & lineEnds; ends !== 0; ends &= ends - 1) {
-      store<i32>(++rows << 2, separators + i32(popcnt(found & ((ends - 1) & ~ends))), ROW_SEPARATORS);
+    // Both lists get several entries at a time, whether or not there are as many, as a loop of varying length is mispredicted.
+    let ends = found & lineEnds;
+    let nextRow = (rows + 1) << 2;
+    rows += i32(popcnt(ends));
+    ends = inline.always(putRowEnd(nextRow, ends, found, separators));
+    for (; ends !== 0; nextRow += 16) {
+      ends = inline.always(putRowEnd(nextRow + 4, ends, found, separators));
+      ends = inline.always(putRowEnd(nextRow + 8, ends, found, separators));
+      ends = inline.always(putRowEnd(nextRow + 12, ends, found, separators));
+      ends = inline.always(putRowEnd(nextRow + 16, ends, found, separators));
     }
-    // Eight at a time, whether or not there are as many, since a loop of varying length is mispredicted.
     let next = separators << 2;
     separators += i32(popcnt(found));
     do {
-      store<i32>(next, at + i32(ctz(found)), SEPARATORS);
-      found &= found - 1;
-      store<i32>(next, at + i32(ctz(found)), SEPARATORS + 4);
-      found &= found - 1;
-      store<i32>(next, at + i32(ctz(found)), SEPARATORS + 8);
-      found &= found - 1;
-      store<i32>(next, at + i32(ctz(found)), SEPARATORS + 12);
-      found &= found - 1;
-      store<i32>(next, at + i32(ctz(found)), SEPARATORS + 16);
-      found &= found - 1;
-      store<i32>(next, at + i32(ctz(found)), SEPARATORS + 20);
-      found &= found - 1;
-      store<i32>(next, at + i32(ctz(found)), SEPARATORS + 24);
-      found &= found - 1;
-      store<i32>(next, at + i32(ctz(found)), SEPARATORS + 28);
-      found &= found - 1;
-      next += 32;
+      found = inline.always(putFour(next, at, found));
+      found = inline.always(putFour(next + 16, at, found));
+      found = inline.always(putFour(next + 32, at, found));
+      next += 48;
     } while (found !== 0);
 
     if (misplaced !== 0) break;

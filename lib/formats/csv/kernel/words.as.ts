@@ -5,6 +5,7 @@
 import {
   cellEnd,
   cellStart,
+  EXTRAS,
   HASHES,
   MAX_TAIL_BYTES,
   MAX_WORDS,
@@ -74,8 +75,7 @@ function hasTail(word: usize, text: usize, length: i32): bool {
 function addWord(slot: i32, hash: i32, tag: i32, text: usize, length: i32): i32 {
   if (isCacheFull()) return -1;
   const word = wordCount << 5;
-  const mask = FIRST_BYTES - min(length, HEAD_BYTES);
-  for (let i = 0; i < HEAD_BYTES; i += 8) store<u64>(word + i, load<u64>(text + i) & load<u64>(mask + i), WORDS);
+  for (let i = 0; i < HEAD_BYTES; i += 8) store<u64>(word + i, inline.always(headPart(text, length, i)), WORDS);
   store<i32>(word, tag, WORDS + 24);
   store<usize>(word, TAILS + tailBytes, WORDS + 28);
   if (length > HEAD_BYTES) {
@@ -88,18 +88,33 @@ function addWord(slot: i32, hash: i32, tag: i32, text: usize, length: i32): i32 
   return wordCount - 1;
 }
 
-/** The word's number, or -1. */
-function wordId(column: i32, text: usize, length: i32): i32 {
-  const tag = (column << 8) | length;
-  const mask = FIRST_BYTES - min(length, HEAD_BYTES);
-  const first = load<u64>(text) & load<u64>(mask);
-  const second = load<u64>(text, 8) & load<u64>(mask, 8);
-  const third = load<u64>(text, 16) & load<u64>(mask, 16);
+function tagOf(column: i32, length: i32): i32 {
+  return (column << 8) | length;
+}
+
+/** One of the three parts of a word's first bytes. */
+function headPart(text: usize, length: i32, at: i32): u64 {
+  return load<u64>(text + at) & load<u64>(FIRST_BYTES - min(length, HEAD_BYTES) + at);
+}
+
+function hashOf(tag: i32, text: usize, length: i32): i32 {
   let bits =
-    inline.always(mixed(u64(tag) << 40, first)) + rotl(second * GOLDEN_RATIO, 21) + rotl(third * GOLDEN_RATIO, 43);
+    inline.always(mixed(u64(tag) << 40, inline.always(headPart(text, length, 0)))) +
+    rotl(inline.always(headPart(text, length, 8)) * GOLDEN_RATIO, 21) +
+    rotl(inline.always(headPart(text, length, 16)) * GOLDEN_RATIO, 43);
   for (let i = HEAD_BYTES; i < length; i += 8)
     bits = inline.always(mixed(bits, inline.always(eightBytes(text + i, length - i))));
-  const hash = i32((bits * GOLDEN_RATIO) >> 40);
+  return i32((bits * GOLDEN_RATIO) >> 40);
+}
+
+/** The word's number, or -1. */
+function wordId(column: i32, text: usize, length: i32, isAdding: bool): i32 {
+  if (length > MAX_WORD_BYTES) return -1;
+  const tag = inline.always(tagOf(column, length));
+  const first = inline.always(headPart(text, length, 0));
+  const second = inline.always(headPart(text, length, 8));
+  const third = inline.always(headPart(text, length, 16));
+  const hash = inline.always(hashOf(tag, text, length));
   let slot = hash & (slotCount - 1);
   for (; load<i32>(slot << 2, SLOTS) !== 0; slot = (slot + 1) & (slotCount - 1)) {
     const id = load<i32>(slot << 2, SLOTS) - 1;
@@ -111,7 +126,7 @@ function wordId(column: i32, text: usize, length: i32): i32 {
       u64(u32(load<i32>(word, WORDS + 24) ^ tag));
     if (difference === 0 && (length <= HEAD_BYTES || hasTail(word, text, length))) return id;
   }
-  return addWord(slot, hash, tag, text, length);
+  return isAdding ? addWord(slot, hash, tag, text, length) : -1;
 }
 
 /** Puts each cell's number in EXTRAS, or -1 for one that has none. Returns how many were new or had none. */
@@ -121,13 +136,45 @@ export function parseWords(rows: i32, field: i32, values: i32): i32 {
     if (load<u8>(row, ROW_FLAGS) === ODD) continue;
     const start = inline.always(cellStart(row, field));
     const length = inline.always(cellEnd(row, field)) - start;
-    const id = length > MAX_WORD_BYTES ? -1 : inline.always(wordId(values, TEXT + start, length));
+    const id = inline.always(wordId(values, TEXT + start, length, true));
     inline.always(putExtra(values, row, id));
     if (id >= 0) continue;
     put(values, row, Infinity);
     misses++;
   }
   return misses + wordCount;
+}
+
+/**
+ * Reads what `parseWords` will, in loops so short that the processor waits for many trips to memory at once.
+ * The result means nothing, but without one the reading would be optimised away.
+ */
+export function fetchWords(rows: i32, field: i32, values: i32): i32 {
+  for (let row = 0; row < rows; row++) {
+    const start = load<u8>(row, ROW_FLAGS) === ODD ? 0 : inline.always(cellStart(row, field));
+    const length =
+      load<u8>(row, ROW_FLAGS) === ODD ? 0 : min(inline.always(cellEnd(row, field)) - start, MAX_WORD_BYTES);
+    inline.always(
+      putExtra(values, row, inline.always(hashOf(inline.always(tagOf(values, length)), TEXT + start, length))),
+    );
+  }
+  let read = 0;
+  const mask = slotCount - 1;
+  for (let at = values; at < values + rows; at++)
+    store<i32>(at << 2, load<i32>((load<i32>(at << 2, EXTRAS) & mask) << 2, SLOTS), EXTRAS);
+  for (let at = values; at < values + rows; at++) read ^= load<i32>(load<i32>(at << 2, EXTRAS) << 5, WORDS - 32);
+  return read;
+}
+
+/** How many of the cells have a number already. */
+export function countKnown(rows: i32, field: i32, values: i32): i32 {
+  let known = 0;
+  for (let row = 0; row < rows; row++) {
+    if (load<u8>(row, ROW_FLAGS) === ODD) continue;
+    const start = cellStart(row, field);
+    known += i32(wordId(values, TEXT + start, cellEnd(row, field) - start, false) >= 0);
+  }
+  return known;
 }
 
 export function countWords(): i32 {
