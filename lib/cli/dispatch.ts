@@ -32,13 +32,27 @@ function usageError(message: string, named: Command[]): UsageError {
   );
 }
 
+/** yargs drops a bare `-`, so it passes through as what no argument can hold. */
+const DASH = '\0';
+
+function withDashes(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withDashes);
+  return value === DASH ? '-' : value;
+}
+
+/** `--output -` is standard output, as is no `--output` at all. */
+function flagsOf(parsed: object): Flags {
+  const given = Object.entries(parsed).filter(([name, value]) => name !== 'output' || value !== DASH);
+  return Object.fromEntries(given.map(([name, value]) => [name, withDashes(value)])) as Flags;
+}
+
 function register(parser: Argv, list: Command[], choose: (command: Command, flags: Flags) => void): Argv {
   for (const command of list) {
     const build = (inner: Argv) => {
       for (const [, name] of command.usage.matchAll(/[<[](\w+)/g)) inner.positional(name, { type: 'string' });
       return register(inner.options(command.flags ?? {}), command.subcommands ?? [], choose);
     };
-    parser.command(command.usage, command.describe, build, (flags) => choose(command, flags as unknown as Flags));
+    parser.command(command.usage, command.describe, build, (flags) => choose(command, flagsOf(flags)));
   }
   return parser;
 }
@@ -61,7 +75,7 @@ export async function dispatch(words: string[]): Promise<unknown> {
     .wrap(Math.min(120, process.stdout.columns || 120))
     .strict()
     .fail((message) => {
-      throw usageError(message, named);
+      throw usageError(message.replaceAll(DASH, '-'), named);
     });
   // The types of yargs lack this method.
   (parser as Argv & { usageConfiguration(options: object): void }).usageConfiguration({ 'hide-types': true });
@@ -71,7 +85,7 @@ export async function dispatch(words: string[]): Promise<unknown> {
   const parse = (args: string[]) =>
     new Promise<string>((resolve) => parser.parse(args, {}, (_error, _flags, output) => resolve(output)));
 
-  const output = await parse(words);
+  const output = await parse(words.map((word) => (word === '-' ? DASH : word)));
   if (chosen?.command.load) return ((await chosen.command.load()) as Handler)(chosen.flags);
   if (!output) {
     say(await parse([...words, '--help']));

@@ -27,9 +27,27 @@ export interface ReadOptions {
   warn?: (message: string) => void;
 }
 
+/** What a `column=value` folder says of the files in it. */
+export interface FolderColumn {
+  name: string;
+  text: string | null;
+  /** The type that holds its value in all the folders that were found together. */
+  type: ColumnType;
+  /** The folder lies above the path that was given, so only a table that declares the column gets it. */
+  isAbove?: boolean;
+}
+
+/** A file as it was found for an input. */
+export interface InputFile extends FileInfo {
+  /** The outermost first. */
+  folderColumns?: FolderColumn[];
+  /** Which of a SQLite file's tables. */
+  table?: string;
+}
+
 /** The part of a file that one map task reads. Plain data that survives JSON. */
 export interface Split<Layout = unknown> {
-  file: FileInfo;
+  file: InputFile;
   format: string;
   /** What the format learnt from the file's header or footer. */
   layout: Layout;
@@ -45,7 +63,8 @@ export interface Split<Layout = unknown> {
 
 /** The columns that have one value for a whole file, which does not store them. */
 export interface FileConstants {
-  cells: { name: string; text: string | null }[];
+  /** A cell has a type if it is to be read as it is stored, and not as its column declares. */
+  cells: { name: string; text: string | null; type?: ColumnType }[];
   options: Pick<ReadOptions, 'dateOrder' | 'twoDigitYearStart'>;
 }
 
@@ -84,9 +103,10 @@ export interface FileDescription {
 }
 
 export interface InputFormat<Layout = unknown> {
-  describe(file: FileInfo, options: ReadOptions): Promise<FileDescription>;
+  /** At a glance, columns that only later records have may be missed. */
+  describe(file: InputFile, options: ReadOptions, isGlance?: boolean): Promise<FileDescription>;
   /** Checks that the file has the table's picked columns, and cuts it into splits of about `splitSize` bytes, in order. */
-  split(file: FileInfo, table: TableSchema, splitSize: number, options: ReadOptions): Promise<Split<Layout>[]>;
+  split(file: InputFile, table: TableSchema, splitSize: number, options: ReadOptions): Promise<Split<Layout>[]>;
   /**
    * Reads one split within about 32 MB of memory, and returns where the first record after it starts.
    * A guess was right if the split began where the one before it ended. If not, it is read again with that

@@ -10,6 +10,7 @@ const FORMATS: Record<string, () => Promise<unknown>> = {
   lines: async () => (await import('./lines/reader.ts')).lines,
   json: async () => (await import('./json/reader.ts')).json,
   parquet: async () => (await import('./parquet/reader.ts')).parquet,
+  sqlite: async () => (await import('./sqlite/reader.ts')).sqlite,
 };
 
 export const inputFormat = async (name: string): Promise<InputFormat> =>
@@ -21,26 +22,36 @@ export const EXTENSIONS = {
   csv: ['csv', 'tsv', 'psv', 'tab'],
   json: ['geojson', 'geojsonl', 'geojsons', 'jsonl', 'ndjson', 'json'],
   other: ['txt', 'dat'],
+  sqlite: ['sqlite', 'sqlite3', 'db'],
 };
+
+const SQLITE_START = 'SQLite format 3\0';
 
 /** How files start that people may try, and that we do not read. */
 const FOREIGN = {
   'PK\x03\x04': 'a zip archive or a spreadsheet',
-  'SQLite format': 'a SQLite database',
   '\x28\xb5\x2f\xfd': 'compressed with zstd',
   '\xfd7zXZ': 'compressed with xz',
   BZh91AY: 'compressed with bzip2',
 };
 
+const firstBytes = async (file: FileInfo): Promise<string> =>
+  (await readHead(file, { isGzip: false, encoding: 'utf-8' }, 16)).toString('latin1');
+
+export const isSqlite = async (file: FileInfo): Promise<boolean> => (await firstBytes(file)) === SQLITE_START;
+
 /** By a file's first bytes where they tell, and otherwise by its name. */
 export async function formatOf(file: FileInfo, table?: TableSchema): Promise<string> {
   const { path } = file;
   const extension = /\.(\w+)(\.gz)?$/i.exec(path.replace(/\.gz$/i, ''))?.[1].toLowerCase() ?? '';
-  const start = (await readHead(file, { isGzip: false, encoding: 'utf-8' }, 16)).toString('latin1');
+  const start = await firstBytes(file);
+  if (start === SQLITE_START) return 'sqlite';
   if (/^PAR[1E][^ -~]/.test(start) || (EXTENSIONS.parquet.includes(extension) && !table?.lines)) return 'parquet';
   const foreign = Object.entries(FOREIGN).find(([magic]) => start.startsWith(magic));
   if (foreign)
-    throw new InputError(`${path} is ${foreign[1]}. Millrace reads CSV, JSON and text, plain or gzipped, and Parquet.`);
+    throw new InputError(
+      `${path} is ${foreign[1]}. Millrace reads CSV, JSON and text, plain or gzipped, Parquet and SQLite.`,
+    );
   if (table?.lines) return 'lines';
   if (EXTENSIONS.json.includes(extension)) return 'json';
   const { head, layout } = await sniffText(file, {});

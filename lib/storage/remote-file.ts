@@ -13,7 +13,7 @@ export interface RangeSource {
 /** A request costs more than this many bytes do. So none is for less, and a gap this short is read through. */
 const CHEAP_BYTES = 64 * KB;
 const LONGEST_GUESS = 16 * MB;
-const MOST_OPEN = 32;
+const MOST_OPEN = 64;
 
 /** One answer, read forwards. It keeps the bytes of its latest read, as a reader may come back for the last of them. */
 class Answer {
@@ -30,6 +30,10 @@ class Answer {
     this.range = range;
     this.heldStart = range.start;
     this.received = range.start;
+  }
+
+  get unread(): number {
+    return this.range.end - this.received;
   }
 
   reaches(position: number): boolean {
@@ -91,12 +95,14 @@ export function remoteFile(source: RangeSource, size: number, announced: readonl
   /** The least recently read first. */
   const answers: Answer[] = [];
   let isClosed = false;
+  /** More ranges take turns than can be kept open, so an answer would be dropped before its end. */
+  let isCrowded = false;
 
   /** Unannounced reading that goes on from an earlier answer asks for twice as much each time. */
   function rangeFor(position: number, length: number): ByteRange {
-    const within = ranges.find(({ start, end }) => start <= position && position < end);
+    const within = isCrowded ? undefined : ranges.find(({ start, end }) => start <= position && position < end);
     const before = answers.find(({ range }) => range.end === position)?.range;
-    const isGuess = before && !ranges.some(({ end }) => end === position);
+    const isGuess = before && !isCrowded && !ranges.some(({ end }) => end === position);
     const guess = isGuess ? Math.min(2 * (before.end - before.start), LONGEST_GUESS) : 0;
     return { start: position, end: Math.min(size, within?.end ?? position + Math.max(length, guess, CHEAP_BYTES)) };
   }
@@ -105,7 +111,11 @@ export function remoteFile(source: RangeSource, size: number, announced: readonl
     const at = answers.findLastIndex((each) => each.reaches(position));
     const answer = at < 0 ? new Answer(source, rangeFor(position, length)) : answers.splice(at, 1)[0];
     const spent = at < 0 ? answers.findIndex(({ range }) => range.end === position) : -1;
-    if (spent >= 0 || answers.length === MOST_OPEN) answers.splice(Math.max(0, spent), 1)[0].close();
+    if (spent >= 0 || answers.length === MOST_OPEN) {
+      const [dropped] = answers.splice(Math.max(0, spent), 1);
+      isCrowded ||= dropped.unread > MB;
+      dropped.close();
+    }
     answers.push(answer);
     return answer;
   }

@@ -48,6 +48,8 @@ export interface PendingFile {
 
 /** Marks a folder as complete, as in Hadoop and Spark. */
 export const SUCCESS_MARK = '_SUCCESS';
+/** Stands in a folder while its files appear one by one, in a store that cannot rename. Readers refuse such a folder. */
+export const INCOMPLETE_MARK = '_INCOMPLETE';
 
 /** Somewhere that holds bytes. */
 export interface Storage {
@@ -86,6 +88,7 @@ export interface FolderWriter {
 const schemeOf = (path: string): string | undefined => /^([a-z][a-z\d+.-]+):\/\//i.exec(path)?.[1];
 
 export const isHdfs = (path: string): boolean => /^(s?web)?hdfs:\/\//.test(path);
+const isS3 = (path: string): boolean => path.startsWith('s3://');
 export const isRemote = (path: string): boolean => schemeOf(path) !== undefined;
 
 /** A path as the user gave it, as one that `storageFor` takes: a file: URL becomes a local path. */
@@ -107,12 +110,14 @@ function unknownScheme(path: string): UsageError {
 
 export async function storageFor(path: string): Promise<Storage> {
   if (isHdfs(path)) return (await import('./webhdfs.ts')).webhdfsStorage;
+  if (isS3(path)) return (await import('./s3/s3.ts')).s3Storage;
   if (isRemote(path)) throw unknownScheme(path);
   return (await import('./local.ts')).localStorage;
 }
 
 export async function folderWriterFor(path: string): Promise<FolderWriter> {
   if (isHdfs(path)) return (await import('./hdfs-folders.ts')).hdfsFolders;
+  if (isS3(path)) return (await import('./s3/folders.ts')).s3Folders;
   if (isRemote(path)) throw unknownScheme(path);
   return (await import('./local-folders.ts')).localFolders;
 }

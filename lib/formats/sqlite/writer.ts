@@ -4,6 +4,7 @@ import { MillraceError } from '../../support/errors.ts';
 import { cellOf, cellText, jsonText } from '../cell-text.ts';
 import type { OutputColumn, WholeFormat } from '../output-format.ts';
 import { atLeastOneColumn } from '../parts.ts';
+import { identifier } from './tables.ts';
 
 /** Kept in the database's `user_version`. */
 const FORMAT_VERSION = 1;
@@ -39,7 +40,9 @@ const STORAGE: Record<ColumnType, Storage> = {
 const storageOf = ({ type, digits }: OutputColumn): Storage =>
   type === 'decimal' && digits && digits[0] + digits[1] <= 15 ? real : STORAGE[type];
 
-const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+/** SQLite keeps a comment in a table's definition, so a reader can learn what SQL's own types cannot say. */
+const definitionOf = (column: OutputColumn): string =>
+  `${identifier(column.name)} ${storageOf(column)[0]} /* millrace: ${column.type} */`;
 
 function checkNames(columns: OutputColumn[]): void {
   const refusal = (reason: string) => new MillraceError(`The result cannot be an SQLite table: ${reason}.`);
@@ -61,7 +64,7 @@ export const sqliteOutput: WholeFormat = {
     checkNames(columns);
     const storage = columns.map(storageOf);
     const table = identifier(options.tableName);
-    const definitions = columns.map(({ name }, i) => `${identifier(name)} ${storage[i][0]}`);
+    const definitions = columns.map(definitionOf);
     const database = new Database(path);
     try {
       // The file is a draft that is thrown away on failure, so it needs no journal on disk.

@@ -1,0 +1,93 @@
+// S3 has keys and no folders. A folder is what the keys that start with its name and a slash have in common.
+import type { FileInfo } from '../storage.ts';
+import { bucketOf, parseAddress, prefixOf, S3Error, statusOf } from './address.ts';
+import { wholeAnswer, xmlAnswer } from './client.ts';
+
+interface Page {
+  Contents?: { Key: string; Size: string; LastModified: string; ETag?: string }[];
+  CommonPrefixes?: { Prefix: string }[];
+  EncodingType?: string;
+  IsTruncated?: string;
+  NextContinuationToken?: string;
+}
+
+/** Some servers quote an ETag in one place and not in another. */
+export const versionOf = (etag: string | undefined): string | undefined => etag?.replaceAll('"', '');
+
+/** A listing may give a finer time than a header can. */
+const timeOf = (text = ''): number => Math.floor(Date.parse(text) / 1000) * 1000 || 0;
+
+const folderAt = (path: string): FileInfo => ({ path, size: 0, modified: 0, isFolder: true });
+
+function pageOf(folder: string, query: Record<string, string>): Promise<Page> {
+  const listing = { 'list-type': '2', 'encoding-type': 'url', prefix: prefixOf(folder), ...query };
+  return xmlAnswer({ method: 'GET', address: bucketOf(folder), subject: folder, query: listing }, 'ListBucketResult');
+}
+
+async function entriesOf(folder: string, query: Record<string, string>): Promise<FileInfo[]> {
+  const entries: FileInfo[] = [];
+  for (let page = await pageOf(folder, query); ; ) {
+    const isEncoded = page.EncodingType === 'url';
+    const addressOf = (key: string) =>
+      `${bucketOf(folder)}/${isEncoded ? decodeURIComponent(key.replaceAll('+', ' ')) : key}`;
+    for (const { Key, Size, LastModified, ETag } of page.Contents ?? []) {
+      const modified = timeOf(LastModified);
+      entries.push({ path: addressOf(Key), size: Number(Size), modified, isFolder: false, version: versionOf(ETag) });
+    }
+    // A folder with an empty name, as in a//b, has to keep its last slash.
+    for (const { Prefix } of page.CommonPrefixes ?? [])
+      entries.push(folderAt(addressOf(Prefix).replace(/(?<!\/)\/$/, '')));
+    if (page.IsTruncated !== 'true') return entries;
+    if (!page.NextContinuationToken)
+      throw new S3Error(`The listing of ${folder} stops short, with no way to go on.`, 'NotS3');
+    page = await pageOf(folder, { ...query, 'continuation-token': page.NextContinuationToken });
+  }
+}
+
+/** Every object at any depth. */
+export const objectsUnder = (folder: string): Promise<FileInfo[]> => entriesOf(folder, {});
+
+/** Leaves out the empty objects that consoles and Hadoop make to stand for folders. */
+export async function list(folder: string): Promise<FileInfo[]> {
+  const entries = await entriesOf(folder, { delimiter: '/' });
+  const folders = new Set(entries.filter(({ isFolder }) => isFolder).map(({ path }) => path));
+  const isStandIn = (path: string) => /(\/|_\$folder\$)$/.test(path) || folders.has(path);
+  return entries.filter(({ path, size, isFolder }) => isFolder || size > 0 || !isStandIn(path));
+}
+
+async function statObject(address: string): Promise<FileInfo> {
+  const { headers } = (await wholeAnswer({ method: 'HEAD', address })).response;
+  const size = Number(headers['content-length']);
+  if (Number.isNaN(size))
+    throw new S3Error(`The server did not answer as S3 does for ${address}. Check the endpoint.`, 'NotS3');
+  const modified = timeOf(headers['last-modified']);
+  return { path: address, size, modified, isFolder: false, version: versionOf(headers.etag) };
+}
+
+async function statFolder(address: string): Promise<FileInfo | undefined> {
+  const { Contents, CommonPrefixes } = await pageOf(address, { 'max-keys': '1' });
+  return Contents || CommonPrefixes || prefixOf(address) === '' ? folderAt(address) : undefined;
+}
+
+export async function stat(address: string): Promise<FileInfo | undefined> {
+  if (prefixOf(address) === parseAddress(address).key) return statFolder(address);
+  try {
+    const object = await statObject(address);
+    return object.size > 0 ? object : ((await statFolder(address).catch(() => undefined)) ?? object);
+  } catch (error) {
+    const status = Number(statusOf(error));
+    if (!(status < 500)) throw error;
+    // A refusal of HEAD gives no reason, and that of a listing does.
+    const folder = await statFolder(address).catch((cause) => {
+      if (cause.code !== 'AccessDenied') throw cause;
+      if (status === 404) return undefined;
+      throw new S3Error(
+        `${cause.message} Without leave to list a bucket, a missing key gets this answer too.`,
+        cause.code,
+        403,
+      );
+    });
+    if (folder || status === 404) return folder;
+    throw error;
+  }
+}

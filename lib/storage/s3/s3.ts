@@ -1,0 +1,23 @@
+import os from 'node:os';
+import path from 'node:path';
+import { newDraftId, type Storage } from '../storage.ts';
+import { createFolder, removeFolder } from '../workspace.ts';
+import { list, stat } from './listing.ts';
+import { open } from './reading.ts';
+import { uploadFile } from './upload.ts';
+
+export const s3Storage: Storage = {
+  stat,
+  list,
+  open,
+  async commit(address, overwrite, write, signal) {
+    const folder = createFolder(os.tmpdir());
+    try {
+      const draft = path.join(folder, 'draft');
+      await write(draft);
+      await uploadFile({ address, draftId: newDraftId() }, draft, overwrite, signal);
+    } finally {
+      removeFolder(folder);
+    }
+  },
+};

@@ -1,0 +1,86 @@
+// One signed HTTP request to S3.
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import http, { type IncomingMessage } from 'node:http';
+import https from 'node:https';
+import aws4 from 'aws4';
+import { MB } from '../../support/sizes.ts';
+import type { ByteRange } from '../storage.ts';
+import { parseAddress } from './address.ts';
+import type { AwsSettings, Credentials } from './settings.ts';
+
+const SILENCE_LIMIT_MS = 30_000;
+const agents = { http: new http.Agent({ keepAlive: true }), https: new https.Agent({ keepAlive: true }) };
+
+export interface FileStretch extends ByteRange {
+  file: string;
+}
+
+export interface S3Request {
+  method: 'GET' | 'HEAD' | 'PUT' | 'POST' | 'DELETE';
+  /** An object's, or the bucket's. */
+  address: string;
+  /** What messages name, if not the address. */
+  subject?: string;
+  query?: Record<string, string>;
+  headers?: Record<string, string>;
+  body?: string | FileStretch;
+  signal?: AbortSignal;
+}
+
+const escaped = (text: string): string =>
+  encodeURIComponent(text).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
+
+/** Amazon's buckets have host names, unless a certificate could not match one. Other servers take a bucket in the path. */
+export function locate(address: string, region: string, endpoint?: URL): { server: URL; path: string } {
+  const { bucket, key } = parseAddress(address);
+  const amazon = `s3.${region}.amazonaws.com${region.startsWith('cn-') ? '.cn' : ''}`;
+  const path = `/${key.split('/').map(escaped).join('/')}`;
+  if (!endpoint && /^[a-z\d-]+$/.test(bucket)) return { server: new URL(`https://${bucket}.${amazon}`), path };
+  const server = endpoint ?? new URL(`https://${amazon}`);
+  return { server, path: `${server.pathname.replace(/\/$/, '')}/${bucket}${key && path}` };
+}
+
+const streamOf = ({ file, start, end }: FileStretch) =>
+  fs.createReadStream(file, { start, end: end - 1, highWaterMark: MB });
+
+async function checksumOf(body: string | FileStretch): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const chunk of typeof body === 'string' ? [body] : streamOf(body)) hash.update(chunk);
+  return hash.digest('hex');
+}
+
+/** Resolves when the answer's headers have come, whatever its status. */
+export async function send(
+  request: S3Request,
+  settings: AwsSettings,
+  region: string,
+  credentials: Credentials | undefined,
+): Promise<IncomingMessage> {
+  const { method, query = {}, signal } = request;
+  const isEmpty = typeof request.body === 'object' && request.body.start === request.body.end;
+  const body = isEmpty ? '' : (request.body ?? '');
+  const { server, path: objectPath } = locate(request.address, region, settings.endpoint);
+  const search = Object.entries(query).map(([name, value]) => `${name}=${escaped(value)}`);
+  const path = search.length > 0 ? `${objectPath}?${search.join('&')}` : objectPath;
+  const length = typeof body === 'string' ? Buffer.byteLength(body) : body.end - body.start;
+  const plain = {
+    ...request.headers,
+    Host: server.host,
+    'X-Amz-Content-Sha256': await checksumOf(body),
+    ...(request.body !== undefined && { 'Content-Length': String(length) }),
+  };
+  const { headers } = credentials
+    ? aws4.sign({ service: 's3', region, method, path, headers: plain }, credentials)
+    : { headers: plain };
+  const scheme = server.protocol === 'https:' ? 'https' : 'http';
+  const options = { method, path, headers, signal, agent: agents[scheme], ca: settings.certificates };
+  return new Promise((resolve, reject) => {
+    const sent = { http, https }[scheme].request(server.origin, { ...options, timeout: SILENCE_LIMIT_MS }, resolve);
+    sent.on('timeout', () => sent.destroy(Object.assign(new Error('no answer in time'), { code: 'ETIMEDOUT' })));
+    sent.on('error', reject);
+    if (typeof body === 'string') return void sent.end(body);
+    const bytes = streamOf(body).on('error', (error) => sent.destroy(error));
+    bytes.pipe(sent.on('close', () => bytes.destroy()));
+  });
+}

@@ -1,0 +1,16 @@
+import { InputError } from '../support/errors.ts';
+import { mapSideBySide } from '../support/side-by-side.ts';
+import { type FileInfo, storageFor } from './storage.ts';
+
+/** Throws if a file is not as it was found. A run's own copy cannot have changed. */
+export async function checkUnchanged(files: readonly FileInfo[]): Promise<void> {
+  await mapSideBySide(files, async (file) => {
+    if (file.copy) return;
+    const now = await (await storageFor(file.path)).stat(file.path);
+    const isSame = now?.version && file.version ? now.version === file.version : now?.modified === file.modified;
+    if (isSame && now?.size === file.size) return;
+    throw new InputError(
+      `${file.path} ${now ? 'changed' : 'was removed'} during the run. Run the job again once it is at rest.`,
+    );
+  });
+}

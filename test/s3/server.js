@@ -1,0 +1,68 @@
+// Fetches S3Proxy from Maven, once, and runs it on loopback while the tests last. It keeps its objects in memory.
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import net from 'node:net';
+import path from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+
+const VERSION = '4.1.0';
+const cache = fileURLToPath(new URL('../../.cache/s3proxy', import.meta.url));
+const jar = path.join(cache, `s3proxy-${VERSION}-jar-with-dependencies.jar`);
+const keys = { AWS_ACCESS_KEY_ID: 'MADEUPKEY', AWS_SECRET_ACCESS_KEY: 'made-up-secret' };
+
+function install() {
+  if (fs.existsSync(jar)) return;
+  const draft = path.join(cache, `draft-${process.pid}`);
+  const artifact = `-Dartifact=org.gaul:s3proxy:${VERSION}:jar:jar-with-dependencies`;
+  try {
+    const words = ['--batch-mode', '--quiet', 'dependency:copy', artifact, `-DoutputDirectory=${draft}`];
+    execFileSync('mvn', words, { stdio: ['ignore', 2, 2] });
+    fs.renameSync(path.join(draft, path.basename(jar)), jar);
+  } catch (error) {
+    throw error.path === 'mvn' ? new Error('The S3 tests need Maven and Java 17.') : error;
+  } finally {
+    fs.rmSync(draft, { recursive: true, force: true });
+  }
+}
+
+async function freePort() {
+  const server = net.createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+export default async function start({ provide }) {
+  install();
+  const endpoint = `http://127.0.0.1:${await freePort()}`;
+  const properties = {
+    's3proxy.endpoint': endpoint,
+    's3proxy.authorization': 'aws-v4',
+    's3proxy.identity': keys.AWS_ACCESS_KEY_ID,
+    's3proxy.credential': keys.AWS_SECRET_ACCESS_KEY,
+    's3proxy.ignore-unknown-headers': true,
+    'jclouds.provider': 'transient',
+  };
+  const file = path.join(cache, 's3proxy.properties');
+  fs.writeFileSync(
+    file,
+    Object.entries(properties)
+      .map(([name, value]) => `${name}=${value}\n`)
+      .join(''),
+  );
+  const java = process.env.JAVA_HOME ? path.join(process.env.JAVA_HOME, 'bin', 'java') : 'java';
+  const log = fs.openSync(path.join(cache, 's3proxy.log'), 'w');
+  const words = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-Xmx2g', '-jar', jar, '--properties', file];
+  const server = spawn(java, words, { stdio: ['ignore', log, log] });
+  const stop = () => void server.kill('SIGKILL');
+  process.once('exit', stop);
+  for (let tries = 0; !(await fetch(endpoint).catch(() => undefined)); tries++) {
+    if (server.exitCode !== null || tries === 600) throw new Error(`S3Proxy did not start. See ${cache}/s3proxy.log.`);
+    await setTimeout(200);
+  }
+  provide('s3', { ...keys, AWS_ENDPOINT_URL: endpoint });
+  return stop;
+}
