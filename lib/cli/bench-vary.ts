@@ -12,7 +12,7 @@ import { InputError, UsageError } from '../support/errors.ts';
 import { suggestion } from '../support/suggest.ts';
 import { gridOf, type Variant } from '../tools/bench/vary.ts';
 import { copyRequest, schemaOf } from '../tools/convert/survey.ts';
-import { runUnrecorded } from './convert.ts';
+import { runUnrecorded } from './describe-files.ts';
 import type { Flags } from './flags.ts';
 import { listOf, pairsOf, settingsOf } from './settings.ts';
 

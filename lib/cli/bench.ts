@@ -7,7 +7,7 @@ import { type Benching, benchJoins } from '../tools/bench/joins.ts';
 import { type BenchResult, benchPage, problemsOf, rowsForPeople, rowsForPrograms } from '../tools/bench/results.ts';
 import { benchGrid } from '../tools/bench/vary.ts';
 import { variantsOf } from './bench-vary.ts';
-import { runUnrecorded } from './convert.ts';
+import { runUnrecorded } from './describe-files.ts';
 import type { Flags } from './flags.ts';
 import { printRows } from './print-rows.ts';
 import { allowTimeToTidy, interruption, print, say, visible } from './process.ts';

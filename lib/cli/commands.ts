@@ -10,6 +10,7 @@ import {
   joinFlags,
   outputFlags,
   readFlags,
+  repeated,
   text,
   toggle,
 } from './flags.ts';
@@ -72,7 +73,13 @@ export const commands: Command[] = [
   {
     usage: 'convert <files..>',
     describe: 'Turn files of one table into another format, in row order',
-    flags: { ...outputFlags, ...readFlags, ...engineFlags, 'bad-records': faultFlags['bad-records'] },
+    flags: {
+      column: repeated('NAME=TYPE: reads a column as text, integer, number, decimal, date…; may repeat'),
+      ...outputFlags,
+      ...readFlags,
+      ...engineFlags,
+      'bad-records': faultFlags['bad-records'],
+    },
     load: async () => (await import('./convert.ts')).convert,
   },
   {

@@ -3,8 +3,8 @@ import { planningFor } from '../coordinator/planning.ts';
 import { explain, type Line } from '../plan/explain.ts';
 import type { Publish } from '../runners/events.ts';
 import type { Flags } from './flags.ts';
-import { print, visible } from './process.ts';
-import { warn, withJob } from './request.ts';
+import { print, visible, warn } from './process.ts';
+import { withJob } from './request.ts';
 
 const LEAST_ROOM = 16;
 

@@ -1,11 +1,10 @@
-import { findFiles } from '../formats/find.ts';
 import { formatSize, plural } from '../support/sizes.ts';
-import { copyRequest, type Described, describeFiles, schemaOf, survey } from '../tools/convert/survey.ts';
-import { runUnrecorded } from './convert.ts';
+import { copyRequest, type Described, schemaOf, survey } from '../tools/convert/survey.ts';
+import { describeGiven, runUnrecorded } from './describe-files.ts';
 import type { Flags } from './flags.ts';
 import { printRows } from './print-rows.ts';
 import { print, visible } from './process.ts';
-import { choiceOf, listOf, settingsOf } from './settings.ts';
+import { choiceOf, listOf } from './settings.ts';
 
 /** JSON declares no types, so they are those that its values would be written as. */
 async function typesOfValues({ files, columns, settings }: Described): Promise<string[]> {
@@ -14,7 +13,7 @@ async function typesOfValues({ files, columns, settings }: Described): Promise<s
 }
 
 async function examine(path: string, flags: Flags) {
-  const described = await describeFiles(await findFiles(path), settingsOf(flags));
+  const described = await describeGiven([path], flags);
   const [{ format, dialect }] = described.descriptions;
   const { rows, nulls, columns } = await survey(described, runUnrecorded);
   const seen = format === 'json' ? await typesOfValues(described) : [];
@@ -27,7 +26,7 @@ async function examine(path: string, flags: Flags) {
     rows,
     columns: columns.map(({ name, type }, i) => ({
       name,
-      type: described.storedTypes.get(name) ?? seen[i] ?? type,
+      type: described.settled.get(name)?.type ?? seen[i] ?? type,
       nulls: nulls.get(name) ?? 0,
     })),
   };

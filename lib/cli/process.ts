@@ -33,6 +33,19 @@ export function say(message: string): void {
   process.stderr.write(`${visible(message)}\n`);
 }
 
+/** Of warnings that differ only in a file or a number, so many are shown. */
+const MOST_ALIKE = 8;
+const warnings = new Map<string, Set<string>>();
+
+/** Shows a warning once, however many of a command's passes over a file give it. */
+export function warn(message: string): void {
+  const kind = message.replace(/"[^"]*"|\S*[\d/.]\S+|\d/g, '');
+  const alike = warnings.get(kind) ?? new Set();
+  if (alike.has(message) || alike.size > MOST_ALIKE) return;
+  warnings.set(kind, alike.add(message));
+  say(`warning: ${message}${alike.size > MOST_ALIKE ? " Any more like this are only in the run's report." : ''}`);
+}
+
 export async function exit(status: number): Promise<never> {
   if (process.stderr.writableLength > 0) await new Promise((flushed) => process.stderr.write('', flushed));
   return endProcess(status);

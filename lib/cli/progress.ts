@@ -1,6 +1,6 @@
 import type { RunEvent, StageInfo } from '../runners/events.ts';
 import { formatDuration, formatSize } from '../support/sizes.ts';
-import { say } from './process.ts';
+import { say, warn } from './process.ts';
 
 const BAR_WIDTH = 16;
 const REDRAW_MS = 100;
@@ -54,7 +54,7 @@ export class Progress {
   }
 
   hear(event: RunEvent): void {
-    if (event.type === 'warning') say(`warning: ${event.message}`);
+    if (event.type === 'warning') warn(event.message);
     if (event.type === 'stage-start') {
       this.stages.set(event.stage.id, {
         stage: event.stage,

@@ -1,7 +1,7 @@
 import vm from 'node:vm';
 import { type Caller, type OpenRequest, withRequest } from '../coordinator/door.ts';
 import type { Flags } from './flags.ts';
-import { interrupt, interruption, say } from './process.ts';
+import { interrupt, interruption, say, warn } from './process.ts';
 import { optionsOf } from './settings.ts';
 
 /** While a job's `plan` holds this thread no signal handler is called, but V8 itself can break in for Ctrl-C. */
@@ -22,8 +22,6 @@ async function sampleFolder(dataset: string): Promise<string> {
   hasSaidSample = true;
   return (await import('./sample-data.ts')).sampleFolder(dataset);
 }
-
-export const warn = (message: string): void => say(`warning: ${message}`);
 
 /** Lets `use` have the job that the flags name. Only with a `printer` do the flags say where its result goes. */
 export function withJob<Used>(

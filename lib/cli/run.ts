@@ -8,9 +8,9 @@ import { type RunRecord, totalsOf } from '../tools/history/record.ts';
 import { Recorder } from '../tools/history/recorder.ts';
 import type { Flags } from './flags.ts';
 import { standardOutput } from './print-rows.ts';
-import { allowTimeToTidy, interruption, isReaderGone, say } from './process.ts';
+import { allowTimeToTidy, interruption, isReaderGone, say, warn } from './process.ts';
 import { Progress } from './progress.ts';
-import { warn, withJob } from './request.ts';
+import { withJob } from './request.ts';
 
 /** Runs a job with progress on show, and a record in the history unless it is only a command's first look at a file. */
 export async function runWatched<Used>(
@@ -37,8 +37,8 @@ export async function runWatched<Used>(
 function summaryOf(record: RunRecord, to?: Destination): string[] {
   const { read, shuffledBytes, spilledBytes } = totalsOf(record);
   const joins = record.joins.map(
-    ({ name, strategy, left, right }) =>
-      `join ${name}: ${strategy}, ${formatCount(left.rows)} × ${plural(right.rows, 'row')}`,
+    ({ name, strategy, left, right, rows = 0 }) =>
+      `join ${name}: ${strategy}, ${formatCount(left.rows)} × ${plural(right.rows, 'row')}, made ${formatCount(rows)}`,
   );
   const counters = Object.entries(record.counters).map(
     ([name, count]) => `${name}: ${Number.isInteger(count) ? formatCount(count) : count}`,

@@ -21,7 +21,7 @@ export class Coordinator {
   /** The stages whose work counts, by id. */
   readonly stages = new Map<number, Stage>();
   planner!: Planner;
-  private readonly planning: Planning;
+  readonly planning: Planning;
   private readonly publish: Publish;
   private readonly signal: AbortSignal;
 

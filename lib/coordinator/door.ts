@@ -1,6 +1,7 @@
 // The one way in, for the command line and for a program: options become a request.
 import { type Job, paramValues } from '../job/job.ts';
 import { Graph } from '../plan/graph.ts';
+import { Spool } from '../storage/spool.ts';
 import { removeFolder } from '../storage/workspace.ts';
 import { UsageError } from '../support/errors.ts';
 import { destinationFrom, type Printer, partitionColumns, pathOf } from './destination.ts';
@@ -12,7 +13,7 @@ import { settingsFrom } from './settings.ts';
 import { withSourceLine } from './source-line.ts';
 
 /** What only the caller can do. */
-export interface Caller extends Finding {
+export interface Caller extends Pick<Finding, 'warn' | 'sampleFolder'> {
   /** Takes the result if there is no `output`. Without one, its rows are stored for the caller. */
   printer?: Printer;
   /** Calls the job's `plan`, which no signal can interrupt, in a way that something else can. */
@@ -46,6 +47,7 @@ export async function withRequest<Used>(
   if (options.hadoopProperties)
     (await import('../storage/hadoop-config.ts')).overrideProperties(options.hadoopProperties);
   const job = await loadJob(pathOf(name), settings.tempDir);
+  const spool = new Spool(settings.tempDir, options.signal);
   try {
     const params = paramTexts(job.definition, options.params);
     const partitionBy = partitionColumns(options.partitionBy);
@@ -58,9 +60,10 @@ export async function withRequest<Used>(
     const isWritten = printer || options.output !== undefined || partitionBy.length > 0;
     if (!isWritten && options.format) throw new UsageError('format says how to write output, which is not given.');
     const output = isWritten ? await destinationFrom(options, printer, graph.outputs[0].name !== undefined) : undefined;
-    const inputs = await findInputs(job, options, caller);
+    const inputs = await findInputs(job, options, { ...caller, spool, outputs: [output?.path ?? []].flat() });
     return await use({ job, graph, params, settings, output, inputs, signal: options.signal });
   } finally {
+    spool.remove();
     if (job.folder) removeFolder(job.folder);
   }
 }

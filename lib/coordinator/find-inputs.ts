@@ -1,15 +1,14 @@
 import path from 'node:path';
-import { findByUsualName, findFiles } from '../formats/find.ts';
+import { type FindOptions, findByUsualName, findFiles } from '../formats/find.ts';
 import { checkName } from '../job/job.ts';
 import type { TableSchema } from '../job/table.ts';
 import { type FileInfo, storageFor } from '../storage/storage.ts';
-import { InputError, UsageError } from '../support/errors.ts';
+import { UsageError } from '../support/errors.ts';
 import { pathOf } from './destination.ts';
 import type { LoadedJob } from './load-job.ts';
 import type { RunOptions } from './options.ts';
 
-export interface Finding {
-  warn(message: string): void;
+export interface Finding extends FindOptions {
   /** Gives a folder of generated data, for a bundled data set that was given no files. Without it that is an error. */
   sampleFolder?(dataset: string): Promise<string>;
 }
@@ -36,7 +35,7 @@ async function checkFolder(data: string): Promise<void> {
 export async function findInputs(
   { definition, isBundled, source }: LoadedJob,
   options: RunOptions,
-  { sampleFolder }: Finding,
+  { sampleFolder, ...finding }: Finding,
 ): Promise<Record<string, FileInfo[]>> {
   const named = new Map(Object.entries(options.inputs ?? {}));
   const data = options.data === undefined ? undefined : pathOf(options.data);
@@ -45,15 +44,18 @@ export async function findInputs(
   const nearby = isBundled ? [] : [...new Set([path.relative('.', path.dirname(source)) || '.', '.'])];
   const folders = data === undefined ? nearby : [data];
 
-  const inputs: Record<string, FileInfo[]> = {};
   const tables = Object.entries(definition.inputs);
-  for (const [name, { schema }] of tables) {
-    let files: FileInfo[] = [];
-    if (named.has(name) && [named.get(name) ?? []].flat().length === 0) throw missingInput(name, schema, []);
-    for (const where of [named.get(name) ?? []].flat()) files = files.concat(await findFiles(pathOf(where)));
-    for (const folder of folders) if (files.length === 0) files = await findByUsualName(folder, schema.file ?? name);
-    inputs[name] = files;
-  }
+  const find = async ([name, { schema }]: (typeof tables)[number]): Promise<[string, FileInfo[]]> => {
+    const given = [named.get(name) ?? []].flat();
+    if (named.has(name) && given.length === 0) throw missingInput(name, schema, []);
+    const how = { ...finding, name };
+    let files = (await Promise.all(given.map((where) => findFiles(pathOf(where), how)))).flat();
+    for (const folder of folders)
+      if (files.length === 0) files = await findByUsualName(folder, schema.file ?? name, how);
+    return [name, files];
+  };
+  // Side by side, as one writer may be feeding several pipes.
+  const inputs = Object.fromEntries(await Promise.all(tables.map(find)));
 
   const hasNothing = data === undefined && Object.values(inputs).every((files) => files.length === 0);
   if (sampleFolder && hasNothing && tables.every(([, { schema }]) => schema.dataset)) {
@@ -62,14 +64,4 @@ export async function findInputs(
   }
   for (const [name, { schema }] of tables) if (inputs[name].length === 0) throw missingInput(name, schema, folders);
   return inputs;
-}
-
-export async function checkUnchanged(files: FileInfo[]): Promise<void> {
-  for (const file of files) {
-    const now = await (await storageFor(file.path)).stat(file.path);
-    if (now?.size === file.size && now.modified === file.modified) continue;
-    throw new InputError(
-      `${file.path} ${now ? 'changed' : 'was removed'} during the run. Run the job again once it is at rest.`,
-    );
-  }
 }

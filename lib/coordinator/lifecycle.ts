@@ -1,18 +1,17 @@
 // One run from start to end: it gathers what the coordinator needs, and leaves nothing behind.
 import path from 'node:path';
 import { fingerprintOf } from '../plan/fingerprint.ts';
-import type { Graph } from '../plan/graph.ts';
 import type { RunEnd, RunEvent } from '../runners/events.ts';
 import type { ChildWorker } from '../runners/local/child-worker.ts';
 import type { Journal } from '../runners/local/journal.ts';
 import type { Runner } from '../runners/runner.ts';
+import { checkUnchanged } from '../storage/unchanged.ts';
 import { removeFolder } from '../storage/workspace.ts';
 import { AbortError, InputError, MillraceError } from '../support/errors.ts';
 import { peakMemory } from '../task/context.ts';
 import { isDiskFull } from '../task/failure.ts';
 import { Coordinator } from './coordinator.ts';
 import { Delivery } from './delivery.ts';
-import { checkUnchanged } from './find-inputs.ts';
 import { openJournal, openRunner, startWorkers } from './open-runner.ts';
 import { planningFor } from './planning.ts';
 import { keepRejects } from './rejects.ts';
@@ -48,7 +47,6 @@ class Lifecycle {
   private readonly warned = new Set<string>();
   private readonly skipped: Record<string, number> = {};
   private workers: ChildWorker[] = [];
-  private graph?: Graph;
   private journal?: Journal;
   private runner?: Runner;
   private delivery?: Delivery;
@@ -93,9 +91,9 @@ class Lifecycle {
       throw error;
     } finally {
       await this.tidy(ending.status === 'done');
-      const { coordinator, graph } = this;
+      const { coordinator } = this;
       const counters = { ...(coordinator && countersOf(coordinator)), ...this.skipped };
-      const joins = coordinator && graph ? joinReportsOf(coordinator, graph) : [];
+      const joins = coordinator ? joinReportsOf(coordinator) : [];
       publish({
         type: 'run-end',
         time: Date.now(),
@@ -116,7 +114,7 @@ class Lifecycle {
     await checkUnchanged(Object.values(inputs).flat());
     for (const message of warningsOf(coordinator)) this.warn(message);
 
-    const outputs = (this.graph as Graph).outputs.map((each, i) => {
+    const outputs = coordinator.planning.graph.outputs.map((each, i) => {
       const output = finishedOutput(each, written[i], runner, job.definition.columns);
       return { ...output, columns: to?.columns ?? to?.retype?.(output.columns) ?? output.columns };
     });
@@ -137,7 +135,6 @@ class Lifecycle {
     this.workers = startWorkers(request);
     const planning = await planningFor(request);
     signal.throwIfAborted();
-    this.graph = planning.graph;
     this.journal = openJournal(request);
     const { folder } = this.journal;
     const isOnCluster = settings.runner === 'hadoop';

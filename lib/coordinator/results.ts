@@ -38,7 +38,7 @@ function declaredColumns(found: OutputColumn[], names: readonly string[]): Outpu
     );
   }
   const byName = new Map(found.map((column) => [column.name, column]));
-  return names.map((name) => byName.get(name) ?? { name, type: 'text' });
+  return names.map((name) => byName.get(name) ?? { name, type: 'text', isAllNull: true });
 }
 
 function endsInSort(last: Node): boolean {

@@ -135,6 +135,7 @@ export class ColumnTally {
 
 function outputColumn({ name, kinds, whole, fraction, nanoseconds }: TalliedColumn): OutputColumn {
   const type = typeHolding(kinds);
+  if (kinds === 0) return { name, type, isAllNull: true };
   if (type === 'decimal') return { name, type, digits: [Math.max(whole, kinds === DECIMAL ? 0 : 19), fraction] };
   return nanoseconds && type !== 'json' ? { name, type, nanoseconds } : { name, type };
 }

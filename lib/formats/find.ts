@@ -95,8 +95,6 @@ const byFolders = (a: FileInfo, b: FileInfo): number =>
   a.path.replaceAll('/', '\0') < b.path.replaceAll('/', '\0') ? -1 : 1;
 
 /** The files that a path, a folder, a glob, a pipe or `FILE#TABLE` names, in order. */
-export function findFiles(given: string): Promise<InputFile[]>;
-export function findFiles(given: string, options: FindOptions): Promise<InputFile[]>;
 export async function findFiles(given: string, options: FindOptions = {}): Promise<InputFile[]> {
   const where = plainPath(given);
   const entryAt = async (name: string) =>

@@ -1,6 +1,7 @@
 import type { ColumnType, DateOrder } from '../job/column.ts';
 import type { TableSchema } from '../job/table.ts';
 import type { FileInfo } from '../storage/storage.ts';
+import type { OutputColumn } from './output-format.ts';
 
 export type Row = Record<string, unknown>;
 
@@ -94,12 +95,14 @@ export interface ReadSink {
   progress(bytes: number): void;
 }
 
+export type DescribedColumn = Partial<OutputColumn> & { name: string };
+
 /** A file's own account of itself, for `inspect` and `convert`. */
 export interface FileDescription {
   /** Such as `{ delimiter: ';', encoding: 'utf-8' }` or `{ codec: 'gzip', 'row groups': '1' }`. */
   dialect: Record<string, string>;
   /** A column has a type only where the format stores one. */
-  columns: { name: string; type?: ColumnType }[];
+  columns: DescribedColumn[];
 }
 
 export interface InputFormat<Layout = unknown> {

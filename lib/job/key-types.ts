@@ -1,4 +1,4 @@
-// Whether keys of two types can ever be equal, for the compiler. lib/values/key-kinds.ts asks that of the keys of a run.
+// Whether keys of two types can ever be equal, for the compiler. lib/task/meter.ts asks that of the keys of a run.
 import type { Decimal } from '../values/decimal.ts';
 import type { Key } from '../values/keys.ts';
 import type { DateTime } from '../values/time.ts';

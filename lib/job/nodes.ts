@@ -51,7 +51,7 @@ export type Operation =
   | { is: 'place' }
   /** Drops values that cannot be among their key's first `count`, going by what the task has seen so far. */
   | { is: 'prune'; run: JobFunction; count: number }
-  /** Counts what passes, for the report on a join. */
+  /** Counts what passes into or out of a join, for its report. */
   | { is: 'meter' };
 
 export interface StepNode extends Common {

@@ -4,6 +4,7 @@ import { originOf } from './origin.ts';
 
 /** The memory that a stage has for its joins' tables. */
 export interface Room {
+  /** Before this table. */
   readonly left: number;
   /** Throws if there is not so much left. */
   take(bytes: number): void;
@@ -18,7 +19,7 @@ export class WorkerValue<Value> {
   /** @internal */
   readonly origin = originOf('sideInput');
   /** @internal */
-  made?: { value: Value };
+  made?: { value: Value; counts: Record<string, number> };
 
   /** @internal */
   constructor(make: (rows: Iterable<never>, room?: Room) => Value | Promise<Value>, source?: Node) {

@@ -1,9 +1,9 @@
 import type { Room } from '../job/worker-value.ts';
 import { sizeOf } from '../values/copy.ts';
+import { type Forms, formsOf, inForms } from '../values/key-forms.ts';
 import { KeyTable } from '../values/key-table.ts';
 import { holdsNull, type Key } from '../values/keys.ts';
 import { isLarge, lockIfLarge } from '../values/ownership.ts';
-import { type Forms, formsOf, inForms } from './forms.ts';
 import { IntegerSet, isInteger } from './integer-set.ts';
 import { MANY_ROWS, type Pair } from './sides.ts';
 
@@ -42,7 +42,7 @@ export class HashTable {
   private readonly values: unknown[] = [];
   private readonly keys: IntegerSet | KeyTable;
   /** By row, up to the last whose key is not plain. */
-  private readonly forms: Forms[] = [];
+  private readonly forms: (Forms | undefined)[] = [];
   /** By row, until it is locked. */
   private readonly usesOfLarge = new Map<number, number>();
   /** By key. */

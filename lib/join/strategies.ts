@@ -1,5 +1,5 @@
 import type { JoinCondition, JoinStrategy } from '../job/joins.ts';
-import type { JoinNode, Node } from '../job/nodes.ts';
+import { type JoinNode, type Node, step } from '../job/nodes.ts';
 import { madeBy } from '../job/origin.ts';
 import { Pairs } from '../job/pairs.ts';
 import type { Rows } from '../job/rows.ts';
@@ -33,9 +33,11 @@ export function objection({ on }: JoinCondition, strategy: JoinStrategy): string
 
 export const isGeometric = ({ on }: JoinCondition): boolean => on === 'within' || on === 'nearest';
 
-/** The map and reduce steps that carry out a join. */
+/** The map and reduce steps that carry out a join. The last is a meter. */
 export function expandJoin(join: JoinNode, strategy: Strategy, held: Side): Node {
-  return madeBy({ method: join.method, site: join.site, isStrategy: true }, () => stepsOf(join, strategy, held));
+  return madeBy({ method: join.method, site: join.site, isStrategy: true }, () =>
+    step('join', { node: stepsOf(join, strategy, held) }, false, { is: 'meter' }),
+  );
 }
 
 function stepsOf(join: JoinNode, strategy: Strategy, held: Side): Node {

@@ -26,7 +26,9 @@ export function budgets(memory: number) {
     broadcast: 0.4 * memory + 8 * MB,
     /** One spilling list, or one batch. */
     list: 0.1 * memory,
-    /** How many runs a reducer has open at once. */
-    fanIn: Math.max(2, Math.min(100, Math.floor(memory / MB))),
+    /** The blocks that a reducer has in hand, one of each run. */
+    merge: Math.max(MB, Math.min(0.25 * memory, 64 * MB)),
+    /** All that a worker's JavaScript objects may take. */
+    heap: 0.7 * memory + 56 * MB,
   };
 }

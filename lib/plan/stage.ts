@@ -40,6 +40,8 @@ export interface Work {
   head: VertexId;
   steps: VertexId[];
   sink: Sink;
+  /** The joins that `auto` chose to broadcast here, and that can be planned again if they do not fit. */
+  autoBroadcasts: string[];
 }
 
 /** A side input, and the stages that store its rows. */
@@ -62,8 +64,6 @@ export interface Stage extends Work {
   calls: Call[];
   /** The names of the joins that it does a part of. */
   joins: string[];
-  /** Those of them that `auto` chose to broadcast, and that can be planned again if they do not fit. */
-  autoBroadcasts: string[];
   source: Source;
   sides: StoredSide[];
 }

@@ -55,6 +55,8 @@ export interface JoinReport {
   /** Bytes are the rows' size as msgpack; from a sample, for a side that is never written. */
   left: Volume;
   right: Volume;
+  /** That it made. Older records lack it. */
+  rows?: number;
 }
 
 export interface InputInfo {

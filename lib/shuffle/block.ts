@@ -55,10 +55,6 @@ export class BlockBuilder {
     this.values = new Encoder(1024, shapes);
   }
 
-  get objects(): number {
-    return this.values.heapBytes / 60;
-  }
-
   get isEmpty(): boolean {
     return this.count === 0 && this.entries.length === 0;
   }

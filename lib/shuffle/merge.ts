@@ -50,8 +50,7 @@ function mergedIntoOne(sections: readonly Section[], scratch: Scratch): Section 
  * One partition, or one range of keys, of many runs as one cursor.
  * While a block of each would take more memory than `budget`, neighbours are merged into longer runs.
  */
-export function mergeRuns(paths: readonly string[], part: number | KeyRange, fanIn: number, scratch: Scratch): Cursor {
-  const budget = fanIn * 2 ** 19;
+export function mergeRuns(paths: readonly string[], part: number | KeyRange, budget: number, scratch: Scratch): Cursor {
   const isInput = new Set(paths);
   const sections = paths.map((path) => sectionOf(path, part)).filter(({ start, end }) => start < end);
   for (let at = 0; ; at++) {

@@ -28,6 +28,11 @@ const SORTING_BYTES = 16;
 /** An arena that outgrows this takes its whole budget at once. Pages take no memory until they are written. */
 const SMALL_ARENA = 1 << 20;
 
+const FETCHED = 64;
+const CACHE_LINE = 64;
+/** Keeps V8 from leaving out loads whose values are not needed. */
+const fetched = new Uint8Array(1);
+
 function hashBytes(view: DataView, start: number, end: number): number {
   let bits = 0;
   for (let at = start; at < end; at += 4)
@@ -167,6 +172,15 @@ export class Sorter implements MapOutput {
     return true;
   };
 
+  /** Brings records into the cache. Loads that nothing waits for overlap, where those of the copying would take turns. */
+  private fetch(from: number, to: number): void {
+    const { offsets } = this;
+    const { bytes, length } = this.arena;
+    let seen = 0;
+    for (let i = from; i < to; i++) seen |= bytes[offsets[i]] | bytes[Math.min(offsets[i] + CACHE_LINE - 1, length)];
+    fetched[0] = seen;
+  }
+
   /** Records of one key and order share an entry, until the block is full. Returns how many such groups there were. */
   private writeRecords(from: number, to: number, writer: RunWriter): number {
     const { arena, offsets } = this;
@@ -174,6 +188,7 @@ export class Sorter implements MapOutput {
     const { block } = writer;
     let groups = 0;
     for (let i = from; i < to; i++) {
+      if ((i - from) % FETCHED === 0) this.fetch(i, Math.min(to, i + FETCHED + 1));
       const record = offsets[i];
       const start = record + HEADER_BYTES;
       const end = start + view.getInt32(record + SORT_SIZE, true);

@@ -43,7 +43,7 @@ export class TaskContext implements Scratch {
       peakMemory: 0,
       counters: {},
     };
-    this.result = { stats, runs: [], meters: {}, warnings: [] };
+    this.result = { stats, runs: [], meters: {}, emitting: {}, warnings: [] };
   }
 
   /** The task's place among its stage's. */

@@ -2,14 +2,9 @@ import type { JobFunction, Push } from '../job/nodes.ts';
 import { MillraceError } from '../support/errors.ts';
 import { mayTakeArgument } from '../support/function-source.ts';
 import { specialised } from '../support/specialise.ts';
+import type { TaskContext } from './context.ts';
 import { show } from './failure.ts';
-
-/** What one task saw of a mapper or a reducer. */
-export interface Emitting {
-  hasEmitted: boolean;
-  /** The first thing that it returned which looks like a result. */
-  returned?: string;
-}
+import type { Emitting } from './spec.ts';
 
 /** `keep && emit(row)`, `row.name && emit(row)` and `words.map(emit)` all return something, but not a result. */
 function looksLikeResult(returned: unknown): boolean {
@@ -50,12 +45,11 @@ export class Emitter {
     if (!this.takesEmit || looksLikeResult(returned)) this.seen.returned ??= show(returned);
   }
 
-  /** What it has seen since the last call. */
-  take(): Emitting {
-    const seen = { ...this.seen };
+  /** Gives the task's result what it has seen, under its place among the stage's steps, and forgets that. */
+  report(place: number, { result }: TaskContext): void {
+    result.emitting[place] = { ...this.seen };
     this.seen.hasEmitted = false;
     this.seen.returned = undefined;
-    return seen;
   }
 
   private mistake(returned: unknown): MillraceError {

@@ -1,11 +1,11 @@
 import type { Push, StepNode } from '../job/nodes.ts';
 import { specialised } from '../support/specialise.ts';
-import { Encoder } from '../values/encoder.ts';
 import { withReason } from '../values/ownership.ts';
 import type { TaskContext } from './context.ts';
 import { Emitter } from './emitter.ts';
 import { show } from './failure.ts';
 import { batch, prune } from './holders.ts';
+import { meter } from './meter.ts';
 import { owning } from './owning.ts';
 
 /** Takes a task's records. `end` passes on whatever is still held, and leaves it ready for another task. */
@@ -40,11 +40,11 @@ const mapping =
     if (returned !== undefined) emitter?.checkReturned(returned);
   };
 
-function map(node: StepNode, run: Run, next: Push): Operator {
+function map(node: StepNode, id: number, run: Run, next: Push, context: TaskContext): Operator {
   const { keyed } = node.parents[0];
   if (node.isStrategy) return { push: specialised(mapping)(run, next, keyed) };
   const emitter = new Emitter(node.keyed ? 'map' : 'flatMap', run, keyed ? 2 : 1, next);
-  return { push: specialised(mapping)(run, emitter.emit, keyed, emitter), end: () => emitter.take() };
+  return { push: specialised(mapping)(run, emitter.emit, keyed, emitter), end: () => emitter.report(id, context) };
 }
 
 const keyBy = (key: Run, value: Run | undefined, next: Push, keyed: boolean): Push =>
@@ -62,48 +62,13 @@ export const guarded =
   };
 
 function place(next: Push, context: TaskContext): Operator {
-  let task = 0;
   let index = 0;
   return {
-    push(row) {
-      if (index === 0) task = Number(/-task(\d+)-/.exec(context.outputPath())?.[1]);
-      next([task, index++], row);
-    },
+    push: (row) => next([context.taskIndex, index++], row),
     end() {
       index = 0;
     },
   };
-}
-
-/** Counts pairs, and weighs them by encoding each of the first 1024 and one in 1024 after that. */
-function meter(id: number, next: Push, context: TaskContext): Operator {
-  const encoder = new Encoder(256);
-  const tally = { rows: 0, weighed: 0, bytes: 0 };
-  const weigh: Push = (key, value) => {
-    encoder.length = 0;
-    try {
-      encoder.write(key);
-      encoder.write(value);
-    } catch {
-      // A value that is never shuffled does not have to be encodable.
-    }
-    tally.weighed++;
-    tally.bytes += encoder.length;
-  };
-  const counting =
-    (counts: typeof tally, sample: Push, then: Push): Push =>
-    (key, value) => {
-      if (++counts.rows < 1024 || (counts.rows & 1023) === 0) sample(key, value);
-      then(key, value);
-    };
-  const end = () => {
-    context.result.meters[id] = {
-      rows: tally.rows,
-      bytes: Math.round((tally.bytes * tally.rows) / (tally.weighed || 1)),
-    };
-    Object.assign(tally, { rows: 0, weighed: 0, bytes: 0 });
-  };
-  return { push: specialised(counting)(tally, weigh, next), end };
 }
 
 function unguarded(node: StepNode, id: number, next: Push, context: TaskContext): Operator {
@@ -111,10 +76,10 @@ function unguarded(node: StepNode, id: number, next: Push, context: TaskContext)
   const { keyed } = node.parents[0];
   if (operation.is === 'batch') return batch(next, context);
   if (operation.is === 'place') return place(next, context);
-  if (operation.is === 'meter') return meter(id, next, context);
+  if (operation.is === 'meter') return meter(id, keyed, next, context);
   const run = operation.run as Run;
   if (operation.is === 'prune') return prune(run, operation.count, next, context);
-  if (operation.is === 'map') return map(node, run, next);
+  if (operation.is === 'map') return map(node, id, run, next, context);
   if (operation.is === 'keyBy') return { push: specialised(keyBy)(run, operation.value as Run, next, keyed) };
   return { push: specialised(CALLS[operation.is])(run, next, keyed) };
 }

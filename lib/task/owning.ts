@@ -25,7 +25,7 @@ export function effectAt(node: StepNode | ShuffleNode): Effect {
 
 /**
  * Whether a function that takes the node's output needs copies. What is emitted may be emitted again. What is returned
- * is nearly always new, so it is copied only for a function that plainly writes.
+ * is nearly always new, so it is copied only for a function that plainly writes, or if it may come from a side input.
  */
 function mayBeShared(output: Node, effect: Effect): boolean {
   let node = output;
@@ -33,7 +33,8 @@ function mayBeShared(output: Node, effect: Effect): boolean {
     const { is } = node.operation;
     if (is === 'map' || node.isStrategy) return true;
     if (is === 'batch') return false;
-    if (effect === 'writes' && (is === 'select' || is === 'keyBy' || is === 'mapValues')) return true;
+    const returnsValues = is === 'select' || is === 'keyBy' || is === 'mapValues';
+    if (returnsValues && (effect === 'writes' || node.uses?.length)) return true;
     // That step had copies of its own.
     if (effectAt(node) !== 'reads') return false;
   }

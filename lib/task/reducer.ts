@@ -52,6 +52,6 @@ export class Reducer {
 
   /** After the last key. */
   end(): void {
-    this.emitter.take();
+    this.emitter.report(-1, this.context);
   }
 }

@@ -14,6 +14,19 @@ export interface Volume {
   bytes: number;
 }
 
+/** What passed into or out of a join. */
+export interface Metered extends Volume {
+  /** Those of a sample of its keys, as `kindOfKey` names them. */
+  keyKinds: string[];
+}
+
+/** What a task saw of a mapper or a reducer. */
+export interface Emitting {
+  hasEmitted: boolean;
+  /** The first thing that it returned which looks like a result. */
+  returned?: string;
+}
+
 export type Counts = Record<string, number>;
 
 export interface TaskStats {
@@ -75,8 +88,9 @@ export interface TaskResult {
   stats: TaskStats;
   /** Sorted runs for a shuffle; otherwise one run of rows, or none if there were no rows. */
   runs: RunInfo[];
-  /** What passed each side of a join, by the meter's place among the stage's steps. */
-  meters: Record<number, Volume>;
+  /** These two are by place among the stage's steps, where its reducer's is -1. */
+  meters: Record<number, Metered>;
+  emitting: Record<number, Emitting>;
   warnings: string[];
   /** What was counted in making each side input or `perWorker` value. Every worker does that, and it counts once. */
   setUpCounts?: Record<VertexId, Counts>;

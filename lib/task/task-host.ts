@@ -2,10 +2,9 @@ import type { InputFormat } from '../formats/input-format.ts';
 import { inputFormat } from '../formats/readers.ts';
 import { takeCounts } from '../job/counter.ts';
 import type { Job } from '../job/job.ts';
-import type { InputNode, Node, Push, ShuffleNode, StepNode } from '../job/nodes.ts';
-import type { WorkerValue } from '../job/worker-value.ts';
+import type { InputNode, Push, ShuffleNode, StepNode } from '../job/nodes.ts';
 import { fingerprintOf } from '../plan/fingerprint.ts';
-import { Graph, type VertexId } from '../plan/graph.ts';
+import { Graph } from '../plan/graph.ts';
 import type { Work } from '../plan/stage.ts';
 import type { Cursor } from '../shuffle/cursor.ts';
 import { mergeRuns } from '../shuffle/merge.ts';
@@ -13,15 +12,18 @@ import { readValues } from '../shuffle/run-file.ts';
 import { MillraceError } from '../support/errors.ts';
 import { MB } from '../support/sizes.ts';
 import { specialised } from '../support/specialise.ts';
+import { withReason } from '../values/ownership.ts';
 import { peakMemory, TaskContext } from './context.ts';
 import { CutShort, show, toFailure } from './failure.ts';
 import { buildOperator, guarded } from './operators.ts';
+import { owning } from './owning.ts';
 import { SplitReader } from './read-split.ts';
 import { reduceAll } from './reduce.ts';
 import { resultSink, type SinkOperator } from './result-sink.ts';
 import { shuffleSink } from './shuffle-sink.ts';
-import type { Counts, Outcome, TaskSettings, TaskSpec } from './spec.ts';
+import type { Outcome, TaskSettings, TaskSpec } from './spec.ts';
 import { storedSink } from './stored-sink.ts';
+import { WorkerValues } from './worker-values.ts';
 
 /** A stage's steps, joined up. It is kept for the stage's next task, so side inputs are built once and code stays warm. */
 interface Chain {
@@ -29,7 +31,7 @@ interface Chain {
   context: TaskContext;
   /** In order, ending with the sink. */
   operators: SinkOperator[];
-  sides: WorkerValue<unknown>[];
+  values: WorkerValues;
   reader?: SplitReader;
 }
 
@@ -57,7 +59,6 @@ export class TaskHost {
   private readonly formatNamed: FormatNamed;
   private readonly graph: Graph;
   private readonly isSamePlan: boolean;
-  private readonly setUpCounts: Record<VertexId, Counts> = {};
   private chain?: Chain;
   /** By this stage's tasks. */
   private bytesWritten = 0;
@@ -99,7 +100,7 @@ export class TaskHost {
   }
 
   private release(): void {
-    for (const side of this.chain?.sides ?? []) side.made = undefined;
+    this.chain?.values.release();
     this.chain = undefined;
     // V8 would leave a stage's large buffers in memory long into the next one.
     if (this.bytesWritten > 16 * MB) globalThis.gc?.();
@@ -119,7 +120,7 @@ export class TaskHost {
     } else if (input.kind === 'stored') {
       pushStored(input.path, head.keyed, push, context);
     } else {
-      const records = cursor ?? mergeRuns(input.paths, input.range ?? input.partition, context.budgets.fanIn, context);
+      const records = cursor ?? mergeRuns(input.paths, input.range ?? input.partition, context.budgets.merge, context);
       reduceAll(head as ShuffleNode, records, push, context);
     }
     for (const operator of chain.operators) {
@@ -127,42 +128,18 @@ export class TaskHost {
       await operator.end?.();
     }
     context.checkNothingSwallowed();
+    chain.values.finishTask();
     context.result.stats.counters = takeCounts();
-    const used = this.valuesUsed(spec).map(({ value }) => this.graph.id(value));
-    context.result.setUpCounts = Object.fromEntries(used.map((id) => [id, this.setUpCounts[id] ?? {}]));
   }
 
   private async build(spec: TaskSpec, context: TaskContext): Promise<Chain> {
-    const { work, sides } = spec;
+    const { work } = spec;
     const operators = [await this.sinkOf(work, context)];
     for (let i = work.steps.length - 1; i >= 0; i--)
       operators.unshift(buildOperator(this.graph.vertex<StepNode>(work.steps[i]), i, operators[0].push, context));
-    const chain: Chain = { stage: work.id, context, operators, sides: [] };
-    this.chain = chain;
-
-    for (const { value, node } of this.valuesUsed(spec)) {
-      const { source } = value;
-      if (source) chain.sides.push(value);
-      if (value.made) continue;
-      const id = this.graph.id(value);
-      takeCounts();
-      try {
-        const rows = source ? sideRows(sides[id], source, context) : [];
-        value.made = { value: await value.make(rows as Iterable<never>) };
-      } catch (error) {
-        throw context.blame(error, source ? 'a side input' : 'the set-up of a worker', node);
-      }
-      this.setUpCounts[id] = takeCounts();
-    }
-    return chain;
-  }
-
-  /** The side inputs and `perWorker` values that a task reads, each with a node that asked for it. */
-  private valuesUsed({ work: { head, steps, sink }, input }: TaskSpec): { value: WorkerValue<unknown>; node: Node }[] {
-    const ids = [input.kind === 'shuffle' ? head : [], steps, sink.kind === 'shuffle' ? sink.node : []].flat();
-    return ids
-      .map((id) => this.graph.vertex(id))
-      .flatMap((node) => (node.uses ?? []).map((value) => ({ value, node })));
+    this.chain = { stage: work.id, context, operators, values: new WorkerValues(this.graph, spec, context) };
+    await this.chain.values.make();
+    return this.chain;
   }
 
   private async sinkOf({ id, sink }: Work, context: TaskContext): Promise<SinkOperator> {
@@ -174,8 +151,9 @@ export class TaskHost {
     if (sink.kind === 'stored') return guard(storedSink(sink.keyed, sink.limit ?? Infinity, context), pass);
     if (sink.kind === 'result') return guard(await resultSink(id, sink.encoding, context), pass);
     const node = this.graph.vertex<ShuffleNode>(sink.node);
-    return guard(shuffleSink(node, sink, context), (error, key, value) =>
-      context.blame(error, `key ${show(key)} with value ${show(value)}`, node),
+    const { push, end } = shuffleSink(node, sink, context);
+    return guard({ push: owning(node, push), end }, (error, key, value) =>
+      context.blame(withReason(error), `key ${show(key)} with value ${show(value)}`, node),
     );
   }
 }
@@ -186,20 +164,4 @@ function pushStored(path: string, keyed: boolean, push: Push, context: TaskConte
     else for (let i = 0; i < values.length; i++) push(values[i]);
     context.result.stats.read.rows += keyed ? values.length / 2 : values.length;
   }
-}
-
-/** A side input's rows, or its [key, value] entries, read from disk at each pass. */
-function sideRows(paths: string[], { keyed }: Node, context: TaskContext): Iterable<unknown> {
-  return {
-    *[Symbol.iterator]() {
-      try {
-        for (const values of readValues(paths, () => context.advance(0))) {
-          if (keyed) for (let i = 0; i < values.length; i += 2) yield [values[i], values[i + 1]];
-          else yield* values;
-        }
-      } catch (error) {
-        throw context.passing(error);
-      }
-    },
-  };
 }

@@ -65,12 +65,16 @@ function wordPlan(cache: WordCache, cached: CachedColumn, index: number): Column
 function valuePlan(kernel: Kernel, placed: Placed, cells: CellOptions): ColumnPlan | undefined {
   const { code } = kernel;
   const { column, field, values } = placed;
+  const mark = (cells.decimal ?? '.').charCodeAt(0);
+  if (column.givesKinds) {
+    const parse = (rows: number) => code.parseKinds(rows, field, values, mark);
+    return { kind: 'value', parse, code: (value) => `${value} | 0`, isSure: true };
+  }
   const limit = LIMITS[column.type];
   const timeClass = TIME_CLASSES[column.type];
   // A spelling of null such as -999 looks like a value to the kernel.
   const isPlain = !column.nulls?.some((each) => typeof each !== 'string' || /\d/.test(each));
   if (limit && isPlain) {
-    const mark = (cells.decimal ?? '.').charCodeAt(0);
     const isInteger = column.type === 'integer';
     return {
       kind: 'value',

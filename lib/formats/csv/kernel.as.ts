@@ -2,6 +2,7 @@
 // one field of every row into numbers. Whatever is not plain is left to record.ts and cells/.
 export { parseTimes } from './kernel/dates.as';
 export { setDialect } from './kernel/dialect.as';
+export { parseKinds } from './kernel/kinds.as';
 export {
   cellEnd,
   cellStart,

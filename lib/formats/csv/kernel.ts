@@ -20,6 +20,7 @@ type Exports = Record<Constant, WebAssembly.Global> & {
     limit: number,
   ): void;
   parseTimes(rows: number, field: number, values: number, kind: number, order: number): void;
+  parseKinds(rows: number, field: number, values: number, mark: number): void;
   parseTexts(rows: number, field: number, values: number): void;
   forgetCopies(): void;
   parseWords(rows: number, field: number, values: number): number;

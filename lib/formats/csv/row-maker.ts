@@ -3,6 +3,7 @@ import type { NamedColumn } from '../../job/table.ts';
 import { MAX_OFFERED, numberedText } from '../../values/numbered-text.ts';
 import { textAt } from '../../values/text.ts';
 import { CalendarDate, DateTime, Instant } from '../../values/time.ts';
+import { kindOf } from '../cells/kinds.ts';
 import { BadCell, parseCell } from '../cells/parse.ts';
 import type { Row } from '../input-format.ts';
 import { rowCode } from '../row-code.ts';
@@ -89,6 +90,7 @@ export class RowMaker {
   /** Undefined if the cell is bad. */
   private parsed(i: number, text: string): unknown {
     const { column } = this.placed[i];
+    if (column.givesKinds) return kindOf(text, this.layout.cells);
     try {
       return column.verbatim && column.type === 'text' ? text : parseCell(column, text, this.layout.cells);
     } catch (error) {

@@ -3,6 +3,7 @@
 import { cellText } from '../cell-text.ts';
 import { rowCode } from '../row-code.ts';
 import { Refused } from './conversion.ts';
+import { wrappedBy } from './describe.ts';
 import { type Chunk, type Field, leavesOf } from './footer.ts';
 import { type ColumnReader, IN_ORDER, type LeafReader, levels } from './leaf-reader.ts';
 import { Damage } from './thrift.ts';
@@ -99,19 +100,13 @@ function occurrenceOf(field: Field, queuesOf: QueuesOf): Assemble {
     const [queue] = queuesOf(field);
     return () => queue.take();
   }
-  const [inner] = field.children;
-  const wraps = field.children.length === 1 && inner.isRepeated ? field.meaning?.is : undefined;
-  if (wraps === 'MAP' && inner.children.length === 2) {
-    const [key, value] = inner.children.map((child) => assembler(child, queuesOf));
-    const entries = assembler(inner, queuesOf, () => [cellText(key()), value()]);
+  const wrapped = wrappedBy(field);
+  if (wrapped?.value) {
+    const [key, value] = [wrapped.item, wrapped.value].map((child) => assembler(child as Field, queuesOf));
+    const entries = assembler(wrapped.repeated, queuesOf, () => [cellText(key()), value()]);
     return () => Object.fromEntries(entries() as [string, unknown][]);
   }
-  if (wraps === 'LIST' || wraps === 'MAP') {
-    // In older files the repeated field is itself the item.
-    const isItem = inner.children.length !== 1 || inner.children[0].isRepeated;
-    const isNamedAsItem = inner.name === 'array' || inner.name === `${field.name}_tuple`;
-    return assembler(inner, queuesOf, isItem || isNamedAsItem ? undefined : assembler(inner.children[0], queuesOf));
-  }
+  if (wrapped) return assembler(wrapped.repeated, queuesOf, wrapped.item && assembler(wrapped.item, queuesOf));
   const members = field.children.map((child) => assembler(child, queuesOf));
   const names = field.children.map(({ name }) => name);
   const code = rowCode(names, (i) => `members[${i}]()`);

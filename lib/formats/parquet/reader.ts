@@ -8,12 +8,12 @@ import type { InputFormat, ReadSink, Split } from '../input-format.ts';
 import { MAX_COLUMNS } from '../limits.ts';
 import { matchColumns, uniqueNames } from '../match-columns.ts';
 import { Conversion, Refused } from './conversion.ts';
+import { describeField } from './describe.ts';
 import { type Field, leavesOf, type RowGroup, readFooter } from './footer.ts';
 import { type ColumnReader, LeafReader } from './leaf-reader.ts';
 import { NestedReader } from './nested-reader.ts';
 import { Pages } from './pages.ts';
 import { cellAt, type EmitRows, rowEmitter } from './row-maker.ts';
-import { storedTypeOf } from './stored-types.ts';
 import { Damage } from './thrift.ts';
 import { BATCH } from './value-table.ts';
 
@@ -164,10 +164,9 @@ export const parquet: InputFormat<ParquetLayout> = {
     const { columns, groups, writer } = await readFooter(file);
     const codecs = new Set(groups.flatMap(({ chunks }) => chunks.flat().map(({ codec }) => codec.toLowerCase())));
     const names = uniqueNames(columns.map(({ name }) => name));
-    const typeOf = (field: Field) => (isFlat(field) ? storedTypeOf(field, () => null).type : 'json');
     return {
       dialect: { codec: [...codecs].join(', ') || 'none', 'row groups': `${groups.length}`, ...(writer && { writer }) },
-      columns: columns.map((field, i) => ({ name: names[i], type: typeOf(field) })),
+      columns: columns.map((field, i) => describeField(field, names[i])),
     };
   },
 

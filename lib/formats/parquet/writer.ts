@@ -6,33 +6,45 @@ import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
 import { writeFully } from '../../storage/local.ts';
 import { MB } from '../../support/sizes.ts';
-import { cellOf } from '../cell-text.ts';
-import type { PartedFormat, PartWriter, WriteOptions } from '../output-format.ts';
+import { total } from '../../support/total.ts';
+import { DateTime } from '../../values/time.ts';
+import type { OutputColumn, PartedFormat, PartWriter, WriteOptions } from '../output-format.ts';
 import { atLeastOneColumn, copyPart, withFile } from '../parts.ts';
-import { ChunkWriter, sizeOf, type WrittenCodec } from './chunk-writer.ts';
-import { type ColumnStorage, type Stored, storageOf } from './column-storage.ts';
+import { ChunkWriter, type WrittenCodec } from './writing/chunk-writer.ts';
+import { leavesFor } from './writing/leaves.ts';
 
 const MAGIC = Buffer.from('PAR1');
-const PAGE_ROWS = 1 << 15;
+const PAGE_ROWS = 1 << 14;
 /** The most that one page of every column may hold together. */
 const PAGES_BYTES = 2 * MB;
+/** Pages are weighed after about so many more bytes, going by the rows so far. */
+const WEIGHED_BYTES = 64 * 1024;
+const MOST_ROWS_UNWEIGHED = 32;
 const GROUP_ROWS = 1 << 19;
 const GROUP_BYTES = 16 * MB;
+/** The least and the greatest text are cut to this. */
+const BOUND_BYTES = 64;
 
-/** The chunks of a row group, one for each column. */
-type Group = ColumnMetaData[];
+/** A row group: a chunk for each leaf. */
+interface Group {
+  rows: number;
+  chunks: ColumnMetaData[];
+}
 
-const total = (chunks: Group, size: 'total_compressed_size' | 'total_uncompressed_size'): bigint =>
+const sizeOf = (chunks: ColumnMetaData[], size: 'total_compressed_size' | 'total_uncompressed_size'): bigint =>
   chunks.reduce((sum, chunk) => sum + chunk[size], 0n);
 
-/** Writes chunks one after another. Their offsets count from the first. */
-function chunkAppender(write: (page: Uint8Array) => void): (chunk: ChunkWriter) => ColumnMetaData {
+/** Finishes chunks one after another, and gives their bytes. Their offsets count from the first. */
+function chunkAppender(write: (bytes: Uint8Array) => void): (writers: ChunkWriter[]) => ColumnMetaData[] {
   let offset = 0;
-  return (chunk) => {
-    const { pages, metadata } = chunk.finish(offset);
-    for (const page of pages) write(page);
-    offset += Number(metadata.total_compressed_size);
-    return metadata;
+  return (writers) => {
+    const finished = writers.map((writer) => {
+      const chunk = writer.finish(offset);
+      offset += Number(chunk.metadata.total_compressed_size);
+      return chunk;
+    });
+    for (const page of finished.flatMap(({ pages }) => pages)) write(page);
+    return finished.map(({ metadata }) => metadata);
   };
 }
 
@@ -43,72 +55,76 @@ const movedBy = (distance: bigint, chunk: ColumnMetaData): ColumnMetaData => ({
     chunk.dictionary_page_offset === undefined ? undefined : chunk.dictionary_page_offset + distance,
 });
 
-function footer(columns: ColumnStorage[], parts: Group[][]): Uint8Array {
+function footer(columns: OutputColumn[], parts: Group[][]): Uint8Array {
   let start = BigInt(MAGIC.length);
   const groups = parts.flatMap((part) => {
-    const moved = part.map((group) => group.map((chunk) => movedBy(start, chunk)));
-    start += total(part.flat(), 'total_compressed_size');
+    const moved = part.map(({ rows, chunks }) => ({ rows, chunks: chunks.map((chunk) => movedBy(start, chunk)) }));
+    for (const { chunks } of part) start += sizeOf(chunks, 'total_compressed_size');
     return moved;
   });
   const bytes = new ByteWriter();
-  writeMetadata(bytes, {
+  const metadata = {
     version: 2,
     created_by: 'millrace',
-    schema: [{ name: 'schema', num_children: columns.length }, ...columns.map(({ element }) => element)],
-    num_rows: groups.reduce((rows, [first]) => rows + first.num_values, 0n),
-    row_groups: groups.map((chunks) => ({
+    schema: leavesFor(columns).schema,
+    num_rows: BigInt(total(groups, ({ rows }) => rows)),
+    row_groups: groups.map(({ rows, chunks }) => ({
       columns: chunks.map((meta_data) => ({ file_offset: 0n, meta_data })),
-      num_rows: chunks[0].num_values,
-      total_byte_size: total(chunks, 'total_uncompressed_size'),
+      num_rows: BigInt(rows),
+      total_byte_size: sizeOf(chunks, 'total_uncompressed_size'),
     })),
     metadata_length: 0,
-  });
+  };
+  writeMetadata(bytes, metadata, BOUND_BYTES);
   bytes.appendBytes(MAGIC);
   return bytes.getBytes();
 }
 
 function openPart(path: string, options: WriteOptions): PartWriter<Group[]> {
-  const columns = atLeastOneColumn(options.columns).map(storageOf);
-  const emptyPages = () => columns.map((): (Stored | null)[] => []);
-  const newChunks = () => columns.map((column) => new ChunkWriter(column, 'SNAPPY'));
-  const append = chunkAppender((page) => fs.appendFileSync(path, page));
+  const { leaves, addRow } = leavesFor(atLeastOneColumn(options.columns));
+  const newChunks = () => leaves.map((leaf) => new ChunkWriter(leaf, 'SNAPPY'));
+  let fd = 0;
+  const append = chunkAppender((page) => writeFully(fd, page));
   const groups: Group[] = [];
-  let pages = emptyPages();
-  let pagesBytes = 0;
   let chunks = newChunks();
   let rows = 0;
+  let pageStart = 0;
   let groupStart = 0;
+  let weighAt = 1;
   fs.writeFileSync(path, '');
 
   function endPages(): void {
-    for (const [i, chunk] of chunks.entries()) chunk.addPage(pages[i]);
-    rows += pages[0].length;
-    pages = emptyPages();
-    pagesBytes = 0;
+    for (const chunk of chunks) chunk.takePage();
+    pageStart = rows;
   }
 
   function endGroup(): void {
-    groups.push(chunks.map(append));
+    fd = fs.openSync(path, 'a');
+    try {
+      groups.push({ rows: rows - groupStart, chunks: append(chunks) });
+    } finally {
+      fs.closeSync(fd);
+    }
     chunks = newChunks();
     groupStart = rows;
   }
 
+  function weigh(): void {
+    const bytes = total(leaves, ({ values, cells }) => values.length + cells);
+    weighAt = rows + Math.min(MOST_ROWS_UNWEIGHED, Math.ceil((WEIGHED_BYTES * (rows - pageStart)) / bytes));
+    if (bytes < PAGES_BYTES && rows - pageStart < PAGE_ROWS) return;
+    endPages();
+    if (total(chunks, ({ heldBytes }) => heldBytes) >= GROUP_BYTES || rows - groupStart >= GROUP_ROWS) endGroup();
+  }
+
   return {
     add(row) {
-      for (let i = 0; i < columns.length; i++) {
-        const value = cellOf(row, columns[i].element.name);
-        const cell = value === null || value === undefined ? null : columns[i].store(value);
-        pages[i].push(cell);
-        pagesBytes += sizeOf(cell);
-      }
-      if (pagesBytes < PAGES_BYTES && pages[0].length < PAGE_ROWS) return;
-      endPages();
-      const held = chunks.reduce((sum, { heldBytes }) => sum + heldBytes, 0);
-      if (held >= GROUP_BYTES || rows - groupStart >= GROUP_ROWS) endGroup();
+      addRow(row);
+      if (++rows === weighAt) weigh();
     },
 
     async finish() {
-      if (pages[0].length > 0) endPages();
+      if (rows > pageStart) endPages();
       if (rows > groupStart) endGroup();
       return { path, rows, guardedCells: 0, detail: groups };
     },
@@ -123,7 +139,7 @@ export const parquetOutput: PartedFormat<Group[]> = {
     await write(MAGIC);
     for (const part of parts) await copyPart(part.path, write);
     const groups = parts.map(({ detail }) => detail ?? []);
-    await write(footer(atLeastOneColumn(options.columns).map(storageOf), groups));
+    await write(footer(atLeastOneColumn(options.columns), groups));
   },
 };
 
@@ -147,23 +163,19 @@ export function writeParquetColumns(
   return withFile(path, 'w', (fd) => {
     writeFully(fd, MAGIC);
     const append = chunkAppender((page) => writeFully(fd, page));
-    const written: ColumnStorage[] = [];
-    const group: Group = [];
+    const written: OutputColumn[] = [];
+    const group: Group = { rows: 0, chunks: [] };
     for (const { name, type, values, labels } of columns) {
-      const storage = storageOf({ name, type });
-      const chunk = new ChunkWriter(storage, codec);
-      const scale = type === 'dateTime' ? 1e6 : 1;
-      for (let start = 0; start < values.length; start += 4 * PAGE_ROWS) {
-        const cells = new Array<Stored | null>(Math.min(4 * PAGE_ROWS, values.length - start));
-        for (let i = 0; i < cells.length; i++) {
-          const value = values[start + i];
-          cells[i] = Number.isNaN(value) ? null : labels ? labels[value] : value * scale;
-        }
-        chunk.addPage(cells);
+      if (written.push({ name, type }) === 1) group.rows = values.length;
+      if (values.length !== group.rows) throw new RangeError(`Column "${name}" differs in length.`);
+      const [leaf] = leavesFor([{ name, type }]).leaves;
+      const chunk = new ChunkWriter(leaf, codec);
+      for (const [i, value] of values.entries()) {
+        if (Number.isNaN(value)) leaf.addNull(0, 0);
+        else leaf.put(leaf.open(0), (labels?.[value] ?? (type === 'dateTime' ? new DateTime(value) : value)) as never);
+        if (leaf.cells === 8 * PAGE_ROWS || i === values.length - 1) chunk.takePage();
       }
-      written.push(storage);
-      group.push(append(chunk));
-      if (BigInt(values.length) !== group[0].num_values) throw new RangeError(`Column "${name}" differs in length.`);
+      group.chunks.push(...append([chunk]));
     }
     writeFully(fd, footer(written, [[group]]));
   });

@@ -1,6 +1,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import type { Writable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
+import { budgets } from '../../plan/settings.ts';
 import { MB } from '../../support/sizes.ts';
 import type { Outcome, TaskSpec } from '../../task/spec.ts';
 import type { Loss, Worker } from './pool.ts';
@@ -19,10 +20,9 @@ const OUT_OF_HEAP = /\n?(<--- Last few GCs --->|FATAL ERROR: .*(heap|memory|[Aa]
 
 /** The flags that keep a Node.js process within `memory`. */
 export function heapFlags(memory: number): string[] {
-  const megabytes = memory / MB;
   return [
-    `--max-old-space-size=${Math.ceil(0.7 * megabytes) + 56}`,
-    `--max-semi-space-size=${megabytes < 128 ? 4 : 16}`,
+    `--max-old-space-size=${Math.ceil(budgets(memory).heap / MB)}`,
+    `--max-semi-space-size=${memory < 128 * MB ? 4 : 16}`,
   ];
 }
 

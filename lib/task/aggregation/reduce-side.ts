@@ -15,9 +15,7 @@ const placeOf = (entry: Entry): number =>
 
 /** Merges each key's states and what was set aside, and emits the key with its result. */
 export function aggregateAll(node: ShuffleNode, groups: Groups, emit: Push, context: TaskContext): void {
-  const aggregation = new Aggregation(node.aggregate ?? {}, (message) =>
-    (context as { warn?(message: string): void }).warn?.(message),
-  );
+  const aggregation = new Aggregation(node.aggregate ?? {}, (message) => context.warn(message));
   const { initial, rules, aggregators } = aggregation;
   const gathererAt = (place: number) => rules[place].aside?.gatherer(aggregators[place], context) as Gatherer;
   const gatherers = rules.map(({ result }, place) => (result ? undefined : gathererAt(place)));

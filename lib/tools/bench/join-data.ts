@@ -102,7 +102,7 @@ export async function givenCase(given: GivenSides, settings: Settings, run: Run)
       keys.map((name) => ({ name, type: 'text' })),
     );
     const { rows, columns } = await survey(described, run);
-    const typeAt = (at: number) => described.storedTypes.get(names[at]) ?? columns[at].type;
+    const typeAt = (at: number) => described.settled.get(names[at])?.type ?? columns[at].type;
     return {
       files: described.files,
       rows,

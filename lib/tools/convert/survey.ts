@@ -1,15 +1,16 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { OpenRequest } from '../../coordinator/door.ts';
 import { internalJob } from '../../coordinator/load-job.ts';
 import type { StoredOutput } from '../../coordinator/results.ts';
 import type { Settings } from '../../coordinator/settings.ts';
+import { KIND, typeForKinds } from '../../formats/cells/kinds.ts';
 import type { FileDescription } from '../../formats/input-format.ts';
 import { finderIn } from '../../formats/match-columns.ts';
+import type { OutputColumn } from '../../formats/output-format.ts';
 import { formatOf, inputFormat } from '../../formats/readers.ts';
-import type { ColumnType } from '../../job/column.ts';
 import type { NamedColumn, TableSchema } from '../../job/table.ts';
 import type { FileInfo } from '../../storage/storage.ts';
 import { InputError } from '../../support/errors.ts';
-import { KIND, typeForKinds } from './infer.ts';
 import type { ConvertArgument } from './jobs.ts';
 
 export type Run = <Used>(request: OpenRequest, use: (result: StoredOutput) => Promise<Used>) => Promise<Used>;
@@ -34,66 +35,96 @@ export interface Described {
   descriptions: (FileDescription & { format: string })[];
   /** Every column, read as it is stored. */
   columns: NamedColumn[];
-  /** The types that the files themselves declare. */
-  storedTypes: Map<string, ColumnType | undefined>;
+  isCsv: boolean;
+  /** The columns whose types the files themselves declare, or the user has given. */
+  settled: Map<string, OutputColumn>;
   /** With the decimal mark that the files show. */
   settings: Settings;
 }
 
-export async function describeFiles(files: FileInfo[], settings: Settings): Promise<Described> {
+/** Where files differ in a column's type, the first one's counts, without its details. */
+function settledColumns(descriptions: FileDescription[]): Described['settled'] {
+  const settled = new Map<string, OutputColumn>();
+  const isEverywhere = descriptions.every(({ columns }) => columns[0]?.type);
+  for (const { name, type, ...details } of descriptions.flatMap(({ columns }) => columns)) {
+    const first = settled.get(name) ?? (type && { name, type, ...details });
+    if (!first) continue;
+    const isSame = isEverywhere && isDeepStrictEqual(first, { name, type, ...details });
+    settled.set(name, isSame ? first : { name, type: first.type });
+  }
+  return settled;
+}
+
+export async function describeFiles(
+  files: FileInfo[],
+  settings: Settings,
+  warn?: (message: string) => void,
+): Promise<Described> {
   const descriptions = [];
-  const [columns, storedTypes]: [NamedColumn[], Described['storedTypes']] = [[], new Map()];
+  const columns = new Map<string, NamedColumn>();
   for (const file of files) {
     const format = await formatOf(file);
-    const description = await (await inputFormat(format)).describe(file, settings.read);
-    const find = finderIn(columns.map(({ name }) => name));
-    const isFirst = columns.length === 0;
-    for (const { name, type } of description.columns) {
+    const description = await (await inputFormat(format)).describe(file, { ...settings.read, warn });
+    const names = [...columns.keys()];
+    const find = finderIn(names);
+    const isFirst = columns.size === 0;
+    const own = description.columns.map((described) => {
+      const { name } = described;
       const column: NamedColumn = { name, type: 'text', verbatim: true };
-      if (!isFirst && (format === 'json' ? storedTypes.has(name) : find(column).length > 0)) continue;
-      if (!isFirst && format !== 'json')
-        throw new InputError(
-          `${file.path} has a column "${name}" that ${files[0].path} lacks. Convert them one at a time.`,
-        );
-      columns.push(column);
-      storedTypes.set(name, type);
-    }
-    descriptions.push({ ...description, format });
+      if (isFirst || (format === 'json' && !columns.has(name))) columns.set(name, column);
+      if (columns.has(name)) return described;
+      const [at] = find(column);
+      if (at !== undefined) return { ...described, name: names[at] };
+      throw new InputError(
+        `${file.path} has a column "${name}" that ${files[0].path} lacks. Convert them one at a time.`,
+      );
+    });
+    descriptions.push({ ...description, columns: own, format });
   }
   const marks = new Set(descriptions.flatMap(({ dialect }) => dialect.decimal ?? []));
   const decimal = settings.read.decimal ?? (marks.size === 1 && marks.has(',') ? ',' : undefined);
-  return { files, descriptions, columns, storedTypes, settings: { ...settings, read: { ...settings.read, decimal } } };
+  return {
+    files,
+    descriptions,
+    columns: [...columns.values()],
+    isCsv: descriptions.every(({ format }) => format === 'csv'),
+    settled: settledColumns(descriptions),
+    settings: { ...settings, read: { ...settings.read, decimal } },
+  };
 }
 
 export interface Survey {
   rows: number;
   nulls: Map<string, number>;
+  /** Those of all a column's cells. */
+  kinds: Map<string, number>;
   /** Where the files are all CSV, each with the type that holds all its cells. */
   columns: NamedColumn[];
 }
 
 /** Reads every cell once, in parallel. */
-export async function survey({ files, descriptions, columns, settings }: Described, run: Run): Promise<Survey> {
-  const request = await copyRequest(files, { schema: schemaOf(columns), survey: settings.read }, settings);
+export async function survey(described: Described, run: Run): Promise<Survey> {
+  const { files, descriptions, columns, isCsv, settled, settings } = described;
+  const isOpen = ({ name }: NamedColumn) => isCsv && !settled.has(name);
+  const schema = schemaOf(columns.map((column) => ({ ...column, givesKinds: isOpen(column) })));
+  const request = await copyRequest(files, { schema, isSurvey: true }, settings);
   const counts = await run(
     { ...request, keepsRejects: false },
     async ({ blocks }) => [...blocks].flat() as { name: string; kind: number; cells: number }[],
   );
-  const [kinds, nulls] = [new Map<string, number>(), new Map<string, number>()];
+  const kinds = new Map<string, number>();
+  const nulls = new Map<string, number>();
   for (const { name, kind, cells } of counts) {
     kinds.set(name, (kinds.get(name) ?? 0) | kind);
     if (kind === KIND.null) nulls.set(name, cells);
   }
-  const isCsv = descriptions.every(({ format }) => format === 'csv');
   // Where nothing shows the decimal mark, 1.234 may be a thousand times that.
   const isMarkOpen = !settings.read.decimal && descriptions.some(({ dialect }) => !dialect.decimal);
   const typed = (column: NamedColumn) => {
     const found = kinds.get(column.name) ?? 0;
-    return isMarkOpen && found & (KIND.number | KIND.decimal) ? column : { ...column, ...typeForKinds(found) };
+    const staysText = !isOpen(column) || (isMarkOpen && found & (KIND.number | KIND.decimal));
+    return staysText ? column : { ...column, ...typeForKinds(found) };
   };
-  return {
-    rows: counts.reduce((sum, { cells }) => sum + cells, 0) / (columns.length || 1),
-    nulls,
-    columns: isCsv ? columns.map(typed) : columns,
-  };
+  const rows = counts.reduce((sum, { cells }) => sum + cells, 0) / (columns.length || 1);
+  return { rows, nulls, kinds, columns: columns.map(typed) };
 }

@@ -139,6 +139,13 @@ function secondsIn(start: i32, end: i32, kind: i32, order: i32): f64 {
   return f64(days) * 86_400 + f64(kind === DATE ? 0 : kind === INSTANT ? time - zoneOffset : time);
 }
 
+/** Whether it is a date that starts with its year and has dashes, with or without a time in microseconds and no zone. */
+export function isPlainTime(start: i32, end: i32): bool {
+  if (byteAt(start + 4) !== MINUS || byteAt(start + 7) !== MINUS || end - start > 26) return false;
+  if (end - start !== 10 && (end - start < 16 || byteAt(start + 13) !== COLON || !isDigit(end - 1))) return false;
+  return inline.always(secondsIn(start, end, DATE, 0)) < Infinity && zoneOffset === BAD;
+}
+
 /** Puts seconds since 1970 in VALUES, and nanoseconds in EXTRAS. */
 export function parseTimes(rows: i32, field: i32, values: i32, kind: i32, order: i32): void {
   const quote = quoteByte;

@@ -1,11 +1,11 @@
 // Finds, for a column of text, a type that loses nothing.
-import { BadCell } from '../../formats/cells/bad-cell.ts';
-import { orderShownBy, parseWritten } from '../../formats/cells/dates.ts';
-import { exactDigits } from '../../formats/cells/numbers.ts';
-import type { ReadOptions } from '../../formats/input-format.ts';
 import type { Column } from '../../job/column.ts';
+import { BadCell } from './bad-cell.ts';
+import { orderShownBy, parseWritten } from './dates.ts';
+import { exactDigits } from './numbers.ts';
+import type { CellOptions } from './parse.ts';
 
-/** What one cell could be, as bits. A column's kinds are those of all its cells. */
+/** What one cell could be, as bits. A column's kinds are those of all its cells. The CSV kernel knows some too. */
 export const KIND = {
   null: 0,
   text: 1,
@@ -14,6 +14,8 @@ export const KIND = {
   bigint: 8,
   number: 16,
   decimal: 32,
+  /** A time that microseconds are too coarse for. */
+  fine: 64,
   date: 128,
   time: 256,
   mdy: 512,
@@ -34,20 +36,21 @@ function kindOfNumber(plain: string): number {
   return digits === trimmed(exactDigits(String(Number(plain)))) ? KIND.number : KIND.decimal;
 }
 
-function kindOfDate(text: string, options: ReadOptions): number {
+function kindOfDate(text: string, options: CellOptions): number {
   const order = orderShownBy(text);
   try {
     const { offset, hasTime } = parseWritten(text, options.dateOrder ?? (order === 'either' ? 'dmy' : order), '');
     // A wall-clock type would drop the offset, and an instant the clock.
     if (offset !== undefined) return KIND.text;
-    return KIND.date | (hasTime ? KIND.time : 0) | (order && !options.dateOrder ? KIND[order] : 0);
+    const time = hasTime ? KIND.time | (/[.,]\d{7}/.test(text) ? KIND.fine : 0) : 0;
+    return KIND.date | time | (order && !options.dateOrder ? KIND[order] : 0);
   } catch (error) {
     if (error instanceof BadCell) return KIND.text;
     throw error;
   }
 }
 
-export function kindOf(text: string, options: ReadOptions): number {
+export function kindOf(text: string, options: CellOptions): number {
   if (NUMBER[options.decimal ?? '.'].test(text)) return kindOfNumber(text.replace(',', '.'));
   if (/^(true|false)$/i.test(text)) return KIND.boolean;
   return /^(\d{4}-\d\d-\d\d|\d\d?\/\d\d?\/\d{4}|\d\d?\.\d\d?\.\d{4}|\d{4}\/\d\d?\/\d\d?)([T ]\d|$)/.test(text)
@@ -65,7 +68,8 @@ export function typeForKinds(kinds: number): Column {
   if (isOnly(KIND.integer | KIND.bigint | KIND.number | KIND.decimal)) return { type: 'decimal' };
   // Dates such as 03/01/2020 are converted only if others in the column show which comes first.
   const isOrderOpen = has(KIND.mdy) === has(KIND.dmy) && has(KIND.mdy | KIND.either);
-  if (!isOnly(KIND.date | KIND.time | KIND.mdy | KIND.dmy | KIND.either) || isOrderOpen) return { type: 'text' };
+  if (!isOnly(KIND.date | KIND.time | KIND.fine | KIND.mdy | KIND.dmy | KIND.either) || isOrderOpen)
+    return { type: 'text' };
   return {
     type: has(KIND.time) ? 'dateTime' : 'date',
     dateOrder: has(KIND.mdy) ? 'mdy' : has(KIND.dmy) ? 'dmy' : undefined,

@@ -1,0 +1,158 @@
+// A column chunk is a dictionary page, where that pays, and then data pages. Each page is a Thrift header with a
+// checksum, followed by compressed bytes: for a data page, its levels, and then the values or their numbers in the
+// dictionary.
+import { crc32, gzipSync } from 'node:zlib';
+import type { ColumnMetaData, Encoding, ParquetType } from 'hyparquet';
+import { Encodings, PageTypes } from 'hyparquet/src/constants.js';
+import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
+import { serializeTCompactProtocol } from 'hyparquet-writer/src/thrift.js';
+import { snappyCompressor } from 'hysnappy';
+import { MB } from '../../../support/sizes.ts';
+import { ByteBuffer } from '../../../values/byte-buffer.ts';
+import { writeHybrid } from './hybrid.ts';
+import type { Leaf } from './leaves.ts';
+import { Bounds, Dictionary } from './plain-values.ts';
+
+const COMPRESSORS = { SNAPPY: snappyCompressor(), GZIP: (bytes: Uint8Array) => gzipSync(bytes, { level: 2 }) };
+export type WrittenCodec = keyof typeof COMPRESSORS;
+
+const LARGEST_DICTIONARY = MB;
+/** What an entry costs in memory beyond its own bytes. */
+const ENTRY_OVERHEAD = 40;
+const RLE = Encodings.indexOf('RLE');
+
+/** These serve every page in turn. */
+const body = new ByteBuffer(1024);
+const header = new ByteWriter(64);
+let numbers = new Int32Array(0);
+
+const bitsFor = (greatest: number): number => 32 - Math.clz32(greatest);
+
+function writeLevels(levels: Int32Array, count: number, greatest: number): void {
+  if (greatest === 0) return;
+  body.reserve(4);
+  const start = body.length;
+  body.length += 4;
+  writeHybrid(body, levels, count, bitsFor(greatest));
+  body.view.setInt32(start, body.length - start - 4, true);
+}
+
+function writeBits({ bytes, length }: ByteBuffer): void {
+  const size = Math.ceil(length / 8);
+  body.reserve(size);
+  body.bytes.fill(0, body.length, body.length + size);
+  for (let i = 0; i < length; i++) body.bytes[body.length + (i >> 3)] |= bytes[i] << (i & 7);
+  body.length += size;
+}
+
+/** Encodes one leaf of one row group, a page at a time. */
+export class ChunkWriter {
+  private readonly leaf: Leaf;
+  private readonly type: ParquetType;
+  private readonly codec: WrittenCodec;
+  private readonly pages: Uint8Array[] = [];
+  private readonly encodings = new Set<Encoding>(['PLAIN', 'RLE']);
+  private readonly dictionary: Dictionary;
+  private readonly bounds: Bounds;
+  /** So much of the dictionary is what the pages refer to. */
+  private used = { entries: 0, bytes: 0 };
+  private usesDictionary: boolean;
+  private cells = 0;
+  private nulls = 0;
+  private compressedBytes = 0;
+  private uncompressedBytes = 0;
+
+  constructor(leaf: Leaf, codec: WrittenCodec) {
+    this.leaf = leaf;
+    this.type = leaf.element.type as ParquetType;
+    this.codec = codec;
+    this.dictionary = new Dictionary(this.type);
+    this.bounds = new Bounds(this.type);
+    this.usesDictionary = this.type !== 'BOOLEAN';
+  }
+
+  /** About how much memory it holds. */
+  get heldBytes(): number {
+    return this.compressedBytes + this.dictionary.values.length + ENTRY_OVERHEAD * this.dictionary.size;
+  }
+
+  /** Makes a page of what the leaf holds, and empties that. */
+  takePage(): void {
+    const { leaf } = this;
+    const { values, cells, nulls } = leaf;
+    body.length = 0;
+    writeLevels(leaf.repetitions, cells, leaf.repetition);
+    writeLevels(leaf.definitions, cells, leaf.definition);
+    this.cells += cells;
+    this.nulls += nulls;
+
+    const isNumbered = this.usesDictionary && cells > nulls && this.writeNumbers(values, cells - nulls);
+    if (!isNumbered) {
+      this.bounds.add(values);
+      if (this.type === 'BOOLEAN') writeBits(values);
+      else body.append(values, 0, values.length);
+    }
+    const encoding = isNumbered ? 'RLE_DICTIONARY' : 'PLAIN';
+    const details = { field_1: cells, field_2: Encodings.indexOf(encoding), field_3: RLE, field_4: RLE };
+    this.pages.push(this.page('DATA_PAGE', body, { field_5: details }));
+    this.encodings.add(encoding);
+    leaf.clear();
+  }
+
+  /** The chunk's bytes, and its entry in the footer if they are put at `offset`. */
+  finish(offset: number): { pages: Uint8Array[]; metadata: ColumnMetaData } {
+    const { pages, used } = this;
+    if (used.entries > 0) {
+      const { values } = this.dictionary;
+      values.length = used.bytes;
+      this.bounds.add(values);
+      const details = { field_1: used.entries, field_2: Encodings.indexOf('PLAIN') };
+      pages.unshift(this.page('DICTIONARY_PAGE', values, { field_7: details }));
+    }
+    const metadata = {
+      type: this.type,
+      path_in_schema: this.leaf.path,
+      codec: this.codec,
+      encodings: [...this.encodings],
+      num_values: BigInt(this.cells),
+      total_compressed_size: BigInt(this.compressedBytes),
+      total_uncompressed_size: BigInt(this.uncompressedBytes),
+      dictionary_page_offset: used.entries > 0 ? BigInt(offset) : undefined,
+      data_page_offset: BigInt(offset + (used.entries > 0 ? pages[0].length : 0)),
+      statistics: { ...this.bounds.statistics(), null_count: BigInt(this.nulls) },
+    };
+    return { pages, metadata };
+  }
+
+  /** Writes the values' numbers in the dictionary, unless it is given up for being large or hardly ever of use. */
+  private writeNumbers(values: ByteBuffer, count: number): boolean {
+    const { dictionary } = this;
+    if (numbers.length < count) numbers = new Int32Array(count);
+    dictionary.lookUp(values, numbers.subarray(0, count));
+    const repeats = dictionary.size < 0.9 * (this.cells - this.nulls);
+    this.usesDictionary = repeats && dictionary.values.length <= LARGEST_DICTIONARY;
+    if (!this.usesDictionary) return false;
+    this.used = { entries: dictionary.size, bytes: dictionary.values.length };
+    const bits = Math.max(1, bitsFor(dictionary.size - 1));
+    body.reserve(1);
+    body.bytes[body.length++] = bits;
+    writeHybrid(body, numbers, count, bits);
+    return true;
+  }
+
+  private page(type: 'DATA_PAGE' | 'DICTIONARY_PAGE', { bytes, length }: ByteBuffer, details: object): Uint8Array {
+    const compressed = COMPRESSORS[this.codec](bytes.subarray(0, length));
+    header.offset = 0;
+    header.index = 0;
+    serializeTCompactProtocol(header, {
+      field_1: PageTypes.indexOf(type),
+      field_2: length,
+      field_3: compressed.length,
+      field_4: crc32(compressed) | 0,
+      ...details,
+    });
+    this.uncompressedBytes += header.offset + length;
+    this.compressedBytes += header.offset + compressed.length;
+    return Buffer.concat([header.getBytes(), compressed]);
+  }
+}

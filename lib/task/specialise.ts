@@ -1,1 +1,0 @@
-export { specialised } from '../support/specialise.ts';
