@@ -5,7 +5,7 @@ export default defineConfig({
   resolve: { alias: [{ find: /^millrace$/, replacement: fileURLToPath(new URL('lib/index.ts', import.meta.url)) }] },
   test: {
     include: ['test/**/*.test.{js,ts}'],
-    exclude: ['test/hadoop/**', 'test/s3/**'],
+    exclude: ['test/hadoop/**', 'test/s3/**', 'test/slow/**'],
     maxWorkers: 2,
     testTimeout: 120_000,
     hookTimeout: 120_000,

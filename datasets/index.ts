@@ -1,6 +1,8 @@
 import { generateCrime } from './crime/generate.ts';
 import * as crime from './crime/tables.ts';
 import type { Dataset } from './dataset.ts';
+import { generateGraph } from './graph/generate.ts';
+import { edges } from './graph/tables.ts';
 import { generateMovies } from './movies/generate.ts';
 import * as movies from './movies/tables.ts';
 import { generateTaxi, TRIPS_BY_MONTH, tripFile, ZONE_FILE } from './taxi/generate.ts';
@@ -57,5 +59,13 @@ export const datasets: Dataset[] = [
     generate: generateText,
     downloads: [],
     elsewhere: { '*.txt': texts },
+  },
+  {
+    name: 'graph',
+    description: 'Links between numbered nodes',
+    sampleScale: 0.001,
+    generate: generateGraph,
+    downloads: [],
+    elsewhere: { 'edges.csv': edges },
   },
 ];

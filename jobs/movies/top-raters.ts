@@ -1,6 +1,58 @@
 // Who rated the most movies of each genre, and which of them did they like most and least?
-import { count, defineJob, descending, type Key } from 'millrace';
+import { count, defineJob, descending, type Key, type Rows } from 'millrace';
 import { genres, movies, ratings } from '../../datasets/movies/tables.ts';
+import { builtIn, type Joins } from '../joins/shared/look-up.ts';
+
+/** A user has rated a movie of this genre. */
+export type Rated = { user: number; genre: string };
+type Rater = Rated & { ratings: number };
+
+export const topRaters = (rated: Rows<Rated>): Rows<Rater> =>
+  rated
+    .keyBy(({ user, genre }) => [user, genre])
+    .aggregate(count())
+    .map<string, Rater>(([user, genre], ratings, emit) => emit(genre, { genre, user, ratings }))
+    .top(1, (rater) => [-rater.ratings, rater.user])
+    .select(({ value: rater }) => rater);
+
+interface Tables {
+  ratings: Rows<{ user: number; movie: number; rating: number }>;
+  genres: Rows<{ movie: number; genre: string }>;
+  movies: Rows<{ id: number | null; title: string | null; popularity: number | null }>;
+}
+
+export function withBestAndWorst(raters: Rows<Rater>, { ratings, genres, movies }: Tables, join: Joins) {
+  const ratingsByUser = ratings.keyBy((row) => row.user);
+  const ratersByUser = raters.keyBy((rater) => rater.user);
+  const theirs = join.inner(ratingsByUser, ratersByUser, 'raters').keyBy(
+    ({ left: { movie }, right: rater }) => [movie, rater.genre],
+    ({ left: { rating }, right: rater }) => ({ rater, rating }),
+  );
+  const pairings = genres.keyBy((row) => [row.movie, row.genre]);
+  const inGenre = join.semi(theirs, pairings, 'in-genre').keyBy(([movie]): number | null => movie);
+  const moviesById = movies.keyBy((movie) => movie.id);
+  return (
+    join
+      .left(inGenre, moviesById, 'movies')
+      .select(({ key: id, left, right }) => ({
+        ...left,
+        id,
+        title: right?.title ?? null,
+        popularity: right?.popularity ?? null,
+      }))
+      .keyBy((movie) => movie.rater.genre)
+      // Of the movies with one rating, the first to come wins.
+      .sortValues((movie) => [descending(movie.popularity), movie.id])
+      .reduce<Record<string, Key>>((_genre, rated, emit) => {
+        const all = [...rated];
+        const best = all.reduce((a, b) => (b.rating > a.rating ? b : a));
+        const worst = all.reduce((a, b) => (b.rating < a.rating ? b : a));
+        const favourite = { favourite: best.title, favourite_rating: best.rating };
+        emit({ ...best.rater, ...favourite, worst: worst.title, worst_rating: worst.rating });
+      })
+      .orderBy((row) => row.genre)
+  );
+}
 
 export default defineJob({
   description: "Each genre's most active rater, with their favourite and their worst movie",
@@ -10,72 +62,12 @@ export default defineJob({
     movies: movies.pick('id', 'title', 'popularity'),
   },
   columns: ['genre', 'user', 'ratings', 'favourite', 'favourite_rating', 'worst', 'worst_rating'],
-  plan: ({ ratings, genres, movies }) => {
-    const topRaters = ratings
-      .keyBy(
-        (row) => row.movie,
-        (row) => row.user,
-      )
-      .join(
-        genres.keyBy(
-          (row) => row.movie,
-          (row) => row.genre,
-        ),
-        { name: 'genres' },
-      )
-      .keyBy(({ left: user, right: genre }) => [user, genre])
-      .aggregate(count())
-      .keyBy(
-        ([, genre]) => genre,
-        ([user, genre], ratings) => ({ genre, user, ratings }),
-      )
-      .top(1, (rater) => [-rater.ratings, rater.user])
-      .keyBy(
-        ({ value: rater }) => rater.user,
-        ({ value: rater }) => rater,
-      );
-
-    return (
-      ratings
-        .keyBy((row) => row.user)
-        .join(topRaters, { name: 'raters' })
-        .keyBy(
-          ({ left: { movie }, right: rater }) => [movie, rater.genre],
-          ({ left: { rating }, right: rater }) => ({ rater, rating }),
-        )
-        .join(
-          genres.keyBy((row) => [row.movie, row.genre]),
-          { name: 'in-genre', kind: 'semi' },
-        )
-        .keyBy(([movie]) => movie)
-        .join(
-          movies.keyBy((movie) => movie.id),
-          { name: 'movies', kind: 'left' },
-        )
-        .keyBy(
-          ({ left }) => left.rater.genre,
-          ({ key: id, left, right: movie }) => ({
-            ...left,
-            id,
-            title: movie?.title ?? null,
-            popularity: movie?.popularity ?? null,
-          }),
-        )
-        // Of the movies with one rating, the first to come wins.
-        .sortValues((movie) => [descending(movie.popularity), movie.id])
-        .reduce<Record<string, Key>>((_genre, rated, emit) => {
-          const all = [...rated];
-          const best = all.reduce((a, b) => (b.rating > a.rating ? b : a));
-          const worst = all.reduce((a, b) => (b.rating < a.rating ? b : a));
-          emit({
-            ...best.rater,
-            favourite: best.title,
-            favourite_rating: best.rating,
-            worst: worst.title,
-            worst_rating: worst.rating,
-          });
-        })
-        .orderBy((row) => row.genre)
-    );
+  plan: (tables) => {
+    const genresByMovie = tables.genres.map<number, string>(({ movie, genre }, emit) => emit(movie, genre));
+    const rated = tables.ratings
+      .map<number, number>(({ movie, user }, emit) => emit(movie, user))
+      .join(genresByMovie, { name: 'genres' })
+      .select(({ left: user, right: genre }) => ({ user, genre }));
+    return withBestAndWorst(topRaters(rated), tables, builtIn);
   },
 });

@@ -1,30 +1,38 @@
 // Which trip to Battery Park in March had the largest tip?
-import { defineJob, param } from 'millrace';
+import { defineJob, param, type RowOf, type Rows } from 'millrace';
 import { trips, zones } from '../../datasets/taxi/tables.ts';
-import { inPeriod, period } from './shared/period.ts';
+import { inPeriod, type Period, period } from './shared/period.ts';
+
+const tipped = trips
+  .pick('pickup', 'dropoff', 'distance', 'fare', 'tip', 'total', 'dropoffZone')
+  .dropNulls('pickup', 'dropoff', 'tip');
+
+export type Trip = RowOf<typeof tipped>;
+
+export const tripsByZone = (all: Rows<Trip>, params: Period & { month: number }) =>
+  inPeriod(all, params)
+    .filter((trip) => trip.pickup.month === params.month)
+    .keyBy((trip) => trip.dropoffZone);
+
+export const bestTipped = (toZone: Rows<Trip>) =>
+  toZone
+    .select(({ dropoffZone: _, ...trip }) => trip)
+    .top(1, (trip) => [-trip.tip, trip.pickup.epochSeconds, trip.dropoff.epochSeconds]);
 
 export default defineJob({
   description: 'The trip with the largest tip among those to one zone in one month',
-  inputs: {
-    trips: trips
-      .pick('pickup', 'dropoff', 'distance', 'fare', 'tip', 'total', 'dropoffZone')
-      .dropNulls('pickup', 'dropoff', 'tip'),
-    zones: zones.pick('id', 'zone'),
-  },
+  inputs: { trips: tipped, zones: zones.pick('id', 'zone').dropNulls() },
   params: {
     ...period,
     month: param.integer(3, 'the month of the pickup'),
     zone: param.text('Battery Park', 'where the trip ends'),
   },
   columns: ['pickup', 'dropoff', 'distance', 'fare', 'tip', 'total'],
-  plan: ({ trips, zones }, params) =>
-    inPeriod(trips, params)
-      .filter((trip) => trip.pickup.month === params.month)
-      .keyBy((trip) => trip.dropoffZone)
-      .join(
-        zones.filter((row) => row.zone === params.zone).keyBy((row) => row.id),
-        { name: 'zones' },
-      )
-      .select(({ left: { dropoffZone: _, ...trip } }) => trip)
-      .top(1, (trip) => [-trip.tip, trip.pickup.epochSeconds, trip.dropoff.epochSeconds]),
+  plan: ({ trips, zones }, params) => {
+    const wanted = zones.filter((row) => row.zone === params.zone).keyBy((row) => row.id);
+    const toZone = tripsByZone(trips, params)
+      .join(wanted, { name: 'zones' })
+      .select(({ left: trip }) => trip);
+    return bestTipped(toZone);
+  },
 });

@@ -1,6 +1,7 @@
 // How often does each word occur?
 import { defineJob, sum } from 'millrace';
 import { texts } from '../../datasets/text/tables.ts';
+import { wordsOf } from './shared/words.ts';
 
 export default defineJob({
   description: 'How often each word occurs',
@@ -9,7 +10,7 @@ export default defineJob({
   plan: ({ texts }) =>
     texts
       .map<string, number>(({ line }, emit) => {
-        for (const word of line.toLowerCase().match(/\p{L}+/gu) ?? []) emit(word, 1);
+        for (const word of wordsOf(line)) emit(word, 1);
       })
       .aggregate(sum())
       .select((word, count) => ({ word, count }))

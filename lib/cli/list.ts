@@ -1,10 +1,10 @@
 import os from 'node:os';
-import { bundledJobNames, type LoadedJob, loadJob } from '../coordinator/load-job.ts';
+import { bundledJobNames, type LoadedJob, loadJob, queryOf } from '../coordinator/load-job.ts';
 import { Graph } from '../plan/graph.ts';
 import { print } from './process.ts';
 
 const indented = (title: string, lines: string[]): string[] =>
-  lines.map((line, i) => `  ${(i === 0 ? title : '').padEnd(8)}${line}`);
+  lines.map((line, i) => `  ${(i === 0 ? title : '').padEnd(9)}${line}`);
 
 function describe({ name, definition }: LoadedJob, isBrief: boolean): string {
   const inputs = Object.entries(definition.inputs).map(([input, { schema }]) => {
@@ -22,6 +22,7 @@ function describe({ name, definition }: LoadedJob, isBrief: boolean): string {
     ...indented('inputs', isBrief ? inOneLine(inputs) : inputs),
     ...indented('params', isBrief ? inOneLine(params) : params),
     ...indented('joins', inOneLine(joins)),
+    ...indented('by hand', inOneLine(bundledJobNames().filter((each) => each !== name && queryOf(each) === name))),
   ].join('\n');
 }
 
@@ -30,6 +31,7 @@ export async function describeJob(name: string): Promise<void> {
 }
 
 export async function list(): Promise<void> {
-  const jobs = await Promise.all(bundledJobNames().map((name) => loadJob(name, os.tmpdir())));
+  const queries = bundledJobNames().filter((name) => queryOf(name) === name);
+  const jobs = await Promise.all(queries.map((name) => loadJob(name, os.tmpdir())));
   await print(`${jobs.map((job) => describe(job, true)).join('\n')}\n\nFor more on one: millrace run <job> --help\n`);
 }

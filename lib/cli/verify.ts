@@ -1,10 +1,9 @@
-import path from 'node:path';
 import type { OpenRequest } from '../coordinator/door.ts';
 import { UsageError } from '../support/errors.ts';
 import { formatCount, formatDuration, plural } from '../support/sizes.ts';
 import { toCell } from '../tools/verify/cells.ts';
 import { type Cell, compareRows, TOLERANCE } from '../tools/verify/compare.ts';
-import { Twin, type TwinResult } from '../tools/verify/twin.ts';
+import { Twin, type TwinResult, twinFileOf } from '../tools/verify/twin.ts';
 import type { Flags } from './flags.ts';
 import { print } from './process.ts';
 import { withJob } from './request.ts';
@@ -76,10 +75,9 @@ async function compare(request: OpenRequest, flags: Flags): Promise<number> {
   const tolerance = toleranceOf(flags);
   if (request.graph?.outputs[0].name !== undefined)
     throw new UsageError('verify holds one result against one query, and this job has named outputs.');
-  const { dir, name } = path.parse(request.job.source);
   // SQLite reads this once, when it starts.
   process.env.SQLITE_TMPDIR = request.settings.tempDir;
-  const twin = new Twin(textOf(flags, 'sql') ?? path.join(dir, `${name}.sql`), request.job.definition, request.params);
+  const twin = new Twin(textOf(flags, 'sql') ?? twinFileOf(request.job.source), request.job.definition, request.params);
 
   const began = performance.now();
   const { used: job } = await runWatched(request, async ([{ columns, blocks, isOrdered }]): Promise<JobAnswer> => {

@@ -83,3 +83,8 @@ export function codeChecksum({ module }: LoadedJob): string {
   ];
   return parts.map((part) => `${part.length}:${crc32(part)}`).join(' ');
 }
+
+export const HAND_WRITTEN = ['broadcast', 'repartition'];
+
+/** A job named `QUERY.broadcast` or `QUERY.repartition` answers that query with its join written out by hand. */
+export const queryOf = (name: string): string => name.replace(/\.(broadcast|repartition)(?=(\.[cm]?[jt]s)?$)/, '');

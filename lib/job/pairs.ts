@@ -106,7 +106,7 @@ export class Grouped<K extends Key, Value> {
 }
 
 /** A data set of keys with values. The methods that it shares with `Rows` take the key and the value. */
-export class Pairs<K extends Key, Value> extends Grouped<K, Value> {
+export class Pairs<out K extends Key, out Value> extends Grouped<K, Value> {
   map<K2 extends Key, Out>(
     mapper: (key: K, value: Value, emit: (key: K2, value: Out) => void) => void,
   ): Pairs<K2, Out> {
@@ -178,8 +178,9 @@ export class Pairs<K extends Key, Value> extends Grouped<K, Value> {
     options?: JoinOptions<Kind>,
   ): JoinResult<Kind extends 'right' | 'full' ? K | K2 : K, Value, Right, Kind>;
   /** The two sides' keys may be of different types, so long as some can be equal. */
-  join<K2 extends Key, Right, Kind extends JoinKind = 'inner'>(
-    right: Pairs<K2, Right> & Matchable<K, K2>,
+  join<K2 extends Key, Right, Kind extends JoinKind = 'inner', Own extends Key = K>(
+    this: Pairs<Own, unknown>,
+    right: Pairs<K2, Right> & Matchable<Own, K2>,
     options?: JoinOptions<Kind>,
   ): JoinResult<Kind extends 'right' | 'full' ? K | K2 : K, Value, Right, Kind>;
   join(right: { node: Node }, options: JoinOptions = {}): unknown {

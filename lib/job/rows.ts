@@ -18,7 +18,7 @@ import { WorkerValue } from './worker-value.ts';
  * The exceptions are read only, and changing one stops the job: a side input's rows, a value of over a thousand parts
  * that a join puts in many rows, and the rows that a join's predicate passes to other functions.
  */
-export class Rows<Row> {
+export class Rows<out Row> {
   /** @internal */
   readonly node: Node;
   /** @internal */

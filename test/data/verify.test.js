@@ -10,13 +10,13 @@ const AGREE = /^Millrace +[1-9].* in .*\nSQLite +[1-9].* in .*\nThe job and its 
 
 describe('on generated data', () => {
   const data = folderWith();
-  const jobs = ['crime', 'taxi', 'movies', 'joins', 'text'].flatMap((group) =>
+  const jobs = ['crime', 'taxi', 'movies', 'joins', 'text', 'graph'].flatMap((group) =>
     fs
       .readdirSync(path.join(root, 'jobs', group))
-      .flatMap((file) => (file.endsWith('.ts') ? `${group}/${file.slice(0, -3)}` : [])),
+      .flatMap((file) => (/^[^.]+\.ts$/.test(file) ? `${group}/${file.slice(0, -3)}` : [])),
   );
   beforeAll(() => {
-    for (const dataset of ['crime', 'taxi', 'movies', 'text'])
+    for (const dataset of ['crime', 'taxi', 'movies', 'text', 'graph'])
       millrace(['data', 'generate', dataset, data, '--scale', '0.0001']);
   });
 

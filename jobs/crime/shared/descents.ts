@@ -1,10 +1,14 @@
 import { type Pairs, type RowOf, type Rows, sum } from 'millrace';
 import type { descents } from '../../../datasets/crime/tables.ts';
+import type { Joins } from '../../joins/shared/look-up.ts';
 
 export interface Place {
   place: string;
   income: number;
 }
+
+export type Descent = RowOf<typeof descents>;
+export type Victims = { group: string; victims: number };
 
 const GROUPS = ['highest', 'lowest', 'both'];
 
@@ -23,18 +27,10 @@ export function extremes(places: Rows<Place>, top: number): Pairs<string, string
 }
 
 /** Adds up victims by group and descent, under the descent's full name where it has one. */
-export function victimsByDescent(
-  counts: Pairs<string, { group: string; victims: number }>,
-  names: Rows<RowOf<typeof descents>>,
-) {
-  return counts
-    .join(
-      names.keyBy(
-        (row) => row.code,
-        (row) => row.name,
-      ),
-      { name: 'descents', kind: 'left' },
-    )
+export function victimsByDescent(counts: Pairs<string | null, Victims>, names: Rows<Descent>, join: Joins) {
+  const namesByCode = names.map<string | null, string | null>(({ code, name }, emit) => emit(code, name));
+  return join
+    .left(counts, namesByCode, 'descents')
     .keyBy(
       ({ key: code, left, right: name }) => [left.group, name ?? code],
       ({ left }) => left.victims,

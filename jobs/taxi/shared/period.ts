@@ -5,7 +5,7 @@ export const period = {
   to: param.date('2022-07-01', 'the day after the last'),
 };
 
-interface Period {
+export interface Period {
   from: DateTime;
   to: DateTime;
 }

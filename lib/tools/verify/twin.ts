@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import Database from 'better-sqlite3';
+import { queryOf } from '../../coordinator/load-job.ts';
 import { type Job, paramValues } from '../../job/job.ts';
 import type { FileInfo } from '../../storage/storage.ts';
 import { MillraceError, UsageError } from '../../support/errors.ts';
@@ -28,6 +29,12 @@ function statementsIn(text: string): Statement[] {
     }
   }
   return statements;
+}
+
+/** NAME.sql beside the job. A hand-written sibling that has none shares its query's. */
+export function twinFileOf(source: string): string {
+  const [own, shared] = [source, queryOf(source)].map((file) => file.replace(/(\.\w+)?$/, '.sql'));
+  return fs.existsSync(own) ? own : shared;
 }
 
 export interface TwinResult {
