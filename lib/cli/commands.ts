@@ -83,8 +83,8 @@ export const commands: Command[] = [
     load: async () => (await import('./convert.ts')).convert,
   },
   {
-    usage: 'bench <job>',
-    describe: 'Time a job under several settings; "bench joins" compares the join strategies',
+    usage: 'bench <job> [others..]',
+    describe: 'Time jobs under several settings; "bench joins" compares the join strategies',
     flags: { ...benchFlags, ...planFlags, 'bad-records': faultFlags['bad-records'] },
     load: async () => (await import('./bench.ts')).bench,
   },
@@ -120,7 +120,7 @@ export const commands: Command[] = [
     subcommands: [
       {
         usage: 'generate <dataset> <dir>',
-        describe: 'Generate crime, taxi, movies or text data in the real layout',
+        describe: 'Generate crime, taxi, movies, text or graph data in the real layout',
         flags: { scale: text('1 is real size [1]'), seed: text('The same seed gives the same files [1]'), overwrite },
         load: async () => (await import('./data.ts')).generateData,
       },

@@ -4,9 +4,9 @@ import { Planner, type Planning } from '../plan/planner.ts';
 import type { Stage, StoredSize } from '../plan/stage.ts';
 import type { Publish } from '../runners/events.ts';
 import { type Runner, resultsOf } from '../runners/runner.ts';
+import { DoesNotFitError } from '../support/errors.ts';
 import { total } from '../support/total.ts';
-import { BROADCAST_TOO_LARGE } from '../task/failure.ts';
-import type { Failure, TaskResult } from '../task/spec.ts';
+import type { TaskResult } from '../task/spec.ts';
 
 const sizeOf = (results: TaskResult[]): StoredSize => ({
   rows: total(results, ({ stats }) => stats.written.rows),
@@ -97,9 +97,9 @@ export class Coordinator {
 
   /** If `auto` chose a broadcast that does not fit, has the job planned afresh with a repartition. Throws otherwise. */
   private fallBack({ autoBroadcasts }: Stage, error: unknown): void {
-    const { name, join } = error as Failure;
     const { graph, asked } = this.planning;
-    const suspects = name === BROADCAST_TOO_LARGE ? autoBroadcasts.filter((each) => each === (join ?? each)) : [];
+    const suspects =
+      error instanceof DoesNotFitError ? autoBroadcasts.filter((each) => each === (error.join ?? each)) : [];
     if (suspects.length === 0) throw error;
     for (const [node, joinName] of graph.joinNames) {
       if (!suspects.includes(joinName)) continue;

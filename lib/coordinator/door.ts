@@ -60,8 +60,8 @@ export async function withRequest<Used>(
     const isWritten = printer || options.output !== undefined || partitionBy.length > 0;
     if (!isWritten && options.format) throw new UsageError('format says how to write output, which is not given.');
     const output = isWritten ? await destinationFrom(options, printer, graph.outputs[0].name !== undefined) : undefined;
-    const inputs = await findInputs(job, options, { ...caller, spool, outputs: [output?.path ?? []].flat() });
-    return await use({ job, graph, params, settings, output, inputs, signal: options.signal });
+    const found = await findInputs(job, options, { ...caller, spool, outputs: [output?.path ?? []].flat() });
+    return await use({ job, graph, params, settings, output, ...found, signal: options.signal });
   } finally {
     spool.remove();
     if (job.folder) removeFolder(job.folder);

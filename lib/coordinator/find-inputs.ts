@@ -7,6 +7,7 @@ import { UsageError } from '../support/errors.ts';
 import { pathOf } from './destination.ts';
 import type { LoadedJob } from './load-job.ts';
 import type { RunOptions } from './options.ts';
+import type { RunRequest } from './request.ts';
 
 export interface Finding extends FindOptions {
   /** Gives a folder of generated data, for a bundled data set that was given no files. Without it that is an error. */
@@ -36,7 +37,7 @@ export async function findInputs(
   { definition, isBundled, source }: LoadedJob,
   options: RunOptions,
   { sampleFolder, ...finding }: Finding,
-): Promise<Record<string, FileInfo[]>> {
+): Promise<Pick<RunRequest, 'inputs' | 'isOnSample'>> {
   const named = new Map(Object.entries(options.inputs ?? {}));
   const data = options.data === undefined ? undefined : pathOf(options.data);
   for (const name of named.keys()) checkName('input', name, Object.keys(definition.inputs));
@@ -58,10 +59,11 @@ export async function findInputs(
   const inputs = Object.fromEntries(await Promise.all(tables.map(find)));
 
   const hasNothing = data === undefined && Object.values(inputs).every((files) => files.length === 0);
-  if (sampleFolder && hasNothing && tables.every(([, { schema }]) => schema.dataset)) {
+  const isOnSample = sampleFolder && hasNothing && tables.every(([, { schema }]) => schema.dataset);
+  if (isOnSample) {
     for (const [name, { schema }] of tables)
       inputs[name] = await findByUsualName(await sampleFolder(schema.dataset as string), schema.file ?? name);
   }
   for (const [name, { schema }] of tables) if (inputs[name].length === 0) throw missingInput(name, schema, folders);
-  return inputs;
+  return { inputs, isOnSample };
 }

@@ -11,6 +11,8 @@ export interface RunRequest {
   /** If it has been built already, from these parameters and for this output. */
   graph?: Graph;
   inputs: Record<string, FileInfo[]>;
+  /** The inputs are a generated sample, as none were given. */
+  isOnSample?: boolean;
   params: Record<string, string>;
   settings: Settings;
   publish: Publish;

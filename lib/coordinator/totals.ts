@@ -57,9 +57,9 @@ const volumeOf = (all: Volume[]): Volume => ({
 });
 
 export const joinReportsOf = (coordinator: Coordinator): JoinReport[] =>
-  meteredJoins(coordinator).map(({ join, name, choice: { strategy, held, reason }, left, right, made }) => {
+  meteredJoins(coordinator).map(({ join, name, choice: { strategy, held, reason, tableBytes }, left, right, made }) => {
     const volumes = { left: volumeOf(left), right: volumeOf(right), rows: volumeOf(made).rows };
-    return { name, kind: join.joinKind, strategy, held, reason, ...volumes };
+    return { name, kind: join.joinKind, strategy, held, reason, tableBytes, ...volumes };
   });
 
 function* mismatchedKeys(coordinator: Coordinator): Iterable<string> {

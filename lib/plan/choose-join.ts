@@ -3,7 +3,7 @@ import type { JoinStrategy } from '../job/joins.ts';
 import type { JoinNode } from '../job/nodes.ts';
 import { aloneOn, type Side } from '../join/sides.ts';
 import { isGeometric, objection, type Strategy } from '../join/strategies.ts';
-import { MillraceError, UsageError } from '../support/errors.ts';
+import { DoesNotFitError, UsageError } from '../support/errors.ts';
 import { formatSize } from '../support/sizes.ts';
 import type { Graph } from './graph.ts';
 import type { PlanSettings } from './settings.ts';
@@ -22,6 +22,8 @@ export interface JoinChoice {
   reason: string;
   /** Whether it was left to `auto`. */
   isAuto?: boolean;
+  /** About what a broadcast side takes in a worker's memory. */
+  tableBytes?: number;
 }
 
 /** The strategy asked of each join. One that cannot be had is refused, or under a bare --join, warned of. */
@@ -103,7 +105,7 @@ export async function chooseStrategy(
     const room = await evidence.roomFor(side);
     if (heapBytes <= room) {
       const why = isAuto ? `auto: the ${side} side is ${formatSize(bytes)}, under ${theThreshold}` : reason;
-      return { strategy: 'broadcast', held: side, reason: why, isAuto };
+      return { strategy: 'broadcast', held: side, reason: why, isAuto, tableBytes: heapBytes };
     }
     const why = `the ${side} side needs about ${formatSize(heapBytes)} of memory, and a worker has ${formatSize(room)} for it`;
     refusals.push({ side, heapBytes, why });
@@ -111,7 +113,7 @@ export async function chooseStrategy(
 
   const [{ side, why }] = refusals.sort((a, b) => a.heapBytes - b.heapBytes);
   if (isAuto) return { strategy: 'repartition', held: side, reason: `auto: ${why}`, isAuto };
-  throw new MillraceError(
+  throw new DoesNotFitError(
     `Join "${name}" cannot be broadcast: ${why}. Raise --memory, or use --join ${name}=repartition.`,
   );
 }

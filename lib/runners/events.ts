@@ -55,6 +55,8 @@ export interface JoinReport {
   /** Bytes are the rows' size as msgpack; from a sample, for a side that is never written. */
   left: Volume;
   right: Volume;
+  /** About what a broadcast side takes in a worker's memory. */
+  tableBytes?: number;
   /** That it made. Older records lack it. */
   rows?: number;
 }

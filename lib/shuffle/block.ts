@@ -7,6 +7,7 @@ import { ByteBuffer, type Bytes } from '../values/byte-buffer.ts';
 import { decode } from '../values/decode.ts';
 import { Encoder } from '../values/encoder.ts';
 import { Shapes } from '../values/shapes.ts';
+import { startShuffleClock } from './clock.ts';
 import type { KeyRange } from './ranges.ts';
 
 /** A merge holds a decoded block of every run. Larger ones outlive V8's young generation, and the heap grows. */
@@ -182,8 +183,10 @@ export class Block implements Entry {
   }
 
   private decode(): unknown[] {
+    const stopClock = startShuffleClock();
     const shapes = this.bytes.toString('utf8', this.bodyStart + HEAD_BYTES, this.shapesEnd);
     this.decoded = decode(this.bytes.subarray(this.valuesStart, this.bodyEnd), shapes) as unknown[];
+    stopClock();
     return this.decoded;
   }
 }

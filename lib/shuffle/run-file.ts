@@ -11,6 +11,7 @@ import { MillraceError } from '../support/errors.ts';
 import { ByteBuffer, type Bytes } from '../values/byte-buffer.ts';
 import type { Shapes } from '../values/shapes.ts';
 import { BLOCK_BYTES, Block, BlockBuilder } from './block.ts';
+import { startShuffleClock } from './clock.ts';
 import { type KeyRange, type SampledKey, sampleOf } from './ranges.ts';
 
 const VERSION = 2;
@@ -182,6 +183,7 @@ export function* blocksIn({ path, start, end, range }: Section, onRead?: (bytes:
     let hasHeader = readFully(fd, buffer.bytes.subarray(0, HEADER_BYTES), start) === HEADER_BYTES;
     let size = 0;
     for (let at = start; at < end; ) {
+      const stopClock = startShuffleClock();
       // Each read takes in the next block's header as well. The last is followed by the index or the footer.
       const checksum = buffer.view.getUint32(size + 4);
       size = buffer.view.getUint32(size);
@@ -194,6 +196,7 @@ export function* blocksIn({ path, start, end, range }: Section, onRead?: (bytes:
       if (!hasHeader || crc32(buffer.bytes.subarray(0, size)) !== checksum) {
         throw new DamagedRunError(path, `fails its checksum at byte ${at}`);
       }
+      stopClock();
       onRead?.(next - at);
       const block = new Block(buffer, 0, size);
       if (range && (at === start || next === end)) block.narrowTo(range);

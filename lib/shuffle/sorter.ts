@@ -12,6 +12,7 @@ import { writeKey } from '../values/key-bytes.ts';
 import { type Forms, formsOf } from '../values/key-forms.ts';
 import { type Key, mix } from '../values/keys.ts';
 import { twiceAsLong } from '../values/slots.ts';
+import { startShuffleClock } from './clock.ts';
 import type { MapOutput, RunTarget } from './map-output.ts';
 import { type Items, sortByWord, sortByWords } from './radix.ts';
 import { RunWriter } from './run-file.ts';
@@ -87,6 +88,7 @@ export class Sorter implements MapOutput {
   flush(): void {
     const { arena, target, count, records } = this;
     if (count === 0) return;
+    const stopClock = startShuffleClock();
     const writer = new RunWriter(target.newPath(), { shapes: arena.table, isRanged: target.isRanged });
     const all = { items: this.offsets, words: new Uint32Array(this.partitions.buffer) };
     if (this.spare.items.length < count) {
@@ -105,6 +107,7 @@ export class Sorter implements MapOutput {
     arena.heapBytes = 0;
     this.count = 0;
     this.records = 0;
+    stopClock();
     this.onRun?.(count, groups);
   }
 

@@ -1,5 +1,6 @@
 import { KeyTable } from '../values/key-table.ts';
 import type { Key } from '../values/keys.ts';
+import { startShuffleClock } from './clock.ts';
 import type { MapOutput, RunTarget } from './map-output.ts';
 import { Sorter } from './sorter.ts';
 
@@ -56,7 +57,9 @@ export abstract class Table implements MapOutput {
 
   private empty(): void {
     if (this.keys.size === 0) return;
+    const stopClock = startShuffleClock();
     this.pour();
+    stopClock();
     this.keys.clear();
     this.added = 0;
   }

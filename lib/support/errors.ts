@@ -22,3 +22,10 @@ export class JobError extends MillraceError {
 export class AbortError extends MillraceError {
   override name = 'AbortError';
 }
+
+/** A task needs more memory than a worker has. */
+export class DoesNotFitError extends MillraceError {
+  override name = 'DoesNotFitError';
+  /** The join whose table is too large, if that is known to be the cause. */
+  join?: string;
+}

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { InputError, JobError, MillraceError } from '../support/errors.ts';
+import { DoesNotFitError, InputError, JobError, MillraceError } from '../support/errors.ts';
 import type { Failure } from './spec.ts';
 
 export const show = (value: unknown): string =>
@@ -19,11 +19,8 @@ export function jobError(thrown: unknown, inHand?: string, site?: Error): JobErr
 /** Ends a task whose stage is bound to store more than its limit. */
 export class CutShort extends Error {}
 
-export const BROADCAST_TOO_LARGE = 'BroadcastTooLargeError';
-
 /** Whether it is thrown to tell the coordinator something, and is no fault of the job's. */
-export const isSignal = (error: unknown): boolean =>
-  error instanceof CutShort || (error as Failure)?.name === BROADCAST_TOO_LARGE;
+export const isSignal = (error: unknown): boolean => error instanceof CutShort || error instanceof DoesNotFitError;
 
 export const isDiskFull = (error: unknown): boolean =>
   ['ENOSPC', 'EDQUOT', 'EFBIG'].includes((error as Failure)?.code ?? '');
@@ -41,7 +38,7 @@ const FORESEEN: Record<string, typeof MillraceError | undefined> = {
   JobError,
   DamagedRunError: MillraceError,
   SystemError: MillraceError,
-  [BROADCAST_TOO_LARGE]: MillraceError,
+  DoesNotFitError,
 };
 
 /** A failure from another process, as an error again. One that Millrace did not foresee keeps its stack on show. */

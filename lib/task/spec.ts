@@ -38,6 +38,8 @@ export interface TaskStats {
   /** The most that its process had held, resident, by the time it ended. */
   peakMemory: number;
   counters: Counts;
+  /** Milliseconds in all, and on lib/shuffle/clock.ts. Older records lack it. */
+  time?: { all: number; shuffle: number };
 }
 
 /** A module whose default export is a job, or a function that makes one from `argument`. */

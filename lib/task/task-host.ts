@@ -6,6 +6,7 @@ import type { InputNode, Push, ShuffleNode, StepNode } from '../job/nodes.ts';
 import { fingerprintOf } from '../plan/fingerprint.ts';
 import { Graph } from '../plan/graph.ts';
 import type { Work } from '../plan/stage.ts';
+import { takeShuffleTime } from '../shuffle/clock.ts';
 import type { Cursor } from '../shuffle/cursor.ts';
 import { mergeRuns } from '../shuffle/merge.ts';
 import { readValues } from '../shuffle/run-file.ts';
@@ -81,8 +82,11 @@ export class TaskHost {
     const { exit } = process;
     process.exit = refuseExit;
     try {
+      const start = performance.now();
+      takeShuffleTime();
       context.begin(spec, onProgress);
       await this.runSteps(spec, context, cursor);
+      context.result.stats.time = { all: performance.now() - start, shuffle: takeShuffleTime() };
       context.result.stats.peakMemory = peakMemory();
       this.bytesWritten += context.result.stats.written.bytes;
       return { result: context.result, began: this.chain?.reader?.began };

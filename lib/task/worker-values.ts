@@ -2,12 +2,12 @@ import { takeCounts } from '../job/counter.ts';
 import type { Node, ShuffleNode, StepNode } from '../job/nodes.ts';
 import type { Room, WorkerValue } from '../job/worker-value.ts';
 import type { Graph } from '../plan/graph.ts';
+import { startShuffleClock } from '../shuffle/clock.ts';
 import { readValues } from '../shuffle/run-file.ts';
-import { MillraceError } from '../support/errors.ts';
+import { DoesNotFitError } from '../support/errors.ts';
 import { formatSize } from '../support/sizes.ts';
 import { Watch } from '../values/ownership.ts';
 import type { TaskContext } from './context.ts';
-import { BROADCAST_TOO_LARGE } from './failure.ts';
 import { buildLocked, effectAt } from './owning.ts';
 import type { TaskSpec } from './spec.ts';
 
@@ -38,11 +38,13 @@ export class WorkerValues {
     for (const [value, node] of this.used) {
       if (value.made) continue;
       takeCounts();
+      const stopClock = value.source && startShuffleClock();
       try {
         value.made = { value: await this.build(value, node), counts: takeCounts() };
       } catch (error) {
         throw this.context.blame(error, value.source ? 'a side input' : 'the set-up of a worker', node);
       }
+      stopClock?.();
     }
   }
 
@@ -77,7 +79,7 @@ export class WorkerValues {
       this.bytesTaken += bytes;
       if (this.bytesTaken <= limit) return;
       const message = `Join "${join}" cannot be broadcast: its table needs more than a worker's ${formatSize(limit)}. Raise --memory, or use --join ${join}=repartition.`;
-      throw Object.assign(new MillraceError(message), { name: BROADCAST_TOO_LARGE, join });
+      throw Object.assign(new DoesNotFitError(message), { join });
     };
     return { left: Math.max(0, broadcast - this.bytesTaken), take };
   }

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { Stage } from '../../plan/stage.ts';
 import { MillraceError } from '../../support/errors.ts';
-import { BROADCAST_TOO_LARGE, toFailure } from '../../task/failure.ts';
+import { toFailure } from '../../task/failure.ts';
 import type { Outcome, TaskResult } from '../../task/spec.ts';
 import type { Attempt, Publish } from '../events.ts';
 import { sharedSpec, type TaskSource } from '../stage-tasks.ts';
@@ -32,8 +32,7 @@ export interface StageRun {
 
 const failed = (message: string, name = 'MillraceError'): Outcome => ({ failure: { name, message } });
 
-function adviceOn(reply: Outcome | Loss, { sides }: Stage): string {
-  if (!('lost' in reply && reply.isOutOfMemory)) return '';
+function adviceOn({ sides }: Stage): string {
   return sides.length > 0
     ? ' It holds a side input: raise --memory, or join by repartition instead.'
     : ' Raise --memory, or hold less at once: a reducer can stream its values, or keep them in task.list().';
@@ -89,11 +88,11 @@ export class LocalTask {
       }
       const cause = 'lost' in reply ? `Its worker ${reply.lost}.` : `${reply.failure?.message}`;
       this.report('lost', { error: cause });
-      if ('lost' in reply && reply.isOutOfMemory && this.stage.autoBroadcasts.length > 0)
-        return failed(cause, BROADCAST_TOO_LARGE);
+      const name = 'lost' in reply && reply.isOutOfMemory ? 'DoesNotFitError' : undefined;
+      if (name && this.stage.autoBroadcasts.length > 0) return failed(cause, name);
       const repair = 'lost' in reply ? undefined : repairs.get(reply.failure?.path ?? '');
       if (!repair && losses++ === MAX_ATTEMPTS)
-        return failed(`${this.name} failed ${MAX_ATTEMPTS} times. ${cause}${adviceOn(reply, this.stage)}`);
+        return failed(`${this.name} failed ${MAX_ATTEMPTS} times. ${cause}${name ? adviceOn(this.stage) : ''}`, name);
       if (signal?.aborted) continue;
       publish({ type: 'warning', message: `${this.name} will run again. ${cause}` });
       try {

@@ -1,22 +1,118 @@
 // What `bench joins` runs on: generated tables, or the user's own two.
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Settings } from '../../coordinator/settings.ts';
 import { findFiles } from '../../formats/find.ts';
 import { matchColumns } from '../../formats/match-columns.ts';
 import type { NamedColumn } from '../../job/table.ts';
 import type { FileInfo } from '../../storage/storage.ts';
 import { createFolder } from '../../storage/workspace.ts';
 import { UsageError } from '../../support/errors.ts';
+import { formatCount, formatSize } from '../../support/sizes.ts';
+import { total } from '../../support/total.ts';
 import { mix } from '../../values/keys.ts';
-import { describeFiles, type Run, schemaOf, survey } from '../convert/survey.ts';
+import { type Described, type Run, schemaOf, survey } from '../convert/survey.ts';
 import type { JoinArgument } from './join-job.ts';
 
-/** One pair of tables, with the small one at each of its sizes. */
-export interface JoinCase {
-  keys: string;
+export type Sweep = 'size' | 'share' | 'skew';
+
+/** One pair of tables. */
+export interface JoinPoint {
+  sweep: Sweep;
+  smallRows: number;
+  /** Of generated tables: how many of the large side's rows have a match, and the exponent of their keys' Zipf law. */
+  share?: number;
+  zipf?: number;
+  argument: JoinArgument;
+  inputs(): Promise<Record<string, FileInfo[]>>;
+}
+
+export interface JoinData {
   largeRows: number;
-  steps: { rows: number; argument: JoinArgument; inputs(): Promise<Record<string, FileInfo[]>> }[];
+  description: string;
+  points: JoinPoint[];
+}
+
+/** The small side's rows over the large side's. The other two sweeps set out from the middle one. */
+const SIZES = [0.01, 0.1, 0.25, 0.5, 1];
+const USUAL_SIZE = 0.25;
+const SHARES = [0.5, 0.05];
+const SKEWS = [1, 2];
+
+const uniform = (seed: number): number => (mix(seed + 1) >>> 0) / 2 ** 32;
+/** Distinct for each customer, and in no order. */
+const idOf = (customer: number): number => Math.imul(customer + 1, 0x2545f491) & 0x3fffffff;
+
+/** A rank from 0 below `count`, whose chance falls as its power `-zipf`, by the continuous form of that law. */
+function rankAt(draw: number, count: number, zipf: number): number {
+  const rise = 1 - zipf;
+  const rank = rise === 0 ? (count + 1) ** draw : (1 + draw * ((count + 1) ** rise - 1)) ** (1 / rise);
+  return Math.min(count, Math.floor(rank)) - 1;
+}
+
+function writeCsv(file: string, header: string, rows: number, line: (row: number) => string): Promise<FileInfo[]> {
+  fs.writeFileSync(file, `${header}\n`);
+  for (let from = 0; from < rows; from += 10_000) {
+    let text = '';
+    for (let row = from; row < Math.min(rows, from + 10_000); row++) text += `${line(row)}\n`;
+    fs.appendFileSync(file, text);
+  }
+  return findFiles(file);
+}
+
+/** Orders and their customers. Each sweep changes one thing about them. */
+export function generatedData(largeRows: number, tempDir: string): JoinData {
+  const folder = createFolder(tempDir);
+  const side = (columns: Record<string, NamedColumn['type']>) => ({
+    schema: schemaOf(Object.entries(columns).map(([name, type]) => ({ name, type }))),
+    keys: ['customer'],
+  });
+  const argument = {
+    large: side({ order: 'integer', customer: 'integer', amount: 'number', address: 'text' }),
+    small: side({ customer: 'integer', name: 'text', since: 'integer', town: 'text' }),
+    kept: 1,
+  };
+  const pointAt = (sweep: Sweep, { size = USUAL_SIZE, share = 1, zipf = 0 }): JoinPoint => {
+    const smallRows = Math.ceil(size * largeRows);
+    const customerOf = (order: number) =>
+      uniform(2 * order) < share ? rankAt(uniform(2 * order + 1), smallRows, zipf) : smallRows + order;
+    const order = (row: number) =>
+      `${row},${idOf(customerOf(row))},${(row % 9973) / 100},${row} Generated Avenue by the Long Mill Pond`;
+    const customer = (row: number) => `${idOf(row)},generated customer ${row},${1990 + (row % 35)},town ${row % 997}`;
+    const inputs = async () => ({
+      large: await writeCsv(path.join(folder, 'orders.csv'), 'order,customer,amount,address', largeRows, order),
+      small: await writeCsv(path.join(folder, 'customers.csv'), 'customer,name,since,town', smallRows, customer),
+    });
+    return { sweep, smallRows, share, zipf, argument, inputs };
+  };
+  return {
+    largeRows,
+    description: `The data is generated: ${formatCount(largeRows)} orders of about 65 bytes, joined with their customers, of about 50.`,
+    points: [
+      ...SIZES.map((size) => pointAt('size', { size })),
+      ...SHARES.map((share) => pointAt('share', { share })),
+      ...SKEWS.map((zipf) => pointAt('skew', { zipf })),
+    ],
+  };
+}
+
+export type GivenSide = { described: Described; keys: string[] };
+
+async function examined({ described, keys }: GivenSide, run: Run) {
+  const { files, settled } = described;
+  const names = described.columns.map(({ name }) => name);
+  const wanted = keys.map((name): NamedColumn => ({ name, type: 'text' }));
+  const positions = matchColumns(files[0].path, names, wanted);
+  const { rows, columns } = await survey(described, run);
+  const size = formatSize(total(files, (file) => file.size));
+  return {
+    files,
+    rows,
+    columns: [...columns],
+    positions,
+    keys: positions.map((at) => names[at]),
+    types: positions.map((at) => settled.get(names[at])?.type ?? columns[at].type),
+    description: `${files[0].path}${files.length > 1 ? ` and ${files.length - 1} more` : ''} (${formatCount(rows)} rows, ${size})`,
+  };
 }
 
 /** 100, 10,000, 100,000, 300,000, 1,000,000… and last, all the rows. Below 10,000 little changes. */
@@ -26,93 +122,9 @@ function sizesUpTo(most: number): number[] {
   return [...sizes.filter((size) => size < most), most];
 }
 
-async function writeCsv(
-  file: string,
-  header: string,
-  rows: number,
-  line: (row: number) => string,
-): Promise<FileInfo[]> {
-  if (!fs.existsSync(file)) {
-    fs.writeFileSync(file, `${header}\n`);
-    for (let from = 0; from < rows; from += 50_000) {
-      fs.appendFileSync(
-        file,
-        Array.from({ length: Math.min(50_000, rows - from) }, (_, i) => `${line(from + i)}\n`).join(''),
-      );
-    }
-  }
-  return findFiles(file);
-}
-
-/** Wide rows fill a worker's memory in few rows, which keeps the benchmark short. */
-const NOTES = 'generated '.repeat(28);
-
-/** Orders and their customers. Every order has a customer only when the small side has grown to as many rows. */
-export function generatedCases(rows: number, tempDir: string): JoinCase[] {
-  const folder = createFolder(tempDir);
-  const uniform = (row: number) => (mix(row + 1) >>> 0) / 2 ** 32;
-  const side = (columns: Record<string, NamedColumn['type']>) => ({
-    schema: schemaOf(Object.entries(columns).map(([name, type]) => ({ name, type }))),
-    keys: ['customer'],
-  });
-  const argument = {
-    large: side({ order: 'integer', customer: 'integer', amount: 'number', notes: 'text' }),
-    small: side({ customer: 'integer', name: 'text', since: 'integer', notes: 'text' }),
-    share: 1,
-  };
-  // Skewed: half of the orders are one customer's.
-  const customers = {
-    even: (row: number) => Math.floor(rows * uniform(row)),
-    skewed: (row: number) => Math.max(0, Math.floor(rows * (2 * uniform(row) - 1))),
-  };
-
-  return Object.entries(customers).map(([keys, customerOf]) => ({
-    keys,
-    largeRows: rows,
-    steps: sizesUpTo(rows).map((size) => ({
-      rows: size,
-      argument,
-      inputs: async () => ({
-        large: await writeCsv(
-          path.join(folder, `orders-${keys}.csv`),
-          'order,customer,amount,notes',
-          rows,
-          (row) => `${row},${customerOf(row)},${(row % 9973) / 100},${NOTES}for the order numbered ${row}`,
-        ),
-        small: await writeCsv(
-          path.join(folder, `customers-${size}.csv`),
-          'customer,name,since,notes',
-          size,
-          (row) => `${row},customer ${row.toString(36)},${1990 + (row % 35)},${NOTES}${row}`,
-        ),
-      }),
-    })),
-  }));
-}
-
-export type GivenSides = Record<'large' | 'small', { path: string; keys: string[] }>;
-
-export async function givenCase(given: GivenSides, settings: Settings, run: Run): Promise<JoinCase> {
-  const examine = async ({ path: where, keys }: GivenSides['large']) => {
-    const described = await describeFiles(await findFiles(where), settings);
-    const names = described.columns.map(({ name }) => name);
-    const positions = matchColumns(
-      where,
-      names,
-      keys.map((name) => ({ name, type: 'text' })),
-    );
-    const { rows, columns } = await survey(described, run);
-    const typeAt = (at: number) => described.settled.get(names[at])?.type ?? columns[at].type;
-    return {
-      files: described.files,
-      rows,
-      columns: [...columns],
-      positions,
-      keys: positions.map((at) => names[at]),
-      types: positions.map(typeAt),
-    };
-  };
-  const [large, small] = [await examine(given.large), await examine(given.small)];
+export async function givenData(givenLarge: GivenSide, givenSmall: GivenSide, run: Run): Promise<JoinData> {
+  const large = await examined(givenLarge, run);
+  const small = await examined(givenSmall, run);
   if (large.keys.length !== small.keys.length) throw new UsageError('Both sides need the same number of key columns.');
   // A key that is a number on one side and text on the other would match nothing.
   for (const [i, type] of large.types.entries()) {
@@ -124,10 +136,11 @@ export async function givenCase(given: GivenSides, settings: Settings, run: Run)
     small: { schema: schemaOf(small.columns), keys: small.keys },
   };
   const inputs = async () => ({ large: large.files, small: small.files });
-  const steps = sizesUpTo(small.rows).map((rows) => ({
-    rows,
-    argument: { ...sides, share: rows / (small.rows || 1) },
-    inputs,
-  }));
-  return { keys: 'given', largeRows: large.rows, steps };
+  return {
+    largeRows: large.rows,
+    description: `The data is ${large.description}, joined with samples of ${small.description}. A smaller sample also matches fewer rows, which only generated data can keep apart.`,
+    points: sizesUpTo(small.rows).map((smallRows) => {
+      return { sweep: 'size', smallRows, argument: { ...sides, kept: smallRows / (small.rows || 1) }, inputs };
+    }),
+  };
 }

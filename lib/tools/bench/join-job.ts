@@ -15,24 +15,31 @@ export interface JoinArgument {
   large: JoinSide;
   small: JoinSide;
   /** About how much of the small side to keep, from 0 to 1. */
-  share: number;
+  kept: number;
 }
 
-const fingerprint = (row: Row): number => hashKey(contentKey(row)) >>> 0;
+/** Cheap, and different for most rows. */
+function weightOf(row: Row): number {
+  let weight = 0;
+  for (const name in row) {
+    const cell = row[name];
+    weight = (31 * weight + (typeof cell === 'number' ? cell | 0 : typeof cell === 'string' ? cell.length : 1)) | 0;
+  }
+  return weight;
+}
 
 const keyed = (rows: Rows<Row>, { keys }: JoinSide) =>
   rows.keyBy<Key>(
     keys.length === 1 ? (row) => contentKey(row[keys[0]]) : (row) => keys.map((name) => contentKey(row[name])),
   );
 
-export default ({ large, small, share }: JoinArgument): Job<Record<'large' | 'small', Table<Row>>> => ({
+export default ({ large, small, kept }: JoinArgument): Job<Record<'large' | 'small', Table<Row>>> => ({
   inputs: { large: new Table(large.schema), small: new Table(small.schema) },
-  plan: (inputs) =>
-    keyed(inputs.large, large)
-      .join(keyed(share < 1 ? inputs.small.filter((row) => fingerprint(row) < share * 2 ** 32) : inputs.small, small), {
-        name: 'bench',
-      })
-      .map<number, number>(({ left, right }, emit) => emit(0, (fingerprint(left) ^ fingerprint(right)) & 0xffff))
-      .aggregate({ rows: count(), checksum: sum() })
-      .select((_, totals) => totals),
+  plan(inputs) {
+    const isKept = (row: Row) => hashKey(contentKey(row)) >>> 0 < kept * 2 ** 32;
+    return keyed(inputs.large, large)
+      .join(keyed(kept < 1 ? inputs.small.filter(isKept) : inputs.small, small), { name: 'bench' })
+      .select(({ left, right }) => (weightOf(left) ^ weightOf(right)) & 0xffff)
+      .aggregate({ rows: count(), checksum: sum() });
+  },
 });

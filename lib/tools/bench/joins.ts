@@ -1,109 +1,120 @@
+// Times the join strategies while one thing about the tables changes.
+import os from 'node:os';
 import { internalJob } from '../../coordinator/load-job.ts';
 import type { Settings } from '../../coordinator/settings.ts';
+import type { JoinStrategy } from '../../job/joins.ts';
 import { MillraceError, UsageError } from '../../support/errors.ts';
-import { formatCount, formatSize, KB, MB } from '../../support/sizes.ts';
-import { section } from '../pages/html.ts';
-import type { JoinCase } from './join-data.ts';
-import { Comparison, type Measured } from './measure.ts';
-import { type BenchResult, MEASURES, nameOf, type Plot, plots, type Trial } from './results.ts';
+import { formatSize, GB, MB, plural } from '../../support/sizes.ts';
+import { MAX_PAIRS } from './grid.ts';
+import type { JoinData, JoinPoint, Sweep } from './join-data.ts';
+import { joinVerdicts } from './join-verdicts.ts';
+import { type Benching, digestOf, sampleOf, timeInTurns } from './measure.ts';
+import { type Axis, lines, MEMORY, phases, SECONDS, SHUFFLED, SPILLED } from './plots.ts';
+import { type BenchResult, nameOf, type Trial } from './results.ts';
 
-const STRATEGIES = ['broadcast', 'repartition', 'shuffle-hash', 'nested-loop'] as const;
-/** A nested loop is timed only up to this many pairs of rows. */
-const MAX_PAIRS = 1e8;
+/** So that broadcast loses on speed, if it does, before it runs out of memory. */
+const roomy = ({ memory, workers }: Settings): number =>
+  Math.max(memory, MB * Math.floor(Math.min(2 * GB, os.totalmem() / (2 * workers)) / MB));
 
-/** How broadcast did at one size of the small side. */
-interface Step {
-  rows: number;
-  bytes: number;
-  outcome: 'wins' | 'loses' | 'does not fit';
+function strategiesAt({ sweep, smallRows }: JoinPoint, largeRows: number): JoinStrategy[] {
+  const looping = smallRows * largeRows <= MAX_PAIRS ? (['nested-loop'] as const) : [];
+  // What auto chooses goes by size alone.
+  return [
+    'broadcast',
+    'repartition',
+    'shuffle-hash',
+    ...looping,
+    'bloom',
+    ...(sweep === 'size' ? (['auto'] as const) : []),
+  ];
 }
 
-const described = ({ rows, bytes }: Step): string => `${formatCount(rows)} rows (${formatSize(bytes)})`;
-const asFlag = (bytes: number): string => (bytes >= MB ? `${Math.round(bytes / MB)}MB` : `${Math.ceil(bytes / KB)}KB`);
+async function trialsAt(point: JoinPoint, largeRows: number, settings: Settings, benching: Benching): Promise<Trial[]> {
+  const { sweep, share, zipf, argument } = point;
+  const job = await internalJob('bench joins', 'bench-join-job.js', argument);
+  const request = { job, inputs: await point.inputs(), params: {}, signal: benching.signal };
+  const keys = zipf === undefined ? 'given' : zipf > 0 ? 'skewed' : 'even';
+  const place = nameOf({ small_rows: point.smallRows, ...(sweep === 'share' && { share }), ...(zipf && { zipf }) });
+  let expected: string | undefined;
+  const runBy = (strategy: JoinStrategy) =>
+    sampleOf({ ...request, settings: { ...settings, joins: { bench: strategy } } }, (outputs) => {
+      expected ??= digestOf(outputs);
+      if (digestOf(outputs) !== expected) throw new MillraceError(`With ${place}, ${strategy} gave another result.`);
+    });
 
-function verdictOn(steps: Step[]): string {
-  const [beaten] = steps.filter(({ outcome }) => outcome !== 'wins').sort((a, b) => a.rows - b.rows);
-  const [won] = steps.filter(({ rows }) => !beaten || rows < beaten.rows).sort((a, b) => b.rows - a.rows);
-  if (!won)
-    return `Broadcast ${beaten.outcome} already with a small side of ${described(beaten)}, so use --broadcast-threshold 0.`;
-  if (!beaten)
-    return `Broadcast wins at every size up to ${described(won)}, so the crossover is above that: any --broadcast-threshold from ${asFlag(1.5 * won.bytes)} up suits these tables.`;
-  const between = asFlag(Math.sqrt(won.bytes * beaten.bytes));
-  return `Broadcast wins with a small side of ${described(won)} and ${beaten.outcome} at ${described(beaten)}: the crossover lies between, so use --broadcast-threshold ${between}.`;
-}
-
-export interface Benching {
-  settings: Settings;
-  repeats: number;
-  signal: AbortSignal;
-  onTrial(name: string): void;
-}
-
-const joinPlot = (trials: Trial[], title: string, type: Plot['type']): Plot => ({
-  title,
-  type,
-  trials,
-  along: 'small_rows',
-  series: ({ settings }) => String(settings.strategy),
-  value: MEASURES[title],
-});
-
-/** Times every strategy while the small side grows, until broadcast loses or does not fit. */
-export async function benchJoins(
-  cases: JoinCase[],
-  { settings, repeats, signal, onTrial }: Benching,
-): Promise<BenchResult> {
-  const [trials, steps]: [Trial[], Step[]] = [[], []];
-  for (const { keys, largeRows, steps: sizes } of cases) {
-    for (const { rows, argument, inputs } of sizes) {
-      const request = {
-        job: await internalJob('bench joins', 'bench-join-job.js', argument),
-        inputs: await inputs(),
-        params: {},
-        signal,
-      };
-      const [comparison, results] = [new Comparison(repeats), new Map<string, Measured>()];
-      for (const strategy of STRATEGIES) {
-        if (strategy === 'nested-loop' && rows * largeRows > MAX_PAIRS) continue;
-        const name = nameOf({ keys, small_rows: rows, strategy });
-        onTrial(name);
-        results.set(
-          strategy,
-          await comparison.measure(name, { ...request, settings: { ...settings, joins: { bench: strategy } } }),
-        );
-      }
-      const [broadcast, repartition] = [results.get('broadcast'), results.get('repartition') as Measured];
-      if (repartition.problem !== undefined) throw new MillraceError(repartition.problem);
-      // Broadcast holds whichever side is smaller, and the curve would then be about the wrong one.
-      if (broadcast?.problem === undefined && broadcast?.record.joins[0].held === 'left') {
-        if (trials.length === 0) throw new UsageError('The --small table is the larger of the two. Swap them.');
-        break;
-      }
-      const { right } = repartition.record.joins[0];
-      for (const [strategy, measured] of results)
-        trials.push({ settings: { keys, small_rows: right.rows, small_bytes: right.bytes, strategy }, measured });
-      // The threshold decides between these two. A loss within the spread of the repeats is noise.
-      const outcome =
-        broadcast?.problem !== undefined
-          ? 'does not fit'
-          : (broadcast?.fastest ?? 0) > repartition.seconds
-            ? 'loses'
-            : 'wins';
-      steps.push({ ...right, outcome });
-      if (outcome !== 'wins') break;
-    }
+  // Every run has new workers, so one warm-up of the files serves all the strategies.
+  const warmUp = await runBy('repartition');
+  const [{ right, held, rows }] = warmUp.record?.joins ?? [];
+  if (keys === 'given' && argument.kept === 1) {
+    if (held === 'left') throw new UsageError('The --small table is the larger of the two. Swap them.');
+    if (rows === 0)
+      throw new MillraceError('No row matches, so there is no join to time. Check --key and --small-key.');
   }
+  const strategies = strategiesAt(point, largeRows);
+  const contenders = strategies.map((strategy) => ({
+    name: `${place} strategy=${strategy}`,
+    run: () => runBy(strategy),
+    warmUp: strategy === 'repartition' ? warmUp : undefined,
+  }));
+  return (await timeInTurns(contenders, benching)).map((measured, i) => ({
+    settings: { keys, small_rows: right.rows, small_bytes: right.bytes, strategy: strategies[i] },
+    details: { sweep, matching_share: share, zipf, joined_rows: rows },
+    measured,
+  }));
+}
 
-  const chartsFor = ({ keys }: JoinCase) => {
-    const some = trials.filter((trial) => trial.settings.keys === keys);
-    const all = Object.keys(MEASURES).map((title, i) => joinPlot(some, title, i === 0 ? 'line' : 'bar'));
-    return section(`With ${keys} keys`, '', plots(all));
-  };
+const SWEEPS: Record<Sweep, { title: string; axis: Axis }> = {
+  size: {
+    title: 'As the small side grows',
+    axis: { name: 'MB in the small side', of: ({ settings }) => Number(settings.small_bytes) / MB },
+  },
+  share: {
+    title: 'As more rows match',
+    axis: { name: '% of the large side that matches', of: ({ details }) => 100 * Number(details?.matching_share) },
+  },
+  skew: {
+    title: 'As the keys grow skewed',
+    axis: { name: 'Zipf exponent', of: ({ details }) => Number(details?.zipf) },
+  },
+};
+
+function chartsOf(sweep: Sweep, all: Trial[]): BenchResult['charts'] {
+  const { title, axis } = SWEEPS[sweep];
+  const own = all.filter(({ details }) => details?.sweep === sweep);
+  if (own.length === 0) return [];
+  const rows = own[0].settings.small_rows;
+  const isStart = ({ details, settings }: Trial) =>
+    details?.sweep === 'size' && settings.small_rows === rows && settings.strategy !== 'auto';
+  const trials = sweep === 'size' ? own : [...all.filter(isStart), ...own];
+  const strategyOf = ({ settings }: Trial) => String(settings.strategy);
+  const last = axis.of(own[own.length - 1]);
+  const atEnd = own.filter((trial) => axis.of(trial) === last);
+  const plots = [
+    ...lines(SECONDS, trials, axis, strategyOf),
+    ...phases(`Seconds by phase, at ${Number(last.toPrecision(2))} (${axis.name})`, atEnd, strategyOf),
+    ...(sweep === 'size' ? [SHUFFLED, MEMORY, SPILLED] : [SHUFFLED]).flatMap((measure) =>
+      lines(measure, trials, axis, strategyOf),
+    ),
+  ];
+  return [{ title, note: sweep === 'size' ? '' : `The small side has ${plural(Number(rows), 'row')}.`, plots }];
+}
+
+export async function benchJoins(data: JoinData, settings: Settings, benching: Benching): Promise<BenchResult> {
+  const memory = roomy(settings);
+  const byPoint = new Map<JoinPoint, Trial[]>();
+  // The whole of a user's small table goes first, as it shows whether there is anything to time.
+  for (const point of data.points.toSorted((a, b) => b.argument.kept - a.argument.kept))
+    byPoint.set(point, await trialsAt(point, data.largeRows, { ...settings, memory }, benching));
+  const trials = data.points.flatMap((point) => byPoint.get(point) ?? []);
+  const workers = settings.runner === 'local' ? plural(settings.workers, 'worker') : 'One process';
   return {
-    title: 'Join strategies as the small side grows',
-    method: `A large side of ${formatCount(cases[0].largeRows)} ${cases[0].keys === 'given' ? '' : 'generated '}rows, ${settings.workers} workers of ${formatSize(settings.memory)}, and the median of ${repeats} runs after a warm-up. Nested loops are timed up to ${formatCount(MAX_PAIRS)} pairs.`,
+    title: 'Join strategies',
+    method: [
+      data.description,
+      `${workers} with ${formatSize(memory)} each, and the median of ${plural(benching.repeats, 'run')} after a warm-up, with every result checked equal.`,
+    ],
     trials,
-    verdict: verdictOn(steps),
-    charts: () => cases.map(chartsFor),
+    verdicts: joinVerdicts(trials, settings, benching.repeats),
+    charts: (['size', 'share', 'skew'] as const).flatMap((sweep) => chartsOf(sweep, trials)),
   };
 }

@@ -1,26 +1,48 @@
 import { crc32 } from 'node:zlib';
 import { Bench } from 'tinybench';
-import type { OpenRequest as Request } from '../../coordinator/door.ts';
+import type { OpenRequest } from '../../coordinator/door.ts';
 import { runJob } from '../../coordinator/lifecycle.ts';
 import type { StoredOutput } from '../../coordinator/results.ts';
 import { jsonText } from '../../formats/cell-text.ts';
-import { MillraceError } from '../../support/errors.ts';
+import { askedStrategies } from '../../plan/choose-join.ts';
+import { Graph } from '../../plan/graph.ts';
+import { DoesNotFitError, UsageError } from '../../support/errors.ts';
+import { total } from '../../support/total.ts';
 import { addEvent, emptyRecord, type RunRecord, totalsOf } from '../history/record.ts';
+
+export const PHASES = ['map', 'shuffle', 'reduce'] as const;
+
+/** What one run did. SQLite's has only its time. */
+export interface Sample {
+  seconds: number;
+  record?: RunRecord;
+}
 
 export interface Timing {
   /** The median. */
   seconds: number;
   fastest: number;
   slowest: number;
-  shuffledBytes: number;
-  spilledBytes: number;
-  /** Of the largest worker. */
-  peakMemory: number;
-  record: RunRecord;
+  /** The rest is of the run that was nearest to the median. */
+  work?: {
+    /** Seconds of each worker, on average. For the rest of the run it was starting, or had no task. */
+    phases: Record<(typeof PHASES)[number], number>;
+    shuffledBytes: number;
+    spilledBytes: number;
+    /** Of the largest worker. */
+    peakMemory: number;
+    joins: RunRecord['joins'];
+  };
 }
 
 /** A timing, or why there is none. */
-export type Measured = (Timing & { problem?: undefined }) | { problem: string; seconds?: undefined };
+export type Measured = (Timing & { problem?: undefined }) | { problem: string; seconds?: undefined; work?: undefined };
+
+export interface Benching {
+  repeats: number;
+  signal: AbortSignal;
+  onTrial(name: string): void;
+}
 
 /** Sums taken in another order differ in their last bits, which single precision leaves out. */
 function blurred(value: unknown): unknown {
@@ -32,53 +54,110 @@ function blurred(value: unknown): unknown {
 }
 
 /** The same for equal results. Row order counts only if the job has one. */
-function digestOf({ blocks, rows, isOrdered }: StoredOutput): string {
-  let sum = 0;
-  for (const block of blocks) {
-    for (const row of block)
-      sum = isOrdered ? crc32(jsonText(blurred(row)), sum) : (sum + crc32(jsonText(blurred(row)))) % 2 ** 48;
-  }
-  return `${rows} ${sum}`;
+export const digestOf = (outputs: StoredOutput[]): string =>
+  outputs
+    .map(({ blocks, rows, isOrdered }) => {
+      let sum = 0;
+      for (const block of blocks) {
+        for (const row of block)
+          sum = isOrdered ? crc32(jsonText(blurred(row)), sum) : (sum + crc32(jsonText(blurred(row)))) % 2 ** 48;
+      }
+      return `${rows} ${sum}`;
+    })
+    .join();
+
+/** Runs a job once. `look` sees its result, off the clock. */
+export async function sampleOf(request: OpenRequest, look?: (outputs: StoredOutput[]) => void): Promise<Sample> {
+  const record = emptyRecord();
+  const began = performance.now();
+  const publish = (event: Parameters<typeof addEvent>[1]) => addEvent(record, event);
+  const milliseconds = await runJob({ ...request, keepsRejects: false, publish }, async (outputs) => {
+    const ended = performance.now();
+    look?.(outputs);
+    return ended - began;
+  });
+  return { seconds: milliseconds / 1000, record };
 }
 
-/** Times variants of one job. Each is run once to warm up, and counts only if that gives the same result as the first did. */
-export class Comparison {
-  private readonly repeats: number;
-  private expected?: { name: string; digest: string };
-
-  constructor(repeats: number) {
-    this.repeats = repeats;
+/** Why a join would not take the strategy that the settings ask of it, if one would not. */
+export function refusalOf({ job, graph, params, settings }: OpenRequest): string | undefined {
+  const planned = graph ?? new Graph(job.definition, params);
+  if (planned.joinNames.size === 0) return undefined;
+  try {
+    askedStrategies(planned, settings, (warning) => {
+      throw new UsageError(warning.replace(/stays \S+, not/, 'cannot be'));
+    });
+    return undefined;
+  } catch (error) {
+    if (error instanceof UsageError && error.message.includes('cannot be')) return error.message;
+    throw error;
   }
+}
 
-  async measure(name: string, request: Request): Promise<Measured> {
-    let record = emptyRecord();
-    const run = <Used>(use: (result: StoredOutput) => Used) => {
-      record = emptyRecord();
-      return runJob(
-        { ...request, keepsRejects: false, publish: (event) => addEvent(record, event) },
-        async ([result]) => use(result),
-      );
-    };
-    let digest: string;
-    try {
-      digest = await run(digestOf);
-    } catch (error) {
-      if (!(error instanceof MillraceError) || request.signal?.aborted) throw error;
-      return { problem: error.message.split('\n')[0] };
-    }
-    this.expected ??= { name, digest };
-    if (digest !== this.expected.digest) {
-      throw new MillraceError(
-        `The result under ${name} differs from that under ${this.expected.name}, so their times cannot be compared.`,
-      );
-    }
+/** Too little memory is a fact about a variant. Any other failure is the job's or the input's, and ends the benchmark. */
+export function problemIn(error: unknown): { problem: string } {
+  if (error instanceof DoesNotFitError) return { problem: error.message.split('\n')[0] };
+  throw error;
+}
 
-    const bench = new Bench({ time: 0, iterations: this.repeats, warmup: false, throws: true });
-    const [{ result }] = await bench.add(name, () => run(() => {}), { async: true }).run();
-    if (result.state !== 'completed') throw new MillraceError(`The timing of ${name} was ${result.state}.`);
-    const { p50, min, max } = result.latency;
-    // This process's own peak is that of every run so far.
-    const { read: _, ...totals } = totalsOf({ ...record, peakMemory: 0 });
-    return { seconds: p50 / 1000, fastest: min / 1000, slowest: max / 1000, ...totals, record };
+function workOf(record: RunRecord): Timing['work'] {
+  const workers = Number(record.settings.workers ?? 1);
+  const kinds = new Map(record.stages.map(({ id, kind }) => [id, kind]));
+  const tasks = record.attempts.flatMap(({ stage, stats }) =>
+    stats?.time ? { ...stats.time, kind: kinds.get(stage) } : [],
+  );
+  const secondsIn = (part: (task: (typeof tasks)[number]) => number) => total(tasks, part) / workers / 1000;
+  const own = (phase: string) => secondsIn(({ kind, all, shuffle }) => (kind === phase ? all - shuffle : 0));
+  const phases = { map: own('map'), shuffle: secondsIn(({ shuffle }) => shuffle), reduce: own('reduce') };
+  // This process's own peak is that of every run so far.
+  const { read: _, ...totals } = totalsOf({ ...record, peakMemory: 0 });
+  return { phases, ...totals, joins: record.joins };
+}
+
+/** One run shows no spread, so then the warm-up's time is in it too. */
+function timingOf(samples: Sample[], warmUp?: Sample): Timing {
+  const ranked = samples.toSorted((a, b) => a.seconds - b.seconds);
+  const [below, above] = [Math.floor, Math.ceil].map((round) => ranked[round((ranked.length - 1) / 2)]);
+  const all = [...ranked, ...(ranked.length === 1 && warmUp ? [warmUp] : [])].map(({ seconds }) => seconds);
+  return {
+    seconds: (below.seconds + above.seconds) / 2,
+    fastest: Math.min(...all),
+    slowest: Math.max(...all),
+    work: below.record && workOf(below.record),
+  };
+}
+
+export interface Contender {
+  name: string;
+  run(): Promise<Sample>;
+  warmUp?: Sample;
+}
+
+/** Times contenders in turns, so that a change in the machine's speed falls on all alike. */
+export async function timeInTurns(contenders: Contender[], { repeats, onTrial }: Benching): Promise<Measured[]> {
+  const samples = contenders.map((): Sample[] => []);
+  const problems: (Measured | undefined)[] = [];
+  for (let round = 1; round <= repeats; round++) {
+    const bench = new Bench({ time: 0, iterations: 1, warmup: false, throws: true });
+    for (const [i, { name, run }] of contenders.entries()) {
+      const timed = async () => {
+        onTrial(`timing ${name}${repeats > 1 ? ` (${round} of ${repeats})` : ''}`);
+        const outcome = await run().catch(problemIn);
+        if ('problem' in outcome) problems[i] = outcome;
+        else samples[i].push(outcome);
+      };
+      if (!problems[i]) bench.add(String(i), timed, { async: true });
+    }
+    await bench.run();
   }
+  return contenders.map(({ warmUp }, i) => problems[i] ?? timingOf(samples[i], warmUp));
+}
+
+/** Runs on one machine differ by this share however steady they look. */
+const LEAST_NOISE = 0.03;
+
+/** Whether the difference between two timings is within their spread. */
+export function isTie(a: Timing, b: Timing): boolean {
+  const noise = Math.max(a.slowest - a.fastest, b.slowest - b.fastest, LEAST_NOISE * a.seconds);
+  return Math.abs(a.seconds - b.seconds) <= noise || (a.fastest <= b.slowest && b.fastest <= a.slowest);
 }

@@ -1,14 +1,13 @@
-import os from 'node:os';
-import type { EChartsOption } from 'echarts';
 import type { Row } from '../../formats/input-format.ts';
-import { formatCount, formatSize, MB } from '../../support/sizes.ts';
-import { axisName, chart, grid } from '../pages/charts.ts';
-import { type Content, html, localTime, page, section, table } from '../pages/html.ts';
-import type { Measured, Timing } from './measure.ts';
+import { formatCount, formatSize } from '../../support/sizes.ts';
+import { type Measured, PHASES } from './measure.ts';
+import type { Plot } from './plots.ts';
 
 /** One variant: what was set, and what came of it. */
 export interface Trial {
   settings: Record<string, string | number>;
+  /** More that describes it. */
+  details?: Record<string, string | number | undefined>;
   measured: Measured;
   /** Against the same variant with the fewest workers. */
   speedUp?: number;
@@ -16,120 +15,90 @@ export interface Trial {
 
 export interface BenchResult {
   title: string;
-  method: string;
+  /** How it was timed, and on what data. */
+  method: string[];
   trials: Trial[];
-  verdict: string;
-  charts(): Content;
+  verdicts: string[];
+  charts: { title: string; note?: string; plots: Plot[] }[];
 }
 
-const rounded = (value: number): number => Number(value.toFixed(3));
+const rounded = (value?: number) => (value === undefined ? undefined : Number(value.toFixed(3)));
 
-/** For JSON and CSV. Every row carries the version of this layout. */
-export const rowsForPrograms = ({ trials }: BenchResult): Row[] =>
-  trials.map(({ settings, measured, speedUp }) => {
+/** What a trial's joins really did. Their names are given if that differs. */
+export function strategiesUsed({ work }: Measured): string | undefined {
+  const joins = work?.joins ?? [];
+  const isUniform = joins.every(({ strategy }) => strategy === joins[0].strategy);
+  return isUniform ? joins[0]?.strategy : joins.map(({ name, strategy }) => `${name}=${strategy}`).join(' ');
+}
+
+/** The names that any of these has, each once. */
+const namesIn = (all: (object | undefined)[]): string[] => [...new Set(all.flatMap((each) => Object.keys(each ?? {})))];
+
+const picked = <Value>(names: string[], from: Record<string, Value> = {}) =>
+  Object.fromEntries(names.map((name) => [name, from[name]]));
+
+/** For JSON and CSV. Every row carries the version of this layout, in which new columns only ever come last. */
+export function rowsForPrograms({ trials }: BenchResult): Row[] {
+  const settingNames = namesIn(trials.map(({ settings }) => settings));
+  const detailNames = namesIn(trials.map(({ details }) => details));
+  return trials.map(({ settings, details, measured, speedUp }) => {
     const timing = measured.problem === undefined ? measured : undefined;
+    const { work } = measured;
     return {
-      ...settings,
-      median_seconds: timing && rounded(timing.seconds),
-      fastest_seconds: timing && rounded(timing.fastest),
-      slowest_seconds: timing && rounded(timing.slowest),
-      ...('workers' in settings && { speed_up: speedUp && rounded(speedUp) }),
-      shuffled_bytes: timing?.shuffledBytes,
-      spilled_bytes: timing?.spilledBytes,
-      peak_memory_bytes: timing?.peakMemory,
+      ...picked(settingNames, settings),
+      median_seconds: rounded(timing?.seconds),
+      fastest_seconds: rounded(timing?.fastest),
+      slowest_seconds: rounded(timing?.slowest),
+      ...(settingNames.includes('workers') && { speed_up: rounded(speedUp) }),
+      shuffled_bytes: work?.shuffledBytes,
+      spilled_bytes: work?.spilledBytes,
+      peak_memory_bytes: work?.peakMemory,
       cannot_run: measured.problem,
       version: 1,
+      strategy_used: strategiesUsed(measured),
+      ...Object.fromEntries(PHASES.map((phase) => [`${phase}_seconds`, rounded(work?.phases[phase])])),
+      ...picked(detailNames, details),
     };
   });
+}
 
+function shown(name: string, value: string | number | undefined): string {
+  if (typeof value !== 'number') return value ?? '';
+  if (name.endsWith('share')) return `${100 * value}%`;
+  return name.endsWith('bytes') ? formatSize(value) : Number.isInteger(value) ? formatCount(value) : String(value);
+}
+
+/** A column that would be empty, or hold nothing but 0 B, is left out. */
 export function rowsForPeople({ trials }: BenchResult): Record<string, string>[] {
-  const shown = (name: string, value: string | number) =>
-    typeof value === 'string'
-      ? [name, value]
-      : [name.replace('_', ' '), name.endsWith('bytes') ? formatSize(value) : formatCount(value)];
-  return trials.map(({ settings, measured, speedUp }) => {
+  const rows = trials.map(({ settings, details, measured, speedUp }): Record<string, string> => {
     const timing = measured.problem === undefined ? measured : undefined;
-    const size = (bytes?: number) => (bytes === undefined ? '' : formatSize(bytes));
+    const { work } = measured;
+    const { strategy, ...others } = settings;
+    const { sweep: _, joined_rows: __, ...more } = details ?? {};
+    const described = Object.entries({ ...others, ...more, strategy });
     return {
-      ...Object.fromEntries(Object.entries(settings).map(([name, value]) => shown(name, value))),
+      ...Object.fromEntries(described.map(([name, value]) => [name.replace('_', ' '), shown(name, value)])),
+      used: strategiesUsed(measured) ?? '',
       median: timing ? `${timing.seconds.toFixed(2)} s` : 'cannot run',
       spread: timing ? `${timing.fastest.toFixed(2)}–${timing.slowest.toFixed(2)}` : '',
-      ...('workers' in settings && { 'speed-up': speedUp ? `${speedUp.toFixed(2)}×` : '' }),
-      shuffled: size(timing?.shuffledBytes),
-      spilled: size(timing?.spilledBytes),
-      memory: size(timing?.peakMemory),
+      'speed-up': speedUp ? `${speedUp.toFixed(2)}×` : '',
+      ...Object.fromEntries(PHASES.map((phase) => [phase, work?.phases[phase].toFixed(2) ?? ''])),
+      shuffled: shown('bytes', work?.shuffledBytes),
+      spilled: shown('bytes', work?.spilledBytes),
+      memory: shown('bytes', work?.peakMemory),
     };
   });
+  const isWorthShowing = (name: string) => rows.some((row) => row[name] && (name !== 'spilled' || row[name] !== '0 B'));
+  const names = namesIn(rows).filter(isWorthShowing);
+  return rows.map((row) => Object.fromEntries(names.map((name) => [name, row[name] ?? ''])));
 }
 
 export const nameOf = (settings: Trial['settings']): string =>
   Object.entries(settings)
-    .map(([name, value]) => `${name}=${value}`)
+    .map(([name, value]) => (name === 'job' || name === 'way' ? value : `${name}=${value}`))
     .join(' ');
 
 export const problemsOf = ({ trials }: BenchResult): string[] =>
   trials.flatMap(({ settings, measured }) =>
     measured.problem === undefined ? [] : `${nameOf(settings)} cannot run: ${measured.problem}`,
   );
-
-export const MEASURES: Record<string, (timing: Timing) => number> = {
-  'Seconds (median)': ({ seconds }) => seconds,
-  'MB shuffled': ({ shuffledBytes }) => shuffledBytes / MB,
-  'Peak MB of a worker': ({ peakMemory }) => peakMemory / MB,
-  'MB spilled': ({ spilledBytes }) => spilledBytes / MB,
-};
-
-export interface Plot {
-  title: string;
-  type: 'bar' | 'line';
-  trials: Trial[];
-  /** The setting along the axis; `series` names the line or colour that a trial belongs to. */
-  along: string;
-  series(trial: Trial): string;
-  value(timing: Timing, trial: Trial): number | undefined;
-}
-
-function plotOption({ type, trials, along, series, value }: Plot): EChartsOption {
-  const [steps, names] = [
-    [...new Set(trials.map(({ settings }) => settings[along]))],
-    [...new Set(trials.map(series))],
-  ];
-  const valueAt = (name: string, step: string | number) => {
-    const trial = trials.find((each) => series(each) === name && each.settings[along] === step);
-    return trial && trial.measured.problem === undefined ? value(trial.measured, trial) : undefined;
-  };
-  const legendRows =
-    names.length > 1 ? Math.ceil(names.reduce((width, name) => width + 7 * name.length + 30, 0) / 450) : 0;
-  return {
-    grid: grid(legendRows),
-    legend: { show: legendRows > 0, top: 0, itemWidth: 14, itemHeight: 10 },
-    xAxis: {
-      type: 'category',
-      data: steps.map((step) => (typeof step === 'number' ? formatCount(step) : step)),
-      ...axisName(along.replace('_', ' ')),
-    },
-    yAxis: { type: 'value' },
-    series: names.map((name) => ({
-      type,
-      name,
-      barMaxWidth: 48,
-      symbolSize: 7,
-      data: steps.map((step) => valueAt(name, step) ?? '-'),
-    })),
-  };
-}
-
-export const plots = (all: Plot[]): Content =>
-  html`<div class="grid">${all.map((plot) => html`<div><h3>${plot.title}</h3>${chart(plot.title, 480, 280, () => plotOption(plot))}</div>`)}</div>`;
-
-export function benchPage(result: BenchResult): string {
-  const [rows, problems] = [rowsForPeople(result), problemsOf(result)];
-  const machine = `${os.availableParallelism()} cores (${os.cpus()[0]?.model}), Node.js ${process.versions.node}, ${localTime(Date.now())}.`;
-  return page(result.title, [
-    html`<h1>${result.title}</h1><p class="note">${result.method} ${machine}</p><p class="verdict">${result.verdict}</p>`,
-    result.charts(),
-    section('All figures', '', table(Object.keys(rows[0]), rows.map(Object.values))),
-    problems.length > 0 &&
-      section('Cannot run', '', html`<ul>${problems.map((problem) => html`<li>${problem}</li>`)}</ul>`),
-  ]);
-}

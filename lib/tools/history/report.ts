@@ -58,7 +58,7 @@ function sideFigures(record: RunRecord, join: JoinReport, side: 'left' | 'right'
 const joinListing = (record: RunRecord): Content =>
   listing(
     'Joins',
-    ['Join', 'Kind', 'Strategy', 'Held', 'Left rows', 'Left bytes', 'Right rows', 'Right bytes', 'Why'],
+    ['Join', 'Kind', 'Strategy', 'Held', 'Left rows', 'Left bytes', 'Right rows', 'Right bytes', 'Rows made', 'Why'],
     record.joins.map((join) => [
       html`<span class="step">${join.name}</span>`,
       join.kind,
@@ -66,6 +66,7 @@ const joinListing = (record: RunRecord): Content =>
       join.held,
       ...sideFigures(record, join, 'left'),
       ...sideFigures(record, join, 'right'),
+      join.rows === undefined ? '' : formatCount(join.rows),
       join.reason,
     ]),
     '≈ marks a size that is estimated from a sample of the rows.',

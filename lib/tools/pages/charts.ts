@@ -27,7 +27,7 @@ function themeFor({ series, ink, faint, line }: Theme) {
   };
 }
 
-function chartSvg(width: number, height: number, theme: Theme, option: Option): string {
+export function chartSvg(width: number, height: number, theme: Theme, option: Option): string {
   const echarts: typeof ECharts = createRequire(import.meta.url)('echarts');
   const drawing = echarts.init(null, themeFor(theme), { renderer: 'svg', ssr: true, width, height });
   drawing.setOption({ animation: false, ...option });

@@ -12,6 +12,8 @@ import { createTable, type LoadOptions, loadTable } from './load.ts';
 /** A comment, a quoted stretch, or any other character. */
 const TOKEN = /--.*|\/\*[\s\S]*?(?:\*\/|$)|'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|\S/g;
 
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
 interface Statement {
   sql: string;
   line: number;
@@ -77,6 +79,9 @@ export class Twin {
   async run(inputs: Record<string, FileInfo[]>, options: LoadOptions): Promise<TwinResult> {
     // A database with no name lives in a file that goes when the process does, however that ends.
     const database = this.open('');
+    // SQLite holds this thread for as long as it works, so a handler for Ctrl-C would never be called.
+    const handlers = SIGNALS.map((signal) => process.listeners(signal));
+    for (const signal of SIGNALS) process.removeAllListeners(signal);
     try {
       const began = performance.now();
       for (const [name, { schema }] of Object.entries(this.job.inputs)) {
@@ -95,6 +100,7 @@ export class Twin {
       };
     } finally {
       database.close();
+      for (const [i, signal] of SIGNALS.entries()) for (const handler of handlers[i]) process.on(signal, handler);
     }
   }
 

@@ -1,0 +1,43 @@
+import path from 'node:path';
+import type { OpenRequest } from '../../coordinator/door.ts';
+import { findFiles } from '../../formats/find.ts';
+import type { OutputFormatName } from '../../formats/output-format.ts';
+import { formatOf } from '../../formats/readers.ts';
+import type { NamedColumn } from '../../job/table.ts';
+import { createFolder } from '../../storage/workspace.ts';
+import { InputError } from '../../support/errors.ts';
+import { copyRequest, type Run, schemaOf } from '../convert/survey.ts';
+
+export const INPUT_FORMATS = ['csv', 'csv.gz', 'jsonl', 'jsonl.gz', 'parquet'];
+
+/** The job's inputs in another format, with every column that its tables declare if the files have them all. */
+export async function inFormat(
+  { job, inputs, settings }: OpenRequest,
+  extension: string,
+  run: Run,
+): Promise<OpenRequest['inputs']> {
+  const folder = createFolder(settings.tempDir);
+  const converted = { ...inputs };
+  const format = extension.replace('.gz', '') as OutputFormatName;
+  for (const [i, [name, { schema }]] of Object.entries(job.definition.inputs).entries()) {
+    const [first] = inputs[name];
+    if (schema.lines || (first.path.endsWith(`.${extension}`) && format.startsWith(await formatOf(first)))) continue;
+    const file = path.join(folder, `input-${i}.${extension}`);
+    const copy = async (columns: readonly NamedColumn[]) => {
+      const request = await copyRequest(
+        inputs[name],
+        { schema: { ...schemaOf(columns), declared: schema.declared, order: schema.order } },
+        settings,
+      );
+      await run(
+        { ...request, keepsRejects: false, output: { path: file, format, overwrite: true, formulaGuard: false } },
+        async () => {},
+      );
+    };
+    await copy(schema.declared).catch((error) =>
+      error instanceof InputError ? copy(schema.columns) : Promise.reject(error),
+    );
+    converted[name] = await findFiles(file);
+  }
+  return converted;
+}
