@@ -46,6 +46,41 @@ const plainHelp = {
   },
 };
 
+/** What every task needs, and what every run's own process needs besides. */
+const ENGINE = ['index', 'task/task-host', 'task/import-job', 'storage/local'];
+const COORDINATOR = [...ENGINE, 'coordinator/door', 'coordinator/lifecycle', 'coordinator/compile-job'];
+const COMMAND = [...COORDINATOR, 'cli/run'];
+
+/**
+ * esbuild makes a chunk for each set of entry points that share some code, and Node takes milliseconds to load each.
+ * So whatever needs a part of one of these groups is made to import all of it, which then becomes one chunk.
+ */
+const fewChunks = {
+  name: 'few chunks',
+  setup(build) {
+    build.onResolve({ filter: /\.ts$/ }, ({ kind, path: name, resolveDir }) => {
+      const file = path.resolve(resolveDir, name);
+      const isEntry =
+        kind === 'dynamic-import' || (kind === 'entry-point' && !file.endsWith(path.join('cli', 'main.ts')));
+      return isEntry ? { path: path.relative('.', file).replaceAll(path.sep, '/'), namespace: 'entry' } : undefined;
+    });
+    build.onLoad({ filter: /./, namespace: 'entry' }, ({ path: file }) => {
+      const group = /^lib\/cli/.test(file)
+        ? COMMAND
+        : /^lib\/coordinator|hadoop-runner/.test(file)
+          ? COORDINATOR
+          : ENGINE;
+      const hasDefault = /jobs?\.ts$/.test(file) && file.startsWith('lib/tools');
+      const lines = [
+        ...group.map((name) => `import './lib/${name}.ts';`),
+        `export * from './${file}';`,
+        hasDefault ? `export { default } from './${file}';` : '',
+      ];
+      return { contents: lines.join('\n'), resolveDir: '.' };
+    });
+  },
+};
+
 for (const kernel of globSync('lib/**/kernel.as.ts')) await compileKernel(kernel);
 fs.rmSync('dist', { recursive: true, force: true });
 
@@ -62,7 +97,7 @@ await esbuild.build({
   },
   outdir: 'dist',
   splitting: true,
-  plugins: [plainHelp],
+  plugins: [plainHelp, fewChunks],
 });
 
 // Each bundled job is one file, as a user's is once compiled, and imports the same public entry.

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { createRequire } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { BuildFailure, BuildOptions, Plugin } from 'esbuild';
@@ -82,7 +83,8 @@ export function compileJob(source: string, outfile: string, { withPackages = fal
 }
 
 export async function bundle(source: string, outfile: string, options: BuildOptions): Promise<void> {
-  const esbuild = await import('esbuild');
+  // An import would have Node scan all its source for the names that it exports.
+  const esbuild: typeof import('esbuild') = createRequire(import.meta.url)('esbuild');
   buildsUnderWay++;
   try {
     await esbuild.build({
