@@ -26,6 +26,6 @@ export class DistinctTable extends Table {
   }
 
   private pass(key: Key, value: Key): void {
-    this.sorter.close(this.sorter.open(key, [this.label, value]), 0, 0);
+    this.sorter.close(this.sorter.open(key, [this.label, value]), 0);
   }
 }

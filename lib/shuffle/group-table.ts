@@ -4,8 +4,8 @@ import { twiceAsLong } from '../values/slots.ts';
 import type { RunTarget } from './map-output.ts';
 import { Table } from './table.ts';
 
-/** A value's key id, its end, and its place once grouped. */
-const BYTES_PER_VALUE = 12;
+/** A value's key id and its end. */
+const BYTES_PER_VALUE = 8;
 /** A key with more values than fit in this goes on in another record, since a block never parts one. */
 const RECORD_BYTES = 2048;
 
@@ -37,38 +37,49 @@ export class GroupTable extends Table {
     this.checkRoom(2 * this.values.length + BYTES_PER_VALUE * this.added);
   }
 
+  /** Values go out in the order that they came, each to its own record: a store need not wait for memory, as a load must. */
   protected pour(): void {
-    const { sorter, values, offsets } = this;
-    const { arena } = sorter;
-    const grouped = new Int32Array(this.added);
-    const ends = this.group(grouped);
-    arena.heapBytes += values.heapBytes;
-    for (let id = 0, at = 0; id < ends.length; id++) {
-      const key = this.keys.keyAt(id);
-      while (at < ends[id]) {
-        const first = at;
-        const record = sorter.open(key, this.order);
-        do arena.append(values, offsets[grouped[at]], offsets[grouped[at] + 1]);
-        while (++at < ends[id] && arena.length - record < RECORD_BYTES);
-        sorter.close(record, at - first, at - first);
-      }
+    const { sorter, values, offsets, keyIds: recordIds, added } = this;
+    const { keyIds, sizes, counts } = this.assignRecords();
+    const ends = Int32Array.from(keyIds, (id, i) =>
+      sorter.leaveRoom(this.keys.keyAt(id), this.order, counts[i], sizes[i]),
+    );
+    const from = values.view;
+    const to = sorter.arena.view;
+    for (let value = 0; value < added; value++) {
+      const start = offsets[value];
+      const size = offsets[value + 1] - start;
+      const at = ends[recordIds[value]];
+      for (let i = 0; i < size; i += 4) to.setInt32(at + i, from.getInt32(start + i, true), true);
+      ends[recordIds[value]] = at + size;
     }
+    sorter.arena.heapBytes += values.heapBytes;
     values.length = 0;
     values.heapBytes = 0;
   }
 
-  /** A counting sort of the values by key id. Returns where each id's values end. */
-  private group(grouped: Int32Array): Int32Array {
-    const { keyIds } = this;
-    const next = new Int32Array(this.keys.size);
-    for (let value = 0; value < grouped.length; value++) next[keyIds[value]]++;
-    for (let id = 0, start = 0; id < next.length; id++) {
-      const count = next[id];
-      next[id] = start;
-      start += count;
+  /** Gives each value the id of its record in place of its key's. A key's first record has the key's own. */
+  private assignRecords() {
+    const { keyIds: ids, offsets, added } = this;
+    const most = this.keys.size + Math.ceil(this.values.length / RECORD_BYTES);
+    const latest = Int32Array.from({ length: this.keys.size }, (_, id) => id);
+    const keyIds = new Int32Array(most);
+    const sizes = new Int32Array(most);
+    const counts = new Int32Array(most);
+    let records = latest.length;
+    keyIds.set(latest);
+    for (let value = 0; value < added; value++) {
+      const id = ids[value];
+      if (sizes[latest[id]] >= RECORD_BYTES) {
+        keyIds[records] = id;
+        latest[id] = records++;
+      }
+      const record = latest[id];
+      sizes[record] += offsets[value + 1] - offsets[value];
+      counts[record]++;
+      ids[value] = record;
     }
-    for (let value = 0; value < grouped.length; value++) grouped[next[keyIds[value]]++] = value;
-    return next;
+    return { keyIds: keyIds.subarray(0, records), sizes, counts };
   }
 
   private grow(): void {

@@ -6,7 +6,7 @@
 //
 // A key that is not in plain form has a second record, with no values, that names its forms. Those sort before all of
 // the key's other records, the greatest first, so a reducer knows the form to use before it reads any value.
-import { type Bytes, compareBytes, wordAt } from '../values/byte-buffer.ts';
+import { type Bytes, compareBytes, SPARE_BYTES, wordAt } from '../values/byte-buffer.ts';
 import { Encoder } from '../values/encoder.ts';
 import { writeKey } from '../values/key-bytes.ts';
 import { type Forms, formsOf } from '../values/key-forms.ts';
@@ -76,13 +76,26 @@ export class Sorter implements MapOutput {
     return record;
   }
 
-  /** Ends a record, to which `count` values were written. They stand for `rows` rows. */
-  close(record: number, count: number, rows = 1): void {
+  /** Ends a record, to which `count` values were written. They stand for one row. */
+  close(record: number, count: number): void {
     this.endValues(record, count);
-    this.records += rows;
-    const { arena, target } = this;
-    if (arena.length + SORTING_BYTES * this.count >= target.budget) this.flush();
-    else if (arena.length > SMALL_ARENA && arena.bytes.length < target.budget) arena.reserve(target.budget);
+    this.records++;
+    if (this.arena.length + SORTING_BYTES * this.count >= this.target.budget) this.flush();
+    else this.growOnce();
+  }
+
+  /** Adds a record of `count` rows, and says where their values' bytes are to go. That must be done before any flush. */
+  leaveRoom(key: Key, order: Key, count: number, bytes: number): number {
+    const { arena } = this;
+    const record = this.open(key, order);
+    const start = arena.length;
+    arena.reserve(bytes + SPARE_BYTES);
+    arena.length += bytes;
+    this.endValues(record, count);
+    arena.length += SPARE_BYTES;
+    this.records += count;
+    this.growOnce();
+    return start;
   }
 
   flush(): void {
@@ -109,6 +122,11 @@ export class Sorter implements MapOutput {
     this.records = 0;
     stopClock();
     this.onRun?.(count, groups);
+  }
+
+  private growOnce(): void {
+    const { arena, target } = this;
+    if (arena.length > SMALL_ARENA && arena.bytes.length < target.budget) arena.reserve(target.budget);
   }
 
   /** Starts a record with its key, and says whether that is in plain form. */

@@ -107,9 +107,9 @@ export class KeyTable {
   private lookUpText(text: string, isAdding: boolean): number {
     const atom = this.atomTable.idOf(text, isAdding);
     if (atom < 0) return -1;
-    const { keyIds } = this.atomTable;
-    if (keyIds[atom] < 0 && isAdding) keyIds[atom] = this.keep(this.put(this.end, ATOM, atom));
-    return keyIds[atom];
+    const { atomTable } = this;
+    if (atomTable.keyIdOf(atom) < 0 && isAdding) atomTable.setKeyId(atom, this.keep(this.put(this.end, ATOM, atom)));
+    return atomTable.keyIdOf(atom);
   }
 
   /** No two 32-bit integers share a hash, so the key itself need not be fetched. */

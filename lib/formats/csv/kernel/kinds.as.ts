@@ -31,13 +31,14 @@ function kindOfDigits(start: i32, end: i32, isNegative: bool, mark: u8): f64 {
   return others === 1 << whole && byteAt(start + whole) === mark && whole < length - 1 ? IS_NUMBER : Infinity;
 }
 
-function kindIn(start: i32, end: i32, mark: u8): f64 {
+function kindIn(start: i32, end: i32, isQuoted: bool, mark: u8): f64 {
   const first = byteAt(start);
   const minus = i32(first === MINUS && end - start > 1);
   if (u32(byteAt(start + minus)) - ZERO <= 9) return inline.always(kindOfDigits(start + minus, end, minus !== 0, mark));
   const letter = first | 32;
-  const mayBeBoolean = letter === 116 || letter === 102;
-  if (first <= SPACE || (mayBeBoolean && (end - start <= 5 || byteAt(end - 1) <= SPACE))) return Infinity;
+  const mayBeBoolean = (letter === 116 || letter === 102) && end - start <= 5;
+  const mayBePadded = !isQuoted && (first <= SPACE || byteAt(end - 1) <= SPACE);
+  if (mayBeBoolean || mayBePadded) return Infinity;
   return inline.always(isAscii(start, end)) ? IS_TEXT : Infinity;
 }
 
@@ -47,7 +48,7 @@ export function parseKinds(rows: i32, field: i32, values: i32, mark: u8): void {
     const inQuotes = i32(i32(byteAt(inline.always(cellStart(row, field)))) === quoteByte);
     const start = inline.always(cellStart(row, field)) + inQuotes;
     const end = inline.always(cellEnd(row, field)) - inQuotes;
-    const kind = start < end ? inline.always(kindIn(start, end, mark)) : inQuotes ? Infinity : NaN;
+    const kind = start < end ? inline.always(kindIn(start, end, inQuotes !== 0, mark)) : inQuotes ? Infinity : NaN;
     inline.always(put(values, row, kind));
   }
 }

@@ -1,7 +1,6 @@
 // What a chunk learns from its values once they are bytes: which of them repeat, and the least and the greatest.
 import type { ParquetType, Statistics } from 'hyparquet/src/types.js';
-import { ByteBuffer, type Bytes, compareBytes, wordAt } from '../../../values/byte-buffer.ts';
-import { mix } from '../../../values/keys.ts';
+import { ByteBuffer, type Bytes, compareBytes } from '../../../values/byte-buffer.ts';
 import { doubled, firstSlot, isCrowded, nextSlot, twiceAsLong } from '../../../values/slots.ts';
 
 /** The bytes that each value takes, or 0 where it starts with its length. */
@@ -10,7 +9,7 @@ export const widthOf = (type: ParquetType): number =>
 
 const sizeAt = (view: DataView, at: number, width: number): number => width || 4 + view.getInt32(at, true);
 
-/** Numbers distinct values. */
+/** Numbers distinct values, each of four bytes or more. */
 export class Dictionary {
   readonly values = new ByteBuffer(64);
   size = 0;
@@ -26,14 +25,26 @@ export class Dictionary {
   /** Gives each of the values its number. */
   lookUp(values: ByteBuffer, numbers: Int32Array): void {
     const { view } = values;
+    const { width } = this;
     for (let i = 0, at = 0; i < numbers.length; i++) {
-      const size = sizeAt(view, at, this.width);
+      const size = sizeAt(view, at, width);
       let bits = 0;
-      for (let done = 0; done < size; done += 4)
-        bits = Math.imul(bits ^ (bits >>> 15) ^ wordAt(view, at + done, size - done), 0x9e3779b1);
-      numbers[i] = this.numberOf(values, at, size, mix(bits));
+      let done = 0;
+      for (; done + 4 < size; done += 4)
+        bits = Math.imul(bits ^ (bits >>> 15) ^ view.getInt32(at + done, true), 0x9e3779b1);
+      // The last four bytes, of which some may have been seen.
+      bits = Math.imul(bits ^ (bits >>> 15) ^ view.getInt32(at + size - 4, true), 0x9e3779b1);
+      numbers[i] = this.numberOf(values, at, size, bits);
       at += size;
     }
+  }
+
+  private isAt(number: number, view: DataView, at: number, size: number): boolean {
+    const own = this.values.view;
+    const start = this.starts[number];
+    for (let done = 0; done + 4 < size; done += 4)
+      if (view.getInt32(at + done, true) !== own.getInt32(start + done, true)) return false;
+    return view.getInt32(at + size - 4, true) === own.getInt32(start + size - 4, true);
   }
 
   private numberOf(source: Bytes, at: number, size: number, hash: number): number {
@@ -41,8 +52,7 @@ export class Dictionary {
     for (let slot = firstSlot(slots, hash); ; slot = nextSlot(slots, slot)) {
       const number = slots[slot + 1] - 1;
       if (number < 0) return this.insert(source, at, size, hash, slot);
-      if (slots[slot] === hash && compareBytes(source.view, at, this.values.view, this.starts[number], size) === 0)
-        return number;
+      if (slots[slot] === hash && this.isAt(number, source.view, at, size)) return number;
     }
   }
 
