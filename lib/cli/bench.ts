@@ -26,7 +26,7 @@ async function joins(flags: Flags, benching: Benching): Promise<BenchResult> {
   const [large, small, key] = ['large', 'small', 'key'].map((name) => textOf(flags, name));
   if (listOf(flags, 'others').length > 0) throw new UsageError('"millrace bench joins" takes no jobs.');
   if (large === undefined && small === undefined && key === undefined)
-    return benchJoins(generatedData(countOf(flags, 'rows', 100) ?? 400_000, settings.tempDir), settings, benching);
+    return benchJoins(generatedData(countOf(flags, 'rows', 100) ?? 150_000, settings.tempDir), settings, benching);
   if (!large || !small || !key)
     throw new UsageError('To benchmark your own files, give --large PATH, --small PATH and --key COLUMN.');
   if (flags.rows) throw new UsageError('--rows is for generated data.');

@@ -19,6 +19,8 @@ export type Sweep = 'size' | 'share' | 'skew';
 export interface JoinPoint {
   sweep: Sweep;
   smallRows: number;
+  /** Every strategy is timed here. */
+  isUsual: boolean;
   /** Of generated tables: how many of the large side's rows have a match, and the exponent of their keys' Zipf law. */
   share?: number;
   zipf?: number;
@@ -32,8 +34,9 @@ export interface JoinData {
   points: JoinPoint[];
 }
 
-/** The small side's rows over the large side's. The other two sweeps set out from the middle one. */
-const SIZES = [0.01, 0.1, 0.25, 0.5, 1];
+/** The small side's rows over the large side's. On a few cores, broadcast loses only once it has outgrown that. */
+const SIZES = [0.02, 0.25, 1, 3];
+/** For the other two sweeps. */
 const USUAL_SIZE = 0.25;
 const SHARES = [0.5, 0.05];
 const SKEWS = [1, 2];
@@ -82,11 +85,11 @@ export function generatedData(largeRows: number, tempDir: string): JoinData {
       large: await writeCsv(path.join(folder, 'orders.csv'), 'order,customer,amount,address', largeRows, order),
       small: await writeCsv(path.join(folder, 'customers.csv'), 'customer,name,since,town', smallRows, customer),
     });
-    return { sweep, smallRows, share, zipf, argument, inputs };
+    return { sweep, smallRows, isUsual: sweep === 'size' && size === USUAL_SIZE, share, zipf, argument, inputs };
   };
   return {
     largeRows,
-    description: `The data is generated: ${formatCount(largeRows)} orders of about 65 bytes, joined with their customers, of about 50.`,
+    description: `The data is generated: ${formatCount(largeRows)} orders of about 65 bytes, joined with their customers, of about 50. The customers are the small side, which every strategy but auto holds however large it grows.`,
     points: [
       ...SIZES.map((size) => pointAt('size', { size })),
       ...SHARES.map((share) => pointAt('share', { share })),
@@ -140,7 +143,13 @@ export async function givenData(givenLarge: GivenSide, givenSmall: GivenSide, ru
     largeRows: large.rows,
     description: `The data is ${large.description}, joined with samples of ${small.description}. A smaller sample also matches fewer rows, which only generated data can keep apart.`,
     points: sizesUpTo(small.rows).map((smallRows) => {
-      return { sweep: 'size', smallRows, argument: { ...sides, kept: smallRows / (small.rows || 1) }, inputs };
+      return {
+        sweep: 'size',
+        smallRows,
+        isUsual: true,
+        argument: { ...sides, kept: smallRows / (small.rows || 1) },
+        inputs,
+      };
     }),
   };
 }

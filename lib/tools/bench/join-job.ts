@@ -2,7 +2,8 @@
 import type { Row } from '../../formats/input-format.ts';
 import { count, sum } from '../../job/aggregators.ts';
 import type { Job } from '../../job/job.ts';
-import type { Rows } from '../../job/rows.ts';
+import type { JoinNode } from '../../job/nodes.ts';
+import { Rows } from '../../job/rows.ts';
 import { Table, type TableSchema } from '../../job/table.ts';
 import { contentKey, hashKey, type Key } from '../../values/keys.ts';
 
@@ -16,6 +17,8 @@ export interface JoinArgument {
   small: JoinSide;
   /** About how much of the small side to keep, from 0 to 1. */
   kept: number;
+  /** The small side is held even once it has outgrown the other. */
+  holdsSmall?: boolean;
 }
 
 /** Cheap, and different for most rows. */
@@ -33,12 +36,13 @@ const keyed = (rows: Rows<Row>, { keys }: JoinSide) =>
     keys.length === 1 ? (row) => contentKey(row[keys[0]]) : (row) => keys.map((name) => contentKey(row[name])),
   );
 
-export default ({ large, small, kept }: JoinArgument): Job<Record<'large' | 'small', Table<Row>>> => ({
+export default ({ large, small, kept, holdsSmall }: JoinArgument): Job<Record<'large' | 'small', Table<Row>>> => ({
   inputs: { large: new Table(large.schema), small: new Table(small.schema) },
   plan(inputs) {
     const isKept = (row: Row) => hashKey(contentKey(row)) >>> 0 < kept * 2 ** 32;
-    return keyed(inputs.large, large)
-      .join(keyed(kept < 1 ? inputs.small.filter(isKept) : inputs.small, small), { name: 'bench' })
+    const smaller = keyed(kept < 1 ? inputs.small.filter(isKept) : inputs.small, small);
+    const { node } = keyed(inputs.large, large).join(smaller, { name: 'bench' });
+    return new Rows<{ left: Row; right: Row }>({ ...(node as JoinNode), holdsRight: holdsSmall })
       .select(({ left, right }) => (weightOf(left) ^ weightOf(right)) & 0xffff)
       .aggregate({ rows: count(), checksum: sum() });
   },

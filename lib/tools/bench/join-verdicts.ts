@@ -52,7 +52,7 @@ function onSpeed(points: Point[], isLevel: IsLevel): string {
   if (lastGood < 0) return `${account} So use --broadcast-threshold 0.`;
   const { bytes } = points[lastGood];
   if (outcomes[lastGood + 1] === 'loses')
-    return `${account} The limit of speed lies between, so use --broadcast-threshold ${asFlag(Math.sqrt(bytes * points[lastGood + 1].bytes))}.`;
+    return `${account} The limit of speed lies between, so beside a large side like this one, use --broadcast-threshold ${asFlag(Math.sqrt(bytes * points[lastGood + 1].bytes))}.`;
   return `${account} No limit of speed was reached, so any --broadcast-threshold from ${asFlag(1.1 * bytes)} up suits these tables.`;
 }
 

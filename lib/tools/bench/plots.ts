@@ -65,8 +65,18 @@ function whiskers(color: string, along: 'x' | 'y', places: [at: number, Timing][
   return series;
 }
 
-const categories = (data: string[]) =>
-  ({ type: 'category', data, inverse: true, axisLabel: { width: 210, overflow: 'break', interval: 0 } }) as const;
+const LONGEST_LABEL = 220;
+
+/** ECharts cannot measure text here, so the labels are given room by their length. */
+function alongSide(data: string[], { grid }: { grid: object }) {
+  const width = Math.min(LONGEST_LABEL, 7 * Math.max(...data.map(({ length }) => length)));
+  const axisLabel = { width: 0.85 * LONGEST_LABEL, overflow: 'break', interval: 0 } as const;
+  return {
+    grid: { ...grid, left: width + 12 },
+    xAxis: { type: 'value', min: 0 },
+    yAxis: { type: 'category', data, inverse: true, axisLabel },
+  } as const;
+}
 
 /** Bars side by side: a group for each `groupOf`, and a colour for each `colourOf`. No chart if all would be 0. */
 export function bars(
@@ -82,13 +92,18 @@ export function bars(
   const { rows, ...layout } = legendFor(names);
   const optionFor = (theme: Theme): EChartsOption => ({
     ...layout,
-    color: coloursFor(names.length, theme),
-    xAxis: { type: 'value', min: 0 },
-    yAxis: categories(groups),
+    ...alongSide(groups, layout),
     series: names.flatMap((name, i) => {
       const own = trials.filter((trial) => colourOf(trial) === name);
       const data = own.map((trial) => [measure.of(trial), groups.indexOf(groupOf(trial))]);
-      const bar = { type: 'bar', name, data, barGap: 0, barCategoryGap: '30%' } as const;
+      const bar = {
+        type: 'bar',
+        name,
+        color: coloursFor(names.length, theme)[i],
+        data,
+        barGap: 0,
+        barCategoryGap: '30%',
+      } as const;
       const places = own.map((trial): [number, Timing] => [groups.indexOf(groupOf(trial)), trial.measured]);
       const shift = (band: number) => 0.7 * band * ((i + 0.5) / names.length - 0.5);
       return measure.hasSpread ? [bar, whiskers(theme.ink, 'y', places, shift)] : [bar];
@@ -110,8 +125,7 @@ export function phases(title: string, all: Trial[], labelOf: (trial: Trial) => s
   const optionFor = (theme: Theme): EChartsOption => ({
     ...layout,
     color: [...theme.series.slice(0, 3), theme.line, theme.series[3]],
-    xAxis: { type: 'value', min: 0 },
-    yAxis: categories(trials.map(labelOf)),
+    ...alongSide(trials.map(labelOf), layout),
     series: [
       ...names.map((name, i) => ({ type: 'bar', name, stack: 'time', data: parts.map((each) => each[i]) }) as const),
       whiskers(
@@ -129,11 +143,19 @@ export interface Axis {
   of(trial: Trial): number;
 }
 
-/** A line for each `lineOf` along a quantity. No chart if all would be 0, or there is only one step. */
-export function lines(measure: Measure, all: Trial[], axis: Axis, lineOf: (trial: Trial) => string): Plot[] {
+/** A line for each `lineOf` along a quantity. No chart if all would be 0, or there is only one step. `palette` names the colours in order. */
+export function lines(
+  measure: Measure,
+  all: Trial[],
+  axis: Axis,
+  lineOf: (trial: Trial) => string,
+  palette?: readonly string[],
+): Plot[] {
   const trials = timedIn(all).sort((a, b) => axis.of(a) - axis.of(b));
   if (!trials.some(measure.of) || distinct(trials.map(axis.of)).length < 2) return [];
-  const names = distinct(all.map(lineOf));
+  const names = distinct(trials.map(lineOf)).filter(
+    (name) => trials.filter((trial) => lineOf(trial) === name).length > 1,
+  );
   const { rows, ...layout } = legendFor(names);
   const optionFor = (theme: Theme): EChartsOption => ({
     ...layout,
@@ -141,7 +163,7 @@ export function lines(measure: Measure, all: Trial[], axis: Axis, lineOf: (trial
     yAxis: { type: 'value', min: 0 },
     series: names.flatMap((name, i) => {
       const own = trials.filter((trial) => lineOf(trial) === name);
-      const color = coloursFor(names.length, theme)[i];
+      const color = coloursFor((palette ?? names).length, theme)[palette?.indexOf(name) ?? i];
       const data = own.map((trial) => [axis.of(trial), measure.of(trial)]);
       const line = { type: 'line', name, color, symbolSize: 6, data } as const;
       const places = own.map((trial): [number, Timing] => [axis.of(trial), trial.measured]);
