@@ -65,11 +65,7 @@ const fewChunks = {
       return isEntry ? { path: path.relative('.', file).replaceAll(path.sep, '/'), namespace: 'entry' } : undefined;
     });
     build.onLoad({ filter: /./, namespace: 'entry' }, ({ path: file }) => {
-      const group = /^lib\/cli/.test(file)
-        ? COMMAND
-        : /^lib\/coordinator|hadoop-runner/.test(file)
-          ? COORDINATOR
-          : ENGINE;
+      const group = /^lib\/cli/.test(file) ? COMMAND : /^lib\/coordinator/.test(file) ? COORDINATOR : ENGINE;
       const hasDefault = /jobs?\.ts$/.test(file) && file.startsWith('lib/tools');
       const lines = [
         ...group.map((name) => `import './lib/${name}.ts';`),

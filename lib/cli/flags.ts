@@ -62,7 +62,8 @@ export const faultFlags = grouped('Faults:', {
 
 export const hadoopFlags = grouped('With --runner hadoop:', {
   D: repeated('NAME=VALUE: a Hadoop property; may repeat'),
-  'cluster-node': text("Path of Node.js on the cluster's machines [node]"),
+  'cluster-node': text("Path of Node.js on the cluster's machines [it is shipped with the job]"),
+  'local-limit': text('A stage that reads no more than this runs on this machine; 0 for none [64MB]'),
 });
 
 export const benchFlags = {

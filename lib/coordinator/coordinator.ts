@@ -98,8 +98,11 @@ export class Coordinator {
   /** If `auto` chose a broadcast that does not fit, has the job planned afresh with a repartition. Throws otherwise. */
   private fallBack({ autoBroadcasts }: Stage, error: unknown): void {
     const { graph, asked } = this.planning;
-    const suspects =
-      error instanceof DoesNotFitError ? autoBroadcasts.filter((each) => each === (error.join ?? each)) : [];
+    const { join } = error as DoesNotFitError;
+    // On a cluster, the stage that holds the table may have run as the mappers of the one that failed.
+    const isAuto = [...this.stages.values()].some((stage) => stage.autoBroadcasts.some((each) => each === join));
+    const blamed = join === undefined ? autoBroadcasts : isAuto ? [join] : [];
+    const suspects = error instanceof DoesNotFitError ? blamed : [];
     if (suspects.length === 0) throw error;
     for (const [node, joinName] of graph.joinNames) {
       if (!suspects.includes(joinName)) continue;

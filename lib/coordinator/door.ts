@@ -9,7 +9,7 @@ import { type Finding, findInputs } from './find-inputs.ts';
 import { loadJob } from './load-job.ts';
 import type { RunOptions } from './options.ts';
 import type { RunRequest } from './request.ts';
-import { settingsFrom } from './settings.ts';
+import { type Settings, settingsFrom } from './settings.ts';
 import { withSourceLine } from './source-line.ts';
 
 /** What only the caller can do. */
@@ -42,10 +42,20 @@ export async function withRequest<Used>(
       "A job goes by a bundled job's name, or by its file's path or URL, as workers must load it too.",
     );
   const settings = settingsFrom(options);
-  const { printer, watchPlanning = (plan) => plan() } = caller;
+  const open = () => withChecked(name, options, settings, caller, use);
   // -D can say where HDFS is, so it applies before any path is looked at.
-  if (options.hadoopProperties)
-    (await import('../storage/hadoop-config.ts')).overrideProperties(options.hadoopProperties);
+  if (settings.runner !== 'hadoop') return open();
+  return (await import('../storage/hadoop-config.ts')).withProperties(settings.hadoop.properties, open);
+}
+
+async function withChecked<Used>(
+  name: string | URL,
+  options: RunOptions,
+  settings: Settings,
+  caller: Caller,
+  use: (request: OpenRequest) => Promise<Used>,
+): Promise<Used> {
+  const { printer, watchPlanning = (plan) => plan() } = caller;
   const job = await loadJob(pathOf(name), settings.tempDir);
   const spool = new Spool(settings.tempDir, options.signal);
   try {

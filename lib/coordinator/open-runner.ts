@@ -14,10 +14,10 @@ import type { RunRequest } from './request.ts';
 
 /** A worker for each megabyte starts at once, so that it loads while the job is planned. The others are in reserve. */
 export function startWorkers({ inputs, settings }: RunRequest): ChildWorker[] {
-  const count = settings.runner === 'local' ? settings.workers : 0;
+  const count = settings.runner === 'inline' ? 0 : settings.workers;
   const workers = Array.from({ length: count }, (_, i) => ChildWorker.take(settings.memory, i + 1));
   const megabytes = total(Object.values(inputs).flat(), ({ size }) => size) / MB;
-  for (const worker of workers.slice(0, 1 + megabytes)) worker.start();
+  if (settings.runner === 'local') for (const worker of workers.slice(0, 1 + megabytes)) worker.start();
   return workers;
 }
 
@@ -47,14 +47,12 @@ export async function openRunner(
   const { job, settings } = request;
   if (settings.runner === 'inline')
     return new LocalRunner(setup, new Pool([inlineWorker(new TaskHost(setup.job, setup.settings))]), journal);
-  if (settings.runner === 'hadoop') {
-    const { HadoopRunner } = await import('../runners/hadoop/hadoop-runner.ts');
-    const bundle = await (await import('./bundle-job.ts')).bundleTask(job, journal.folder);
-    const { taskTimeout, hadoop } = settings;
-    return new HadoopRunner({ ...setup, ...hadoop, name: job.name, bundle, folder: journal.folder, taskTimeout });
-  }
-  for (const worker of workers) worker.prepare({ job: job.module, settings: setup.settings }, settings.taskTimeout);
+  const isOnCluster = settings.runner === 'hadoop';
+  const properties = isOnCluster ? (await import('../storage/hadoop-config.ts')).hadoopProperties() : undefined;
+  for (const worker of workers)
+    worker.prepare({ job: job.module, settings: setup.settings, properties }, settings.taskTimeout);
   const running = workers.filter(({ isRunning }) => isRunning);
   const reserve = workers.filter(({ isRunning }) => !isRunning);
-  return new LocalRunner(setup, new Pool(running, reserve), journal);
+  const local = new LocalRunner(setup, new Pool(running, reserve), journal);
+  return isOnCluster ? (await import('./open-cluster.ts')).openCluster(request, setup, journal.folder, local) : local;
 }

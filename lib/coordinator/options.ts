@@ -59,6 +59,7 @@ export interface RunOptions {
   /** What `-D` sets. */
   hadoopProperties?: Record<string, string>;
   clusterNode?: string;
+  localLimit?: Size;
 
   /** Aborting it ends the run, which then rejects with an `AbortError`. */
   signal?: AbortSignal;
@@ -88,7 +89,7 @@ export const OPTION_NAMES: readonly (keyof RunOptions)[] = [
   'data', 'inputs', 'params', 'output', 'format', 'overwrite', 'formulaGuard', 'partitionBy', 'runner', 'workers',
   'reducers', 'memory', 'splitSize', 'tempDir', 'taskTimeout', 'join', 'joins', 'broadcastThreshold', 'badRecords',
   'resume', 'delimiter', 'quote', 'escape', 'comment', 'encoding', 'decimal', 'dateOrder', 'twoDigitYearStart',
-  'header', 'skipLines', 'hadoopProperties', 'clusterNode', 'signal', 'onProgress',
+  'header', 'skipLines', 'hadoopProperties', 'clusterNode', 'localLimit', 'signal', 'onProgress',
 ];
 
 /** The flag that an option stands for, without its dashes. */

@@ -4,10 +4,13 @@ import type { ReadOptions } from '../formats/input-format.ts';
 import { checkChoice, JOIN_STRATEGIES } from '../job/joins.ts';
 import { DEFAULT_BROADCAST_THRESHOLD, DEFAULT_MEMORY, type PlanSettings } from '../plan/settings.ts';
 import { UsageError } from '../support/errors.ts';
-import { formatSize, KB, parseSize } from '../support/sizes.ts';
+import { formatSize, KB, MB, parseSize } from '../support/sizes.ts';
 import { suggestion } from '../support/suggest.ts';
 import { pathOf } from './destination.ts';
 import { flagFor, OPTION_NAMES, type RunOptions } from './options.ts';
+
+/** One machine does this much in the time that an empty application takes. */
+const DEFAULT_LOCAL_LIMIT = 64 * MB;
 
 export interface Settings extends PlanSettings {
   runner: 'local' | 'inline' | 'hadoop';
@@ -19,7 +22,7 @@ export interface Settings extends PlanSettings {
   /** Seconds that a task may go without progress; 0 for no limit. */
   taskTimeout: number;
   resume: boolean;
-  hadoop: { properties: Record<string, string>; node: string };
+  hadoop: { properties: Record<string, string>; node?: string; localLimit: number };
 }
 
 export function countFrom(given: unknown, flag: string, least = 1, most = 1e9): number | undefined {
@@ -90,10 +93,10 @@ function checkNames(options: RunOptions): void {
 
 export function settingsFrom(options: RunOptions): Settings {
   checkNames(options);
-  const { hadoopProperties: properties = {}, clusterNode, joins = {}, resume = false } = options;
+  const { hadoopProperties: properties = {}, clusterNode, localLimit, joins = {}, resume = false } = options;
   const runner = choiceFrom(options.runner, 'runner', ['local', 'inline', 'hadoop']) ?? 'local';
-  if (runner !== 'hadoop' && (Object.keys(properties).length > 0 || clusterNode))
-    throw new UsageError('-D and --cluster-node need --runner hadoop.');
+  if (runner !== 'hadoop' && (Object.keys(properties).length > 0 || clusterNode || localLimit !== undefined))
+    throw new UsageError('-D, --cluster-node and --local-limit need --runner hadoop.');
   if (runner === 'hadoop' && resume) throw new UsageError('--resume does not work with --runner hadoop.');
   for (const strategy of Object.values(joins)) choiceFrom(strategy, 'join', JOIN_STRATEGIES);
   return {
@@ -110,7 +113,11 @@ export function settingsFrom(options: RunOptions): Settings {
     badRecords: choiceFrom(options.badRecords, 'bad-records', ['fail', 'skip']) ?? 'fail',
     resume,
     read: readOptionsFrom(options),
-    hadoop: { properties, node: clusterNode ?? 'node' },
+    hadoop: {
+      properties,
+      node: clusterNode,
+      localLimit: sizeFrom(localLimit, 'local-limit', 0) ?? DEFAULT_LOCAL_LIMIT,
+    },
   };
 }
 

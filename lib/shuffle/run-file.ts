@@ -16,8 +16,8 @@ import { type KeyRange, type SampledKey, sampleOf } from './ranges.ts';
 
 const VERSION = 2;
 const MAGIC = 'MILLRACE';
-const FOOTER_BYTES = 16;
-const HEADER_BYTES = 8;
+export const FOOTER_BYTES = 16;
+export const HEADER_BYTES = 8;
 const WRITE_BYTES = 128 * 1024;
 /** The index keeps no more of a key than this. */
 const INDEXED_KEY_BYTES = 256;

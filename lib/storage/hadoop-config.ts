@@ -1,4 +1,5 @@
 // Finds Hadoop and reads its configuration as its own scripts would, but without starting a JVM.
+import { AsyncLocalStorage } from 'node:async_hooks';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
@@ -143,9 +144,12 @@ function readProperties(overrides: Record<string, string>): Properties {
 }
 
 let current: Properties | undefined;
+const ofRun = new AsyncLocalStorage<Properties>();
 
 /** What the site files set, and `user.name`. Hadoop's built-in defaults are not among them. */
 export function hadoopProperties(): Properties {
+  const own = ofRun.getStore();
+  if (own) return own;
   current ??= readProperties({});
   return current;
 }
@@ -156,10 +160,9 @@ export function positiveProperty(name: string, usual: number): number {
   return value > 0 ? value : usual;
 }
 
-/** From now on, these count for more than the site files. */
-export function overrideProperties(overrides: Record<string, string>): void {
-  current = readProperties(overrides);
-}
+/** Within `work`, and for no other run in this process, these count for more than the site files. */
+export const withProperties = <Result>(overrides: Record<string, string>, work: () => Result): Result =>
+  ofRun.run(readProperties(overrides), work);
 
 /** From now on, these are the only properties. A task takes its coordinator's, whatever its own machine has. */
 export function adoptProperties(properties: Properties): void {

@@ -16,8 +16,15 @@ export function readFully(fd: number, into: Uint8Array, position: number): numbe
 }
 
 /** Like `writeSync`, which may stop short on a nearly full disk without an error. */
-export function writeFully(fd: number, bytes: Uint8Array): void {
-  for (let written = 0; written < bytes.length; ) written += fs.writeSync(fd, bytes, written);
+export function writeFully(fd: number, bytes: Uint8Array, position?: number): void {
+  for (let written = 0; written < bytes.length; )
+    written += fs.writeSync(
+      fd,
+      bytes,
+      written,
+      bytes.length - written,
+      position === undefined ? null : position + written,
+    );
 }
 
 export function isRunning(pid: number): boolean {

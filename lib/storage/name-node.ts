@@ -133,9 +133,3 @@ export async function askNameNode(method: Method, address: string, query: Query)
     await sleep(Math.min(pause, positiveProperty('dfs.http.client.failover.sleep.max.millis', 15_000)));
   }
 }
-
-/** Makes one request, following the name node's redirect to a data node. */
-export async function webhdfs(method: Method, address: string, query: Query): Promise<IncomingMessage> {
-  const answer = await askNameNode(method, address, query);
-  return answer.headers.location ? send(new URL(answer.resume().headers.location ?? ''), method) : answer;
-}

@@ -88,7 +88,7 @@ export interface FolderWriter {
 const schemeOf = (path: string): string | undefined => /^([a-z][a-z\d+.-]+):\/\//i.exec(path)?.[1];
 
 export const isHdfs = (path: string): boolean => /^(s?web)?hdfs:\/\//.test(path);
-const isS3 = (path: string): boolean => path.startsWith('s3://');
+export const isS3 = (path: string): boolean => path.startsWith('s3://');
 export const isRemote = (path: string): boolean => schemeOf(path) !== undefined;
 
 /** A path as the user gave it, as one that `storageFor` takes: a file: URL becomes a local path. */

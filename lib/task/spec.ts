@@ -122,6 +122,8 @@ export interface Failure {
   inHand?: string;
   /** The join whose broadcast table does not fit. */
   join?: string;
+  /** Its process ended without a word. */
+  isLoss?: boolean;
 }
 
 /** `began` is where its split's first record starts: neither a result nor a failure counts until that is confirmed. */

@@ -31,7 +31,7 @@ test('a worker without Node.js is named as the cause', async () => {
   const cwd = folderFor('sales.orderBy((row) => row.id)');
   const { status, stdout, stderr } = await runOnHadoop(cwd, '--cluster-node', "/no such/o'node");
   expect([status, stdout]).toEqual([1, '']);
-  expect(stderr).toContain(`cannot run "/no such/o'node" as Node.js`);
+  expect(stderr).toContain(`machine localhost cannot run "/no such/o'node" as Node.js`);
 });
 
 test("Hadoop's reason for refusing a job is passed on", async () => {
@@ -45,7 +45,7 @@ test('Ctrl-C kills the application and its task', async () => {
   const cwd = folderFor(
     `sales.select(() => { fs.writeFileSync(${JSON.stringify(pidFile)}, String(process.pid)); for (;;); })`,
   );
-  const { child, ended } = startMillrace(['run', 'job.ts', '--runner', 'hadoop'], { cwd, detached: true });
+  const { child, ended } = startMillrace(['run', 'job.ts', '--runner', 'hadoop', '-D', 'a=b'], { cwd, detached: true });
   await vi.waitUntil(() => fs.existsSync(pidFile), { timeout: 120_000 });
   process.kill(-child.pid, 'SIGINT');
   const { status, stderr } = await ended;

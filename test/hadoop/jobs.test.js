@@ -79,8 +79,7 @@ test('Parquet, JSON Lines and gzip inputs are read by a job of mappers alone, wi
 test.each([
   ['broadcast', 3],
   ['repartition', 3],
-  ['shuffle-hash', 1],
-  ['nested-loop', 1],
+  ['bloom', 1],
 ])('a %s join and the sum after it give the right rows with %i reducers', async (strategy, reducers) => {
   const plan = `sales.keyBy((row) => row.shop).join(shops.keyBy((row) => row.shop), { kind: 'left' })
     .map(({ right }, emit) => emit(right?.city ?? null, 1)).aggregate(sum()).select((city, rows) => ({ city, rows }))`;
@@ -130,4 +129,46 @@ test('an input with no rows gives no rows, and a bad row is kept under the name 
   expect([status, stdout], stderr).toEqual([0, '']);
   const rejected = JSON.parse(fs.readFileSync(path.join(cwd, 'job.rejects.jsonl'), 'utf8'));
   expect(rejected).toMatchObject({ file: expect.stringMatching(/^(\.\/)?sales\.csv$/), record: 'x,1,bad' });
+});
+
+test('small stages stay on this machine, and small files share a mapper', async () => {
+  const plan = `sales.keyBy((row) => row.shop).join(shops.keyBy((row) => row.shop), { strategy: 'repartition' })
+    .keyBy(({ right }) => right.city).aggregate(count()).select((city, rows) => ({ city, rows })).orderBy((row) => row.city)`;
+  const parts = Array.from({ length: 30 }, (_, i) => [`sales/${i}.csv`, salesCsv(7)]);
+  const cwd = folderWith({
+    'job.ts': jobFile(plan, { inputs: 'sales, shops', before: "console.log('from import');" }),
+    'shops.csv': 'shop,city\n0,Athens\n1,Athens\n2,Patras\n',
+    ...Object.fromEntries(parts),
+  });
+  const { rows, stderr } = await expectSameAsLocal(cwd, ['--workers', '1'], ['--local-limit', '1MB']);
+  expect(rows).toEqual([
+    { city: 'Athens', rows: 60 },
+    { city: 'Patras', rows: 30 },
+  ]);
+  expect(applicationsIn(stderr)).toHaveLength(1);
+  // The command, its worker, one mapper and one reducer.
+  expect(stderr.match(/from import/g)).toHaveLength(4);
+});
+
+test('a loop, dates and exact sums as on one machine, with named outputs that tasks write to HDFS', async () => {
+  const before = "import { CalendarDate, countDistinct, loop, median } from 'millrace';";
+  const plan = `{
+    const halved = loop(sales.select(({ id }) => ({ id })), (rows) => rows.select(({ id }) => ({ id: id >> 1 })).distinct(),
+      { maxRounds: 9, untilEmpty: (rows) => rows.filter(({ id }) => id > 9) });
+    const days = sales.keyBy(({ shop }) => CalendarDate.fromEpochDays(shop % 2), ({ id }) => id)
+      .aggregate({ total: sum((id) => BigInt(id) << 60n), middle: median(), ids: countDistinct() });
+    return { numbered: halved.orderBy(({ id }) => -id).numbered(), days };
+  }`;
+  const cwd = folderWith({ 'job.ts': jobFile(plan, { before }), 'sales.csv': salesCsv(30) });
+  expect((await run(cwd, '--output', 'here/')).status).toBe(0);
+  const { status, stderr } = await runOnHadoop(cwd, '--output', 'hdfs:///named/', '--local-limit', '1MB');
+  expect(status, stderr).toBe(0);
+  expect(await namesIn('/named')).toEqual(['_SUCCESS', 'days', 'numbered']);
+  for (const name of ['days', 'numbered']) {
+    const parts = fs.readdirSync(path.join(cwd, 'here', name)).map((part) => path.join(cwd, 'here', name, part));
+    const linesIn = (text) => text.trim().split('\n').sort();
+    const here = linesIn(parts.map((part) => fs.readFileSync(part, 'utf8')).join(''));
+    expect(linesIn(hadoopFs('-cat', `/named/${name}/*`))).toEqual(here);
+    expect(here).toHaveLength(name === 'days' ? 2 : 8);
+  }
 });

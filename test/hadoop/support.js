@@ -1,8 +1,11 @@
 // The tests look at the cluster with Hadoop's own command and REST interfaces, not with the code under test.
 import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { expect } from 'vitest';
 import { NAME_NODE_WEB, RESOURCE_MANAGER_WEB } from '../cluster/configuration.js';
-import { startMillrace } from '../support.js';
+import { realData, shared, startMillrace } from '../support.js';
 
 export const hadoopFs = (...args) => execFileSync('hadoop', ['fs', ...args], { encoding: 'utf8' });
 
@@ -20,7 +23,8 @@ export const applicationsIn = (stderr) => [...new Set(stderr.match(/application_
 /** Runs job.ts of a folder, and gives { status, stdout, stderr }. */
 export const run = (cwd, ...flags) => startMillrace(['run', 'job.ts', '--format', 'jsonl', ...flags], { cwd }).ended;
 
-export const runOnHadoop = (cwd, ...flags) => run(cwd, '--runner', 'hadoop', ...flags);
+/** Every stage goes to the cluster, unless the flags give another --local-limit. */
+export const runOnHadoop = (cwd, ...flags) => run(cwd, '--runner', 'hadoop', '--local-limit', '0', ...flags);
 
 /** Checks that the cluster gives the very bytes that one machine does, and returns its run with the rows. */
 export async function expectSameAsLocal(cwd, flags, hadoopFlags = []) {
@@ -31,6 +35,18 @@ export async function expectSameAsLocal(cwd, flags, hadoopFlags = []) {
   expect(onCluster.stdout).toBe(local.stdout);
   const lines = onCluster.stdout.split('\n').filter(Boolean);
   return { ...onCluster, rows: lines.map((line) => JSON.parse(line)) };
+}
+
+/** Runs one of the acceptance cases with default settings, and gives what it said. */
+export async function expectCaseToPass(name) {
+  const readShared = (file) => JSON.parse(fs.readFileSync(path.join(shared, file), 'utf8'));
+  const { caseFlags, difference } = await import(pathToFileURL(path.join(shared, 'accept.mjs')));
+  const found = readShared('cases.json').find((each) => each.name === name);
+  const flags = ['--data', path.join(realData, found.data), ...caseFlags(found, realData), '--format', 'json'];
+  const { status, stdout, stderr } = await startMillrace(['run', found.job, '--runner', 'hadoop', ...flags]).ended;
+  expect(status, stderr).toBe(0);
+  expect(difference(found.job, JSON.parse(stdout), readShared(`expected/${name}.json`))).toBeUndefined();
+  return stderr;
 }
 
 /** A job file over sales.* and shops.*. `plan` is the source of an expression. */

@@ -1,12 +1,14 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { hasThreeHosts } from '../cluster/configuration.js';
 
-// `npm run test:hadoop` runs these beside the test cluster, which has room for one job at a time.
+// These run beside the test cluster, each of whose forms has tests of its own.
 export default defineConfig({
   root: fileURLToPath(new URL('../..', import.meta.url)),
   test: {
-    include: ['test/hadoop/*.test.js'],
+    include: [`test/hadoop/${hasThreeHosts ? 'three-hosts/' : ''}*.test.js`],
     fileParallelism: false,
+    maxConcurrency: 2,
     reporters: 'verbose',
     testTimeout: 300_000,
     hookTimeout: 120_000,

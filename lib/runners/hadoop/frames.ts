@@ -7,7 +7,6 @@
 // The key's last two parts make equal keys arrive in the order that they would on one machine.
 import fs from 'node:fs';
 import { Block, BlockBuilder, type Entry } from '../../shuffle/block.ts';
-import type { KeyRange } from '../../shuffle/ranges.ts';
 import { blocksIn, type RunInfo, sectionOf } from '../../shuffle/run-file.ts';
 import { writeFully } from '../../storage/local.ts';
 import { ByteBuffer, SPARE_BYTES } from '../../values/byte-buffer.ts';
@@ -26,9 +25,8 @@ function writeUint32(to: ByteBuffer, value: number): void {
   to.length += 4;
 }
 
-/** Writes a mapper's runs as frames, for so many reducers or for one reducer to each range. */
-export function writeFrames(fd: number, runs: RunInfo[], mapper: number, partitions: number | KeyRange[]): void {
-  const parts = typeof partitions === 'number' ? Array.from({ length: partitions }, (_, i) => i) : partitions;
+/** Writes a mapper's runs as frames, for so many reducers. */
+export function writeFrames(fd: number, runs: RunInfo[], mapper: number, partitions: number): void {
   const frames = new ByteBuffer(2 * BUFFER_BYTES);
   const builder = new BlockBuilder();
   let count = 0;
@@ -52,12 +50,12 @@ export function writeFrames(fd: number, runs: RunInfo[], mapper: number, partiti
     if (frames.length >= BUFFER_BYTES) flush();
   }
 
-  for (const [reducer, part] of parts.entries()) {
-    const prefix = Buffer.from(partitionPrefix(reducer, parts.length)).readUInt32BE();
+  for (let part = 0; part < partitions; part++) {
+    const prefix = Buffer.from(partitionPrefix(part, partitions)).readUInt32BE();
     // Streaming does not wait for a reducer that has had no input.
     if (mapper === 0) for (const word of [4, prefix, 0]) writeUint32(frames, word);
     for (const { path, sizes } of runs) {
-      if (typeof part === 'number' && sizes[part] === 0) continue;
+      if (sizes[part] === 0) continue;
       for (const block of blocksIn(sectionOf(path, part))) while (block.advance()) writeFrame(prefix, block);
     }
   }

@@ -1,22 +1,23 @@
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import v8 from 'node:v8';
-import { type Stage, stagesBefore } from '../../plan/stage.ts';
+import type { Stage } from '../../plan/stage.ts';
 import { hadoopProperties } from '../../storage/hadoop-config.ts';
 import { download, remove } from '../../storage/webhdfs.ts';
-import { MillraceError } from '../../support/errors.ts';
+import { DoesNotFitError, MillraceError } from '../../support/errors.ts';
+import { mapSideBySide } from '../../support/side-by-side.ts';
 import { MB } from '../../support/sizes.ts';
-import { total } from '../../support/total.ts';
 import type { TaskResult } from '../../task/spec.ts';
-import type { Attempt } from '../events.ts';
-import { type Runner, type RunnerSetup, resultsOf, runsOf, stageInfo } from '../runner.ts';
-import { sharedSpec, taskSourcesOf } from '../stage-tasks.ts';
+import { type Runner, type RunnerSetup, resultsOf, runsOf } from '../runner.ts';
 import { confirmSplits } from './confirm-splits.ts';
 import { JobWatch, type StageTasks } from './job-watch.ts';
-import { type JobPlan, parseAttemptId } from './plan.ts';
-import { type Bundle, launcher, NO_NODE } from './ship.ts';
+import { type Layout, layoutOf } from './layout.ts';
+import { nodeToShip, storedCopy } from './node-binary.ts';
+import type { JobPlan } from './plan.ts';
+import { type Bundle, checkNodeWasFound, launcher } from './ship.ts';
+import { StageEvents } from './stage-events.ts';
 import { Staging } from './staging.ts';
-import { complaintsIn, StreamingClient } from './streaming.ts';
+import { complaintsIn, StreamingClient, type StreamingJob } from './streaming.ts';
 
 const BYTES_PER_REDUCER = 256 * MB;
 const MAX_DEFAULT_REDUCERS = 1000;
@@ -29,10 +30,12 @@ export interface HadoopSetup extends RunnerSetup {
   /** A temporary one on this machine. */
   folder: string;
   taskTimeout: number;
+  splitSize: number;
   /** What -D sets. */
   properties: Record<string, string>;
-  /** The path of Node.js on the cluster's machines. */
-  node: string;
+  /** The path of Node.js on the cluster's machines. Without one, Node.js is shipped. */
+  node?: string;
+  usesS3: boolean;
 }
 
 /** Runs a reduce stage, with its feeders as the mappers, as one Hadoop Streaming job; and any other as a job of mappers. */
@@ -42,7 +45,6 @@ export class HadoopRunner implements Runner {
   private readonly closing = new AbortController();
   private readonly client: StreamingClient;
   private readonly staging: Staging;
-  private readonly started = new Map<number, number>();
   /** Stages that run as the mappers of whichever stage reduces them. */
   private readonly deferred = new Map<number, Stage>();
   private readonly running: Promise<unknown>[] = [];
@@ -59,29 +61,37 @@ export class HadoopRunner implements Runner {
     return Math.min(MAX_DEFAULT_REDUCERS, Math.ceil(bytes / BYTES_PER_REDUCER) || 1);
   }
 
-  async run(stage: Stage): Promise<'done' | 'deferred'> {
+  async run(stage: Stage, signal: AbortSignal): Promise<'done' | 'deferred'> {
     // A reducer cannot feed a shuffle, and ranges are cut from finished runs. Such stages store their runs.
     if (stage.sink.kind === 'shuffle' && stage.source.kind !== 'shuffle' && !stage.sink.ranged) {
       this.deferred.set(stage.id, stage);
       return 'deferred';
     }
-    const running = this.runStage(stage);
-    this.running.push(running);
-    await running;
+    await this.track(this.runStage(stage, AbortSignal.any([signal, this.closing.signal])));
     return 'done';
+  }
+
+  isDeferred(stage: number): boolean {
+    return this.deferred.has(stage);
+  }
+
+  /** Puts local files where tasks can read them, and gives their addresses. */
+  upload(files: string[]): Promise<string[]> {
+    return this.track(mapSideBySide(files, (file) => this.staging.share(file)));
   }
 
   removeFiles(stage: number): void {
     if (this.deferred.has(stage)) return;
     // Whatever cannot be removed now goes with the staging folder.
-    for (const address of resultsOf(this, [stage]).flatMap(runsOf)) this.running.push(remove(address).catch(() => {}));
+    this.track(mapSideBySide(resultsOf(this, [stage]).flatMap(runsOf), remove)).catch(() => {});
   }
 
-  async localFiles(stages: number[], select: (result: TaskResult) => string[]): Promise<string[]> {
-    const addresses = resultsOf(this, stages).flatMap(select);
-    const files = addresses.map((address) => path.join(this.setup.folder, path.basename(address)));
-    for (const [i, address] of addresses.entries()) await download(address, files[i], this.closing.signal);
-    return files;
+  localFiles(stages: number[], select: (result: TaskResult) => string[]): Promise<string[]> {
+    return mapSideBySide(resultsOf(this, stages).flatMap(select), async (address) => {
+      const file = path.join(this.setup.folder, path.basename(address));
+      await download(address, file, this.closing.signal);
+      return file;
+    });
   }
 
   async close(): Promise<void> {
@@ -90,182 +100,122 @@ export class HadoopRunner implements Runner {
     await this.staging.remove().catch((error) => this.warn(`${this.staging.folder} is left behind. ${error.message}`));
   }
 
+  /** The staging folder outlasts whatever is tracked. */
+  private track<Result>(work: Promise<Result>): Promise<Result> {
+    this.running.push(work);
+    return work;
+  }
+
   private warn(message: string): void {
     this.setup.publish({ type: 'warning', message });
   }
 
   private async ship(): Promise<string[]> {
     const { bundle, node, settings } = this.setup;
-    this.closing.signal.throwIfAborted();
-    await this.staging.create();
+    const { staging } = this;
     const script = Buffer.from(launcher(node, settings.memory));
-    return [await this.staging.put('task.mjs', bundle.path), await this.staging.put('task.sh', script)];
+    const files = [await staging.put('task.mjs', bundle.path), await staging.put('task.sh', script)];
+    const binary = node === undefined && nodeToShip();
+    return binary ? [...files, `${await storedCopy(binary, staging, this.closing.signal)}#node`] : files;
   }
 
-  private async runStage(stage: Stage): Promise<void> {
-    const { source } = stage;
-    // Each range is merged by a mapper, straight from the stored runs.
-    const isReduced = source.kind === 'shuffle' && !source.ranged;
-    const mappers: JobPlan['mappers'] = [];
-    const groups: StageTasks[] = [];
-    for (const id of isReduced ? source.stages : [stage.id]) {
-      const mapping = isReduced ? this.deferred.get(id) : stage;
-      const group = mapping && this.tasksOf(mapping, 'mappers', mappers.length);
-      if (group) groups.push(group);
-      for (const task of group?.tasks ?? resultsOf(this, [id]).map(({ runs }) => ({ runs }))) mappers.push(task);
-    }
-    const reducing = isReduced ? this.tasksOf(stage, 'reducers', 0) : undefined;
-    if (reducing) groups.push(reducing);
-    // Hadoop needs a mapper even where there is nothing to read.
-    if (mappers.length === 0) mappers.push({ runs: [] });
-    while (!(await this.runJob(groups, { mappers, reducers: reducing?.tasks ?? [] }))) {
+  private async runStage(stage: Stage, signal: AbortSignal): Promise<void> {
+    const layout = layoutOf(stage, this.deferred, this, this.setup.splitSize);
+    while (!(await this.runJob(layout, signal)))
       this.warn(`Stage ${stage.id} will run again, as a mapper's guess at its first record could not be confirmed.`);
-    }
   }
 
-  private tasksOf(stage: Stage, kind: StageTasks['kind'], first: number): StageTasks {
-    // Hadoop brings a reducer its records.
-    const sources = taskSourcesOf(stage, kind === 'mappers' ? this : { results: new Map() });
-    const stageBytes = total(sources, ({ bytes }) => bytes);
-    const shared = { ...sharedSpec(stage, this), stageBytes };
-    const tasks = sources.map(({ input }, index) => ({ ...shared, index, input: input() }));
-    return { stage, kind, first, tasks, bytes: kind === 'mappers' ? stageBytes : undefined };
-  }
-
-  /** Says false if the job has to run again, with its splits corrected. */
-  private async runJob(groups: StageTasks[], tasks: Pick<JobPlan, 'mappers' | 'reducers'>): Promise<boolean> {
-    const { settings, bundle, node } = this.setup;
+  /** Uploads all that a job's tasks need. */
+  private async prepare({ groups, ...tasks }: Layout): Promise<StreamingJob & { folder: string }> {
+    const { settings, usesS3 } = this.setup;
     const { staging } = this;
     this.shipped ??= this.ship();
     const shipped = await this.shipped;
-    for (const task of tasks.mappers)
-      if ('input' in task && task.input.kind === 'split') await staging.share(task.input.split.file.path);
+    const splits = groups.flatMap(({ stage: { source } }) => (source.kind === 'input' ? source.splits : []));
+    const inputs = [...new Set(splits.map(({ file }) => file.copy ?? file.path))];
+    const copies = await mapSideBySide(inputs, async (file) => [file, await staging.share(file)] as const);
     const name = `job-${++this.jobCount}`;
     const plan: JobPlan = {
       ...tasks,
       folder: `${staging.folder}/${name}`,
       properties: hadoopProperties(),
       settings: { ...settings, fingerprint: { steps: settings.fingerprint.steps } },
-      copies: staging.copies,
+      copies: new Map(copies),
+      environment: usesS3 ? await (await import('../../storage/s3/settings.ts')).environmentForTasks() : {},
     };
-    const streaming = {
+    return {
       name: `millrace ${path.basename(this.setup.name)}, stage ${groups.at(-1)?.stage.id}`,
       files: [...shipped, await staging.put(`${name}/plan`, v8.serialize(plan))],
-      input: await staging.put(`${name}/mappers`, Buffer.from('task\n'.repeat(tasks.mappers.length))),
+      input: await staging.put(`${name}/mappers`, Buffer.from('task\n'.repeat(tasks.mapperStarts.length))),
       output: `${plan.folder}/committed`,
       reducers: tasks.reducers.length,
+      folder: plan.folder,
     };
+  }
 
-    const watch = new JobWatch(plan.folder);
+  /** Says false if the job has to run again, with its splits corrected. */
+  private async runJob(layout: Layout, signal: AbortSignal): Promise<boolean> {
+    const { groups } = layout;
+    const job = await this.prepare(layout);
+    const watch = new JobWatch(job.folder);
+    const events = new StageEvents(groups, watch, this.setup.publish);
     let application: string | undefined;
-    const ending = this.client.run(streaming, this.closing.signal, (id) => {
+    const ending = this.client.run(job, signal, (id) => {
       application = id;
-      this.showProgress(groups, watch, id);
+      events.showProgress(id);
     });
     const hasEnded = ending.then(Boolean, () => true);
     while (!(await Promise.race([hasEnded, sleep(POLL_MS)]))) {
       // A passing fault here must not abandon the job. A lasting one is met again at its end.
       await watch.poll().catch(() => {});
-      if (application) this.showProgress(groups, watch, application);
+      if (application) events.showProgress(application);
     }
     const { succeeded, log } = await ending;
     await watch.finish();
-    if (application) this.showProgress(groups, watch, application);
+    if (application) events.showProgress(application);
 
-    if (log.some((line) => line.includes(NO_NODE))) {
-      throw new MillraceError(
-        `A machine of the cluster cannot run "${node}" as Node.js 20.19 or later (${application}). ` +
-          'Install Node.js on every node manager, and give its path with --cluster-node if it is not on their PATH.',
-      );
-    }
-    const areSplitsRight = await this.confirm(groups, watch);
-    for (const group of groups) this.publishAttempts(group, watch, areSplitsRight);
-    if (!areSplitsRight) return false;
     const reports = (['mappers', 'reducers'] as const).flatMap((kind) =>
-      tasks[kind].map((_, i) => watch.best(kind, i)),
+      layout[kind].map((_, i) => watch.best(kind, i)),
     );
-    if (succeeded && reports.every((report) => report && watch.isCommitted(report))) {
-      this.accept(groups, watch);
-      return true;
+    const isComplete = succeeded && reports.every((report) => report && watch.isCommitted(report));
+    checkNodeWasFound(log, this.setup.node, isComplete, (message) => this.warn(message));
+    const areSplitsRight = await this.confirm(groups, watch, signal);
+    events.showAttempts(areSplitsRight);
+    if (!areSplitsRight) return false;
+    if (!isComplete) {
+      const cause = succeeded ? 'It ended without the results of some tasks.' : `Hadoop says:\n${complaintsIn(log)}`;
+      throw this.failureOf(groups, watch, cause, application);
     }
-    const failure = reports.find((report) => report?.outcome?.failure)?.outcome?.failure;
-    if (failure && failure.name !== 'LostError') throw bundle.explain(failure);
-    const cause = succeeded ? 'It ended without the results of some tasks.' : `Hadoop says:\n${complaintsIn(log)}`;
+    for (const group of groups) {
+      const results = watch.bestOf(group).flatMap((report) => report?.outcome?.result ?? []);
+      this.results.set(group.stage.id, results);
+    }
+    events.showEnds();
+    return true;
+  }
+
+  private failureOf(groups: StageTasks[], watch: JobWatch, cause: string, application?: string): unknown {
+    const failureIn = (group: StageTasks) =>
+      watch.bestOf(group).find((each) => each?.outcome?.failure)?.outcome?.failure;
+    const group = groups.find(failureIn);
+    const failure = group && failureIn(group);
+    if (failure && !failure.isLoss) return this.setup.bundle.explain(failure);
     const logs = application ? `\nFor its tasks' logs: yarn logs -applicationId ${application}` : '';
     const what = `${application ?? 'The submission'} of stage ${groups.at(-1)?.stage.id}`;
-    throw new MillraceError(
-      `${what} failed. ${failure ? `A task was lost at every attempt. ${failure.message}` : cause}${logs}`,
-    );
+    const message = `${what} failed. ${failure ? `A task was lost at every attempt. ${failure.message}` : cause}${logs}`;
+    if (failure?.name !== 'DoesNotFitError') return new MillraceError(message);
+    return Object.assign(new DoesNotFitError(message), { join: group?.stage.autoBroadcasts[0] });
   }
 
-  /** A stage starts with the application, or if it reduces, when the mappers are done. */
-  private showProgress(groups: StageTasks[], watch: JobWatch, application: string): void {
-    const { publish } = this.setup;
-    let areMappersDone = true;
-    for (const group of groups) {
-      const { stage, kind, tasks } = group;
-      if (kind === 'reducers' && !areMappersDone) return;
-      if (!this.started.has(stage.id)) {
-        const time = Date.now();
-        this.started.set(stage.id, time);
-        const bytes = group.bytes ?? this.shuffledBytes(stage, groups, watch);
-        publish({ type: 'stage-start', time, stage: stageInfo(stage, tasks.length, bytes), application });
-      }
-      const done = watch.bestOf(group).filter((report) => report?.outcome?.result).length;
-      publish({ type: 'progress', stage: stage.id, done: tasks.length > 0 ? done / tasks.length : 1 });
-      areMappersDone &&= done === tasks.length;
-    }
-  }
-
-  private shuffledBytes(stage: Stage, groups: StageTasks[], watch: JobWatch): number {
-    const fresh = groups
-      .slice(0, -1)
-      .flatMap((group) => watch.bestOf(group).flatMap((report) => report?.outcome?.result ?? []));
-    return total([...resultsOf(this, stagesBefore(stage)), ...fresh], ({ stats }) => stats.written.bytes);
-  }
-
-  private async confirm(groups: StageTasks[], watch: JobWatch): Promise<boolean> {
+  private async confirm(groups: StageTasks[], watch: JobWatch, signal: AbortSignal): Promise<boolean> {
     let areAllRight = true;
     for (const group of groups) {
       const { source } = group.stage;
       if (source.kind !== 'input') continue;
       const outcomes = watch.bestOf(group).map((report) => report?.outcome);
       const { schema } = this.setup.job.inputs[source.name];
-      if (!(await confirmSplits(source.splits, outcomes, schema, this.closing.signal))) areAllRight = false;
+      if (!(await confirmSplits(source.splits, outcomes, schema, signal))) areAllRight = false;
     }
     return areAllRight;
-  }
-
-  private publishAttempts({ stage, kind, first, tasks }: StageTasks, watch: JobWatch, areSplitsRight: boolean): void {
-    if (!this.started.has(stage.id)) return;
-    for (const task of tasks.keys()) {
-      const best = watch.best(kind, first + task);
-      for (const report of watch.attempts(kind, first + task)) {
-        const { id, host: worker, start, end, outcome: { result, failure } = {} } = report;
-        const counts = areSplitsRight && report === best;
-        const ifFailed = counts ? 'failed' : 'lost';
-        const outcome: Attempt['outcome'] = areSplitsRight && failure ? ifFailed : counts ? 'done' : 'discarded';
-        const about = { stage: stage.id, task, attempt: parseAttemptId(id).attempt, worker, start, end, outcome };
-        this.setup.publish({
-          type: 'attempt',
-          attempt: { ...about, stats: counts ? result?.stats : undefined, error: failure?.message },
-        });
-        if (outcome === 'lost' && best?.outcome?.result) {
-          this.warn(`Task ${task} of stage ${stage.id} (${stage.label}) was run again. ${failure?.message}`);
-        }
-      }
-    }
-  }
-
-  private accept(groups: StageTasks[], watch: JobWatch): void {
-    const reducersStarted = this.started.get(groups.find(({ kind }) => kind === 'reducers')?.stage.id ?? 0);
-    for (const group of groups) {
-      this.results.set(
-        group.stage.id,
-        watch.bestOf(group).flatMap((report) => report?.outcome?.result ?? []),
-      );
-      const time = (group.kind === 'mappers' && reducersStarted) || Date.now();
-      this.setup.publish({ type: 'stage-end', time, stage: group.stage.id });
-    }
   }
 }

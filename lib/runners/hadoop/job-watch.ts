@@ -1,8 +1,6 @@
-import { pipeline } from 'node:stream/promises';
 import v8 from 'node:v8';
 import type { Stage } from '../../plan/stage.ts';
 import { errorCode } from '../../storage/local.ts';
-import { webhdfs } from '../../storage/name-node.ts';
 import { readWhole, webhdfsStorage } from '../../storage/webhdfs.ts';
 import { type ClusterTask, parseAttemptId, type Report } from './plan.ts';
 
@@ -10,11 +8,11 @@ import { type ClusterTask, parseAttemptId, type Report } from './plan.ts';
 export interface StageTasks {
   stage: Stage;
   kind: 'mappers' | 'reducers';
-  /** Hadoop's number for the first of them. */
+  /** The place of the first of them in the job's plan. */
   first: number;
   tasks: ClusterTask[];
-  /** What they will read in all, if that is known. */
-  bytes?: number;
+  /** What they will read in all. For reducers, only what earlier jobs stored. */
+  bytes: number;
 }
 
 async function namesIn(folder: string): Promise<string[]> {
@@ -40,14 +38,16 @@ export class JobWatch {
   async poll(): Promise<void> {
     for (const id of await namesIn(`${this.folder}/reports`)) {
       if (this.seen.has(id)) continue;
-      const report: Report | undefined = await readWhole(`${this.folder}/reports/${id}`)
+      const reports: Report[] | undefined = await readWhole(`${this.folder}/reports/${id}`)
         .then(v8.deserialize)
         .catch(() => undefined);
-      if (!report) continue;
-      const { kind, task } = parseAttemptId(id);
+      if (!reports) continue;
+      const { kind } = parseAttemptId(id);
       this.seen.add(id);
-      this.byTask.set(`${kind} ${task}`, [...this.attempts(kind, task), report]);
-      if (report.printed) await print(report.printed);
+      for (const report of reports) {
+        this.byTask.set(`${kind} ${report.task}`, [...this.attempts(kind, report.task), report]);
+        if (report.printed) process.stderr.write(await readWhole(report.printed));
+      }
     }
   }
 
@@ -78,10 +78,4 @@ export class JobWatch {
   bestOf({ kind, first, tasks }: StageTasks): (Report | undefined)[] {
     return tasks.map((_, i) => this.best(kind, first + i));
   }
-}
-
-async function print(address: string): Promise<void> {
-  await pipeline(await webhdfs('GET', address, { op: 'OPEN' }), async (chunks) => {
-    for await (const chunk of chunks) process.stderr.write(chunk);
-  });
 }

@@ -12,20 +12,25 @@ export interface Replay {
 }
 
 export interface JobPlan {
-  /** Each attempt leaves its files in `files/` here, and its `Report` in `reports/`. */
+  /** Each attempt leaves its files in `files/` here, and a `Report` on each of its tasks in `reports/`. */
   folder: string;
   properties: Properties;
   settings: TaskSettings;
   /** Where each local input was uploaded to. */
   copies: Map<string, string>;
-  /** By Hadoop's number for the task. */
+  /** Added to each task's own. It may hold secrets, so it stays out of Hadoop's configuration, which others can read. */
+  environment: Record<string, string>;
   mappers: (ClusterTask | Replay)[];
+  /** Hadoop's mapper number n runs those from `mapperStarts[n]` up to the next one's. */
+  mapperStarts: number[];
   reducers: ClusterTask[];
 }
 
 export interface Report {
   /** Hadoop's id for the attempt. */
   id: string;
+  /** Its place among the plan's mappers or reducers. */
+  task: number;
   host: string;
   start: number;
   end: number;
@@ -43,3 +48,5 @@ export function parseAttemptId(id: string): { kind: 'mappers' | 'reducers'; task
 
 /** The exit status of a task that has reported its own failure. */
 export const FAILURE_REPORTED = 100;
+/** That of a task on a machine that has no Node.js to run it. */
+export const NO_NODE_STATUS = 99;

@@ -8,10 +8,10 @@ import { MillraceError } from '../../support/errors.ts';
 /** A run's private folder in HDFS. */
 export class Staging {
   readonly folder: string;
-  /** Where each local input has been uploaded to. */
-  readonly copies = new Map<string, string>();
+  /** Where each local file has been uploaded to. */
+  private readonly copies = new Map<string, Promise<string>>();
   private readonly signal: AbortSignal;
-  private exists = false;
+  private created?: Promise<void>;
 
   constructor(signal: AbortSignal) {
     const properties = hadoopProperties();
@@ -33,25 +33,28 @@ export class Staging {
     this.signal = signal;
   }
 
-  async create(): Promise<void> {
-    await makeFolder(this.folder, '700');
-    this.exists = true;
-  }
-
   /** Uploads bytes, or a local file, and returns the address. */
   async put(name: string, from: string | Buffer): Promise<string> {
     this.signal.throwIfAborted();
+    this.created ??= makeFolder(this.folder, '700');
+    await this.created;
     await upload(from, `${this.folder}/${name}`, this.signal);
     return `${this.folder}/${name}`;
   }
 
-  /** Uploads an input, unless the cluster can read it already. */
-  async share(file: string): Promise<void> {
-    if (!isRemote(file) && !this.copies.has(file))
-      this.copies.set(file, await this.put(`inputs/${this.copies.size}`, file));
+  /** Gives the address at which the cluster can read a file, which is uploaded if need be. */
+  async share(file: string): Promise<string> {
+    if (isRemote(file)) return file;
+    const copy = this.copies.get(file) ?? this.put(`inputs/${this.copies.size}`, file);
+    this.copies.set(file, copy);
+    return copy;
   }
 
   async remove(): Promise<void> {
-    if (this.exists) await remove(this.folder);
+    const exists = await this.created?.then(
+      () => true,
+      () => false,
+    );
+    if (exists) await remove(this.folder);
   }
 }

@@ -4,14 +4,17 @@ import os from 'node:os';
 import path from 'node:path';
 import v8 from 'node:v8';
 import { BlockCursor } from '../../shuffle/cursor.ts';
+import type { KeyRange } from '../../shuffle/ranges.ts';
 import type { RunInfo } from '../../shuffle/run-file.ts';
 import { adoptProperties } from '../../storage/hadoop-config.ts';
 import { uploadedCopies } from '../../storage/storage.ts';
 import { download, upload } from '../../storage/webhdfs.ts';
+import { mapSideBySide } from '../../support/side-by-side.ts';
 import { toFailure } from '../../task/failure.ts';
 import { jobFrom } from '../../task/import-job.ts';
 import type { Failure, Outcome } from '../../task/spec.ts';
 import { TaskHost } from '../../task/task-host.ts';
+import { fetchRange } from './fetch-range.ts';
 import { readFrames, writeFrames } from './frames.ts';
 import { type ClusterTask, FAILURE_REPORTED, type JobPlan, parseAttemptId, type Replay, type Report } from './plan.ts';
 
@@ -33,15 +36,18 @@ function heartbeat(): void {
 }
 
 /** A transfer has a time limit of its own, so it counts as progress. */
-function whileAlive(transfer: Promise<void>): Promise<void> {
+function whileAlive<Result>(transfer: Promise<Result>): Promise<Result> {
   const timer = setInterval(heartbeat, HEARTBEAT_MS);
   return transfer.finally(() => clearInterval(timer));
 }
 
-async function fetchFiles(addresses: string[]): Promise<string[]> {
-  const files = addresses.map(() => path.join(scratch, `fetched-${++fetchedCount}`));
-  for (const [i, address] of addresses.entries()) await whileAlive(download(address, files[i]));
-  return files;
+function fetchFiles(addresses: string[], range?: KeyRange): Promise<string[]> {
+  const fetchOne = async (address: string) => {
+    const file = path.join(scratch, `fetched-${++fetchedCount}`);
+    await (range ? fetchRange(address, range, file) : download(address, file));
+    return file;
+  };
+  return whileAlive(mapSideBySide(addresses, fetchOne));
 }
 
 async function keep(file: string): Promise<string> {
@@ -50,23 +56,30 @@ async function keep(file: string): Promise<string> {
   return address;
 }
 
-const shuffle = (runs: RunInfo[]): void => writeFrames(FRAMES_OUT, runs, number, plan.reducers.length);
-
-async function replay({ runs }: Replay): Promise<undefined> {
-  const files = await fetchFiles(runs.map((run) => run.path));
-  shuffle(runs.map((run, i) => ({ ...run, path: files[i] })));
+function shuffle(runs: RunInfo[], mapper: number): void {
+  writeFrames(FRAMES_OUT, runs, mapper, plan.reducers.length);
+  for (const run of runs) fs.rmSync(run.path);
 }
 
-async function runTask(task: ClusterTask, runner: TaskHost): Promise<Outcome> {
-  const { input, sides } = task;
-  for (const [node, addresses] of Object.entries(sides)) sides[node] = await fetchFiles(addresses);
+async function replay({ runs }: Replay, place: number): Promise<undefined> {
+  const files = await fetchFiles(runs.map((run) => run.path));
+  const fetched = runs.map((run, i) => ({ ...run, path: files[i] }));
+  shuffle(fetched, place);
+}
+
+/** The tasks of one mapper are of one stage, and so have the same. */
+const sides: ClusterTask['sides'] = {};
+
+async function runTask(task: ClusterTask, place: number, runner: TaskHost): Promise<Outcome> {
+  const { input } = task;
+  for (const [value, addresses] of Object.entries(task.sides)) sides[value] ??= await fetchFiles(addresses);
   if (input.kind === 'stored') [input.path] = await fetchFiles([input.path]);
-  if (input.kind === 'shuffle') input.paths = await fetchFiles(input.paths);
+  if (input.kind === 'shuffle') input.paths = await fetchFiles(input.paths, input.range);
   let bytesRead = 0;
   const blocks = readFrames(FRAMES_IN, (bytes) => {
     bytesRead += bytes;
   });
-  const spec = { ...task, prefix: path.join(scratch, 'output') };
+  const spec = { ...task, sides, prefix: path.join(scratch, `output${place}`) };
   const outcome = await runner.run(spec, {
     onProgress: heartbeat,
     cursor: kind === 'reducers' ? new BlockCursor(blocks) : undefined,
@@ -74,7 +87,7 @@ async function runTask(task: ClusterTask, runner: TaskHost): Promise<Outcome> {
   const { result } = outcome;
   if (!result) return outcome;
   if (kind === 'reducers') result.stats.read.bytes = bytesRead;
-  if (kind === 'mappers' && plan.reducers.length > 0) shuffle(result.runs);
+  if (kind === 'mappers' && plan.reducers.length > 0) shuffle(result.runs, place);
   else for (const run of result.runs) run.path = await keep(run.path);
   for (const part of result.parts ?? []) if (!part.sent) part.path = await keep(part.path);
   if (result.rejects) result.rejects.path = await keep(result.rejects.path);
@@ -86,28 +99,39 @@ function crash(status: number, printed: string): Failure {
   const at = fs.readFileSync(printed, 'latin1').search(/\n?(<--- Last few GCs --->|FATAL ERROR: .*heap)/);
   if (at >= 0) fs.truncateSync(printed, at);
   const how = status > 128 ? `was killed by signal ${status - 128}` : `exited with status ${status}`;
-  return { name: 'LostError', message: `Its process ${at >= 0 ? 'ran out of memory. Raise --memory' : how}.` };
+  const message = `Its process ${at >= 0 ? 'ran out of memory. Raise --memory' : how}.`;
+  return { name: at >= 0 ? 'DoesNotFitError' : 'MillraceError', message, isLoss: true };
 }
 
-/** Runs the task that Hadoop's variables name. Given an exit status as its argument, it only reports that crash. */
+/** Runs the tasks that Hadoop's variables name. Given an exit status as its argument, it only reports that crash. */
 export async function main(load: () => Promise<{ default: unknown }>, argument: unknown): Promise<never> {
-  const [start, printed, crashStatus] = [Date.now(), path.join(scratch, 'printed'), process.argv[2]];
+  const printed = path.join(scratch, 'printed');
+  const crashStatus = process.argv[2];
   Error.stackTraceLimit = 40;
   adoptProperties(plan.properties);
+  Object.assign(process.env, plan.environment);
   for (const [file, copy] of plan.copies) uploadedCopies.set(file, copy);
+  let host: TaskHost | undefined;
 
-  async function attempt(): Promise<Outcome | undefined> {
+  async function attempt(place: number): Promise<Outcome | undefined> {
     if (crashStatus) return { failure: crash(Number(crashStatus), printed) };
-    const task = plan[kind][number];
-    if ('runs' in task) return replay(task);
-    return runTask(task, new TaskHost(jobFrom(await load(), argument), plan.settings));
+    const task = plan[kind][place];
+    if ('runs' in task) return replay(task, place);
+    host ??= new TaskHost(jobFrom(await load(), argument), plan.settings);
+    return runTask(task, place, host);
   }
 
-  const outcome = await attempt().catch((error): Outcome => ({ failure: toFailure(error) }));
-  const report: Report = { id, host: os.hostname(), start, end: Date.now(), outcome };
-  if (fs.statSync(printed).size > 0) report.printed = await keep(printed);
-  await upload(v8.serialize(report), `${plan.folder}/reports/${id}`);
-  if (outcome?.failure) process.exit(FAILURE_REPORTED);
+  const [first, after = plan.mappers.length] =
+    kind === 'mappers' ? plan.mapperStarts.slice(number) : [number, number + 1];
+  const reports: Report[] = [];
+  for (let task = first; task < after && !reports.at(-1)?.outcome?.failure; task++) {
+    const start = Date.now();
+    const outcome = await attempt(task).catch((error): Outcome => ({ failure: toFailure(error) }));
+    reports.push({ id, task, host: os.hostname(), start, end: Date.now(), outcome });
+  }
+  if (fs.statSync(printed).size > 0) reports[0].printed = await keep(printed);
+  await upload(v8.serialize(reports), `${plan.folder}/reports/${id}`);
+  if (reports.at(-1)?.outcome?.failure) process.exit(FAILURE_REPORTED);
   // Hadoop keeps this file only if it commits the attempt, which tells the coordinator whose report counts.
   await upload(Buffer.alloc(0), `${committedFolder}/${id}`);
   process.exit(0);

@@ -7,6 +7,8 @@ import { TaskHost } from '../../task/task-host.ts';
 export interface Order {
   job: JobModule;
   settings: TaskSettings;
+  /** The Hadoop configuration of a run on a cluster. */
+  properties?: Map<string, string>;
   /** Without one, the worker only gets ready. */
   spec?: TaskSpec;
 }
@@ -18,8 +20,14 @@ const send = process.send?.bind(process) as (reply: Reply) => void;
 const exit = process.exit.bind(process);
 let tasks: Promise<TaskHost> | undefined;
 
-process.on('message', async ({ job, settings, spec }: Order) => {
-  tasks ??= importJob(job).then((loaded) => new TaskHost(loaded, settings));
+async function prepare({ job, settings, properties }: Order): Promise<TaskHost> {
+  if (properties) (await import('../../storage/hadoop-config.ts')).adoptProperties(properties);
+  return new TaskHost(await importJob(job), settings);
+}
+
+process.on('message', async (order: Order) => {
+  const { spec } = order;
+  tasks ??= prepare(order);
   const outcome = await tasks.then(
     (runner) => spec && runner.run(spec, { onProgress: send }),
     (error) => ({ failure: toFailure(error) }),

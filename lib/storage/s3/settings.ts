@@ -98,3 +98,21 @@ export function awsSettings(): Promise<AwsSettings> {
   if (known?.environment !== environment) known = { environment, settings: readSettings() };
   return known.settings;
 }
+
+/** The variables that give a task on another machine these settings. Without named credentials it uses that machine's role. */
+export async function environmentForTasks(): Promise<Record<string, string>> {
+  const { region, endpoint, attempts, namesCredentials, credentials } = await awsSettings();
+  const keys = namesCredentials ? await credentials() : undefined;
+  const variables = {
+    AWS_REGION: region,
+    AWS_ENDPOINT_URL_S3: endpoint?.href,
+    AWS_MAX_ATTEMPTS: String(attempts),
+    AWS_EC2_METADATA_DISABLED: process.env.AWS_EC2_METADATA_DISABLED,
+    AWS_ACCESS_KEY_ID: keys?.accessKeyId,
+    AWS_SECRET_ACCESS_KEY: keys?.secretAccessKey,
+    AWS_SESSION_TOKEN: keys && (keys.sessionToken ?? ''),
+  };
+  return Object.fromEntries(
+    Object.entries(variables).flatMap(([name, value]) => (value === undefined ? [] : [[name, value]])),
+  );
+}
