@@ -11,6 +11,10 @@ Oslo,salmon,31.25
 Lisbon,olives,9.75
 `;
 
+const TWIN = `-- The same question in SQL, for "millrace verify". Each input is a table, and :least is the parameter.
+SELECT city, sum(amount) AS total FROM sales WHERE amount >= :least GROUP BY city ORDER BY total DESC, city;
+`;
+
 const jobReading = (stem: string, isTyped: boolean): string => `// What did each city sell?
 import { column, defineJob, defineTable, param } from 'millrace';
 
@@ -45,10 +49,13 @@ export async function newJob({ name }: { name: string }): Promise<void> {
   const files = [
     [file, jobReading(dataName, ext.endsWith('ts'))],
     [path.join(dir, `${dataName}.csv`), SALES],
+    [path.join(dir, `${stem}.sql`), TWIN],
   ];
   for (const [each] of files) if (fs.existsSync(each)) throw new UsageError(`${each} exists. Choose another name.`);
   fs.mkdirSync(dir || '.', { recursive: true });
   for (const [each, contents] of files) fs.writeFileSync(each, contents, { flag: 'wx' });
   const typed = /^[\w./-]+$/.test(file) ? file : `'${file.replaceAll("'", "'\\''")}'`;
-  say(`Wrote ${file}, and ${files[1][0]} for it to read. Run it with:\n  millrace run ${typed}`);
+  say(
+    `Wrote ${file}, ${files[1][0]} for it to read, and its SQL twin ${files[2][0]}. Try:\n  millrace run ${typed}\n  millrace verify ${typed}`,
+  );
 }

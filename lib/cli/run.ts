@@ -60,4 +60,10 @@ export async function runAndWrite(request: OpenRequest): Promise<void> {
   if (!isReaderGone) for (const line of summaryOf(record, request.output)) say(line);
 }
 
-export const run = (flags: Flags): Promise<void> => withJob(flags, runAndWrite, standardOutput());
+function introduceAndRun(request: OpenRequest): Promise<void> {
+  const { name, definition } = request.job;
+  if (request.isOnSample && definition.description) say(`${name}: ${definition.description}`);
+  return runAndWrite(request);
+}
+
+export const run = (flags: Flags): Promise<void> => withJob(flags, introduceAndRun, standardOutput());
