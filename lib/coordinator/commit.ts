@@ -3,7 +3,7 @@ import { setImmediate } from 'node:timers/promises';
 import type { OutputColumn, Part, PartedFormat, WriteBytes, WriteOptions } from '../formats/output-format.ts';
 import { writeFile } from '../formats/whole-file.ts';
 import { errorCode } from '../storage/local.ts';
-import { storageFor } from '../storage/storage.ts';
+import { storageFor } from '../storage/stores.ts';
 import { MillraceError } from '../support/errors.ts';
 import { type Destination, isGzip } from './destination.ts';
 

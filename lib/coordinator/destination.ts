@@ -11,7 +11,8 @@ import {
 import { formatOfPath } from '../formats/writers.ts';
 import { checkChoice } from '../job/joins.ts';
 import { checkReplaceable } from '../storage/local-folders.ts';
-import { isRemote, plainPath, storageFor } from '../storage/storage.ts';
+import { isRemote, plainPath } from '../storage/storage.ts';
+import { storageFor } from '../storage/stores.ts';
 import { UsageError } from '../support/errors.ts';
 import type { RunOptions } from './options.ts';
 

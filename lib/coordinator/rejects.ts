@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import type { BadRecord } from '../formats/input-format.ts';
 import { readValues } from '../shuffle/run-file.ts';
 import { writeFully } from '../storage/local.ts';
-import { storageFor } from '../storage/storage.ts';
+import { storageFor } from '../storage/stores.ts';
 import { plural } from '../support/sizes.ts';
 import type { Coordinator } from './coordinator.ts';
 

@@ -1,7 +1,7 @@
 // What the last stages of a run gave.
 import { mergeTallies } from '../formats/column-tally.ts';
-import type { Row } from '../formats/input-format.ts';
 import type { OutputColumn } from '../formats/output-format.ts';
+import type { Row } from '../formats/row.ts';
 import { isOrdered, type Node } from '../job/nodes.ts';
 import type { Output } from '../plan/outputs.ts';
 import type { RunEnd } from '../runners/events.ts';

@@ -1,6 +1,7 @@
 import os from 'node:os';
 import { parseCell } from '../formats/cells/parse.ts';
-import type { InputFormat, Row, Split } from '../formats/input-format.ts';
+import type { InputFormat, Split } from '../formats/input-format.ts';
+import type { Row } from '../formats/row.ts';
 import { checkName, type Job } from '../job/job.ts';
 import { checkChoice, JOIN_STRATEGIES } from '../job/joins.ts';
 import type { TableSchema } from '../job/table.ts';

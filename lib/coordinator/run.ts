@@ -1,5 +1,5 @@
 // Running a job from a program.
-import type { Row } from '../formats/input-format.ts';
+import type { Row } from '../formats/row.ts';
 import type { RunEvent } from '../runners/events.ts';
 import { MillraceError, UsageError } from '../support/errors.ts';
 import { withRequest } from './door.ts';

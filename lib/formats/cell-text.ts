@@ -2,7 +2,7 @@ import { isTypedArray } from 'node:util/types';
 import { MillraceError } from '../support/errors.ts';
 import { Decimal } from '../values/decimal.ts';
 import { DateTime, Instant } from '../values/time.ts';
-import type { Row } from './input-format.ts';
+import type { Row } from './row.ts';
 
 const MAX_DEPTH = 1100;
 

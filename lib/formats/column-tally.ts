@@ -1,7 +1,7 @@
 import { Decimal } from '../values/decimal.ts';
 import { CalendarDate, DateTime, Instant } from '../values/time.ts';
-import type { Row } from './input-format.ts';
 import type { OutputColumn } from './output-format.ts';
+import type { Row } from './row.ts';
 
 // The kinds of value that a column can hold, one bit each.
 const TEXT = 1 << 0;

@@ -12,10 +12,10 @@ import type {
   InputFormat,
   ReadOptions,
   ReadSink,
-  Row,
   Split,
 } from './input-format.ts';
 import { finderIn } from './match-columns.ts';
+import type { Row } from './row.ts';
 import { rowCode } from './row-code.ts';
 
 /** The same however the path was spelled, and from whatever folder. A pipe keeps the name that it was given by. */

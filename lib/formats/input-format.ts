@@ -2,8 +2,7 @@ import type { ColumnType, DateOrder } from '../job/column.ts';
 import type { TableSchema } from '../job/table.ts';
 import type { FileInfo } from '../storage/storage.ts';
 import type { OutputColumn } from './output-format.ts';
-
-export type Row = Record<string, unknown>;
+import type { Row } from './row.ts';
 
 /** What settles a file that could be read in more than one way. Each is a flag of the same name. */
 export interface ReadOptions {

@@ -1,5 +1,5 @@
 import type { ColumnType } from '../job/column.ts';
-import type { Row } from './input-format.ts';
+import type { Row } from './row.ts';
 
 export const OUTPUT_FORMATS = ['table', 'csv', 'tsv', 'json', 'jsonl', 'lines', 'parquet', 'sqlite'] as const;
 export type OutputFormatName = (typeof OUTPUT_FORMATS)[number];

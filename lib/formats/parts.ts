@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { readFully } from '../storage/local.ts';
 import { TextBuffer } from './bytes/text-buffer.ts';
-import type { Row } from './input-format.ts';
 import type { OutputColumn, Part, PartedFormat, PartWriter, WriteBytes, WriteOptions } from './output-format.ts';
+import type { Row } from './row.ts';
 
 /** A little under a size that the buffer grows to, so that the last row still fits. */
 const FLUSH_BYTES = 120 * 1024;

@@ -1,5 +1,5 @@
 import { cellOf, cellText } from '../formats/cell-text.ts';
-import type { Row } from '../formats/input-format.ts';
+import type { Row } from '../formats/row.ts';
 import type { Node } from '../job/nodes.ts';
 import { madeBy } from '../job/origin.ts';
 import { Grouped, Pairs } from '../job/pairs.ts';

@@ -7,7 +7,8 @@ import { pipeline } from 'node:stream/promises';
 import { InputError } from '../support/errors.ts';
 import { MB } from '../support/sizes.ts';
 import { errorCode } from './local.ts';
-import { type FileInfo, isRemote, openFile } from './storage.ts';
+import { type FileInfo, isRemote } from './storage.ts';
+import { openFile } from './stores.ts';
 import { createFolder, removeFolder } from './workspace.ts';
 
 /** Such a name means something else in every process. */

@@ -1,6 +1,7 @@
 import { InputError } from '../support/errors.ts';
 import { mapSideBySide } from '../support/side-by-side.ts';
-import { type FileInfo, storageFor } from './storage.ts';
+import type { FileInfo } from './storage.ts';
+import { storageFor } from './stores.ts';
 
 /** Throws if a file is not as it was found. A run's own copy cannot have changed. */
 export async function checkUnchanged(files: readonly FileInfo[]): Promise<void> {

@@ -1,13 +1,14 @@
 // Writes a task's share of the result in the output's own format.
 import fs from 'node:fs';
 import { cellOf, cellText } from '../formats/cell-text.ts';
-import type { Row } from '../formats/input-format.ts';
 import type { OutputColumn, PartedFormat, PartWriter, WriteOptions } from '../formats/output-format.ts';
 import { folderNameFor } from '../formats/partition-folders.ts';
+import type { Row } from '../formats/row.ts';
 import { writeFile } from '../formats/whole-file.ts';
 import { outputFormat } from '../formats/writers.ts';
 import type { Encoding } from '../plan/stage.ts';
-import { type FolderDraft, folderWriterFor, type PendingFile } from '../storage/storage.ts';
+import type { FolderDraft, PendingFile } from '../storage/storage.ts';
+import { folderWriterFor } from '../storage/stores.ts';
 import type { TaskContext } from './context.ts';
 import type { WrittenPart } from './spec.ts';
 

@@ -1,4 +1,5 @@
-import type { BadRecord, InputFormat, ReadSink, Row, Split } from '../formats/input-format.ts';
+import type { BadRecord, InputFormat, ReadSink, Split } from '../formats/input-format.ts';
+import type { Row } from '../formats/row.ts';
 import type { Push } from '../job/nodes.ts';
 import type { TableSchema } from '../job/table.ts';
 import { RunWriter } from '../shuffle/run-file.ts';

@@ -1,6 +1,6 @@
 import { cellText } from '../formats/cell-text.ts';
 import { ColumnTally } from '../formats/column-tally.ts';
-import type { Row } from '../formats/input-format.ts';
+import type { Row } from '../formats/row.ts';
 import type { Push } from '../job/nodes.ts';
 import type { Encoding } from '../plan/stage.ts';
 import type { TaskContext } from './context.ts';

@@ -1,5 +1,5 @@
 import { cellOf } from '../cell-text.ts';
-import type { Row } from '../input-format.ts';
+import type { Row } from '../row.ts';
 import type { TextBuffer } from './text-buffer.ts';
 
 /** How a format adds a cell to the text. */

@@ -5,7 +5,7 @@ import { textAt } from '../../values/text.ts';
 import { CalendarDate, DateTime, Instant } from '../../values/time.ts';
 import { kindOf } from '../cells/kinds.ts';
 import { BadCell, parseCell } from '../cells/parse.ts';
-import type { Row } from '../input-format.ts';
+import type { Row } from '../row.ts';
 import { rowCode } from '../row-code.ts';
 import { NOT_UTF8 } from '../text/window.ts';
 import { type ColumnPlan, type Placed, plannerFor } from './column-plans.ts';

@@ -1,5 +1,6 @@
 // Delta, Iceberg and Hudi keep the files of deleted and replaced rows beside the live ones, and a log of which is which.
-import { type FileInfo, isRemote, openFile, storageFor } from '../../storage/storage.ts';
+import { type FileInfo, isRemote } from '../../storage/storage.ts';
+import { openFile, storageFor } from '../../storage/stores.ts';
 import { mapSideBySide } from '../../support/side-by-side.ts';
 import { nameOf, placeOf } from './names.ts';
 import { type Search, statOf } from './search.ts';

@@ -1,4 +1,5 @@
-import { type FileInfo, INCOMPLETE_MARK, storageFor } from '../../storage/storage.ts';
+import { type FileInfo, INCOMPLETE_MARK } from '../../storage/storage.ts';
+import { storageFor } from '../../storage/stores.ts';
 import { InputError } from '../../support/errors.ts';
 import { mapSideBySide } from '../../support/side-by-side.ts';
 import { ENDING, isData, isPartition, nameOf, placeOf, rankOfForm, whyNotData } from './names.ts';

@@ -2,7 +2,7 @@ import { DateTime } from '../../values/time.ts';
 import type { CellEncoder } from '../bytes/row-encoder.ts';
 import { asciiMatching, type TextBuffer } from '../bytes/text-buffer.ts';
 import { isPlainObject, jsonText } from '../cell-text.ts';
-import type { Row } from '../input-format.ts';
+import type { Row } from '../row.ts';
 
 const [QUOTE, COMMA, COLON, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('",:[]{}');
 const ESCAPED = asciiMatching(/["\\]|[^ -\x7f]/);

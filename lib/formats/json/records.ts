@@ -3,7 +3,7 @@ import type { NamedColumn } from '../../job/table.ts';
 import { cellText } from '../cell-text.ts';
 import { checkedGeometry } from '../cells/geometry.ts';
 import { BadCell, type CellOptions, parseCell } from '../cells/parse.ts';
-import type { Row } from '../input-format.ts';
+import type { Row } from '../row.ts';
 import { rowCode } from '../row-code.ts';
 import type { Problem } from '../text/each-line.ts';
 import type { Match } from './names.ts';

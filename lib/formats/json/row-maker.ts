@@ -4,7 +4,7 @@ import type { NamedColumn } from '../../job/table.ts';
 import { MAX_OFFERED, numberedText } from '../../values/numbered-text.ts';
 import { textAt } from '../../values/text.ts';
 import { BadCell, type CellOptions } from '../cells/parse.ts';
-import type { Row } from '../input-format.ts';
+import type { Row } from '../row.ts';
 import { rowCode } from '../row-code.ts';
 import type { TextWindow } from '../text/window.ts';
 import { isoTimeIn } from './iso-time.ts';

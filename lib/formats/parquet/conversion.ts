@@ -5,7 +5,7 @@ import type { NamedColumn } from '../../job/table.ts';
 import { DateTime, Instant } from '../../values/time.ts';
 import { cellText } from '../cell-text.ts';
 import { BadCell, type CellOptions, parseCell } from '../cells/parse.ts';
-import type { Field } from './footer.ts';
+import type { Field } from './meanings.ts';
 import { numbersOf } from './numbers.ts';
 import { binary, type ReadValue, type Refuse, type StoredType, storedTypeOf, utf8 } from './stored-types.ts';
 import type { ValueReader } from './value-table.ts';

@@ -1,8 +1,8 @@
 import { isAscii } from 'node:buffer';
 import type { Encoding } from 'hyparquet';
-import type { Field } from './footer.ts';
 import { HybridDecoder } from './hybrid.ts';
 import { kernelWith } from './kernel.ts';
+import type { Field } from './meanings.ts';
 import { Cursor, Damage } from './thrift.ts';
 import { BATCH, type ValueReader, type ValueTable } from './value-table.ts';
 

@@ -1,30 +1,16 @@
-import type { CompressionCodec, ParquetType } from 'hyparquet';
+import type { CompressionCodec } from 'hyparquet';
 import { CompressionCodecs, FieldRepetitionTypes, ParquetTypes } from 'hyparquet/src/constants.js';
-import { type FileInfo, type OpenFile, openFile } from '../../storage/storage.ts';
+import type { FileInfo, OpenFile } from '../../storage/storage.ts';
+import { openFile } from '../../storage/stores.ts';
 import { InputError } from '../../support/errors.ts';
 import { formatSize, KB, MB } from '../../support/sizes.ts';
-import { type Meaning, meaningOf, takeMeaningsFrom } from './meanings.ts';
+import { type Field, meaningOf, takeMeaningsFrom } from './meanings.ts';
 import { Cursor, countOf, Damage, memberOf, readStruct, type Struct, structOf, structsOf } from './thrift.ts';
 
 const LARGEST_FOOTER = 64 * MB;
 /** So much is read at once, because a distant store takes long to answer each request. */
 const USUAL_FOOTER = 128 * KB;
 const DEEPEST_SCHEMA = 100;
-
-/** A column, or a part of a nested one. Plain data. */
-export interface Field {
-  name: string;
-  /** Only a leaf has one. */
-  type?: ParquetType;
-  /** The length of a FIXED_LEN_BYTE_ARRAY. */
-  width?: number;
-  meaning?: Meaning;
-  isRepeated: boolean;
-  /** The definition level at which it is present, and the repetition level at which it starts another item. */
-  definition: number;
-  repetition: number;
-  children: Field[];
-}
 
 /** Where one leaf's pages of one row group lie. */
 export interface Chunk {

@@ -1,6 +1,7 @@
 import { valuesIn, viewOf, widthOf } from './encodings.ts';
-import type { Chunk, Field } from './footer.ts';
+import type { Chunk } from './footer.ts';
 import { HybridDecoder } from './hybrid.ts';
+import type { Field } from './meanings.ts';
 import type { PageHeader, Pages } from './pages.ts';
 import type { ReadValue } from './stored-types.ts';
 import { Cursor, Damage } from './thrift.ts';

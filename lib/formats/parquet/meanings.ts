@@ -1,7 +1,7 @@
 // What a field's bytes mean. The schema says most of it, and the metadata of Arrow and GeoParquet the rest.
+import type { ParquetType } from 'hyparquet';
 import { ConvertedTypes } from 'hyparquet/src/constants.js';
 import { type ArrowLeaf, arrowColumns } from './arrow-schema.ts';
-import type { Field } from './footer.ts';
 import { countOf, Damage, memberOf, type Struct, structOf } from './thrift.ts';
 
 /** In the words of Parquet's logical types, where it has them. */
@@ -12,6 +12,21 @@ export type Meaning =
   | { is: 'UNSUPPORTED'; what: string }
   | { is: 'STRING' | 'JSON' | 'UUID' | 'DATE' | 'INTERVAL' | 'UNSIGNED' | 'FLOAT16' | 'GEOMETRY' }
   | { is: 'LIST' | 'MAP' | 'VARIANT' };
+
+/** A column, or a part of a nested one. Plain data. */
+export interface Field {
+  name: string;
+  /** Only a leaf has one. */
+  type?: ParquetType;
+  /** The length of a FIXED_LEN_BYTE_ARRAY. */
+  width?: number;
+  meaning?: Meaning;
+  isRepeated: boolean;
+  /** The definition level at which it is present, and the repetition level at which it starts another item. */
+  definition: number;
+  repetition: number;
+  children: Field[];
+}
 
 /** The members of the LogicalType union whose parameters do not matter. */
 const LOGICAL_TYPES: Record<string, Meaning | undefined> = {

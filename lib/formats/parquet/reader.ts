@@ -1,5 +1,6 @@
 import type { NamedColumn, TableSchema } from '../../job/table.ts';
-import { type OpenFile, openFile } from '../../storage/storage.ts';
+import type { OpenFile } from '../../storage/storage.ts';
+import { openFile } from '../../storage/stores.ts';
 import { InputError } from '../../support/errors.ts';
 import { KB, MB } from '../../support/sizes.ts';
 import { jsonText } from '../cell-text.ts';
@@ -9,8 +10,9 @@ import { MAX_COLUMNS } from '../limits.ts';
 import { matchColumns, uniqueNames } from '../match-columns.ts';
 import { Conversion, Refused } from './conversion.ts';
 import { describeField } from './describe.ts';
-import { type Field, leavesOf, type RowGroup, readFooter } from './footer.ts';
+import { leavesOf, type RowGroup, readFooter } from './footer.ts';
 import { type ColumnReader, LeafReader } from './leaf-reader.ts';
+import type { Field } from './meanings.ts';
 import { NestedReader } from './nested-reader.ts';
 import { Pages } from './pages.ts';
 import { cellAt, type EmitRows, rowEmitter } from './row-maker.ts';

@@ -2,8 +2,7 @@
 // form of Parquet's VariantEncoding.md, and any part of it may have been moved out into `typed_value` ("shredded").
 import { MAX_NESTING } from '../limits.ts';
 import { viewOf } from './encodings.ts';
-import type { Field } from './footer.ts';
-import type { Meaning } from './meanings.ts';
+import type { Field, Meaning } from './meanings.ts';
 import { decimalOf, storedTypeOf } from './stored-types.ts';
 import { Cursor, Damage } from './thrift.ts';
 

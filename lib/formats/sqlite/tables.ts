@@ -1,7 +1,8 @@
 // Opens a SQLite file, and settles which of its tables is meant.
 import Database from 'better-sqlite3';
 import type { Spool } from '../../storage/spool.ts';
-import { isRemote, storageFor } from '../../storage/storage.ts';
+import { isRemote } from '../../storage/storage.ts';
+import { storageFor } from '../../storage/stores.ts';
 import { InputError, UsageError } from '../../support/errors.ts';
 import { suggestion } from '../../support/suggest.ts';
 import type { InputFile } from '../input-format.ts';

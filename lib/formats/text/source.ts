@@ -1,7 +1,8 @@
 // A text file as a stream of UTF-8, whatever it was saved as.
 import { Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { type FileInfo, openFile } from '../../storage/storage.ts';
+import type { FileInfo } from '../../storage/storage.ts';
+import { openFile } from '../../storage/stores.ts';
 import { InputError } from '../../support/errors.ts';
 import type { ReadOptions, Split } from '../input-format.ts';
 

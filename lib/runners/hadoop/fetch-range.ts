@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import type { KeyRange } from '../../shuffle/ranges.ts';
 import { FOOTER_BYTES, HEADER_BYTES, sectionOf } from '../../shuffle/run-file.ts';
 import { writeFully } from '../../storage/local.ts';
-import { openFile } from '../../storage/storage.ts';
+import { openFile } from '../../storage/stores.ts';
 import { statusOf } from '../../storage/webhdfs.ts';
 import { MB } from '../../support/sizes.ts';
 

@@ -7,7 +7,7 @@ import { BlockCursor } from '../../shuffle/cursor.ts';
 import type { KeyRange } from '../../shuffle/ranges.ts';
 import type { RunInfo } from '../../shuffle/run-file.ts';
 import { adoptProperties } from '../../storage/hadoop-config.ts';
-import { uploadedCopies } from '../../storage/storage.ts';
+import { uploadedCopies } from '../../storage/stores.ts';
 import { download, upload } from '../../storage/webhdfs.ts';
 import { mapSideBySide } from '../../support/side-by-side.ts';
 import { toFailure } from '../../task/failure.ts';

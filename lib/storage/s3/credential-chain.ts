@@ -1,13 +1,8 @@
 import { defaultProvider } from '@aws-sdk/credential-provider-node';
 import { S3Error } from './address.ts';
-import type { AwsSettings } from './settings.ts';
 
 /** Profiles, roles, single sign-on, containers and EC2. If none `isExpected`, finding none is no failure. */
-export function credentialChain(
-  profile: string | undefined,
-  region: string,
-  isExpected: boolean,
-): AwsSettings['credentials'] {
+export function credentialChain(profile: string | undefined, region: string, isExpected: boolean) {
   // The warning is about releases later than the one that is built in.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   const provider = defaultProvider({ profile, ignoreCache: true, parentClientConfig: { region: async () => region } });

@@ -1,5 +1,6 @@
+import type { Trial } from './measure.ts';
 import { bars, lines, MEMORY, type Plot, phases, SECONDS, SHUFFLED, SPEED_UP, SPILLED } from './plots.ts';
-import { nameOf, type Trial } from './results.ts';
+import { nameOf } from './results.ts';
 
 /** Bars are grouped by job, or else by the first setting, and coloured by the rest. */
 export function gridCharts(trials: Trial[]): Plot[] {

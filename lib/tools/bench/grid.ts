@@ -14,9 +14,10 @@ import {
   refusalOf,
   sampleOf,
   type Timing,
+  type Trial,
   timeInTurns,
 } from './measure.ts';
-import { type BenchResult, nameOf, strategiesUsed, type Trial } from './results.ts';
+import { type BenchResult, nameOf, strategiesUsed } from './results.ts';
 import { twinContender } from './sql-twin.ts';
 
 export interface Variant {

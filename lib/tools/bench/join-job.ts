@@ -1,5 +1,5 @@
 // The job that `bench joins` times. It reduces the joined rows to a checksum, so that the join is all that costs.
-import type { Row } from '../../formats/input-format.ts';
+import type { Row } from '../../formats/row.ts';
 import { count, sum } from '../../job/aggregators.ts';
 import type { Job } from '../../job/job.ts';
 import type { JoinNode } from '../../job/nodes.ts';

@@ -2,8 +2,8 @@
 import type { Settings } from '../../coordinator/settings.ts';
 import { budgets } from '../../plan/settings.ts';
 import { formatCount, formatSize, KB, MB } from '../../support/sizes.ts';
+import type { Trial } from './measure.ts';
 import { isTie, type Timing } from './measure.ts';
-import type { Trial } from './results.ts';
 
 /** One pair of tables, with the time of each strategy that could run. */
 interface Point {

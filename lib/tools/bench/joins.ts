@@ -8,9 +8,9 @@ import { formatSize, GB, MB, plural } from '../../support/sizes.ts';
 import { MAX_PAIRS } from './grid.ts';
 import type { JoinData, JoinPoint, Sweep } from './join-data.ts';
 import { joinVerdicts } from './join-verdicts.ts';
-import { type Benching, digestOf, sampleOf, timeInTurns } from './measure.ts';
+import { type Benching, digestOf, sampleOf, type Trial, timeInTurns } from './measure.ts';
 import { type Axis, lines, MEMORY, phases, SECONDS, SHUFFLED, SPILLED } from './plots.ts';
-import { type BenchResult, nameOf, type Trial } from './results.ts';
+import { type BenchResult, nameOf } from './results.ts';
 
 /** So that broadcast loses on speed, if it does, before it runs out of memory. */
 const roomy = ({ memory, workers }: Settings): number =>

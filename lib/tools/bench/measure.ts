@@ -38,6 +38,16 @@ export interface Timing {
 /** A timing, or why there is none. */
 export type Measured = (Timing & { problem?: undefined }) | { problem: string; seconds?: undefined; work?: undefined };
 
+/** One variant: what was set, and what came of it. */
+export interface Trial {
+  settings: Record<string, string | number>;
+  /** More that describes it. */
+  details?: Record<string, string | number | undefined>;
+  measured: Measured;
+  /** Against the same variant with the fewest workers. */
+  speedUp?: number;
+}
+
 export interface Benching {
   repeats: number;
   signal: AbortSignal;

@@ -3,8 +3,8 @@ import type { CustomSeriesOption, EChartsOption } from 'echarts';
 import { MB } from '../../support/sizes.ts';
 import { axisName, grid } from '../pages/charts.ts';
 import { coloursFor, type Theme } from '../pages/style.ts';
+import type { Trial } from './measure.ts';
 import { PHASES, type Timing } from './measure.ts';
-import type { Trial } from './results.ts';
 
 export interface Plot {
   title: string;

@@ -1,17 +1,7 @@
-import type { Row } from '../../formats/input-format.ts';
+import type { Row } from '../../formats/row.ts';
 import { formatCount, formatSize } from '../../support/sizes.ts';
-import { type Measured, PHASES } from './measure.ts';
+import { type Measured, PHASES, type Trial } from './measure.ts';
 import type { Plot } from './plots.ts';
-
-/** One variant: what was set, and what came of it. */
-export interface Trial {
-  settings: Record<string, string | number>;
-  /** More that describes it. */
-  details?: Record<string, string | number | undefined>;
-  measured: Measured;
-  /** Against the same variant with the fewest workers. */
-  speedUp?: number;
-}
 
 export interface BenchResult {
   title: string;

@@ -1,6 +1,6 @@
 // The jobs behind `convert` and `inspect`. Workers import this module and make the job from the same argument.
 import { KIND } from '../../formats/cells/kinds.ts';
-import type { Row } from '../../formats/input-format.ts';
+import type { Row } from '../../formats/row.ts';
 import { count } from '../../job/aggregators.ts';
 import type { Job } from '../../job/job.ts';
 import type { Rows } from '../../job/rows.ts';

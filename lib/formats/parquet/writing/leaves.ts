@@ -4,8 +4,8 @@ import { ByteBuffer } from '../../../values/byte-buffer.ts';
 import { twiceAsLong } from '../../../values/slots.ts';
 import { cellOf } from '../../cell-text.ts';
 import { parseCell } from '../../cells/parse.ts';
-import type { Row } from '../../input-format.ts';
 import type { OutputColumn } from '../../output-format.ts';
+import type { Row } from '../../row.ts';
 import { type ColumnStorage, storageOf } from './column-storage.ts';
 
 /** Where a field is in the schema, and its greatest levels. */
