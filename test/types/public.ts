@@ -1,8 +1,71 @@
-// What must compile and what must not. `npm run typecheck` checks this file; nothing runs it.
-import { type CalendarDate, count, type Decimal, type Key, max, type Pairs, type Rows, sum } from 'millrace';
+// What must compile and what must not. `npm run test:types` checks it against the shipped declarations; nothing runs it.
+import type { CalendarDate, Decimal, Key, Pairs, ResultOf, RowOf, Rows } from 'millrace';
+import { column, count, defineJob, defineTable, loop, max, param, run, runOnRows, stream, sum } from 'millrace';
+import { expectTypeOf } from 'vitest';
+
+type Sale = { city: string; amount: number };
 
 declare function keyed<K extends Key>(): Pairs<K, string>;
-declare const sales: Rows<{ city: string; amount: number }>;
+declare const sales: Rows<Sale>;
+declare function rowOf<Row>(rows: Rows<Row>): Row;
+
+const table = defineTable({ columns: { city: column.text(), amount: column.number(), day: column.date() } });
+expectTypeOf<RowOf<typeof table>['day']>().toEqualTypeOf<CalendarDate | null>();
+const picked = table.pick('city', 'amount').dropNulls('city');
+expectTypeOf<keyof RowOf<typeof picked>>().toEqualTypeOf<'city' | 'amount'>();
+expectTypeOf<RowOf<typeof picked>['city']>().toEqualTypeOf<string>();
+expectTypeOf<RowOf<typeof picked>['amount']>().toEqualTypeOf<number | null>();
+// @ts-expect-error
+table.pick('town');
+
+const amounts = sales.keyBy((sale) => sale.city).mapValues((sale) => sale.amount);
+const names = keyed<string>();
+const inner = rowOf(amounts.join(names));
+const left = rowOf(amounts.join(names, { kind: 'left' }));
+const right = rowOf(amounts.join(names, { kind: 'right' }));
+const full = rowOf(amounts.join(names, { kind: 'full' }));
+expectTypeOf([inner.left, left.left]).toEqualTypeOf<number[]>();
+expectTypeOf([inner.right, right.right]).toEqualTypeOf<string[]>();
+expectTypeOf(left.right).toEqualTypeOf<string | undefined>();
+expectTypeOf(full.right).toEqualTypeOf<string | undefined>();
+expectTypeOf(right.left).toEqualTypeOf<number | undefined>();
+expectTypeOf(full.left).toEqualTypeOf<number | undefined>();
+expectTypeOf(amounts.join(names, { kind: 'anti' })).toEqualTypeOf<Pairs<string, number>>();
+// @ts-expect-error
+amounts.join(names, { strategy: 'merge' });
+// @ts-expect-error
+sales.keyBy((sale) => sale);
+// @ts-expect-error
+sales.map<string, number>((sale, emit) => emit(sale.city, sale.city));
+
+// A data set of narrower rows serves where wider ones are asked for, and not the other way round.
+expectTypeOf<Rows<Sale>>().toExtend<Rows<{ city: string | null }>>();
+expectTypeOf<Pairs<string, Sale>>().toExtend<Pairs<Key, unknown>>();
+expectTypeOf<Rows<{ city: string }>>().not.toExtend<Rows<Sale>>();
+
+const job = defineJob({
+  inputs: { sales: table.dropNulls() },
+  params: { way: param.choice(['up', 'down']) },
+  plan: ({ sales }, { way }) => {
+    expectTypeOf(way).toEqualTypeOf<'up' | 'down'>();
+    return sales.select((sale): Sale => sale);
+  },
+});
+const twoOutputs = defineJob({ inputs: {}, plan: () => ({ sales, amounts }) });
+expectTypeOf<ResultOf<typeof job>>().toEqualTypeOf<Sale>();
+expectTypeOf((await run<typeof job>('job.ts')).rows).toEqualTypeOf<Sale[]>();
+expectTypeOf((await run<Sale>('job.ts')).rows).toEqualTypeOf<Sale[]>();
+expectTypeOf((await run<typeof twoOutputs>('job.ts')).rows.amounts).toEqualTypeOf<{ key: string; value: number }[]>();
+expectTypeOf((await runOnRows(job, { sales: [] })).counters).toEqualTypeOf<Record<string, number>>();
+for await (const row of stream<typeof job>('job.ts')) expectTypeOf(row).toEqualTypeOf<Sale>();
+// @ts-expect-error
+run('job.ts', { worker: 2 });
+// @ts-expect-error
+run(job);
+
+expectTypeOf(loop(sales, (previous) => previous, { maxRounds: 2, untilEmpty: (next) => next })).toEqualTypeOf(sales);
+// @ts-expect-error
+loop(sales, (previous) => previous, { untilEmpty: (next) => next });
 
 keyed<number>().join(keyed<bigint>());
 keyed<Decimal>().join(keyed<number | null>());
