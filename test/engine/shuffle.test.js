@@ -10,6 +10,7 @@ import { Groups } from '../../lib/shuffle/groups.ts';
 import { mergeRuns } from '../../lib/shuffle/merge.ts';
 import { cutIntoRanges } from '../../lib/shuffle/ranges.ts';
 import { Sorter } from '../../lib/shuffle/sorter.ts';
+import { AtomTable } from '../../lib/values/atom-table.ts';
 import { ByteBuffer } from '../../lib/values/byte-buffer.ts';
 import { writeKey } from '../../lib/values/key-bytes.ts';
 import { formsOf, inForms } from '../../lib/values/key-forms.ts';
@@ -190,4 +191,20 @@ describe('a shuffle', () => {
     expect(entries).toBeInstanceOf(Uint8Array);
     expect(values).toEqual(rows);
   });
+});
+
+it('strings that begin or end alike are numbered as a Map numbers them', () => {
+  const unit = fc.constantFrom('\0', '\x01', 'a', '\xff', '\u0100', '😀');
+  const texts = fc.sample(fc.noBias(fc.string({ unit, maxLength: 14 })), { seed: 2, numRuns: 20_000 });
+  const table = new AtomTable();
+  const first = table.atoms.length;
+  const ids = new Map();
+  const all = [
+    ...texts,
+    ...texts.map((text) => text.replace(/[^\0]/gu, '\0')),
+    ...texts.map((text) => text.replace(/[^\0-\xff]/gu, '')),
+  ];
+  const expected = all.map((text) => ids.get(text) ?? ids.set(text, first + ids.size).get(text));
+  expect(all.map((text) => table.idOf(text, true))).toEqual(expected);
+  expect(table.idOf('b', false)).toBe(-1);
 });

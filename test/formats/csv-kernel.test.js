@@ -62,6 +62,30 @@ describe('the kernel reads as JavaScript does', () => {
   );
   const times = sample(joined(date, fc.oneof(fc.constant(''), time, time)), 4000);
 
+  it.each(['.', ','])('the kind of a cell, with the decimal mark %s', async (decimal) => {
+    const pieces = [
+      '0',
+      '1',
+      '00',
+      '1234567',
+      '-',
+      '.',
+      ',',
+      'e+3',
+      ' ',
+      'a',
+      'é',
+      'true',
+      'F',
+      '2024-02-29',
+      'x'.repeat(15),
+    ];
+    const mixed = fc.array(fc.constantFrom(...pieces), { maxLength: 4 }).map((parts) => parts.join(''));
+    const cells = [...sample(mixed, 6000), ...times].map((text, i) => (i % 3 === 0 ? `"${text}"` : text));
+    const { values } = await bothWays({ type: 'text', verbatim: true, givesKinds: true }, cells, { decimal });
+    expect(new Set(values).size).toBeGreaterThan(8);
+  });
+
   it.each([
     ['date', undefined],
     ['dateTime', 'mdy'],

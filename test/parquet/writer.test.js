@@ -2,9 +2,12 @@ import path from 'node:path';
 import fc from 'fast-check';
 import { CalendarDate, DateTime, Decimal, Instant } from 'millrace';
 import { describe, expect, it } from 'vitest';
+import { HybridDecoder } from '../../lib/formats/parquet/hybrid.ts';
 import { writeParquetColumns } from '../../lib/formats/parquet/writer.ts';
-import { folderWith } from '../support.js';
-import { expectSameRows, query, readParquet, writeRows } from './support.js';
+import { writeHybrid } from '../../lib/formats/parquet/writing/hybrid.ts';
+import { ByteBuffer } from '../../lib/values/byte-buffer.ts';
+import { folderWith, millrace } from '../support.js';
+import { duckdbFile, expectSameRows, query, readParquet, writeRows } from './support.js';
 
 const repeated = (values, times) => Array.from({ length: times }, () => values).flat();
 
@@ -105,4 +108,46 @@ it('refuses times that no one Parquet unit can hold', async () => {
   await expect(writeRows('parquet', [rows])).rejects.toThrow(
     'Column "at" holds 9999-01-01T00:00:00, which does not fit',
   );
+});
+
+it('statistics give the least, the most and the nulls of each row group', async () => {
+  const rowOf = (n, text) => ({ n, x: n / 2, text, day: CalendarDate.fromEpochDays(n), price: new Decimal(`${n}.5`) });
+  const { file } = await writeRows('parquet', [
+    [rowOf(3, '😀'), {}, rowOf(-7, '\uffff'), { x: Number.NaN }],
+    [rowOf(9, 'b'), rowOf(8, 'a')],
+  ]);
+  const statistics =
+    await query(`SELECT concat_ws(' ', path_in_schema, stats_min_value, stats_max_value, stats_null_count) AS s
+    FROM parquet_metadata('${file}') WHERE row_group_id = 1 OR path_in_schema <> 'x' ORDER BY row_group_id, column_id`);
+  expect(statistics.map(({ s }) => s)).toEqual([
+    ...['n -7 3 2', 'text \uffff 😀 2', 'day 1969-12-25 1970-01-04 2', 'price -7.5 3.5 2'],
+    ...['n 8 9 0', 'x 4.0 4.5 0', 'text a b 0', 'day 1970-01-09 1970-01-10 0', 'price 8.5 9.5 0'],
+  ]);
+  expect(await query(`SELECT count(*)::INTEGER AS n FROM '${file}' WHERE x > 100`)).toEqual([{ n: 1 }]);
+});
+
+it("convert keeps a Parquet file's decimal precision, lists and structs", async () => {
+  const source = await duckdbFile(`SELECT (i / 4)::DECIMAL(9, 2) AS small, i::DECIMAL(30, 6) AS wide,
+    CASE i % 4 WHEN 0 THEN NULL WHEN 1 THEN [] ELSE [i, NULL] END AS list,
+    CASE WHEN i % 3 > 0 THEN { name: 'n' || i, days: [[DATE '2020-01-01' + i::INTEGER], []] } END AS struct,
+    [{ price: 1.5::DECIMAL(4, 1) }] AS prices FROM range(3000) t(i)`);
+  const copy = path.join(folderWith(), 'copy.parquet');
+  expect(millrace(['convert', source, '-o', copy]).status).toBe(0);
+  for (const verb of ['DESCRIBE', ''])
+    expect(await query(`${verb} FROM '${copy}'`)).toEqual(await query(`${verb} FROM '${source}'`));
+});
+
+it('runs and packed groups of any width are read back', () => {
+  const runs = fc.array(fc.tuple(fc.nat(), fc.oneof(fc.constant(1), fc.integer({ min: 1, max: 70 }))), {
+    maxLength: 40,
+  });
+  const holds = (bits, given) => {
+    const values = Int32Array.from(given.flatMap(([value, times]) => repeated([value % 2 ** bits], times)));
+    const written = new ByteBuffer(16);
+    writeHybrid(written, values, values.length, bits);
+    const read = new Int32Array(values.length);
+    new HybridDecoder(written.bytes.subarray(0, written.length), bits, 2 ** bits - 1).read(read, read.length);
+    expect(read).toEqual(values);
+  };
+  fc.assert(fc.property(fc.integer({ min: 1, max: 31 }), runs, holds), { seed: 3, numRuns: 500 });
 });

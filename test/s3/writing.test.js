@@ -2,7 +2,8 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { folderWriterFor, newFolderDraft } from '../../lib/storage/storage.ts';
+import { newFolderDraft } from '../../lib/storage/storage.ts';
+import { folderWriterFor } from '../../lib/storage/stores.ts';
 import { folderWith, linesOf, startMillrace } from '../support.js';
 import { bucketWith, keysIn, putObject, refuse, rows, run, standIn, textAt, uploadsIn } from './support.js';
 

@@ -4,7 +4,8 @@ import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { findByUsualName, findFiles } from '../../lib/formats/find.ts';
 import { folderNameFor } from '../../lib/formats/partition-folders.ts';
-import { folderWriterFor, newFolderDraft } from '../../lib/storage/storage.ts';
+import { newFolderDraft } from '../../lib/storage/storage.ts';
+import { folderWriterFor } from '../../lib/storage/stores.ts';
 import { folderWith, jobFolder, millrace, rowsOf, sorted } from '../support.js';
 
 const filled = (names) => folderWith(Object.fromEntries(names.map((name) => [name, 'n\n1\n'])));
