@@ -1,8 +1,10 @@
-import Database from 'better-sqlite3';
 import fc from 'fast-check';
 import { column, count, Decimal, defineJob, defineTable, runOnRows } from 'millrace';
 import { describe, expect, it } from 'vitest';
 import { jobFolder, linesOf, millrace, rowsOf, sorted } from '../support.js';
+
+// The add-on is built for one version of Node.js, and these tests run under a later one too.
+const Database = process.getBuiltinModule('node:sqlite')?.DatabaseSync ?? (await import('better-sqlite3')).default;
 
 const STRATEGIES = ['auto', 'broadcast', 'repartition', 'shuffle-hash', 'bloom', 'nested-loop'];
 const KINDS = ['inner', 'left', 'right', 'full', 'semi', 'anti'];
@@ -31,7 +33,12 @@ function inSqlite(left, right, kind, condition) {
   const query = isFilter(kind)
     ? `SELECT id AS l FROM l WHERE ${kind === 'anti' ? 'NOT' : ''} EXISTS (SELECT 1 FROM r WHERE ${condition})`
     : `SELECT l.id AS l, r.id AS r FROM l ${kind} JOIN r ON ${condition}`;
-  return sorted(database.prepare(query).all());
+  return sorted(
+    database
+      .prepare(query)
+      .all()
+      .map((row) => ({ ...row })),
+  );
 }
 
 const cell = fc.constantFrom(null, 0, 1, 1, 1, 2, 3.5, '1', 'x');

@@ -7,6 +7,7 @@ export default defineConfig({
   root: fileURLToPath(new URL('../..', import.meta.url)),
   test: {
     include: [`test/hadoop/${hasThreeHosts ? 'three-hosts/' : ''}*.test.js`],
+    globalSetup: hasThreeHosts ? [] : 'test/s3/server.js',
     fileParallelism: false,
     maxConcurrency: 2,
     reporters: 'verbose',

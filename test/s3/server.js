@@ -1,31 +1,13 @@
-// Fetches S3Proxy from Maven, once, and runs it on loopback while the tests last. It keeps its objects in memory.
-import { execFileSync, spawn } from 'node:child_process';
+// Runs S3Proxy on loopback while the tests last. It keeps its objects in memory.
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
+import { cache, jar } from './fetch.js';
 
-const VERSION = '4.1.0';
-const cache = fileURLToPath(new URL('../../.cache/s3proxy', import.meta.url));
-const jar = path.join(cache, `s3proxy-${VERSION}-jar-with-dependencies.jar`);
 const keys = { AWS_ACCESS_KEY_ID: 'MADEUPKEY', AWS_SECRET_ACCESS_KEY: 'made-up-secret' };
-
-function install() {
-  if (fs.existsSync(jar)) return;
-  const draft = path.join(cache, `draft-${process.pid}`);
-  const artifact = `-Dartifact=org.gaul:s3proxy:${VERSION}:jar:jar-with-dependencies`;
-  try {
-    const words = ['--batch-mode', '--quiet', 'dependency:copy', artifact, `-DoutputDirectory=${draft}`];
-    execFileSync('mvn', words, { stdio: ['ignore', 2, 2] });
-    fs.renameSync(path.join(draft, path.basename(jar)), jar);
-  } catch (error) {
-    throw error.path === 'mvn' ? new Error('The S3 tests need Maven and Java 17.') : error;
-  } finally {
-    fs.rmSync(draft, { recursive: true, force: true });
-  }
-}
 
 async function freePort() {
   const server = net.createServer().listen(0, '127.0.0.1');
@@ -36,7 +18,6 @@ async function freePort() {
 }
 
 export default async function start({ provide }) {
-  install();
   const endpoint = `http://127.0.0.1:${await freePort()}`;
   const properties = {
     's3proxy.endpoint': endpoint,

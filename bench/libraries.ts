@@ -1,0 +1,105 @@
+// npm run bench:libraries: what we write by hand, against the library that does the same. One process, one core.
+import fs from 'node:fs';
+import path from 'node:path';
+import { parse } from 'csv-parse';
+import { asyncBufferFromFile, parquetMetadataAsync, parquetReadObjects } from 'hyparquet';
+import { Packr } from 'msgpackr';
+import { formatOf, inputFormat } from '../lib/formats/readers.ts';
+import type { Row } from '../lib/formats/row.ts';
+import type { TableSchema } from '../lib/job/table.ts';
+import { localStorage } from '../lib/storage/local.ts';
+import type { FileInfo } from '../lib/storage/storage.ts';
+import { MB } from '../lib/support/sizes.ts';
+import { Encoder } from '../lib/values/encoder.ts';
+import { Cache } from './cache.ts';
+import { markdownTable, median } from './report.ts';
+import { records } from './workloads/tables.ts';
+import { lineitem } from './workloads/tpch/tables.ts';
+
+/** Gives each row to `take`. */
+type Work = (take: (row: Row) => void) => Promise<void>;
+
+const REPEATS = 3;
+const cache = new Cache();
+const csvFile = path.join(await cache.data('sort', 0.2), 'records.csv');
+const parquetFile = path.join(await cache.data('tpch-parquet', 1), 'lineitem.parquet');
+
+const ourReader =
+  (name: string, table: TableSchema): Work =>
+  async (row) => {
+    const file = (await localStorage.stat(name)) as FileInfo;
+    const format = await inputFormat(await formatOf(file, table));
+    const sink = { row, reject() {}, warn() {}, began() {}, progress() {} };
+    for (const split of await format.split(file, table, 1024 * MB, {})) await format.read(split, table, sink);
+  };
+
+const csvParse: Work = (take) =>
+  new Promise((resolve) => {
+    fs.createReadStream(csvFile)
+      .pipe(parse({ from: 2 }))
+      .on('data', ([id, text, value]) => take({ id: Number(id), text, value: Number(value) }))
+      .on('end', resolve);
+  });
+
+const hyparquet: Work = async (take) => {
+  const file = await asyncBufferFromFile(parquetFile);
+  const metadata = await parquetMetadataAsync(file);
+  const columns = ['l_orderkey', 'l_extendedprice', 'l_shipdate', 'l_shipmode'];
+  let rowStart = 0;
+  for (const group of metadata.row_groups) {
+    const rowEnd = rowStart + Number(group.num_rows);
+    for (const row of await parquetReadObjects({ file, metadata, columns, rowStart, rowEnd })) take(row);
+    rowStart = rowEnd;
+  }
+};
+
+const rows: Row[] = [];
+await ourReader(csvFile, records.schema)((row) => rows.push(row));
+const arena = new Encoder(64 * MB);
+const packr = new Packr({ structures: [] });
+
+const encoding =
+  (write: (row: Row) => void): Work =>
+  async (take) => {
+    arena.length = 0;
+    for (const row of rows) {
+      write(row);
+      take(row);
+    }
+  };
+
+function pack(row: Row): void {
+  const bytes = packr.pack(row);
+  arena.bytes.set(bytes, arena.length);
+  arena.length += bytes.length;
+}
+
+async function nanosecondsPerRow(work: Work): Promise<number> {
+  let count = 0;
+  const start = performance.now();
+  await work(() => count++);
+  return (1e6 * (performance.now() - start)) / count;
+}
+
+async function compare(name: string, ours: Work, library: string, theirs: Work) {
+  const times: number[][] = [[], []];
+  for (let i = 0; i < REPEATS; i++)
+    for (const [at, work] of [ours, theirs].entries()) times[at].push(await nanosecondsPerRow(work));
+  const [own, other] = times.map((each) => median(each) as number);
+  const figures = { 'Our ns a row': own.toFixed(0), Its: other.toFixed(0), 'Ours over its': (own / other).toFixed(2) };
+  return { Work: name, Library: library, ...figures };
+}
+
+const picked = lineitem.pick('order', 'price', 'shipped', 'shipMode').schema;
+console.log(
+  markdownTable([
+    await compare('Reading three columns of CSV', ourReader(csvFile, records.schema), 'csv-parse', csvParse),
+    await compare(
+      'Encoding those rows one by one',
+      encoding((row) => arena.write(row)),
+      'msgpackr',
+      encoding(pack),
+    ),
+    await compare('Reading four columns of Parquet', ourReader(parquetFile, picked), 'hyparquet', hyparquet),
+  ]),
+);
