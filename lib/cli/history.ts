@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { MillraceError, UsageError } from '../support/errors.ts';
-import { formatDuration, formatSize, plural } from '../support/sizes.ts';
+import { formatCount, formatDuration, formatSize, plural } from '../support/sizes.ts';
+import { total } from '../support/total.ts';
 import { History, historyPath, type RunRow } from '../tools/history/database.ts';
 import { localTime } from '../tools/pages/html.ts';
 import type { Flags } from './flags.ts';
@@ -28,12 +29,23 @@ const forPeople = (run: RunRow) => ({
   job: run.job,
   status: run.status,
   time: run.ended === null ? '' : formatDuration(run.ended - run.started),
-  rows: run.result_rows,
+  rows: run.result_rows === null ? '' : formatCount(run.result_rows),
   read: formatSize(run.read_bytes),
   shuffled: formatSize(run.shuffled_bytes),
   spilled: formatSize(run.spilled_bytes),
   memory: formatSize(run.peak_memory),
 });
+
+/** In a narrow terminal these go, in this order, before any cell is cut. */
+const LESSER_COLUMNS = ['spilled', 'memory', 'shuffled', 'read'];
+
+function tableOf(runs: RunRow[], width = Infinity): Record<string, unknown>[] {
+  const rows: Record<string, unknown>[] = runs.map(forPeople);
+  const widthOf = (name: string) => 2 + rows.reduce((most, row) => Math.max(most, `${row[name]}`.length), name.length);
+  for (const name of LESSER_COLUMNS)
+    if (total(Object.keys(rows[0]), widthOf) - 2 > width) for (const row of rows) delete row[name];
+  return rows;
+}
 
 function forPrograms({ host: _host, pid: _pid, ...run }: RunRow) {
   const time = (milliseconds: number | null) => milliseconds && new Date(milliseconds).toISOString();
@@ -45,7 +57,10 @@ export async function listHistory(flags: Flags): Promise<void> {
   const limit = countOf(flags, 'limit') ?? (format === 'table' ? 20 : undefined);
   const runs = withHistory((history) => history.list(limit)) ?? [];
   if (runs.length === 0 && format === 'table') say('No runs have been recorded yet.');
-  else await printRows(runs.map<Record<string, unknown>>(format === 'table' ? forPeople : forPrograms), { format });
+  else
+    await printRows(format === 'table' ? tableOf(runs, process.stdout.columns || undefined) : runs.map(forPrograms), {
+      format,
+    });
 }
 
 export async function pruneHistory(flags: Flags): Promise<void> {

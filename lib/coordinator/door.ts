@@ -23,7 +23,7 @@ export interface Caller extends Pick<Finding, 'warn' | 'sampleFolder'> {
 export type OpenRequest = Omit<RunRequest, 'publish'>;
 
 /** Parameters go to workers as the text that would be typed. */
-export function paramTexts(job: Job, given: Record<string, unknown> = {}): Record<string, string> {
+function paramTexts(job: Job, given: Record<string, unknown> = {}): Record<string, string> {
   const set = Object.entries(given).filter(([, value]) => value !== undefined);
   const texts = Object.fromEntries(set.map(([name, value]) => [name, String(value)]));
   paramValues(job, texts);

@@ -3,7 +3,7 @@ import { suggestion } from '../support/suggest.ts';
 import { type JoinNode, type Node, step } from './nodes.ts';
 import { originOf } from './origin.ts';
 
-export const JOIN_KINDS = ['inner', 'left', 'right', 'full', 'semi', 'anti'] as const;
+const JOIN_KINDS = ['inner', 'left', 'right', 'full', 'semi', 'anti'] as const;
 export type JoinKind = (typeof JOIN_KINDS)[number];
 
 export const JOIN_STRATEGIES = ['auto', 'broadcast', 'repartition', 'shuffle-hash', 'bloom', 'nested-loop'] as const;

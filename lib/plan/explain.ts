@@ -1,6 +1,7 @@
 import type { Job } from '../job/job.ts';
 import { formatSize, plural } from '../support/sizes.ts';
 import { total } from '../support/total.ts';
+import { describeCalls } from './labels.ts';
 import { Planner, type Planning } from './planner.ts';
 import { type Stage, stagesBefore } from './stage.ts';
 
@@ -24,18 +25,6 @@ function describeInput({ source }: Stage, job: Job): string[] {
   return [`input ${source.name} (${columns}): ${files}, ${size}, ${plural(source.splits.length, 'split')}`];
 }
 
-/** Such as `keyBy at sales.ts:12, reduce at 15`: the file is named when it changes. */
-function describeCalls({ calls }: Stage): string {
-  const placed = calls.flatMap(({ method, place }) =>
-    place ? { method, place, file: place.replace(/\d+$/, '') } : [],
-  );
-  return placed
-    .map(
-      ({ method, place, file }, i) => `${method} at ${file === placed[i - 1]?.file ? place.slice(file.length) : place}`,
-    )
-    .join(', ');
-}
-
 function stageTrees(roots: [title: string, stages: number[]][], stages: Map<number, Stage>, job: Job): Line[] {
   const lines: Line[] = [];
   const shown = new Set<number>();
@@ -48,7 +37,7 @@ function stageTrees(roots: [title: string, stages: number[]][], stages: Map<numb
     if (isPutOff) roots.push(['continued', [id]]);
     if (isPutOff || shown.has(id)) return;
     shown.add(id);
-    if (describeCalls(stage)) lines.push(plain(describeCalls(stage), `${inner}│  `));
+    if (describeCalls(stage.calls)) lines.push(plain(describeCalls(stage.calls), `${inner}│  `));
     const { source } = stage;
     const how = source.kind === 'shuffle' ? `shuffle to ${plural(source.reducers, 'reducer')}` : 'stored';
     const children = [

@@ -9,7 +9,7 @@ import { formatCount } from '../support/sizes.ts';
 import { type Output, outputsOf } from './outputs.ts';
 import { inOrder, partsOf, type Vertex } from './walk.ts';
 
-export const MAX_STEPS = 100_000;
+const MAX_STEPS = 100_000;
 
 /** Such as `12`, or `12/broadcast/right/3` for a part of join 12 when it is carried out that way. */
 export type VertexId = string;

@@ -2,7 +2,7 @@
 import type { Node } from '../job/nodes.ts';
 import type { Graph } from './graph.ts';
 import type { Pipeline } from './pipelines.ts';
-import type { Sink, Stage } from './stage.ts';
+import type { Call, Sink, Stage } from './stage.ts';
 
 const MOST_WORDS = 12;
 
@@ -36,4 +36,16 @@ export function describeStage(
     calls: made.map(({ method = '', site }) => ({ method, place: site && placeOf(site) })),
     joins: [...new Set([...nodes, shuffle ?? []].flat().flatMap((node) => joinOf(node) ?? []))],
   };
+}
+
+/** Such as `keyBy at sales.ts:12, reduce at 15`: the file is named when it changes. */
+export function describeCalls(calls: readonly Call[]): string {
+  const placed = calls.flatMap(({ method, place }) =>
+    place ? { method, place, file: place.replace(/\d+$/, '') } : [],
+  );
+  return placed
+    .map(
+      ({ method, place, file }, i) => `${method} at ${file === placed[i - 1]?.file ? place.slice(file.length) : place}`,
+    )
+    .join(', ');
 }

@@ -17,7 +17,7 @@ const ROWS_PER_SIGN_OF_LIFE = 4096;
 const untyped = (names: readonly string[]): OutputColumn[] => names.map((name) => ({ name, type: 'text' }));
 
 /** The columns that name a folder are left out of the files in it. */
-export function writeOptionsFor({ formulaGuard, folder }: Encoding, columns: OutputColumn[]): WriteOptions {
+function writeOptionsFor({ formulaGuard, folder }: Encoding, columns: OutputColumn[]): WriteOptions {
   const kept = columns.filter(({ name }) => !folder?.partitionBy.includes(name));
   return { columns: kept, formulaGuard, tableName: 'result' };
 }

@@ -2,7 +2,7 @@
 import { compareKeys, contentKey, type Key } from './keys.ts';
 
 /** What `contentKey` leaves out: the types of a value's parts, and the names of its properties. */
-export function typeKey(value: unknown): Key {
+function typeKey(value: unknown): Key {
   if (typeof value !== 'object') return Object.is(value, -0) ? 'number -0' : typeof value;
   if (value === null) return null;
   const type = Object.getPrototypeOf(value)?.constructor?.name ?? '';

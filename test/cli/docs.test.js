@@ -29,6 +29,7 @@ const compilerOptions = { noUnusedLocals: false, rootDir: '/', typeRoots: [path.
 const cwd = folderWith({
   ...Object.fromEntries(tutorial.flatMap(({ file, text }) => (file ? [[file, text]] : []))),
   ...Object.fromEntries(PAGES.map((page) => [`${page}.ts`, codeOf(page)])),
+  'best-genres.ts': /```ts\n(.*?)```/s.exec(read('README.md'))[1],
   'package.json': '{ "type": "module" }',
   'check.json': JSON.stringify({ extends: path.join(root, 'tsconfig.json'), compilerOptions, include: ['*.ts'] }),
 });
@@ -55,6 +56,13 @@ test("the tutorial's commands print what it shows", () => {
     if (shown.includes('…')) expect(shell(line)).toContain(shown.replaceAll('…\n', ''));
     else expect(steady(shell(line))).toBe(steady(shown));
   }
+});
+
+test("the README's job runs", () => {
+  shell('millrace data generate movies data --scale 0.01');
+  expect(shell('millrace run best-genres.ts --data data')).toMatch(
+    /^genre +stars\n.*join genres: broadcast.*\n3 rows/s,
+  );
 });
 
 test.each(PAGES)('the assertions in %s.md hold', (page) => {

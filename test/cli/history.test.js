@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url';
 import Database from 'better-sqlite3';
 import { chromium } from 'playwright-core';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { folderWith, jobFolder, millrace, rowsOf } from '../support.js';
+import { command, folderWith, jobFolder, millrace, rowsOf } from '../support.js';
 
 const HOSTILE = '<img src=x onerror=alert(1)>';
 const cwd = jobFolder(
@@ -30,6 +30,17 @@ it('history lists runs, failed ones too', () => {
     { id: 1, job, status: 'done', result_rows: 2, read_rows: 4, error: null },
   ]);
   expect(millrace(['history']).stdout).toMatch(/2 .* failed .*\n +1 .* done /);
+});
+
+it('in a narrow terminal, history gives up its lesser columns', () => {
+  const env = { ...process.env, MILLRACE_STATE_DIR: folderWith(), NODE: process.execPath, MILLRACE: command };
+  millrace(['run', job], { cwd, env });
+  const shown = execFileSync('script', ['-qc', 'stty cols 80; "$NODE" "$MILLRACE" history', '/dev/null'], {
+    env,
+    encoding: 'utf8',
+  });
+  expect(shown).toMatch(/^run +started +job +status +time +rows\s*\n/);
+  expect(shown).toContain(job);
 });
 
 function findChromium() {
@@ -71,6 +82,7 @@ describe.runIf(executablePath)('in Chromium, a report', () => {
   it('draws the run, and shows HTML in names and cells as text', async () => {
     const { text, drawings, background } = await open(['1'], 'light');
     for (const shown of [job, '<script>alert(2)</script>', 'a & b']) expect(text).toContain(shown);
+    expect(text).toContain(`keyBy at ${job}:5`);
     expect(drawings).toEqual([
       expect.stringMatching(/2 rows.*<b>j<\/b>: repartition/s),
       expect.stringContaining('worker 1'),

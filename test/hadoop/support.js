@@ -1,6 +1,7 @@
 // The tests look at the cluster with Hadoop's own command and REST interfaces, not with the code under test.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect } from 'vitest';
@@ -12,7 +13,9 @@ export const hadoopFs = (...args) => execFileSync('hadoop', ['fs', ...args], { e
 const ask = async (address) => (await fetch(`http://${address}`, { headers: { connection: 'close' } })).json();
 
 export async function namesIn(folder) {
-  const { FileStatuses } = await ask(`${NAME_NODE_WEB}/webhdfs/v1${folder}?op=LISTSTATUS&user.name=test`);
+  const { FileStatuses } = await ask(
+    `${NAME_NODE_WEB}/webhdfs/v1${folder}?op=LISTSTATUS&user.name=${os.userInfo().username}`,
+  );
   return FileStatuses?.FileStatus.map(({ pathSuffix }) => pathSuffix) ?? [];
 }
 

@@ -81,3 +81,13 @@ test.each([
   expect(calls().at(-1)).toContain(accepted);
   expect(stderr).not.toContain('may still be running');
 });
+
+test.each([
+  ['Invalid event TA_TOO_MANY_FETCH_FAILURE on TaskAttempt attempt_1_0001_m_000003_0', 2],
+  ['Task failed task_1_0001_m_000000', 1],
+])('an application that fails with "%s" is submitted %i times', async (cause, times) => {
+  const body = `echo 'Job job_1_0001 failed with state FAILED due to: ${cause}'; exit 1`;
+  const { ended, calls } = submit(await serveHdfs(), withOwnNode, { ...installed, 'home/bin/hadoop': script(body) });
+  expect(await ended).toMatchObject({ status: 1, stderr: expect.stringContaining(cause) });
+  expect(calls()).toHaveLength(times);
+});

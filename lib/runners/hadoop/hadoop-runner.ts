@@ -17,11 +17,16 @@ import type { JobPlan } from './plan.ts';
 import { type Bundle, checkNodeWasFound, launcher } from './ship.ts';
 import { StageEvents } from './stage-events.ts';
 import { Staging } from './staging.ts';
-import { complaintsIn, StreamingClient, type StreamingJob } from './streaming.ts';
+import { complaintsIn, hasBrokenDown, StreamingClient, type StreamingJob } from './streaming.ts';
 
 const BYTES_PER_REDUCER = 256 * MB;
 const MAX_DEFAULT_REDUCERS = 1000;
 const POLL_MS = 1000;
+
+const REASONS_TO_RUN_AGAIN = {
+  misread: "a mapper's guess at its first record could not be confirmed",
+  'broke down': 'its application broke down through no fault of a task',
+};
 
 export interface HadoopSetup extends RunnerSetup {
   /** The job's, as the user gave it. */
@@ -121,8 +126,12 @@ export class HadoopRunner implements Runner {
 
   private async runStage(stage: Stage, signal: AbortSignal): Promise<void> {
     const layout = layoutOf(stage, this.deferred, this, this.setup.splitSize);
-    while (!(await this.runJob(layout, signal)))
-      this.warn(`Stage ${stage.id} will run again, as a mapper's guess at its first record could not be confirmed.`);
+    for (let mayBreakDown = true; ; ) {
+      const ending = await this.runJob(layout, mayBreakDown, signal);
+      if (ending === 'done') return;
+      if (ending === 'broke down') mayBreakDown = false;
+      this.warn(`Stage ${stage.id} will run again, as ${REASONS_TO_RUN_AGAIN[ending]}.`);
+    }
   }
 
   /** Uploads all that a job's tasks need. */
@@ -153,8 +162,12 @@ export class HadoopRunner implements Runner {
     };
   }
 
-  /** Says false if the job has to run again, with its splits corrected. */
-  private async runJob(layout: Layout, signal: AbortSignal): Promise<boolean> {
+  /** Corrects the splits of a job that misread them. */
+  private async runJob(
+    layout: Layout,
+    mayBreakDown: boolean,
+    signal: AbortSignal,
+  ): Promise<'done' | keyof typeof REASONS_TO_RUN_AGAIN> {
     const { groups } = layout;
     const job = await this.prepare(layout);
     const watch = new JobWatch(job.folder);
@@ -180,8 +193,10 @@ export class HadoopRunner implements Runner {
     const isComplete = succeeded && reports.every((report) => report && watch.isCommitted(report));
     checkNodeWasFound(log, this.setup.node, isComplete, (message) => this.warn(message));
     const areSplitsRight = await this.confirm(groups, watch, signal);
-    events.showAttempts(areSplitsRight);
-    if (!areSplitsRight) return false;
+    const brokeDown = mayBreakDown && hasBrokenDown(log);
+    events.showAttempts(areSplitsRight && !brokeDown);
+    if (!areSplitsRight) return 'misread';
+    if (brokeDown) return 'broke down';
     if (!isComplete) {
       const cause = succeeded ? 'It ended without the results of some tasks.' : `Hadoop says:\n${complaintsIn(log)}`;
       throw this.failureOf(groups, watch, cause, application);
@@ -191,7 +206,7 @@ export class HadoopRunner implements Runner {
       this.results.set(group.stage.id, results);
     }
     events.showEnds();
-    return true;
+    return 'done';
   }
 
   private failureOf(groups: StageTasks[], watch: JobWatch, cause: string, application?: string): unknown {

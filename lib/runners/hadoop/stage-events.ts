@@ -36,9 +36,9 @@ export class StageEvents {
     }
   }
 
-  showAttempts(areSplitsRight: boolean): void {
+  showAttempts(isLastRun: boolean): void {
     for (const group of this.started.keys())
-      for (const task of group.tasks.keys()) this.showAttemptsAt(group, task, areSplitsRight);
+      for (const task of group.tasks.keys()) this.showAttemptsAt(group, task, isLastRun);
   }
 
   showEnds(): void {
@@ -49,13 +49,13 @@ export class StageEvents {
     }
   }
 
-  private showAttemptsAt({ stage, kind, first }: StageTasks, task: number, areSplitsRight: boolean): void {
+  private showAttemptsAt({ stage, kind, first }: StageTasks, task: number, isLastRun: boolean): void {
     const best = this.watch.best(kind, first + task);
     for (const report of this.watch.attempts(kind, first + task)) {
       const { id, host: worker, start, end, outcome: { result, failure } = {} } = report;
-      const counts = areSplitsRight && report === best;
+      const counts = isLastRun && report === best;
       const ifFailed = counts ? 'failed' : 'lost';
-      const outcome: Attempt['outcome'] = areSplitsRight && failure ? ifFailed : counts ? 'done' : 'discarded';
+      const outcome: Attempt['outcome'] = isLastRun && failure ? ifFailed : counts ? 'done' : 'discarded';
       const about = { stage: stage.id, task, attempt: parseAttemptId(id).attempt, worker, start, end, outcome };
       const stats = counts ? result?.stats : undefined;
       this.publish({ type: 'attempt', attempt: { ...about, stats, error: failure?.message } });

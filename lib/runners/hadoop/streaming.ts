@@ -66,6 +66,10 @@ export function complaintsIn(log: string[]): string {
   return [...new Set(shown)].slice(-6).join('\n');
 }
 
+/** Hadoop's own master can fail when a host is lost, as when it hears twice of a mapper's missing output. */
+export const hasBrokenDown = (log: string[]): boolean =>
+  log.some((line) => /failed with state (FAILED|ERROR) due to: (?!Task failed)/.test(line));
+
 export class StreamingClient {
   private readonly command: string;
   private readonly jar: string;

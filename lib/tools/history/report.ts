@@ -1,3 +1,4 @@
+import { describeCalls } from '../../plan/labels.ts';
 import type { JoinReport } from '../../runners/events.ts';
 import { formatCount, formatDuration, formatSize, plural } from '../../support/sizes.ts';
 import type { Volume } from '../../task/spec.ts';
@@ -30,11 +31,11 @@ function heading(record: RunRecord): Content {
 }
 
 function stageRows(record: RunRecord): Content[][] {
-  return record.stages.map(({ id, label, application, tasks }) => {
+  return record.stages.map(({ id, label, steps = [], application, tasks }) => {
     const { read, written, spilledBytes, peakMemory } = stageTotals(record, id);
     return [
       id,
-      [label, application && ` (${application})`],
+      [label, application && ` (${application})`, html`<small>${describeCalls(steps)}</small>`],
       tasks,
       ...figures(read),
       ...figures(written),

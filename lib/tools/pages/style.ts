@@ -49,6 +49,7 @@ main { max-width: 1000px; margin: 0 auto; padding: 32px 24px 64px; }
 h1 { margin: 0; font-size: 26px; overflow-wrap: anywhere; }
 h2 { margin: 36px 0 6px; font-size: 18px; }
 h3 { margin: 12px 0 0; font-size: 14px; }
+td small { display: block; color: var(--faint); }
 .note { margin: 0 0 12px; color: var(--faint); }
 .status { padding: 2px 10px; border: 1.5px solid; border-radius: 12px; font-size: 13px; vertical-align: middle; color: var(--bad); }
 .status.done, .status.running { color: var(--good); }
