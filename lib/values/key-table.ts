@@ -3,7 +3,7 @@ import { Decimal } from './decimal.ts';
 import { doubleOrDigits } from './digits.ts';
 import { type Forms, formsOf, inForms, isPlainTime, outranks, plainTime } from './key-forms.ts';
 import { checkKey, compareKeys, isTime, isTuple, type Key, mix, nanosecondOf, secondsOf } from './keys.ts';
-import { MAX_NUMBERED, numberedText, numberOfText } from './numbered-text.ts';
+import { IdsByNumber, numberOfText } from './numbered-text.ts';
 import { doubled, firstSlot, isCrowded, nextSlot, twiceAsLong } from './slots.ts';
 
 // A key is packed into cells of 8 bytes: one for each scalar, and one before the parts of each tuple. A cell is a
@@ -40,9 +40,9 @@ export class KeyTable {
   /** Id + 1 at each small integer that has been met again. Going straight there is several times faster than probing. */
   private direct = new Int32Array(0);
   private starts = new Int32Array(64);
-  /** The same for each string that is a whole key, at the number that its reader gave it. */
-  private byTextNumber = new Int32Array(0);
-  private textEdition = -1;
+  /** By the number that a reader gave a string: its id as a whole key, and as an atom. */
+  private readonly keysByNumber = new IdsByNumber();
+  private readonly atomsByNumber = new IdsByNumber();
   /** Keys are packed in plain form. These are the forms of those that came in another, by id. */
   private forms: (Forms | undefined)[] = [];
   private isPlain = true;
@@ -74,7 +74,8 @@ export class KeyTable {
     this.end = 1;
     this.atomTable = new AtomTable();
     this.forms = [];
-    this.byTextNumber.fill(0);
+    this.keysByNumber.clear();
+    this.atomsByNumber.clear();
     this.slots.fill(0);
     this.direct.fill(0);
   }
@@ -90,17 +91,15 @@ export class KeyTable {
   private idOfText(text: string, isAdding: boolean): number {
     const number = numberOfText(text);
     if (number < 0) return this.lookUpText(text, isAdding);
-    const isKnown = this.textEdition === numberedText.edition && number < this.byTextNumber.length;
-    const mark = isKnown ? this.byTextNumber[number] : 0;
-    return mark > 0 ? mark - 1 : this.notingNumber(number, this.lookUpText(text, isAdding));
+    const id = this.keysByNumber.get(number);
+    return id >= 0 ? id : this.keysByNumber.set(number, this.lookUpText(text, isAdding));
   }
 
-  private notingNumber(number: number, id: number): number {
-    if (number >= this.byTextNumber.length) this.byTextNumber = new Int32Array(number < 4096 ? 4096 : MAX_NUMBERED);
-    else if (this.textEdition !== numberedText.edition) this.byTextNumber.fill(0);
-    this.textEdition = numberedText.edition;
-    this.byTextNumber[number] = id + 1;
-    return id;
+  private atomOf(text: string, isAdding: boolean): number {
+    const number = numberOfText(text);
+    if (number < 0) return this.atomTable.idOf(text, isAdding);
+    const id = this.atomsByNumber.get(number);
+    return id >= 0 ? id : this.atomsByNumber.set(number, this.atomTable.idOf(text, isAdding));
   }
 
   /** A string that is a whole key has its id noted beside its atom, which saves a second search. */
@@ -172,7 +171,7 @@ export class KeyTable {
 
   private packScalar(key: Key, at: number, isAdding: boolean): number {
     if (typeof key === 'number' && (key | 0) === key) return this.put(at, INTEGER, key);
-    if (typeof key === 'string') return this.put(at, ATOM, this.atomTable.idOf(key, isAdding));
+    if (typeof key === 'string') return this.put(at, ATOM, this.atomOf(key, isAdding));
     if (typeof key !== 'number' || Number.isNaN(key))
       return key === null ? this.put(at, ATOM, 0) : this.packRare(key, at, isAdding);
     if (at + 2 > this.cells.length) this.growCells();

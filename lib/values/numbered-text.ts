@@ -2,7 +2,7 @@
 // up by its number and need not hash it. It is only a hint: a number is given out only if its text is the one asked for.
 
 /** Numbers are below this. */
-export const MAX_NUMBERED = 1 << 18;
+const MAX_NUMBERED = 1 << 18;
 /** So many of a row's text cells are on offer. */
 export const MAX_OFFERED = 4;
 
@@ -26,4 +26,29 @@ export function numberOfText(text: string): number {
   const { texts, offered, count } = numberedText;
   for (let i = 0; i < count; i++) if (texts[offered[i]] === text) return offered[i];
   return -1;
+}
+
+/** Keeps an id for each numbered text, for as long as the numbers hold. */
+export class IdsByNumber {
+  /** Each is an id + 1. */
+  private marks = new Int32Array(0);
+  private edition = -1;
+
+  /** -1 if it has none. */
+  get(number: number): number {
+    return this.edition === numberedText.edition && number < this.marks.length ? this.marks[number] - 1 : -1;
+  }
+
+  /** Returns the id. */
+  set(number: number, id: number): number {
+    if (number >= this.marks.length) this.marks = new Int32Array(number < 4096 ? 4096 : MAX_NUMBERED);
+    else if (this.edition !== numberedText.edition) this.clear();
+    this.edition = numberedText.edition;
+    this.marks[number] = id + 1;
+    return id;
+  }
+
+  clear(): void {
+    this.marks.fill(0);
+  }
 }

@@ -175,12 +175,13 @@ describe('the kernel reads as JavaScript does', () => {
   ])('text that %s, whose numbers never mix up two keys', async (_, count, cell) => {
     const file = fileWith(`n,x\n${linesOf(count, (i) => `0,${cell(i)}`)}`);
     const keys = new KeyTable();
+    const tuples = new KeyTable();
     const ids = new Map();
     let at = 0;
     let wrong = 0;
     const row = ({ x }) => {
       if (!ids.has(x)) ids.set(x, ids.size);
-      if (x !== `${cell(at++)}` || keys.add(x) !== ids.get(x)) wrong++;
+      if (x !== `${cell(at++)}` || keys.add(x) !== ids.get(x) || tuples.add([1, x]) !== ids.get(x)) wrong++;
     };
     const { schema } = defineTable({ columns: { x: column.text() } });
     for (const split of await csv.split(await localStorage.stat(file), schema, 1 << 30, {}))

@@ -60,9 +60,12 @@ function offsetIn(at: i32, end: i32): i32 {
 /** Seconds into the day for ` 9:27`, with or without seconds, their fraction, ` AM` or ` PM`, and a zone. */
 function timeIn(start: i32, end: i32): i32 {
   if (byteAt(start) !== SPACE && byteAt(start) !== LETTER_T) return BAD;
-  const hourLength = byteAt(start + 2) === COLON ? 1 : 2;
-  let hour = inline.always(digitsIn(start + 1, hourLength));
-  let at = start + 1 + hourLength;
+  let hour = inline.always(twoDigits(start + 1));
+  let at = start + 3;
+  if (hour === BAD) {
+    hour = inline.always(digitsIn(start + 1, 1));
+    at--;
+  }
   const minute = byteAt(at) === COLON ? inline.always(twoDigits(at + 1)) : BAD;
   let second = 0;
   at += 3;
@@ -102,18 +105,13 @@ function fourDigits(at: i32): i32 {
   return inline.always(twoDigits(at)) * 100 + inline.always(twoDigits(at + 2));
 }
 
-/** Where the year is in `3/1/2020`, and its like with dots, dashes or two digits. */
-function yearAfter(start: i32): i32 {
-  const second = start + 2 + i32(inline.always(isDigit(start + 1)));
-  return second + 2 + i32(inline.always(isDigit(second + 1)));
-}
-
-function daysToYearLast(start: i32, yearAt: i32, given: i32): i32 {
-  const firstLength = 1 + i32(inline.always(isDigit(start + 1)));
+/** For `3/1/2020`, and its like with dots, dashes or two digits. */
+function daysToYearLast(start: i32, firstLength: i32, secondLength: i32, given: i32): i32 {
+  const yearAt = start + firstLength + secondLength + 2;
   const mark = byteAt(start + firstLength);
   if (mark < MINUS || mark > SLASH || byteAt(yearAt - 1) !== mark) return BAD;
   const first = inline.always(digitsIn(start, firstLength));
-  const second = inline.always(digitsIn(start + firstLength + 1, yearAt - start - firstLength - 2));
+  const second = inline.always(digitsIn(start + firstLength + 1, secondLength));
   let order = mark === POINT && given === MONTH_FIRST ? 0 : given;
   if (order === 0) order = first === second || second > 12 ? MONTH_FIRST : first > 12 ? DAY_FIRST : 0;
   if (order === 0) return BAD;
@@ -128,9 +126,13 @@ function secondsIn(start: i32, end: i32, kind: i32, order: i32): f64 {
   if (mark >= MINUS && mark <= SLASH && byteAt(start + 7) === mark) {
     const year = inline.always(fourDigits(start));
     days = inline.always(daysTo(year, inline.always(twoDigits(start + 5)), inline.always(twoDigits(start + 8))));
+  } else if (byteAt(start + 2) === byteAt(start + 5) && byteAt(start + 2) <= SLASH) {
+    days = inline.always(daysToYearLast(start, 2, 2, order));
   } else {
-    timeAt = inline.always(yearAfter(start)) + 4;
-    days = inline.always(daysToYearLast(start, timeAt - 4, order));
+    const firstLength = 1 + i32(inline.always(isDigit(start + 1)));
+    const secondLength = 1 + i32(inline.always(isDigit(start + firstLength + 2)));
+    timeAt = start + firstLength + secondLength + 6;
+    days = inline.always(daysToYearLast(start, firstLength, secondLength, order));
   }
   nanosecond = 0;
   zoneOffset = BAD;

@@ -54,12 +54,11 @@ function putFour(address: i32, at: i32, found: u64): u64 {
 }
 
 /** Indexes whole rows from `start`, stopping short of a quote out of place, an escape or a comment. Returns how many. */
-function indexRows(start: i32, end: i32, maxRows: i32): i32 {
+function indexRows(start: i32, end: i32, maxRows: i32, hasRareMarks: bool): i32 {
   // A mark that the file lacks is looked for as one that is looked for anyway.
-  const delimiter = delimiterByte < 0 ? LF : u8(delimiterByte);
-  const quote = quoteByte < 0 ? CR : u8(quoteByte);
+  const delimiters16 = i8x16.splat(delimiterByte < 0 ? LF : u8(delimiterByte));
+  const quotes16 = i8x16.splat(quoteByte < 0 ? CR : u8(quoteByte));
   const quoteMask: u64 = quoteByte < 0 ? 0 : ~u64(0);
-  let isPlain = commentByte < 0;
   let startsLine: u64 = 1;
   let separators = 1;
   let rows = 0;
@@ -73,18 +72,18 @@ function indexRows(start: i32, end: i32, maxRows: i32): i32 {
     const c = v128.load(at, TEXT + 32);
     const d = v128.load(at, TEXT + 48);
     const feeds = inline.always(bitsOf(a, b, c, d, i8x16.splat(LF)));
-    let found = inline.always(bitsOf(a, b, c, d, i8x16.splat(delimiter))) | feeds;
+    let found = inline.always(bitsOf(a, b, c, d, delimiters16)) | feeds;
     let lineEnds = feeds;
     let misplaced: u64 = 0;
-    // Most files have neither quotes nor returns. Once one shows, choosing block by block would be mispredicted.
-    if (isPlain) {
-      const quotes = inline.always(anyOf(a, b, c, d, i8x16.splat(quote)));
-      isPlain = !v128.any_true(v128.or(quotes, inline.always(anyOf(a, b, c, d, i8x16.splat(CR)))));
-    }
-    if (isPlain) {
+    const quotesOrReturns = v128.or(
+      inline.always(anyOf(a, b, c, d, quotes16)),
+      inline.always(anyOf(a, b, c, d, i8x16.splat(CR))),
+    );
+    // Most blocks of most files have neither, and nothing carried over.
+    if (!hasRareMarks && (wasInside | justClosed | justReturned) === 0 && !v128.any_true(quotesOrReturns)) {
       mayOpen = found >> 63;
     } else {
-      const quotes = inline.always(bitsOf(a, b, c, d, i8x16.splat(quote))) & quoteMask;
+      const quotes = inline.always(bitsOf(a, b, c, d, quotes16)) & quoteMask;
       const returns = inline.always(bitsOf(a, b, c, d, i8x16.splat(CR)));
       const breaks = found | returns;
       const inside = inline.always(prefixXor(quotes)) ^ wasInside;
@@ -92,8 +91,9 @@ function indexRows(start: i32, end: i32, maxRows: i32): i32 {
       const beforeOpening = (breaks & ~inside) | closing;
       misplaced =
         (quotes & inside & ~((beforeOpening << 1) | mayOpen)) | (((closing << 1) | justClosed) & ~(breaks | quotes));
-      if (escapeByte >= 0) misplaced |= inline.always(bitsOf(a, b, c, d, i8x16.splat(u8(escapeByte)))) & inside;
-      if (commentByte >= 0) {
+      if (hasRareMarks && escapeByte >= 0)
+        misplaced |= inline.always(bitsOf(a, b, c, d, i8x16.splat(u8(escapeByte)))) & inside;
+      if (hasRareMarks && commentByte >= 0) {
         const newlines = (feeds | returns) & ~inside;
         misplaced |= inline.always(bitsOf(a, b, c, d, i8x16.splat(u8(commentByte)))) & ((newlines << 1) | startsLine);
         startsLine = newlines >> 63;
@@ -121,12 +121,9 @@ function indexRows(start: i32, end: i32, maxRows: i32): i32 {
     }
     let next = separators << 2;
     separators += i32(popcnt(found));
-    do {
-      found = inline.always(putFour(next, at, found));
-      found = inline.always(putFour(next + 16, at, found));
-      found = inline.always(putFour(next + 32, at, found));
-      next += 48;
-    } while (found !== 0);
+    found = inline.always(putFour(next, at, found));
+    found = inline.always(putFour(next + 16, at, found));
+    for (next += 32; found !== 0; next += 16) found = inline.always(putFour(next, at, found));
 
     if (misplaced !== 0) break;
   }
@@ -144,7 +141,11 @@ function isBlank(start: i32, end: i32): bool {
 export function scan(start: i32, stop: i32, end: i32, width: i32, maxRows: i32): i32 {
   store<i32>(ROW_SEPARATORS, 0);
   store<i32>(ROW_STARTS, start);
-  const found = indexRows(start, end, maxRows);
+  // The usual dialects get a copy of the loop to themselves, with registers to spare.
+  const found =
+    escapeByte >= 0 || commentByte >= 0
+      ? inline.always(indexRows(start, end, maxRows, true))
+      : inline.always(indexRows(start, end, maxRows, false));
   const delimiter = delimiterByte;
   const quote = quoteByte;
   let row = 0;
