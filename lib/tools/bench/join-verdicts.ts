@@ -73,14 +73,15 @@ function leadersAt({ timings }: Point, isLevel: IsLevel): string {
   return `${new Intl.ListFormat('en-GB').format(leaders)} ${leaders.length > 1 ? 'tie' : 'is the fastest'}`;
 }
 
-function onAuto(points: Point[]): string[] {
+function onAuto(points: Point[], isLevel: IsLevel): string[] {
   const gaps = points.flatMap(({ timings }) => {
-    const best = Math.min(...Array.from(timings.values(), ({ seconds }) => seconds));
-    return timings.has('auto') ? (timings.get('auto') as Timing).seconds / best - 1 : [];
+    const [best] = [...timings.values()].sort((a, b) => a.seconds - b.seconds);
+    const auto = timings.get('auto');
+    return auto ? (isLevel(auto, best) ? 0 : auto.seconds / best.seconds - 1) : [];
   });
-  return gaps.length > 0
-    ? [`At every size, auto is within ${Math.ceil(100 * Math.max(...gaps))}% of the fastest.`]
-    : [];
+  if (gaps.length === 0) return [];
+  const widest = Math.ceil(100 * Math.max(...gaps));
+  return [`At every size, auto ties with the fastest${widest > 0 ? ` or is within ${widest}% of it` : ''}.`];
 }
 
 export function joinVerdicts(trials: Trial[], settings: Settings, repeats: number): string[] {
@@ -92,7 +93,7 @@ export function joinVerdicts(trials: Trial[], settings: Settings, repeats: numbe
   return [
     onSpeed(sizes, isLevel),
     ...onMemory(sizes, settings),
-    ...onAuto(sizes),
+    ...onAuto(sizes, isLevel),
     where('share', (details) => `${100 * Number(details?.matching_share)}% of the rows match`).join(' '),
     where('skew', (details) => `the Zipf exponent is ${details?.zipf}`).join(' '),
   ].filter(Boolean);
