@@ -27,7 +27,8 @@ const onKeys = (kind, key) => (left, right) => {
 function inSqlite(left, right, kind, condition) {
   const database = new Database(':memory:');
   for (const [name, rows] of Object.entries({ l: left, r: right })) {
-    const insert = database.exec(`CREATE TABLE ${name} (id, a, b)`).prepare(`INSERT INTO ${name} VALUES (:id, :a, :b)`);
+    database.exec(`CREATE TABLE ${name} (id, a, b)`);
+    const insert = database.prepare(`INSERT INTO ${name} VALUES (:id, :a, :b)`);
     for (const row of rows) insert.run(row);
   }
   const query = isFilter(kind)
