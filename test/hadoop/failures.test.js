@@ -29,7 +29,9 @@ test('a task that runs out of memory says so', async () => {
 
 test('a worker without Node.js is named as the cause', async () => {
   const cwd = folderFor('sales.orderBy((row) => row.id)');
-  const { status, stdout, stderr } = await runOnHadoop(cwd, '--cluster-node', "/no such/o'node");
+  // In uber mode the application can be gone, with its counters, before Hadoop's client first asks for them.
+  const flags = ['-D', 'mapreduce.job.ubertask.enable=false', '-D', 'mapreduce.map.maxattempts=2'];
+  const { status, stdout, stderr } = await runOnHadoop(cwd, '--cluster-node', "/no such/o'node", ...flags);
   expect([status, stdout]).toEqual([1, '']);
   expect(stderr).toContain(`machine localhost cannot run "/no such/o'node" as Node.js`);
 });

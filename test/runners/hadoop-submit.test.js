@@ -91,3 +91,12 @@ test.each([
   expect(await ended).toMatchObject({ status: 1, stderr: expect.stringContaining(cause) });
   expect(calls()).toHaveLength(times);
 });
+
+test("with no history server, an application that ended unseen is judged by YARN's word and its tasks' reports", async () => {
+  const body = `echo 'Submitted application application_1_0001'
+    echo 'Application state is completed. FinalApplicationStatus=SUCCEEDED. Redirecting to job history server'
+    echo 'Retrying connect to server: 0.0.0.0/0.0.0.0:10020. Already tried 0 time(s)'; exec /bin/sleep 600`;
+  const { stderr } = await submitted(await serveHdfs(), withOwnNode, { ...installed, 'home/bin/hadoop': script(body) });
+  expect(stderr).toContain('It ended without the results of some tasks');
+  expect(stderr).not.toContain('cannot reach');
+});

@@ -109,6 +109,8 @@ export class StreamingClient {
     const log: string[] = [];
     let application: string | undefined;
     let isStalled = false;
+    /** What YARN says of an application that ended before the client could ask its master. */
+    let finalStatus: string | undefined;
     for (const input of [client.stdout, client.stderr]) {
       readline.createInterface({ input }).on('line', (line) => {
         log.push(line);
@@ -118,7 +120,10 @@ export class StreamingClient {
           onSubmit(application);
         }
         const server = /Retrying connect to server: (\S+)\. Already/.exec(line)?.[1];
-        if (server && !isStalled) this.warn(`Hadoop cannot reach ${server}, and is trying again.`);
+        finalStatus ??= /FinalApplicationStatus=(\w+)\. Redirecting/.exec(line)?.[1];
+        // That is the history server, which many clusters do not run.
+        if (server && finalStatus) client.kill('SIGKILL');
+        else if (server && !isStalled) this.warn(`Hadoop cannot reach ${server}, and is trying again.`);
         isStalled ||= Boolean(server);
       });
     }
@@ -129,11 +134,11 @@ export class StreamingClient {
     const isSubmitting = () =>
       !application && client.exitCode === null && log.some((line) => line.includes('tokens for job'));
     for (let waited = 0; isSubmitting() && waited < SUBMIT_LIMIT_MS; waited += 50) await sleep(50);
-    const hasVerdict = log.some((line) => /completed successfully|failed with state/.test(line));
+    const hasVerdict = finalStatus || log.some((line) => /completed successfully|failed with state/.test(line));
     client.kill('SIGKILL');
     if (application && !hasVerdict) await this.kill(application);
     signal.throwIfAborted();
-    return { succeeded: client.exitCode === 0, log };
+    return { succeeded: client.exitCode === 0 || finalStatus === 'SUCCEEDED', log };
   }
 
   /** It is kept from the terminal's Ctrl-C, which would end it and leave the application running. */
