@@ -1,4 +1,5 @@
 import { formatSize, plural } from '../support/sizes.ts';
+import { total } from '../support/total.ts';
 import { copyRequest, type Described, schemaOf, survey } from '../tools/convert/survey.ts';
 import { describeGiven, runUnrecorded } from './describe-files.ts';
 import type { Flags } from './flags.ts';
@@ -21,7 +22,7 @@ async function examine(path: string, flags: Flags) {
     path,
     format,
     files: described.files.length,
-    bytes: described.files.reduce((sum, { size }) => sum + size, 0),
+    bytes: total(described.files, ({ size }) => size),
     dialect,
     rows,
     columns: columns.map(({ name, type }, i) => ({

@@ -8,6 +8,9 @@ const MAX_SPELLED = 32;
 /** The same text, sharing no memory with a string that it was cut from. */
 export const detached = (text: string): string => (text.length < MIN_SLICE ? text : ` ${text}`.slice(1));
 
+/** V8 keeps one copy of each property name, and two such strings compare by address. */
+export const interned = (text: string): string => Object.keys({ __proto__: null, [text]: 0 })[0];
+
 type Speller = (bytes: Buffer, start: number) => string;
 
 function spellerFor(length: number): Speller {

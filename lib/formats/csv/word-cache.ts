@@ -1,8 +1,7 @@
 import { numberedText } from '../../values/numbered-text.ts';
+import { interned } from '../../values/text.ts';
 import type { Kernel } from './kernel.ts';
 
-/** V8 keeps one copy of each property name, and two such strings compare by address. */
-const interned = (text: string): string => Object.keys({ __proto__: null, [text]: 0 })[0];
 const MOST_INTERNED = 2048;
 /** A column's first cells are on trial. If nearly all of so many differ, it has more values than the cache has room. */
 const TRIAL_WORDS = 1 << 14;

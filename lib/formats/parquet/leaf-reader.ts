@@ -1,3 +1,4 @@
+import { interned } from '../../values/text.ts';
 import { valuesIn, viewOf, widthOf } from './encodings.ts';
 import type { Chunk } from './footer.ts';
 import { HybridDecoder } from './hybrid.ts';
@@ -29,9 +30,6 @@ export const IN_ORDER = Int32Array.from({ length: BATCH }, (_, i) => i);
 export const levels = { definitions: new Int32Array(BATCH), repetitions: new Int32Array(BATCH) };
 
 const MOST_INTERNED = 512;
-
-/** V8 keeps one copy of each property name, and two such strings compare by address. */
-const interned = (text: string): string => Object.keys({ __proto__: null, [text]: 0 })[0];
 
 /** Puts off reading a value, so that each row can have an object of its own. */
 const deferred =

@@ -3,6 +3,7 @@ import type { OpenFile } from '../../storage/storage.ts';
 import { openFile } from '../../storage/stores.ts';
 import { InputError } from '../../support/errors.ts';
 import { KB, MB } from '../../support/sizes.ts';
+import { total } from '../../support/total.ts';
 import { jsonText } from '../cell-text.ts';
 import type { CellOptions } from '../cells/parse.ts';
 import type { InputFormat, ReadSink, Split } from '../input-format.ts';
@@ -34,7 +35,7 @@ interface ParquetLayout {
 }
 
 const isFlat = ({ type, isRepeated }: Field): boolean => type !== undefined && !isRepeated;
-const sizeOf = ({ chunks }: RowGroup): number => chunks.flat().reduce((sum, { bytes }) => sum + bytes, 0);
+const sizeOf = ({ chunks }: RowGroup): number => total(chunks.flat(), ({ bytes }) => bytes);
 
 /** Gathers small row groups, and cuts up those that are several times too large. */
 function* stretchesOf(groups: RowGroup[], splitSize: number, canCut: boolean) {

@@ -11,6 +11,7 @@ import { formatOf, inputFormat } from '../../formats/readers.ts';
 import type { NamedColumn, TableSchema } from '../../job/table.ts';
 import type { FileInfo } from '../../storage/storage.ts';
 import { InputError } from '../../support/errors.ts';
+import { total } from '../../support/total.ts';
 import type { ConvertArgument } from './jobs.ts';
 
 export type Run = <Used>(request: OpenRequest, use: (result: StoredOutput) => Promise<Used>) => Promise<Used>;
@@ -125,6 +126,6 @@ export async function survey(described: Described, run: Run): Promise<Survey> {
     const staysText = !isOpen(column) || (isMarkOpen && found & (KIND.number | KIND.decimal));
     return staysText ? column : { ...column, ...typeForKinds(found) };
   };
-  const rows = counts.reduce((sum, { cells }) => sum + cells, 0) / (columns.length || 1);
+  const rows = total(counts, ({ cells }) => cells) / (columns.length || 1);
   return { rows, nulls, kinds, columns: columns.map(typed) };
 }

@@ -1,4 +1,5 @@
 import type { Attempt, InputInfo, RunEnd, RunEvent, RunStart, StageInfo } from '../../runners/events.ts';
+import { total } from '../../support/total.ts';
 import type { Volume } from '../../task/spec.ts';
 
 export interface StageRecord extends StageInfo {
@@ -68,8 +69,8 @@ export function countedAttempts(
 }
 
 const added = (volumes: Volume[]): Volume => ({
-  rows: volumes.reduce((sum, { rows }) => sum + rows, 0),
-  bytes: volumes.reduce((sum, { bytes }) => sum + bytes, 0),
+  rows: total(volumes, ({ rows }) => rows),
+  bytes: total(volumes, ({ bytes }) => bytes),
 });
 
 export function stageTotals(record: Pick<RunRecord, 'attempts'>, stage: number) {
@@ -77,7 +78,7 @@ export function stageTotals(record: Pick<RunRecord, 'attempts'>, stage: number) 
   return {
     read: added(all.map(({ read }) => read)),
     written: added(all.map(({ written }) => written)),
-    spilledBytes: all.reduce((sum, { spilledBytes }) => sum + spilledBytes, 0),
+    spilledBytes: total(all, ({ spilledBytes }) => spilledBytes),
     peakMemory: all.reduce((most, { peakMemory }) => Math.max(most, peakMemory), 0),
   };
 }
@@ -91,7 +92,7 @@ export function totalsOf(record: RunRecord) {
   return {
     read: added(stages.filter(({ input }) => input !== undefined).map(({ read }) => read)),
     shuffledBytes: added(stages.filter(({ writes }) => writes === 'shuffle').map(({ written }) => written)).bytes,
-    spilledBytes: stages.reduce((sum, { spilledBytes }) => sum + spilledBytes, 0),
+    spilledBytes: total(stages, ({ spilledBytes }) => spilledBytes),
     /** Of the largest process. */
     peakMemory: stages.reduce((most, { peakMemory }) => Math.max(most, peakMemory), record.peakMemory),
   };

@@ -1,6 +1,7 @@
 import { describeCalls } from '../../plan/labels.ts';
 import type { JoinReport } from '../../runners/events.ts';
 import { formatCount, formatDuration, formatSize, plural } from '../../support/sizes.ts';
+import { total } from '../../support/total.ts';
 import type { Volume } from '../../task/spec.ts';
 import { type Content, html, localTime, page, section, table, tiles } from '../pages/html.ts';
 import { type RunRecord, stageTotals, totalsOf } from './record.ts';
@@ -134,7 +135,7 @@ export function reportPage(record: RunRecord): string {
         name,
         files.length > 1 ? `${files[0].path} and ${files.length - 1} more` : files[0]?.path,
         formats(files),
-        formatSize(files.reduce((sum, { size }) => sum + size, 0)),
+        formatSize(total(files, ({ size }) => size)),
         columns.join(', '),
       ]),
     ),
