@@ -47,9 +47,9 @@ const plainHelp = {
 };
 
 /** What every task needs, and what every run's own process needs besides. */
-const ENGINE = ['index', 'task/task-host', 'task/import-job', 'storage/local'];
-const COORDINATOR = [...ENGINE, 'coordinator/door', 'coordinator/lifecycle', 'coordinator/compile-job'];
-const COMMAND = [...COORDINATOR, 'cli/run'];
+const ENGINE = ['index', 'task/task-host', 'task/import-job', 'storage/local/local'];
+const COORDINATOR = [...ENGINE, 'coordinator/prepare', 'coordinator/execute/lifecycle', 'coordinator/load/compile-job'];
+const COMMAND = [...COORDINATOR, 'cli/commands/run'];
 
 /**
  * esbuild makes a chunk for each set of entry points that share some code, and Node takes milliseconds to load each.

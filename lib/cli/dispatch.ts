@@ -4,7 +4,7 @@ import { UsageError } from '../support/errors.ts';
 import { suggestion } from '../support/suggest.ts';
 import { type Command, commands, type Handler } from './commands.ts';
 import type { Flags } from './flags.ts';
-import { print, say } from './process.ts';
+import { print, say } from './terminal/process.ts';
 
 const nameOf = ({ usage }: Command): string => usage.split(' ')[0];
 
@@ -93,5 +93,5 @@ export async function dispatch(words: string[]): Promise<unknown> {
   }
   await print(`${output}\n`);
   const job = named.at(-1)?.usage.includes('<job>') && words[named.length];
-  if (job && !job.startsWith('-')) await (await import('./list.ts')).describeJob(job);
+  if (job && !job.startsWith('-')) await (await import('./commands/list.ts')).describeJob(job);
 }

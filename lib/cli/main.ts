@@ -2,7 +2,7 @@
 import { DEFAULT_MEMORY } from '../plan/settings.ts';
 import { ChildWorker } from '../runners/local/child-worker.ts';
 import { MillraceError, UsageError } from '../support/errors.ts';
-import { exit, interruption, say } from './process.ts';
+import { exit, interruption, say } from './terminal/process.ts';
 
 const words = process.argv.slice(2);
 // A worker takes as long to start as the command takes to load, so the first one starts before the flags are read.

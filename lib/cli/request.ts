@@ -1,8 +1,8 @@
 import vm from 'node:vm';
-import { type Caller, type OpenRequest, withRequest } from '../coordinator/door.ts';
+import { type Caller, type OpenRequest, withRequest } from '../coordinator/prepare.ts';
+import { optionsOf } from './flag-values.ts';
 import type { Flags } from './flags.ts';
-import { interrupt, interruption, say, warn } from './process.ts';
-import { optionsOf } from './settings.ts';
+import { interrupt, interruption, say, warn } from './terminal/process.ts';
 
 /** While a job's `plan` holds this thread no signal handler is called, but V8 itself can break in for Ctrl-C. */
 function watchPlanning<Planned>(plan: () => Planned): Planned {

@@ -1,6 +1,6 @@
 import os from 'node:os';
 import path from 'node:path';
-import { errorCode } from '../storage/local.ts';
+import { errorCode } from '../storage/local/local.ts';
 import { MillraceError } from '../support/errors.ts';
 import { cachedSet, findDataset } from '../tools/data/generate.ts';
 

@@ -2,7 +2,7 @@
 import type { Job, Params, ParamValues, ResultRow, ResultRows, Tables } from '../job/job.ts';
 import type { RowOf } from '../job/table.ts';
 import { UsageError } from '../support/errors.ts';
-import type { LiteralOptions, RunOptions, RunSummary } from './options.ts';
+import type { LiteralOptions, RunOptions, RunSummary } from './options/options.ts';
 
 type AnyRow = Record<string, unknown>;
 type Planned<J> = J extends { plan(...args: never[]): infer Result } ? Result : never;

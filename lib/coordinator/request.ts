@@ -1,9 +1,9 @@
 import type { Graph } from '../plan/graph.ts';
 import type { Publish } from '../runners/events.ts';
 import type { FileInfo } from '../storage/storage.ts';
-import type { Destination } from './destination.ts';
-import type { LoadedJob } from './load-job.ts';
-import type { Settings } from './settings.ts';
+import type { LoadedJob } from './load/load-job.ts';
+import type { Settings } from './options/check-options.ts';
+import type { Destination } from './output/destination.ts';
 
 /** A job with its files, parameters and settings, all checked. */
 export interface RunRequest {

@@ -1,6 +1,6 @@
 import os from 'node:os';
-import { parseCell } from '../formats/cells/parse.ts';
-import type { InputFormat, Split } from '../formats/input-format.ts';
+import { parseCell } from '../formats/input/cells/parse.ts';
+import type { InputFormat, Split } from '../formats/input/input-format.ts';
 import type { Row } from '../formats/row.ts';
 import { checkName, type Job } from '../job/job.ts';
 import { checkChoice, JOIN_STRATEGIES } from '../job/joins.ts';
@@ -14,15 +14,15 @@ import { inlineWorker } from '../runners/local/inline-worker.ts';
 import { Journal } from '../runners/local/journal.ts';
 import { LocalRunner } from '../runners/local/local-runner.ts';
 import { Pool } from '../runners/local/pool.ts';
-import { removeFolder } from '../storage/workspace.ts';
+import { removeFolder } from '../storage/local/workspace.ts';
 import { JobError, UsageError } from '../support/errors.ts';
 import { parseSize } from '../support/sizes.ts';
 import type { Failure, TaskSettings } from '../task/spec.ts';
 import { TaskHost } from '../task/task-host.ts';
-import { Coordinator } from './coordinator.ts';
-import type { LiteralOptions } from './options.ts';
-import { allRows, finishedOutput, withRows } from './results.ts';
-import { countersOf, warningsOf } from './totals.ts';
+import { Coordinator } from './execute/coordinator.ts';
+import { countersOf, warningsOf } from './execute/totals.ts';
+import type { LiteralOptions } from './options/options.ts';
+import { allRows, finishedOutput, withRows } from './output/results.ts';
 
 const SPLITS = 3;
 

@@ -2,10 +2,10 @@
 import type { Row } from '../formats/row.ts';
 import type { RunEvent } from '../runners/events.ts';
 import { MillraceError, UsageError } from '../support/errors.ts';
-import { withRequest } from './door.ts';
-import { abortError, runJob, type UseOutputs } from './lifecycle.ts';
-import type { RunOptions, RunSummary } from './options.ts';
-import { allRows } from './results.ts';
+import { abortError, runJob, type UseOutputs } from './execute/lifecycle.ts';
+import type { RunOptions, RunSummary } from './options/options.ts';
+import { allRows } from './output/results.ts';
+import { withRequest } from './prepare.ts';
 
 /** Runs a job, and fills in `summary` as it goes. */
 async function runQuietly<Used>(job: string | URL, options: RunOptions, summary: RunSummary, use: UseOutputs<Used>) {

@@ -1,6 +1,6 @@
 import { UsageError } from '../support/errors.ts';
-import type { Decimal } from '../values/decimal.ts';
-import type { Key } from '../values/keys.ts';
+import type { Key } from '../values/keys/keys.ts';
+import type { Decimal } from '../values/types/decimal.ts';
 
 type Select<Value, Result> = (value: Value) => Result;
 

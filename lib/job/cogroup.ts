@@ -1,4 +1,4 @@
-import type { Key } from '../values/keys.ts';
+import type { Key } from '../values/keys/keys.ts';
 import { checked, type ReduceTask, type ShuffleNode, type SpillingList } from './nodes.ts';
 import { madeBy } from './origin.ts';
 import type { Pairs } from './pairs.ts';

@@ -1,5 +1,5 @@
-import type { Decimal } from '../values/decimal.ts';
-import type { CalendarDate, DateTime, Instant } from '../values/time.ts';
+import type { Decimal } from '../values/types/decimal.ts';
+import type { CalendarDate, DateTime, Instant } from '../values/types/time.ts';
 
 /** Longitude, then latitude, in degrees. */
 export type Point = readonly [longitude: number, latitude: number];

@@ -1,7 +1,8 @@
-// Whether keys of two types can ever be equal, for the compiler. lib/task/meter.ts asks that of the keys of a run.
-import type { Decimal } from '../values/decimal.ts';
-import type { Key } from '../values/keys.ts';
-import type { DateTime } from '../values/time.ts';
+// Whether keys of two types can ever be equal, for the compiler. lib/task/operators/meter.ts asks that of the keys of a run.
+
+import type { Key } from '../values/keys/keys.ts';
+import type { Decimal } from '../values/types/decimal.ts';
+import type { DateTime } from '../values/types/time.ts';
 
 type KindOf<K> = K extends number | bigint | Decimal
   ? 'number'

@@ -1,6 +1,6 @@
 // The shuffles that put rows in order. Each gives its last node.
 import { UsageError } from '../support/errors.ts';
-import { compareKeys, copyKey, type Key } from '../values/keys.ts';
+import { compareKeys, copyKey, type Key } from '../values/keys/keys.ts';
 import type { Node, ShuffleNode } from './nodes.ts';
 import type { Pairs } from './pairs.ts';
 

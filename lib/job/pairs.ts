@@ -1,7 +1,7 @@
 import { UsageError } from '../support/errors.ts';
-import { compareContents } from '../values/contents.ts';
-import { identityOf } from '../values/identity.ts';
-import type { Key } from '../values/keys.ts';
+import { compareContents } from '../values/keys/contents.ts';
+import { identityOf } from '../values/keys/identity.ts';
+import type { Key } from '../values/keys/keys.ts';
 import { type Aggregated, type Aggregator, isAggregator } from './aggregators.ts';
 import { type CogroupReducer, cogroup } from './cogroup.ts';
 import type { Geometry, Point } from './column.ts';

@@ -1,4 +1,4 @@
-import { CalendarDate } from '../values/time.ts';
+import { CalendarDate } from '../values/types/time.ts';
 
 /** A constant of a job that `--param NAME=VALUE` can set. */
 export interface Param<Value> {

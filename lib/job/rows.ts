@@ -1,6 +1,6 @@
 import { UsageError } from '../support/errors.ts';
-import { identityOf } from '../values/identity.ts';
-import type { Key } from '../values/keys.ts';
+import { identityOf } from '../values/keys/identity.ts';
+import type { Key } from '../values/keys/keys.ts';
 import type { AggregatedRows, Aggregator } from './aggregators.ts';
 import { isFilter, type Joined, type JoinKind, type JoinOptions, joinNode } from './joins.ts';
 import { checked, isOrdered, type Node, nodeOf, type Place, type ShuffleNode, step, union } from './nodes.ts';

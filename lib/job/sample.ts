@@ -1,7 +1,7 @@
 import { UsageError } from '../support/errors.ts';
-import { wholeKey } from '../values/contents.ts';
-import { identityOf } from '../values/identity.ts';
-import { hashKey, mix } from '../values/keys.ts';
+import { wholeKey } from '../values/keys/contents.ts';
+import { identityOf } from '../values/keys/identity.ts';
+import { hashKey, mix } from '../values/keys/keys.ts';
 import type { Rows } from './rows.ts';
 
 export interface SampleOptions {

@@ -1,5 +1,5 @@
 // A running total over many tasks. Each task totals its own rows, and then adds the total of the tasks before it.
-import { copyValue } from '../values/copy.ts';
+import { copyValue } from '../values/ownership/copy.ts';
 import type { Place } from './nodes.ts';
 import type { Pairs } from './pairs.ts';
 import type { Rows } from './rows.ts';

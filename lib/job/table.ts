@@ -10,7 +10,7 @@ export interface NamedColumn extends Column {
    * stores it, be that an empty string or not text at all.
    */
   verbatim?: boolean;
-  /** For the same: in place of each cell of a CSV file, a row holds its kind. See lib/formats/cells/kinds.ts. */
+  /** For the same: in place of each cell of a CSV file, a row holds its kind. See lib/formats/input/cells/kinds.ts. */
   givesKinds?: boolean;
   /** It is no cell of the file, but says where the row came from. */
   origin?: 'file' | 'lineNumber';

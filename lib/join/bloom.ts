@@ -2,7 +2,7 @@
 // it. Only the rows that may match are shuffled, to a repartition join. It pays when most rows have no match.
 import type { Rows } from '../job/rows.ts';
 import { type Room, WorkerValue } from '../job/worker-value.ts';
-import { hashKey, holdsNull, type Key, mix } from '../values/keys.ts';
+import { hashKey, holdsNull, type Key, mix } from '../values/keys/keys.ts';
 import { repartitionJoin } from './repartition.ts';
 import { emitStreamed, type JoinRow, type Sides } from './sides.ts';
 

@@ -4,7 +4,7 @@ import { count } from '../job/aggregators.ts';
 import type { Rows } from '../job/rows.ts';
 import type { WorkerValue } from '../job/worker-value.ts';
 import { specialised } from '../support/specialise.ts';
-import type { Key } from '../values/keys.ts';
+import type { Key } from '../values/keys/keys.ts';
 import { HashTable } from './hash-table.ts';
 import { type Emit, emitHeld, inEveryWorker, type JoinRow, type Pair, type Sides } from './sides.ts';
 

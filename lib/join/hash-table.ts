@@ -1,9 +1,9 @@
 import type { Room } from '../job/worker-value.ts';
-import { sizeOf } from '../values/copy.ts';
-import { type Forms, formsOf, inForms } from '../values/key-forms.ts';
-import { KeyTable } from '../values/key-table.ts';
-import { holdsNull, type Key } from '../values/keys.ts';
-import { isLarge, lockIfLarge } from '../values/ownership.ts';
+import { type Forms, formsOf, inForms } from '../values/keys/key-forms.ts';
+import { KeyTable } from '../values/keys/key-table.ts';
+import { holdsNull, type Key } from '../values/keys/keys.ts';
+import { sizeOf } from '../values/ownership/copy.ts';
+import { isLarge, lockIfLarge } from '../values/ownership/ownership.ts';
 import { IntegerSet, isInteger } from './integer-set.ts';
 import { MANY_ROWS, type Pair } from './sides.ts';
 

@@ -1,5 +1,5 @@
-import { Decimal } from '../values/decimal.ts';
-import { checkKey, compareKeys, type Key } from '../values/keys.ts';
+import { checkKey, compareKeys, type Key } from '../values/keys/keys.ts';
+import { Decimal } from '../values/types/decimal.ts';
 
 /** It takes a quarter of a byte for each integer of its range, so at most a megabyte or 32 bytes for each member. */
 const ANY_RANGE = 1 << 22;

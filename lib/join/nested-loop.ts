@@ -3,9 +3,9 @@
 
 import type { Rows } from '../job/rows.ts';
 import type { WorkerValue } from '../job/worker-value.ts';
-import { effectOf } from '../values/effects.ts';
-import { compareKeys, holdsNull } from '../values/keys.ts';
-import { lock, lockIfLarge, ownCopier } from '../values/ownership.ts';
+import { compareKeys, holdsNull } from '../values/keys/keys.ts';
+import { effectOf } from '../values/ownership/effects.ts';
+import { lock, lockIfLarge, ownCopier } from '../values/ownership/ownership.ts';
 import { emitStreamed, type JoinRow, MANY_ROWS, type Pair, type Sides, swapped } from './sides.ts';
 
 /** How a pair of rows is tested. */

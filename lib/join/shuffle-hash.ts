@@ -3,7 +3,7 @@
 
 import type { SpillingList } from '../job/nodes.ts';
 import type { Rows } from '../job/rows.ts';
-import { hashKey, type Key } from '../values/keys.ts';
+import { hashKey, type Key } from '../values/keys/keys.ts';
 import { HashTable } from './hash-table.ts';
 import { HELD, STREAMED } from './repartition.ts';
 import { type Emit, emitHeld, emitStreamed, type JoinRow, type Pair, type Sides } from './sides.ts';

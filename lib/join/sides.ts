@@ -1,13 +1,13 @@
 import { isFilter, type JoinKind } from '../job/joins.ts';
 import type { Pairs } from '../job/pairs.ts';
 import { type Room, WorkerValue } from '../job/worker-value.ts';
-import type { Key } from '../values/keys.ts';
+import type { Key } from '../values/keys/keys.ts';
 
 export type Side = 'left' | 'right';
 
 export type Pair = readonly [key: Key, value: unknown];
 
-/** A strategy may put one value in many rows: lib/task/owning.ts copies it for any step that could change it. */
+/** A strategy may put one value in many rows: lib/task/operators/owning.ts copies it for any step that could change it. */
 export interface JoinRow {
   /** The left side's, where there is one. */
   key: Key;

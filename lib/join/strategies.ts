@@ -5,12 +5,12 @@ import { Pairs } from '../job/pairs.ts';
 import type { Rows } from '../job/rows.ts';
 import { bloomJoin } from './bloom.ts';
 import { broadcastJoin } from './broadcast.ts';
-import { nearestJoin } from './nearest.ts';
 import { EQUAL_KEYS, nestedLoopJoin, testOf } from './nested-loop.ts';
 import { repartitionJoin } from './repartition.ts';
 import { shuffleHashJoin } from './shuffle-hash.ts';
 import { type JoinRow, type Side, type Sides, sidesOf } from './sides.ts';
-import { withinJoin } from './within.ts';
+import { nearestJoin } from './spatial/nearest.ts';
+import { withinJoin } from './spatial/within.ts';
 
 export type Strategy = Exclude<JoinStrategy, 'auto'>;
 

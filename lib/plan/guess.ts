@@ -1,4 +1,4 @@
-import type { Split } from '../formats/input-format.ts';
+import type { Split } from '../formats/input/input-format.ts';
 import type { Node } from '../job/nodes.ts';
 import { total } from '../support/total.ts';
 import { inOrder, type Vertex } from './walk.ts';

@@ -1,4 +1,4 @@
-import { cellOf, cellText } from '../formats/cell-text.ts';
+import { cellOf, cellText } from '../formats/output/cell-text.ts';
 import type { Row } from '../formats/row.ts';
 import type { Node } from '../job/nodes.ts';
 import { madeBy } from '../job/origin.ts';

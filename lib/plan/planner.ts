@@ -1,4 +1,4 @@
-import type { Split } from '../formats/input-format.ts';
+import type { Split } from '../formats/input/input-format.ts';
 import type { JoinNode, LoopNode, Node, ShuffleNode } from '../job/nodes.ts';
 import { WorkerValue } from '../job/worker-value.ts';
 import type { Side } from '../join/sides.ts';

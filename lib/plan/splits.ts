@@ -1,5 +1,5 @@
 // How much input a map task gets when the settings do not say.
-import type { Split } from '../formats/input-format.ts';
+import type { Split } from '../formats/input/input-format.ts';
 import { MB } from '../support/sizes.ts';
 
 /** On a cluster a task takes seconds to start, so it gets more to read. */

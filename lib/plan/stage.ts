@@ -1,5 +1,5 @@
-import type { Split } from '../formats/input-format.ts';
-import type { OutputColumn, OutputFormatName } from '../formats/output-format.ts';
+import type { Split } from '../formats/input/input-format.ts';
+import type { OutputColumn, OutputFormatName } from '../formats/output/output-format.ts';
 import type { FolderDraft } from '../storage/storage.ts';
 import type { VertexId } from './graph.ts';
 

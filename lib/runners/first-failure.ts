@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
-import type { ReadSink, Split } from '../formats/input-format.ts';
-import { inputFormat } from '../formats/readers.ts';
+import type { ReadSink, Split } from '../formats/input/input-format.ts';
+import { inputFormat } from '../formats/input/readers.ts';
 import type { TableSchema } from '../job/table.ts';
 import { toFailure } from '../task/failure.ts';
 import { badRecordError } from '../task/read-split.ts';

@@ -1,7 +1,7 @@
 // A stage as tasks, given the results of those before it.
 import { type Stage, stagesBefore } from '../plan/stage.ts';
-import { cutIntoRanges } from '../shuffle/ranges.ts';
-import { sizeOfRun } from '../shuffle/run-file.ts';
+import { sizeOfRun } from '../shuffle/runs/run-file.ts';
+import { cutIntoRanges } from '../shuffle/sort/ranges.ts';
 import { total } from '../support/total.ts';
 import type { TaskInput, TaskSpec } from '../task/spec.ts';
 import { type Runner, resultsOf, runsOf } from './runner.ts';

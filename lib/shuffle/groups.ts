@@ -1,10 +1,10 @@
-import { ByteBuffer, compareBytes } from '../values/byte-buffer.ts';
-import { inForms } from '../values/key-forms.ts';
-import { readKey } from '../values/key-reader.ts';
-import type { Key } from '../values/keys.ts';
-import type { Entry } from './block.ts';
-import type { Cursor } from './cursor.ts';
-import { FORMS } from './sorter.ts';
+import { ByteBuffer, compareBytes } from '../values/codec/byte-buffer.ts';
+import { inForms } from '../values/keys/key-forms.ts';
+import { readKey } from '../values/keys/key-reader.ts';
+import type { Key } from '../values/keys/keys.ts';
+import type { Entry } from './runs/block.ts';
+import type { Cursor } from './runs/cursor.ts';
+import { FORMS } from './sort/sorter.ts';
 
 /** Goes through a cursor's entries key by key. Keys are told apart by their bytes, and decoded only when asked for. */
 export class Groups {

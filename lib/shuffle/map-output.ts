@@ -1,5 +1,5 @@
-import type { Key } from '../values/keys.ts';
-import type { RunInfo } from './run-file.ts';
+import type { Key } from '../values/keys/keys.ts';
+import type { RunInfo } from './runs/run-file.ts';
 
 /** Where a map task's pairs wait, in memory, to be written as a sorted run. */
 export interface MapOutput {

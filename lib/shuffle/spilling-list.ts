@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import type { SpillingList } from '../job/nodes.ts';
 import { MillraceError } from '../support/errors.ts';
-import { copyValue, sizeOf } from '../values/copy.ts';
-import type { Scratch } from './merge.ts';
-import { RunWriter, readValues } from './run-file.ts';
+import { copyValue, sizeOf } from '../values/ownership/copy.ts';
+import type { Scratch } from './runs/merge.ts';
+import { RunWriter, readValues } from './runs/run-file.ts';
 
 /** The lists of one call of a reducer, which share one budget. */
 export class ListPool {

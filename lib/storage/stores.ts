@@ -11,17 +11,17 @@ function unknownScheme(path: string): UsageError {
 }
 
 export async function storageFor(path: string): Promise<Storage> {
-  if (isHdfs(path)) return (await import('./webhdfs.ts')).webhdfsStorage;
+  if (isHdfs(path)) return (await import('./hdfs/webhdfs.ts')).webhdfsStorage;
   if (isS3(path)) return (await import('./s3/s3.ts')).s3Storage;
   if (isRemote(path)) throw unknownScheme(path);
-  return (await import('./local.ts')).localStorage;
+  return (await import('./local/local.ts')).localStorage;
 }
 
 export async function folderWriterFor(path: string): Promise<FolderWriter> {
-  if (isHdfs(path)) return (await import('./hdfs-folders.ts')).hdfsFolders;
+  if (isHdfs(path)) return (await import('./hdfs/folders.ts')).hdfsFolders;
   if (isS3(path)) return (await import('./s3/folders.ts')).s3Folders;
   if (isRemote(path)) throw unknownScheme(path);
-  return (await import('./local-folders.ts')).localFolders;
+  return (await import('./local/folders.ts')).localFolders;
 }
 
 /** Where a cluster's task finds its copy of each local input. Messages go on naming the file that the user gave. */

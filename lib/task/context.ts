@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import type { Node } from '../job/nodes.ts';
 import { budgets } from '../plan/settings.ts';
-import type { Scratch } from '../shuffle/merge.ts';
-import { DamagedRunError, type RunInfo, sizeOfRun } from '../shuffle/run-file.ts';
+import type { Scratch } from '../shuffle/runs/merge.ts';
+import { DamagedRunError, type RunInfo, sizeOfRun } from '../shuffle/runs/run-file.ts';
 import { isDiskFull, isSignal, jobError } from './failure.ts';
 import type { TaskResult, TaskSpec } from './spec.ts';
 

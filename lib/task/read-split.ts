@@ -1,8 +1,8 @@
-import type { BadRecord, InputFormat, ReadSink, Split } from '../formats/input-format.ts';
+import type { BadRecord, InputFormat, ReadSink, Split } from '../formats/input/input-format.ts';
 import type { Row } from '../formats/row.ts';
 import type { Push } from '../job/nodes.ts';
 import type { TableSchema } from '../job/table.ts';
-import { RunWriter } from '../shuffle/run-file.ts';
+import { RunWriter } from '../shuffle/runs/run-file.ts';
 import { InputError } from '../support/errors.ts';
 import type { TaskContext } from './context.ts';
 import type { TaskSettings } from './spec.ts';

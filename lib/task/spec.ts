@@ -1,12 +1,13 @@
 // What passes between a runner and a task. All of it survives structured cloning.
-import type { TalliedColumn } from '../formats/column-tally.ts';
-import type { Split } from '../formats/input-format.ts';
-import type { Part } from '../formats/output-format.ts';
+
+import type { Split } from '../formats/input/input-format.ts';
+import type { TalliedColumn } from '../formats/output/column-tally.ts';
+import type { Part } from '../formats/output/output-format.ts';
 import type { Fingerprint } from '../plan/fingerprint.ts';
 import type { VertexId } from '../plan/graph.ts';
 import type { Work } from '../plan/stage.ts';
-import type { KeyRange } from '../shuffle/ranges.ts';
-import type { RunInfo } from '../shuffle/run-file.ts';
+import type { RunInfo } from '../shuffle/runs/run-file.ts';
+import type { KeyRange } from '../shuffle/sort/ranges.ts';
 import type { PendingFile } from '../storage/storage.ts';
 
 export interface Volume {

@@ -3,12 +3,12 @@ import type { Node, ShuffleNode, StepNode } from '../job/nodes.ts';
 import type { Room, WorkerValue } from '../job/worker-value.ts';
 import type { Graph } from '../plan/graph.ts';
 import { startShuffleClock } from '../shuffle/clock.ts';
-import { readValues } from '../shuffle/run-file.ts';
+import { readValues } from '../shuffle/runs/run-file.ts';
 import { DoesNotFitError } from '../support/errors.ts';
 import { formatSize } from '../support/sizes.ts';
-import { Watch } from '../values/ownership.ts';
+import { Watch } from '../values/ownership/ownership.ts';
 import type { TaskContext } from './context.ts';
-import { buildLocked, effectAt } from './owning.ts';
+import { buildLocked, effectAt } from './operators/owning.ts';
 import type { TaskSpec } from './spec.ts';
 
 /** The side inputs and `perWorker` values that one stage reads. */

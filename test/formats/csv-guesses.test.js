@@ -1,7 +1,7 @@
 import { column, defineTable } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { inputFormat } from '../../lib/formats/readers.ts';
-import { localStorage } from '../../lib/storage/local.ts';
+import { inputFormat } from '../../lib/formats/input/readers.ts';
+import { localStorage } from '../../lib/storage/local/local.ts';
 import { fileWith, readAll, rowsIn } from './read-text.js';
 
 const tableOf = (types, rest) =>

@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { formatOf, inputFormat } from '../../lib/formats/readers.ts';
-import { localStorage } from '../../lib/storage/local.ts';
+import { formatOf, inputFormat } from '../../lib/formats/input/readers.ts';
+import { localStorage } from '../../lib/storage/local/local.ts';
 import { folderWith } from '../support.js';
 
 export const fileWith = (contents, name = 'table.csv') => path.join(folderWith({ [name]: contents }), name);

@@ -2,13 +2,13 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { expect } from 'vitest';
-import { jsonText } from '../../lib/formats/cell-text.ts';
-import { ColumnTally, mergeTallies } from '../../lib/formats/column-tally.ts';
+import { jsonText } from '../../lib/formats/output/cell-text.ts';
+import { ColumnTally, mergeTallies } from '../../lib/formats/output/column-tally.ts';
+import { writePart } from '../../lib/formats/output/parts.ts';
+import { outputFormat } from '../../lib/formats/output/writers.ts';
 import { parquet } from '../../lib/formats/parquet/reader.ts';
-import { writePart } from '../../lib/formats/parts.ts';
-import { outputFormat } from '../../lib/formats/writers.ts';
 import { defineTable } from '../../lib/job/table.ts';
-import { localStorage } from '../../lib/storage/local.ts';
+import { localStorage } from '../../lib/storage/local/local.ts';
 import { folderWith } from '../support.js';
 
 export const duckdb = await (await DuckDBInstance.create(':memory:', { threads: '1' })).connect();

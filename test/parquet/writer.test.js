@@ -5,7 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { HybridDecoder } from '../../lib/formats/parquet/hybrid.ts';
 import { writeParquetColumns } from '../../lib/formats/parquet/writer.ts';
 import { writeHybrid } from '../../lib/formats/parquet/writing/hybrid.ts';
-import { ByteBuffer } from '../../lib/values/byte-buffer.ts';
+import { ByteBuffer } from '../../lib/values/codec/byte-buffer.ts';
 import { folderWith, millrace } from '../support.js';
 import { duckdbFile, expectSameRows, query, readParquet, writeRows } from './support.js';
 

@@ -1,8 +1,8 @@
-import { DateTime } from '../../values/time.ts';
-import type { CellEncoder } from '../bytes/row-encoder.ts';
-import { asciiMatching, TextBuffer } from '../bytes/text-buffer.ts';
-import { cellText, isNumeric, isPlainObject } from '../cell-text.ts';
+import { DateTime } from '../../values/types/time.ts';
 import { JsonCellEncoder } from '../json/cell-encoder.ts';
+import { cellText, isNumeric, isPlainObject } from '../output/cell-text.ts';
+import type { CellEncoder } from '../output/row-encoder.ts';
+import { asciiMatching, TextBuffer } from '../output/text-buffer.ts';
 
 const QUOTE = 0x22;
 const COMMA = 0x2c;

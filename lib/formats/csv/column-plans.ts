@@ -1,7 +1,7 @@
 // How the kernel and the generated loop share the work on each column.
 import type { ColumnType } from '../../job/column.ts';
 import type { NamedColumn } from '../../job/table.ts';
-import type { CellOptions } from '../cells/parse.ts';
+import type { CellOptions } from '../input/cells/parse.ts';
 import type { Kernel } from './kernel.ts';
 import { type CachedColumn, usesWords, type WordCache } from './word-cache.ts';
 

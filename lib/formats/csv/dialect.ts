@@ -1,5 +1,5 @@
 import { UsageError } from '../../support/errors.ts';
-import type { ReadOptions } from '../input-format.ts';
+import type { ReadOptions } from '../input/input-format.ts';
 
 /** Stands for a character that the file does not have. */
 export const NONE = -1;

@@ -1,9 +1,9 @@
 // Decides which reading of a CSV file is right, and at which row its table starts.
 import type { NamedColumn, TableSchema } from '../../job/table.ts';
 import { InputError } from '../../support/errors.ts';
-import { BadCell, parseCell } from '../cells/parse.ts';
-import type { ReadOptions } from '../input-format.ts';
-import { finderIn } from '../match-columns.ts';
+import { BadCell, parseCell } from '../input/cells/parse.ts';
+import type { ReadOptions } from '../input/input-format.ts';
+import { finderIn } from '../input/match-columns.ts';
 import { COMMA, NONE, TAB } from './dialect.ts';
 import { type HeadRow, lineAt, type Reading, TITLE_ROWS } from './reading.ts';
 import { widthOf } from './record.ts';

@@ -1,4 +1,4 @@
-import { WINDOW_BYTES } from '../text/window.ts';
+import { WINDOW_BYTES } from '../input/text/window.ts';
 import wasm from './kernel.generated.ts';
 
 type Constant = 'MAX_ROWS' | 'MAX_VALUES' | 'ROW_STARTS' | 'ROW_FLAGS' | 'VALUES' | 'EXTRAS' | 'TEXT' | 'ODD';

@@ -1,9 +1,9 @@
 import type { TableSchema } from '../../job/table.ts';
 import { withdrawNumbers } from '../../values/numbered-text.ts';
-import type { InputFormat, ReadSink } from '../input-format.ts';
-import { uniqueNames } from '../match-columns.ts';
-import { textSplits } from '../text/source.ts';
-import { TextWindow } from '../text/window.ts';
+import type { InputFormat, ReadSink } from '../input/input-format.ts';
+import { uniqueNames } from '../input/match-columns.ts';
+import { textSplits } from '../input/text/source.ts';
+import { TextWindow } from '../input/text/window.ts';
 import type { CsvLayout } from './head.ts';
 import { type Kernel, newKernel } from './kernel.ts';
 import { RowMaker } from './row-maker.ts';

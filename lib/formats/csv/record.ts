@@ -1,8 +1,8 @@
 // One record at a time, for what the kernel declines: a quote in mid-cell, spaces around quotes, an escape, a comment,
 // a ragged or blank row. It follows csv-parse with `trim` and `relax_quotes`, which the tests hold it to.
-import { MAX_COLUMNS } from '../limits.ts';
-import { textIn } from '../text/each-line.ts';
-import { CR, LF } from '../text/source.ts';
+import { MAX_COLUMNS } from '../input/limits.ts';
+import { textIn } from '../input/text/each-line.ts';
+import { CR, LF } from '../input/text/source.ts';
 import { type Dialect, NONE, TAB } from './dialect.ts';
 
 const SPACE = 32;

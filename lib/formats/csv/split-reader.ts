@@ -1,7 +1,7 @@
 import { plural } from '../../support/sizes.ts';
-import type { ReadSink, Split } from '../input-format.ts';
-import { LF } from '../text/source.ts';
-import type { TextWindow } from '../text/window.ts';
+import type { ReadSink, Split } from '../input/input-format.ts';
+import { LF } from '../input/text/source.ts';
+import type { TextWindow } from '../input/text/window.ts';
 import { NONE } from './dialect.ts';
 import type { CsvLayout } from './head.ts';
 import type { Kernel } from './kernel.ts';

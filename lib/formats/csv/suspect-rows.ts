@@ -1,5 +1,5 @@
 // Rows that are read as the format says, but may not be what the user thinks.
-import { countIn } from '../text/line-numbers.ts';
+import { countIn } from '../input/text/line-numbers.ts';
 import type { CsvLayout } from './head.ts';
 
 const TOTAL = /^[^\p{L}\p{N}]*((?:grand\s+)?totals?)(?![\p{L}\p{N}_])/iu;

@@ -1,5 +1,5 @@
 // Tells a title from a header, and a header from data, by their looks alone.
-import { markShownBy } from '../cells/numbers.ts';
+import { markShownBy } from '../input/cells/numbers.ts';
 import { type HeadRow, lineAt, type Reading, TITLE_ROWS } from './reading.ts';
 import { widthOf } from './record.ts';
 

@@ -1,6 +1,6 @@
-import { rowEncoder } from '../bytes/row-encoder.ts';
-import type { PartedFormat } from '../output-format.ts';
-import { copyPart, TextPart } from '../parts.ts';
+import type { PartedFormat } from '../output/output-format.ts';
+import { copyPart, TextPart } from '../output/parts.ts';
+import { rowEncoder } from '../output/row-encoder.ts';
 import { ALONE, AMONG_COMMAS, AMONG_TABS, CsvCellEncoder, isFormula, type Quoting, quoted } from './cell-encoder.ts';
 
 /** RFC 4180 with LF line ends. Null is an empty cell, and empty text is `""`. */

@@ -1,7 +1,7 @@
-import { DateTime } from '../../values/time.ts';
-import type { CellEncoder } from '../bytes/row-encoder.ts';
-import { asciiMatching, type TextBuffer } from '../bytes/text-buffer.ts';
-import { isPlainObject, jsonText } from '../cell-text.ts';
+import { DateTime } from '../../values/types/time.ts';
+import { isPlainObject, jsonText } from '../output/cell-text.ts';
+import type { CellEncoder } from '../output/row-encoder.ts';
+import { asciiMatching, type TextBuffer } from '../output/text-buffer.ts';
 import type { Row } from '../row.ts';
 
 const [QUOTE, COMMA, COLON, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('",:[]{}');

@@ -1,8 +1,8 @@
 // Streams the elements of one large JSON array: a whole file's, or a member's such as a FeatureCollection's "features".
-import type { ReadSink, Split } from '../input-format.ts';
-import { type Problem, type Shortcut, textIn } from '../text/each-line.ts';
-import type { TextLayout } from '../text/source.ts';
-import { NOT_UTF8, TextWindow } from '../text/window.ts';
+import type { ReadSink, Split } from '../input/input-format.ts';
+import { type Problem, type Shortcut, textIn } from '../input/text/each-line.ts';
+import type { TextLayout } from '../input/text/source.ts';
+import { NOT_UTF8, TextWindow } from '../input/text/window.ts';
 import {
   CLOSE_ARRAY,
   CLOSE_OBJECT,

@@ -1,5 +1,5 @@
 import type { ColumnType } from '../../job/column.ts';
-import { CalendarDate, DateTime, daysInMonth, daysSinceEpoch, Instant } from '../../values/time.ts';
+import { CalendarDate, DateTime, daysInMonth, daysSinceEpoch, Instant } from '../../values/types/time.ts';
 
 const [DASH, COLON, POINT, SPACE, T, Z] = Buffer.from('-:. TZ');
 

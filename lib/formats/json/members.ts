@@ -1,9 +1,9 @@
 // Rows inside one wrapping object, as in {"count": 2, "data": [{...}, {...}]}.
 import { InputError } from '../../support/errors.ts';
-import type { Split } from '../input-format.ts';
-import { MAX_RECORD_BYTES } from '../limits.ts';
-import type { TextLayout } from '../text/source.ts';
-import { TextWindow } from '../text/window.ts';
+import type { Split } from '../input/input-format.ts';
+import { MAX_RECORD_BYTES } from '../input/limits.ts';
+import type { TextLayout } from '../input/text/source.ts';
+import { TextWindow } from '../input/text/window.ts';
 import { CLOSE_OBJECT, COMMA, expect, isSpace, memberName, OPEN_OBJECT, passValue, startsRows } from './tokens.ts';
 
 export interface Members {

@@ -1,6 +1,6 @@
 // Which of a record's names holds each column. The rule is that of a CSV header, applied to every record.
 import type { NamedColumn } from '../../job/table.ts';
-import { looseName, namesOf } from '../match-columns.ts';
+import { looseName, namesOf } from '../input/match-columns.ts';
 
 export interface Match {
   /** The position of a column. */

@@ -1,10 +1,10 @@
 // Works out, from the start of a JSON file, where its rows are.
 import type { NamedColumn } from '../../job/table.ts';
 import type { FileInfo } from '../../storage/storage.ts';
-import type { CellOptions } from '../cells/parse.ts';
-import type { ReadOptions, Split } from '../input-format.ts';
-import { finderIn } from '../match-columns.ts';
-import { sniffText, textSplits } from '../text/source.ts';
+import type { CellOptions } from '../input/cells/parse.ts';
+import type { ReadOptions, Split } from '../input/input-format.ts';
+import { finderIn } from '../input/match-columns.ts';
+import { sniffText, textSplits } from '../input/text/source.ts';
 import { type ArrayLayout, firstElement } from './each-element.ts';
 import { type Members, membersOfOnlyLine, rowsMemberOfIndented } from './members.ts';
 import type { ColumnNaming } from './names.ts';

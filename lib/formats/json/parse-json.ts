@@ -1,6 +1,6 @@
-import { Decimal } from '../../values/decimal.ts';
-import { exactDigits } from '../cells/numbers.ts';
-import { MAX_NESTING } from '../limits.ts';
+import { Decimal } from '../../values/types/decimal.ts';
+import { exactDigits } from '../input/cells/numbers.ts';
+import { MAX_NESTING } from '../input/limits.ts';
 
 /** Its message completes a sentence about the text. */
 export class JsonError extends Error {}

@@ -2,11 +2,11 @@
 
 import type { NamedColumn } from '../../job/table.ts';
 import { InputError } from '../../support/errors.ts';
-import type { InputFormat, ReadSink, Split } from '../input-format.ts';
-import { MAX_COLUMNS } from '../limits.ts';
-import { matchColumns } from '../match-columns.ts';
-import { eachLine, type Problem, type Shortcut } from '../text/each-line.ts';
-import { describeText, textSplits } from '../text/source.ts';
+import type { InputFormat, ReadSink, Split } from '../input/input-format.ts';
+import { MAX_COLUMNS } from '../input/limits.ts';
+import { matchColumns } from '../input/match-columns.ts';
+import { eachLine, type Problem, type Shortcut } from '../input/text/each-line.ts';
+import { describeText, textSplits } from '../input/text/source.ts';
 import { eachElement } from './each-element.ts';
 import { withKernel } from './kernel.ts';
 import { adviceOnLists } from './members.ts';

@@ -1,11 +1,11 @@
 // JSON objects and GeoJSON features as rows.
 import type { NamedColumn } from '../../job/table.ts';
-import { cellText } from '../cell-text.ts';
-import { checkedGeometry } from '../cells/geometry.ts';
-import { BadCell, type CellOptions, parseCell } from '../cells/parse.ts';
+import { checkedGeometry } from '../input/cells/geometry.ts';
+import { BadCell, type CellOptions, parseCell } from '../input/cells/parse.ts';
+import { rowCode } from '../input/row-code.ts';
+import type { Problem } from '../input/text/each-line.ts';
+import { cellText } from '../output/cell-text.ts';
 import type { Row } from '../row.ts';
-import { rowCode } from '../row-code.ts';
-import type { Problem } from '../text/each-line.ts';
 import type { Match } from './names.ts';
 import { JsonError, parseJson } from './parse-json.ts';
 

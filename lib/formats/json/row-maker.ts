@@ -3,10 +3,10 @@ import type { ColumnType } from '../../job/column.ts';
 import type { NamedColumn } from '../../job/table.ts';
 import { MAX_OFFERED, numberedText } from '../../values/numbered-text.ts';
 import { textAt } from '../../values/text.ts';
-import { BadCell, type CellOptions } from '../cells/parse.ts';
+import { BadCell, type CellOptions } from '../input/cells/parse.ts';
+import { rowCode } from '../input/row-code.ts';
+import type { TextWindow } from '../input/text/window.ts';
 import type { Row } from '../row.ts';
-import { rowCode } from '../row-code.ts';
-import type { TextWindow } from '../text/window.ts';
 import { isoTimeIn } from './iso-time.ts';
 import {
   ABSENT,

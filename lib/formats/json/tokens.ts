@@ -1,6 +1,6 @@
 // Moving a window through JSON that is too large to parse at once.
-import { MAX_NESTING } from '../limits.ts';
-import type { TextWindow } from '../text/window.ts';
+import { MAX_NESTING } from '../input/limits.ts';
+import type { TextWindow } from '../input/text/window.ts';
 import { TOO_DEEP } from './parse-json.ts';
 
 export const [COMMA, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from(',[]{}');

@@ -1,6 +1,6 @@
-import { rowEncoder } from '../bytes/row-encoder.ts';
-import type { PartedFormat } from '../output-format.ts';
-import { copyPart, TextPart } from '../parts.ts';
+import type { PartedFormat } from '../output/output-format.ts';
+import { copyPart, TextPart } from '../output/parts.ts';
+import { rowEncoder } from '../output/row-encoder.ts';
 import { JsonCellEncoder } from './cell-encoder.ts';
 
 /** Encodes each row as an object that has every column, between `before` and `after`. */

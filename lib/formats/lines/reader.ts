@@ -1,10 +1,10 @@
 import type { TableSchema } from '../../job/table.ts';
-import type { InputFormat, ReadSink, Split } from '../input-format.ts';
-import { rowCode } from '../row-code.ts';
-import { eachLine, textIn } from '../text/each-line.ts';
-import { lineAtPosition, withLandmarks } from '../text/line-numbers.ts';
-import { describeText, isSeekable, sniffText, type TextLayout, textSplits } from '../text/source.ts';
-import { NOT_UTF8, TextWindow } from '../text/window.ts';
+import type { InputFormat, ReadSink, Split } from '../input/input-format.ts';
+import { rowCode } from '../input/row-code.ts';
+import { eachLine, textIn } from '../input/text/each-line.ts';
+import { lineAtPosition, withLandmarks } from '../input/text/line-numbers.ts';
+import { describeText, isSeekable, sniffText, type TextLayout, textSplits } from '../input/text/source.ts';
+import { NOT_UTF8, TextWindow } from '../input/text/window.ts';
 
 const isNumbered = ({ columns }: TableSchema): boolean => columns.some(({ origin }) => origin === 'lineNumber');
 

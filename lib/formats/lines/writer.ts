@@ -1,7 +1,7 @@
 import { MillraceError } from '../../support/errors.ts';
-import { cellOf, cellText } from '../cell-text.ts';
-import type { PartedFormat } from '../output-format.ts';
-import { copyPart, openTextPart } from '../parts.ts';
+import { cellOf, cellText } from '../output/cell-text.ts';
+import type { PartedFormat } from '../output/output-format.ts';
+import { copyPart, openTextPart } from '../output/parts.ts';
 
 const refusal = (cause: string, fix: string) =>
   new MillraceError(`--format lines writes each row as one line of text, but ${cause}. ${fix}, or use another format.`);

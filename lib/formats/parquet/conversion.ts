@@ -2,9 +2,9 @@
 // The common cases take a short cut to the same answer.
 import type { ColumnType } from '../../job/column.ts';
 import type { NamedColumn } from '../../job/table.ts';
-import { DateTime, Instant } from '../../values/time.ts';
-import { cellText } from '../cell-text.ts';
-import { BadCell, type CellOptions, parseCell } from '../cells/parse.ts';
+import { DateTime, Instant } from '../../values/types/time.ts';
+import { BadCell, type CellOptions, parseCell } from '../input/cells/parse.ts';
+import { cellText } from '../output/cell-text.ts';
 import type { Field } from './meanings.ts';
 import { numbersOf } from './numbers.ts';
 import { binary, type ReadValue, type Refuse, type StoredType, storedTypeOf, utf8 } from './stored-types.ts';

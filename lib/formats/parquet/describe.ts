@@ -1,5 +1,5 @@
 // A field as a column that could be written again with all that its type says.
-import type { OutputColumn } from '../output-format.ts';
+import type { OutputColumn } from '../output/output-format.ts';
 import { leavesOf } from './footer.ts';
 import type { Field } from './meanings.ts';
 import { storedTypeOf } from './stored-types.ts';

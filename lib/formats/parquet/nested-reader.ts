@@ -1,7 +1,8 @@
 // Parquet keeps each leaf of a nested column apart. With every value go two levels: how much of its path is present
 // (definition), and at which list it starts another item (repetition; 0 starts a row).
-import { cellText } from '../cell-text.ts';
-import { rowCode } from '../row-code.ts';
+
+import { rowCode } from '../input/row-code.ts';
+import { cellText } from '../output/cell-text.ts';
 import { Refused } from './conversion.ts';
 import { wrappedBy } from './describe.ts';
 import { type Chunk, leavesOf } from './footer.ts';

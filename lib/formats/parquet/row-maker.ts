@@ -1,6 +1,6 @@
-import { CalendarDate, DateTime, Instant } from '../../values/time.ts';
-import type { ReadSink } from '../input-format.ts';
-import { rowCode } from '../row-code.ts';
+import { CalendarDate, DateTime, Instant } from '../../values/types/time.ts';
+import type { ReadSink } from '../input/input-format.ts';
+import { rowCode } from '../input/row-code.ts';
 import type { ColumnReader } from './leaf-reader.ts';
 import type { NumberKind } from './value-table.ts';
 

@@ -2,9 +2,9 @@
 import { isUtf8 } from 'node:buffer';
 import { parseFloat16 } from 'hyparquet/src/convert.js';
 import type { ColumnType } from '../../job/column.ts';
-import { Decimal } from '../../values/decimal.ts';
-import { CalendarDate, DateTime, Instant } from '../../values/time.ts';
-import { BadCell } from '../cells/bad-cell.ts';
+import { Decimal } from '../../values/types/decimal.ts';
+import { CalendarDate, DateTime, Instant } from '../../values/types/time.ts';
+import { BadCell } from '../input/cells/bad-cell.ts';
 import { JsonError, parseJson } from '../json/parse-json.ts';
 import type { Field } from './meanings.ts';
 import { geometryIn } from './wkb.ts';

@@ -1,6 +1,6 @@
 // A VARIANT is a value of any shape. Its `metadata` lists the names that its objects use, its `value` is in the binary
 // form of Parquet's VariantEncoding.md, and any part of it may have been moved out into `typed_value` ("shredded").
-import { MAX_NESTING } from '../limits.ts';
+import { MAX_NESTING } from '../input/limits.ts';
 import { viewOf } from './encodings.ts';
 import type { Field, Meaning } from './meanings.ts';
 import { decimalOf, storedTypeOf } from './stored-types.ts';

@@ -4,12 +4,12 @@ import fs from 'node:fs';
 import type { ColumnMetaData } from 'hyparquet';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
-import { writeFully } from '../../storage/local.ts';
+import { writeFully } from '../../storage/local/local.ts';
 import { MB } from '../../support/sizes.ts';
 import { total } from '../../support/total.ts';
-import { DateTime } from '../../values/time.ts';
-import type { OutputColumn, PartedFormat, PartWriter, WriteOptions } from '../output-format.ts';
-import { atLeastOneColumn, copyPart, withFile } from '../parts.ts';
+import { DateTime } from '../../values/types/time.ts';
+import type { OutputColumn, PartedFormat, PartWriter, WriteOptions } from '../output/output-format.ts';
+import { atLeastOneColumn, copyPart, withFile } from '../output/parts.ts';
 import { ChunkWriter, type WrittenCodec } from './writing/chunk-writer.ts';
 import { leavesFor } from './writing/leaves.ts';
 

@@ -2,8 +2,8 @@
 import type { Database } from 'better-sqlite3';
 import { type ColumnType, column as columnTypes } from '../../job/column.ts';
 import type { NamedColumn } from '../../job/table.ts';
-import { cellText } from '../cell-text.ts';
-import { BadCell, type CellOptions, parseCell } from '../cells/parse.ts';
+import { BadCell, type CellOptions, parseCell } from '../input/cells/parse.ts';
+import { cellText } from '../output/cell-text.ts';
 import { identifier } from './tables.ts';
 
 export type Stored = null | bigint | number | string | Buffer;

@@ -4,11 +4,11 @@ import type { Database } from 'better-sqlite3';
 import type { ColumnType } from '../../job/column.ts';
 import type { TableSchema } from '../../job/table.ts';
 import { InputError } from '../../support/errors.ts';
-import { jsonText } from '../cell-text.ts';
-import { BadCell, type CellOptions } from '../cells/parse.ts';
-import type { InputFile, InputFormat, ReadSink, Split } from '../input-format.ts';
-import { matchColumns } from '../match-columns.ts';
-import { rowCode } from '../row-code.ts';
+import { BadCell, type CellOptions } from '../input/cells/parse.ts';
+import type { InputFile, InputFormat, ReadSink, Split } from '../input/input-format.ts';
+import { matchColumns } from '../input/match-columns.ts';
+import { rowCode } from '../input/row-code.ts';
+import { jsonText } from '../output/cell-text.ts';
 import { columnNamesOf, converterFor, type Stored, typesOf } from './columns.ts';
 import { identifier, type StoredTable, tableIn, withDatabase } from './tables.ts';
 

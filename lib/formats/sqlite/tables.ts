@@ -1,12 +1,12 @@
 // Opens a SQLite file, and settles which of its tables is meant.
 import Database from 'better-sqlite3';
-import type { Spool } from '../../storage/spool.ts';
+import type { Spool } from '../../storage/local/spool.ts';
 import { isRemote } from '../../storage/storage.ts';
 import { storageFor } from '../../storage/stores.ts';
 import { InputError, UsageError } from '../../support/errors.ts';
 import { suggestion } from '../../support/suggest.ts';
-import type { InputFile } from '../input-format.ts';
-import { looseName } from '../match-columns.ts';
+import type { InputFile } from '../input/input-format.ts';
+import { looseName } from '../input/match-columns.ts';
 
 export interface StoredTable {
   name: string;

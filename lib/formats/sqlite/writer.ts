@@ -1,9 +1,9 @@
 import Database from 'better-sqlite3';
 import type { ColumnType } from '../../job/column.ts';
 import { MillraceError } from '../../support/errors.ts';
-import { cellOf, cellText, jsonText } from '../cell-text.ts';
-import type { OutputColumn, WholeFormat } from '../output-format.ts';
-import { atLeastOneColumn } from '../parts.ts';
+import { cellOf, cellText, jsonText } from '../output/cell-text.ts';
+import type { OutputColumn, WholeFormat } from '../output/output-format.ts';
+import { atLeastOneColumn } from '../output/parts.ts';
 import { identifier } from './tables.ts';
 
 /** Kept in the database's `user_version`. */

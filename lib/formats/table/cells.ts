@@ -1,5 +1,5 @@
 // A value as a table shows it, and the room that it takes.
-import { cellText } from '../cell-text.ts';
+import { cellText } from '../output/cell-text.ts';
 
 const DECIMALS = 6;
 /** string-width takes minutes over a very long text, which overflows its column whatever its exact width. */

@@ -1,4 +1,4 @@
-import type { OutputColumn } from '../output-format.ts';
+import type { OutputColumn } from '../output/output-format.ts';
 import { visible, widthOf } from './cells.ts';
 
 export const GAP = '  ';

@@ -1,6 +1,6 @@
 // A table that is cut to fit a terminal, with a note of whatever is left out.
 import { formatCount, plural } from '../../support/sizes.ts';
-import type { OutputColumn, Terminal } from '../output-format.ts';
+import type { OutputColumn, Terminal } from '../output/output-format.ts';
 import { cutTo, ELLIPSIS } from './cells.ts';
 import { type ColumnLayout, emptyExtent, GAP, layoutOf, lineOf, ruleOf, widen, withDecimals } from './layout.ts';
 

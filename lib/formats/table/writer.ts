@@ -1,9 +1,9 @@
 // A part holds a line for each row, its cells as they will be shown with tabs between them. They are padded when the
 // parts are joined, because only then are the widths known.
 import { StringDecoder } from 'node:string_decoder';
-import { cellOf } from '../cell-text.ts';
-import type { Part, PartedFormat, Terminal } from '../output-format.ts';
-import { copyPart, openTextPart } from '../parts.ts';
+import { cellOf } from '../output/cell-text.ts';
+import type { Part, PartedFormat, Terminal } from '../output/output-format.ts';
+import { copyPart, openTextPart } from '../output/parts.ts';
 import { prepareToMeasure, shown } from './cells.ts';
 import { type Extent, emptyExtent, layoutOf, lineOf, ruleOf, widen, withDecimals } from './layout.ts';
 import { rowsAtEachEnd, terminalTable } from './terminal.ts';

@@ -1,6 +1,6 @@
-import type { ReadSink, Split } from '../../formats/input-format.ts';
-import { MAX_RECORD_BYTES } from '../../formats/limits.ts';
-import { inputFormat } from '../../formats/readers.ts';
+import type { ReadSink, Split } from '../../formats/input/input-format.ts';
+import { MAX_RECORD_BYTES } from '../../formats/input/limits.ts';
+import { inputFormat } from '../../formats/input/readers.ts';
 import type { TableSchema } from '../../job/table.ts';
 import type { Outcome } from '../../task/spec.ts';
 

@@ -1,5 +1,5 @@
 // How large a container has to be, which holds Hadoop's JVM and a Node.js process.
-import { hadoopProperties, positiveProperty } from '../../storage/hadoop-config.ts';
+import { hadoopProperties, positiveProperty } from '../../storage/hdfs/hadoop-config.ts';
 import { MB } from '../../support/sizes.ts';
 
 /** In megabytes, as is every size here. */

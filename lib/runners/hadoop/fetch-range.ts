@@ -1,9 +1,9 @@
 import fs from 'node:fs';
-import type { KeyRange } from '../../shuffle/ranges.ts';
-import { FOOTER_BYTES, HEADER_BYTES, sectionOf } from '../../shuffle/run-file.ts';
-import { writeFully } from '../../storage/local.ts';
+import { FOOTER_BYTES, HEADER_BYTES, sectionOf } from '../../shuffle/runs/run-file.ts';
+import type { KeyRange } from '../../shuffle/sort/ranges.ts';
+import { statusOf } from '../../storage/hdfs/webhdfs.ts';
+import { writeFully } from '../../storage/local/local.ts';
 import { openFile } from '../../storage/stores.ts';
-import { statusOf } from '../../storage/webhdfs.ts';
 import { MB } from '../../support/sizes.ts';
 
 /** Makes `file` a copy of a run in HDFS with holes: it has only the index and the blocks of one range of keys. */

@@ -6,10 +6,10 @@
 //
 // The key's last two parts make equal keys arrive in the order that they would on one machine.
 import fs from 'node:fs';
-import { Block, BlockBuilder, type Entry } from '../../shuffle/block.ts';
-import { blocksIn, type RunInfo, sectionOf } from '../../shuffle/run-file.ts';
-import { writeFully } from '../../storage/local.ts';
-import { ByteBuffer, SPARE_BYTES } from '../../values/byte-buffer.ts';
+import { Block, BlockBuilder, type Entry } from '../../shuffle/runs/block.ts';
+import { blocksIn, type RunInfo, sectionOf } from '../../shuffle/runs/run-file.ts';
+import { writeFully } from '../../storage/local/local.ts';
+import { ByteBuffer, SPARE_BYTES } from '../../values/codec/byte-buffer.ts';
 
 const BUFFER_BYTES = 256 * 1024;
 

@@ -2,8 +2,8 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import v8 from 'node:v8';
 import type { Stage } from '../../plan/stage.ts';
-import { hadoopProperties } from '../../storage/hadoop-config.ts';
-import { download, remove } from '../../storage/webhdfs.ts';
+import { hadoopProperties } from '../../storage/hdfs/hadoop-config.ts';
+import { download, remove } from '../../storage/hdfs/webhdfs.ts';
 import { DoesNotFitError, MillraceError } from '../../support/errors.ts';
 import { mapSideBySide } from '../../support/side-by-side.ts';
 import { MB } from '../../support/sizes.ts';
@@ -150,7 +150,7 @@ export class HadoopRunner implements Runner {
       properties: hadoopProperties(),
       settings: { ...settings, fingerprint: { steps: settings.fingerprint.steps } },
       copies: new Map(copies),
-      environment: usesS3 ? await (await import('../../storage/s3/settings.ts')).environmentForTasks() : {},
+      environment: usesS3 ? await (await import('../../storage/s3/aws-config.ts')).environmentForTasks() : {},
     };
     return {
       name: `millrace ${path.basename(this.setup.name)}, stage ${groups.at(-1)?.stage.id}`,

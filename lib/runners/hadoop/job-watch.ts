@@ -1,7 +1,7 @@
 import v8 from 'node:v8';
 import type { Stage } from '../../plan/stage.ts';
-import { errorCode } from '../../storage/local.ts';
-import { readWhole, webhdfsStorage } from '../../storage/webhdfs.ts';
+import { readWhole, webhdfsStorage } from '../../storage/hdfs/webhdfs.ts';
+import { errorCode } from '../../storage/local/local.ts';
 import { type ClusterTask, parseAttemptId, type Report } from './plan.ts';
 
 /** The tasks that one stage has in a streaming job. */

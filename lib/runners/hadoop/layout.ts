@@ -1,6 +1,6 @@
 // Which tasks a streaming job has, and which of them share a mapper.
 import type { Stage } from '../../plan/stage.ts';
-import { sizeOfRun } from '../../shuffle/run-file.ts';
+import { sizeOfRun } from '../../shuffle/runs/run-file.ts';
 import { total } from '../../support/total.ts';
 import { type Runner, resultsOf } from '../runner.ts';
 import { sharedSpec, taskSourcesOf } from '../stage-tasks.ts';

@@ -4,9 +4,9 @@ import { createHash, randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { hadoopProperties } from '../../storage/hadoop-config.ts';
-import { errorCode } from '../../storage/local.ts';
-import { makeFolder, remove, rename, statusOf, upload, webhdfsStorage } from '../../storage/webhdfs.ts';
+import { hadoopProperties } from '../../storage/hdfs/hadoop-config.ts';
+import { makeFolder, remove, rename, statusOf, upload, webhdfsStorage } from '../../storage/hdfs/webhdfs.ts';
+import { errorCode } from '../../storage/local/local.ts';
 import { UsageError } from '../../support/errors.ts';
 import type { Staging } from './staging.ts';
 

@@ -1,6 +1,6 @@
 // What passes between the coordinator and the tasks of one streaming job, as files written by `v8.serialize`.
-import type { RunInfo } from '../../shuffle/run-file.ts';
-import type { Properties } from '../../storage/hadoop-config.ts';
+import type { RunInfo } from '../../shuffle/runs/run-file.ts';
+import type { Properties } from '../../storage/hdfs/hadoop-config.ts';
 import type { Outcome, TaskSettings, TaskSpec } from '../../task/spec.ts';
 
 /** A task, whose files are in HDFS. */

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import path from 'node:path';
-import { hadoopProperties } from '../../storage/hadoop-config.ts';
+import { hadoopProperties } from '../../storage/hdfs/hadoop-config.ts';
+import { makeFolder, remove, upload } from '../../storage/hdfs/webhdfs.ts';
 import { isHdfs, isRemote } from '../../storage/storage.ts';
-import { makeFolder, remove, upload } from '../../storage/webhdfs.ts';
 import { MillraceError } from '../../support/errors.ts';
 
 /** A run's private folder in HDFS. */

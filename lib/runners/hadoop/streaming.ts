@@ -5,8 +5,8 @@ import path from 'node:path';
 import readline from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { globSync } from 'tinyglobby';
-import { findHadoop, hadoopProperties } from '../../storage/hadoop-config.ts';
-import { KERBEROS } from '../../storage/name-node.ts';
+import { findHadoop, hadoopProperties } from '../../storage/hdfs/hadoop-config.ts';
+import { KERBEROS } from '../../storage/hdfs/name-node.ts';
 import { MillraceError, UsageError } from '../../support/errors.ts';
 import { containerProperties } from './container.ts';
 

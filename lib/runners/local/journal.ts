@@ -6,7 +6,7 @@ import { isDeepStrictEqual } from 'node:util';
 import v8 from 'node:v8';
 import { crc32 } from 'node:zlib';
 import { type Stage, stagesRead } from '../../plan/stage.ts';
-import { abandonedFolders, createFolder, removeFolder } from '../../storage/workspace.ts';
+import { abandonedFolders, createFolder, removeFolder } from '../../storage/local/workspace.ts';
 import { UsageError } from '../../support/errors.ts';
 import type { Outcome } from '../../task/spec.ts';
 

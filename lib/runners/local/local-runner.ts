@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { type Stage, stagesRead } from '../../plan/stage.ts';
-import { DamagedRunError, readBodies } from '../../shuffle/run-file.ts';
+import { DamagedRunError, readBodies } from '../../shuffle/runs/run-file.ts';
 import { total } from '../../support/total.ts';
 import { toError } from '../../task/failure.ts';
 import type { Outcome, TaskResult } from '../../task/spec.ts';

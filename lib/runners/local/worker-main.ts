@@ -21,7 +21,7 @@ const exit = process.exit.bind(process);
 let tasks: Promise<TaskHost> | undefined;
 
 async function prepare({ job, settings, properties }: Order): Promise<TaskHost> {
-  if (properties) (await import('../../storage/hadoop-config.ts')).adoptProperties(properties);
+  if (properties) (await import('../../storage/hdfs/hadoop-config.ts')).adoptProperties(properties);
   return new TaskHost(await importJob(job), settings);
 }
 

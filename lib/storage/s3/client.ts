@@ -3,8 +3,8 @@ import type { IncomingMessage } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout } from 'node:timers/promises';
 import { parseAddress, S3Error } from './address.ts';
+import { type AwsSettings, awsSettings, type Credentials, isRegion } from './aws-config.ts';
 import { locate, type S3Request, send } from './send.ts';
-import { type AwsSettings, awsSettings, type Credentials, isRegion } from './settings.ts';
 
 const FIRST_PAUSE_MS = 100;
 const LONGEST_PAUSE_MS = 20_000;

@@ -5,10 +5,10 @@ import { KB } from '../../support/sizes.ts';
 import { remoteFile } from '../remote-file.ts';
 import type { ByteRange, OpenFile, ReadIntent } from '../storage.ts';
 import { S3Error, statusOf } from './address.ts';
+import { awsSettings } from './aws-config.ts';
 import { backOff, streamedAnswer, wholeAnswer } from './client.ts';
 import { stat, versionOf } from './listing.ts';
 import type { S3Request } from './send.ts';
-import { awsSettings } from './settings.ts';
 
 const HEAD_BYTES = 64 * KB;
 const HEADS_KEPT = 64;

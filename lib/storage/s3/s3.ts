@@ -1,7 +1,7 @@
 import os from 'node:os';
 import path from 'node:path';
+import { createFolder, removeFolder } from '../local/workspace.ts';
 import { newDraftId, type Storage } from '../storage.ts';
-import { createFolder, removeFolder } from '../workspace.ts';
 import { list, stat } from './listing.ts';
 import { open } from './reading.ts';
 import { uploadFile } from './upload.ts';

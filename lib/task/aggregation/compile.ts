@@ -1,11 +1,11 @@
 // Aggregators as functions with no loop in them. Only numbers, the code in rules.ts and quoted names go into these.
-import { rowCode } from '../../formats/row-code.ts';
+import { rowCode } from '../../formats/input/row-code.ts';
 import { type AnyAggregator, isAggregator } from '../../job/aggregators.ts';
 import type { ShuffleNode } from '../../job/nodes.ts';
-import type { Accumulator } from '../../shuffle/aggregate-table.ts';
 import type { MapOutput } from '../../shuffle/map-output.ts';
-import { Decimal } from '../../values/decimal.ts';
-import { copyKey } from '../../values/keys.ts';
+import type { Accumulator } from '../../shuffle/tables/aggregate-table.ts';
+import { copyKey } from '../../values/keys/keys.ts';
+import { Decimal } from '../../values/types/decimal.ts';
 import { refuse, toExact } from './exact-sum.ts';
 import type { Gatherer } from './gatherers.ts';
 import { RULES, type Rules } from './rules.ts';

@@ -1,6 +1,6 @@
 import { MillraceError } from '../../support/errors.ts';
-import { Decimal } from '../../values/decimal.ts';
-import { digitsFromUnits, placesIn, unitsOf } from '../../values/digits.ts';
+import { Decimal } from '../../values/types/decimal.ts';
+import { digitsFromUnits, placesIn, unitsOf } from '../../values/types/digits.ts';
 import { show } from '../failure.ts';
 
 /** A bigint, or a decimal as a count of units with how many places they have. */

@@ -1,9 +1,9 @@
-import type { Entry } from '../../shuffle/block.ts';
-import { compareContents, sortedByContents } from '../../values/contents.ts';
-import { Decimal } from '../../values/decimal.ts';
-import { formsOf, outranks } from '../../values/key-forms.ts';
-import { readKey } from '../../values/key-reader.ts';
-import { compareKeys, isTime, type Key } from '../../values/keys.ts';
+import type { Entry } from '../../shuffle/runs/block.ts';
+import { compareContents, sortedByContents } from '../../values/keys/contents.ts';
+import { formsOf, outranks } from '../../values/keys/key-forms.ts';
+import { readKey } from '../../values/keys/key-reader.ts';
+import { compareKeys, isTime, type Key } from '../../values/keys/keys.ts';
+import { Decimal } from '../../values/types/decimal.ts';
 
 /** The reduce side of what an aggregator has set aside. */
 export interface Gatherer {

@@ -1,5 +1,5 @@
-import { AggregateTable } from '../../shuffle/aggregate-table.ts';
 import type { MapOutput, RunTarget } from '../../shuffle/map-output.ts';
+import { AggregateTable } from '../../shuffle/tables/aggregate-table.ts';
 import type { Aggregation } from './compile.ts';
 
 const NO_STATE = new Float64Array(0);

@@ -1,6 +1,6 @@
-import type { Entry } from '../../shuffle/block.ts';
-import { DiskSort } from '../../shuffle/disk-sort.ts';
-import type { Scratch } from '../../shuffle/merge.ts';
+import type { Entry } from '../../shuffle/runs/block.ts';
+import type { Scratch } from '../../shuffle/runs/merge.ts';
+import { DiskSort } from '../../shuffle/sort/disk-sort.ts';
 import type { Gatherer } from './gatherers.ts';
 
 /** Past this many rounds the pivots have been unlucky, and sorting is the surer way. */

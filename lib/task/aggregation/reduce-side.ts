@@ -1,9 +1,9 @@
 import type { Push, ShuffleNode } from '../../job/nodes.ts';
-import type { Entry } from '../../shuffle/block.ts';
 import type { Groups } from '../../shuffle/groups.ts';
-import { readKey } from '../../values/key-reader.ts';
-import { NULL, TUPLE } from '../../values/key-tags.ts';
-import type { Key } from '../../values/keys.ts';
+import type { Entry } from '../../shuffle/runs/block.ts';
+import { readKey } from '../../values/keys/key-reader.ts';
+import { NULL, TUPLE } from '../../values/keys/key-tags.ts';
+import type { Key } from '../../values/keys/keys.ts';
 import type { TaskContext } from '../context.ts';
 import { show } from '../failure.ts';
 import { Aggregation } from './compile.ts';

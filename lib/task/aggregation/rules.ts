@@ -1,10 +1,10 @@
 // How each aggregator works. Numbers go into a key's state, a few doubles, by generated code. Whatever a fixed state
 // cannot hold is set aside, and goes through the shuffle in entries whose order is the aggregator's place.
 import type { AnyAggregator } from '../../job/aggregators.ts';
-import { CombineTable } from '../../shuffle/combine-table.ts';
-import { DistinctTable } from '../../shuffle/distinct-table.ts';
-import { GroupTable } from '../../shuffle/group-table.ts';
 import type { MapOutput, RunTarget } from '../../shuffle/map-output.ts';
+import { CombineTable } from '../../shuffle/tables/combine-table.ts';
+import { DistinctTable } from '../../shuffle/tables/distinct-table.ts';
+import { GroupTable } from '../../shuffle/tables/group-table.ts';
 import type { TaskContext } from '../context.ts';
 import { addExactly, exactTotal } from './exact-sum.ts';
 import { combining, distinctCount, extremeOf, type Gatherer, sortedList } from './gatherers.ts';

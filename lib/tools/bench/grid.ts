@@ -1,6 +1,7 @@
 // Times jobs under several settings, or one query in each of its ways.
-import type { OpenRequest } from '../../coordinator/door.ts';
-import { queryOf } from '../../coordinator/load-job.ts';
+
+import { queryOf } from '../../coordinator/load/load-job.ts';
+import type { OpenRequest } from '../../coordinator/prepare.ts';
 import { MillraceError } from '../../support/errors.ts';
 import { formatCount, formatSize, plural } from '../../support/sizes.ts';
 import { total } from '../../support/total.ts';

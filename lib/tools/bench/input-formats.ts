@@ -1,10 +1,10 @@
 import path from 'node:path';
-import type { OpenRequest } from '../../coordinator/door.ts';
-import { findFiles } from '../../formats/find.ts';
-import type { OutputFormatName } from '../../formats/output-format.ts';
-import { formatOf } from '../../formats/readers.ts';
+import type { OpenRequest } from '../../coordinator/prepare.ts';
+import { findFiles } from '../../formats/input/find/find-files.ts';
+import { formatOf } from '../../formats/input/readers.ts';
+import type { OutputFormatName } from '../../formats/output/output-format.ts';
 import type { NamedColumn } from '../../job/table.ts';
-import { createFolder } from '../../storage/workspace.ts';
+import { createFolder } from '../../storage/local/workspace.ts';
 import { InputError } from '../../support/errors.ts';
 import { copyRequest, type Run, schemaOf } from '../convert/survey.ts';
 

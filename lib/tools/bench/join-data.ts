@@ -1,15 +1,15 @@
 // What `bench joins` runs on: generated tables, or the user's own two.
 import fs from 'node:fs';
 import path from 'node:path';
-import { findFiles } from '../../formats/find.ts';
-import { matchColumns } from '../../formats/match-columns.ts';
+import { findFiles } from '../../formats/input/find/find-files.ts';
+import { matchColumns } from '../../formats/input/match-columns.ts';
 import type { NamedColumn } from '../../job/table.ts';
+import { createFolder } from '../../storage/local/workspace.ts';
 import type { FileInfo } from '../../storage/storage.ts';
-import { createFolder } from '../../storage/workspace.ts';
 import { UsageError } from '../../support/errors.ts';
 import { formatCount, formatSize } from '../../support/sizes.ts';
 import { total } from '../../support/total.ts';
-import { mix } from '../../values/keys.ts';
+import { mix } from '../../values/keys/keys.ts';
 import { type Described, type Run, schemaOf, survey } from '../convert/survey.ts';
 import type { JoinArgument } from './join-job.ts';
 

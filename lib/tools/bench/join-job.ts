@@ -5,7 +5,7 @@ import type { Job } from '../../job/job.ts';
 import type { JoinNode } from '../../job/nodes.ts';
 import { Rows } from '../../job/rows.ts';
 import { Table, type TableSchema } from '../../job/table.ts';
-import { contentKey, hashKey, type Key } from '../../values/keys.ts';
+import { contentKey, hashKey, type Key } from '../../values/keys/keys.ts';
 
 export interface JoinSide {
   schema: TableSchema;

@@ -1,5 +1,5 @@
 // What the sweeps of `bench joins` show, in words.
-import type { Settings } from '../../coordinator/settings.ts';
+import type { Settings } from '../../coordinator/options/check-options.ts';
 import { budgets } from '../../plan/settings.ts';
 import { formatCount, formatSize, KB, MB } from '../../support/sizes.ts';
 import type { Trial } from './measure.ts';

@@ -1,7 +1,7 @@
 // Times the join strategies while one thing about the tables changes.
 import os from 'node:os';
-import { internalJob } from '../../coordinator/load-job.ts';
-import type { Settings } from '../../coordinator/settings.ts';
+import { internalJob } from '../../coordinator/load/load-job.ts';
+import type { Settings } from '../../coordinator/options/check-options.ts';
 import type { JoinStrategy } from '../../job/joins.ts';
 import { MillraceError, UsageError } from '../../support/errors.ts';
 import { formatSize, GB, MB, plural } from '../../support/sizes.ts';

@@ -1,9 +1,9 @@
 import { crc32 } from 'node:zlib';
 import { Bench } from 'tinybench';
-import type { OpenRequest } from '../../coordinator/door.ts';
-import { runJob } from '../../coordinator/lifecycle.ts';
-import type { StoredOutput } from '../../coordinator/results.ts';
-import { jsonText } from '../../formats/cell-text.ts';
+import { runJob } from '../../coordinator/execute/lifecycle.ts';
+import type { StoredOutput } from '../../coordinator/output/results.ts';
+import type { OpenRequest } from '../../coordinator/prepare.ts';
+import { jsonText } from '../../formats/output/cell-text.ts';
 import { askedStrategies } from '../../plan/choose-join.ts';
 import { Graph } from '../../plan/graph.ts';
 import { DoesNotFitError, UsageError } from '../../support/errors.ts';

@@ -1,4 +1,4 @@
-import type { OpenRequest } from '../../coordinator/door.ts';
+import type { OpenRequest } from '../../coordinator/prepare.ts';
 import { MillraceError } from '../../support/errors.ts';
 import { TOLERANCE } from '../verify/compare.ts';
 import { answerOf, differences, type JobAnswer } from '../verify/differences.ts';

@@ -1,5 +1,5 @@
 // The jobs behind `convert` and `inspect`. Workers import this module and make the job from the same argument.
-import { KIND } from '../../formats/cells/kinds.ts';
+import { KIND } from '../../formats/input/cells/kinds.ts';
 import type { Row } from '../../formats/row.ts';
 import { count } from '../../job/aggregators.ts';
 import type { Job } from '../../job/job.ts';

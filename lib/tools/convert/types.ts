@@ -1,7 +1,7 @@
 // The types that `convert` reads and writes its columns as.
-import { KIND } from '../../formats/cells/kinds.ts';
-import { finderIn } from '../../formats/match-columns.ts';
-import type { OutputColumn } from '../../formats/output-format.ts';
+import { KIND } from '../../formats/input/cells/kinds.ts';
+import { finderIn } from '../../formats/input/match-columns.ts';
+import type { OutputColumn } from '../../formats/output/output-format.ts';
 import { type ColumnType, column } from '../../job/column.ts';
 import { checkChoice } from '../../job/joins.ts';
 import { UsageError } from '../../support/errors.ts';

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { isRunning, localStorage, writeFully } from '../../storage/local.ts';
+import { isRunning, localStorage, writeFully } from '../../storage/local/local.ts';
 import { MillraceError } from '../../support/errors.ts';
 import { formatSize } from '../../support/sizes.ts';
 

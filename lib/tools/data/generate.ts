@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Dataset, GeneratedFile, GenerateOptions } from '../../../datasets/dataset.ts';
 import { datasets, GENERATORS_VERSION } from '../../../datasets/index.ts';
-import { errorCode, localStorage } from '../../storage/local.ts';
+import { errorCode, localStorage } from '../../storage/local/local.ts';
 import { UsageError } from '../../support/errors.ts';
 import { MB } from '../../support/sizes.ts';
 import { suggestion } from '../../support/suggest.ts';

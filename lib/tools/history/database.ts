@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import os from 'node:os';
 import path from 'node:path';
 import type Sqlite from 'better-sqlite3';
-import { errorCode, isRunning } from '../../storage/local.ts';
+import { errorCode, isRunning } from '../../storage/local/local.ts';
 import { MillraceError } from '../../support/errors.ts';
 import { type RunRecord, totalsOf } from './record.ts';
 

@@ -1,5 +1,5 @@
-import { Decimal } from '../../values/decimal.ts';
-import { DateTime } from '../../values/time.ts';
+import { Decimal } from '../../values/types/decimal.ts';
+import { DateTime } from '../../values/types/time.ts';
 import type { Cell } from './compare.ts';
 
 /** A job's value as SQLite holds it: booleans as 1 and 0, dates as ISO text, and anything nested as JSON text. */

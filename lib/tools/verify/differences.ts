@@ -1,5 +1,5 @@
 // How a job's answer differs from its twin's, in words.
-import type { StoredOutput } from '../../coordinator/results.ts';
+import type { StoredOutput } from '../../coordinator/output/results.ts';
 import { formatCount, plural } from '../../support/sizes.ts';
 import { toCell } from './cells.ts';
 import { type Cell, compareRows } from './compare.ts';

@@ -1,6 +1,6 @@
 import type { Database } from 'better-sqlite3';
-import type { ReadOptions, ReadSink } from '../../formats/input-format.ts';
-import { formatOf, inputFormat } from '../../formats/readers.ts';
+import type { ReadOptions, ReadSink } from '../../formats/input/input-format.ts';
+import { formatOf, inputFormat } from '../../formats/input/readers.ts';
 import type { ColumnType } from '../../job/column.ts';
 import type { TableSchema } from '../../job/table.ts';
 import type { FileInfo } from '../../storage/storage.ts';

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import Database from 'better-sqlite3';
-import { queryOf } from '../../coordinator/load-job.ts';
+import { queryOf } from '../../coordinator/load/load-job.ts';
 import { type Job, paramValues } from '../../job/job.ts';
 import type { FileInfo } from '../../storage/storage.ts';
 import { MillraceError, UsageError } from '../../support/errors.ts';

@@ -8,7 +8,7 @@ import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { serializeTCompactProtocol } from 'hyparquet-writer/src/thrift.js';
 import { snappyCompressor } from 'hysnappy';
 import { MB } from '../../../support/sizes.ts';
-import { ByteBuffer } from '../../../values/byte-buffer.ts';
+import { ByteBuffer } from '../../../values/codec/byte-buffer.ts';
 import { writeHybrid } from './hybrid.ts';
 import type { Leaf } from './leaves.ts';
 import { Bounds, Dictionary } from './plain-values.ts';

@@ -1,9 +1,9 @@
 import type { SchemaElement } from 'hyparquet';
 import { MillraceError } from '../../../support/errors.ts';
-import type { ByteBuffer } from '../../../values/byte-buffer.ts';
-import type { DateTime } from '../../../values/time.ts';
-import { cellText, instantOf, jsonText } from '../../cell-text.ts';
-import type { OutputColumn } from '../../output-format.ts';
+import type { ByteBuffer } from '../../../values/codec/byte-buffer.ts';
+import type { DateTime } from '../../../values/types/time.ts';
+import { cellText, instantOf, jsonText } from '../../output/cell-text.ts';
+import type { OutputColumn } from '../../output/output-format.ts';
 
 /** Appends a value that is not null, in the PLAIN encoding; but a boolean takes a byte. There is room for 16 bytes. */
 type Put = (to: ByteBuffer, value: never) => void;

@@ -1,5 +1,5 @@
 // Parquet's mix of runs and bit-packing, for levels and for numbers in a dictionary.
-import type { ByteBuffer } from '../../../values/byte-buffer.ts';
+import type { ByteBuffer } from '../../../values/codec/byte-buffer.ts';
 
 /** A shorter run is not worth breaking off the packed groups for. */
 const SHORTEST_RUN = 24;

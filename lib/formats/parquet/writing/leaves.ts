@@ -1,10 +1,10 @@
 // Takes rows apart into Parquet's leaves. nested-reader.ts explains the two levels.
 import type { SchemaElement } from 'hyparquet';
-import { ByteBuffer } from '../../../values/byte-buffer.ts';
-import { twiceAsLong } from '../../../values/slots.ts';
-import { cellOf } from '../../cell-text.ts';
-import { parseCell } from '../../cells/parse.ts';
-import type { OutputColumn } from '../../output-format.ts';
+import { ByteBuffer } from '../../../values/codec/byte-buffer.ts';
+import { twiceAsLong } from '../../../values/keys/slots.ts';
+import { parseCell } from '../../input/cells/parse.ts';
+import { cellOf } from '../../output/cell-text.ts';
+import type { OutputColumn } from '../../output/output-format.ts';
 import type { Row } from '../../row.ts';
 import { type ColumnStorage, storageOf } from './column-storage.ts';
 

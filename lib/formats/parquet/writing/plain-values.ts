@@ -1,7 +1,7 @@
 // What a chunk learns from its values once they are bytes: which of them repeat, and the least and the greatest.
 import type { ParquetType, Statistics } from 'hyparquet/src/types.js';
-import { ByteBuffer, type Bytes, compareBytes } from '../../../values/byte-buffer.ts';
-import { doubled, firstSlot, isCrowded, nextSlot, twiceAsLong } from '../../../values/slots.ts';
+import { ByteBuffer, type Bytes, compareBytes } from '../../../values/codec/byte-buffer.ts';
+import { doubled, firstSlot, isCrowded, nextSlot, twiceAsLong } from '../../../values/keys/slots.ts';
 
 /** The bytes that each value takes, or 0 where it starts with its length. */
 export const widthOf = (type: ParquetType): number =>

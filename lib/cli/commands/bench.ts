@@ -1,0 +1,85 @@
+import fs from 'node:fs';
+import { commitFile } from '../../coordinator/output/commit.ts';
+import { checkWritable, destinationFrom } from '../../coordinator/output/destination.ts';
+import type { OpenRequest } from '../../coordinator/prepare.ts';
+import type { InputFile } from '../../formats/input/input-format.ts';
+import { UsageError } from '../../support/errors.ts';
+import { benchGrid } from '../../tools/bench/grid.ts';
+import { generatedData, givenData } from '../../tools/bench/join-data.ts';
+import { benchJoins } from '../../tools/bench/joins.ts';
+import type { Benching } from '../../tools/bench/measure.ts';
+import { benchPage, benchPicture } from '../../tools/bench/page.ts';
+import { type BenchResult, problemsOf, rowsForPeople, rowsForPrograms } from '../../tools/bench/results.ts';
+import { choiceOf, countOf, listOf, settingsOf, textOf } from '../flag-values.ts';
+import type { Flags } from '../flags.ts';
+import { withJob } from '../request.ts';
+import { printRows } from '../terminal/print-rows.ts';
+import { allowTimeToTidy, interruption, print, say, visible } from '../terminal/process.ts';
+import { variantsOf } from './bench-variants.ts';
+import { describeGiven, runUnrecorded } from './describe-files.ts';
+
+const ONLY_FOR_JOINS = ['large', 'small', 'key', 'small-key', 'rows'];
+const ONLY_FOR_JOBS = ['vary', 'variant', 'compare', 'data', 'input', 'param', 'join'];
+
+async function joins(flags: Flags, benching: Benching): Promise<BenchResult> {
+  const settings = settingsOf(flags);
+  const [large, small, key] = ['large', 'small', 'key'].map((name) => textOf(flags, name));
+  if (listOf(flags, 'others').length > 0) throw new UsageError('"millrace bench joins" takes no jobs.');
+  if (large === undefined && small === undefined && key === undefined)
+    return benchJoins(generatedData(countOf(flags, 'rows', 100) ?? 150_000, settings.tempDir), settings, benching);
+  if (!large || !small || !key)
+    throw new UsageError('To benchmark your own files, give --large PATH, --small PATH and --key COLUMN.');
+  if (flags.rows) throw new UsageError('--rows is for generated data.');
+  const side = async (path: string, keyFlag: string) => ({
+    described: await describeGiven([path], flags),
+    keys: listOf(flags, flags[keyFlag] ? keyFlag : 'key'),
+  });
+  const data = await givenData(await side(large, 'key'), await side(small, 'small-key'), runUnrecorded);
+  return benchJoins(data, settings, benching);
+}
+
+async function jobs(flags: Flags, benching: Benching, bases: OpenRequest[] = []): Promise<BenchResult> {
+  const names = [...new Set([...listOf(flags, 'job'), ...listOf(flags, 'others')])];
+  if (bases.length === names.length) return benchGrid(bases, await variantsOf(flags, bases), benching);
+  if (
+    bases.some(({ inputs }) =>
+      Object.values(inputs).some((files) => files.some(({ copy, table }: InputFile) => copy && !table)),
+    )
+  )
+    throw new UsageError('A pipe can be read for only one job. Save it as a file.');
+  return withJob({ ...flags, job: names[bases.length] }, (base) => jobs(flags, benching, [...bases, base]));
+}
+
+/** Checks an --output before the benchmark starts, and gives what writes it afterwards. */
+async function writerOf(output: string, overwrite: boolean): Promise<(result: BenchResult) => Promise<void>> {
+  if (!/\.(html?|svg|json|jsonl|csv)$/i.test(output))
+    throw new UsageError(`--output takes an .html, .svg, .json or .csv file, not ${output}.`);
+  if (/\.(html?|svg)$/i.test(output)) {
+    const draw = /\.svg$/i.test(output) ? benchPicture : benchPage;
+    await checkWritable(output, overwrite);
+    return (result) => commitFile(output, overwrite, (draft) => fs.promises.writeFile(draft, draw(result)));
+  }
+  const destination = await destinationFrom({ output, overwrite });
+  return (result) => printRows(rowsForPrograms(result), destination);
+}
+
+export async function bench(flags: Flags): Promise<void> {
+  const isJoins = flags.job === 'joins';
+  const stray = (isJoins ? ONLY_FOR_JOBS : ONLY_FOR_JOINS).find((name) => flags[name] !== undefined);
+  if (stray) throw new UsageError(`--${stray} is for "millrace bench ${isJoins ? '<job>' : 'joins'}".`);
+  const format = choiceOf(flags, 'format', ['table', 'json', 'csv']) ?? 'table';
+  const outputs = listOf(flags, 'output');
+  const writers = await Promise.all(outputs.map((output) => writerOf(output, flags.overwrite === true)));
+
+  allowTimeToTidy(5000);
+  const benching = { repeats: countOf(flags, 'repeats') ?? (isJoins ? 2 : 3), signal: interruption, onTrial: say };
+  const result = await (isJoins ? joins : jobs)(flags, benching);
+
+  for (const write of writers) await write(result);
+  if (outputs.length > 0) say(`Wrote ${outputs.join(', ')}`);
+  say(`\n${result.method.join('\n')}\n`);
+  await printRows(format === 'table' ? rowsForPeople(result) : rowsForPrograms(result), { format });
+  const closing = ['', ...problemsOf(result), ...result.verdicts].join('\n');
+  if (format === 'table') await print(`${visible(closing)}\n`);
+  else say(closing);
+}

@@ -1,0 +1,31 @@
+import path from 'node:path';
+import { destinationFrom } from '../../coordinator/output/destination.ts';
+import type { OutputColumn } from '../../formats/output/output-format.ts';
+import { copyRequest, schemaOf, survey } from '../../tools/convert/survey.ts';
+import { retyped, surveyedColumns, withGivenTypes } from '../../tools/convert/types.ts';
+import { listOf, optionsOf, pairsOf } from '../flag-values.ts';
+import type { Flags } from '../flags.ts';
+import { standardOutput } from '../terminal/print-rows.ts';
+import { describeGiven, runUnrecorded } from './describe-files.ts';
+import { runAndWrite } from './run.ts';
+
+export async function convert(flags: Flags): Promise<void> {
+  const given = pairsOf(flags, 'column', 'TYPE');
+  const destination = await destinationFrom(optionsOf(flags), standardOutput());
+  const described = withGivenTypes(await describeGiven(listOf(flags, 'files'), flags, destination.path), given);
+  const { files, settings, settled } = described;
+  // Only CSV has no types of its own, and text that stays text needs none.
+  const isText = destination.format === 'csv' || destination.format === 'tsv';
+  const surveyed = described.isCsv && !isText ? await survey(described, runUnrecorded) : undefined;
+  const { columns } = surveyed ?? described;
+  const request = await copyRequest(files, { schema: schemaOf(columns) }, settings);
+
+  const retype = (found: OutputColumn[]) =>
+    found.map((each, i) => retyped(each, settled.get(each.name) ?? { name: each.name, type: columns[i].type }));
+  const known = surveyed && destination.format === 'parquet' ? surveyedColumns(described, surveyed) : undefined;
+  await runAndWrite({
+    ...request,
+    rejectsStem: path.parse(files[0].path).name,
+    output: { ...destination, columns: known, retype },
+  });
+}

@@ -1,0 +1,19 @@
+// What `convert` and `inspect` share.
+import { findFiles } from '../../formats/input/find/find-files.ts';
+import { Spool } from '../../storage/local/spool.ts';
+import { type Described, describeFiles, type Run } from '../../tools/convert/survey.ts';
+import { settingsOf } from '../flag-values.ts';
+import type { Flags } from '../flags.ts';
+import { interruption, warn } from '../terminal/process.ts';
+import { runWatched } from './run.ts';
+
+export const runUnrecorded: Run = async (request, use) =>
+  (await runWatched(request, ([output]) => use(output), { isRecorded: false })).used;
+
+/** The files that these paths name, as one table. The copies of pipes last until the command ends. */
+export async function describeGiven(paths: string[], flags: Flags, output?: string): Promise<Described> {
+  const settings = settingsOf(flags);
+  const finding = { warn, spool: new Spool(settings.tempDir, interruption), outputs: [output ?? []].flat() };
+  const files = await Promise.all(paths.map((path) => findFiles(path, finding)));
+  return describeFiles(files.flat(), settings, warn);
+}

@@ -1,0 +1,35 @@
+import { planningFor } from '../../coordinator/execute/planning.ts';
+import type { OpenRequest } from '../../coordinator/prepare.ts';
+import { explain, type Line } from '../../plan/explain.ts';
+import type { Publish } from '../../runners/events.ts';
+import type { Flags } from '../flags.ts';
+import { withJob } from '../request.ts';
+import { print, visible, warn } from '../terminal/process.ts';
+
+const LEAST_ROOM = 16;
+
+/** Breaks a line between words, or within a long one, so that it fits the width. */
+function wrapped({ tree, under, text }: Line, width: number): string[] {
+  const lines: string[] = [];
+  for (let rest = text, prefix = tree; lines.length === 0 || rest !== ''; prefix = under) {
+    const shown = prefix.length + LEAST_ROOM > width ? prefix.slice(-Math.max(1, width - LEAST_ROOM)) : prefix;
+    const room = Math.max(1, width - shown.length);
+    const space = rest.length <= room ? rest.length : rest.lastIndexOf(' ', room);
+    const end = space > 0 ? space : room;
+    lines.push(shown + rest.slice(0, end));
+    rest = rest.slice(end).trimStart();
+  }
+  return lines;
+}
+
+export const explainJob = (flags: Flags): Promise<void> => withJob(flags, printPlan);
+
+async function printPlan(request: OpenRequest): Promise<void> {
+  const { runner, workers } = request.settings;
+  const publish: Publish = (event) => event.type === 'warning' && warn(event.message);
+  const planning = await planningFor({ ...request, publish });
+  const defaultReducers = () => (runner === 'local' ? workers : 1);
+  const lines = await explain(request.job.definition, { ...planning, defaultReducers });
+  const width = (process.stdout.isTTY && process.stdout.columns) || Infinity;
+  await print(`${visible(lines.flatMap((line) => wrapped(line, width)).join('\n'))}\n`);
+}

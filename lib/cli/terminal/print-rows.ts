@@ -1,0 +1,37 @@
+import os from 'node:os';
+import path from 'node:path';
+import { commitParts, writeOptionsOf } from '../../coordinator/output/commit.ts';
+import { type Destination, type Printer, ReaderGone } from '../../coordinator/output/destination.ts';
+import { ColumnTally, mergeTallies } from '../../formats/output/column-tally.ts';
+import type { PartedFormat } from '../../formats/output/output-format.ts';
+import { writePart } from '../../formats/output/parts.ts';
+import { outputFormat } from '../../formats/output/writers.ts';
+import type { Row } from '../../formats/row.ts';
+import { createFolder } from '../../storage/local/workspace.ts';
+import { interruption, print } from './process.ts';
+
+/** Standard output. `beforeWriting` can clear the terminal; `advice` says how to get a table that does not fit it. */
+export function standardOutput({ beforeWriting = () => {}, advice = undefined as string | undefined } = {}): Printer {
+  const { isTTY, columns, rows } = process.stdout;
+  return {
+    terminal: isTTY ? { columns: columns || 80, rows: rows || 24, advice } : undefined,
+    async write(bytes) {
+      beforeWriting();
+      if (!(await print(bytes))) throw new ReaderGone();
+    },
+  };
+}
+
+/** Writes a command's own few rows as a job's result would be. */
+export async function printRows(rows: Row[], given: Partial<Destination> = {}): Promise<void> {
+  const printer = given.path === undefined ? standardOutput({ advice: 'To get all of it, pipe it.' }) : undefined;
+  const to: Destination = { format: 'table', overwrite: false, formulaGuard: true, printer, ...given };
+  const tally = new ColumnTally();
+  for (const row of rows) tally.add(row);
+  const options = writeOptionsOf(to, mergeTallies([tally.columns()]));
+  const format = (await outputFormat(to.format)) as PartedFormat;
+  const part = await writePart(format, [rows], path.join(createFolder(os.tmpdir()), 'rows.part'), options);
+  await commitParts(format, [part], options, to, interruption).catch((error) => {
+    if (!(error instanceof ReaderGone)) throw error;
+  });
+}

@@ -1,0 +1,118 @@
+import { setMaxListeners } from 'node:events';
+import { setImmediate } from 'node:timers/promises';
+import { Planner, type Planning } from '../../plan/planner.ts';
+import type { Stage, StoredSize } from '../../plan/stage.ts';
+import type { Publish } from '../../runners/events.ts';
+import { type Runner, resultsOf } from '../../runners/runner.ts';
+import { DoesNotFitError } from '../../support/errors.ts';
+import { total } from '../../support/total.ts';
+import type { TaskResult } from '../../task/spec.ts';
+
+const sizeOf = (results: TaskResult[]): StoredSize => ({
+  rows: total(results, ({ stats }) => stats.written.rows),
+  bytes: total(results, ({ stats }) => stats.written.bytes),
+  heapBytes: total(results, ({ heapBytes = 0 }) => heapBytes),
+  isCutShort: results.some(({ isCutShort }) => isCutShort),
+});
+
+/** Asks the planner which stages are ready, and hands them to the runner. Nothing else submits a stage. */
+export class Coordinator {
+  readonly runner: Runner;
+  /** The stages whose work counts, by id. */
+  readonly stages = new Map<number, Stage>();
+  planner!: Planner;
+  readonly planning: Planning;
+  private readonly publish: Publish;
+  private readonly signal: AbortSignal;
+
+  constructor(planning: Planning, runner: Runner, publish: Publish, signal: AbortSignal) {
+    this.planning = planning;
+    this.runner = runner;
+    this.publish = publish;
+    this.signal = signal;
+  }
+
+  /** Runs the whole plan, and gives the stages that wrote each output. */
+  async runPlan(): Promise<number[][]> {
+    for (;;) {
+      this.planner = new Planner({ ...this.planning, firstStage: this.planner?.nextStage });
+      const failure = await this.submitAll();
+      for (const message of this.planner.warnings) this.publish({ type: 'warning', message });
+      if (!failure) return this.planner.outputs;
+      this.fallBack(failure.stage, failure.error);
+    }
+  }
+
+  /** Runs one more stage, after the plan: one that writes the result in another way. Gives its id. */
+  async runAnother(work: Omit<Stage, 'id'>): Promise<number> {
+    const stage = { ...work, id: this.planner.nextStage++ };
+    this.stages.set(stage.id, stage);
+    await this.runner.run(stage, this.signal);
+    return stage.id;
+  }
+
+  /** Leaves a stage's work out of every total. */
+  discard(stage: number): void {
+    if (this.stages.delete(stage)) this.publish({ type: 'stage-discarded', stage });
+  }
+
+  /** Ends when the plan is complete, or at the first stage to fail. */
+  private async submitAll(): Promise<{ stage: Stage; error: unknown } | undefined> {
+    const { schedule } = this.planner;
+    const over = new AbortController();
+    const signal = AbortSignal.any([this.signal, over.signal]);
+    setMaxListeners(0, signal);
+    let failure: { stage: Stage; error: unknown } | undefined;
+
+    const submit = async (stage: Stage) => {
+      this.stages.set(stage.id, stage);
+      try {
+        const isDeferred = (await this.runner.run(stage, signal)) === 'deferred';
+        // A last stage runs again if it guessed the result's columns wrongly.
+        schedule.finish(
+          stage.id,
+          sizeOf(resultsOf(this.runner, [stage.id])),
+          isDeferred || stage.sink.kind === 'result',
+        );
+      } catch (error) {
+        failure ??= { stage, error };
+        schedule.end();
+      }
+    };
+
+    try {
+      for (let news = await schedule.next(); news; news = await schedule.next()) {
+        signal.throwIfAborted();
+        for (const stage of news.discarded) this.discard(stage);
+        for (const stage of news.spent) this.runner.removeFiles(stage);
+        for (const stage of news.ready) submit(stage);
+        // Stages with no tasks never wait for anything, and would keep signals out.
+        await setImmediate();
+      }
+      return failure;
+    } finally {
+      over.abort();
+    }
+  }
+
+  /** If `auto` chose a broadcast that does not fit, has the job planned afresh with a repartition. Throws otherwise. */
+  private fallBack({ autoBroadcasts }: Stage, error: unknown): void {
+    const { graph, asked } = this.planning;
+    const { join } = error as DoesNotFitError;
+    // On a cluster, the stage that holds the table may have run as the mappers of the one that failed.
+    const isAuto = [...this.stages.values()].some((stage) => stage.autoBroadcasts.some((each) => each === join));
+    const blamed = join === undefined ? autoBroadcasts : isAuto ? [join] : [];
+    const suspects = error instanceof DoesNotFitError ? blamed : [];
+    if (suspects.length === 0) throw error;
+    for (const [node, joinName] of graph.joinNames) {
+      if (!suspects.includes(joinName)) continue;
+      asked.set(node, { strategy: 'repartition', reason: 'auto: a broadcast did not fit in memory' });
+      const message = `Join "${joinName}" did not fit in a worker's memory as a broadcast, so the job starts again and it falls back to repartition.`;
+      this.publish({ type: 'warning', message });
+    }
+    for (const stage of [...this.stages.keys()]) {
+      this.runner.removeFiles(stage);
+      this.discard(stage);
+    }
+  }
+}

@@ -1,0 +1,37 @@
+import { CLUSTER_SPLIT_SIZE } from '../../plan/splits.ts';
+import { HadoopRunner } from '../../runners/hadoop/hadoop-runner.ts';
+import { PlacingRunner } from '../../runners/hadoop/placing-runner.ts';
+import type { LocalRunner } from '../../runners/local/local-runner.ts';
+import type { Runner, RunnerSetup } from '../../runners/runner.ts';
+import { type FileInfo, isRemote, isS3 } from '../../storage/storage.ts';
+import { total } from '../../support/total.ts';
+import { bundleTask } from '../load/bundle-job.ts';
+import type { RunRequest } from '../request.ts';
+
+const sizeOf = (files: FileInfo[]): number => total(files, ({ size }) => size);
+
+/** The runner for `--runner hadoop`, which leaves small stages to `local`. */
+export async function openCluster(
+  request: RunRequest,
+  setup: RunnerSetup,
+  folder: string,
+  local: LocalRunner,
+): Promise<Runner> {
+  const { job, inputs, output, settings } = request;
+  const { taskTimeout, splitSize = CLUSTER_SPLIT_SIZE, hadoop } = settings;
+  const outputFolder = output?.isFolder ? (output.path as string) : '';
+  const usesS3 = isS3(outputFolder) || Object.values(inputs).some((files) => files.some(({ path }) => isS3(path)));
+  const bundle = await bundleTask(job, folder);
+  const cluster = new HadoopRunner({
+    ...setup,
+    ...hadoop,
+    name: job.name,
+    bundle,
+    folder,
+    taskTimeout,
+    splitSize,
+    usesS3,
+  });
+  const [[largestInput]] = Object.entries(inputs).sort(([, a], [, b]) => sizeOf(b) - sizeOf(a));
+  return new PlacingRunner(cluster, local, { ...hadoop, largestInput, isResultRemote: isRemote(outputFolder) });
+}

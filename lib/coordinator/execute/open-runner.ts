@@ -1,0 +1,58 @@
+import path from 'node:path';
+import { ChildWorker } from '../../runners/local/child-worker.ts';
+import { inlineWorker } from '../../runners/local/inline-worker.ts';
+import { Journal } from '../../runners/local/journal.ts';
+import { LocalRunner } from '../../runners/local/local-runner.ts';
+import { Pool } from '../../runners/local/pool.ts';
+import type { Runner, RunnerSetup } from '../../runners/runner.ts';
+import type { FileInfo } from '../../storage/storage.ts';
+import { MB } from '../../support/sizes.ts';
+import { total } from '../../support/total.ts';
+import { TaskHost } from '../../task/task-host.ts';
+import { codeChecksum } from '../load/load-job.ts';
+import type { RunRequest } from '../request.ts';
+
+/** A worker for each megabyte starts at once, so that it loads while the job is planned. The others are in reserve. */
+export function startWorkers({ inputs, settings }: RunRequest): ChildWorker[] {
+  const count = settings.runner === 'inline' ? 0 : settings.workers;
+  const workers = Array.from({ length: count }, (_, i) => ChildWorker.take(settings.memory, i + 1));
+  const megabytes = total(Object.values(inputs).flat(), ({ size }) => size) / MB;
+  if (settings.runner === 'local') for (const worker of workers.slice(0, 1 + megabytes)) worker.start();
+  return workers;
+}
+
+export function openJournal({ job, inputs, params, settings, output, publish }: RunRequest): Journal {
+  const { tempDir, resume, taskTimeout: _, ...shaping } = settings;
+  const stamp = (file: FileInfo) => [path.resolve(file.path), file.size, file.modified, file.version];
+  const identity = {
+    job: job.source,
+    code: codeChecksum(job),
+    settings: { ...shaping, params, partitionBy: output?.partitionBy ?? [] },
+    inputs: Object.fromEntries(Object.entries(inputs).map(([name, files]) => [name, files.map(stamp)])),
+  };
+  const resumed = resume ? Journal.resume(tempDir, identity) : undefined;
+  if (resume && !resumed) {
+    const message = `No killed run of this job that this Millrace can take up is in ${tempDir}, so it starts afresh.`;
+    publish({ type: 'warning', message });
+  }
+  return resumed ?? Journal.start(tempDir, identity);
+}
+
+export async function openRunner(
+  request: RunRequest,
+  setup: RunnerSetup,
+  journal: Journal,
+  workers: ChildWorker[],
+): Promise<Runner> {
+  const { job, settings } = request;
+  if (settings.runner === 'inline')
+    return new LocalRunner(setup, new Pool([inlineWorker(new TaskHost(setup.job, setup.settings))]), journal);
+  const isOnCluster = settings.runner === 'hadoop';
+  const properties = isOnCluster ? (await import('../../storage/hdfs/hadoop-config.ts')).hadoopProperties() : undefined;
+  for (const worker of workers)
+    worker.prepare({ job: job.module, settings: setup.settings, properties }, settings.taskTimeout);
+  const running = workers.filter(({ isRunning }) => isRunning);
+  const reserve = workers.filter(({ isRunning }) => !isRunning);
+  const local = new LocalRunner(setup, new Pool(running, reserve), journal);
+  return isOnCluster ? (await import('./open-cluster.ts')).openCluster(request, setup, journal.folder, local) : local;
+}

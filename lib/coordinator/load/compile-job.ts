@@ -1,0 +1,113 @@
+import fs from 'node:fs';
+import { createRequire } from 'node:module';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { BuildFailure, BuildOptions, Plugin } from 'esbuild';
+import { JobError } from '../../support/errors.ts';
+
+const MILLRACE = new URL('./index.js', import.meta.url).href;
+
+/** The job gets the Millrace that is running it, whether or not one is installed beside it. */
+const ownMillrace: Plugin = {
+  name: 'millrace',
+  setup(build) {
+    // CommonJS cannot require a module like ours, but it can require one in the bundle that passes it on.
+    build.onResolve({ filter: /^millrace$/ }, ({ kind, path: name }) =>
+      kind === 'require-call' ? { path: name, namespace: 'required' } : { path: MILLRACE, external: true },
+    );
+    build.onLoad({ filter: /./, namespace: 'required' }, () => ({ contents: "export * from 'millrace';" }));
+  },
+};
+
+/** Defines what `ownPlaces` calls. */
+const PRELUDE = `import * as millrace$module from 'node:module';
+import * as millrace$url from 'node:url';
+const millrace$meta = (url, filename, dirname) => {
+  const { resolve: find } = millrace$module.createRequire(url);
+  const resolve = (name) => /^([./]|\\w+:)/.test(name) ? new URL(name, url).href : millrace$url.pathToFileURL(find(name)).href;
+  return Object.defineProperty({ url, filename, dirname, resolve }, 'find', { value: find });
+};`;
+
+/** In a bundle, a module would take the bundle's place for its own. So each that asks is told its place first. */
+const ownPlaces: Plugin = {
+  name: 'own places',
+  setup(build) {
+    build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: 'file' }, async ({ path: file }) => {
+      const source = await fs.promises.readFile(file, 'utf8');
+      if (!/import\s*\.\s*meta|__dirname|__filename|require\s*\.\s*resolve/.test(source)) return undefined;
+      const place = [pathToFileURL(file).href, file, path.dirname(file)].map((text) => JSON.stringify(text));
+      const { outputFiles } = await build.esbuild.build({
+        entryPoints: [file],
+        outfile: `${file}.js`,
+        write: false,
+        platform: 'node',
+        target: 'node20',
+        sourcemap: 'inline',
+        logLevel: 'silent',
+        banner: { js: `const millrace$own = millrace$meta(${place});` },
+        define: {
+          'import.meta': 'millrace$own',
+          'require.resolve': 'millrace$own.find',
+          __filename: place[1],
+          __dirname: place[2],
+        },
+      });
+      return { contents: outputFiles[0].text, loader: 'js' };
+    });
+  },
+};
+
+/** Installed packages load from where they are, since native code and data files would not survive bundling. */
+const packagesInPlace: Plugin = {
+  name: 'packages',
+  setup(build) {
+    build.onResolve({ filter: /^[\w@]/ }, async ({ path: name, pluginData, kind, resolveDir }) => {
+      if (pluginData || kind === 'entry-point') return undefined;
+      const found = await build.resolve(name, { kind, resolveDir, pluginData: true });
+      if (!/[\\/]node_modules[\\/].*\.([cm]?js|node)$/.test(found.path)) return undefined;
+      return { path: kind === 'require-call' ? found.path : pathToFileURL(found.path).href, external: true };
+    });
+  },
+};
+
+/** esbuild has one service for the whole process, which the last build to end stops. */
+let buildsUnderWay = 0;
+
+/** Bundles a job and the files that it imports into one module, with a source map beside it. */
+export function compileJob(source: string, outfile: string, { withPackages = false } = {}): Promise<void> {
+  const url = JSON.stringify(pathToFileURL(source).href);
+  return bundle(source, outfile, {
+    banner: { js: `${PRELUDE}\nconst require = millrace$module.createRequire(${url});` },
+    plugins: [ownMillrace, ownPlaces, ...(withPackages ? [] : [packagesInPlace])],
+  });
+}
+
+export async function bundle(source: string, outfile: string, options: BuildOptions): Promise<void> {
+  // An import would have Node scan all its source for the names that it exports.
+  const esbuild: typeof import('esbuild') = createRequire(import.meta.url)('esbuild');
+  buildsUnderWay++;
+  try {
+    await esbuild.build({
+      entryPoints: [source],
+      absWorkingDir: path.dirname(source),
+      outfile,
+      bundle: true,
+      platform: 'node',
+      format: 'esm',
+      target: 'node20',
+      sourcemap: 'external',
+      logLevel: 'silent',
+      ...options,
+    });
+  } catch (error) {
+    const { errors } = error as BuildFailure;
+    if (!errors) throw error;
+    const messages = await esbuild.formatMessages(
+      errors.map((each) => ({ ...each, notes: [] })),
+      { kind: 'error', color: false },
+    );
+    throw new JobError(`${source} does not compile.\n\n${messages.join('').trimEnd()}`);
+  } finally {
+    if (--buildsUnderWay === 0) await esbuild.stop();
+  }
+}

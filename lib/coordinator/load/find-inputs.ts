@@ -1,0 +1,70 @@
+import path from 'node:path';
+import { type FindOptions, findByUsualName, findFiles } from '../../formats/input/find/find-files.ts';
+import { checkName } from '../../job/job.ts';
+import type { TableSchema } from '../../job/table.ts';
+import type { FileInfo } from '../../storage/storage.ts';
+import { storageFor } from '../../storage/stores.ts';
+import { UsageError } from '../../support/errors.ts';
+import type { RunOptions } from '../options/options.ts';
+import { pathOf } from '../output/destination.ts';
+import type { RunRequest } from '../request.ts';
+import type { LoadedJob } from './load-job.ts';
+
+export interface Finding extends FindOptions {
+  /** Gives a folder of generated data, for a bundled data set that was given no files. Without it that is an error. */
+  sampleFolder?(dataset: string): Promise<string>;
+}
+
+function missingInput(name: string, { file = name, source, dataset }: TableSchema, folders: string[]): UsageError {
+  const where = folders.length > 0 ? ` in ${folders.join(' or ')}` : '';
+  const lines = [
+    `No file for the input "${name}": ${where ? 'looked for' : 'it is usually'} "${file}"${where}.`,
+    `  Name one with --input ${name}=PATH, or its folder with --data DIR.`,
+    source && `  It comes from ${source}.`,
+    dataset && `  To generate a stand-in: millrace data generate ${dataset} DIR --scale 0.1`,
+  ];
+  return new UsageError(lines.filter(Boolean).join('\n'));
+}
+
+async function checkFolder(data: string): Promise<void> {
+  const found = await (await storageFor(data)).stat(data);
+  if (!found) await findFiles(data); // Says what is there instead.
+  if (!found?.isFolder)
+    throw new UsageError(`--data takes a folder, which ${data} is not. For a file, use --input NAME=PATH.`);
+}
+
+/** Each input's files: those named in `inputs`, else those of the usual name in `data`, else beside a user's job. */
+export async function findInputs(
+  { definition, isBundled, source }: LoadedJob,
+  options: RunOptions,
+  { sampleFolder, ...finding }: Finding,
+): Promise<Pick<RunRequest, 'inputs' | 'isOnSample'>> {
+  const named = new Map(Object.entries(options.inputs ?? {}));
+  const data = options.data === undefined ? undefined : pathOf(options.data);
+  for (const name of named.keys()) checkName('input', name, Object.keys(definition.inputs));
+  if (data !== undefined) await checkFolder(data);
+  const nearby = isBundled ? [] : [...new Set([path.relative('.', path.dirname(source)) || '.', '.'])];
+  const folders = data === undefined ? nearby : [data];
+
+  const tables = Object.entries(definition.inputs);
+  const find = async ([name, { schema }]: (typeof tables)[number]): Promise<[string, FileInfo[]]> => {
+    const given = [named.get(name) ?? []].flat();
+    if (named.has(name) && given.length === 0) throw missingInput(name, schema, []);
+    const how = { ...finding, name };
+    let files = (await Promise.all(given.map((where) => findFiles(pathOf(where), how)))).flat();
+    for (const folder of folders)
+      if (files.length === 0) files = await findByUsualName(folder, schema.file ?? name, how);
+    return [name, files];
+  };
+  // Side by side, as one writer may be feeding several pipes.
+  const inputs = Object.fromEntries(await Promise.all(tables.map(find)));
+
+  const hasNothing = data === undefined && Object.values(inputs).every((files) => files.length === 0);
+  const isOnSample = sampleFolder && hasNothing && tables.every(([, { schema }]) => schema.dataset);
+  if (isOnSample) {
+    for (const [name, { schema }] of tables)
+      inputs[name] = await findByUsualName(await sampleFolder(schema.dataset as string), schema.file ?? name);
+  }
+  for (const [name, { schema }] of tables) if (inputs[name].length === 0) throw missingInput(name, schema, folders);
+  return { inputs, isOnSample };
+}

@@ -1,0 +1,96 @@
+import type { OutputFormatName } from '../../formats/output/output-format.ts';
+import type { DateOrder } from '../../job/column.ts';
+import type { JoinStrategy } from '../../job/joins.ts';
+
+/** A local path, a glob, a `file:` URL, or an address in HDFS or S3. */
+type Path = string | URL;
+/** Bytes, or text such as `64MB`. */
+type Size = number | string;
+
+/** How far one stage has got. Several may be under way at once. */
+export interface Progress {
+  stage: number;
+  /** What it does, such as `read sales → keyBy → combine`. */
+  label: string;
+  /** From 0 to 1. */
+  done: number;
+}
+
+/** The flags of `millrace run`, in camel case. */
+export interface RunOptions {
+  data?: Path;
+  inputs?: Record<string, Path | readonly Path[]>;
+  /** Each is a value of the parameter's type, or the text that would be typed for it. */
+  params?: Record<string, unknown>;
+
+  output?: Path;
+  format?: OutputFormatName;
+  overwrite?: boolean;
+  formulaGuard?: boolean;
+  partitionBy?: string | readonly string[];
+
+  runner?: 'local' | 'inline' | 'hadoop';
+  workers?: number;
+  reducers?: number;
+  memory?: Size;
+  splitSize?: Size;
+  tempDir?: Path;
+  /** In seconds. */
+  taskTimeout?: number;
+  /** For every join that can take it. */
+  join?: JoinStrategy;
+  /** For single joins, by name. */
+  joins?: Record<string, JoinStrategy>;
+  broadcastThreshold?: Size;
+  badRecords?: 'fail' | 'skip';
+  resume?: boolean;
+
+  delimiter?: string;
+  quote?: string;
+  escape?: string;
+  comment?: string;
+  encoding?: string;
+  decimal?: '.' | ',';
+  dateOrder?: DateOrder;
+  twoDigitYearStart?: number;
+  header?: boolean;
+  skipLines?: number;
+
+  /** What `-D` sets. */
+  hadoopProperties?: Record<string, string>;
+  clusterNode?: string;
+  localLimit?: Size;
+
+  /** Aborting it ends the run, which then rejects with an `AbortError`. */
+  signal?: AbortSignal;
+  onProgress?(progress: Progress): void;
+}
+
+export interface RunSummary {
+  /** Of all outputs together. */
+  rowCount: number;
+  counters: Record<string, number>;
+  /** What the command line would have warned of. */
+  warnings: string[];
+}
+
+/** The options of `runOnRows`. */
+export interface LiteralOptions {
+  params?: Record<string, unknown>;
+  /** 2 by default, so that a job that depends on having one shows it. */
+  reducers?: number;
+  /** Such as `16KB`, to see a job through spills. */
+  memory?: string;
+  join?: JoinStrategy;
+}
+
+// biome-ignore format: a list
+export const OPTION_NAMES: readonly (keyof RunOptions)[] = [
+  'data', 'inputs', 'params', 'output', 'format', 'overwrite', 'formulaGuard', 'partitionBy', 'runner', 'workers',
+  'reducers', 'memory', 'splitSize', 'tempDir', 'taskTimeout', 'join', 'joins', 'broadcastThreshold', 'badRecords',
+  'resume', 'delimiter', 'quote', 'escape', 'comment', 'encoding', 'decimal', 'dateOrder', 'twoDigitYearStart',
+  'header', 'skipLines', 'hadoopProperties', 'clusterNode', 'localLimit', 'signal', 'onProgress',
+];
+
+/** The flag that an option stands for, without its dashes. */
+export const flagFor = (option: string): string => option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);

@@ -1,0 +1,61 @@
+// Puts encoded parts together into a file, whole or not at all, or prints them.
+import { setImmediate } from 'node:timers/promises';
+import type { OutputColumn, Part, PartedFormat, WriteBytes, WriteOptions } from '../../formats/output/output-format.ts';
+import { writeFile } from '../../formats/output/whole-file.ts';
+import { errorCode } from '../../storage/local/local.ts';
+import { storageFor } from '../../storage/stores.ts';
+import { MillraceError } from '../../support/errors.ts';
+import { type Destination, isGzip } from './destination.ts';
+
+/** What to throw when the system would not let a file or folder be committed. */
+export function commitError(path: string, error: unknown, signal?: AbortSignal): unknown {
+  if (!errorCode(error) || signal?.aborted) return error;
+  const hasAppeared = errorCode(error) === 'EEXIST';
+  const cause = hasAppeared ? 'it appeared during the run, and there is no --overwrite' : (error as Error).message;
+  return new MillraceError(`Cannot write ${path}: ${cause.replace(/\.$/, '')}. Whatever was there is untouched.`);
+}
+
+/** Writes a file whole or not at all. `write` fills the local file that it is given. */
+export async function commitFile(
+  file: string,
+  overwrite: boolean,
+  write: (draft: string) => Promise<void>,
+  signal?: AbortSignal,
+): Promise<void> {
+  const writeUnlessAborted = async (draft: string) => {
+    await write(draft);
+    await setImmediate(undefined, { signal });
+  };
+  try {
+    await (await storageFor(file)).commit(file, overwrite, writeUnlessAborted, signal);
+  } catch (error) {
+    throw commitError(file, error, signal);
+  }
+}
+
+export const writeOptionsOf = ({ formulaGuard, printer }: Destination, columns: OutputColumn[]): WriteOptions => ({
+  columns,
+  formulaGuard,
+  tableName: 'result',
+  terminal: printer?.terminal,
+});
+
+export async function commitParts(
+  format: PartedFormat,
+  parts: Part[],
+  options: WriteOptions,
+  { path, printer, overwrite }: Destination,
+  signal?: AbortSignal,
+): Promise<void> {
+  const join = (write: WriteBytes) =>
+    format.joinParts(
+      parts,
+      (bytes) => {
+        signal?.throwIfAborted();
+        return write(bytes);
+      },
+      options,
+    );
+  if (path !== undefined) await commitFile(path, overwrite, (draft) => writeFile(draft, isGzip(path), join), signal);
+  else if (printer) await join(printer.write);
+}

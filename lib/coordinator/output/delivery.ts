@@ -1,0 +1,179 @@
+import path from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import type { OutputColumn, OutputFormat, PartedFormat } from '../../formats/output/output-format.ts';
+import { writePart } from '../../formats/output/parts.ts';
+import { outputFormat } from '../../formats/output/writers.ts';
+import type { Output } from '../../plan/outputs.ts';
+import type { Encoding, Stage } from '../../plan/stage.ts';
+import { resultsOf } from '../../runners/runner.ts';
+import { type FolderDraft, isRemote, newFolderDraft } from '../../storage/storage.ts';
+import { folderWriterFor } from '../../storage/stores.ts';
+import { MillraceError } from '../../support/errors.ts';
+import { MB, plural } from '../../support/sizes.ts';
+import { suggestion } from '../../support/suggest.ts';
+import { total } from '../../support/total.ts';
+import { fileNameFor, sendPart } from '../../task/sinks/part-sink.ts';
+import type { WrittenPart } from '../../task/spec.ts';
+import type { Coordinator } from '../execute/coordinator.ts';
+import { commitError, commitFile, commitParts, writeOptionsOf } from './commit.ts';
+import { type Destination, isGzip, ReaderGone } from './destination.ts';
+import { type FinishedOutput, withRows } from './results.ts';
+
+export interface DeliverySetup {
+  to: Destination;
+  /** The columns that the job declares. */
+  names?: readonly string[];
+  /** The run's temporary folder. */
+  folder: string;
+  /** Tasks there cannot write to this machine. */
+  isOnCluster: boolean;
+  signal: AbortSignal;
+}
+
+function checkPartitioning({ rows, columns }: FinishedOutput, partitionBy: readonly string[] = []): void {
+  if (rows === 0 || partitionBy.length === 0) return;
+  const names = columns.map(({ name }) => name);
+  const missing = partitionBy.find((name) => !names.includes(name));
+  if (missing !== undefined) {
+    throw new MillraceError(
+      `--partition-by: the result has no column "${missing}".${suggestion(missing, names)} It has ${names.join(', ')}.`,
+    );
+  }
+  if (names.length === partitionBy.length)
+    throw new MillraceError('--partition-by names every column, which leaves none for the files.');
+}
+
+/**
+ * Gets a run's result to its destination. The last stages write a text format themselves, going by their first rows
+ * for its columns, and run again if they guessed wrongly. A format that needs types is written from stored rows.
+ */
+export class Delivery {
+  private readonly setup: DeliverySetup;
+  private readonly format: OutputFormat;
+  private readonly draft?: FolderDraft;
+
+  private constructor(setup: DeliverySetup, format: OutputFormat) {
+    this.setup = setup;
+    this.format = format;
+    this.draft = setup.to.isFolder ? newFolderDraft(setup.to.path as string) : undefined;
+  }
+
+  static async open(setup: DeliverySetup): Promise<Delivery> {
+    return new Delivery(setup, await outputFormat(setup.to.format));
+  }
+
+  /** How the last stages write this output, unless they are to store its rows. */
+  readonly encodingOf = ({ name }: Output): Encoding | undefined => {
+    const { format, setup } = this;
+    if ('writeFile' in format || (format.needsTypes && !setup.to.columns)) return undefined;
+    return this.encoding(name, setup.to.columns);
+  };
+
+  /** Gives a note for the user, if there is anything to tell. */
+  async commit(outputs: FinishedOutput[], coordinator: Coordinator): Promise<string | undefined> {
+    const { format, draft } = this;
+    const { to, signal } = this.setup;
+    if ('writeFile' in format) {
+      const { blocks, columns } = await withRows(outputs[0], coordinator.runner);
+      const write = (file: string) => format.writeFile(blocks, file, writeOptionsOf(to, columns));
+      await commitFile(to.path as string, to.overwrite, write, signal);
+      return undefined;
+    }
+    for (const output of outputs) checkPartitioning(output, to.partitionBy);
+    const parts = await Promise.all(outputs.map((output) => this.partsOf(output, format, coordinator)));
+    try {
+      await (draft ? this.commitFolder(outputs, parts, draft) : this.commitInTurn(outputs, parts, format));
+    } catch (error) {
+      if (error instanceof ReaderGone) return undefined;
+      throw error;
+    }
+
+    const headers = total(outputs, ({ columns }) => format.guardedHeaders?.(writeOptionsOf(to, columns)) ?? 0);
+    const guarded = headers + total(parts.flat(), ({ guardedCells }) => guardedCells);
+    if (guarded === 0) return undefined;
+    return `Guarded ${plural(guarded, 'cell')} that a spreadsheet would run as a formula, with a leading '. --no-formula-guard turns that off.`;
+  }
+
+  /** Removes what has been sent toward a folder. */
+  async abandon(): Promise<void> {
+    if (this.draft) await (await folderWriterFor(this.draft.folder)).discardFolder(this.draft);
+  }
+
+  private encoding(name: string | undefined, columns?: OutputColumn[]): Encoding {
+    const { to, names, isOnCluster } = this.setup;
+    const { draft } = this;
+    const within = name === undefined ? '' : `${name}/`;
+    return {
+      format: to.format,
+      formulaGuard: to.formulaGuard,
+      columns,
+      names,
+      folder: draft && { within, partitionBy: to.partitionBy ?? [], gzip: isGzip(draft.folder) },
+      draft: draft && (!isOnCluster || isRemote(draft.folder)) ? draft : undefined,
+    };
+  }
+
+  /** An output's parts, all with its final columns. Those that are not sent yet are on this machine. */
+  private async partsOf(
+    output: FinishedOutput,
+    format: PartedFormat,
+    coordinator: Coordinator,
+  ): Promise<WrittenPart[]> {
+    const { runner } = coordinator;
+    const { to, folder, isOnCluster } = this.setup;
+    const names = output.columns.map(({ name }) => name);
+    const sink = { kind: 'result', encoding: this.encoding(output.name, output.columns) } as const;
+    const planned = output.stages.map((id) => coordinator.stages.get(id) as Stage);
+    const partsIn = (stages: number[]) => resultsOf(runner, stages).flatMap(({ parts = [] }) => parts);
+    const areStored = planned.some((stage) => stage.sink.kind === 'result' && !stage.sink.encoding);
+    let { stages } = output;
+
+    if (output.rows === 0 || (areStored && !to.isFolder && (isOnCluster || output.bytes <= MB))) {
+      const blocks = areStored ? (await withRows(output, runner)).blocks : [];
+      const file = path.join(folder, `stage${stages[0]}.part`);
+      const part = await writePart(format, blocks, file, writeOptionsOf(to, output.columns));
+      return [{ ...part, names, fileName: fileNameFor(sink.encoding, '', 0, 0) }];
+    }
+    if (areStored) {
+      const work = { head: planned[0].steps.at(-1) ?? planned[0].head, steps: [], sides: [], branch: 0, sink };
+      const about = { label: `write ${to.format}`, calls: [], joins: [], autoBroadcasts: [] };
+      stages = [await coordinator.runAnother({ ...work, ...about, source: { kind: 'stored', stages } })];
+    } else if (partsIn(stages).some((part) => !isDeepStrictEqual(part.names, names))) {
+      for (const id of stages) coordinator.discard(id);
+      stages = await Promise.all(planned.map((stage) => coordinator.runAnother({ ...stage, sink })));
+    }
+    const files = await runner.localFiles(stages, ({ parts = [] }) =>
+      parts.flatMap((each) => (each.sent ? [] : each.path)),
+    );
+    const unsent = files.values();
+    return partsIn(stages).map((part) => (part.sent ? part : { ...part, path: unsent.next().value as string }));
+  }
+
+  private async commitFolder(outputs: FinishedOutput[], parts: WrittenPart[][], draft: FolderDraft): Promise<void> {
+    const { to, signal } = this.setup;
+    try {
+      const files = [];
+      for (const [i, { name, columns }] of outputs.entries())
+        for (const part of parts[i])
+          files.push(part.sent ?? (await sendPart(part, this.encoding(name, columns), draft)));
+      signal.throwIfAborted();
+      await (await folderWriterFor(draft.folder)).commitFolder(draft, files, to.overwrite);
+    } catch (error) {
+      throw commitError(draft.folder, error, signal);
+    }
+  }
+
+  /** Several outputs are printed under their names: as the members of one JSON object, or as headings. */
+  private async commitInTurn(outputs: FinishedOutput[], parts: WrittenPart[][], format: PartedFormat): Promise<void> {
+    const { to, signal } = this.setup;
+    const print = (text: string) => to.printer?.write(Buffer.from(text));
+    for (const [i, { name, columns }] of outputs.entries()) {
+      if (name !== undefined)
+        await print(
+          to.format === 'json' ? `${i > 0 ? ',' : '{'}${JSON.stringify(name)}:` : `${i > 0 ? '\n' : ''}${name}:\n`,
+        );
+      await commitParts(format, parts[i], writeOptionsOf(to, columns), to, signal);
+    }
+    if (outputs[0].name !== undefined && to.format === 'json') await print('}\n');
+  }
+}

@@ -1,0 +1,91 @@
+// What the last stages of a run gave.
+import { mergeTallies } from '../../formats/output/column-tally.ts';
+import type { OutputColumn } from '../../formats/output/output-format.ts';
+import type { Row } from '../../formats/row.ts';
+import { isOrdered, type Node } from '../../job/nodes.ts';
+import type { Output } from '../../plan/outputs.ts';
+import type { RunEnd } from '../../runners/events.ts';
+import { type Runner, resultsOf, runsOf } from '../../runners/runner.ts';
+import { readValues } from '../../shuffle/runs/run-file.ts';
+import { MillraceError } from '../../support/errors.ts';
+import { total } from '../../support/total.ts';
+import { FIRST_ROWS } from '../../task/sinks/result-sink.ts';
+
+/** One of a finished job's outputs. */
+export interface FinishedOutput {
+  name?: string;
+  /** The stages that wrote it, in order. */
+  stages: number[];
+  rows: number;
+  bytes: number;
+  columns: OutputColumn[];
+  /** Whether the job ends in an order of its own. */
+  isOrdered: boolean;
+}
+
+/** An output whose rows are on disk until the run ends. */
+export interface StoredOutput extends FinishedOutput {
+  /** In order. It can be gone through more than once. */
+  blocks: Iterable<Row[]>;
+}
+
+function declaredColumns(found: OutputColumn[], names: readonly string[]): OutputColumn[] {
+  const declared = new Set(names);
+  const stray = found.find(({ name }) => !declared.has(name));
+  if (stray) {
+    throw new MillraceError(
+      `The result has a column "${stray.name}" that is not among the job's: ${names.join(', ')}.`,
+    );
+  }
+  const byName = new Map(found.map((column) => [column.name, column]));
+  return names.map((name) => byName.get(name) ?? { name, type: 'text', isAllNull: true });
+}
+
+function endsInSort(last: Node): boolean {
+  let node = last;
+  while (node.kind === 'step') node = node.parents[0];
+  return node.kind === 'shuffle' && isOrdered(node);
+}
+
+export function finishedOutput(
+  { name, node }: Output,
+  stages: number[],
+  runner: Runner,
+  names?: readonly string[],
+): FinishedOutput {
+  const results = resultsOf(runner, stages);
+  const tallies = results.map(({ columns = [] }) => columns);
+  const found = mergeTallies(tallies, { isOrderFixed: isOrdered(node) });
+  return {
+    name,
+    stages,
+    rows: total(results, ({ stats }) => stats.written.rows),
+    bytes: total(results, ({ stats }) => stats.written.bytes),
+    columns: names ? declaredColumns(found, names) : found,
+    isOrdered: endsInSort(node),
+  };
+}
+
+export async function withRows(output: FinishedOutput, runner: Runner): Promise<StoredOutput> {
+  const files = await runner.localFiles(output.stages, runsOf);
+  return { ...output, blocks: { [Symbol.iterator]: () => readValues(files) as Generator<Row[]> } };
+}
+
+/** The rows in memory: an array, or for named outputs an object of them. */
+export function allRows(outputs: StoredOutput[]): Row[] | Record<string, Row[]> {
+  const named = outputs.map(({ name, blocks }) => [name, [...blocks].flat()] as const);
+  return outputs[0].name === undefined ? named[0][1] : Object.fromEntries(named);
+}
+
+/** For the history: how many rows there are in all, and the first output's first few. */
+export function previewOf(outputs: FinishedOutput[], runner: Runner): RunEnd['result'] {
+  const [{ stages, columns }] = outputs;
+  const names = columns.map(({ name }) => name);
+  const first = resultsOf(runner, stages).flatMap(({ firstRows = [] }) => firstRows);
+  return {
+    rows: total(outputs, ({ rows }) => rows),
+    columns: names,
+    firstRows: first.slice(0, FIRST_ROWS).map((row) => names.map((name) => row.get(name) ?? null)),
+    named: outputs.flatMap(({ name, rows }) => (name === undefined ? [] : { name, rows })),
+  };
+}

@@ -1,0 +1,133 @@
+// Finds the files of a table.
+import os from 'node:os';
+import path from 'node:path';
+import { isPipe, Spool } from '../../../storage/local/spool.ts';
+import { type FileInfo, isRemote, plainPath } from '../../../storage/storage.ts';
+import { InputError, UsageError } from '../../../support/errors.ts';
+import { formatCount } from '../../../support/sizes.ts';
+import { suggestion } from '../../../support/suggest.ts';
+import type { InputFile } from '../input-format.ts';
+import { withFolderColumns } from '../partition-folders.ts';
+import { EXTENSIONS, isSqlite } from '../readers.ts';
+import { doubtfulTableOf } from './lake-tables.ts';
+import { goesBy, nameOf, placeOf } from './names.ts';
+import { Search, statOf } from './search.ts';
+
+export interface FindOptions {
+  warn?: (message: string) => void;
+  /** Takes the copies of pipes. */
+  spool?: Spool;
+  /** What the run will write. A folder or a glob leaves these out. */
+  outputs?: readonly string[];
+  /** The input's name, which chooses among the tables of a SQLite file. */
+  name?: string;
+}
+
+const MOST_REPORTED = 50;
+
+function reportPassedOver({ passedOver }: Search, { warn }: FindOptions): void {
+  const all = [...passedOver].sort();
+  for (const [where, reason] of all.slice(0, MOST_REPORTED)) warn?.(`Passed over ${where}: ${reason}.`);
+  if (all.length > MOST_REPORTED)
+    warn?.(`Passed over ${formatCount(all.length - MOST_REPORTED)} more in the same way.`);
+}
+
+/** A file that is named outright is read all the same. */
+async function checkLive(files: FileInfo[], given: string, search: Search, { warn }: FindOptions): Promise<void> {
+  const table = await doubtfulTableOf(files, search);
+  if (!table) return;
+  const danger = `${table.folder} is ${table.kind} table, whose files may hold deleted or replaced rows`;
+  if (files[0].path === given) return warn?.(`${danger}. A file of it that is named outright is read as it stands.`);
+  throw new InputError(
+    `Cannot read ${given}: ${danger}. Export its rows to plain Parquet with a tool that reads its log.`,
+  );
+}
+
+/** Replacing a folder removes all that it holds. */
+function checkOutside(given: string, { outputs = [] }: FindOptions): void {
+  const around = outputs.find((output) => placeOf(given).startsWith(`${placeOf(output)}/`));
+  if (around) throw new UsageError(`The input ${given} lies inside the output ${around}. Write somewhere else.`);
+}
+
+/** Copies what cannot be read where it is, and settles which table of a database is meant. */
+async function prepared(files: InputFile[], options: FindOptions): Promise<InputFile[]> {
+  const { spool = new Spool(os.tmpdir()), name } = options;
+  const prepare = async (found: InputFile) => {
+    const file = isPipe(found.path) ? { ...found, ...(await spool.pipe(found.path)) } : found;
+    const mayBeDatabase = files.length === 1 || EXTENSIONS.sqlite.includes(path.extname(file.path).slice(1));
+    if (mayBeDatabase && (await isSqlite(file)))
+      return (await import('../../sqlite/tables.ts')).withTable(file, name, spool);
+    if (file.table !== undefined)
+      throw new UsageError(`${file.path} is no SQLite file, so "#${file.table}" names nothing.`);
+    return file;
+  };
+  // Pipes are read side by side, as one writer may be feeding them all.
+  return Promise.all(files.map(prepare));
+}
+
+/** `root` is the folder that the search set out from. */
+async function finish(found: FileInfo[], given: string, root: string, search: Search, options: FindOptions) {
+  const files = await search.filesIn(found);
+  if (files.length > 0) {
+    checkOutside(given, options);
+    await checkLive(files, given, search, options);
+  }
+  reportPassedOver(search, options);
+  return prepared(withFolderColumns(files, root), options);
+}
+
+async function nothingAt(where: string): Promise<UsageError> {
+  const name = nameOf(where);
+  const neighbours = await new Search([]).entriesAt(where.slice(0, where.lastIndexOf(name)) || '.').catch(() => []);
+  const names = neighbours.map((entry) => nameOf(entry.path));
+  return new UsageError(`There is no file or folder "${where}".${suggestion(name, names)}`);
+}
+
+/** The folder before the first wildcard, the names of the folders after it, and the last name. */
+function partsOfGlob(pattern: string, wildcards: RegExp) {
+  const at = pattern.search(wildcards);
+  const root = pattern.slice(0, pattern.lastIndexOf('/', at < 0 ? undefined : at) + 1);
+  const folders = pattern.slice(root.length).split('/').filter(Boolean);
+  return { root, last: folders.pop() ?? '*', folders };
+}
+
+const byFolders = (a: FileInfo, b: FileInfo): number =>
+  a.path.replaceAll('/', '\0') < b.path.replaceAll('/', '\0') ? -1 : 1;
+
+/** The files that a path, a folder, a glob, a pipe or `FILE#TABLE` names, in order. */
+export async function findFiles(given: string, options: FindOptions = {}): Promise<InputFile[]> {
+  const where = plainPath(given);
+  const entryAt = async (name: string) =>
+    isPipe(name) ? { path: name, size: 0, modified: 0, isFolder: false } : statOf(name);
+  const search = new Search(options.outputs ?? []);
+  const found = await entryAt(where);
+  if (found) {
+    const files = await finish([found], where, where, search, options);
+    if (files.length === 0) throw new UsageError(`The folder ${where} holds no data files.`);
+    return files;
+  }
+  const [, database, table] = /^(.+?)#([^/]*)$/s.exec(where) ?? [];
+  const holder = database ? await entryAt(database) : undefined;
+  if (holder?.isFolder === false) return prepared([{ ...holder, table }], options);
+  if (!/[*?[{]/.test(where)) throw await nothingAt(where);
+
+  const { root, folders, last } = partsOfGlob(where, /[*?[{]/);
+  const matches = await search.matchesIn(await search.foldersMatching(root || '.', folders), last);
+  const files = await finish(matches.sort(byFolders), where, root, search, options);
+  if (files.length === 0) throw new UsageError(`No file matches ${where}.`);
+  return files;
+}
+
+/** The files in or below a folder that go by a table's usual name, with any extension that can be read. */
+export async function findByUsualName(folder: string, usualName: string, options: FindOptions = {}) {
+  const pattern = plainPath(usualName).replace(/\/$/, '');
+  const { root: below, folders, last } = partsOfGlob(pattern, /\*/);
+  const isAbsolute = isRemote(below) || path.isAbsolute(below);
+  const root = isAbsolute ? below : `${plainPath(folder).replace(/\/?$/, '/')}${below}`;
+  const search = new Search(options.outputs ?? []);
+  const matches = (await search.entriesInAll(await search.foldersMatching(root, folders))).filter(goesBy(last));
+  // With no wildcard, the name is as good as outright: a job may replace the one file that it reads.
+  const isOutright = !pattern.includes('*') && matches.length === 1 && search.isOutput(matches[0]);
+  const found = isOutright ? matches : search.oneFormEach(search.usable(matches));
+  return finish(found, root.replace(/^\.\//, '') + [...folders, last].join('/'), root, search, options);
+}

@@ -1,0 +1,118 @@
+import type { ColumnType, DateOrder } from '../../job/column.ts';
+import type { TableSchema } from '../../job/table.ts';
+import type { FileInfo } from '../../storage/storage.ts';
+import type { OutputColumn } from '../output/output-format.ts';
+import type { Row } from '../row.ts';
+
+/** What settles a file that could be read in more than one way. Each is a flag of the same name. */
+export interface ReadOptions {
+  delimiter?: string;
+  encoding?: string;
+  decimal?: '.' | ',';
+  /** Overrides the order that a column declares. */
+  dateOrder?: DateOrder;
+  /** Whether the first row is a header. */
+  header?: boolean;
+  /** Lines above the header. */
+  skipLines?: number;
+  /** One ASCII character, or `none` if no cell is quoted. */
+  quote?: string;
+  /** One ASCII character that makes text of a quote after it, inside quotes. The quote itself by default. */
+  escape?: string;
+  /** One ASCII character. Lines that start with it are passed over. */
+  comment?: string;
+  /** Overrides the `twoDigitYearStart` that a column declares. */
+  twoDigitYearStart?: number;
+  /** No flag: it takes what the user should know about how a file is read. It is never put in a split. */
+  warn?: (message: string) => void;
+}
+
+/** What a `column=value` folder says of the files in it. */
+export interface FolderColumn {
+  name: string;
+  text: string | null;
+  /** The type that holds its value in all the folders that were found together. */
+  type: ColumnType;
+  /** The folder lies above the path that was given, so only a table that declares the column gets it. */
+  isAbove?: boolean;
+}
+
+/** A file as it was found for an input. */
+export interface InputFile extends FileInfo {
+  /** The outermost first. */
+  folderColumns?: FolderColumn[];
+  /** Which of a SQLite file's tables. */
+  table?: string;
+}
+
+/** The part of a file that one map task reads. Plain data that survives JSON. */
+export interface Split<Layout = unknown> {
+  file: InputFile;
+  format: string;
+  /** What the format learnt from the file's header or footer. */
+  layout: Layout;
+  /** It holds the records that start from `start` up to but excluding `end`, in the format's own unit. */
+  start: number;
+  end: number;
+  /** About how many bytes of the file that is. */
+  bytes: number;
+  /** `start` may fall inside a record, so the reader has to guess where the next one begins. */
+  guessed: boolean;
+  constants?: FileConstants;
+}
+
+/** The columns that have one value for a whole file, which does not store them. */
+export interface FileConstants {
+  /** A cell has a type if it is to be read as it is stored, and not as its column declares. */
+  cells: { name: string; text: string | null; type?: ColumnType }[];
+  options: Pick<ReadOptions, 'dateOrder' | 'twoDigitYearStart'>;
+}
+
+export interface BadRecord {
+  file: string;
+  /** Such as `line 2501, column "date_occ"`, counted from the start of the file. */
+  place: string;
+  /** Such as `"x7" is not an integer`. */
+  reason: string;
+  /** The record as it stands in the file. */
+  record: string;
+  /** Its bytes, when they are not valid UTF-8. */
+  base64?: string;
+}
+
+/** Where a reader delivers. Whatever one of these throws passes through the reader untouched. */
+export interface ReadSink {
+  /** Takes a new plain object with the table's picked columns in order, which is safe to keep. */
+  row: (row: Row) => void;
+  /** Throws under `--bad-records fail`. If it returns, the reader goes on with the next record. */
+  reject(bad: BadRecord): void;
+  /** Takes what the user should know about rows that were read all the same. Equal messages are shown once. */
+  warn(message: string): void;
+  /** Says where the split's first record starts, before any row, reject or error. Needed only for a guessed split. */
+  began(position: number): void;
+  /** How many of the split's bytes are done; called every megabyte or so. It also shows that the task is alive. */
+  progress(bytes: number): void;
+}
+
+export type DescribedColumn = Partial<OutputColumn> & { name: string };
+
+/** A file's own account of itself, for `inspect` and `convert`. */
+export interface FileDescription {
+  /** Such as `{ delimiter: ';', encoding: 'utf-8' }` or `{ codec: 'gzip', 'row groups': '1' }`. */
+  dialect: Record<string, string>;
+  /** A column has a type only where the format stores one. */
+  columns: DescribedColumn[];
+}
+
+export interface InputFormat<Layout = unknown> {
+  /** At a glance, columns that only later records have may be missed. */
+  describe(file: InputFile, options: ReadOptions, isGlance?: boolean): Promise<FileDescription>;
+  /** Checks that the file has the table's picked columns, and cuts it into splits of about `splitSize` bytes, in order. */
+  split(file: InputFile, table: TableSchema, splitSize: number, options: ReadOptions): Promise<Split<Layout>[]>;
+  /**
+   * Reads one split within about 32 MB of memory, and returns where the first record after it starts.
+   * A guess was right if the split began where the one before it ended. If not, it is read again with that
+   * position as `start`, which may then lie at or past `end`, and with `guessed` false.
+   */
+  read(split: Split<Layout>, table: TableSchema, sink: ReadSink): Promise<number>;
+}

@@ -1,0 +1,56 @@
+import type { Row } from '../row.ts';
+import { cellOf } from './cell-text.ts';
+import type { TextBuffer } from './text-buffer.ts';
+
+/** How a format adds a cell to the text. */
+export interface CellEncoder {
+  addNumber(value: number): void;
+  addString(value: string): void;
+  /** Anything else, a missing cell included. */
+  addOther(value: unknown): void;
+}
+
+type Encode = (row: Row, text: TextBuffer, cells: CellEncoder) => void;
+
+/** V8 does not optimise a very long function, so a wide row is encoded by several. */
+const COLUMNS_AT_ONCE = 32;
+/** By their source, so that a worker's later parts start with code that is already optimised. */
+const compiled = new Map<string, Encode>();
+
+/** Code that adds fixed text, four bytes at a time. */
+function literalCode(literal: string): string {
+  const length = Buffer.byteLength(literal);
+  if (length === 0) return '';
+  const padded = Buffer.from(`${literal}\0\0\0`);
+  let code = `text.reserve(${padded.length});`;
+  for (let at = 0; at < length; at += 4)
+    code += `text.view.setInt32(text.length + ${at}, ${padded.readInt32LE(at)}, true);`;
+  return `${code} text.length += ${length};`;
+}
+
+function cellCode(name: string): string {
+  const key = JSON.stringify(name);
+  return `value = ${name in Object.prototype ? `cellOf(row, ${key})` : `row[${key}]`};
+    if (typeof value === 'number') cells.addNumber(value);
+    else if (typeof value === 'string') cells.addString(value);
+    else cells.addOther(value);`;
+}
+
+function compile(body: string): Encode {
+  const encode =
+    compiled.get(body) ?? new Function('cellOf', `return (row, text, cells) => { let value; ${body} };`)(cellOf);
+  compiled.set(body, encode);
+  return encode;
+}
+
+/** Generates the function that adds a row: each named cell with `before(its position)` in front of it, and then `end`. */
+export function rowEncoder(names: readonly string[], before: (position: number) => string, end: string): Encode {
+  const steps = [...names.map((name, i) => literalCode(before(i)) + cellCode(name)), literalCode(end)];
+  const pieces: Encode[] = [];
+  for (let i = 0; i < steps.length; i += COLUMNS_AT_ONCE)
+    pieces.push(compile(steps.slice(i, i + COLUMNS_AT_ONCE).join('\n')));
+  if (pieces.length === 1) return pieces[0];
+  return (row, text, cells) => {
+    for (const piece of pieces) piece(row, text, cells);
+  };
+}

@@ -1,0 +1,237 @@
+// Records wait in one arena, each encoded once. Sorting moves only their offsets.
+//
+//   record = u32 size of the key, u32 size of the key with its order, u32 size of the values, u32 count of values,
+//            key, order, values
+//   order  = the key of a secondary sort, which is null if there is none; or FORMS, then the key's forms negated
+//
+// A key that is not in plain form has a second record, with no values, that names its forms. Those sort before all of
+// the key's other records, the greatest first, so a reducer knows the form to use before it reads any value.
+import { type Bytes, compareBytes, SPARE_BYTES, wordAt } from '../../values/codec/byte-buffer.ts';
+import { Encoder } from '../../values/codec/encoder.ts';
+import { writeKey } from '../../values/keys/key-bytes.ts';
+import { type Forms, formsOf } from '../../values/keys/key-forms.ts';
+import { type Key, mix } from '../../values/keys/keys.ts';
+import { twiceAsLong } from '../../values/keys/slots.ts';
+import { startShuffleClock } from '../clock.ts';
+import type { MapOutput, RunTarget } from '../map-output.ts';
+import { RunWriter } from '../runs/run-file.ts';
+import { type Items, sortByWord, sortByWords } from './radix.ts';
+
+/** No key begins with this byte. */
+export const FORMS = 0;
+
+const SORT_SIZE = 4;
+const VALUE_SIZE = 8;
+const COUNT = 12;
+const HEADER_BYTES = 16;
+/** Its offset and its word, twice over. */
+const SORTING_BYTES = 16;
+/** An arena that outgrows this takes its whole budget at once. Pages take no memory until they are written. */
+const SMALL_ARENA = 1 << 20;
+
+const FETCHED = 64;
+const CACHE_LINE = 64;
+/** Keeps V8 from leaving out loads whose values are not needed. */
+const fetched = new Uint8Array(1);
+
+function hashBytes(view: DataView, start: number, end: number): number {
+  let bits = 0;
+  for (let at = start; at < end; at += 4)
+    bits = Math.imul(bits ^ (bits >>> 15) ^ wordAt(view, at, end - at), 0x9e3779b1);
+  return mix(bits) >>> 1;
+}
+
+/** Sorts records by partition, key and order, and writes them as a run whenever they fill the budget. It is stable. */
+export class Sorter implements MapOutput {
+  /** The values of the record that is open go here. */
+  readonly arena = new Encoder(1 << 14);
+  /** Hears how many records each run had, and in how many groups of one key and order. */
+  onRun?: (records: number, groups: number) => void;
+  private readonly target: RunTarget;
+  private readonly orderOf: ((value: unknown) => Key) | undefined;
+  private offsets = new Int32Array(256);
+  private partitions = new Int32Array(256);
+  private spare: Items = { items: new Int32Array(0), words: new Uint32Array(0) };
+  private count = 0;
+  private records = 0;
+
+  constructor(target: RunTarget, orderOf?: (value: unknown) => Key) {
+    this.target = target;
+    this.orderOf = orderOf;
+  }
+
+  add(key: Key, value: unknown): void {
+    const { orderOf } = this;
+    const record = this.open(key, orderOf ? orderOf(value) : null);
+    this.arena.write(value);
+    this.close(record, 1);
+  }
+
+  /** Starts a record, and returns it for `close`. */
+  open(key: Key, order: Key): number {
+    let record = this.arena.length;
+    if (!this.writeKey(key) && !this.target.dropsKeys) record = this.nameForms(record, key);
+    writeKey(this.arena, order);
+    this.endOrder(record);
+    return record;
+  }
+
+  /** Ends a record, to which `count` values were written. They stand for one row. */
+  close(record: number, count: number): void {
+    this.endValues(record, count);
+    this.records++;
+    if (this.arena.length + SORTING_BYTES * this.count >= this.target.budget) this.flush();
+    else this.growOnce();
+  }
+
+  /** Adds a record of `count` rows, and says where their values' bytes are to go. That must be done before any flush. */
+  leaveRoom(key: Key, order: Key, count: number, bytes: number): number {
+    const { arena } = this;
+    const record = this.open(key, order);
+    const start = arena.length;
+    arena.reserve(bytes + SPARE_BYTES);
+    arena.length += bytes;
+    this.endValues(record, count);
+    arena.length += SPARE_BYTES;
+    this.records += count;
+    this.growOnce();
+    return start;
+  }
+
+  flush(): void {
+    const { arena, target, count, records } = this;
+    if (count === 0) return;
+    const stopClock = startShuffleClock();
+    const writer = new RunWriter(target.newPath(), { shapes: arena.table, isRanged: target.isRanged });
+    const all = { items: this.offsets, words: new Uint32Array(this.partitions.buffer) };
+    if (this.spare.items.length < count) {
+      this.spare = { items: new Int32Array(all.items.length), words: new Uint32Array(all.items.length) };
+    }
+    sortByWord(all, this.spare, 0, count);
+    let groups = 0;
+    for (let from = 0, to = 0; from < count; from = to) {
+      to = endOfTies(all.words, from, count);
+      writer.enterPartition(all.words[from]);
+      sortByWords(all, this.spare, from, to, this.loadWords);
+      groups += this.writeRecords(from, to, writer);
+    }
+    target.wrote(writer.finish(target.partitions, arena.heapBytes), records);
+    arena.length = 0;
+    arena.heapBytes = 0;
+    this.count = 0;
+    this.records = 0;
+    stopClock();
+    this.onRun?.(count, groups);
+  }
+
+  private growOnce(): void {
+    const { arena, target } = this;
+    if (arena.length > SMALL_ARENA && arena.bytes.length < target.budget) arena.reserve(target.budget);
+  }
+
+  /** Starts a record with its key, and says whether that is in plain form. */
+  private writeKey(key: Key): boolean {
+    const { arena, target } = this;
+    const record = arena.length;
+    const start = record + HEADER_BYTES;
+    arena.reserve(HEADER_BYTES);
+    arena.length = start;
+    const isPlain = writeKey(arena, key);
+    arena.view.setInt32(record, arena.length - start, true);
+    let partition = 0;
+    if (target.partitionOf) partition = target.partitionOf(key);
+    else if (target.partitions > 1) partition = hashBytes(arena.view, start, arena.length) % target.partitions;
+    this.list(record, partition);
+    return isPlain;
+  }
+
+  private list(record: number, partition: number): void {
+    if (this.count === this.offsets.length) {
+      this.offsets = twiceAsLong(this.offsets);
+      this.partitions = twiceAsLong(this.partitions);
+    }
+    this.offsets[this.count] = record;
+    this.partitions[this.count++] = partition;
+  }
+
+  /** Ends a record that has only its key so far as one that names forms, and starts another with the same key. */
+  private nameForms(record: number, key: Key): number {
+    const { arena } = this;
+    const keyEnd = arena.length;
+    arena.reserve(1);
+    arena.bytes[arena.length++] = FORMS;
+    writeKey(
+      arena,
+      (formsOf(key) as Forms).map((form) => 0 - form),
+    );
+    this.endOrder(record);
+    this.endValues(record, 0);
+    const next = arena.length;
+    arena.append(arena, record, keyEnd);
+    this.list(next, this.partitions[this.count - 1]);
+    return next;
+  }
+
+  private endOrder(record: number): void {
+    this.arena.view.setInt32(record + SORT_SIZE, this.arena.length - record - HEADER_BYTES, true);
+  }
+
+  private endValues(record: number, count: number): void {
+    const { view, length } = this.arena;
+    view.setInt32(record + VALUE_SIZE, length - record - HEADER_BYTES - view.getInt32(record + SORT_SIZE, true), true);
+    view.setInt32(record + COUNT, count, true);
+  }
+
+  /** No record's key and order begin another's, so those that tie to the end of one are all at their end. */
+  private readonly loadWords = ({ items, words }: Items, from: number, to: number, depth: number): boolean => {
+    const { view } = this.arena;
+    const done = 4 * depth;
+    if (view.getInt32(items[from] + SORT_SIZE, true) <= done) return false;
+    for (let i = from; i < to; i++) {
+      words[i] = wordAt(view, items[i] + HEADER_BYTES + done, view.getInt32(items[i] + SORT_SIZE, true) - done);
+    }
+    return true;
+  };
+
+  /** Brings records into the cache. Loads that nothing waits for overlap, where those of the copying would take turns. */
+  private fetch(from: number, to: number): void {
+    const { offsets } = this;
+    const { bytes, length } = this.arena;
+    let seen = 0;
+    for (let i = from; i < to; i++) seen |= bytes[offsets[i]] | bytes[Math.min(offsets[i] + CACHE_LINE - 1, length)];
+    fetched[0] = seen;
+  }
+
+  /** Records of one key and order share an entry, until the block is full. Returns how many such groups there were. */
+  private writeRecords(from: number, to: number, writer: RunWriter): number {
+    const { arena, offsets } = this;
+    const { view } = arena;
+    const { block } = writer;
+    let groups = 0;
+    for (let i = from; i < to; i++) {
+      if ((i - from) % FETCHED === 0) this.fetch(i, Math.min(to, i + FETCHED + 1));
+      const record = offsets[i];
+      const start = record + HEADER_BYTES;
+      const end = start + view.getInt32(record + SORT_SIZE, true);
+      block.addEncoded(arena, end, end + view.getInt32(record + VALUE_SIZE, true), view.getInt32(record + COUNT, true));
+      const isLast = i + 1 === to || !isTied(arena, record, offsets[i + 1]);
+      if (isLast) groups++;
+      if (isLast || block.isFull) writer.endEntry(arena, start, start + view.getInt32(record, true), end);
+    }
+    return groups;
+  }
+}
+
+function isTied({ view }: Bytes, a: number, b: number): boolean {
+  const size = view.getInt32(a + SORT_SIZE, true);
+  return (
+    size === view.getInt32(b + SORT_SIZE, true) &&
+    compareBytes(view, a + HEADER_BYTES, view, b + HEADER_BYTES, size) === 0
+  );
+}
+
+function endOfTies(words: Uint32Array, from: number, count: number): number {
+  let to = from + 1;
+  while (to < count && words[to] === words[from]) to++;
+  return to;
+}

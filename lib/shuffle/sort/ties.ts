@@ -1,0 +1,70 @@
+import { sortedByContents, wholeKey } from '../../values/keys/contents.ts';
+import { sizeOf } from '../../values/ownership/copy.ts';
+import type { Groups } from '../groups.ts';
+import type { Entry } from '../runs/block.ts';
+import type { Scratch } from '../runs/merge.ts';
+import { DiskSort } from './disk-sort.ts';
+
+/** Sorting in memory takes a key as large as each value. */
+const COPIES = 3;
+
+/** Puts values that have the same key and order into the order of their contents. They need not fit in memory. */
+export class Ties {
+  private readonly groups: Groups;
+  private readonly budget: number;
+  private readonly scratch: Scratch;
+  private onDisk: DiskSort | undefined;
+
+  constructor(groups: Groups, budget: number, scratch: Scratch) {
+    this.groups = groups;
+    this.budget = budget;
+    this.scratch = scratch;
+  }
+
+  /** Gives what is left of the key in hand to `emit`. */
+  emitAll(emit: (value: unknown) => void): void {
+    const { groups } = this;
+    for (let { entry } = groups; entry; entry = groups.entry) {
+      const { from, to } = entry;
+      const values = entry.values();
+      groups.advance();
+      if (to - from === 1 && !groups.isTied) emit(values[from]);
+      else for (const value of this.settled(values.slice(from, to))) emit(value);
+    }
+  }
+
+  /** What is left of the key in hand. */
+  *values(): Generator<unknown> {
+    const { groups } = this;
+    for (let { entry } = groups; entry; entry = groups.entry) {
+      const first = entry.values().slice(entry.from, entry.to);
+      groups.advance();
+      yield* this.settled(first);
+    }
+  }
+
+  /** These values and those of the entries that tie with them. */
+  private settled(tied: unknown[]): Iterable<unknown> {
+    const { groups } = this;
+    for (let bytes = 0; groups.isTied; groups.advance()) {
+      const entry = groups.entry as Entry;
+      if (COPIES * bytes > this.budget) return this.settledOnDisk(tied);
+      for (let i = entry.from; i < entry.to; i++) {
+        tied.push(entry.values()[i]);
+        bytes += 32 + sizeOf(entry.values()[i]);
+      }
+    }
+    return tied.length === 1 ? tied : sortedByContents(tied);
+  }
+
+  private settledOnDisk(tied: unknown[]): Iterable<unknown> {
+    const { groups } = this;
+    this.onDisk ??= new DiskSort(this.budget, this.scratch);
+    for (const value of tied.splice(0)) this.onDisk.add(wholeKey(value), value);
+    for (; groups.isTied; groups.advance()) {
+      const entry = groups.entry as Entry;
+      for (const value of entry.values().slice(entry.from, entry.to)) this.onDisk.add(wholeKey(value), value);
+    }
+    return this.onDisk.drain();
+  }
+}

@@ -1,0 +1,89 @@
+import { Encoder } from '../../values/codec/encoder.ts';
+import type { Key } from '../../values/keys/keys.ts';
+import { twiceAsLong } from '../../values/keys/slots.ts';
+import type { RunTarget } from '../map-output.ts';
+import { Table } from './table.ts';
+
+/** A value's key id and its end. */
+const BYTES_PER_VALUE = 8;
+/** A key with more values than fit in this goes on in another record, since a block never parts one. */
+const RECORD_BYTES = 2048;
+
+/** Holds every value, encoded, and groups them by key as they come, so that only the distinct keys are sorted. */
+export class GroupTable extends Table {
+  private readonly order: Key;
+  private readonly values = new Encoder(1 << 14, this.sorter.arena.table);
+  private keyIds = new Int32Array(256);
+  /** Value i is the bytes from `offsets[i]` to `offsets[i + 1]`. */
+  private offsets = new Int32Array(256);
+
+  constructor(target: RunTarget, order: Key = null) {
+    super(target);
+    this.order = order;
+  }
+
+  add(key: Key, value: unknown): void {
+    if (this.isBypassed) {
+      const record = this.sorter.open(key, this.order);
+      this.sorter.arena.write(value);
+      this.sorter.close(record, 1);
+      return;
+    }
+    if (this.added + 1 === this.offsets.length) this.grow();
+    this.keyIds[this.added] = this.keys.add(key);
+    this.values.write(value);
+    this.offsets[++this.added] = this.values.length;
+    // The sorter will hold a second copy of the values.
+    this.checkRoom(2 * this.values.length + BYTES_PER_VALUE * this.added);
+  }
+
+  /** Values go out in the order that they came, each to its own record: a store need not wait for memory, as a load must. */
+  protected pour(): void {
+    const { sorter, values, offsets, keyIds: recordIds, added } = this;
+    const { keyIds, sizes, counts } = this.assignRecords();
+    const ends = Int32Array.from(keyIds, (id, i) =>
+      sorter.leaveRoom(this.keys.keyAt(id), this.order, counts[i], sizes[i]),
+    );
+    const from = values.view;
+    const to = sorter.arena.view;
+    for (let value = 0; value < added; value++) {
+      const start = offsets[value];
+      const size = offsets[value + 1] - start;
+      const at = ends[recordIds[value]];
+      for (let i = 0; i < size; i += 4) to.setInt32(at + i, from.getInt32(start + i, true), true);
+      ends[recordIds[value]] = at + size;
+    }
+    sorter.arena.heapBytes += values.heapBytes;
+    values.length = 0;
+    values.heapBytes = 0;
+  }
+
+  /** Gives each value the id of its record in place of its key's. A key's first record has the key's own. */
+  private assignRecords() {
+    const { keyIds: ids, offsets, added } = this;
+    const most = this.keys.size + Math.ceil(this.values.length / RECORD_BYTES);
+    const latest = Int32Array.from({ length: this.keys.size }, (_, id) => id);
+    const keyIds = new Int32Array(most);
+    const sizes = new Int32Array(most);
+    const counts = new Int32Array(most);
+    let records = latest.length;
+    keyIds.set(latest);
+    for (let value = 0; value < added; value++) {
+      const id = ids[value];
+      if (sizes[latest[id]] >= RECORD_BYTES) {
+        keyIds[records] = id;
+        latest[id] = records++;
+      }
+      const record = latest[id];
+      sizes[record] += offsets[value + 1] - offsets[value];
+      counts[record]++;
+      ids[value] = record;
+    }
+    return { keyIds: keyIds.subarray(0, records), sizes, counts };
+  }
+
+  private grow(): void {
+    this.keyIds = twiceAsLong(this.keyIds);
+    this.offsets = twiceAsLong(this.offsets);
+  }
+}

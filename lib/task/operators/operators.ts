@@ -1,0 +1,98 @@
+import type { Push, StepNode } from '../../job/nodes.ts';
+import { specialised } from '../../support/specialise.ts';
+import { withReason } from '../../values/ownership/ownership.ts';
+import type { TaskContext } from '../context.ts';
+import { show } from '../failure.ts';
+import { Emitter } from './emitter.ts';
+import { batch, prune } from './holders.ts';
+import { meter } from './meter.ts';
+import { owning } from './owning.ts';
+
+/** Takes a task's records. `end` passes on whatever is still held, and leaves it ready for another task. */
+export interface Operator {
+  push: Push;
+  end?(): void;
+}
+
+type Run = (a: unknown, b?: unknown, c?: unknown) => unknown;
+
+/** The steps that call a job's function on each record. `a` is a row, or a key with the value `b`. */
+const CALLS = {
+  select:
+    (run: Run, next: Push, keyed: boolean): Push =>
+    (a, b) =>
+      next(keyed ? run(a, b) : run(a)),
+  mapValues:
+    (run: Run, next: Push): Push =>
+    (a, b) =>
+      next(a, run(b, a)),
+  filter:
+    (run: Run, next: Push, keyed: boolean): Push =>
+    (a, b) => {
+      if (keyed ? run(a, b) : run(a)) next(a, b);
+    },
+};
+
+const mapping =
+  (run: Run, emit: Push, keyed: boolean, emitter?: Emitter): Push =>
+  (a, b) => {
+    const returned = keyed ? run(a, b, emit) : run(a, emit);
+    if (returned !== undefined) emitter?.checkReturned(returned);
+  };
+
+function map(node: StepNode, id: number, run: Run, next: Push, context: TaskContext): Operator {
+  const { keyed } = node.parents[0];
+  if (node.isStrategy) return { push: specialised(mapping)(run, next, keyed) };
+  const emitter = new Emitter(node.keyed ? 'map' : 'flatMap', run, keyed ? 2 : 1, next);
+  return { push: specialised(mapping)(run, emitter.emit, keyed, emitter), end: () => emitter.report(id, context) };
+}
+
+const keyBy = (key: Run, value: Run | undefined, next: Push, keyed: boolean): Push =>
+  keyed ? (a, b) => next(key(a, b), value ? value(a, b) : b) : (a) => next(key(a), value ? value(a) : a);
+
+/** Turns what `push` throws into what `onError` makes of it. */
+export const guarded =
+  (push: Push, onError: (error: unknown, a: unknown, b: unknown) => unknown): Push =>
+  (a, b) => {
+    try {
+      push(a, b);
+    } catch (error) {
+      throw onError(error, a, b);
+    }
+  };
+
+function place(next: Push, context: TaskContext): Operator {
+  let index = 0;
+  return {
+    push: (row) => next([context.taskIndex, index++], row),
+    end() {
+      index = 0;
+    },
+  };
+}
+
+function unguarded(node: StepNode, id: number, next: Push, context: TaskContext): Operator {
+  const { operation } = node;
+  const { keyed } = node.parents[0];
+  if (operation.is === 'batch') return batch(next, context);
+  if (operation.is === 'place') return place(next, context);
+  if (operation.is === 'meter') return meter(id, keyed, next, context);
+  const run = operation.run as Run;
+  if (operation.is === 'prune') return prune(run, operation.count, next, context);
+  if (operation.is === 'map') return map(node, id, run, next, context);
+  if (operation.is === 'keyBy') return { push: specialised(keyBy)(run, operation.value as Run, next, keyed) };
+  return { push: specialised(CALLS[operation.is])(run, next, keyed) };
+}
+
+export function buildOperator(node: StepNode, id: number, next: Push, context: TaskContext): Operator {
+  const step = unguarded(node, id, next, context);
+  if (node.operation.is === 'meter') return step;
+  const inHand = (a: unknown, b: unknown) =>
+    node.parents[0].keyed ? `key ${show(a)} with value ${show(b)}` : `record ${show(a)}`;
+  return {
+    ...step,
+    push: specialised(guarded)(owning(node, step.push), (error, a, b) =>
+      context.blame(withReason(error), inHand(a, b), node),
+    ),
+  };
+}

@@ -1,0 +1,93 @@
+import type { Push, ShuffleNode } from '../../job/nodes.ts';
+import { Groups } from '../../shuffle/groups.ts';
+import type { Entry } from '../../shuffle/runs/block.ts';
+import type { Cursor } from '../../shuffle/runs/cursor.ts';
+import { Ties } from '../../shuffle/sort/ties.ts';
+import { MillraceError } from '../../support/errors.ts';
+import { aggregateAll } from '../aggregation/reduce-side.ts';
+import type { TaskContext } from '../context.ts';
+import { Reducer } from './reducer.ts';
+
+const misuse = (): MillraceError =>
+  new MillraceError(
+    "A reducer's values are a stream: they can be gone through once, before it returns. " +
+      'Copy them with [...values], or into task.list() if they may not fit in memory.',
+  );
+
+const NEW = 0;
+const BEGUN = 1;
+const CLOSED = 2;
+
+/** One key's values, straight from the merge. */
+class ValueStream implements IterableIterator<unknown> {
+  private readonly groups: Groups;
+  private readonly context: TaskContext;
+  private values: unknown[];
+  private at: number;
+  private end: number;
+  private state = NEW;
+
+  constructor(groups: Groups, context: TaskContext) {
+    const entry = groups.entry as Entry;
+    this.groups = groups;
+    this.context = context;
+    this.values = entry.values();
+    this.at = entry.from;
+    this.end = entry.to;
+  }
+
+  [Symbol.iterator](): this {
+    if (this.state !== NEW) throw misuse();
+    this.state = BEGUN;
+    return this;
+  }
+
+  next(): IteratorResult<unknown> {
+    const done = this.at === this.end && !this.moveOn();
+    return { done, value: done ? undefined : this.values[this.at++] } as IteratorResult<unknown>;
+  }
+
+  close(): void {
+    this.state = CLOSED;
+    this.at = this.end;
+  }
+
+  private moveOn(): boolean {
+    if (this.state === CLOSED) throw misuse();
+    try {
+      const entry = this.groups.entry && this.groups.advance();
+      if (entry === undefined) return false;
+      this.values = entry.values();
+      this.at = entry.from;
+      this.end = entry.to;
+      return true;
+    } catch (error) {
+      throw this.context.passing(error);
+    }
+  }
+}
+
+function reduceStreams(reducer: Reducer, groups: Groups, context: TaskContext): void {
+  while (groups.nextKey()) {
+    const values = new ValueStream(groups, context);
+    reducer.reduce(groups.key(), values);
+    values.close();
+  }
+}
+
+/** Runs a shuffle's reduce side over one partition. */
+export function reduceAll(node: ShuffleNode, cursor: Cursor, emit: Push, context: TaskContext): void {
+  const groups = new Groups(cursor);
+  if (node.aggregate) {
+    aggregateAll(node, groups, emit, context);
+    return;
+  }
+  const ties = new Ties(groups, context.budgets.mapOutput / 2, context);
+  if (node.reduce) {
+    const reducer = Reducer.of(node, emit, context);
+    if (node.settlesTies) while (groups.nextKey()) reducer.reduce(groups.key(), ties.values());
+    else reduceStreams(reducer, groups, context);
+    reducer.end();
+  } else while (groups.nextKey()) ties.emitAll(emit);
+  context.result.stats.read.rows = groups.valueCount;
+}

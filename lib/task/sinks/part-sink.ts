@@ -1,0 +1,91 @@
+// Writes a task's share of the result in the output's own format.
+import fs from 'node:fs';
+import { folderNameFor } from '../../formats/input/partition-folders.ts';
+import { cellOf, cellText } from '../../formats/output/cell-text.ts';
+import type { OutputColumn, PartedFormat, PartWriter, WriteOptions } from '../../formats/output/output-format.ts';
+import { writeFile } from '../../formats/output/whole-file.ts';
+import { outputFormat } from '../../formats/output/writers.ts';
+import type { Row } from '../../formats/row.ts';
+import type { Encoding } from '../../plan/stage.ts';
+import type { FolderDraft, PendingFile } from '../../storage/storage.ts';
+import { folderWriterFor } from '../../storage/stores.ts';
+import type { TaskContext } from '../context.ts';
+import type { WrittenPart } from '../spec.ts';
+
+const ROWS_PER_SIGN_OF_LIFE = 4096;
+
+const untyped = (names: readonly string[]): OutputColumn[] => names.map((name) => ({ name, type: 'text' }));
+
+/** The columns that name a folder are left out of the files in it. */
+function writeOptionsFor({ formulaGuard, folder }: Encoding, columns: OutputColumn[]): WriteOptions {
+  const kept = columns.filter(({ name }) => !folder?.partitionBy.includes(name));
+  return { columns: kept, formulaGuard, tableName: 'result' };
+}
+
+/** Files sort as their rows do: by stage, and then by task. */
+export function fileNameFor({ format, folder }: Encoding, below: string, stage: number, task: number): string {
+  const number = [stage, task].map((each) => String(each).padStart(5, '0')).join('-');
+  const extension = format === 'table' || format === 'lines' ? 'txt' : format;
+  return `${folder?.within}${below}part-${number}.${extension}${folder?.gzip ? '.gz' : ''}`;
+}
+
+/** Makes a whole file of one part, and hands it to the folder that is being written. */
+export async function sendPart(part: WrittenPart, encoding: Encoding, draft: FolderDraft): Promise<PendingFile> {
+  const format = (await outputFormat(encoding.format)) as PartedFormat;
+  const options = writeOptionsFor(encoding, encoding.columns ?? untyped(part.names));
+  const file = `${part.path}.whole`;
+  await writeFile(file, encoding.folder?.gzip === true, (write) => format.joinParts([part], write, options));
+  const sent = await (await folderWriterFor(draft.folder)).sendToFolder(draft, part.fileName as string, file);
+  for (const each of [part.path, file]) fs.rmSync(each, { force: true });
+  return sent;
+}
+
+export async function partSink(stage: number, encoding: Encoding, context: TaskContext) {
+  const format = (await outputFormat(encoding.format)) as PartedFormat;
+  const partitionBy = encoding.folder?.partitionBy ?? [];
+  let parts: Promise<WrittenPart>[] = [];
+  let writer: PartWriter | undefined;
+  let about: Pick<WrittenPart, 'names' | 'fileName'>;
+  let folderCells: (string | null)[] = [];
+  let rows = 0;
+
+  function closePart(): void {
+    const closed = about;
+    if (writer) parts.push(writer.finish().then((part) => ({ ...part, ...closed })));
+    parts.at(-1)?.catch(() => {}); // It is awaited at the end.
+    writer = undefined;
+  }
+
+  function openPart(row: Row): PartWriter {
+    closePart();
+    folderCells = partitionBy.map((name) => cellText(cellOf(row, name)));
+    const columns = encoding.columns ?? untyped(encoding.names ?? Object.keys(row));
+    const below = partitionBy.map((name) => `${folderNameFor(name, cellOf(row, name))}/`).join('');
+    const fileName = encoding.folder && fileNameFor(encoding, below, stage, context.taskIndex);
+    about = { names: columns.map(({ name }) => name), fileName };
+    return format.openPart(context.outputPath('part'), writeOptionsFor(encoding, columns));
+  }
+
+  const isInOtherFolder = (row: Row) => partitionBy.some((name, i) => cellText(cellOf(row, name)) !== folderCells[i]);
+
+  function push(row: unknown): void {
+    if (!writer || (partitionBy.length > 0 && isInOtherFolder(row as Row))) writer = openPart(row as Row);
+    writer.add(row as Row);
+    if (++rows % ROWS_PER_SIGN_OF_LIFE === 0) context.advance(0);
+  }
+
+  async function end(): Promise<void> {
+    closePart();
+    const { result } = context;
+    result.parts = await Promise.all(parts);
+    result.stats.written.rows = rows;
+    for (const part of result.parts) {
+      result.stats.written.bytes += fs.statSync(part.path).size;
+      if (encoding.draft) part.sent = await context.whileWaiting(sendPart(part, encoding, encoding.draft));
+    }
+    parts = [];
+    rows = 0;
+  }
+
+  return { push, end };
+}

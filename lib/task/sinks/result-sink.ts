@@ -1,0 +1,51 @@
+import { cellText } from '../../formats/output/cell-text.ts';
+import { ColumnTally } from '../../formats/output/column-tally.ts';
+import type { Row } from '../../formats/row.ts';
+import type { Push } from '../../job/nodes.ts';
+import type { Encoding } from '../../plan/stage.ts';
+import type { TaskContext } from '../context.ts';
+import { partSink } from './part-sink.ts';
+import { storedSink } from './stored-sink.ts';
+
+export const FIRST_ROWS = 20;
+const LONGEST_CELL = 200;
+
+/** The end of a stage's chain. Unlike a step, it may wait for its files to be written. */
+export interface SinkOperator {
+  push: Push;
+  end?(): void | Promise<void>;
+}
+
+function isRecord(row: unknown): row is Row {
+  if (typeof row !== 'object' || row === null) return false;
+  const prototype = Object.getPrototypeOf(row);
+  return prototype === Object.prototype || prototype === null;
+}
+
+const previewOf = (row: Row) =>
+  new Map(Object.entries(row).map(([name, cell]) => [name, cellText(cell)?.slice(0, LONGEST_CELL) ?? null]));
+
+/** Takes the job's result, noting its columns. Anything but a plain object becomes a row with one column, `value`. */
+export async function resultSink(
+  stage: number,
+  encoding: Encoding | undefined,
+  context: TaskContext,
+): Promise<SinkOperator> {
+  const next = encoding ? await partSink(stage, encoding, context) : storedSink(false, Infinity, context);
+  const areColumnsSettled = encoding?.columns !== undefined;
+  let tally = new ColumnTally();
+  let firstRows: Map<string, string | null>[] = [];
+  const push: Push = (value) => {
+    const row = isRecord(value) ? value : { value };
+    next.push(row);
+    if (!areColumnsSettled) tally.add(row);
+    if (firstRows.length < FIRST_ROWS) firstRows.push(previewOf(row));
+  };
+  const end = async () => {
+    await next.end?.();
+    Object.assign(context.result, { columns: tally.columns(), firstRows });
+    tally = new ColumnTally();
+    firstRows = [];
+  };
+  return { push, end };
+}

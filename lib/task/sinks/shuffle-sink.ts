@@ -1,0 +1,76 @@
+import type { Push, ShuffleNode } from '../../job/nodes.ts';
+import type { Sink } from '../../plan/stage.ts';
+import type { MapOutput, RunTarget } from '../../shuffle/map-output.ts';
+import { sizeOfRun } from '../../shuffle/runs/run-file.ts';
+import { Sorter } from '../../shuffle/sort/sorter.ts';
+import { CombineTable } from '../../shuffle/tables/combine-table.ts';
+import { GroupTable } from '../../shuffle/tables/group-table.ts';
+import { MillraceError } from '../../support/errors.ts';
+import { specialised } from '../../support/specialise.ts';
+import type { Key } from '../../values/keys/keys.ts';
+import { Aggregation } from '../aggregation/compile.ts';
+import { aggregatingOutput } from '../aggregation/map-side.ts';
+import type { TaskContext } from '../context.ts';
+import { show } from '../failure.ts';
+import type { Operator } from '../operators/operators.ts';
+
+type ShuffleSink = Sink & { kind: 'shuffle' };
+
+function ownPartitioner(node: ShuffleNode, partitions: number, context: TaskContext): RunTarget['partitionOf'] {
+  const own = node.partition as ((key: Key, reducers: number) => number) | undefined;
+  if (!own) return undefined;
+  return (key) => {
+    try {
+      const partition = own(key, partitions);
+      if (Number.isInteger(partition) && partition >= 0 && partition < partitions) return partition;
+      throw new MillraceError(`partitionBy gave ${show(partition)}, not a whole number from 0 to ${partitions - 1}.`);
+    } catch (error) {
+      throw context.blame(error, `key ${show(key)}`, node);
+    }
+  };
+}
+
+function tableFor({ combine, sortValues, reduce }: ShuffleNode, target: RunTarget): MapOutput {
+  if (combine) return new CombineTable(target, combine as (a: unknown, b: unknown) => unknown);
+  if (sortValues || !reduce) return new Sorter(target, sortValues as ((value: unknown) => Key) | undefined);
+  return new GroupTable(target);
+}
+
+function outputFor(node: ShuffleNode, target: RunTarget, context: TaskContext): ReturnType<typeof aggregatingOutput> {
+  if (node.aggregate)
+    return aggregatingOutput(new Aggregation(node.aggregate, (message) => context.warn(message)), target);
+  const table = tableFor(node, target);
+  return { input: table, tables: [table] };
+}
+
+const adding =
+  (to: Pick<MapOutput, 'add'>): Push =>
+  (key, value) =>
+    to.add(key as Key, value);
+
+export function shuffleSink(node: ShuffleNode, { partitions, ranged }: ShuffleSink, context: TaskContext): Operator {
+  let isEnding = false;
+  const target: RunTarget = {
+    budget: context.budgets.mapOutput,
+    partitions,
+    partitionOf: ownPartitioner(node, partitions, context),
+    isRanged: ranged,
+    dropsKeys: !node.reduce && !node.aggregate,
+    newPath: () => context.outputPath(),
+    wrote(run, records) {
+      const { runs, stats } = context.result;
+      runs.push(run);
+      stats.written.rows += records;
+      stats.written.bytes += sizeOfRun(run);
+      if (!isEnding) context.spilled(run);
+      context.advance(0);
+    },
+  };
+  const { input, tables } = outputFor(node, target, context);
+  const end = () => {
+    isEnding = true;
+    for (const table of tables) table.flush();
+    isEnding = false;
+  };
+  return { push: specialised(adding)(input), end };
+}
