@@ -54,24 +54,111 @@ export interface Column<Type extends ColumnType = ColumnType> extends ColumnOpti
   header?: string;
 }
 
+/** A `json` column whose cells the job says are of type `Value`. */
+export interface JsonColumn<Value> extends Column<'json'> {
+  /** Never set: it only carries the type. */
+  readonly holds?: Value;
+}
+
+/** What a column's cells hold when they are not null. */
+export type ValueOf<C extends Column> = 'holds' extends keyof C
+  ? C extends JsonColumn<infer Value>
+    ? Value
+    : never
+  : ColumnValues[C['type']];
+
 const columnOf =
   <Type extends ColumnType>(type: Type) =>
   (header?: string, options?: ColumnOptions): Column<Type> => ({ ...options, type, header });
 
-/** The column types, as in `column.integer('Vict Age')`. Any cell may be null. */
+/**
+ * The column types. Each takes the column's header, if that differs from its name in rows, and options.
+ * @example
+ * defineTable({ columns: { age: column.integer('Vict Age', { nulls: ['0'] }) } });
+ */
 export const column = {
+  /**
+   * A string, as written.
+   * @example
+   * city: column.text()
+   */
   text: columnOf('text'),
+  /**
+   * A whole number within ±(2^53 − 1). For larger ones, use `bigint`.
+   * @example
+   * quantity: column.integer()
+   */
   integer: columnOf('integer'),
+  /**
+   * A floating-point number.
+   * @example
+   * amount: column.number('Amount (EUR)')
+   */
   number: columnOf('number'),
+  /**
+   * A whole number of any size.
+   * @example
+   * id: column.bigint()
+   */
   bigint: columnOf('bigint'),
+  /**
+   * A `Decimal`, which keeps every digit.
+   * @example
+   * price: column.decimal()
+   */
   decimal: columnOf('decimal'),
+  /**
+   * True or false.
+   * @example
+   * paid: column.boolean()
+   */
   boolean: columnOf('boolean'),
+  /**
+   * A `CalendarDate`: a day with no time.
+   * @example
+   * day: column.date('Sold on', { dateOrder: 'dmy' })
+   */
   date: columnOf('date'),
+  /**
+   * A `DateTime`: the date and time as written, ignoring any offset.
+   * @example
+   * pickedUp: column.dateTime()
+   */
   dateTime: columnOf('dateTime'),
+  /**
+   * An `Instant`: a moment in UTC, with any offset applied.
+   * @example
+   * at: column.instant()
+   */
   instant: columnOf('instant'),
+  /**
+   * Degrees from −180 to 180.
+   * @example
+   * longitude: column.longitude('LON')
+   */
   longitude: columnOf('longitude'),
+  /**
+   * Degrees from −90 to 90.
+   * @example
+   * latitude: column.latitude('LAT')
+   */
   latitude: columnOf('latitude'),
+  /**
+   * A GeoJSON geometry.
+   * @example
+   * geometry: column.geometry()
+   */
   geometry: columnOf('geometry'),
+  /**
+   * Bytes, as a `Uint8Array`.
+   * @example
+   * thumbnail: column.binary()
+   */
   binary: columnOf('binary'),
-  json: columnOf('json'),
+  /**
+   * Any JSON value. The type that you give is for the compiler alone: cells are not checked against it.
+   * @example
+   * tags: column.json<string[]>()
+   */
+  json: columnOf('json') as <Value = unknown>(header?: string, options?: ColumnOptions) => JsonColumn<Value>,
 };

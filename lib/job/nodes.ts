@@ -10,20 +10,34 @@ import type { WorkerValue } from './worker-value.ts';
 export type JobFunction = (...args: never[]) => unknown;
 
 /**
- * A list that moves to disk when it outgrows memory. It can be gone through any number of times.
- * It takes copies and gives copies, so to keep a changed value, push it to another list.
+ * A list that moves to disk when it outgrows memory. It can be read any number of times. It takes copies and gives
+ * copies, so to keep a changed value, push it to another list.
  */
 export interface SpillingList<Value> extends Iterable<Value> {
   readonly length: number;
   readonly hasSpilled: boolean;
+  /**
+   * Adds a copy of the value at the end.
+   * @example
+   * for (const amount of amounts) kept.push(amount);
+   */
   push(value: Value): void;
-  /** Its values in order, in arrays that each fit in memory. */
+  /**
+   * Its values in order, in arrays that each fit in memory.
+   * @example
+   * for (const block of kept.blocks()) emit(block.length);
+   */
   blocks(): Iterable<readonly Value[]>;
 }
 
 /** What a reducer may ask of its task. */
 export interface ReduceTask {
-  /** A new list that lasts until the reducer returns. All its lists share one budget of memory. */
+  /**
+   * A new list that lasts until the reducer returns, for reading a key's values more than once. All of a task's lists
+   * share one budget of memory.
+   * @example
+   * const kept = task.list<number>();
+   */
   list<Value>(): SpillingList<Value>;
 }
 
@@ -39,10 +53,13 @@ export interface InputNode extends Common {
   name: string;
 }
 
-/** Where a row is among its stage's. It depends on the settings, but for ordered rows the order of places does not. */
+/**
+ * A row's position: which task of its stage has it, and how many rows came before it there. Places depend on the
+ * settings, but if the rows are in order, sorting them by place always gives that order.
+ */
 export type Place = readonly [task: number, index: number];
 
-/** What a step does with each record, with no shuffle. */
+/** What a step does with each record, which is a row or a pair. A step needs no shuffle. */
 export type Operation =
   | { is: 'map' | 'select' | 'filter' | 'mapValues'; run: JobFunction }
   | { is: 'keyBy'; run: JobFunction; value?: JobFunction }
@@ -57,7 +74,7 @@ export type Operation =
 export interface StepNode extends Common {
   kind: 'step';
   operation: Operation;
-  /** Its parent `isOrdered`. */
+  /** Whether `isOrdered` holds for its parent. */
   ordered: boolean;
 }
 
@@ -65,6 +82,7 @@ export interface UnionNode extends Common {
   kind: 'union';
 }
 
+/** What `combine`, `sortValues` and `partitionBy` set for the next shuffle. */
 export interface Grouping {
   combine?: JobFunction;
   sortValues?: JobFunction;
@@ -75,10 +93,10 @@ export interface ShuffleNode extends Common, Grouping {
   kind: 'shuffle';
   /** What `explain` calls its reduce side. */
   label: string;
-  /** It has one or the other. With neither, it gives its values as rows, and settles ties. */
+  /** A shuffle has a `reduce` or an `aggregate`. One with neither gives its values as rows, with ties settled. */
   reduce?: JobFunction;
   aggregate?: AnyAggregator | Record<string, AnyAggregator>;
-  /** The job's own reducer, if `reduce` only prepares its values and passes on what it returns. */
+  /** The job's own reducer, where `reduce` is a wrapper that calls it and returns its result. */
   wraps?: JobFunction;
   /** Values that tie in key and in `sortValues` come in the order of their contents. */
   settlesTies?: boolean;
@@ -120,6 +138,7 @@ export type Node = InputNode | StepNode | UnionNode | ShuffleNode | JoinNode | R
 /** Takes a row, or a key and a value. */
 export type Push = (rowOrKey: unknown, value?: unknown) => void;
 
+/** Returns `run`, or refuses it if it is not a plain function. */
 export function checked<Run>(run: Run, method: string): Run {
   if (typeof run !== 'function') throw new UsageError(`${method} takes a function, not ${String(run)}.`);
   if (run.constructor.name === 'Function') return run;
@@ -128,7 +147,7 @@ export function checked<Run>(run: Run, method: string): Run {
   );
 }
 
-/** Whether its tasks' outputs, one after another, are in an order that no setting changes. */
+/** Whether a node's rows have an order: its tasks' outputs, one after another, are the same under any settings. */
 export function isOrdered(node: Node): boolean {
   if (node.kind === 'shuffle') return Boolean(node.ranged || node.single);
   return node.kind === 'input' || (node.kind === 'step' && node.ordered);

@@ -21,7 +21,10 @@ type JoinResult<K extends Key, Left, Right, Kind extends JoinKind> = Kind extend
 /** A point that may lack a coordinate, and then matches nothing. */
 type MaybePoint = readonly [longitude: number | null, latitude: number | null] | null;
 
-/** Pairs on their way into a shuffle. */
+/**
+ * Pairs on their way into a shuffle, which brings each key's values together. `combine`, `sortValues` and `partitionBy`
+ * set the shuffle up. `reduce`, `fold` or `aggregate` then says what to do with each key's values.
+ */
 export class Grouped<K extends Key, Value> {
   /** @internal */
   readonly node: Node;
@@ -37,29 +40,57 @@ export class Grouped<K extends Key, Value> {
     this.grouping = grouping;
   }
 
-  /** Merges a key's values before the shuffle. It may run any number of times, and may change and return `a`. */
+  /**
+   * Merges a key's values before the shuffle, so that less is sent. `combiner` may run any number of times, on values
+   * in any order. It may change and return `a`.
+   * @example
+   * amounts.combine((a, b) => a + b).reduce(addUp);
+   */
   combine(combiner: (a: Value, b: Value) => Value): Grouped<K, Value> {
     return this.with({ combine: checked(combiner, 'combine') });
   }
 
-  /** A secondary sort: the reducer gets each key's values in the order of `sortKey`. */
+  /**
+   * A secondary sort: the reducer gets each key's values in ascending order of `sortKey`. Values that tie come in an
+   * order that depends on the settings. To break ties, return an array.
+   * @example
+   * salesByCity.sortValues((sale) => [sale.day, sale.id]).reduce((city, [first], emit) => emit(first));
+   */
   sortValues(sortKey: (value: Value) => Key): Grouped<K, Value> {
     return this.with({ sortValues: checked(sortKey, 'sortValues') });
   }
 
-  /** Chooses each key's reducer, from 0 to `reducers` - 1. Equal keys must get the same one. */
+  /**
+   * Chooses each key's reducer, from 0 to `reducers` - 1. Equal keys must get the same one.
+   * @example
+   * salesByYear.partitionBy((year, reducers) => year % reducers).reduce(addUp);
+   */
   partitionBy(partitioner: (key: K, reducers: number) => number): Grouped<K, Value> {
     return this.with({ partition: checked(partitioner, 'partitionBy') });
   }
 
-  /** The shuffle and reduce of MapReduce. `values` is a stream, good for one pass before the reducer returns. */
+  /**
+   * The shuffle and reduce of MapReduce: calls `reducer` once for each key. `values` is a stream, not an array. It can
+   * be read once, before the reducer returns.
+   * @example
+   * amounts.reduce<{ city: string; total: number }>((city, values, emit) => {
+   *   let total = 0;
+   *   for (const amount of values) total += amount;
+   *   emit({ city, total });
+   * });
+   */
   reduce<Out>(
     reducer: (key: K, values: Iterable<Value>, emit: (row: Out) => void, task: ReduceTask) => void,
   ): Rows<Out> {
     return new Rows(this.shuffle({ label: 'reduce', keyed: false, reduce: checked(reducer, 'reduce') }));
   }
 
-  /** A shuffle that leaves one value for each key, with `combiner` as both combiner and reducer. */
+  /**
+   * Merges each key's values into one, two at a time and in any order. `combiner` may change and return `a`. This is a
+   * shuffle.
+   * @example
+   * amounts.fold((a, b) => a + b);
+   */
   fold(combiner: (a: Value, b: Value) => Value): Pairs<K, Value> {
     const reduce = (key: K, values: Iterable<Value>, emit: (key: K, value: Value) => void) => {
       let folded: { value: Value } | undefined;
@@ -69,7 +100,11 @@ export class Grouped<K extends Key, Value> {
     return new Pairs(this.combine(combiner).shuffle({ label: 'fold', keyed: true, reduce }));
   }
 
-  /** A shuffle that leaves one value for each key: `aggregate(mean())`, or `aggregate({ rows: count(), top: max() })`. */
+  /**
+   * Sums up each key's values with an aggregator, or an object of them. This is a shuffle.
+   * @example
+   * amounts.aggregate({ sales: count(), largest: max() });
+   */
   aggregate<Given extends Aggregator<Value, unknown> | Record<string, Aggregator<Value, unknown>>>(
     aggregate: Given | Aggregator<Value, never>,
   ): Pairs<K, Aggregated<Given, Value>> {
@@ -105,14 +140,27 @@ export class Grouped<K extends Key, Value> {
   }
 }
 
-/** A data set of keys with values. The methods that it shares with `Rows` take the key and the value. */
+/**
+ * A data set of keys with values, which `map` and `keyBy` make. Grouping and joining go by the key. The methods that it
+ * shares with `Rows` pass their functions the key and the value in place of a row.
+ */
 export class Pairs<out K extends Key, out Value> extends Grouped<K, Value> {
+  /**
+   * Emits any number of new pairs for each pair.
+   * @example
+   * links.map<string, string>((from, to, emit) => emit(to, from));
+   */
   map<K2 extends Key, Out>(
     mapper: (key: K, value: Value, emit: (key: K2, value: Out) => void) => void,
   ): Pairs<K2, Out> {
     return new Pairs(step('map', this, true, { is: 'map', run: mapper }));
   }
 
+  /**
+   * Gives each pair a new key. The value stays, unless `value` is given.
+   * @example
+   * totals.keyBy(([year, _month]) => year);
+   */
   keyBy<const K2 extends Key, Out = Value>(
     key: (key: K, value: Value) => K2,
     value?: (key: K, value: Value) => Out,
@@ -120,28 +168,59 @@ export class Pairs<out K extends Key, out Value> extends Grouped<K, Value> {
     return new Pairs(step('keyBy', this, true, { is: 'keyBy', run: key, value: value && checked(value, 'keyBy') }));
   }
 
-  /** A new value for each pair, under the same key. */
+  /**
+   * Gives each pair a new value under the same key. The value comes first.
+   * @example
+   * salesByCity.mapValues((sale) => sale.amount);
+   */
   mapValues<Out>(change: (value: Value, key: K) => Out): Pairs<K, Out> {
     return new Pairs(step('mapValues', this, true, { is: 'mapValues', run: change }));
   }
 
+  /**
+   * Emits any number of rows for each pair.
+   * @example
+   * tagsByPost.flatMap<string>((_post, tags, emit) => {
+   *   for (const tag of tags) emit(tag);
+   * });
+   */
   flatMap<Out>(mapper: (key: K, value: Value, emit: (row: Out) => void) => void): Rows<Out> {
     return new Rows(step('flatMap', this, false, { is: 'map', run: mapper }));
   }
 
+  /**
+   * Makes one row of each pair.
+   * @example
+   * totals.select((city, total) => ({ city, total }));
+   */
   select<Out>(change: (key: K, value: Value) => Out): Rows<Out> {
     return new Rows(step('select', this, false, { is: 'select', run: change }));
   }
 
+  /**
+   * Keeps the pairs for which `keep` returns true.
+   * @example
+   * totals.filter((_city, total) => total > 100);
+   */
   filter(keep: (key: K, value: Value) => boolean): Pairs<K, Value> {
     return new Pairs(step('filter', this, true, { is: 'filter', run: keep }));
   }
 
+  /**
+   * These pairs and the others' pairs, repeats included.
+   * @example
+   * income.union(refunds).fold((a, b) => a + b);
+   */
   union(...others: Pairs<K, Value>[]): Pairs<K, Value> {
     return new Pairs(union([this, ...others], true));
   }
 
-  /** A shuffle that keeps each key's first `count` values by `sortKey`, ranked from 1. */
+  /**
+   * Keeps each key's first `count` values in ascending order of `sortKey`, ranked from 1. For the largest, use
+   * `descending`. This is a shuffle.
+   * @example
+   * salesByCity.top(2, (sale) => descending(sale.amount));
+   */
   top(
     count: number,
     sortKey: (value: Value) => Key,
@@ -154,7 +233,11 @@ export class Pairs<out K extends Key, out Value> extends Grouped<K, Value> {
     });
   }
 
-  /** A shuffle that leaves one of each set of equal pairs. */
+  /**
+   * Keeps one of each set of equal pairs. This is a shuffle.
+   * @example
+   * visits.keyBy((visit) => visit.page, (visit) => visit.user).distinct();
+   */
   distinct(): Pairs<K, Value> {
     return madeBy('distinct', () =>
       this.keyBy((key, value) => [key, identityOf(value)])
@@ -163,7 +246,13 @@ export class Pairs<out K extends Key, out Value> extends Grouped<K, Value> {
     );
   }
 
-  /** Brings together each key's values from both sides, for a `reduce`. Unlike a join, it groups null keys too. */
+  /**
+   * Brings together each key's values from both sides, for a `reduce`. Unlike a join, it groups null keys too.
+   * @example
+   * salesByCity.cogroup(shopsByCity).reduce((city, { left, right }, emit) => {
+   *   emit({ city, sales: left.length, shops: right.length });
+   * });
+   */
   cogroup<K2 extends Key, Right>(
     right: Pairs<K2, Right>,
   ): { reduce<Out>(reducer: CogroupReducer<K | K2, Value, Right, Out>): Rows<Out> } {
@@ -172,12 +261,22 @@ export class Pairs<out K extends Key, out Value> extends Grouped<K, Value> {
     return { reduce: (reducer) => new Rows(cogroup(lefts, rights, reducer)) };
   }
 
-  /** Joins on equal keys, as SQL does. Semi and anti joins give the left pairs; the others give `{ key, left, right }`. */
+  /**
+   * Joins on equal keys, as SQL does: a null key matches nothing. It gives rows of `{ key, left, right }`. With `kind:
+   * 'left'`, a left pair that has no match is kept, and its `right` is undefined. Semi and anti joins give the left
+   * pairs that have a match, or that have none.
+   * @example
+   * salesByCity.join(countryByCity, { kind: 'left' }).select(({ left, right }) => ({ ...left, country: right }));
+   */
   join<K2 extends K | null, Right, Kind extends JoinKind = 'inner'>(
     right: Pairs<K2, Right>,
     options?: JoinOptions<Kind>,
   ): JoinResult<Kind extends 'right' | 'full' ? K | K2 : K, Value, Right, Kind>;
-  /** The two sides' keys may be of different types, so long as some can be equal. */
+  /**
+   * Joins on equal keys of different types, such as numbers and bigints.
+   * @example
+   * ordersByNumber.join(customersByBigint);
+   */
   join<K2 extends Key, Right, Kind extends JoinKind = 'inner', Own extends Key = K>(
     this: Pairs<Own, unknown>,
     right: Pairs<K2, Right> & Matchable<Own, K2>,
@@ -187,7 +286,12 @@ export class Pairs<out K extends Key, out Value> extends Grouped<K, Value> {
     return madeBy('join', () => this.joinOn({ on: 'key' }, nodeOf(right, true, 'join'), options));
   }
 
-  /** Joins each point key with every polygon that it lies strictly inside. `right` is that row without its geometry. */
+  /**
+   * Joins each point key with every polygon that it lies strictly inside. `right` is the polygon's row, without its
+   * geometry.
+   * @example
+   * crimes.keyBy((crime) => [crime.longitude, crime.latitude]).joinWithin(districts);
+   */
   joinWithin<Region extends { geometry: Geometry | null }, Kind extends 'inner' | 'left' | 'semi' | 'anti' = 'inner'>(
     regions: Rows<Region>,
     options: JoinOptions<Kind> = {},
@@ -198,7 +302,12 @@ export class Pairs<out K extends Key, out Value> extends Grouped<K, Value> {
     });
   }
 
-  /** Joins each point key with the nearest point key of `sites`: by WGS84 geodesic, or on a sphere if given its radius. */
+  /**
+   * Joins each point key with the nearest point key of `sites`, and gives the distance as `km`. Distances are WGS84
+   * geodesics, or are on a sphere if `sphereRadiusKm` is given.
+   * @example
+   * crimesByPoint.joinNearest(stationsByPoint).select(({ right, km }) => ({ station: right.name, km }));
+   */
   joinNearest<SiteKey extends MaybePoint, Site>(
     sites: Pairs<SiteKey, Site>,
     options: Omit<JoinOptions, 'kind'> & { sphereRadiusKm?: number } = {},
@@ -210,11 +319,22 @@ export class Pairs<out K extends Key, out Value> extends Grouped<K, Value> {
     );
   }
 
-  /** As for rows, of `[key, value]` entries: `sideInput((entries) => new Map(entries))`. */
-  sideInput<Built = [K, Value][]>(build?: (entries: Iterable<[K, Value]>) => Built): WorkerValue<Built> {
-    return new WorkerValue(build ?? ((entries) => [...entries] as Built), this.node);
+  /**
+   * Sends these pairs to every worker as `[key, value]` entries, for a step to look things up in. Each worker calls
+   * `build` once; without it, the value is an array.
+   * @example
+   * const countries = countryByCity.sideInput((entries) => new Map(entries));
+   * sales.using(countries).select((sale) => countries.value.get(sale.city));
+   */
+  sideInput<Built = [K, Value][]>(build?: (entries: Iterable<[K, Value]>) => Built): WorkerValue<Awaited<Built>> {
+    return new WorkerValue((build ?? Array.from) as () => Awaited<Built>, this.node);
   }
 
+  /**
+   * Lets the next step read these side inputs and `perWorker` values.
+   * @example
+   * amounts.using(rate).mapValues((amount) => amount * rate.value);
+   */
   using(...values: WorkerValue<unknown>[]): Pairs<K, Value> {
     return new Pairs(this.node, [...this.uses, ...values]);
   }

@@ -12,11 +12,12 @@ import { scan } from './scan.ts';
 import { WorkerValue } from './worker-value.ts';
 
 /**
- * A data set of rows. Its methods describe steps; nothing runs until the job does.
+ * A data set of rows, which may be far larger than memory. A job's plan gets one for each input, and builds its result
+ * from them. Each method describes a step and gives a new data set; nothing runs until the job does.
  *
- * A value has one owner. A function may change what it is given, or what it has emitted, and no other row sees that.
- * The exceptions are read only, and changing one stops the job: a side input's rows, a value of over a thousand parts
- * that a join puts in many rows, and the rows that a join's predicate passes to other functions.
+ * A function may change what it is given, or what it has emitted, and no other row sees the change. Three things are
+ * read only, and changing one stops the job: a side input's rows, a value of over a thousand parts that a join puts in
+ * many rows, and the rows that a join's predicate passes to other functions.
  */
 export class Rows<out Row> {
   /** @internal */
@@ -30,48 +31,96 @@ export class Rows<out Row> {
     this.uses = uses;
   }
 
-  /** The map of MapReduce: emits any number of keys with values for each row. */
+  /**
+   * The map of MapReduce: emits any number of keys with values for each row. TypeScript cannot infer their types from
+   * the calls to `emit`, so state them.
+   * @example
+   * lines.map<string, number>(({ line }, emit) => {
+   *   for (const word of line.split(' ')) emit(word, 1);
+   * });
+   */
   map<K extends Key, Value>(mapper: (row: Row, emit: (key: K, value: Value) => void) => void): Pairs<K, Value> {
     return new Pairs(step('map', this, true, { is: 'map', run: mapper }));
   }
 
-  /** A map that emits one pair for each row. The value is the row unless `value` is given. */
+  /**
+   * Makes one pair of each row. The pair's value is the row, unless `value` is given.
+   * @example
+   * sales.keyBy((sale) => sale.city, (sale) => sale.amount);
+   */
   keyBy<const K extends Key, Value = Row>(key: (row: Row) => K, value?: (row: Row) => Value): Pairs<K, Value> {
     return new Pairs(step('keyBy', this, true, { is: 'keyBy', run: key, value: value && checked(value, 'keyBy') }));
   }
 
-  /** Emits any number of rows for each row. */
+  /**
+   * Emits any number of rows for each row.
+   * @example
+   * posts.flatMap<string>((post, emit) => {
+   *   for (const tag of post.tags) emit(tag);
+   * });
+   */
   flatMap<Out>(mapper: (row: Row, emit: (row: Out) => void) => void): Rows<Out> {
     return new Rows(step('flatMap', this, false, { is: 'map', run: mapper }));
   }
 
-  /** One row for each row. */
+  /**
+   * Replaces each row with what `change` returns, as an array's `map` does.
+   * @example
+   * sales.select((sale) => ({ city: sale.city, tax: sale.amount * 0.25 }));
+   */
   select<Out>(change: (row: Row) => Out): Rows<Out> {
     return new Rows(step('select', this, false, { is: 'select', run: change }));
   }
 
+  /**
+   * Keeps the rows that pass a type guard, and narrows their type.
+   * @example
+   * amounts.filter((amount) => amount !== null);
+   */
   filter<Kept extends Row>(keep: (row: Row) => row is Kept): Rows<Kept>;
+  /**
+   * Keeps the rows for which `keep` returns true.
+   * @example
+   * sales.filter((sale) => sale.amount > 5);
+   */
   filter(keep: (row: Row) => boolean): Rows<Row>;
   filter(keep: (row: Row) => boolean): Rows<Row> {
     return new Rows(step('filter', this, false, { is: 'filter', run: keep }));
   }
 
-  /** Gathers each task's rows into arrays that fit in memory. Where one ends depends on the settings. */
+  /**
+   * Gathers rows into arrays that fit in memory, for work that is cheaper in bulk. Where one array ends and the next
+   * begins depends on the settings.
+   * @example
+   * sales.batches().flatMap<number>((batch, emit) => scoreAll(batch).forEach((score) => emit(score)));
+   */
   batches(): Rows<readonly Row[]> {
     return new Rows(step('batches', this, false, { is: 'batch' }));
   }
 
-  /** These rows and the others', repeats included. */
+  /**
+   * These rows and the others' rows, repeats included, in no order.
+   * @example
+   * onlineSales.union(shopSales);
+   */
   union(...others: Rows<Row>[]): Rows<Row> {
     return new Rows(union([this, ...others], false));
   }
 
-  /** A shuffle that puts all rows in order, across reducers. Rows that tie are ordered by their contents. */
+  /**
+   * Sorts all rows by `sortKey`, in ascending order. Rows that tie are ordered by their contents. This is a shuffle.
+   * @example
+   * sales.orderBy((sale) => [sale.city, descending(sale.amount)]);
+   */
   orderBy(sortKey: (row: Row) => Key): Rows<Row> {
     return madeBy('orderBy', () => new Rows(sortedByKey(this.keyBy(sortKey))));
   }
 
-  /** A shuffle that keeps the first `count` rows by `sortKey`, in that order. */
+  /**
+   * Keeps the first `count` rows in ascending order of `sortKey`. For the largest, use `descending`. This is a shuffle.
+   * @example
+   * sales.top(3, (sale) => descending(sale.amount));
+   */
   top(count: number, sortKey: (row: Row) => Key, options?: TopOptions): Rows<Row> {
     return madeBy('top', () => {
       const ranked = this.keyBy(() => null)
@@ -82,8 +131,10 @@ export class Rows<out Row> {
   }
 
   /**
-   * A shuffle that keeps the first `count` rows: in the order of their files, or of an orderBy, top or sample before
-   * them. Rows that are in no order, as after a reduce, a join or a union, go by their contents.
+   * Keeps the first `count` rows. Rows are in order as they come from their files, and after `orderBy`, `top` or
+   * `sample`. If they have no order, it keeps the smallest, so that every run picks the same ones. This is a shuffle.
+   * @example
+   * sales.limit(10);
    */
   limit(count: number): Rows<Row> {
     checkCount(count, 'limit');
@@ -99,7 +150,11 @@ export class Rows<out Row> {
     });
   }
 
-  /** Keys each row by its number, from 1. The rows must be in order, as for `limit`. No one task handles them all. */
+  /**
+   * Keys each row by its number, from 1. The rows must be in order, as they are from a file or after `orderBy`.
+   * @example
+   * sales.orderBy((sale) => sale.day).numbered().select((n, sale) => ({ n, ...sale }));
+   */
   numbered(): Pairs<number, Row> {
     return madeBy('numbered', () =>
       scan(
@@ -113,12 +168,21 @@ export class Rows<out Row> {
     );
   }
 
-  /** Each row with the running total of `amount`, its own included. `combiner` must be associative: `a` comes before `b`. */
+  /**
+   * Gives each row with the running total of `amount`, its own included. The rows must be in order. `combiner` must be
+   * associative; its `a` comes from earlier rows than its `b`.
+   * @example
+   * sales.orderBy((sale) => sale.day).scan((sale) => sale.amount, (a, b) => a + b);
+   */
   scan<Total>(amount: (row: Row) => Total, combiner: (a: Total, b: Total) => Total): Rows<{ row: Row; total: Total }> {
     return madeBy('scan', () => scan(this.placed('scan'), checked(amount, 'scan'), checked(combiner, 'scan')));
   }
 
-  /** A shuffle that leaves one of each set of equal rows. The order of a row's names does not count. */
+  /**
+   * Keeps one of each set of equal rows. The order of a row's properties does not count. This is a shuffle.
+   * @example
+   * sales.select((sale) => sale.city).distinct();
+   */
   distinct(): Rows<Row> {
     return madeBy('distinct', () =>
       this.keyBy(() => null)
@@ -127,12 +191,22 @@ export class Rows<out Row> {
     );
   }
 
-  /** Shuffles that keep each row with this chance, and leave them in a random order. Only the seed changes the outcome. */
+  /**
+   * Keeps each row with the chance `fraction`, and leaves the rows in a random order. Every run picks the same rows,
+   * unless the seed changes. This takes two shuffles.
+   * @example
+   * sales.sample(0.01, { seed: 7 });
+   */
   sample(fraction: number, options: SampleOptions = {}): Rows<Row> {
     return madeBy('sample', () => sample(this, fraction, options));
   }
 
-  /** A shuffle that leaves one row, even from none: `aggregate(sum((sale) => sale.amount))`, or an object of aggregators. */
+  /**
+   * Sums up all rows in one row, even if there are none. It takes an aggregator or an object of them. This is a
+   * shuffle.
+   * @example
+   * sales.aggregate({ sales: count(), total: sum((sale) => sale.amount) });
+   */
   aggregate<Given extends Aggregator<Row, unknown> | Record<string, Aggregator<Row, unknown>>>(
     aggregate: Given | Aggregator<Row, never>,
   ): Rows<AggregatedRows<Given, Row>> {
@@ -145,7 +219,11 @@ export class Rows<out Row> {
     });
   }
 
-  /** Joins every pair of rows that `matches` accepts, by a nested loop. */
+  /**
+   * Joins each row with every row of `right` that `matches` accepts. It tries every pair, so prefer `join` on a key.
+   * @example
+   * sales.joinWhere(bands, (sale, band) => band.from <= sale.amount && sale.amount < band.to);
+   */
   joinWhere<Right, Kind extends JoinKind = 'inner'>(
     right: Rows<Right>,
     matches: (left: Row, right: Right) => boolean,
@@ -161,20 +239,31 @@ export class Rows<out Row> {
     });
   }
 
-  /** Every row with every row of `right`. */
+  /**
+   * Joins each row with every row of `right`, as `{ left, right }`.
+   * @example
+   * sales.crossJoin(total).select(({ left, right }) => left.amount / right);
+   */
   crossJoin<Right>(right: Rows<Right>, options?: JoinOptions<'inner'>): Rows<Joined<Row, Right>> {
     return madeBy('crossJoin', () => this.joinWhere(right, () => true, options));
   }
 
   /**
-   * Sends these rows to every worker, where `build` makes something of them once; by default, an array.
-   * `rows` is read from disk at each pass, so it may be kept and may be larger than memory.
+   * Sends these rows to every worker, for a step to look things up in. Each worker calls `build` once; without it, the
+   * value is an array. `build` may keep `rows`, which reads from disk on each pass and may be larger than memory.
+   * @example
+   * const closed = closedCities.sideInput((cities) => new Set(cities));
+   * sales.using(closed).filter((sale) => !closed.value.has(sale.city));
    */
-  sideInput<Value = Row[]>(build?: (rows: Iterable<Row>) => Value): WorkerValue<Value> {
-    return new WorkerValue(build ?? ((rows) => [...rows] as Value), this.node);
+  sideInput<Value = Row[]>(build?: (rows: Iterable<Row>) => Value): WorkerValue<Awaited<Value>> {
+    return new WorkerValue((build ?? Array.from) as () => Awaited<Value>, this.node);
   }
 
-  /** Lets the next step read these side inputs and `perWorker` values. */
+  /**
+   * Lets the next step read these side inputs and `perWorker` values.
+   * @example
+   * sales.using(rate).select((sale) => sale.amount * rate.value);
+   */
   using(...values: WorkerValue<unknown>[]): Rows<Row> {
     return new Rows(this.node, [...this.uses, ...values]);
   }

@@ -1,6 +1,6 @@
 import { UsageError } from '../support/errors.ts';
 import { suggestion } from '../support/suggest.ts';
-import { type Column, type ColumnValues, column } from './column.ts';
+import { type Column, column, type ValueOf } from './column.ts';
 
 export interface NamedColumn extends Column {
   /** The property that holds it in a row. */
@@ -42,7 +42,10 @@ type With<Row, Name extends string, Value> = {
   [Each in keyof Row | Name]: Each extends keyof Row ? Row[Each] : Value;
 };
 
-/** The columns of an input and their types. `Row` is what a job's functions receive. */
+/**
+ * Describes an input: its columns and their types, whatever the file's format. Readers use it to check and convert each
+ * cell, and TypeScript to type each row. `Row` is what a job's functions receive.
+ */
 export class Table<Row> {
   /** @internal */
   readonly schema: TableSchema;
@@ -52,7 +55,11 @@ export class Table<Row> {
     this.schema = schema;
   }
 
-  /** Reads only these columns. The others are never decoded, and need not be in the file. */
+  /**
+   * Reads only these columns. The others are never decoded, and need not be in the file.
+   * @example
+   * sales.pick('city', 'amount');
+   */
   pick<Name extends keyof Row & string>(...names: Name[]): Table<Pick<Row, Name>> {
     const columns = [...new Set(names)].map((name) => this.column(name));
     const lost = this.schema.required.find((name) => !columns.some((picked) => picked.name === name));
@@ -60,7 +67,12 @@ export class Table<Row> {
     return new Table({ ...this.schema, columns });
   }
 
-  /** Leaves out rows that have no value in one of these columns, or with no names given, in any column. */
+  /**
+   * Leaves out rows that have no value in one of these columns, and removes null from their types. With no names, it
+   * applies to every column.
+   * @example
+   * sales.dropNulls('amount');
+   */
   dropNulls<Name extends keyof Row & string = keyof Row & string>(
     ...names: Name[]
   ): Table<{ [Each in keyof Row]: Each extends Name ? NonNullable<Row[Each]> : Row[Each] }> {
@@ -68,12 +80,20 @@ export class Table<Row> {
     return new Table({ ...this.schema, required: [...this.schema.required, ...columns.map(({ name }) => name)] });
   }
 
-  /** Adds a column that holds the full path, or the address, of each row's file. */
+  /**
+   * Adds a column that holds the full path, or the address, of each row's file.
+   * @example
+   * sales.withFile('source');
+   */
   withFile<Name extends string = 'file'>(name: Name = 'file' as Name): Table<With<Row, Name, string>> {
     return new Table(this.adding({ name, type: 'text', origin: 'file' }, 'withFile'));
   }
 
-  /** Adds a column to `textLines` that holds each line's number in its file, from 1. */
+  /**
+   * Adds a column to `textLines` that holds each line's number in its file, from 1.
+   * @example
+   * textLines().withLineNumber();
+   */
   withLineNumber<Name extends string = 'lineNumber'>(
     name: Name = 'lineNumber' as Name,
   ): Table<With<Row, Name, number>> {
@@ -97,7 +117,11 @@ export class Table<Row> {
   }
 }
 
-/** The type of a table's rows. */
+/**
+ * The type of a table's rows.
+ * @example
+ * type Sale = RowOf<typeof sales>;
+ */
 export type RowOf<T> = T extends Table<infer Row> ? Row : never;
 
 export interface TableOptions {
@@ -109,13 +133,18 @@ export interface TableOptions {
   dataset?: string;
 }
 
+/**
+ * Declares an input's columns, for files in any format. Any cell may be null, until `dropNulls` says otherwise.
+ * @example
+ * const sales = defineTable({ columns: { city: column.text(), amount: column.number('Amount (EUR)') } });
+ */
 export function defineTable<const Columns extends Record<string, Column>>(
   definition: TableOptions & {
     columns: Columns;
     /** The names of all a file's columns from left to right. With it, files need no header. */
     order?: readonly string[];
   },
-): Table<{ -readonly [Name in keyof Columns]: ColumnValues[Columns[Name]['type']] | null }> {
+): Table<{ -readonly [Name in keyof Columns]: ValueOf<Columns[Name]> | null }> {
   const columns = Object.entries(definition.columns).map(([name, each]): NamedColumn => {
     if (!Object.hasOwn(column, each?.type))
       throw new UsageError(`Column "${name}" needs a type, such as column.text().`);
@@ -128,13 +157,21 @@ export function defineTable<const Columns extends Record<string, Column>>(
   return new Table({ ...definition, declared: columns, columns, required: [] });
 }
 
-/** A table of text files in which each line is a row. */
+/**
+ * A table of text files in which each line is a row, `{ line }`.
+ * @example
+ * const log = textLines({ file: 'access*.log' });
+ */
 export function textLines(options: TableOptions = {}): Table<{ line: string }> {
   const columns: NamedColumn[] = [{ name: 'line', type: 'text' }];
   return new Table({ ...options, declared: columns, columns, required: [], lines: true });
 }
 
-/** A table in which each text file is a row. `file` is as `withFile` gives it. */
+/**
+ * A table in which each text file is a row, `{ file, text }`. `file` is its full path.
+ * @example
+ * const letters = wholeFiles({ file: '*.txt' });
+ */
 export function wholeFiles(options: TableOptions = {}): Table<{ file: string; text: string }> {
   const columns: NamedColumn[] = [
     { name: 'file', type: 'text', origin: 'file' },
