@@ -1,6 +1,6 @@
 import type { MapOutput, RunTarget } from '../../shuffle/map-output.ts';
 import { AggregateTable } from '../../shuffle/tables/aggregate-table.ts';
-import type { Aggregation } from './compile.ts';
+import type { Aggregation } from './aggregation.ts';
 
 const NO_STATE = new Float64Array(0);
 

@@ -1,7 +1,7 @@
 import type { Entry } from '../../shuffle/runs/block.ts';
 import type { Scratch } from '../../shuffle/runs/merge.ts';
 import { DiskSort } from '../../shuffle/sort/disk-sort.ts';
-import type { Gatherer } from './gatherers.ts';
+import type { Gatherer } from './collectors.ts';
 
 /** Past this many rounds the pivots have been unlucky, and sorting is the surer way. */
 const MAX_ROUNDS = 64;

@@ -6,8 +6,8 @@ import { NULL, TUPLE } from '../../values/keys/key-tags.ts';
 import type { Key } from '../../values/keys/keys.ts';
 import type { TaskContext } from '../context.ts';
 import { show } from '../failure.ts';
-import { Aggregation } from './compile.ts';
-import type { Gatherer } from './gatherers.ts';
+import { Aggregation } from './aggregation.ts';
+import type { Gatherer } from './collectors.ts';
 
 /** An entry that was set aside has its aggregator's place as its order, or as the first part of that. */
 const placeOf = (entry: Entry): number =>

@@ -6,8 +6,8 @@ import { CombineTable } from '../../shuffle/tables/combine-table.ts';
 import { DistinctTable } from '../../shuffle/tables/distinct-table.ts';
 import { GroupTable } from '../../shuffle/tables/group-table.ts';
 import type { TaskContext } from '../context.ts';
+import { combining, distinctCount, extremeOf, type Gatherer, sortedList } from './collectors.ts';
 import { addExactly, exactTotal } from './exact-sum.ts';
-import { combining, distinctCount, extremeOf, type Gatherer, sortedList } from './gatherers.ts';
 import { Quantile } from './quantile.ts';
 
 export interface Rules {

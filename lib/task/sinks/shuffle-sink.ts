@@ -8,7 +8,7 @@ import { GroupTable } from '../../shuffle/tables/group-table.ts';
 import { MillraceError } from '../../support/errors.ts';
 import { specialised } from '../../support/specialise.ts';
 import type { Key } from '../../values/keys/keys.ts';
-import { Aggregation } from '../aggregation/compile.ts';
+import { Aggregation } from '../aggregation/aggregation.ts';
 import { aggregatingOutput } from '../aggregation/map-side.ts';
 import type { TaskContext } from '../context.ts';
 import { show } from '../failure.ts';

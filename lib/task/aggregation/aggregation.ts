@@ -6,8 +6,8 @@ import type { MapOutput } from '../../shuffle/map-output.ts';
 import type { Accumulator } from '../../shuffle/tables/aggregate-table.ts';
 import { copyKey } from '../../values/keys/keys.ts';
 import { Decimal } from '../../values/types/decimal.ts';
+import type { Gatherer } from './collectors.ts';
 import { refuse, toExact } from './exact-sum.ts';
-import type { Gatherer } from './gatherers.ts';
 import { RULES, type Rules } from './rules.ts';
 
 const INEXACT =
