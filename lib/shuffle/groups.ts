@@ -6,16 +6,19 @@ import type { Entry } from './runs/block.ts';
 import type { Cursor } from './runs/cursor.ts';
 import { FORMS } from './sort/sorter.ts';
 
-/** Goes through a cursor's entries key by key. Keys are told apart by their bytes, and decoded only when asked for. */
+/**
+ * Turns the merge's stream of entries into what a reducer needs: one key at a time, with that key's entries.
+ * Keys are told apart by their bytes, and decoded only when asked for.
+ */
 export class Groups {
-  /** The entry in hand, until the key has no more. */
+  /** The current entry. Undefined once the current key has no more. */
   entry: Entry | undefined = undefined;
-  /** Whether the entry in hand has the same order as the one before it. */
+  /** Whether the current entry has the same sort key as the one before it. */
   isTied = false;
-  /** Of all the entries so far. */
+  /** How many values all the entries so far have held. */
   valueCount = 0;
   private readonly cursor: Cursor;
-  /** The key in hand and the last entry's order, since an entry does not outlast the next. */
+  /** A copy of the current key and sort key, because the cursor reuses an entry's bytes. */
   private readonly held = new ByteBuffer(256);
   private keySize = 0;
   private forms: number[] | undefined = undefined;
@@ -27,7 +30,7 @@ export class Groups {
     this.waiting = cursor.next();
   }
 
-  /** Moves to the first entry of the next key, if there is one, passing over what is left of this. */
+  /** Moves to the first entry of the next key, if there is one, and skips what is left of the current key. */
   nextKey(): boolean {
     while (this.entry) this.advance();
     const first = this.waiting;
@@ -43,7 +46,7 @@ export class Groups {
     return true;
   }
 
-  /** A new copy of the key in hand. */
+  /** A new copy of the current key. */
   key(): Key {
     const plain = readKey(this.held, 0);
     return this.forms ? inForms(plain, this.forms) : plain;
@@ -63,9 +66,10 @@ export class Groups {
       this.isTied = false;
       return undefined;
     }
-    const orderSize = next.end - next.keyEnd;
+    const sortKeySize = next.end - next.keyEnd;
     this.isTied =
-      held.length === keySize + orderSize && compareBytes(held.view, keySize, next.view, next.keyEnd, orderSize) === 0;
+      held.length === keySize + sortKeySize &&
+      compareBytes(held.view, keySize, next.view, next.keyEnd, sortKeySize) === 0;
     if (!this.isTied) {
       held.length = keySize;
       held.append(next, next.keyEnd, next.end);

@@ -1,4 +1,5 @@
 import type { Key } from '../values/keys/keys.ts';
+import type { ShuffleClock } from './clock.ts';
 import type { RunInfo } from './runs/run-file.ts';
 
 /** Where a map task's pairs wait, in memory, to be written as a sorted run. */
@@ -13,13 +14,15 @@ export interface RunTarget {
   /** The memory that it may fill before it has to flush. It may change at any time. */
   budget: number;
   partitions: number;
-  /** A key's partition, where that is not by its hash. */
+  /** Chooses a key's partition. Without it, the key's hash does. */
   partitionOf?(key: Key): number;
-  /** Its runs are to be cut into ranges. */
+  /** The runs will be cut into ranges of keys, so each needs an index of its keys. */
   isRanged?: boolean;
   /** Nobody will read the keys, so their forms need not be kept. */
   dropsKeys?: boolean;
+  clock?: ShuffleClock;
   /** A name for a new run. */
   newPath(): string;
+  /** Called for each finished run, with the number of records in it. */
   wrote(run: RunInfo, records: number): void;
 }

@@ -3,7 +3,7 @@ import type { SpillingList } from '../job/nodes.ts';
 import { MillraceError } from '../support/errors.ts';
 import { copyValue, sizeOf } from '../values/ownership/copy.ts';
 import type { Scratch } from './runs/merge.ts';
-import { RunWriter, readValues } from './runs/run-file.ts';
+import { RunWriter, readValues, withoutProgress } from './runs/run-file.ts';
 
 /** The lists of one call of a reducer, which share one budget. */
 export class ListPool {
@@ -34,14 +34,17 @@ export class ListPool {
   }
 }
 
-/** Each time that it spills, its values go to a file of their own, which is then one of its blocks. */
+/**
+ * The list behind `task.list()`, which lets a reducer keep more values than fit in memory.
+ * Each time that it spills, the values in memory go to a new file. `blocks()` gives one array for each file.
+ */
 export class DiskBackedList<Value> implements SpillingList<Value> {
   length = 0;
-  /** What its values in memory take. */
+  /** The memory that its unspilled values take. */
   bytes = 0;
   private readonly pool: ListPool;
   private readonly copy?: <Any>(value: Any) => Any;
-  /** With the position of each one's first value. */
+  /** Each file holds the values from position `start` up to but excluding `end`. */
   private readonly files: { path: string; start: number; end: number }[] = [];
   private newest: Value[] = [];
   private disposed = false;
@@ -92,10 +95,7 @@ export class DiskBackedList<Value> implements SpillingList<Value> {
 
   spill(): void {
     const writer = new RunWriter(this.pool.scratch.newPath());
-    for (const value of this.newest) {
-      writer.block.addValue(value);
-      writer.flushIfFull();
-    }
+    for (const value of this.newest) writer.add(value);
     const run = writer.finish();
     this.pool.scratch.spilled(run);
     this.files.push({ path: run.path, start: this.length - this.newest.length, end: this.length });
@@ -109,7 +109,7 @@ export class DiskBackedList<Value> implements SpillingList<Value> {
   }
 
   private read(path: string): Iterable<unknown[]> {
-    return readValues([path], () => this.pool.scratch.advance(0));
+    return readValues([path], withoutProgress(this.pool.scratch));
   }
 
   private checkAlive(): void {

@@ -1,9 +1,7 @@
-let copies = 0;
+import { compile } from './compile.ts';
 
 /**
- * A copy of a function, compiled afresh. V8 learns what a call site calls for each piece of source, so a step with code
- * of its own gets the job's function inlined, where shared code would not. The function must use nothing from outside it.
+ * A copy of a function, compiled afresh, so that V8 can inline what this one use of it calls: see compile.ts.
+ * The function must use nothing from outside itself.
  */
-export function specialised<Make extends (...args: never[]) => unknown>(make: Make): Make {
-  return new Function(`'use strict'; return ${make} // ${copies++}`)();
-}
+export const specialised = <Make extends (...args: never[]) => unknown>(make: Make): Make => compile(`return ${make};`);

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import type { Node } from '../job/nodes.ts';
 import { budgets } from '../plan/settings.ts';
+import { ShuffleClock } from '../shuffle/clock.ts';
 import type { Scratch } from '../shuffle/runs/merge.ts';
 import { DamagedRunError, type RunInfo, sizeOfRun } from '../shuffle/runs/run-file.ts';
 import { isDiskFull, isSignal, jobError } from './failure.ts';
@@ -9,23 +10,30 @@ import type { TaskResult, TaskSpec } from './spec.ts';
 const PROGRESS_EVERY_MS = 100;
 const MOST_WARNINGS = 20;
 
-/** The most that this process has held, resident. */
+/** This process's peak resident memory, in bytes. */
 export function peakMemory(): number {
   // On Linux, maxRSS starts from the size of the parent.
   const status = process.platform === 'linux' ? fs.readFileSync('/proc/self/status', 'latin1') : '';
   return 1024 * Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS);
 }
 
-/** The task now running. A stage's steps are built once around one of these, and it is reset for each task. */
+/**
+ * What a stage's operators know of the task that is running: its budgets, its files and its result so far.
+ * The operators are built once for all the stage's tasks in a worker, so they share one context, which `begin` resets.
+ */
 export class TaskContext implements Scratch {
   readonly budgets: ReturnType<typeof budgets>;
+  readonly clock = new ShuffleClock();
   result!: TaskResult;
   private spec!: TaskSpec;
   private onProgress!: (bytes: number) => void;
   private lastProgress = 0;
   private scratchFiles: string[] = [];
   private fileCount = 0;
+  private holders = 0;
+  /** The first error that was blamed on a step. */
   private fault?: Error;
+  /** The first error of the engine's that was thrown through a job's function. */
   private engineFault?: unknown;
 
   constructor(memory: number) {
@@ -46,12 +54,22 @@ export class TaskContext implements Scratch {
     this.result = { stats, runs: [], meters: {}, emitting: {}, warnings: [] };
   }
 
-  /** The task's place among its stage's. */
+  /** Counts one more holder: an operator that keeps records for a while, such as a batch or a reducer's lists. */
+  addHolder(): void {
+    this.holders++;
+  }
+
+  /** The memory that each holder may take. */
+  get holderBudget(): number {
+    return this.budgets.list / Math.max(1, this.holders);
+  }
+
+  /** The task's number within its stage. */
   get taskIndex(): number {
     return this.spec.index;
   }
 
-  /** What all the stage's tasks read. */
+  /** How many bytes all the stage's tasks read together. */
   get stageBytes(): number {
     return this.spec.stageBytes;
   }
@@ -84,7 +102,7 @@ export class TaskContext implements Scratch {
     this.onProgress(this.result.stats.read.bytes);
   };
 
-  /** A transfer has a time limit of its own, so it counts as progress. */
+  /** Shows that the task is alive while it waits for a transfer, which has a time limit of its own. */
   whileWaiting<Result>(transfer: Promise<Result>): Promise<Result> {
     const timer = setInterval(() => this.advance(0), 1000);
     return transfer.finally(() => clearInterval(timer));

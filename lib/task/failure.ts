@@ -19,7 +19,7 @@ export function jobError(thrown: unknown, inHand?: string, site?: Error): JobErr
 /** Ends a task whose stage is bound to store more than its limit. */
 export class CutShort extends Error {}
 
-/** Whether it is thrown to tell the coordinator something, and is no fault of the job's. */
+/** Whether the error only tells the coordinator to plan again, and is no fault of the job's. */
 export const isSignal = (error: unknown): boolean => error instanceof CutShort || error instanceof DoesNotFitError;
 
 export const isDiskFull = (error: unknown): boolean =>

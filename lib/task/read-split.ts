@@ -3,6 +3,7 @@ import type { Row } from '../formats/row.ts';
 import type { Push } from '../job/nodes.ts';
 import type { TableSchema } from '../job/table.ts';
 import { RunWriter } from '../shuffle/runs/run-file.ts';
+import { compile } from '../support/compile.ts';
 import { InputError } from '../support/errors.ts';
 import type { TaskContext } from './context.ts';
 import type { TaskSettings } from './spec.ts';
@@ -26,8 +27,8 @@ export class SplitReader {
     this.badRecords = badRecords;
     // Generated, because looking up names from a list costs more than parsing the row did.
     const isComplete = [...new Set(table.required)].map((name) => `row[${JSON.stringify(name)}] !== null`).join(' && ');
-    const code = `return (row) => { tally.rows++; if (${isComplete || true}) push(row); }; // ${performance.now()}`;
-    this.row = new Function('tally', 'push', code)(this.tally, push);
+    const { tally } = this;
+    this.row = compile(`return (row) => { tally.rows++; if (${isComplete || true}) push(row); };`, { tally, push });
   }
 
   async read(split: Split, format: Pick<InputFormat, 'read'>): Promise<void> {
@@ -38,8 +39,7 @@ export class SplitReader {
       result.rejects ??= { path: this.context.outputPath('rejects'), count: 0 };
       result.rejects.count++;
       rejects ??= new RunWriter(result.rejects.path);
-      rejects.block.addValue({ ...bad });
-      rejects.flushIfFull();
+      rejects.add({ ...bad });
     };
     const sink: ReadSink = {
       row: this.row,

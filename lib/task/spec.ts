@@ -17,11 +17,11 @@ export interface Volume {
 
 /** What passed into or out of a join. */
 export interface Metered extends Volume {
-  /** Those of a sample of its keys, as `kindOfKey` names them. */
+  /** The kinds of key in a sample of it, as `kindOfKey` names them. */
   keyKinds: string[];
 }
 
-/** What a task saw of a mapper or a reducer. */
+/** How a mapper or a reducer gave its results in one task. The coordinator warns of one that never calls `emit`. */
 export interface Emitting {
   hasEmitted: boolean;
   /** The first thing that it returned which looks like a result. */
@@ -34,12 +34,12 @@ export interface TaskStats {
   read: Volume;
   /** What it passed on: to a shuffle, to a later stage or to the result. */
   written: Volume;
-  /** Bytes that went to disk for want of memory: runs flushed early, extra merge passes and lists. */
+  /** Bytes that went to disk because memory ran short: runs flushed early, extra merge passes and lists. */
   spilledBytes: number;
-  /** The most that its process had held, resident, by the time it ended. */
+  /** Its process's peak resident memory when it ended. */
   peakMemory: number;
   counters: Counts;
-  /** Milliseconds in all, and on lib/shuffle/clock.ts. Older records lack it. */
+  /** Milliseconds in all, and on the `ShuffleClock`. Older records lack it. */
   time?: { all: number; shuffle: number };
 }
 
@@ -53,7 +53,7 @@ export interface JobModule {
 export interface TaskSettings {
   params: Record<string, string>;
   partitionBy: readonly string[];
-  /** Of the coordinator's plan, which the worker's own must match. */
+  /** The fingerprint of the coordinator's plan, which the worker's own must match. */
   fingerprint: Fingerprint;
   memory: number;
   badRecords: 'fail' | 'skip';
@@ -66,9 +66,9 @@ export type TaskInput =
 
 export interface TaskSpec {
   work: Work;
-  /** Its place among its stage's tasks. */
+  /** Its number within its stage. */
   index: number;
-  /** What all of them read. */
+  /** How many bytes all the stage's tasks read together. */
   stageBytes: number;
   input: TaskInput;
   /** The files of each side input. */
@@ -81,9 +81,9 @@ export interface TaskSpec {
 export interface WrittenPart extends Part {
   /** The columns that it was written with. */
   names: readonly string[];
-  /** In a folder of files, the one that it becomes. */
+  /** The file that it becomes, if the output is a folder. */
   fileName?: string;
-  /** If the task sent it there itself. `path` is then gone. */
+  /** Set if the task sent it to that folder itself. The file at `path` is then gone. */
   sent?: PendingFile;
 }
 
@@ -91,7 +91,7 @@ export interface TaskResult {
   stats: TaskStats;
   /** Sorted runs for a shuffle; otherwise one run of rows, or none if there were no rows. */
   runs: RunInfo[];
-  /** These two are by place among the stage's steps, where its reducer's is -1. */
+  /** These two go by the step's index in the stage. The reducer's index is -1. */
   meters: Record<number, Metered>;
   emitting: Record<number, Emitting>;
   warnings: string[];
@@ -102,7 +102,7 @@ export interface TaskResult {
   /** It stopped early, as its stage was bound to pass its limit. */
   isCutShort?: boolean;
   columns?: TalliedColumn[];
-  /** The result's first few, each cell as text. */
+  /** The first few rows of the result, with each cell as text. */
   firstRows?: Map<string, string | null>[];
   parts?: WrittenPart[];
   /** A run of `BadRecord`s. */

@@ -6,10 +6,11 @@ import type { InputNode, Push, ShuffleNode, StepNode } from '../job/nodes.ts';
 import { fingerprintOf } from '../plan/fingerprint.ts';
 import { Graph } from '../plan/graph.ts';
 import type { Work } from '../plan/stage.ts';
-import { takeShuffleTime } from '../shuffle/clock.ts';
+import type { ShuffleClock } from '../shuffle/clock.ts';
 import type { Cursor } from '../shuffle/runs/cursor.ts';
 import { mergeRuns } from '../shuffle/runs/merge.ts';
 import { readValues } from '../shuffle/runs/run-file.ts';
+import { assert } from '../support/assert.ts';
 import { MillraceError } from '../support/errors.ts';
 import { MB } from '../support/sizes.ts';
 import { specialised } from '../support/specialise.ts';
@@ -18,7 +19,7 @@ import { peakMemory, TaskContext } from './context.ts';
 import { CutShort, show, toFailure } from './failure.ts';
 import { buildOperator, guarded } from './operators/operators.ts';
 import { owning } from './operators/owning.ts';
-import { reduceAll } from './operators/reduce.ts';
+import { reduceSide } from './operators/reduce.ts';
 import { SplitReader } from './read-split.ts';
 import { resultSink, type SinkOperator } from './sinks/result-sink.ts';
 import { shuffleSink } from './sinks/shuffle-sink.ts';
@@ -26,21 +27,26 @@ import { storedSink } from './sinks/stored-sink.ts';
 import type { Outcome, TaskSettings, TaskSpec } from './spec.ts';
 import { WorkerValues } from './worker-values.ts';
 
-/** A stage's steps, joined up. It is kept for the stage's next task, so side inputs are built once and code stays warm. */
+/**
+ * A stage's operators, each pushing to the next. It is kept for the stage's next task, so that side inputs are built once
+ * and optimised code is used again. Between tasks it holds no records: a task that fails takes the chain with it.
+ */
 interface Chain {
-  stage: number;
+  work: Work;
   context: TaskContext;
   /** In order, ending with the sink. */
   operators: SinkOperator[];
   values: WorkerValues;
+  /** What feeds the first operator, if the stage reads an input or a shuffle. */
   reader?: SplitReader;
+  reduce?: (records: Cursor) => void;
 }
 
 export interface TaskHooks {
-  /** Hears how many bytes of its input the task has read, ten times a second at most. */
+  /** Called with how many bytes of its input the task has read, ten times a second at most. */
   onProgress?(bytes: number): void;
   /** A reduce task's records, from a runner that does its own merging. */
-  cursor?: Cursor;
+  openCursor?(clock: ShuffleClock): Cursor;
 }
 
 type FormatNamed = (name: string) => Promise<Pick<InputFormat, 'read'>>;
@@ -53,7 +59,10 @@ function refuseExit(code?: unknown): never {
   throw new MillraceError(`The job called process.exit(${code ?? ''}) before its task was done.`);
 }
 
-/** Runs tasks, one at a time. Every runner goes through this, and nothing else calls a job's functions. */
+/**
+ * Runs a job's tasks in this process, one at a time. Every runner goes through it, so that a task behaves the same
+ * everywhere. Nothing outside lib/task calls a job's functions.
+ */
 export class TaskHost {
   private readonly job: Job;
   private readonly settings: TaskSettings;
@@ -61,7 +70,7 @@ export class TaskHost {
   private readonly graph: Graph;
   private readonly isSamePlan: boolean;
   private chain?: Chain;
-  /** By this stage's tasks. */
+  /** What the current stage's tasks have written in this process. */
   private bytesWritten = 0;
 
   constructor(job: Job, settings: TaskSettings, formatNamed: FormatNamed = inputFormat) {
@@ -75,18 +84,17 @@ export class TaskHost {
   }
 
   /** Never throws: a failure is an outcome. */
-  async run(spec: TaskSpec, { onProgress = () => {}, cursor }: TaskHooks = {}): Promise<Outcome> {
+  async run(spec: TaskSpec, { onProgress = () => {}, openCursor }: TaskHooks = {}): Promise<Outcome> {
     if (!this.isSamePlan) return { failure: { name: 'MillraceError', message: PLANS_DIFFER } };
-    if (this.chain?.stage !== spec.work.id) this.release();
+    if (this.chain?.work.id !== spec.work.id) this.release();
     const context = this.chain?.context ?? new TaskContext(this.settings.memory);
     const { exit } = process;
     process.exit = refuseExit;
     try {
       const start = performance.now();
-      takeShuffleTime();
       context.begin(spec, onProgress);
-      await this.runSteps(spec, context, cursor);
-      context.result.stats.time = { all: performance.now() - start, shuffle: takeShuffleTime() };
+      await this.runSteps(spec, context, openCursor?.(context.clock));
+      context.result.stats.time = { all: performance.now() - start, shuffle: context.clock.take() };
       context.result.stats.peakMemory = peakMemory();
       this.bytesWritten += context.result.stats.written.bytes;
       return { result: context.result, began: this.chain?.reader?.began };
@@ -114,6 +122,10 @@ export class TaskHost {
   private async runSteps(spec: TaskSpec, context: TaskContext, cursor?: Cursor): Promise<void> {
     const { work, input } = spec;
     const chain = this.chain ?? (await this.build(spec, context));
+    assert(
+      chain.work.head === work.head && `${chain.work.steps}` === `${work.steps}`,
+      'a stage id names one list of steps',
+    );
     const head = this.graph.vertex(work.head);
     const { push } = chain.operators[0];
     takeCounts();
@@ -125,7 +137,8 @@ export class TaskHost {
       pushStored(input.path, head.keyed, push, context);
     } else {
       const records = cursor ?? mergeRuns(input.paths, input.range ?? input.partition, context.budgets.merge, context);
-      reduceAll(head as ShuffleNode, records, push, context);
+      chain.reduce ??= reduceSide(head as ShuffleNode, push, context);
+      chain.reduce(records);
     }
     for (const operator of chain.operators) {
       context.checkNothingSwallowed();
@@ -141,7 +154,7 @@ export class TaskHost {
     const operators = [await this.sinkOf(work, context)];
     for (let i = work.steps.length - 1; i >= 0; i--)
       operators.unshift(buildOperator(this.graph.vertex<StepNode>(work.steps[i]), i, operators[0].push, context));
-    this.chain = { stage: work.id, context, operators, values: new WorkerValues(this.graph, spec, context) };
+    this.chain = { work, context, operators, values: new WorkerValues(this.graph, spec, context) };
     await this.chain.values.make();
     return this.chain;
   }
@@ -163,7 +176,7 @@ export class TaskHost {
 }
 
 function pushStored(path: string, keyed: boolean, push: Push, context: TaskContext): void {
-  for (const values of readValues([path], context.advance)) {
+  for (const values of readValues([path], context)) {
     if (keyed) for (let i = 0; i < values.length; i += 2) push(values[i], values[i + 1]);
     else for (let i = 0; i < values.length; i++) push(values[i]);
     context.result.stats.read.rows += keyed ? values.length / 2 : values.length;

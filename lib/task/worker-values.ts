@@ -2,8 +2,7 @@ import { takeCounts } from '../job/counter.ts';
 import type { Node, ShuffleNode, StepNode } from '../job/nodes.ts';
 import type { Room, WorkerValue } from '../job/worker-value.ts';
 import type { Graph } from '../plan/graph.ts';
-import { startShuffleClock } from '../shuffle/clock.ts';
-import { readValues } from '../shuffle/runs/run-file.ts';
+import { readValues, withoutProgress } from '../shuffle/runs/run-file.ts';
 import { DoesNotFitError } from '../support/errors.ts';
 import { formatSize } from '../support/sizes.ts';
 import { Watch } from '../values/ownership/ownership.ts';
@@ -11,17 +10,17 @@ import type { TaskContext } from './context.ts';
 import { buildLocked, effectAt } from './operators/owning.ts';
 import type { TaskSpec } from './spec.ts';
 
-/** The side inputs and `perWorker` values that one stage reads. */
+/** Builds the side inputs and `perWorker` values that one stage reads, before its first task in this worker. */
 export class WorkerValues {
   private readonly graph: Graph;
   private readonly spec: TaskSpec;
   private readonly context: TaskContext;
   /** The stage's reducer, its steps, and the shuffle that it writes to. */
   private readonly nodes: (StepNode | ShuffleNode)[];
-  /** Each with a node that asked for it. */
+  /** Each value, with a node that asked for it. */
   private readonly used: Map<WorkerValue<unknown>, Node>;
   private readonly watch = new Watch();
-  /** By the tables of joins. */
+  /** The memory that the tables of broadcast joins have taken. */
   private bytesTaken = 0;
 
   constructor(graph: Graph, spec: TaskSpec, context: TaskContext) {
@@ -38,13 +37,13 @@ export class WorkerValues {
     for (const [value, node] of this.used) {
       if (value.made) continue;
       takeCounts();
-      const stopClock = value.source && startShuffleClock();
+      if (value.source) this.context.clock.start();
       try {
         value.made = { value: await this.build(value, node), counts: takeCounts() };
       } catch (error) {
         throw this.context.blame(error, value.source ? 'a side input' : 'the set-up of a worker', node);
       }
-      stopClock?.();
+      if (value.source) this.context.clock.stop();
     }
   }
 
@@ -90,7 +89,7 @@ export class WorkerValues {
     return {
       *[Symbol.iterator]() {
         try {
-          for (const values of readValues(paths, () => context.advance(0))) {
+          for (const values of readValues(paths, withoutProgress(context))) {
             if (keyed) for (let i = 0; i < values.length; i += 2) yield [values[i], values[i + 1]] as never;
             else yield* values as never[];
           }

@@ -76,13 +76,13 @@ async function runTask(task: ClusterTask, place: number, runner: TaskHost): Prom
   if (input.kind === 'stored') [input.path] = await fetchFiles([input.path]);
   if (input.kind === 'shuffle') input.paths = await fetchFiles(input.paths, input.range);
   let bytesRead = 0;
-  const blocks = readFrames(FRAMES_IN, (bytes) => {
+  const onRead = (bytes: number) => {
     bytesRead += bytes;
-  });
+  };
   const spec = { ...task, sides, prefix: path.join(scratch, `output${place}`) };
   const outcome = await runner.run(spec, {
     onProgress: heartbeat,
-    cursor: kind === 'reducers' ? new BlockCursor(blocks) : undefined,
+    openCursor: kind === 'reducers' ? (clock) => new BlockCursor(readFrames(FRAMES_IN, onRead, clock)) : undefined,
   });
   const { result } = outcome;
   if (!result) return outcome;

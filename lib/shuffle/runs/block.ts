@@ -1,13 +1,15 @@
-// The body of a block: three msgpack values, each with a 32-bit size.
+// A block is the unit in which runs are written, checked and decoded. An entry is one key with some of its values,
+// and with the sort key that puts it in order among that key's other entries.
+// A block's body is three msgpack values, each with a 32-bit size.
 //
 //   body  = str shapes (JSON), bin entries, array values
-//   entry = size of the key, size of the key with its order, count of values, the key's bytes, the order's bytes
+//   entry = size of the key, size of the key with its sort key, count of values, key, sort key
 //   size, count = one byte, or ff and a u32
 import { ByteBuffer, type Bytes } from '../../values/codec/byte-buffer.ts';
 import { decode } from '../../values/codec/decoder.ts';
 import { Encoder } from '../../values/codec/encoder.ts';
 import { Shapes } from '../../values/codec/shapes.ts';
-import { startShuffleClock } from '../clock.ts';
+import type { ShuffleClock } from '../clock.ts';
 import type { KeyRange } from '../sort/ranges.ts';
 
 /** A merge holds a decoded block of every run. Larger ones outlive V8's young generation, and the heap grows. */
@@ -17,7 +19,7 @@ const LONG = 0xff;
 /** A msgpack type and a u32. */
 const HEAD_BYTES = 5;
 
-/** Some of one key's values. Its key's bytes are from `start` to `keyEnd`, and its order's from there to `end`. */
+/** Some of one key's values. Its key's bytes are from `start` to `keyEnd`, and its sort key's from there to `end`. */
 export interface Entry extends Bytes {
   start: number;
   keyEnd: number;
@@ -49,7 +51,7 @@ export class BlockBuilder {
   private readonly shapes = new ByteBuffer(256);
   private shapeCount = -1;
   private count = 0;
-  /** The values before this have an entry. */
+  /** How many of the values already belong to an entry. */
   private claimed = 0;
 
   constructor(shapes = new Shapes()) {
@@ -75,7 +77,7 @@ export class BlockBuilder {
     this.count += count;
   }
 
-  /** Gives this key and order the values added since the last entry. */
+  /** Gives this key and sort key the values added since the last entry. */
   endEntry(source: Bytes, start: number, keyEnd: number, end: number): void {
     const { entries } = this;
     entries.reserve(3 * HEAD_BYTES);
@@ -115,7 +117,7 @@ export class BlockBuilder {
   }
 }
 
-/** Goes through a body's entries, and is itself the entry in hand. It is good for as long as the bytes are. */
+/** Reads a body's entries in turn. To save allocation it is itself the current entry. It is valid while its bytes are. */
 export class Block implements Entry {
   readonly bytes: Buffer;
   readonly view: DataView;
@@ -128,10 +130,12 @@ export class Block implements Entry {
   private readonly bodyEnd: number;
   private readonly shapesEnd: number;
   private readonly valuesStart: number;
+  private readonly clock: ShuffleClock | undefined;
   private entriesEnd: number;
   private decoded: unknown[] | undefined = undefined;
 
-  constructor({ bytes, view }: Bytes, start: number, end: number) {
+  constructor({ bytes, view }: Bytes, start: number, end: number, clock?: ShuffleClock) {
+    this.clock = clock;
     this.bytes = bytes;
     this.view = view;
     this.bodyStart = start;
@@ -160,7 +164,7 @@ export class Block implements Entry {
     return true;
   }
 
-  /** Leaves only the entries within the range still to come. */
+  /** Makes `advance` skip the entries that lie outside the range. */
   narrowTo({ from, to }: KeyRange): void {
     let first = { end: this.end, to: this.to };
     for (let before = this.end; this.advance(); before = this.end) {
@@ -183,10 +187,10 @@ export class Block implements Entry {
   }
 
   private decode(): unknown[] {
-    const stopClock = startShuffleClock();
+    this.clock?.start();
     const shapes = this.bytes.toString('utf8', this.bodyStart + HEAD_BYTES, this.shapesEnd);
     this.decoded = decode(this.bytes.subarray(this.valuesStart, this.bodyEnd), shapes) as unknown[];
-    stopClock();
+    this.clock?.stop();
     return this.decoded;
   }
 }

@@ -1,9 +1,9 @@
 import { compareBytes, wordAt } from '../../values/codec/byte-buffer.ts';
 import type { Block, Entry } from './block.ts';
 
-/** A source of entries in order of key, then of order. A key may have many entries in a row. */
+/** A source of entries in order of key, then of sort key. A key may have many entries in a row. */
 export interface Cursor {
-  /** The entry is good until the next call. */
+  /** The entry is valid until the next call. */
   next(): Entry | undefined;
 }
 

@@ -1,4 +1,5 @@
-// A run file. docs/run-files.md describes it in full, and block.ts has the layout of a body.
+// A run is a file of records that one task wrote, usually sorted. docs/run-files.md describes it in full,
+// and block.ts has the layout of a body.
 //
 //   file   = block… index footer
 //   block  = u32 size of body, u32 CRC-32 of body, body
@@ -10,7 +11,7 @@ import { errorCode, readFully, writeFully } from '../../storage/local/local.ts';
 import { MillraceError } from '../../support/errors.ts';
 import { ByteBuffer, type Bytes } from '../../values/codec/byte-buffer.ts';
 import type { Shapes } from '../../values/codec/shapes.ts';
-import { startShuffleClock } from '../clock.ts';
+import type { ShuffleClock } from '../clock.ts';
 import { type KeyRange, type SampledKey, sampleOf } from '../sort/ranges.ts';
 import { BLOCK_BYTES, Block, BlockBuilder } from './block.ts';
 
@@ -26,7 +27,7 @@ export interface RunInfo {
   path: string;
   /** Bytes in each partition. */
   sizes: number[];
-  /** Of a run that is to be cut into ranges. */
+  /** Some of its keys, if it is to be cut into ranges. */
   sample?: SampledKey[];
 }
 
@@ -114,7 +115,7 @@ export class RunWriter {
     while (starts.length <= partition) starts.push(this.offset);
   }
 
-  /** `heapBytes` is for values that came encoded. */
+  /** Closes the file. A caller that added values already encoded gives their `heapBytes`. */
   finish(partitions = 1, heapBytes = this.heapBytes): RunInfo {
     const { index, waiting } = this;
     this.enterPartition(partitions);
@@ -175,15 +176,28 @@ function open(path: string): number {
   }
 }
 
-/** A section's checked blocks. Each is good until the next is read. `onRead` hears the size of each. */
-export function* blocksIn({ path, start, end, range }: Section, onRead?: (bytes: number) => void): Generator<Block> {
+/** How the reading of runs is reported to a task. */
+export interface ReadMonitor {
+  clock?: ShuffleClock;
+  /** Called with each further stretch of the task's input that is read. With 0 it only shows that the task is alive. */
+  advance(bytes: number): void;
+}
+
+/** For runs that are not the task's input, such as its own spills. */
+export const withoutProgress = (monitor: ReadMonitor): ReadMonitor => ({
+  clock: monitor.clock,
+  advance: () => monitor.advance(0),
+});
+
+/** A section's blocks, with their checksums checked. Each is valid until the next is read. */
+export function* blocksIn({ path, start, end, range }: Section, monitor?: ReadMonitor): Generator<Block> {
   const fd = open(path);
   try {
     const buffer = new ByteBuffer(Math.max(HEADER_BYTES, Math.min(end - start, BLOCK_BYTES + 1024)));
     let hasHeader = readFully(fd, buffer.bytes.subarray(0, HEADER_BYTES), start) === HEADER_BYTES;
     let size = 0;
     for (let at = start; at < end; ) {
-      const stopClock = startShuffleClock();
+      monitor?.clock?.start();
       // Each read takes in the next block's header as well. The last is followed by the index or the footer.
       const checksum = buffer.view.getUint32(size + 4);
       size = buffer.view.getUint32(size);
@@ -196,9 +210,9 @@ export function* blocksIn({ path, start, end, range }: Section, onRead?: (bytes:
       if (!hasHeader || crc32(buffer.bytes.subarray(0, size)) !== checksum) {
         throw new DamagedRunError(path, `fails its checksum at byte ${at}`);
       }
-      stopClock();
-      onRead?.(next - at);
-      const block = new Block(buffer, 0, size);
+      monitor?.clock?.stop();
+      monitor?.advance(next - at);
+      const block = new Block(buffer, 0, size, monitor?.clock);
       if (range && (at === start || next === end)) block.narrowTo(range);
       yield block;
       at = next;
@@ -235,8 +249,8 @@ export function sectionOf(path: string, part: number | KeyRange = 0): Section {
 export const readBodies = (path: string): Iterable<Block> => blocksIn(sectionOf(path));
 
 /** The values of runs that hold rows, block by block. */
-export function* readValues(paths: readonly string[], onRead?: (bytes: number) => void): Generator<unknown[]> {
-  for (const path of paths) for (const block of blocksIn(sectionOf(path), onRead)) yield block.values();
+export function* readValues(paths: readonly string[], monitor?: ReadMonitor): Generator<unknown[]> {
+  for (const path of paths) for (const block of blocksIn(sectionOf(path), monitor)) yield block.values();
 }
 
 export const sizeOfRun = ({ sizes }: RunInfo): number => sizes.reduce((total, size) => total + size, 0);

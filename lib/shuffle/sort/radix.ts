@@ -13,6 +13,7 @@ export interface Items {
   words: Uint32Array;
 }
 
+/** Where each digit's items go. Every pass fills it afresh. */
 const starts = new Int32Array(1 << MANY_BITS);
 
 function sortByInsertion({ items, words }: Items, from: number, to: number): void {

@@ -1,4 +1,5 @@
-// The ranges of a total order, from samples of sorted runs. Keys here are their bytes, one character for each.
+// `orderBy` gives each reducer a range of keys. The ranges are cut here, from samples of the sorted runs.
+// A key is its encoded bytes as a string, with one character for each byte.
 
 /** A key that starts a block, and the size of its run from there to the next such key. */
 export interface SampledKey {

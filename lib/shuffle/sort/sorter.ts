@@ -1,8 +1,8 @@
-// Records wait in one arena, each encoded once. Sorting moves only their offsets.
+// Records wait in one buffer, the arena, each encoded once. Sorting moves only their offsets.
 //
-//   record = u32 size of the key, u32 size of the key with its order, u32 size of the values, u32 count of values,
-//            key, order, values
-//   order  = the key of a secondary sort, which is null if there is none; or FORMS, then the key's forms negated
+//   record   = u32 size of the key, u32 size of the key with its sort key, u32 size of the values, u32 count of values,
+//              key, sort key, values
+//   sort key = what `sortValues` gave, or null without it; or FORMS, then the key's forms negated
 //
 // A key that is not in plain form has a second record, with no values, that names its forms. Those sort before all of
 // the key's other records, the greatest first, so a reducer knows the form to use before it reads any value.
@@ -12,7 +12,6 @@ import { writeKey } from '../../values/keys/key-bytes.ts';
 import { type Forms, formsOf } from '../../values/keys/key-forms.ts';
 import { type Key, mix } from '../../values/keys/keys.ts';
 import { twiceAsLong } from '../../values/keys/slots.ts';
-import { startShuffleClock } from '../clock.ts';
 import type { MapOutput, RunTarget } from '../map-output.ts';
 import { RunWriter } from '../runs/run-file.ts';
 import { type Items, sortByWord, sortByWords } from './radix.ts';
@@ -24,15 +23,13 @@ const SORT_SIZE = 4;
 const VALUE_SIZE = 8;
 const COUNT = 12;
 const HEADER_BYTES = 16;
-/** Its offset and its word, twice over. */
+/** Sorting takes an offset and a word for each record, and a spare copy of both. */
 const SORTING_BYTES = 16;
 /** An arena that outgrows this takes its whole budget at once. Pages take no memory until they are written. */
 const SMALL_ARENA = 1 << 20;
 
 const FETCHED = 64;
 const CACHE_LINE = 64;
-/** Keeps V8 from leaving out loads whose values are not needed. */
-const fetched = new Uint8Array(1);
 
 function hashBytes(view: DataView, start: number, end: number): number {
   let bits = 0;
@@ -41,38 +38,44 @@ function hashBytes(view: DataView, start: number, end: number): number {
   return mix(bits) >>> 1;
 }
 
-/** Sorts records by partition, key and order, and writes them as a run whenever they fill the budget. It is stable. */
+/**
+ * The map side of every shuffle ends here. It sorts records by partition, key and sort key, and writes them as a run
+ * whenever they fill the budget. The sort is stable.
+ */
 export class Sorter implements MapOutput {
   /** The values of the record that is open go here. */
   readonly arena = new Encoder(1 << 14);
-  /** Hears how many records each run had, and in how many groups of one key and order. */
+  /** Called after each run, with its number of records and of groups that share a key and sort key. */
   onRun?: (records: number, groups: number) => void;
   private readonly target: RunTarget;
-  private readonly orderOf: ((value: unknown) => Key) | undefined;
+  private readonly sortKeyOf: ((value: unknown) => Key) | undefined;
   private offsets = new Int32Array(256);
   private partitions = new Int32Array(256);
   private spare: Items = { items: new Int32Array(0), words: new Uint32Array(0) };
+  /** `fetch` stores here, or V8 would leave out loads whose values are not needed. */
+  private readonly fetched = new Uint8Array(1);
   private count = 0;
+  /** How many of the task's records those `count` stand for. */
   private records = 0;
 
-  constructor(target: RunTarget, orderOf?: (value: unknown) => Key) {
+  constructor(target: RunTarget, sortKeyOf?: (value: unknown) => Key) {
     this.target = target;
-    this.orderOf = orderOf;
+    this.sortKeyOf = sortKeyOf;
   }
 
   add(key: Key, value: unknown): void {
-    const { orderOf } = this;
-    const record = this.open(key, orderOf ? orderOf(value) : null);
+    const { sortKeyOf } = this;
+    const record = this.open(key, sortKeyOf ? sortKeyOf(value) : null);
     this.arena.write(value);
     this.close(record, 1);
   }
 
   /** Starts a record, and returns it for `close`. */
-  open(key: Key, order: Key): number {
+  open(key: Key, sortKey: Key): number {
     let record = this.arena.length;
     if (!this.writeKey(key) && !this.target.dropsKeys) record = this.nameForms(record, key);
-    writeKey(this.arena, order);
-    this.endOrder(record);
+    writeKey(this.arena, sortKey);
+    this.endSortKey(record);
     return record;
   }
 
@@ -85,9 +88,9 @@ export class Sorter implements MapOutput {
   }
 
   /** Adds a record of `count` rows, and says where their values' bytes are to go. That must be done before any flush. */
-  leaveRoom(key: Key, order: Key, count: number, bytes: number): number {
+  leaveRoom(key: Key, sortKey: Key, count: number, bytes: number): number {
     const { arena } = this;
-    const record = this.open(key, order);
+    const record = this.open(key, sortKey);
     const start = arena.length;
     arena.reserve(bytes + SPARE_BYTES);
     arena.length += bytes;
@@ -101,7 +104,7 @@ export class Sorter implements MapOutput {
   flush(): void {
     const { arena, target, count, records } = this;
     if (count === 0) return;
-    const stopClock = startShuffleClock();
+    target.clock?.start();
     const writer = new RunWriter(target.newPath(), { shapes: arena.table, isRanged: target.isRanged });
     const all = { items: this.offsets, words: new Uint32Array(this.partitions.buffer) };
     if (this.spare.items.length < count) {
@@ -120,7 +123,7 @@ export class Sorter implements MapOutput {
     arena.heapBytes = 0;
     this.count = 0;
     this.records = 0;
-    stopClock();
+    target.clock?.stop();
     this.onRun?.(count, groups);
   }
 
@@ -164,7 +167,7 @@ export class Sorter implements MapOutput {
       arena,
       (formsOf(key) as Forms).map((form) => 0 - form),
     );
-    this.endOrder(record);
+    this.endSortKey(record);
     this.endValues(record, 0);
     const next = arena.length;
     arena.append(arena, record, keyEnd);
@@ -172,7 +175,7 @@ export class Sorter implements MapOutput {
     return next;
   }
 
-  private endOrder(record: number): void {
+  private endSortKey(record: number): void {
     this.arena.view.setInt32(record + SORT_SIZE, this.arena.length - record - HEADER_BYTES, true);
   }
 
@@ -182,7 +185,7 @@ export class Sorter implements MapOutput {
     view.setInt32(record + COUNT, count, true);
   }
 
-  /** No record's key and order begin another's, so those that tie to the end of one are all at their end. */
+  /** No encoded key is a prefix of another. So if the first of some tied records has no bytes left, none of them has. */
   private readonly loadWords = ({ items, words }: Items, from: number, to: number, depth: number): boolean => {
     const { view } = this.arena;
     const done = 4 * depth;
@@ -193,16 +196,16 @@ export class Sorter implements MapOutput {
     return true;
   };
 
-  /** Brings records into the cache. Loads that nothing waits for overlap, where those of the copying would take turns. */
+  /** Prefetches records into the CPU's cache. These loads overlap, whereas the copying would wait for each in turn. */
   private fetch(from: number, to: number): void {
     const { offsets } = this;
     const { bytes, length } = this.arena;
     let seen = 0;
     for (let i = from; i < to; i++) seen |= bytes[offsets[i]] | bytes[Math.min(offsets[i] + CACHE_LINE - 1, length)];
-    fetched[0] = seen;
+    this.fetched[0] = seen;
   }
 
-  /** Records of one key and order share an entry, until the block is full. Returns how many such groups there were. */
+  /** Records of one key and sort key share an entry, until the block is full. Returns how many such groups there were. */
   private writeRecords(from: number, to: number, writer: RunWriter): number {
     const { arena, offsets } = this;
     const { view } = arena;

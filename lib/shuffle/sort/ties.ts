@@ -5,10 +5,13 @@ import type { Entry } from '../runs/block.ts';
 import type { Scratch } from '../runs/merge.ts';
 import { DiskSort } from './disk-sort.ts';
 
-/** Sorting in memory takes a key as large as each value. */
+/** Sorting in memory takes about this many times the values' own size, since each gets a key as large as itself. */
 const COPIES = 3;
 
-/** Puts values that have the same key and order into the order of their contents. They need not fit in memory. */
+/**
+ * Values that tie in key and sort key reach a reducer in an order that depends on the settings. This puts them in the
+ * order of their contents, so that `orderBy` and `top` give one answer. They need not fit in memory.
+ */
 export class Ties {
   private readonly groups: Groups;
   private readonly budget: number;
@@ -21,7 +24,7 @@ export class Ties {
     this.scratch = scratch;
   }
 
-  /** Gives what is left of the key in hand to `emit`. */
+  /** Gives what is left of the current key's values to `emit`. */
   emitAll(emit: (value: unknown) => void): void {
     const { groups } = this;
     for (let { entry } = groups; entry; entry = groups.entry) {
@@ -33,7 +36,7 @@ export class Ties {
     }
   }
 
-  /** What is left of the key in hand. */
+  /** What is left of the current key's values. */
   *values(): Generator<unknown> {
     const { groups } = this;
     for (let { entry } = groups; entry; entry = groups.entry) {

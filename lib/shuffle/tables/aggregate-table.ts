@@ -2,7 +2,7 @@ import type { Key } from '../../values/keys/keys.ts';
 import type { RunTarget } from '../map-output.ts';
 import { Table } from './table.ts';
 
-/** Aggregators as operations on a key's state, which is a few numbers in a row starting at `at`. */
+/** Updates a key's state with one value. The state is a few numbers in a row, starting at `state[at]`. */
 export interface Accumulator {
   initial: readonly number[];
   add(state: Float64Array, at: number, key: Key, value: unknown): void;
@@ -25,7 +25,7 @@ export class AggregateTable extends Table {
   add(key: Key, value: unknown): void {
     if (this.isBypassed) {
       this.begin(0, key, value);
-      this.pass(key, 0);
+      this.send(key, 0);
       return;
     }
     this.added++;
@@ -34,8 +34,8 @@ export class AggregateTable extends Table {
     else this.addNew(at, key, value);
   }
 
-  protected pour(): void {
-    for (let id = 0; id < this.keys.size; id++) this.pass(this.keys.keyAt(id), id * this.width);
+  protected moveToSorter(): void {
+    for (let id = 0; id < this.keys.size; id++) this.send(this.keys.keyAt(id), id * this.width);
     this.used = 0;
   }
 
@@ -56,7 +56,7 @@ export class AggregateTable extends Table {
     accumulator.add(state, at, key, value);
   }
 
-  private pass(key: Key, at: number): void {
+  private send(key: Key, at: number): void {
     const { sorter, state, width } = this;
     const record = sorter.open(key, null);
     for (let i = 0; i < width; i++) sorter.arena.writeNumber(state[at + i]);

@@ -26,20 +26,20 @@ function adopted(value: unknown, depth = 0): unknown {
 /** Keeps one value for each key, by a combiner. That is given values of its own, and may change, keep or return either. */
 export class CombineTable extends Table {
   private readonly combine: (a: unknown, b: unknown) => unknown;
-  private readonly order: Key;
+  private readonly sortKey: Key;
   private values: unknown[] = [];
   /** As if combining never made anything smaller. */
   private valueBytes = 0;
 
-  constructor(target: RunTarget, combine: (a: unknown, b: unknown) => unknown, order: Key = null) {
+  constructor(target: RunTarget, combine: (a: unknown, b: unknown) => unknown, sortKey: Key = null) {
     super(target);
     this.combine = combine;
-    this.order = order;
+    this.sortKey = sortKey;
   }
 
   add(key: Key, value: unknown): void {
     if (this.isBypassed) {
-      this.pass(key, value);
+      this.send(key, value);
       return;
     }
     this.added++;
@@ -52,8 +52,8 @@ export class CombineTable extends Table {
     else this.combineCopy(id, copyValue(value));
   }
 
-  protected pour(): void {
-    for (let id = 0; id < this.values.length; id++) this.pass(this.keys.keyAt(id), this.values[id]);
+  protected moveToSorter(): void {
+    for (let id = 0; id < this.values.length; id++) this.send(this.keys.keyAt(id), this.values[id]);
     this.values = [];
     this.valueBytes = 0;
   }
@@ -78,8 +78,8 @@ export class CombineTable extends Table {
     this.checkRoom(this.valueBytes + target.budget / 4);
   }
 
-  private pass(key: Key, value: unknown): void {
-    const record = this.sorter.open(key, this.order);
+  private send(key: Key, value: unknown): void {
+    const record = this.sorter.open(key, this.sortKey);
     this.sorter.arena.write(value);
     this.sorter.close(record, 1);
   }

@@ -2,7 +2,7 @@ import type { Key } from '../../values/keys/keys.ts';
 import type { RunTarget } from '../map-output.ts';
 import { Table } from './table.ts';
 
-/** Keeps each distinct value of each key once. In a run that is an entry with no values, whose order is `[label, value]`. */
+/** Keeps each distinct value of each key once. In a run that is an entry with no values, whose sort key is `[label, value]`. */
 export class DistinctTable extends Table {
   private readonly label: Key;
 
@@ -13,7 +13,7 @@ export class DistinctTable extends Table {
 
   add(key: Key, value: unknown): void {
     if (this.isBypassed) {
-      this.pass(key, value as Key);
+      this.send(key, value as Key);
       return;
     }
     this.added++;
@@ -21,11 +21,11 @@ export class DistinctTable extends Table {
     this.checkRoom(0);
   }
 
-  protected pour(): void {
-    for (let id = 0; id < this.keys.size; id++) this.pass(...(this.keys.keyAt(id) as [Key, Key]));
+  protected moveToSorter(): void {
+    for (let id = 0; id < this.keys.size; id++) this.send(...(this.keys.keyAt(id) as [Key, Key]));
   }
 
-  private pass(key: Key, value: Key): void {
+  private send(key: Key, value: Key): void {
     this.sorter.close(this.sorter.open(key, [this.label, value]), 0);
   }
 }

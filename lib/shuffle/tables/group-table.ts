@@ -4,27 +4,27 @@ import { twiceAsLong } from '../../values/keys/slots.ts';
 import type { RunTarget } from '../map-output.ts';
 import { Table } from './table.ts';
 
-/** A value's key id and its end. */
+/** Beside its encoding, a value takes the id of its key and its offset. */
 const BYTES_PER_VALUE = 8;
-/** A key with more values than fit in this goes on in another record, since a block never parts one. */
+/** A record is never split between blocks, so a key with more bytes of values than this gets several records. */
 const RECORD_BYTES = 2048;
 
 /** Holds every value, encoded, and groups them by key as they come, so that only the distinct keys are sorted. */
 export class GroupTable extends Table {
-  private readonly order: Key;
+  private readonly sortKey: Key;
   private readonly values = new Encoder(1 << 14, this.sorter.arena.table);
   private keyIds = new Int32Array(256);
   /** Value i is the bytes from `offsets[i]` to `offsets[i + 1]`. */
   private offsets = new Int32Array(256);
 
-  constructor(target: RunTarget, order: Key = null) {
+  constructor(target: RunTarget, sortKey: Key = null) {
     super(target);
-    this.order = order;
+    this.sortKey = sortKey;
   }
 
   add(key: Key, value: unknown): void {
     if (this.isBypassed) {
-      const record = this.sorter.open(key, this.order);
+      const record = this.sorter.open(key, this.sortKey);
       this.sorter.arena.write(value);
       this.sorter.close(record, 1);
       return;
@@ -37,12 +37,12 @@ export class GroupTable extends Table {
     this.checkRoom(2 * this.values.length + BYTES_PER_VALUE * this.added);
   }
 
-  /** Values go out in the order that they came, each to its own record: a store need not wait for memory, as a load must. */
-  protected pour(): void {
+  /** Copies the values in the order that they came. Scattered writes are faster than scattered reads would be. */
+  protected moveToSorter(): void {
     const { sorter, values, offsets, keyIds: recordIds, added } = this;
     const { keyIds, sizes, counts } = this.assignRecords();
     const ends = Int32Array.from(keyIds, (id, i) =>
-      sorter.leaveRoom(this.keys.keyAt(id), this.order, counts[i], sizes[i]),
+      sorter.leaveRoom(this.keys.keyAt(id), this.sortKey, counts[i], sizes[i]),
     );
     const from = values.view;
     const to = sorter.arena.view;
@@ -58,7 +58,7 @@ export class GroupTable extends Table {
     values.heapBytes = 0;
   }
 
-  /** Gives each value the id of its record in place of its key's. A key's first record has the key's own. */
+  /** Replaces each value's key id with the id of its record. A key's first record has the same id as the key. */
   private assignRecords() {
     const { keyIds: ids, offsets, added } = this;
     const most = this.keys.size + Math.ceil(this.values.length / RECORD_BYTES);

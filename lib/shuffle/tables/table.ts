@@ -1,24 +1,24 @@
 import { KeyTable } from '../../values/keys/key-table.ts';
 import type { Key } from '../../values/keys/keys.ts';
-import { startShuffleClock } from '../clock.ts';
 import type { MapOutput, RunTarget } from '../map-output.ts';
 import { Sorter } from '../sort/sorter.ts';
 
-/** With this many keys, a table shows whether they repeat. */
+/** When a table has this many keys, it checks whether they repeat. */
 const TRIAL_KEYS = 1 << 16;
-/** Keys for each record: above the first a table is not worth its cost, and below the second it is. */
+/** Distinct keys for each record. Above the first figure a table is bypassed, and below the second it is used again. */
 const HARDLY_REPEAT = 0.9;
 const REPEAT = 0.5;
 
 /**
- * A hash table before the sorter, which then gets each key only once. Records bypass it while their keys hardly repeat.
- * Each kind has an `add` of its own, which V8 then compiles for that kind alone.
+ * A hash table in front of the sorter, so that each key is sorted once and not once for each record.
+ * While keys hardly repeat it would only cost time, so records then bypass it and go straight to the sorter.
+ * Each kind of table has an `add` of its own, which V8 then compiles for that kind alone.
  */
 export abstract class Table implements MapOutput {
   protected readonly target: RunTarget;
   protected readonly sorter: Sorter;
   protected keys = new KeyTable();
-  /** Records since it was last empty. */
+  /** How many records were added since it was last empty. */
   protected added = 0;
   protected isBypassed = false;
   private trialKeys = TRIAL_KEYS;
@@ -36,7 +36,7 @@ export abstract class Table implements MapOutput {
   abstract add(key: Key, value: unknown): void;
 
   /** Gives all that it holds to the sorter, and forgets it. */
-  protected abstract pour(): void;
+  protected abstract moveToSorter(): void;
 
   flush(): void {
     this.empty();
@@ -57,9 +57,9 @@ export abstract class Table implements MapOutput {
 
   private empty(): void {
     if (this.keys.size === 0) return;
-    const stopClock = startShuffleClock();
-    this.pour();
-    stopClock();
+    this.target.clock?.start();
+    this.moveToSorter();
+    this.target.clock?.stop();
     this.keys.clear();
     this.added = 0;
   }

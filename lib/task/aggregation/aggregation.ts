@@ -1,12 +1,12 @@
-// Aggregators as functions with no loop in them. Only numbers, the code in rules.ts and quoted names go into these.
 import { rowCode } from '../../formats/input/row-code.ts';
 import { type AnyAggregator, isAggregator } from '../../job/aggregators.ts';
 import type { ShuffleNode } from '../../job/nodes.ts';
 import type { MapOutput } from '../../shuffle/map-output.ts';
 import type { Accumulator } from '../../shuffle/tables/aggregate-table.ts';
+import { compile } from '../../support/compile.ts';
 import { copyKey } from '../../values/keys/keys.ts';
 import { Decimal } from '../../values/types/decimal.ts';
-import type { Gatherer } from './collectors.ts';
+import type { Collector } from './collectors.ts';
 import { refuse, toExact } from './exact-sum.ts';
 import { RULES, type Rules } from './rules.ts';
 
@@ -16,7 +16,11 @@ const INEXACT =
 const toNumber = (operation: string, value: unknown): number =>
   typeof value === 'bigint' || value instanceof Decimal ? Number(value) : refuse(operation, value);
 
-/** The aggregators of one shuffle. An aggregator's place is its number among them. */
+/**
+ * Compiles the aggregators of one shuffle into three functions: add a value, merge two states, and give the result.
+ * With no loop over the aggregators, V8 can inline the job's functions. Only numbers, the code in rules.ts and quoted
+ * names go into the source.
+ */
 export class Aggregation {
   readonly aggregators: AnyAggregator[];
   readonly rules: Rules[];
@@ -33,18 +37,18 @@ export class Aggregation {
     this.warn = warn;
   }
 
-  /** `open` makes the table for what the aggregator at a place sets aside, when it first does. */
-  compileAdd(open: (place: number) => MapOutput): Accumulator['add'] {
+  /** `open` makes the table for an aggregator, by its index, when that first collects a value. */
+  compileAdd(open: (index: number) => MapOutput): Accumulator['add'] {
     const scope: Record<string, unknown> = { open, refuse, toNumber, toExact, copyKey };
     const steps = this.aggregators.map(({ select, weight }, i) => {
       Object.assign(scope, { [`select${i}`]: select, [`weight${i}`]: weight });
       const add = this.rules[i].add(this.numbersOf(i, 'state[at + '), {
         weight: weight ? `weight${i}(value)` : '1',
-        setAside: (value) => `(aside${i} ??= open(${i})).add(key, ${value});`,
+        collect: (value) => `(table${i} ??= open(${i})).add(key, ${value});`,
       });
       return `{ const x = ${select ? `select${i}(value)` : 'value'}; ${add} }`;
     });
-    const tables = this.aggregators.map((_, i) => `aside${i}`);
+    const tables = this.aggregators.map((_, i) => `table${i}`);
     return this.compile(scope, `let ${tables}; return (state, at, key, value) => { ${steps.join('\n')} };`);
   }
 
@@ -56,29 +60,28 @@ export class Aggregation {
     return this.compile({}, `return (state, other, at) => { ${steps.join('\n')} };`);
   }
 
-  /** `gatherers` has one at each place for which something has been set aside. */
-  compileResult(gatherers: (Gatherer | undefined)[]): (state: Float64Array) => unknown {
+  /** `collectors` has one at the index of each aggregator that has collected something. */
+  compileResult(collectors: (Collector | undefined)[]): (state: Float64Array) => unknown {
     const resultAt = (i: number) => {
       const ofState = `(${this.rules[i].result?.(this.numbersOf(i, 'state[')) ?? 'null'})`;
-      return this.rules[i].aside ? `gatherers[${i}] ? gatherers[${i}].take(${ofState}) : ${ofState}` : ofState;
+      return this.rules[i].collected ? `collectors[${i}] ? collectors[${i}].take(${ofState}) : ${ofState}` : ofState;
     };
     return this.compile(
-      { gatherers },
+      { collectors },
       `return (state) => (${this.names ? rowCode(this.names, resultAt) : resultAt(0)});`,
     );
   }
 
-  /** Code for each number of the aggregator at a place. */
-  private numbersOf(place: number, opening: string): string[] {
-    const start = this.rules.slice(0, place).flatMap(({ initial }) => initial).length;
-    return this.rules[place].initial.map((_, i) => `${opening}${start + i}]`);
+  /** Code for each number of the aggregator at an index. */
+  private numbersOf(index: number, opening: string): string[] {
+    const start = this.rules.slice(0, index).flatMap(({ initial }) => initial).length;
+    return this.rules[index].initial.map((_, i) => `${opening}${start + i}]`);
   }
 
   private compile<Compiled>(given: Record<string, unknown>, code: string): Compiled {
     const checkExact = (a: number, b: number) => {
       if (Number.isSafeInteger(a) && Number.isSafeInteger(b)) this.warn(INEXACT);
     };
-    const scope = { ...given, checkExact };
-    return new Function('scope', `const { ${Object.keys(scope)} } = scope; ${code}`)(scope);
+    return compile(code, { ...given, checkExact });
   }
 }

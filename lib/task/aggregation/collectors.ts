@@ -5,9 +5,9 @@ import { readKey } from '../../values/keys/key-reader.ts';
 import { compareKeys, isTime, type Key } from '../../values/keys/keys.ts';
 import { Decimal } from '../../values/types/decimal.ts';
 
-/** The reduce side of what an aggregator has set aside. */
-export interface Gatherer {
-  /** `isTied` says that the entry has the same order as the one before. */
+/** Takes, on the reduce side, the values that an aggregator collected for a key. */
+export interface Collector {
+  /** `isTied` says that the entry has the same sort key as the one before. */
   add(entry: Entry, isTied: boolean): void;
   /** The key's result, given what the aggregator's state gives. It is then ready for the next key. */
   take(ofState: unknown): unknown;
@@ -15,7 +15,7 @@ export interface Gatherer {
 
 type Combine = (a: unknown, b: unknown) => unknown;
 
-export function combining(combine: Combine, withState: Combine): Gatherer {
+export function combining(combine: Combine, withState: Combine): Collector {
   let combined: unknown;
   return {
     add(entry) {
@@ -35,16 +35,16 @@ export function combining(combine: Combine, withState: Combine): Gatherer {
 export const extremeOf =
   (name: 'min' | 'max'): Combine =>
   (a, b) => {
-    const order = compareKeys(a as Key, b as Key);
-    if (order === 0) return outranks(formsOf(b as Key), formsOf(a as Key)) ? b : a;
-    return order < 0 === (name === 'min') ? a : b;
+    const comparison = compareKeys(a as Key, b as Key);
+    if (comparison === 0) return outranks(formsOf(b as Key), formsOf(a as Key)) ? b : a;
+    return comparison < 0 === (name === 'min') ? a : b;
   };
 
-export function distinctCount(): Gatherer {
+export function distinctCount(): Collector {
   let count = 0;
   return {
     add(entry, isTied) {
-      // An order is `[place, value]`, and null comes first.
+      // The sort key is `[index, value]`, and null comes first.
       if (!isTied && (count > 0 || (readKey(entry, entry.keyEnd) as Key[])[1] !== null)) count++;
     },
     take() {
@@ -61,7 +61,7 @@ function isKey(value: unknown): boolean {
   return value === null || value instanceof Decimal || isTime(value);
 }
 
-export function sortedList(): Gatherer {
+export function sortedList(): Collector {
   let items: unknown[] = [];
   return {
     add(entry) {

@@ -4,7 +4,7 @@ import type { Aggregation } from './aggregation.ts';
 
 const NO_STATE = new Float64Array(0);
 
-/** A table of states, and one for each aggregator that sets values aside. Those that are in use share the budget. */
+/** The map side of `aggregate`: a table of states, and one for each aggregator that collects values. They share the budget. */
 export function aggregatingOutput(
   aggregation: Aggregation,
   target: RunTarget,
@@ -16,7 +16,7 @@ export function aggregatingOutput(
     target.budget = Math.ceil(budget / tables.push(table));
     return table;
   };
-  const add = aggregation.compileAdd((place) => using(rules[place].aside?.table(target, place) as MapOutput));
+  const add = aggregation.compileAdd((index) => using(rules[index].collected?.table(target, index) as MapOutput));
   if (initial.length > 0) return { input: using(new AggregateTable(target, { initial, add })), tables };
   return { input: { add: (key, value) => add(NO_STATE, 0, key, value) }, tables };
 }

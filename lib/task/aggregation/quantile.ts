@@ -1,7 +1,7 @@
 import type { Entry } from '../../shuffle/runs/block.ts';
 import type { Scratch } from '../../shuffle/runs/merge.ts';
 import { DiskSort } from '../../shuffle/sort/disk-sort.ts';
-import type { Gatherer } from './collectors.ts';
+import type { Collector } from './collectors.ts';
 
 /** Past this many rounds the pivots have been unlucky, and sorting is the surer way. */
 const MAX_ROUNDS = 64;
@@ -29,7 +29,7 @@ function select(numbers: Float64Array, count: number, rank: number): void {
 }
 
 /** A key's numbers wait in memory while they fit, and are sorted on disk when they do not. NaN comes last. */
-export class Quantile implements Gatherer {
+export class Quantile implements Collector {
   private readonly fraction: number;
   private readonly budget: number;
   private readonly scratch: Scratch;

@@ -7,20 +7,20 @@ import type { Key } from '../../values/keys/keys.ts';
 import type { TaskContext } from '../context.ts';
 import { show } from '../failure.ts';
 import { Aggregation } from './aggregation.ts';
-import type { Gatherer } from './collectors.ts';
+import type { Collector } from './collectors.ts';
 
-/** An entry that was set aside has its aggregator's place as its order, or as the first part of that. */
-const placeOf = (entry: Entry): number =>
+/** The index of the aggregator that collected an entry. It is the entry's sort key, or the first part of that. */
+const aggregatorOf = (entry: Entry): number =>
   readKey(entry, entry.keyEnd + Number(entry.bytes[entry.keyEnd] === TUPLE)) as number;
 
-/** Merges each key's states and what was set aside, and emits the key with its result. */
+/** Merges each key's states and collected values, and emits the key with its result. */
 export function aggregateAll(node: ShuffleNode, groups: Groups, emit: Push, context: TaskContext): void {
   const aggregation = new Aggregation(node.aggregate ?? {}, (message) => context.warn(message));
   const { initial, rules, aggregators } = aggregation;
-  const gathererAt = (place: number) => rules[place].aside?.gatherer(aggregators[place], context) as Gatherer;
-  const gatherers = rules.map(({ result }, place) => (result ? undefined : gathererAt(place)));
+  const collectorAt = (index: number) => rules[index].collected?.collector(aggregators[index], context) as Collector;
+  const collectors = rules.map(({ result }, index) => (result ? undefined : collectorAt(index)));
   const merge = aggregation.compileMerge();
-  const resultOf = aggregation.compileResult(gatherers);
+  const resultOf = aggregation.compileResult(collectors);
   const width = initial.length;
   const state = Float64Array.from(initial);
   const { read } = context.result.stats;
@@ -31,9 +31,9 @@ export function aggregateAll(node: ShuffleNode, groups: Groups, emit: Push, cont
       for (let at = entry.from; at < entry.to; at += width, read.rows++) merge(state, values, at);
       return;
     }
-    const place = placeOf(entry);
-    gatherers[place] ??= gathererAt(place);
-    gatherers[place].add(entry, groups.isTied);
+    const index = aggregatorOf(entry);
+    collectors[index] ??= collectorAt(index);
+    collectors[index].add(entry, groups.isTied);
     read.rows += entry.to - entry.from;
   }
 

@@ -1,27 +1,27 @@
-// How each aggregator works. Numbers go into a key's state, a few doubles, by generated code. Whatever a fixed state
-// cannot hold is set aside, and goes through the shuffle in entries whose order is the aggregator's place.
+// How each aggregator works. Numbers go into a key's state, a few doubles, by generated code. What such a state cannot
+// hold, like the values of a median, is collected: it crosses the shuffle with the aggregator's index as its sort key.
 import type { AnyAggregator } from '../../job/aggregators.ts';
 import type { MapOutput, RunTarget } from '../../shuffle/map-output.ts';
 import { CombineTable } from '../../shuffle/tables/combine-table.ts';
 import { DistinctTable } from '../../shuffle/tables/distinct-table.ts';
 import { GroupTable } from '../../shuffle/tables/group-table.ts';
 import type { TaskContext } from '../context.ts';
-import { combining, distinctCount, extremeOf, type Gatherer, sortedList } from './collectors.ts';
+import { type Collector, combining, distinctCount, extremeOf, sortedList } from './collectors.ts';
 import { addExactly, exactTotal } from './exact-sum.ts';
 import { Quantile } from './quantile.ts';
 
 export interface Rules {
   /** What the numbers of its state start as. */
   initial: number[];
-  /** Code that takes in the value `x`, given the code for its numbers, its weight and setting a value aside. */
-  add(state: string[], code: { weight: string; setAside(value: string): string }): string;
+  /** Code that takes in the value `x`, given the code for its numbers, its weight and collecting a value. */
+  add(state: string[], code: { weight: string; collect(value: string): string }): string;
   /** Code that takes in another state. */
   merge?(state: string[], other: string[]): string;
   /** Code for what the state gives. */
   result?(state: string[]): string;
-  aside?: {
-    table(target: RunTarget, place: number): MapOutput;
-    gatherer(aggregator: AnyAggregator, context: TaskContext): Gatherer;
+  collected?: {
+    table(target: RunTarget, index: number): MapOutput;
+    collector(aggregator: AnyAggregator, context: TaskContext): Collector;
   };
 }
 
@@ -33,25 +33,26 @@ const asNumber = (name: string): string => `(typeof x === 'number' ? x : toNumbe
 
 const extreme = (name: 'min' | 'max', initial: number): Rules => ({
   initial: [initial, 0],
-  add: ([value, seen], { setAside }) => `
+  add: ([value, seen], { collect }) => `
     if (typeof x === 'number') { ${value} = Math.${name}(${value}, x); ${seen} = 1; }
-    else if (x !== null) ${setAside('copyKey(x)')}`,
+    else if (x !== null) ${collect('copyKey(x)')}`,
   merge: ([value, seen], other) => `${value} = Math.${name}(${value}, ${other[0]}); if (${other[1]} > 0) ${seen} = 1;`,
   result: ([value, seen]) => `${seen} === 0 ? null : ${value}`,
-  aside: {
-    table: (target, place) => new CombineTable(target, extremeOf(name), place),
-    gatherer: () => combining(extremeOf(name), (aside, own) => (own === null ? aside : extremeOf(name)(aside, own))),
+  collected: {
+    table: (target, index) => new CombineTable(target, extremeOf(name), index),
+    collector: () =>
+      combining(extremeOf(name), (collected, own) => (own === null ? collected : extremeOf(name)(collected, own))),
   },
 });
 
-/** Nulls are set aside too, so that a key with nothing else still reaches the reducer. */
-const keepingAll = (value: string, aside: Rules['aside']): Rules => ({
+/** Nulls are collected too, so that a key with nothing else still reaches the reducer. */
+const keepingAll = (value: string, collected: Rules['collected']): Rules => ({
   initial: [],
-  add: (_, { setAside }) => setAside(value),
-  aside,
+  add: (_, { collect }) => collect(value),
+  collected,
 });
 
-const grouped = (target: RunTarget, place: number): MapOutput => new GroupTable(target, place);
+const grouped = (target: RunTarget, index: number): MapOutput => new GroupTable(target, index);
 
 export const RULES: Record<AnyAggregator['operation'], Rules> = {
   count: {
@@ -62,13 +63,13 @@ export const RULES: Record<AnyAggregator['operation'], Rules> = {
   },
   sum: {
     initial: [0],
-    add: ([sum], { setAside }) =>
-      `if (typeof x === 'number') { ${addTo(sum, 'x')} } else if (x !== null) ${setAside('toExact(x)')}`,
+    add: ([sum], { collect }) =>
+      `if (typeof x === 'number') { ${addTo(sum, 'x')} } else if (x !== null) ${collect('toExact(x)')}`,
     merge: ([sum], other) => addTo(sum, other[0]),
     result: ([sum]) => sum,
-    aside: {
-      table: (target, place) => new CombineTable(target, addExactly, place),
-      gatherer: () => combining(addExactly, exactTotal),
+    collected: {
+      table: (target, index) => new CombineTable(target, addExactly, index),
+      collector: () => combining(addExactly, exactTotal),
     },
   },
   mean: {
@@ -107,11 +108,11 @@ export const RULES: Record<AnyAggregator['operation'], Rules> = {
   },
   quantile: keepingAll(`x === null ? x : ${asNumber('quantile')}`, {
     table: grouped,
-    gatherer: ({ fraction }, context) => new Quantile(fraction as number, context.budgets.mapOutput, context),
+    collector: ({ fraction }, context) => new Quantile(fraction as number, context.budgets.mapOutput, context),
   }),
   countDistinct: keepingAll('x', {
-    table: (target, place) => new DistinctTable(target, place),
-    gatherer: distinctCount,
+    table: (target, index) => new DistinctTable(target, index),
+    collector: distinctCount,
   }),
-  list: keepingAll('x', { table: grouped, gatherer: sortedList }),
+  list: keepingAll('x', { table: grouped, collector: sortedList }),
 };

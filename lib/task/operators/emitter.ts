@@ -12,7 +12,7 @@ function looksLikeResult(returned: unknown): boolean {
   return Boolean(returned) && returned !== true;
 }
 
-const noting =
+const notingEmits =
   (seen: Emitting, next: Push): Push =>
   (a, b) => {
     seen.hasEmitted = true;
@@ -32,7 +32,7 @@ export class Emitter {
     this.method = method;
     this.run = run;
     this.emitAt = emitAt;
-    this.emit = specialised(noting)(this.seen, next);
+    this.emit = specialised(notingEmits)(this.seen, next);
   }
 
   checkReturned(returned: unknown): void {
@@ -45,9 +45,9 @@ export class Emitter {
     if (!this.takesEmit || looksLikeResult(returned)) this.seen.returned ??= show(returned);
   }
 
-  /** Gives the task's result what it has seen, under its place among the stage's steps, and forgets that. */
-  report(place: number, { result }: TaskContext): void {
-    result.emitting[place] = { ...this.seen };
+  /** Gives the task's result what it has seen, under the step's index in the stage, and starts afresh. */
+  report(index: number, { result }: TaskContext): void {
+    result.emitting[index] = { ...this.seen };
     this.seen.hasEmitted = false;
     this.seen.returned = undefined;
   }

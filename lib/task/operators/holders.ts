@@ -5,15 +5,8 @@ import { compareKeys, type Key } from '../../values/keys/keys.ts';
 import { copyValue, sizeOf } from '../../values/ownership/copy.ts';
 import type { TaskContext } from '../context.ts';
 
-const holderCounts = new WeakMap<TaskContext, number>();
-
-export const addHolder = (context: TaskContext) => holderCounts.set(context, (holderCounts.get(context) ?? 0) + 1);
-
-/** What each holder in the stage may take. */
-export const shareOfMemory = (context: TaskContext): number => context.budgets.list / (holderCounts.get(context) ?? 1);
-
 export function batch(next: Push, context: TaskContext) {
-  addHolder(context);
+  context.addHolder();
   let rows: unknown[] = [];
   let room = 0;
   const end = () => {
@@ -22,7 +15,7 @@ export function batch(next: Push, context: TaskContext) {
     if (full.length > 0) next(full);
   };
   const push = (row: unknown) => {
-    if (rows.length === 0) room = shareOfMemory(context);
+    if (rows.length === 0) room = context.holderBudget;
     const copy = copyValue(row);
     rows.push(copy);
     room -= sizeOf(copy);
@@ -39,7 +32,7 @@ interface Leaders {
 
 /** Drops values that cannot be among their key's first `count`, going by what the task has seen so far. */
 export function prune(run: JobFunction, count: number, next: Push, context: TaskContext) {
-  addHolder(context);
+  context.addHolder();
   const sortKeyOf = run as (value: unknown) => Key;
   const keys = new KeyTable();
   let byKey: Leaders[] = [];
@@ -67,7 +60,7 @@ export function prune(run: JobFunction, count: number, next: Push, context: Task
         for (const dropped of sortKeys.sort(compareKeys).splice(count)) bytes -= sizeOf(dropped);
         leaders.bar = sortKeys[count - 1];
       }
-      if (keys.bytes + bytes > shareOfMemory(context)) end();
+      if (keys.bytes + bytes > context.holderBudget) end();
     }
     next(key, value);
   };

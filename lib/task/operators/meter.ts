@@ -20,10 +20,10 @@ const counting =
     next(key, value);
   };
 
-/** Counts what passes. Of pairs, it weighs and looks at each of the first 1024, and one in 1024 after that. */
-export function meter(place: number, keyed: boolean, next: Push, context: TaskContext) {
+/** Counts the records that pass. It samples pairs for their size and kind of key: the first 1024, then one in 1024. */
+export function meter(index: number, keyed: boolean, next: Push, context: TaskContext) {
   const encoder = new Encoder(256);
-  const tally = { rows: 0, weighed: 0, bytes: 0 };
+  const tally = { rows: 0, sampled: 0, bytes: 0 };
   const kinds = new Set<string>();
   const sample: Push = (key, value) => {
     encoder.length = 0;
@@ -34,16 +34,16 @@ export function meter(place: number, keyed: boolean, next: Push, context: TaskCo
     } catch {
       // A value that is never shuffled does not have to be encodable, and the join itself refuses a bad key.
     }
-    tally.weighed++;
+    tally.sampled++;
     tally.bytes += encoder.length;
   };
   const end = () => {
-    context.result.meters[place] = {
+    context.result.meters[index] = {
       rows: tally.rows,
-      bytes: Math.round((tally.bytes * tally.rows) / (tally.weighed || 1)),
+      bytes: Math.round((tally.bytes * tally.rows) / (tally.sampled || 1)),
       keyKinds: [...kinds].slice(0, MOST_KINDS),
     };
-    Object.assign(tally, { rows: 0, weighed: 0, bytes: 0 });
+    Object.assign(tally, { rows: 0, sampled: 0, bytes: 0 });
     kinds.clear();
   };
   return { push: specialised(counting)(tally, keyed ? sample : () => {}, next), end };

@@ -8,7 +8,10 @@ import { batch, prune } from './holders.ts';
 import { meter } from './meter.ts';
 import { owning } from './owning.ts';
 
-/** Takes a task's records. `end` passes on whatever is still held, and leaves it ready for another task. */
+/**
+ * A step as it runs. It takes a task's records through `push`, and pushes its own to the next operator.
+ * `end` passes on whatever is still held, and leaves the operator ready for another task.
+ */
 export interface Operator {
   push: Push;
   end?(): void;
@@ -40,11 +43,11 @@ const mapping =
     if (returned !== undefined) emitter?.checkReturned(returned);
   };
 
-function map(node: StepNode, id: number, run: Run, next: Push, context: TaskContext): Operator {
+function map(node: StepNode, index: number, run: Run, next: Push, context: TaskContext): Operator {
   const { keyed } = node.parents[0];
   if (node.isStrategy) return { push: specialised(mapping)(run, next, keyed) };
   const emitter = new Emitter(node.keyed ? 'map' : 'flatMap', run, keyed ? 2 : 1, next);
-  return { push: specialised(mapping)(run, emitter.emit, keyed, emitter), end: () => emitter.report(id, context) };
+  return { push: specialised(mapping)(run, emitter.emit, keyed, emitter), end: () => emitter.report(index, context) };
 }
 
 const keyBy = (key: Run, value: Run | undefined, next: Push, keyed: boolean): Push =>
@@ -71,21 +74,21 @@ function place(next: Push, context: TaskContext): Operator {
   };
 }
 
-function unguarded(node: StepNode, id: number, next: Push, context: TaskContext): Operator {
+function unguarded(node: StepNode, index: number, next: Push, context: TaskContext): Operator {
   const { operation } = node;
   const { keyed } = node.parents[0];
   if (operation.is === 'batch') return batch(next, context);
   if (operation.is === 'place') return place(next, context);
-  if (operation.is === 'meter') return meter(id, keyed, next, context);
+  if (operation.is === 'meter') return meter(index, keyed, next, context);
   const run = operation.run as Run;
   if (operation.is === 'prune') return prune(run, operation.count, next, context);
-  if (operation.is === 'map') return map(node, id, run, next, context);
+  if (operation.is === 'map') return map(node, index, run, next, context);
   if (operation.is === 'keyBy') return { push: specialised(keyBy)(run, operation.value as Run, next, keyed) };
   return { push: specialised(CALLS[operation.is])(run, next, keyed) };
 }
 
-export function buildOperator(node: StepNode, id: number, next: Push, context: TaskContext): Operator {
-  const step = unguarded(node, id, next, context);
+export function buildOperator(node: StepNode, index: number, next: Push, context: TaskContext): Operator {
+  const step = unguarded(node, index, next, context);
   if (node.operation.is === 'meter') return step;
   const inHand = (a: unknown, b: unknown) =>
     node.parents[0].keyed ? `key ${show(a)} with value ${show(b)}` : `record ${show(a)}`;

@@ -75,19 +75,17 @@ function reduceStreams(reducer: Reducer, groups: Groups, context: TaskContext): 
   }
 }
 
-/** Runs a shuffle's reduce side over one partition. */
-export function reduceAll(node: ShuffleNode, cursor: Cursor, emit: Push, context: TaskContext): void {
-  const groups = new Groups(cursor);
-  if (node.aggregate) {
-    aggregateAll(node, groups, emit, context);
-    return;
-  }
-  const ties = new Ties(groups, context.budgets.mapOutput / 2, context);
-  if (node.reduce) {
-    const reducer = Reducer.of(node, emit, context);
-    if (node.settlesTies) while (groups.nextKey()) reducer.reduce(groups.key(), ties.values());
+/** Builds a shuffle's reduce side, as a function that takes the merged records of one task. */
+export function reduceSide(node: ShuffleNode, emit: Push, context: TaskContext): (records: Cursor) => void {
+  if (node.aggregate) return (records) => aggregateAll(node, new Groups(records), emit, context);
+  const reducer = node.reduce && new Reducer(node, emit, context);
+  return (records) => {
+    const groups = new Groups(records);
+    const ties = new Ties(groups, context.budgets.mapOutput / 2, context);
+    if (!reducer) while (groups.nextKey()) ties.emitAll(emit);
+    else if (node.settlesTies) while (groups.nextKey()) reducer.reduce(groups.key(), ties.values());
     else reduceStreams(reducer, groups, context);
-    reducer.end();
-  } else while (groups.nextKey()) ties.emitAll(emit);
-  context.result.stats.read.rows = groups.valueCount;
+    reducer?.end();
+    context.result.stats.read.rows = groups.valueCount;
+  };
 }

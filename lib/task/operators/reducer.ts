@@ -5,11 +5,8 @@ import { ownCopier, withReason } from '../../values/ownership/ownership.ts';
 import type { TaskContext } from '../context.ts';
 import { show } from '../failure.ts';
 import { Emitter } from './emitter.ts';
-import { addHolder, shareOfMemory } from './holders.ts';
 
-const reducers = new WeakMap<TaskContext, Reducer>();
-
-/** Calls a shuffle's reducer, and lends it lists. */
+/** Calls a shuffle's reducer for each key. It names the key if the reducer throws, and frees its lists afterwards. */
 export class Reducer {
   private readonly node: ShuffleNode;
   private readonly context: TaskContext;
@@ -19,21 +16,14 @@ export class Reducer {
   private readonly pool: ListPool;
   private readonly task: ReduceTask;
 
-  /** The same one serves all of a stage's tasks, so that its code stays warm. */
-  static of(node: ShuffleNode, emit: Push, context: TaskContext): Reducer {
-    const reducer = reducers.get(context) ?? new Reducer(node, emit, context);
-    reducers.set(context, reducer);
-    return reducer;
-  }
-
-  private constructor(node: ShuffleNode, emit: Push, context: TaskContext) {
+  constructor(node: ShuffleNode, emit: Push, context: TaskContext) {
     this.node = node;
     this.context = context;
     this.run = node.reduce as Reducer['run'];
     this.emitter = new Emitter('reduce', node.wraps ?? (node.reduce as JobFunction), 2, emit);
     this.emit = node.isStrategy ? emit : this.emitter.emit;
-    addHolder(context);
-    this.pool = new ListPool(shareOfMemory(context), context);
+    context.addHolder();
+    this.pool = new ListPool(context.holderBudget, context);
     // A strategy lists only what it was given by the shuffle, and changes none of it.
     const copy = node.isStrategy ? undefined : ownCopier();
     this.task = { list: () => new DiskBackedList(this.pool, copy) };

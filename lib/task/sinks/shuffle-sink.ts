@@ -56,6 +56,7 @@ export function shuffleSink(node: ShuffleNode, { partitions, ranged }: ShuffleSi
     partitionOf: ownPartitioner(node, partitions, context),
     isRanged: ranged,
     dropsKeys: !node.reduce && !node.aggregate,
+    clock: context.clock,
     newPath: () => context.outputPath(),
     wrote(run, records) {
       const { runs, stats } = context.result;

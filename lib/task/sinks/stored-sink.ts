@@ -12,7 +12,7 @@ const CHECK_EVERY_BYTES = 64 * 1024;
 /** A reader says how far it has got only this often. */
 const PROGRESS_LAG = 2 * MB;
 
-/** Whether a task that has stored this much shows that its stage will pass the limit, by far if only going by the rate. */
+/** Whether the stage will pass its limit: this task alone has, or at this task's rate the stage would store twice as much. */
 function isBoundToPass(limit: number, stored: number, context: TaskContext): boolean {
   const read = context.result.stats.read.bytes;
   const projected = read > 0 && stored > limit / 16 ? (stored * context.stageBytes) / (read + PROGRESS_LAG) : 0;
