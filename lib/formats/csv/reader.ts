@@ -1,5 +1,4 @@
 import type { TableSchema } from '../../job/table.ts';
-import { withdrawNumbers } from '../../values/numbered-text.ts';
 import type { InputFormat, ReadSink } from '../input/input-format.ts';
 import { uniqueNames } from '../input/match-columns.ts';
 import { textSplits } from '../input/text/source.ts';
@@ -27,7 +26,6 @@ async function withTools<Result>(
   try {
     return await use({ kernel, maker });
   } finally {
-    withdrawNumbers();
     idle = { kernel, purpose, makers: new WeakMap([[sink.row, maker]]) };
   }
 }

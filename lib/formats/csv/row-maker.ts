@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import type { NamedColumn } from '../../job/table.ts';
-import { MAX_OFFERED, numberedText } from '../../values/numbered-text.ts';
+import { compile } from '../../support/compile.ts';
 import { textAt } from '../../values/text.ts';
+import { MAX_NOTED_CELLS } from '../../values/text-dictionary.ts';
 import { CalendarDate, DateTime, Instant } from '../../values/types/time.ts';
 import { kindOf } from '../input/cells/kinds.ts';
 import { BadCell, parseCell } from '../input/cells/parse.ts';
@@ -58,7 +59,6 @@ export class RowMaker {
     if (this.plans.some(({ kind }) => kind === 'text')) this.setAsideBadText(rows);
     this.kernel.code.forgetCopies();
     for (const plan of this.plans) plan.parse(rows);
-    this.cache.offer(this.offered.length);
   }
 
   /** The row in cells that the kernel has not seen, or undefined if one is bad. */
@@ -124,16 +124,18 @@ export class RowMaker {
 
   private compile(): RowMaker['emitRows'] {
     const { code, memory, values, extras, rowFlags } = this.kernel;
-    const { cache, emit } = this;
+    const { emit } = this;
+    const { dictionary } = this.cache;
     const { fields } = this.layout;
     this.plans = this.planners.map((planner) => planner());
     this.offered = this.placed
       .filter(({ column, index }) => column.type === 'text' && this.plans[index].kind === 'word')
-      .slice(0, MAX_OFFERED);
+      .slice(0, MAX_NOTED_CELLS);
+    dictionary.notedCells = this.offered.length;
     const parsed = (i: number, text: string) => this.parsed(i, text);
     const cell = (i: number, row: number) =>
       this.valueIn(i, code.cellStart(row, fields[i]), code.cellEnd(row, fields[i]));
-    const newWord = (i: number, row: number, id: number) => cache.keep(id, cell(i, row));
+    const newWord = (i: number, row: number, id: number) => dictionary.set(id, cell(i, row));
     const source = `
       const small = (x) => ((x | 0) === x ? x | 0 : x);
       function emitWithGaps(row) { ${this.rowBody(true, 'return false')} return true; }
@@ -143,9 +145,10 @@ export class RowMaker {
           else if (flags[row] === ${code.ODD.value} || !emitWithGaps(row)) return row;
         }
         return to;
-      }; // ${performance.now()}`;
-    const data = { memory, values, extras, flags: rowFlags, words: cache.words, offered: numberedText.offered };
+      };`;
+    const data = { memory, values, extras, flags: rowFlags, words: dictionary.values, offered: dictionary.rowNumbers };
     const scope = { ...data, cell, newWord, parsed, textAt, emit, DateTime, CalendarDate, Instant };
-    return new Function('scope', `const { ${Object.keys(scope)} } = scope; ${source}`)(scope);
+    const emitRows = compile<RowMaker['emitRows']>(source, scope);
+    return (from, to) => dictionary.whileCurrent(() => emitRows(from, to));
   }
 }

@@ -1,8 +1,6 @@
-import { numberedText } from '../../values/numbered-text.ts';
-import { interned } from '../../values/text.ts';
+import { TextDictionary } from '../../values/text-dictionary.ts';
 import type { Kernel } from './kernel.ts';
 
-const MOST_INTERNED = 2048;
 /** A column's first cells are on trial. If nearly all of so many differ, it has more values than the cache has room. */
 const TRIAL_WORDS = 1 << 14;
 const MOST_NEW_ON_TRIAL = 0.985;
@@ -26,17 +24,13 @@ export interface CachedColumn {
 
 export const usesWords = ({ state }: CachedColumn): boolean => state === 'trial' || state === 'kept';
 
-let editions = 0;
-
-/** The values of the cells that the kernel has numbered, and which columns are worth numbering. */
+/** Has the kernel number the cells of those columns that are worth it, and keeps the dictionary in step with it. */
 export class WordCache {
-  /** By number. Each is undefined until a row has needed it. */
-  readonly words: unknown[] = [];
+  readonly dictionary = new TextDictionary();
   /** What `fetch` read, which has to go somewhere for the reading to be done. */
   fetched = 0;
   private readonly kernel: Kernel;
   private readonly columns: CachedColumn[] = [];
-  private edition = ++editions;
 
   constructor(kernel: Kernel) {
     this.kernel = kernel;
@@ -62,8 +56,7 @@ export class WordCache {
     }
     if (isFull) {
       code.clearCache();
-      this.words.length = 0;
-      this.edition = ++editions;
+      this.dictionary.clear();
     }
     return hasChanged;
   }
@@ -75,21 +68,8 @@ export class WordCache {
     if (isLarge) code.fetchWords(rows, column.field, column.values);
     column.misses += code.parseWords(rows, column.field, column.values);
     column.cells += rows;
-    for (let count = code.countWords(); this.words.length < count; ) this.words.push(undefined);
+    this.dictionary.reserve(code.countWords());
     if (isLarge) this.fetch(column.values, rows);
-  }
-
-  keep(id: number, value: unknown): unknown {
-    // Rows share it, so a decimal must not be changed.
-    this.words[id] = typeof value === 'string' && id < MOST_INTERNED ? interned(value) : Object.freeze(value);
-    return this.words[id];
-  }
-
-  /** Lets key tables use the numbers of `count` cells of each row that follows. */
-  offer(count: number): void {
-    numberedText.edition = this.edition;
-    numberedText.texts = this.words;
-    numberedText.count = count;
   }
 
   private nextState(column: CachedColumn, probedRows: number, isFull: boolean): CachedColumn['state'] {
@@ -105,7 +85,7 @@ export class WordCache {
   /** In a loop this short, the processor waits for many words from memory at once, and not for each row's in turn. */
   private fetch(values: number, rows: number): void {
     const { extras } = this.kernel;
-    const { words } = this;
+    const words = this.dictionary.values;
     let length = 0;
     for (let at = values; at < values + rows; at++) {
       const word = extras[at] >>> 0 < words.length ? words[extras[at]] : undefined;

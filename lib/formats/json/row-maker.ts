@@ -1,8 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import type { ColumnType } from '../../job/column.ts';
 import type { NamedColumn } from '../../job/table.ts';
-import { MAX_OFFERED, numberedText } from '../../values/numbered-text.ts';
+import { compile } from '../../support/compile.ts';
 import { textAt } from '../../values/text.ts';
+import { MAX_NOTED_CELLS, TextDictionary } from '../../values/text-dictionary.ts';
 import { BadCell, type CellOptions } from '../input/cells/parse.ts';
 import { rowCode } from '../input/row-code.ts';
 import type { TextWindow } from '../input/text/window.ts';
@@ -54,8 +55,7 @@ export class RowMaker {
   private readonly maxRows: number;
   /** Few after a record that was not plain, so that little is scanned twice where there are many such. */
   private batchRows = 1;
-  /** The value of each word that the kernel has numbered, once a row has needed it. */
-  private readonly words: unknown[] = [];
+  private readonly dictionary = new TextDictionary();
   /** Since the words were last cleared. */
   private readonly newWords: number[];
   private rows = 0;
@@ -76,7 +76,8 @@ export class RowMaker {
     this.parsing = { isNestingChecked: true, keepsDecimals: keepsDecimals(columns) };
     this.maxRows = Math.min(kernel.code.MAX_ROWS.value, Math.floor(kernel.tags.length / columns.length));
     this.newWords = columns.map(() => 0);
-    this.offered = columns.flatMap(({ type }, i) => (type === 'text' ? i : [])).slice(0, MAX_OFFERED);
+    this.offered = columns.flatMap(({ type }, i) => (type === 'text' ? i : [])).slice(0, MAX_NOTED_CELLS);
+    this.dictionary.notedCells = this.offered.length;
     this.emitRows = this.compile(emit);
     kernel.plans.set(columns.map(planOf));
     kernel.numberLimits.set(columns.map(limitOf));
@@ -110,32 +111,24 @@ export class RowMaker {
   }
 
   private emitBatch(count: number): number {
-    if (numberedText.texts !== this.words) numberedText.edition++;
-    numberedText.texts = this.words;
-    numberedText.count = this.offered.length;
-    const emitted = this.emitRows(count);
-    numberedText.count = 0;
-    return emitted;
+    return this.dictionary.whileCurrent(() => this.emitRows(count));
   }
 
   private clearWords(): void {
     for (const [i, count] of this.newWords.entries())
       if (count > MOSTLY_NEW * this.rows) this.kernel.plans[i] &= ~WANTS_WORDS;
     this.kernel.code.clearWords();
-    this.words.fill(undefined);
+    this.dictionary.clear();
     this.newWords.fill(0);
     this.rows = 0;
-    numberedText.edition++;
   }
 
   private newWord(i: number, cell: number, number: number): unknown {
     const { text, starts, ends } = this.kernel;
     let isPlainString = text[starts[cell]] === 0x22;
     for (let at = starts[cell]; at < ends[cell] && isPlainString; at++) isPlainString = text[at] !== 0x5c;
-    while (this.words.length <= number) this.words.push(undefined);
-    this.words[number] = this.valueIn(i, cell, isPlainString);
     this.newWords[i]++;
-    return this.words[number];
+    return this.dictionary.set(number, this.valueIn(i, cell, isPlainString));
   }
 
   /** Undefined if the cell is bad. */
@@ -187,17 +180,17 @@ export class RowMaker {
           emit(${rowCode(names, (i) => `c${i}`)});
         }
         return count;
-      }; // ${performance.now()}`;
+      };`;
     const { tags, numbers } = this.kernel;
     const scope = {
       tags,
       numbers,
-      words: this.words,
-      offered: numberedText.offered,
+      words: this.dictionary.values,
+      offered: this.dictionary.rowNumbers,
       newWord: this.newWord.bind(this),
       valueIn: this.valueIn.bind(this),
       emit,
     };
-    return new Function('scope', `const { ${Object.keys(scope)} } = scope; ${source}`)(scope);
+    return compile(source, scope);
   }
 }

@@ -1,4 +1,4 @@
-import { IdsByNumber, numberOfText } from '../numbered-text.ts';
+import { IdsByNumber, TextDictionary } from '../text-dictionary.ts';
 import { Decimal } from '../types/decimal.ts';
 import { doubleOrDigits } from '../types/digits.ts';
 import { AtomTable } from './atom-table.ts';
@@ -89,14 +89,14 @@ export class KeyTable {
   }
 
   private idOfText(text: string, isAdding: boolean): number {
-    const number = numberOfText(text);
+    const number = TextDictionary.current.numberOf(text);
     if (number < 0) return this.lookUpText(text, isAdding);
     const id = this.keysByNumber.get(number);
     return id >= 0 ? id : this.keysByNumber.set(number, this.lookUpText(text, isAdding));
   }
 
   private atomOf(text: string, isAdding: boolean): number {
-    const number = numberOfText(text);
+    const number = TextDictionary.current.numberOf(text);
     if (number < 0) return this.atomTable.idOf(text, isAdding);
     const id = this.atomsByNumber.get(number);
     return id >= 0 ? id : this.atomsByNumber.set(number, this.atomTable.idOf(text, isAdding));
