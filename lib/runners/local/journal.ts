@@ -7,10 +7,11 @@ import v8 from 'node:v8';
 import { crc32 } from 'node:zlib';
 import { type Stage, stagesRead } from '../../plan/stage.ts';
 import { abandonedFolders, createFolder, removeFolder } from '../../storage/local/workspace.ts';
+import { assert } from '../../support/assert.ts';
 import { UsageError } from '../../support/errors.ts';
 import type { Outcome } from '../../task/spec.ts';
 
-const VERSION = 2;
+const VERSION = 3;
 const NOTES = 'journal';
 const MANIFEST = 'manifest.json';
 /** Another job's abandoned folder is kept for a day if it holds over a minute of work. */
@@ -80,7 +81,10 @@ function readNotes(file: string): Map<string, Outcome> {
 export class Journal {
   readonly folder: string;
   private readonly earlier: Map<string, Outcome>;
+  /** By stage. */
   private readonly keys = new Map<number, string>();
+  /** How many stages have done each piece of work. Two side inputs may store the same rows, for one. */
+  private readonly repeats = new Map<string, number>();
 
   private constructor(folder: string, earlier = new Map<string, Outcome>()) {
     this.folder = folder;
@@ -119,12 +123,15 @@ export class Journal {
     );
   }
 
-  /** Stands for a stage's work and all that went before it. Its id would not do, as that depends on timing. */
+  /** Names a stage by its work and all that went before it, since its id depends on timing. No two stages share a key. */
   keyOf(stage: Stage): string {
     const { head, steps, sink, source } = stage;
     const before = stagesRead(stage).map((id) => this.keys.get(id));
     const reducers = source.kind === 'shuffle' ? source.reducers : 0;
-    const key = hash('sha1', JSON.stringify([head, steps, sink, reducers, before, stage.branch]));
+    const work = hash('sha1', JSON.stringify([head, steps, sink, reducers, before, stage.branch]));
+    assert(!this.keys.has(stage.id), 'a stage is submitted once');
+    this.repeats.set(work, (this.repeats.get(work) ?? 0) + 1);
+    const key = `${work}.${this.repeats.get(work)}`;
     this.keys.set(stage.id, key);
     return key;
   }

@@ -70,15 +70,18 @@ export class LocalRunner implements Runner {
   }
 
   async localFiles(stages: number[], select: (result: TaskResult) => string[]): Promise<string[]> {
-    const files = resultsOf(this, stages).flatMap(select);
-    try {
-      for (const file of files) if (this.repairs.has(file)) for (const _ of readBodies(file));
-      return files;
-    } catch (error) {
-      const repair = error instanceof DamagedRunError && this.repairs.get(error.path);
-      if (!repair) throw error;
-      await repair();
-      return this.localFiles(stages, select);
+    for (const repaired = new Set<string>(); ; ) {
+      const files = resultsOf(this, stages).flatMap(select);
+      try {
+        // Reading a file checks its checksums.
+        for (const file of files) if (this.repairs.has(file)) for (const _ of readBodies(file));
+        return files;
+      } catch (error) {
+        const repair = error instanceof DamagedRunError && !repaired.has(error.path) && this.repairs.get(error.path);
+        if (!repair) throw error;
+        repaired.add(error.path);
+        await repair();
+      }
     }
   }
 

@@ -76,6 +76,8 @@ export class LocalTask {
   /** Runs it until it gives a result or a failure of its own, or until it is not wanted. Never rejects. */
   async attempt(signal?: AbortSignal): Promise<Outcome> {
     const { pool, journal, publish, repairs } = this.workshop;
+    // Each damaged file earns one more attempt, once. Its writer's `repeat` has a limit of its own.
+    const repaired = new Set<string>();
     for (let losses = 1; ; ) {
       const reply = await pool.use(this.attempts > 0, async (worker) =>
         signal?.aborted ? undefined : this.on(worker),
@@ -90,7 +92,9 @@ export class LocalTask {
       this.report('lost', { error: cause });
       const name = 'lost' in reply && reply.isOutOfMemory ? 'DoesNotFitError' : undefined;
       if (name && this.stage.autoBroadcasts.length > 0) return failed(cause, name);
-      const repair = 'lost' in reply ? undefined : repairs.get(reply.failure?.path ?? '');
+      const damaged = ('lost' in reply ? undefined : reply.failure?.path) ?? '';
+      const repair = repaired.has(damaged) ? undefined : repairs.get(damaged);
+      repaired.add(damaged);
       if (!repair && losses++ === MAX_ATTEMPTS)
         return failed(`${this.name} failed ${MAX_ATTEMPTS} times. ${cause}${name ? adviceOn(this.stage) : ''}`, name);
       if (signal?.aborted) continue;
