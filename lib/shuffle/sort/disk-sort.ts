@@ -37,7 +37,7 @@ export class DiskSort {
   *drain(): Generator<unknown> {
     this.sorter.flush();
     const paths = this.paths.splice(0);
-    const cursor = mergeRuns(paths, 0, this.budget / 2 ** 19, this.scratch);
+    const cursor = mergeRuns(paths, 0, this.budget, this.scratch);
     try {
       for (let entry = cursor.next(); entry; entry = cursor.next()) {
         for (let i = entry.from; i < entry.to; i++) yield entry.values()[i];
