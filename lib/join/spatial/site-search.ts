@@ -1,7 +1,8 @@
 // Straight lines through a sphere are cheap and order sites as great circles do, so they rule out nearly every site;
 // only the few that remain are measured exactly.
 import type { Point } from '../../job/column.ts';
-import { compareKeys, contentKey, type Key } from '../../values/keys/keys.ts';
+import { contentKey } from '../../values/keys/contents.ts';
+import { compareKeys, type Key } from '../../values/keys/keys.ts';
 import type { JoinRow } from '../sides.ts';
 import { RADIANS } from './points.ts';
 

@@ -5,7 +5,8 @@ import type { Job } from '../../job/job.ts';
 import type { JoinNode } from '../../job/nodes.ts';
 import { Rows } from '../../job/rows.ts';
 import { Table, type TableSchema } from '../../job/table.ts';
-import { contentKey, hashKey, type Key } from '../../values/keys/keys.ts';
+import { contentKey } from '../../values/keys/contents.ts';
+import { hashKey, type Key } from '../../values/keys/keys.ts';
 
 export interface JoinSide {
   schema: TableSchema;

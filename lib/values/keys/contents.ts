@@ -1,5 +1,17 @@
 // The order that settles ties between rows, so that no order depends on how the work was divided.
-import { compareKeys, contentKey, type Key } from './keys.ts';
+import { Decimal } from '../types/decimal.ts';
+import { compareKeys, isTime, type Key } from './keys.ts';
+
+/** A key made of all that a value holds. Each part that is itself a key sorts as that key does. */
+export function contentKey(value: unknown): Key {
+  if (typeof value !== 'object' || value === null) return (value ?? null) as Key;
+  if (value instanceof Decimal || isTime(value)) return value;
+  if (value instanceof Date) return Number.NaN;
+  if (value instanceof RegExp) return String(value);
+  return Symbol.iterator in value
+    ? Array.from(value as Iterable<unknown>, contentKey)
+    : Object.values(value).map(contentKey);
+}
 
 /** What `contentKey` leaves out: the types of a value's parts, and the names of its properties. */
 function typeKey(value: unknown): Key {

@@ -169,14 +169,3 @@ export function descending(key: Key): Key {
   if (isTime(key)) return [-rank, -secondsOf(key), -nanosecondOf(key)];
   return [-rank, new Decimal(key.digits.startsWith('-') ? key.digits.slice(1) : `-${key.digits}`)];
 }
-
-/** A key made of all that a value holds. It settles ties, so that no order depends on how the work was divided. */
-export function contentKey(value: unknown): Key {
-  if (typeof value !== 'object' || value === null) return (value ?? null) as Key;
-  if (value instanceof DateTime) return [value.epochSeconds, value.nanosecond];
-  if (value instanceof Date) return value.getTime();
-  if (value instanceof RegExp) return String(value);
-  return Symbol.iterator in value
-    ? Array.from(value as Iterable<unknown>, contentKey)
-    : Object.values(value).map(contentKey);
-}
