@@ -51,7 +51,9 @@ export const engineFlags = grouped('Engine (none of these changes a result):', {
 });
 
 export const joinFlags = grouped('Joins:', {
-  join: repeated('[NAME=]auto, broadcast, repartition, shuffle-hash, bloom or nested-loop; may repeat'),
+  join: repeated(
+    "[NAME=]auto, broadcast, repartition, shuffle-hash, bloom, salted or nested-loop, or Spark's name for one; may repeat",
+  ),
   'broadcast-threshold': text('auto broadcasts a side under this size; 0 for never [32MB]'),
 });
 

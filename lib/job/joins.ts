@@ -6,8 +6,32 @@ import { originOf } from './origin.ts';
 const JOIN_KINDS = ['inner', 'left', 'right', 'full', 'semi', 'anti'] as const;
 export type JoinKind = (typeof JOIN_KINDS)[number];
 
-export const JOIN_STRATEGIES = ['auto', 'broadcast', 'repartition', 'shuffle-hash', 'bloom', 'nested-loop'] as const;
+export const JOIN_STRATEGIES = [
+  'auto',
+  'broadcast',
+  'repartition',
+  'shuffle-hash',
+  'bloom',
+  'salted',
+  'nested-loop',
+] as const;
 export type JoinStrategy = (typeof JOIN_STRATEGIES)[number];
+
+const SPARK_NAMES = {
+  merge: 'repartition',
+  shuffle_hash: 'shuffle-hash',
+  shuffle_replicate_nl: 'nested-loop',
+} as const;
+
+/** A strategy, by our name for it or by that of Spark's hint: `merge`, `shuffle_hash` or `shuffle_replicate_nl`. */
+export type JoinStrategyName = JoinStrategy | keyof typeof SPARK_NAMES;
+
+/** The strategy that a name stands for. `what` starts the message if there is none. */
+export function strategyNamed(what: string, name: string): JoinStrategy {
+  if (Object.hasOwn(SPARK_NAMES, name)) return SPARK_NAMES[name as keyof typeof SPARK_NAMES];
+  checkChoice(what, name, JOIN_STRATEGIES);
+  return name as JoinStrategy;
+}
 
 export type JoinCondition =
   | { on: 'key' }
@@ -21,7 +45,7 @@ export interface JoinOptions<Kind extends JoinKind = JoinKind> {
   /** `inner` by default. */
   kind?: Kind;
   /** `auto` by default. `--join` overrides it. */
-  strategy?: JoinStrategy;
+  strategy?: JoinStrategyName;
 }
 
 /** A row of a join. The side that an outer join found no match on is undefined. */
@@ -47,9 +71,9 @@ const KINDS_FOR: Record<JoinCondition['on'], readonly JoinKind[]> = {
 
 /** Both sides are pairs. Its rows are `{ key, left, right }`. How they are made is settled when the job runs: see lib/join. */
 export function joinNode(left: Node, right: Node, condition: JoinCondition, options: JoinOptions): JoinNode {
-  const { name, kind = 'inner', strategy } = options;
+  const { name, kind = 'inner' } = options;
   checkChoice("This join's kind", kind, KINDS_FOR[condition.on]);
-  checkChoice("A join's strategy", strategy ?? 'auto', JOIN_STRATEGIES);
+  const strategy = strategyNamed("A join's strategy", options.strategy ?? 'auto');
   const metered = (side: Node): Node => step('join', { node: side }, true, { is: 'meter' });
   return {
     kind: 'join',

@@ -12,13 +12,13 @@ export const HELD = 0;
 export const STREAMED = 1;
 
 /** Equal keys share a reducer, which gets only one of them, so a row says how its own differs from a plain one. */
-type Tagged = readonly [tag: number, value: unknown, forms?: Forms];
+export type Tagged = readonly [tag: number, value: unknown, forms?: Forms];
 
 /** Narrows the matches among rows of one key. */
 type Accepts = (streamed: never, held: never) => boolean;
 
 /** Leaves out what can never come out: a row with a null key, and the value of a row that is only looked for. */
-function tagged(side: Sides['held'], tag: number, alone: Alone, isPaired: boolean) {
+export function tagged(side: Sides['held'], tag: number, alone: Alone, isPaired: boolean) {
   return side.map<Key, Tagged>((key, value, emit) => {
     if (alone !== 'unmatched' && holdsNull(key)) return;
     if (alone === 'none' && !isPaired) return emit(key, [tag, null]);
@@ -27,7 +27,7 @@ function tagged(side: Sides['held'], tag: number, alone: Alone, isPaired: boolea
   });
 }
 
-function joinerOf(sides: Sides, accepts?: Accepts) {
+export function joinerOf(sides: Sides, accepts?: Accepts) {
   const needsAllHeld = sides.pairs || sides.heldAlone !== 'none' || accepts;
 
   /** Says whether they match. */

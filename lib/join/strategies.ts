@@ -7,6 +7,7 @@ import { bloomJoin } from './bloom.ts';
 import { broadcastJoin } from './broadcast.ts';
 import { EQUAL_KEYS, nestedLoopJoin, testOf } from './nested-loop.ts';
 import { repartitionJoin } from './repartition.ts';
+import { saltedJoin } from './salted.ts';
 import { shuffleHashJoin } from './shuffle-hash.ts';
 import { type JoinRow, type Side, type Sides, sidesOf } from './sides.ts';
 import { nearestJoin } from './spatial/nearest.ts';
@@ -19,6 +20,7 @@ const ON_KEYS: Record<Strategy, (sides: Sides) => Rows<JoinRow>> = {
   repartition: repartitionJoin,
   'shuffle-hash': shuffleHashJoin,
   bloom: bloomJoin,
+  salted: saltedJoin,
   'nested-loop': (sides) => nestedLoopJoin(sides, EQUAL_KEYS),
 };
 
@@ -26,7 +28,7 @@ const ON_KEYS: Record<Strategy, (sides: Sides) => Rows<JoinRow>> = {
 export function objection({ on }: JoinCondition, strategy: JoinStrategy): string | undefined {
   if (on === 'key' || strategy === 'auto' || strategy === 'nested-loop') return undefined;
   if (on === 'predicate') return 'it joins on a predicate, which only nested-loop can test';
-  return strategy === 'shuffle-hash' || strategy === 'bloom'
+  return strategy === 'shuffle-hash' || strategy === 'bloom' || strategy === 'salted'
     ? 'it is geometric, and has no equal keys to hash'
     : undefined;
 }

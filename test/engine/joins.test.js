@@ -6,7 +6,7 @@ import { jobFolder, linesOf, millrace, rowsOf, sorted } from '../support.js';
 // The add-on is built for one version of Node.js, and these tests run under a later one too.
 const Database = process.getBuiltinModule('node:sqlite')?.DatabaseSync ?? (await import('better-sqlite3')).default;
 
-const STRATEGIES = ['auto', 'broadcast', 'repartition', 'shuffle-hash', 'bloom', 'nested-loop'];
+const STRATEGIES = ['auto', 'broadcast', 'repartition', 'shuffle-hash', 'bloom', 'salted', 'nested-loop'];
 const KINDS = ['inner', 'left', 'right', 'full', 'semi', 'anti'];
 const side = defineTable({ columns: { id: column.integer(), a: column.json(), b: column.json() } });
 const isFilter = (kind) => kind === 'semi' || kind === 'anti';
@@ -150,6 +150,47 @@ describe.each(STRATEGIES)('under %s', (join) => {
   });
 });
 
+describe('a salted join', () => {
+  const hot = withIds(Array.from({ length: 400 }, (_, i) => ({ a: i % 10 ? 7 : i % 20 ? null : i })));
+  const even = withIds(Array.from({ length: 500 }, (_, a) => ({ a })));
+  const cases = {
+    left: [hot, even],
+    right: [even, hot],
+    'both sides': [hot, hot.slice(0, 30)],
+    'one side alone': [hot, even.slice(8)],
+  };
+
+  it.each(Object.keys(cases))('of every kind is right with a hot key on: %s', async (where) => {
+    const [left, right] = cases[where];
+    for (const kind of KINDS) {
+      const rows = await ours(
+        left,
+        right,
+        onKeys(kind, (row) => row.a),
+        { join: 'salted', reducers: 3 },
+      );
+      expect(rows, kind).toEqual(inSqlite(left, right, kind, 'l.a = r.a'));
+    }
+  });
+
+  it.each([
+    ['repeated rows on the left', Array(400).fill({ id: 0, a: 7 }), even.slice(7, 8), 'inner'],
+    ['the side that is held', even, hot, 'inner'],
+    ['null', Array(400).fill({ id: 0, a: null }), even, 'left'],
+    ['the left of a semi join', hot, even, 'semi'],
+  ])('spreads a hot key over the reducers: %s', async (_, left, right, kind) => {
+    // Each reducer's rows make one batch.
+    const plan = (l, r) =>
+      onKeys(kind, (row) => row.a)(l, r)
+        .batches()
+        .select(({ length }) => length);
+    const largest = async (join) =>
+      Math.max(...(await ours(left, right, plan, { join, reducers: 4 })).map(({ value }) => value));
+    expect(await largest('repartition')).toBeGreaterThanOrEqual(360);
+    expect(await largest('salted')).toBeLessThan(130);
+  });
+});
+
 it.each([1, 128, 129, 257])('a join gives the same rows with %i reducers', async (reducers) => {
   const rows = withIds(Array.from({ length: 300 }, (_, a) => ({ a })));
   const plan = (l, r) =>
@@ -194,6 +235,12 @@ describe('on the command line', () => {
     });
     expect(run('--join', 'shuffle-hash').stderr).toMatch(/warning: Join "test" stays auto.*join ids: shuffle-hash/s);
     expect(run('--join', 'id=broadcast').stderr).toContain('Did you mean "ids"?');
+  });
+
+  it("Spark's hints name our strategies", () => {
+    const explain = (join) => millrace(['explain', 'job.ts', '--join', join], { cwd }).stdout;
+    expect(explain('merge')).toMatch(/repartition, holding/);
+    expect(explain('ids=shuffle_hash')).toMatch(/shuffle-hash, holding/);
   });
 
   it('a forced broadcast that cannot fit names the way out', () => {

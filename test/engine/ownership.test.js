@@ -3,7 +3,7 @@ import { column, defineJob, defineTable, runOnRows } from 'millrace';
 import { describe, expect, it } from 'vitest';
 import { sorted } from '../support.js';
 
-const STRATEGIES = ['auto', 'broadcast', 'repartition', 'shuffle-hash', 'bloom', 'nested-loop'];
+const STRATEGIES = ['auto', 'broadcast', 'repartition', 'shuffle-hash', 'bloom', 'salted', 'nested-loop'];
 const table = defineTable({ columns: { n: column.integer() } });
 
 async function run(plan, left, right = [], settings = {}) {

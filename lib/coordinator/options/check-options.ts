@@ -1,7 +1,7 @@
 // Turns options into settings, refusing any value that is wrong. A number may come as the text that was typed.
 import os from 'node:os';
 import type { ReadOptions } from '../../formats/input/input-format.ts';
-import { checkChoice, JOIN_STRATEGIES } from '../../job/joins.ts';
+import { checkChoice, strategyNamed } from '../../job/joins.ts';
 import { DEFAULT_BROADCAST_THRESHOLD, DEFAULT_MEMORY, type PlanSettings } from '../../plan/settings.ts';
 import { UsageError } from '../../support/errors.ts';
 import { formatSize, KB, MB, parseSize } from '../../support/sizes.ts';
@@ -98,7 +98,6 @@ export function settingsFrom(options: RunOptions): Settings {
   if (runner !== 'hadoop' && (Object.keys(properties).length > 0 || clusterNode || localLimit !== undefined))
     throw new UsageError('-D, --cluster-node and --local-limit need --runner hadoop.');
   if (runner === 'hadoop' && resume) throw new UsageError('--resume does not work with --runner hadoop.');
-  for (const strategy of Object.values(joins)) choiceFrom(strategy, 'join', JOIN_STRATEGIES);
   return {
     runner,
     workers: countFrom(options.workers, 'workers', 1, 1024) ?? os.availableParallelism(),
@@ -107,8 +106,8 @@ export function settingsFrom(options: RunOptions): Settings {
     splitSize: sizeFrom(options.splitSize, 'split-size', 1),
     tempDir: pathOf(options.tempDir || os.tmpdir()),
     taskTimeout: countFrom(options.taskTimeout, 'task-timeout', 0) ?? 600,
-    join: choiceFrom(options.join, 'join', JOIN_STRATEGIES),
-    joins,
+    join: options.join === undefined ? undefined : strategyNamed('--join', options.join),
+    joins: Object.fromEntries(Object.entries(joins).map(([name, each]) => [name, strategyNamed('--join', each)])),
     broadcastThreshold: sizeFrom(options.broadcastThreshold, 'broadcast-threshold', 0) ?? DEFAULT_BROADCAST_THRESHOLD,
     badRecords: choiceFrom(options.badRecords, 'bad-records', ['fail', 'skip']) ?? 'fail',
     resume,

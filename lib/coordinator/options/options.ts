@@ -1,6 +1,6 @@
 import type { OutputFormatName } from '../../formats/output/output-format.ts';
 import type { DateOrder } from '../../job/column.ts';
-import type { JoinStrategy } from '../../job/joins.ts';
+import type { JoinStrategy, JoinStrategyName } from '../../job/joins.ts';
 
 /** A local path, a glob, a `file:` URL, or an address in HDFS or S3. */
 type Path = string | URL;
@@ -38,9 +38,9 @@ export interface RunOptions {
   /** In seconds. */
   taskTimeout?: number;
   /** For every join that can take it. */
-  join?: JoinStrategy;
+  join?: JoinStrategyName;
   /** For single joins, by name. */
-  joins?: Record<string, JoinStrategy>;
+  joins?: Record<string, JoinStrategyName>;
   broadcastThreshold?: Size;
   badRecords?: 'fail' | 'skip';
   resume?: boolean;
