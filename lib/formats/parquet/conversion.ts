@@ -5,7 +5,7 @@ import type { NamedColumn } from '../../job/table.ts';
 import { DateTime, Instant } from '../../values/types/time.ts';
 import { BadCell, type CellOptions, parseCell } from '../input/cells/parse.ts';
 import { cellText } from '../output/cell-text.ts';
-import type { Field } from './meanings.ts';
+import type { Field } from './logical-types.ts';
 import { numbersOf } from './numbers.ts';
 import { binary, type ReadValue, type Refuse, type StoredType, storedTypeOf, utf8 } from './stored-types.ts';
 import type { ValueReader } from './value-table.ts';

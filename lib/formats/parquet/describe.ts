@@ -1,7 +1,7 @@
 // A field as a column that could be written again with all that its type says.
 import type { OutputColumn } from '../output/output-format.ts';
 import { leavesOf } from './footer.ts';
-import type { Field } from './meanings.ts';
+import type { Field } from './logical-types.ts';
 import { storedTypeOf } from './stored-types.ts';
 
 /** The parts of a list or a map. A map has a `value`, and its `item` is the key. */

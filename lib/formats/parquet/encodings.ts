@@ -2,7 +2,7 @@ import { isAscii } from 'node:buffer';
 import type { Encoding } from 'hyparquet';
 import { HybridDecoder } from './hybrid.ts';
 import { kernelWith } from './kernel.ts';
-import type { Field } from './meanings.ts';
+import type { Field } from './logical-types.ts';
 import { Cursor, Damage } from './thrift.ts';
 import { BATCH, type ValueReader, type ValueTable } from './value-table.ts';
 

@@ -4,7 +4,7 @@ import type { FileInfo, OpenFile } from '../../storage/storage.ts';
 import { openFile } from '../../storage/stores.ts';
 import { InputError } from '../../support/errors.ts';
 import { formatSize, KB, MB } from '../../support/sizes.ts';
-import { type Field, meaningOf, takeMeaningsFrom } from './meanings.ts';
+import { type Field, meaningOf, takeMeaningsFrom } from './logical-types.ts';
 import { Cursor, countOf, Damage, memberOf, readStruct, type Struct, structOf, structsOf } from './thrift.ts';
 
 const LARGEST_FOOTER = 64 * MB;

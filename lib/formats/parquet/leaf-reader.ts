@@ -2,7 +2,7 @@ import { interned } from '../../values/text.ts';
 import { valuesIn, viewOf, widthOf } from './encodings.ts';
 import type { Chunk } from './footer.ts';
 import { HybridDecoder } from './hybrid.ts';
-import type { Field } from './meanings.ts';
+import type { Field } from './logical-types.ts';
 import type { PageHeader, Pages } from './pages.ts';
 import type { ReadValue } from './stored-types.ts';
 import { Cursor, Damage } from './thrift.ts';

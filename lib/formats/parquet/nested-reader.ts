@@ -7,7 +7,7 @@ import { Refused } from './conversion.ts';
 import { wrappedBy } from './describe.ts';
 import { type Chunk, leavesOf } from './footer.ts';
 import { type ColumnReader, IN_ORDER, type LeafReader, levels } from './leaf-reader.ts';
-import type { Field } from './meanings.ts';
+import type { Field } from './logical-types.ts';
 import { Damage } from './thrift.ts';
 import { ValueTable } from './value-table.ts';
 import { variantOf } from './variant.ts';

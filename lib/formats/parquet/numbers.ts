@@ -2,7 +2,7 @@
 // these loops need only be right about the plain ones.
 import type { Column } from '../../job/column.ts';
 import { widthOf } from './encodings.ts';
-import type { Field } from './meanings.ts';
+import type { Field } from './logical-types.ts';
 import { DAY, FARTHEST_SECOND, JULIAN_DAY_OF_1970 } from './stored-types.ts';
 import type { DecodeNumbers, NumberKind, ValueReader } from './value-table.ts';
 import { wideQuotient } from './wide-decimal.ts';

@@ -5,7 +5,7 @@ import type { OpenFile } from '../../storage/storage.ts';
 import { formatSize, KB, MB } from '../../support/sizes.ts';
 import { decompress } from './codecs.ts';
 import type { Chunk } from './footer.ts';
-import type { Field } from './meanings.ts';
+import type { Field } from './logical-types.ts';
 import { Cursor, countOf, Damage, EndOfBytes, memberOf, readStruct, type Struct, structOf } from './thrift.ts';
 
 const LARGEST_PAGE = 256 * MB;

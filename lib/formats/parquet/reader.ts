@@ -13,7 +13,7 @@ import { Conversion, Refused } from './conversion.ts';
 import { describeField } from './describe.ts';
 import { leavesOf, type RowGroup, readFooter } from './footer.ts';
 import { type ColumnReader, LeafReader } from './leaf-reader.ts';
-import type { Field } from './meanings.ts';
+import type { Field } from './logical-types.ts';
 import { NestedReader } from './nested-reader.ts';
 import { Pages } from './pages.ts';
 import { cellAt, type EmitRows, rowEmitter } from './row-maker.ts';

@@ -6,7 +6,7 @@ import { Decimal } from '../../values/types/decimal.ts';
 import { CalendarDate, DateTime, Instant } from '../../values/types/time.ts';
 import { BadCell } from '../input/cells/bad-cell.ts';
 import { JsonError, parseJson } from '../json/parse-json.ts';
-import type { Field } from './meanings.ts';
+import type { Field } from './logical-types.ts';
 import { geometryIn } from './wkb.ts';
 
 /** Reads the value of `length` bytes at `at`. `view` and `bytes` are the same memory, which is soon overwritten. */

@@ -2,7 +2,7 @@
 // form of Parquet's VariantEncoding.md, and any part of it may have been moved out into `typed_value` ("shredded").
 import { MAX_NESTING } from '../input/limits.ts';
 import { viewOf } from './encodings.ts';
-import type { Field, Meaning } from './meanings.ts';
+import type { Field, Meaning } from './logical-types.ts';
 import { decimalOf, storedTypeOf } from './stored-types.ts';
 import { Cursor, Damage } from './thrift.ts';
 
