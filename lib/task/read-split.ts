@@ -1,4 +1,5 @@
 import type { BadRecord, InputFormat, ReadSink, Split } from '../formats/input/input-format.ts';
+import { ReaderCache } from '../formats/input/reader-cache.ts';
 import type { Row } from '../formats/row.ts';
 import type { Push } from '../job/nodes.ts';
 import type { TableSchema } from '../job/table.ts';
@@ -18,6 +19,7 @@ export class SplitReader {
   private readonly table: TableSchema;
   private readonly context: TaskContext;
   private readonly badRecords: TaskSettings['badRecords'];
+  private readonly cache = new ReaderCache();
   private readonly tally = { rows: 0 };
   private readonly row: (row: Row) => void;
 
@@ -43,6 +45,7 @@ export class SplitReader {
     };
     const sink: ReadSink = {
       row: this.row,
+      cache: this.cache,
       reject,
       warn: (message) => this.context.warn(message),
       began: (position) => {

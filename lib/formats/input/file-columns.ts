@@ -2,8 +2,8 @@
 import path from 'node:path';
 import type { NamedColumn, TableSchema } from '../../job/table.ts';
 import { type FileInfo, isRemote } from '../../storage/storage.ts';
+import { compile } from '../../support/compile.ts';
 import { InputError } from '../../support/errors.ts';
-import type { Row } from '../row.ts';
 import { BadCell, type CellOptions, parseCell } from './cells/parse.ts';
 import type {
   FileConstants,
@@ -16,6 +16,7 @@ import type {
   Split,
 } from './input-format.ts';
 import { finderIn } from './match-columns.ts';
+import { ReaderCache } from './reader-cache.ts';
 import { rowCode } from './row-code.ts';
 
 /** The same however the path was spelled, and from whatever folder. A pipe keeps the name that it was given by. */
@@ -95,38 +96,28 @@ function valueIn(
   }
 }
 
-/** Adds the constants of the file being read to each stored row. */
-interface Merger {
-  code: string;
-  /** By the column's place in a row. */
-  values: unknown[];
-  row: ReadSink['row'];
-}
-
-/** Kept from one split to the next, as readers keep their generated code for as long as `sink.row` is the same. */
-const mergers = new WeakMap<ReadSink['row'], Merger>();
-
-function mergerFor(split: Split, { cells, options }: FileConstants, table: TableSchema, emit: ReadSink['row']): Merger {
+/** A sink that adds the file's constants to each stored row, and passes it on. */
+function withConstants(sink: ReadSink, split: Split, { cells, options }: FileConstants, table: TableSchema): ReadSink {
   const byName = new Map(cells.map((cell) => [cell.name, cell]));
   const names = table.columns.map(({ name }) => name);
-  const values = table.columns.map((column) => valueIn(split.file, column, byName.get(column.name), options));
+  const constants = table.columns.map((column) => {
+    const parse = () => valueIn(split.file, column, byName.get(column.name), options);
+    const value = parse();
+    // An object could be changed, so each row gets its own.
+    return typeof value === 'object' && value !== null ? parse : value;
+  });
   const code = rowCode(names, (i) => {
     if (!byName.has(names[i])) return `stored[${JSON.stringify(names[i])}]`;
-    // An object could be changed, so each row gets its own.
-    return typeof values[i] === 'object' && values[i] !== null ? `values[${i}]()` : `values[${i}]`;
+    return typeof constants[i] === 'function' ? `values[${i}]()` : `values[${i}]`;
   });
-  let merger = mergers.get(emit);
-  if (merger?.code !== code) {
-    const slots: unknown[] = [];
-    const row: (stored: Row) => void = new Function('emit', 'values', `return (stored) => emit(${code});`)(emit, slots);
-    merger = { code, values: slots, row };
-    mergers.set(emit, merger);
-  }
-  for (const [i, column] of table.columns.entries()) {
-    const anew = () => valueIn(split.file, column, byName.get(column.name), options);
-    merger.values[i] = typeof values[i] === 'object' && values[i] !== null ? anew : values[i];
-  }
-  return merger;
+  // Files that need the same code share one function, and only `values` changes from split to split.
+  const { values, row, cache } = (sink.cache ?? new ReaderCache()).get(`file columns ${code}`, () => {
+    const values: unknown[] = [];
+    const row = compile<ReadSink['row']>(`return (stored) => emit(${code});`, { emit: sink.row, values });
+    return { values, row, cache: new ReaderCache() };
+  });
+  Object.assign(values, constants);
+  return { ...sink, row, cache };
 }
 
 /** The format, able to read tables that have such columns. */
@@ -150,7 +141,7 @@ export function withFileColumns(format: InputFormat): InputFormat {
       if (!constants) return format.read(split, table, sink);
       const stored = storedPart(table, constants.cells);
       if (stored.columns.length === table.columns.length) return format.read(split, stored, sink);
-      return format.read(split, stored, { ...sink, row: mergerFor(split, constants, table, sink.row).row });
+      return format.read(split, stored, withConstants(sink, split, constants, table));
     },
   };
 }

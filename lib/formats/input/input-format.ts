@@ -3,6 +3,7 @@ import type { TableSchema } from '../../job/table.ts';
 import type { FileInfo } from '../../storage/storage.ts';
 import type { OutputColumn } from '../output/output-format.ts';
 import type { Row } from '../row.ts';
+import type { ReaderCache } from './reader-cache.ts';
 
 /** What settles a file that could be read in more than one way. Each is a flag of the same name. */
 export interface ReadOptions {
@@ -92,6 +93,8 @@ export interface ReadSink {
   began(position: number): void;
   /** How many of the split's bytes are done; called every megabyte or so. It also shows that the task is alive. */
   progress(bytes: number): void;
+  /** Given when more splits of the same input may follow. */
+  cache?: ReaderCache;
 }
 
 export type DescribedColumn = Partial<OutputColumn> & { name: string };
