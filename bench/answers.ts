@@ -32,6 +32,11 @@ async function columnsOf(answer: string): Promise<Map<string, string>> {
   return new Map(described.map(([name, type]) => [String(name), String(type)]));
 }
 
+function comparedAs(type: string): string {
+  if (/^(\w*INT|DOUBLE|FLOAT|DECIMAL)/.test(type)) return 'DOUBLE';
+  return type === 'TIMESTAMP' ? type : 'VARCHAR';
+}
+
 export interface Agreement {
   isOrdered: boolean;
   /** Answers may have further columns, which are not compared. */
@@ -42,7 +47,7 @@ export interface Agreement {
 export class ExpectedAnswer {
   private readonly file: string;
   private readonly agreement: Agreement;
-  /** Every column is compared as DOUBLE or as VARCHAR. */
+  /** Every column is compared as DOUBLE, TIMESTAMP or VARCHAR. */
   private readonly types: Map<string, string>;
   /** What pairs the rows of two answers. Fractions come last, as their rounding may differ. */
   private readonly sortKey: string[];
@@ -57,8 +62,7 @@ export class ExpectedAnswer {
   private constructor(file: string, agreement: Agreement, columns: Map<string, string>) {
     this.file = file;
     this.agreement = agreement;
-    const isNumber = (type: string) => /^(\w*INT|DOUBLE|FLOAT|DECIMAL)/.test(type);
-    this.types = new Map([...columns].map(([name, type]) => [name, isNumber(type) ? 'DOUBLE' : 'VARCHAR']));
+    this.types = new Map([...columns].map(([name, type]) => [name, comparedAs(type)]));
     const isFraction = (name: string) => Number(columns.get(name) === 'DOUBLE');
     const exactFirst = [...columns.keys()].sort((a, b) => isFraction(a) - isFraction(b));
     this.sortKey = agreement.isOrdered ? ['"#"'] : exactFirst.map(quoted);

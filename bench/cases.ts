@@ -65,6 +65,11 @@ export const CASES: Case[] = [
   { ...standard('stations', 'stations'), isOrdered: true },
   standard('words', 'words'),
   standard('events', 'events'),
+  standard('top-per-group', 'groups'),
+  standard('latest', 'clicks'),
+  standard('small-files', 'days'),
+  standard('ten-rounds', 'links'),
+  standard('skewed-join', 'skewed'),
   {
     ...standard('to-parquet', 'tpch-csv'),
     command: (data) => ['convert', `${data}/lineitem.csv`],

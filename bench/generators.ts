@@ -86,12 +86,61 @@ function* events(random: Random, scale: number): Iterable<string> {
   }
 }
 
-const dataset = (name: string, files: Record<string, Lines>): Dataset => ({
+const CLICKS_HEADER = 'user_id,page,clicked_at,seconds\n';
+const FIRST_CLICK = Date.UTC(2024, 0, 1);
+const PAGES = Array.from({ length: 2000 }, (_, page) => `/pages/${padded(page, 4)}`);
+
+/** One click at each of these seconds. */
+function* clicksAt(random: Random, seconds: Iterable<number>, userOf: () => number): Iterable<string> {
+  yield CLICKS_HEADER;
+  for (const second of seconds) {
+    const time = new Date(FIRST_CLICK + 1000 * second).toISOString();
+    yield `${userOf()},${random.pick(PAGES)},${time.slice(0, 10)} ${time.slice(11, 19)},${random.below(600)}\n`;
+  }
+}
+
+const userCount = (scale: number): number => scaled(500_000, scale, 10);
+
+/** Clicks in scattered order. User 0 makes `hotShare` of them. */
+const clicks =
+  (hotShare: number): Lines =>
+  (random, scale) => {
+    const users = userCount(scale);
+    const seconds = random.shuffle([...range(0, scaled(8_000_000, scale, 100))]);
+    return clicksAt(random, seconds, () => (random.chance(hotShare) ? 0 : random.below(users)));
+  };
+
+function* users(random: Random, scale: number): Iterable<string> {
+  const countries = inventPlaces(random, 50);
+  yield 'user_id,name,country\n';
+  for (const id of random.shuffle([...range(0, scaled(3_000_000, scale, 60))]))
+    yield `${id},${hexDigits(random)},${random.pick(countries)}\n`;
+}
+
+/** Files of 1,000 clicks, ten for each day. The scale sets their number. */
+function dayFiles(scale: number): Record<string, Lines> {
+  const files = Array.from(range(0, scaled(3000, scale, 20)), (file): [string, Lines] => [
+    `clicks/day=${Math.floor(file / 10)}/part-${file % 10}.csv`,
+    (random) => clicksAt(random, range(8640 * file, 1000), () => random.below(userCount(scale))),
+  ]);
+  return Object.fromEntries(files);
+}
+
+function* links(random: Random, scale: number): Iterable<string> {
+  const nodes = scaled(300_000, scale, 10);
+  yield 'source,target\n';
+  for (let left = 10 * nodes; left > 0; left--) yield `${random.below(nodes)},${random.below(nodes)}\n`;
+}
+
+const dataset = (name: string, files: Record<string, Lines> | ((scale: number) => Record<string, Lines>)): Dataset => ({
   name,
   description: `The input of the ${name} workloads`,
   sampleScale: 0.001,
   generate: ({ scale, seed }) =>
-    Object.entries(files).map(([file, lines]) => ({ name: file, lines: () => lines(new Random(seed, file), scale) })),
+    Object.entries(typeof files === 'function' ? files(scale) : files).map(([file, lines]) => ({
+      name: file,
+      lines: () => lines(new Random(seed, file), scale),
+    })),
   downloads: [],
   elsewhere: {},
 });
@@ -103,4 +152,8 @@ export const WORKLOAD_DATASETS: Dataset[] = [
   dataset('stations', { 'measurements.csv': measurements }),
   dataset('words', { 'words.txt': words }),
   dataset('events', { 'events.jsonl': events }),
+  dataset('clicks', { 'clicks.csv': clicks(0) }),
+  dataset('skewed', { 'clicks.csv': clicks(0.7), 'users.csv': users }),
+  dataset('days', dayFiles),
+  dataset('links', { 'links.csv': links }),
 ];

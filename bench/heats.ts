@@ -104,8 +104,9 @@ export async function chosenHeats(choice: Choice): Promise<Map<string, ReadyHeat
 /** Reads a folder's files through, so that no contender waits for the disk. */
 export function loadIntoPageCache(folder: string): void {
   const buffer = Buffer.allocUnsafe(2 ** 22);
-  for (const entry of fs.readdirSync(folder, { withFileTypes: true }).filter((each) => each.isFile())) {
-    const file = fs.openSync(path.join(folder, entry.name), 'r');
+  for (const entry of fs.readdirSync(folder, { withFileTypes: true, recursive: true })) {
+    if (!entry.isFile()) continue;
+    const file = fs.openSync(path.join(entry.parentPath, entry.name), 'r');
     while (fs.readSync(file, buffer) > 0);
     fs.closeSync(file);
   }

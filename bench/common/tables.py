@@ -8,6 +8,7 @@ from queries import standard_query
 Table = namedtuple("Table", ["path", "format", "columns", "delimiter"])
 
 RECORDS = "id INT, text STRING, value DOUBLE"
+CLICKS = "user_id INT, page STRING, clicked_at TIMESTAMP, seconds INT"
 
 FILES = {
     "records": ("records.csv", RECORDS),
@@ -17,6 +18,10 @@ FILES = {
     "measurements": ("measurements.csv", "name STRING, degrees DOUBLE"),
     "lines": ("words.txt", "line STRING"),
     "logs": ("events.jsonl", "country STRING, amount DOUBLE"),
+    "clicks": ("clicks.csv", CLICKS),
+    "days": ("clicks/*/*.csv", CLICKS),
+    "users": ("users.csv", "user_id INT, name STRING, country STRING"),
+    "links": ("links.csv", "source INT, target INT"),
 }
 
 TPCH = {

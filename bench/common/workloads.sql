@@ -25,6 +25,46 @@ SELECT word, count(*) AS count FROM (SELECT explode(split(line, ' ')) AS word FR
 -- job: events
 SELECT country, count(*) AS events, sum(amount) AS amount FROM logs GROUP BY country
 
+-- job: top-per-group
+SELECT id6, v3 FROM (SELECT id6, v3, row_number() OVER (PARTITION BY id6 ORDER BY v3 DESC) AS place FROM groups)
+WHERE place <= 2
+
+-- job: latest
+SELECT user_id, max_by(page, clicked_at) AS page, max(clicked_at) AS clicked_at, max_by(seconds, clicked_at) AS seconds
+FROM clicks GROUP BY user_id
+
+-- job: small-files
+SELECT page, avg(seconds) AS seconds FROM days GROUP BY page
+
+-- job: ten-rounds
+WITH degrees AS (SELECT source, count(*) AS degree FROM links GROUP BY source),
+  shares AS (SELECT source, target, 1 / degree AS share FROM links JOIN degrees USING (source)),
+  ranks0 AS (SELECT source AS node, CAST(1 AS DOUBLE) AS score FROM degrees),
+  ranks1 AS (SELECT target AS node, 0.15 + 0.85 * sum(share * score) AS score
+    FROM shares JOIN ranks0 ON source = node GROUP BY target),
+  ranks2 AS (SELECT target AS node, 0.15 + 0.85 * sum(share * score) AS score
+    FROM shares JOIN ranks1 ON source = node GROUP BY target),
+  ranks3 AS (SELECT target AS node, 0.15 + 0.85 * sum(share * score) AS score
+    FROM shares JOIN ranks2 ON source = node GROUP BY target),
+  ranks4 AS (SELECT target AS node, 0.15 + 0.85 * sum(share * score) AS score
+    FROM shares JOIN ranks3 ON source = node GROUP BY target),
+  ranks5 AS (SELECT target AS node, 0.15 + 0.85 * sum(share * score) AS score
+    FROM shares JOIN ranks4 ON source = node GROUP BY target),
+  ranks6 AS (SELECT target AS node, 0.15 + 0.85 * sum(share * score) AS score
+    FROM shares JOIN ranks5 ON source = node GROUP BY target),
+  ranks7 AS (SELECT target AS node, 0.15 + 0.85 * sum(share * score) AS score
+    FROM shares JOIN ranks6 ON source = node GROUP BY target),
+  ranks8 AS (SELECT target AS node, 0.15 + 0.85 * sum(share * score) AS score
+    FROM shares JOIN ranks7 ON source = node GROUP BY target),
+  ranks9 AS (SELECT target AS node, 0.15 + 0.85 * sum(share * score) AS score
+    FROM shares JOIN ranks8 ON source = node GROUP BY target),
+  ranks10 AS (SELECT target AS node, 0.15 + 0.85 * sum(share * score) AS score
+    FROM shares JOIN ranks9 ON source = node GROUP BY target)
+SELECT node, score FROM ranks10
+
+-- job: skewed-join
+SELECT user_id, page, seconds, name, country FROM clicks JOIN users USING (user_id)
+
 -- job: to-parquet
 SELECT * FROM lineitem
 

@@ -6,7 +6,7 @@ import polars as pl
 import tpch
 from tables import tables_of
 
-TYPES = {"INT": pl.Int32, "DOUBLE": pl.Float64, "STRING": pl.String, "DATE": pl.Date}
+TYPES = {"INT": pl.Int32, "DOUBLE": pl.Float64, "STRING": pl.String, "DATE": pl.Date, "TIMESTAMP": pl.Datetime}
 
 
 def scan(table):
@@ -37,6 +37,28 @@ def words(lines):
     return lines.select(word=pl.col("line").str.split(" ")).explode("word").group_by("word").agg(count=pl.len())
 
 
+def top_per_group(groups):
+    return groups.group_by("id6").agg(pl.col("v3").top_k(2)).explode("v3")
+
+
+def latest(clicks):
+    return clicks.group_by("user_id").agg(pl.all().max_by("clicked_at"))
+
+
+def ten_rounds(links):
+    degrees = links.group_by("source").agg(degree=pl.len())
+    shares = links.join(degrees, on="source").select("source", "target", share=1 / pl.col("degree")).collect().lazy()
+    ranks = degrees.select(node="source", score=1.0)
+    for _ in range(10):
+        received = shares.join(ranks, left_on="source", right_on="node").group_by(node="target")
+        ranks = received.agg(score=0.15 + 0.85 * (pl.col("share") * pl.col("score")).sum())
+    return ranks
+
+
+def skewed_join(clicks, users):
+    return clicks.drop("clicked_at").join(users, on="user_id")
+
+
 JOBS = {
     "sort": lambda records: records.sort("text"),
     "join-large": join_large,
@@ -46,6 +68,11 @@ JOBS = {
     "stations": stations,
     "words": words,
     "events": lambda logs: logs.group_by("country").agg(events=pl.len(), amount=pl.sum("amount")),
+    "top-per-group": top_per_group,
+    "latest": latest,
+    "small-files": lambda days: days.group_by("page").agg(pl.mean("seconds")),
+    "ten-rounds": ten_rounds,
+    "skewed-join": skewed_join,
     "to-parquet": lambda lineitem: lineitem,
     **tpch.JOBS,
 }

@@ -17,3 +17,7 @@ export const groups = defineTable({
     v3: column.number(),
   },
 });
+
+export const clicks = defineTable({
+  columns: { user_id: column.integer(), page: column.text(), clicked_at: column.dateTime(), seconds: column.integer() },
+});
