@@ -46,6 +46,8 @@ export interface ColumnOptions {
   twoDigitYearStart?: number;
   /** Further spellings of "no value": whole cells, or patterns. */
   nulls?: readonly (string | RegExp)[];
+  /** The column is null in files that lack it. Without this, such a file is an error. */
+  optional?: boolean;
 }
 
 export interface Column<Type extends ColumnType = ColumnType> extends ColumnOptions {
@@ -67,14 +69,18 @@ export type ValueOf<C extends Column> = 'holds' extends keyof C
     : never
   : ColumnValues[C['type']];
 
+type ColumnArguments = [header?: string, options?: ColumnOptions] | [options: ColumnOptions];
+
 const columnOf =
   <Type extends ColumnType>(type: Type) =>
-  (header?: string, options?: ColumnOptions): Column<Type> => ({ ...options, type, header });
+  (...[first, options]: ColumnArguments): Column<Type> =>
+    typeof first === 'object' ? { ...first, ...options, type } : { ...options, type, header: first };
 
 /**
- * The column types. Each takes the column's header, if that differs from its name in rows, and options.
+ * The column types. Each takes the column's header, if that differs from its name in rows, and options. Either may be
+ * left out.
  * @example
- * defineTable({ columns: { age: column.integer('Vict Age', { nulls: ['0'] }) } });
+ * defineTable({ columns: { age: column.integer('Vict Age', { nulls: ['0'] }), tip: column.number({ optional: true }) } });
  */
 export const column = {
   /**
@@ -160,5 +166,5 @@ export const column = {
    * @example
    * tags: column.json<string[]>()
    */
-  json: columnOf('json') as <Value = unknown>(header?: string, options?: ColumnOptions) => JsonColumn<Value>,
+  json: columnOf('json') as <Value = unknown>(...given: ColumnArguments) => JsonColumn<Value>,
 };

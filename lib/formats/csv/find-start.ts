@@ -43,7 +43,7 @@ function asOneColumn({ readings, isDelimiterGiven }: Candidates, row: number, op
 
 /** The first row that names every wanted column. A lone cell gives way to a fuller row, as a title may be such a name. */
 function findHeader(candidates: Candidates, { columns, declared }: TableSchema, options: ReadOptions) {
-  const wanted = columns.length > 0 ? columns : declared.slice(0, 1);
+  const needed = columns.filter(({ optional }) => !optional);
   const lastRow = options.skipLines === undefined ? TITLE_ROWS : 1;
   let lone: Start | undefined;
   for (let row = 0; row < lastRow; row++) {
@@ -51,7 +51,8 @@ function findHeader(candidates: Candidates, { columns, declared }: TableSchema, 
       const candidate = reading.rows[row];
       if (!candidate || candidate.problem) continue;
       const find = finderIn(reading.names(candidate));
-      if (!wanted.every((column) => find(column).length > 0)) continue;
+      const isNamed = (column: NamedColumn) => find(column).length > 0;
+      if (!(needed.length > 0 ? needed.every(isNamed) : declared.some(isNamed))) continue;
       const start = { reading, row, isHeader: true };
       if (isLone(reading, candidate)) lone ??= widthOf(candidate) === 1 ? asOneColumn(candidates, row, options) : start;
       else if (!lone || (reading === candidates.readings[0] && row === belowLoneCells(reading))) return start;
@@ -125,7 +126,7 @@ function guessStart(candidates: Candidates, options: ReadOptions): Start {
 }
 
 export function findStart(candidates: Candidates, table: TableSchema | undefined, options: ReadOptions): Start {
-  if (!table || table.columns[0]?.verbatim) return guessStart(candidates, options);
+  if (!table || table.declared.length === 0 || table.columns[0]?.verbatim) return guessStart(candidates, options);
   const { readings } = candidates;
   const [likeliest] = readings;
   const belowTitles = (reading: Reading) => (options.skipLines === undefined ? belowLoneCells(reading) : 0);

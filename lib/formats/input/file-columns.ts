@@ -1,4 +1,5 @@
-// Columns that a file does not store, because they have one value for all its rows. They work alike in every format.
+// Columns that a file does not store, and that have one value for all its rows: the file's name, a partition folder's
+// value, or null for an optional column that the file lacks. They work alike in every format.
 import path from 'node:path';
 import type { NamedColumn, TableSchema } from '../../job/table.ts';
 import { type FileInfo, isRemote } from '../../storage/storage.ts';
@@ -15,7 +16,7 @@ import type {
   ReadSink,
   Split,
 } from './input-format.ts';
-import { finderIn } from './match-columns.ts';
+import { finderIn, MissingColumns } from './match-columns.ts';
 import { ReaderCache } from './reader-cache.ts';
 import { rowCode } from './row-code.ts';
 
@@ -125,15 +126,23 @@ export function withFileColumns(format: InputFormat): InputFormat {
   return {
     ...format,
 
-    describe: async (file, options, isGlance) => withFolders(await format.describe(file, options, isGlance), file),
+    describe: async (file, ...rest) => withFolders(await format.describe(file, ...rest), file),
 
     async split(file, table, splitSize, options) {
+      const splitWith = async (cells: FileConstants['cells']) => {
+        if (cells.length === 0) return format.split(file, table, splitSize, options);
+        const { dateOrder, twoDigitYearStart } = options;
+        const constants = { cells, options: { dateOrder, twoDigitYearStart } };
+        const splits = await format.split(file, storedPart(table, cells), splitSize, options);
+        return splits.map((split) => ({ ...split, constants }));
+      };
       const cells = await constantsOf(format, file, table, options);
-      if (cells.length === 0) return format.split(file, table, splitSize, options);
-      const { dateOrder, twoDigitYearStart } = options;
-      const constants = { cells, options: { dateOrder, twoDigitYearStart } };
-      const splits = await format.split(file, storedPart(table, cells), splitSize, options);
-      return splits.map((split) => ({ ...split, constants }));
+      try {
+        return await splitWith(cells);
+      } catch (error) {
+        if (!(error instanceof MissingColumns && error.missing.every(({ optional }) => optional))) throw error;
+        return splitWith([...cells, ...error.missing.map(({ name }) => ({ name, text: null }))]);
+      }
     },
 
     async read(split, table, sink) {

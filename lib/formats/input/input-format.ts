@@ -60,6 +60,8 @@ export interface Split<Layout = unknown> {
   /** `start` may fall inside a record, so the reader has to guess where the next one begins. */
   guessed: boolean;
   constants?: FileConstants;
+  /** With `withOtherColumns`: all the columns of this file's rows, in order. Only an undeclared one has a `header`. */
+  columns?: { name: string; header?: string }[];
 }
 
 /** The columns that have one value for a whole file, which does not store them. */
@@ -108,8 +110,8 @@ export interface FileDescription {
 }
 
 export interface InputFormat<Layout = unknown> {
-  /** At a glance, columns that only later records have may be missed. */
-  describe(file: InputFile, options: ReadOptions, isGlance?: boolean): Promise<FileDescription>;
+  /** At a glance, columns that only later records have may be missed. A table helps to find the header of a text file. */
+  describe(file: InputFile, options: ReadOptions, isGlance?: boolean, table?: TableSchema): Promise<FileDescription>;
   /** Checks that the file has the table's picked columns, and cuts it into splits of about `splitSize` bytes, in order. */
   split(file: InputFile, table: TableSchema, splitSize: number, options: ReadOptions): Promise<Split<Layout>[]>;
   /**

@@ -51,7 +51,7 @@ export function finderIn(found: readonly string[]): (column: NamedColumn) => num
   const unique = positionsByName(uniqueNames(found));
   loose.delete('');
   return (column) => {
-    const asDescribed = column.verbatim ? unique.get(column.name) : undefined;
+    const asDescribed = column.verbatim ? unique.get(column.header ?? column.name) : undefined;
     if (asDescribed) return asDescribed;
     for (const name of namesOf(column)) {
       const matches = exact.get(name) ?? loose.get(looseName(name));
@@ -68,13 +68,34 @@ function listed(names: readonly string[]): string {
   return shown.join(', ') + (names.length > MOST_LISTED ? ` and ${names.length - MOST_LISTED} more` : '');
 }
 
-function missingError(path: string, found: readonly string[], missing: string[], advice: string): InputError {
-  const candidates = found.slice(0, 200).map((each) => each.slice(0, 100));
-  const lacks =
-    missing.length === 1
-      ? `has no column ${JSON.stringify(missing[0])}.${suggestion(missing[0], candidates)}`
-      : `has no columns ${listed(missing)}.`;
-  return new InputError(`${path} ${lacks} It has ${found.length === 0 ? 'none' : listed(found)}.${advice}`);
+/** A file lacks some of a table's columns. If they are all optional, file-columns.ts reads the file without them. */
+export class MissingColumns extends InputError {
+  readonly missing: readonly NamedColumn[];
+
+  constructor(path: string, found: readonly string[], missing: readonly NamedColumn[], advice: string) {
+    const needed = missing.filter(({ optional }) => !optional);
+    const names = (needed.length > 0 ? needed : missing).map((column) => namesOf(column)[0]);
+    const candidates = found.slice(0, 200).map((each) => each.slice(0, 100));
+    const lacks =
+      names.length === 1
+        ? `has no column ${JSON.stringify(names[0])}.${suggestion(names[0], candidates)}`
+        : `has no columns ${listed(names)}.`;
+    super(`${path} ${lacks} It has ${found.length === 0 ? 'none' : listed(found)}.${advice}`);
+    this.missing = missing;
+  }
+}
+
+/** For each column, the positions among a file's names that it could be at. */
+export function candidatePositions(found: readonly string[], columns: readonly NamedColumn[]): number[][] {
+  const exactNames = new Set(columns.flatMap(namesOf));
+  const unique = uniqueNames(found);
+  const find = finderIn(found);
+  return columns.map((column) => {
+    // Where an optional `_id` is absent, it must not take the cells of `id`.
+    const isAnothers = (at: number) => exactNames.has(unique[at]) && !namesOf(column).includes(unique[at]);
+    const positions = find(column);
+    return column.optional && positions.every(isAnothers) ? [] : positions;
+  });
 }
 
 /** Where each column is among a file's. Missing or ambiguous ones are an error, to which `advice` is added. */
@@ -84,9 +105,9 @@ export function matchColumns(
   columns: readonly NamedColumn[],
   advice = '',
 ): number[] {
-  const matches = columns.map(finderIn(found));
-  const missing = columns.filter((_, i) => matches[i].length === 0).map((column) => namesOf(column)[0]);
-  if (missing.length > 0) throw missingError(path, found, missing, advice);
+  const matches = candidatePositions(found, columns);
+  const missing = columns.filter((_, i) => matches[i].length === 0);
+  if (missing.length > 0) throw new MissingColumns(path, found, missing, advice);
   return matches.map((positions, i) => {
     if (positions.length === 1) return positions[0];
     const which = positions.map((at) => `${JSON.stringify(found[at])} (column ${at + 1})`).join(' and ');
