@@ -3,7 +3,7 @@ import { type Forms, formsOf, inForms } from '../values/keys/key-forms.ts';
 import { KeyTable } from '../values/keys/key-table.ts';
 import { holdsNull, type Key } from '../values/keys/keys.ts';
 import { sizeOf } from '../values/ownership/copy.ts';
-import { isLarge, lockIfLarge } from '../values/ownership/ownership.ts';
+import { isLarge, lockIfLarge } from '../values/ownership/lock.ts';
 import { IntegerSet, isInteger } from './integer-set.ts';
 import { MANY_ROWS, type Pair } from './sides.ts';
 

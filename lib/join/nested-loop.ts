@@ -5,7 +5,7 @@ import type { Rows } from '../job/rows.ts';
 import type { WorkerValue } from '../job/worker-value.ts';
 import { compareKeys, holdsNull } from '../values/keys/keys.ts';
 import { effectOf } from '../values/ownership/effects.ts';
-import { lock, lockIfLarge, ownCopier } from '../values/ownership/ownership.ts';
+import { lock, lockIfLarge, ownCopier } from '../values/ownership/lock.ts';
 import { emitStreamed, type JoinRow, MANY_ROWS, type Pair, type Sides, swapped } from './sides.ts';
 
 /** How a pair of rows is tested. */

@@ -5,7 +5,7 @@ import type { ReduceTask, SpillingList } from '../job/nodes.ts';
 import type { Rows } from '../job/rows.ts';
 import { type Forms, formsOf, inForms } from '../values/keys/key-forms.ts';
 import { holdsNull, type Key } from '../values/keys/keys.ts';
-import { lockIfLarge } from '../values/ownership/ownership.ts';
+import { lockIfLarge } from '../values/ownership/lock.ts';
 import { type Alone, type Emit, emitHeld, emitStreamed, type JoinRow, MANY_ROWS, type Sides } from './sides.ts';
 
 export const HELD = 0;

@@ -14,7 +14,7 @@ import { assert } from '../support/assert.ts';
 import { MillraceError } from '../support/errors.ts';
 import { MB } from '../support/sizes.ts';
 import { specialised } from '../support/specialise.ts';
-import { withReason } from '../values/ownership/ownership.ts';
+import { withReason } from '../values/ownership/lock.ts';
 import { peakMemory, TaskContext } from './context.ts';
 import { CutShort, show, toFailure } from './failure.ts';
 import { buildOperator, guarded } from './operators/operators.ts';

@@ -5,7 +5,7 @@ import type { Graph } from '../plan/graph.ts';
 import { readValues, withoutProgress } from '../shuffle/runs/run-file.ts';
 import { DoesNotFitError } from '../support/errors.ts';
 import { formatSize } from '../support/sizes.ts';
-import { Watch } from '../values/ownership/ownership.ts';
+import { Watch } from '../values/ownership/lock.ts';
 import type { TaskContext } from './context.ts';
 import { buildLocked, effectAt } from './operators/owning.ts';
 import type { TaskSpec } from './spec.ts';

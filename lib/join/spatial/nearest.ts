@@ -2,7 +2,7 @@
 import type { Point } from '../../job/column.ts';
 import type { Rows } from '../../job/rows.ts';
 import { hashKey } from '../../values/keys/keys.ts';
-import { lockIfLarge } from '../../values/ownership/ownership.ts';
+import { lockIfLarge } from '../../values/ownership/lock.ts';
 import { HELD, STREAMED } from '../repartition.ts';
 import { inEveryWorker, type JoinRow, type Pair, type Sides } from '../sides.ts';
 import { geodesicKm, isPoint, sphereKm } from './points.ts';

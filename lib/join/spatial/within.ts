@@ -9,7 +9,7 @@ import type { Rows } from '../../job/rows.ts';
 import type { Room } from '../../job/worker-value.ts';
 import type { Key } from '../../values/keys/keys.ts';
 import { sizeOf } from '../../values/ownership/copy.ts';
-import { lockIfLarge } from '../../values/ownership/ownership.ts';
+import { lockIfLarge } from '../../values/ownership/lock.ts';
 import { nestedLoopJoin } from '../nested-loop.ts';
 import { repartitionJoin } from '../repartition.ts';
 import { emitStreamed, inEveryWorker, type JoinRow, type Pair, type Sides } from '../sides.ts';

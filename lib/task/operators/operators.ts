@@ -1,6 +1,6 @@
 import type { Push, StepNode } from '../../job/nodes.ts';
 import { specialised } from '../../support/specialise.ts';
-import { withReason } from '../../values/ownership/ownership.ts';
+import { withReason } from '../../values/ownership/lock.ts';
 import type { TaskContext } from '../context.ts';
 import { show } from '../failure.ts';
 import { Emitter } from './emitter.ts';

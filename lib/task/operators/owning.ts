@@ -1,9 +1,9 @@
-// Holds a task's steps and side inputs to the rule in lib/values/ownership/ownership.ts.
+// Holds a task's steps and side inputs to the rule in lib/values/ownership/lock.ts.
 import { isAggregator } from '../../job/aggregators.ts';
 import type { JobFunction, Node, Push, ShuffleNode, StepNode } from '../../job/nodes.ts';
 import { specialised } from '../../support/specialise.ts';
 import { type Effect, effectOf } from '../../values/ownership/effects.ts';
-import { isChangeable, lock, ownCopier, partsOf, type Watch } from '../../values/ownership/ownership.ts';
+import { isChangeable, lock, ownCopier, partsOf, type Watch } from '../../values/ownership/lock.ts';
 
 const isFunction = (value: unknown): value is JobFunction => typeof value === 'function';
 
