@@ -1,8 +1,8 @@
 import type { Room } from '../job/worker-value.ts';
+import { heapSizeOf } from '../values/heap-size.ts';
 import { type Forms, formsOf, inForms } from '../values/keys/key-forms.ts';
 import { KeyTable } from '../values/keys/key-table.ts';
 import { holdsNull, type Key } from '../values/keys/keys.ts';
-import { sizeOf } from '../values/ownership/copy.ts';
 import { isLarge, lockIfLarge } from '../values/ownership/lock.ts';
 import { IntegerSet, isInteger } from './integer-set.ts';
 import { MANY_ROWS, type Pair } from './sides.ts';
@@ -117,11 +117,11 @@ export class HashTable {
     if (typeof value === 'string' && known === undefined && strings.size < MAX_SHARED_STRINGS)
       strings.set(value, value);
     this.values.push(known ?? value);
-    const bytes = sizeOf(known === undefined ? value : null);
+    const bytes = heapSizeOf(known === undefined ? value : null);
     if (isLarge(bytes)) this.usesOfLarge.set(row, 0);
     const forms = formsOf(entry[0]);
     if (forms === undefined) return BYTES_PER_ROW + bytes;
     this.forms[row] = forms;
-    return BYTES_PER_ROW + bytes + sizeOf(forms);
+    return BYTES_PER_ROW + bytes + heapSizeOf(forms);
   }
 }

@@ -4,8 +4,9 @@
 import type { Rows } from '../job/rows.ts';
 import type { WorkerValue } from '../job/worker-value.ts';
 import { compareKeys, holdsNull } from '../values/keys/keys.ts';
-import { effectOf } from '../values/ownership/effects.ts';
-import { lock, lockIfLarge, ownCopier } from '../values/ownership/lock.ts';
+import { ownCopier } from '../values/ownership/copy.ts';
+import { mayChangeArguments } from '../values/ownership/effects.ts';
+import { freeze, isRefusal, lockIfLarge } from '../values/ownership/lock.ts';
 import { emitStreamed, type JoinRow, MANY_ROWS, type Pair, type Sides, swapped } from './sides.ts';
 
 /** How a pair of rows is tested. */
@@ -21,18 +22,27 @@ export const EQUAL_KEYS: Test = {
   matches: (left, right) => compareKeys(left[0], right[0]) === 0 && !holdsNull(left[0]),
 };
 
-/** A predicate sees each row many times. One that writes gets copies; one that passes rows on gets them locked. */
+/**
+ * A predicate sees each row many times, and most change nothing, so copies would be wasted. One that may change its rows
+ * gets them frozen. If it then tries to change one, it is called again with copies, and gets copies from then on.
+ */
 export function testOf(predicate: (left: never, right: never) => boolean, uses: Test['uses']): Test {
-  const effect = effectOf(predicate);
+  if (!mayChangeArguments(predicate))
+    return { matches: (left, right) => predicate(left[1] as never, right[1] as never), uses };
   const copy = ownCopier();
-  let isCopying = effect === 'writes';
+  let isCopying = false;
   return {
-    matches: (left, right) =>
-      isCopying
-        ? predicate(copy(left[1] as never), copy(right[1] as never))
-        : predicate(left[1] as never, right[1] as never),
+    matches(left, right) {
+      try {
+        if (!isCopying) return predicate(left[1] as never, right[1] as never);
+      } catch (error) {
+        if (!isRefusal(error)) throw error;
+        isCopying = true;
+      }
+      return predicate(copy(left[1] as never), copy(right[1] as never));
+    },
     admit(value) {
-      if (effect === 'passes' && !lock(value)) isCopying = true;
+      isCopying ||= !freeze(value);
     },
     uses,
   };

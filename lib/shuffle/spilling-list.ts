@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import type { SpillingList } from '../job/nodes.ts';
 import { MillraceError } from '../support/errors.ts';
-import { copyValue, sizeOf } from '../values/ownership/copy.ts';
+import { heapSizeOf } from '../values/heap-size.ts';
+import { copyValue } from '../values/ownership/copy.ts';
 import type { Scratch } from './runs/merge.ts';
 import { RunWriter, readValues, withoutProgress } from './runs/run-file.ts';
 
@@ -63,7 +64,7 @@ export class DiskBackedList<Value> implements SpillingList<Value> {
   push(value: Value): void {
     this.checkAlive();
     const kept = this.copy ? copyValue(value) : value;
-    const bytes = sizeOf(kept);
+    const bytes = heapSizeOf(kept);
     this.newest.push(kept);
     this.length++;
     this.bytes += bytes;

@@ -5,9 +5,9 @@ import type { Graph } from '../plan/graph.ts';
 import { readValues, withoutProgress } from '../shuffle/runs/run-file.ts';
 import { DoesNotFitError } from '../support/errors.ts';
 import { formatSize } from '../support/sizes.ts';
-import { Watch } from '../values/ownership/lock.ts';
+import { ChangeDetector } from '../values/ownership/lock.ts';
 import type { TaskContext } from './context.ts';
-import { buildLocked, effectAt } from './operators/owning.ts';
+import { buildLocked, mayChangeRecords } from './operators/owning.ts';
 import type { TaskSpec } from './spec.ts';
 
 /** Builds the side inputs and `perWorker` values that one stage reads, before its first task in this worker. */
@@ -19,7 +19,7 @@ export class WorkerValues {
   private readonly nodes: (StepNode | ShuffleNode)[];
   /** Each value, with a node that asked for it. */
   private readonly used: Map<WorkerValue<unknown>, Node>;
-  private readonly watch = new Watch();
+  private readonly detector = new ChangeDetector();
   /** The memory that the tables of broadcast joins have taken. */
   private bytesTaken = 0;
 
@@ -49,7 +49,7 @@ export class WorkerValues {
 
   /** Throws if the task changed what could not be locked. */
   finishTask(): void {
-    this.watch.check();
+    this.detector.check();
     const counts = [...this.used.keys()].map((value) => [this.graph.id(value), value.made?.counts]);
     this.context.result.setUpCounts = Object.fromEntries(counts);
   }
@@ -64,8 +64,8 @@ export class WorkerValues {
     const rows = this.rowsIn(this.spec.sides[this.graph.id(value)], value.source.keyed);
     if (value.origin.isStrategy) return value.make(rows, this.roomFor(node));
     const onlyReads = (each: StepNode | ShuffleNode) =>
-      effectAt(each) === 'reads' && (each.kind === 'step' || each.isStrategy || !(each.reduce || each.combine));
-    return this.nodes.every(onlyReads) ? value.make(rows) : buildLocked(value.make, rows, this.watch);
+      !mayChangeRecords(each) && (each.kind === 'step' || each.isStrategy || !(each.reduce || each.combine));
+    return this.nodes.every(onlyReads) ? value.make(rows) : buildLocked(value.make, rows, this.detector);
   }
 
   /** A broadcast that the user asked for may overrun its share, since there is no other plan to fall back on. */

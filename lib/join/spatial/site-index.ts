@@ -1,6 +1,6 @@
 import type { Point } from '../../job/column.ts';
 import type { Room } from '../../job/worker-value.ts';
-import { sizeOf } from '../../values/ownership/copy.ts';
+import { heapSizeOf } from '../../values/heap-size.ts';
 import { lockIfLarge } from '../../values/ownership/lock.ts';
 import type { Pair } from '../sides.ts';
 import { RADIANS } from './points.ts';
@@ -33,7 +33,7 @@ export class SiteIndex {
   constructor(entries: Iterable<Pair>, metric: Metric, room?: Room) {
     const sites = Array.from(entries, ([point, value]) => {
       const site = locate(point as Point, value);
-      room?.take(sizeOf(site));
+      room?.take(heapSizeOf(site));
       lockIfLarge(value);
       return site;
     });

@@ -7,8 +7,8 @@ import type { Pairs } from '../../job/pairs.ts';
 import type { Region } from '../../job/region.ts';
 import type { Rows } from '../../job/rows.ts';
 import type { Room } from '../../job/worker-value.ts';
+import { heapSizeOf } from '../../values/heap-size.ts';
 import type { Key } from '../../values/keys/keys.ts';
-import { sizeOf } from '../../values/ownership/copy.ts';
 import { lockIfLarge } from '../../values/ownership/lock.ts';
 import { nestedLoopJoin } from '../nested-loop.ts';
 import { repartitionJoin } from '../repartition.ts';
@@ -45,7 +45,7 @@ function indexOfRegions(entries: Iterable<Pair>, room?: Room): (point: Point) =>
   const regions: Region[] = [];
   for (const [, region] of entries as Iterable<[Key, Region]>) {
     if (region.polygons.length === 0) continue;
-    room?.take(64 + sizeOf(region));
+    room?.take(64 + heapSizeOf(region));
     lockIfLarge(region.row);
     regions.push(region);
   }

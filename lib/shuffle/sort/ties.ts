@@ -1,5 +1,5 @@
+import { heapSizeOf } from '../../values/heap-size.ts';
 import { sortedByContents, wholeKey } from '../../values/keys/contents.ts';
-import { sizeOf } from '../../values/ownership/copy.ts';
 import type { Groups } from '../groups.ts';
 import type { Entry } from '../runs/block.ts';
 import type { Scratch } from '../runs/merge.ts';
@@ -54,7 +54,7 @@ export class Ties {
       if (COPIES * bytes > this.budget) return this.settledOnDisk(tied);
       for (let i = entry.from; i < entry.to; i++) {
         tied.push(entry.values()[i]);
-        bytes += 32 + sizeOf(entry.values()[i]);
+        bytes += 32 + heapSizeOf(entry.values()[i]);
       }
     }
     return tied.length === 1 ? tied : sortedByContents(tied);

@@ -1,5 +1,6 @@
+import { heapSizeOf } from '../../values/heap-size.ts';
 import type { Key } from '../../values/keys/keys.ts';
-import { copyValue, sizeOf } from '../../values/ownership/copy.ts';
+import { copyValue } from '../../values/ownership/copy.ts';
 import type { RunTarget } from '../map-output.ts';
 import { Table } from './table.ts';
 
@@ -67,13 +68,13 @@ export class CombineTable extends Table {
   }
 
   private grewBy(value: unknown): void {
-    this.valueBytes += 8 + sizeOf(value);
+    this.valueBytes += 8 + heapSizeOf(value);
     const { keys, target } = this;
     if (keys.bytes + this.valueBytes < target.budget) {
       this.checkRoom(this.valueBytes);
       return;
     }
-    this.valueBytes = sizeOf(this.values);
+    this.valueBytes = heapSizeOf(this.values);
     // One that is nearly full would soon be measured again.
     this.checkRoom(this.valueBytes + target.budget / 4);
   }

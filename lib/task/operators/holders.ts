@@ -1,8 +1,9 @@
 // The steps that hold records for a while. They and a reducer's lists share one budget.
 import type { JobFunction, Push } from '../../job/nodes.ts';
+import { heapSizeOf } from '../../values/heap-size.ts';
 import { KeyTable } from '../../values/keys/key-table.ts';
 import { compareKeys, type Key } from '../../values/keys/keys.ts';
-import { copyValue, sizeOf } from '../../values/ownership/copy.ts';
+import { copyValue } from '../../values/ownership/copy.ts';
 import type { TaskContext } from '../context.ts';
 
 export function batch(next: Push, context: TaskContext) {
@@ -18,7 +19,7 @@ export function batch(next: Push, context: TaskContext) {
     if (rows.length === 0) room = context.holderBudget;
     const copy = copyValue(row);
     rows.push(copy);
-    room -= sizeOf(copy);
+    room -= heapSizeOf(copy);
     if (room <= 0) end();
   };
   return { push, end };
@@ -55,9 +56,9 @@ export function prune(run: JobFunction, count: number, next: Push, context: Task
     if (order < 0) {
       const { sortKeys } = leaders;
       sortKeys.push(copyValue(sortKey));
-      bytes += sizeOf(sortKey);
+      bytes += heapSizeOf(sortKey);
       if (sortKeys.length === (leaders.bar === undefined ? count : 2 * count)) {
-        for (const dropped of sortKeys.sort(compareKeys).splice(count)) bytes -= sizeOf(dropped);
+        for (const dropped of sortKeys.sort(compareKeys).splice(count)) bytes -= heapSizeOf(dropped);
         leaders.bar = sortKeys[count - 1];
       }
       if (keys.bytes + bytes > context.holderBudget) end();

@@ -1,9 +1,13 @@
-// Holds a task's steps and side inputs to the rule in lib/values/ownership/lock.ts.
+// Holds a task's steps and side inputs to the rule in lib/values/ownership/copy.ts.
 import { isAggregator } from '../../job/aggregators.ts';
 import type { JobFunction, Node, Push, ShuffleNode, StepNode } from '../../job/nodes.ts';
 import { specialised } from '../../support/specialise.ts';
-import { type Effect, effectOf } from '../../values/ownership/effects.ts';
-import { isChangeable, lock, ownCopier, partsOf, type Watch } from '../../values/ownership/lock.ts';
+import { ownCopier } from '../../values/ownership/copy.ts';
+import { mayChangeArguments } from '../../values/ownership/effects.ts';
+import { type ChangeDetector, isChangeable, lock, partsOf } from '../../values/ownership/lock.ts';
+
+/** The steps that give on the very records that they take. */
+const PASSING: readonly string[] = ['filter', 'meter', 'place'];
 
 const isFunction = (value: unknown): value is JobFunction => typeof value === 'function';
 
@@ -15,44 +19,43 @@ function functionsOf(node: StepNode | ShuffleNode): JobFunction[] {
   return [sortValues, ...aggregators.flatMap((each) => Object.values(each))].filter(isFunction);
 }
 
-export function effectAt(node: StepNode | ShuffleNode): Effect {
-  if (node.isStrategy) return 'reads';
+/** Whether one of those functions may change a record. A join strategy's are the engine's own, and change none. */
+export function mayChangeRecords(node: StepNode | ShuffleNode): boolean {
   const isMapper = node.kind === 'step' && node.operation.is === 'map';
   const emitAt = isMapper ? 1 + Number(node.parents[0].keyed) : -1;
-  const effects = functionsOf(node).map((run) => effectOf(run, emitAt));
-  return effects.find((effect) => effect === 'writes') ?? effects.find((effect) => effect === 'passes') ?? 'reads';
+  return !node.isStrategy && functionsOf(node).some((run) => mayChangeArguments(run, emitAt));
 }
 
 /**
- * Whether a function that takes the node's output needs copies. What is emitted may be emitted again. What is returned
- * is nearly always new, so it is copied only for a function that plainly writes, or if it may come from a side input.
+ * False only if nothing else can refer to a record that the node gives, since a reader, a shuffle or a copy has just
+ * made it. Whatever a job's function returns or emits may be a constant, or may come again.
  */
-function mayBeShared(output: Node, effect: Effect): boolean {
+function mayBeShared(output: Node, countsKeys: boolean): boolean {
   let node = output;
   for (; node.kind === 'step'; node = node.parents[0]) {
-    const { is } = node.operation;
-    if (is === 'map' || node.isStrategy) return true;
-    if (is === 'batch') return false;
-    const returnsValues = is === 'select' || is === 'keyBy' || is === 'mapValues';
-    if (returnsValues && (effect === 'writes' || node.uses?.length)) return true;
+    const { operation } = node;
+    if (node.isStrategy) return true;
+    if (operation.is === 'batch') return false;
+    const passesValuesOn = operation.is === 'keyBy' ? !operation.value && !countsKeys : PASSING.includes(operation.is);
+    if (!passesValuesOn) return true;
     // That step had copies of its own.
-    if (effectAt(node) !== 'reads') return false;
+    if (mayChangeRecords(node)) return false;
   }
   if (node.kind === 'shuffle') return node.reduce !== undefined && node.method !== 'fold';
   return node.kind !== 'input';
 }
 
 const copying =
-  (copy: ReturnType<typeof ownCopier>, next: Push): Push =>
+  (copy: ReturnType<typeof ownCopier>, copiesKeys: boolean, next: Push): Push =>
   (a, b) =>
-    next(copy(a), copy(b));
+    next(copiesKeys ? copy(a) : a, copy(b));
 
-/** Gives the node's functions copies of their own, if they could change what another row shares. */
+/** Gives the node's functions copies of their own, if they may change what another row shares. */
 export function owning(node: StepNode | ShuffleNode, push: Push): Push {
-  const [parent] = node.parents;
-  if (parent.kind === 'input') return push;
-  const effect = effectAt(node);
-  return effect !== 'reads' && mayBeShared(parent, effect) ? specialised(copying)(ownCopier(), push) : push;
+  // A shuffle's functions see only values.
+  const seesKeys = node.kind === 'step';
+  if (!mayBeShared(node.parents[0], seesKeys) || !mayChangeRecords(node)) return push;
+  return specialised(copying)(ownCopier(), seesKeys, push);
 }
 
 /**
@@ -62,7 +65,7 @@ export function owning(node: StepNode | ShuffleNode, push: Push): Push {
 export async function buildLocked<Value>(
   build: (rows: Iterable<never>) => Value | Promise<Value>,
   rows: Iterable<unknown>,
-  watch: Watch,
+  detector: ChangeDetector,
 ): Promise<Value> {
   let given: WeakSet<object> | undefined = new WeakSet();
   function note(value: unknown): void {
@@ -80,12 +83,12 @@ export async function buildLocked<Value>(
   });
 
   const reached = new Set<object>(isChangeable(built) ? [built] : []);
-  if (isChangeable(built) && given.has(built)) lock(built, watch);
+  if (isChangeable(built) && given.has(built)) lock(built, detector);
   else {
     for (const holder of reached) {
       for (const part of partsOf(holder)) {
         if (!isChangeable(part)) continue;
-        if (given.has(part)) lock(part, watch);
+        if (given.has(part)) lock(part, detector);
         else reached.add(part);
       }
     }

@@ -1,7 +1,8 @@
 import type { JobFunction, Push, ReduceTask, ShuffleNode } from '../../job/nodes.ts';
 import { DiskBackedList, ListPool } from '../../shuffle/spilling-list.ts';
 import type { Key } from '../../values/keys/keys.ts';
-import { ownCopier, withReason } from '../../values/ownership/lock.ts';
+import { ownCopier } from '../../values/ownership/copy.ts';
+import { withReason } from '../../values/ownership/lock.ts';
 import type { TaskContext } from '../context.ts';
 import { show } from '../failure.ts';
 import { Emitter } from './emitter.ts';

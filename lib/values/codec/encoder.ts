@@ -1,4 +1,5 @@
 import { MillraceError } from '../../support/errors.ts';
+import { HEAP, heapSizeOf, heapSizeOfText } from '../heap-size.ts';
 import { Decimal } from '../types/decimal.ts';
 import { CalendarDate, DateTime, Instant } from '../types/time.ts';
 import { ByteBuffer } from './byte-buffer.ts';
@@ -23,10 +24,7 @@ export const ARRAY_CLASSES = [
   Float32Array, Float64Array, BigInt64Array, BigUint64Array,
 ];
 
-const MAX_DEPTH = 1100;
-
-/** What V8 takes for a value's place in its container, and beyond that for each kind of value. */
-const HEAP = { place: 8, double: 16, string: 24, object: 24, array: 48, collection: 160 };
+export const MAX_DEPTH = 1100;
 
 function refuse(what: string): MillraceError {
   return new MillraceError(
@@ -55,7 +53,7 @@ export class Encoder extends ByteBuffer {
 
   write(value: unknown, depth = 0): void {
     this.reserve(16);
-    this.heapBytes += HEAP.place;
+    this.heapBytes += HEAP.slot;
     if (typeof value === 'number') this.writeNumber(value);
     else if (typeof value === 'string') this.writeString(value);
     else if (typeof value === 'object' && value !== null) this.writeObject(value, depth + 1);
@@ -95,7 +93,7 @@ export class Encoder extends ByteBuffer {
   }
 
   private writeString(text: string): void {
-    this.heapBytes += HEAP.string + text.length;
+    this.heapBytes += heapSizeOfText(text.length, false);
     if (text.length < 64 && this.wroteAscii(text)) return;
     // UTF-8 has no lone surrogates, and a decoder drops a leading byte-order mark.
     if (!text.isWellFormed() || text.charCodeAt(0) === 0xfeff) {
@@ -103,7 +101,7 @@ export class Encoder extends ByteBuffer {
       return;
     }
     const size = Buffer.byteLength(text);
-    if (size > text.length) this.heapBytes += text.length;
+    if (size > text.length && text.length > 32) this.heapBytes += text.length;
     this.writeSized(0xdb, size);
     this.length += this.bytes.write(text, this.length);
   }
@@ -153,7 +151,7 @@ export class Encoder extends ByteBuffer {
   private writeSpecial(value: object, depth: number): void {
     const prototype = Object.getPrototypeOf(value);
     const type = prototype?.constructor;
-    if (type === Map || type === Set) this.heapBytes += HEAP.collection + 3 * HEAP.place * (value as Set<unknown>).size;
+    const heapBefore = this.heapBytes - HEAP.slot;
     if (TIME_CLASSES.includes(type)) {
       const { epochSeconds, nanosecond } = value as DateTime;
       this.writeExtension(EXTENSION.time, [TIME_CLASSES.indexOf(type), epochSeconds, nanosecond], depth);
@@ -166,10 +164,11 @@ export class Encoder extends ByteBuffer {
     else if (type === Decimal) this.writeExtension(EXTENSION.decimal, String(value), depth);
     else if (ARRAY_CLASSES.includes(type)) this.writeTypedArray(value as Uint8Array, ARRAY_CLASSES.indexOf(type));
     else throw refuse(`An instance of ${type?.name}`);
+    // What was written is a description of the value, and is not what a reader will hold.
+    this.heapBytes = heapBefore + heapSizeOf(value);
   }
 
   private writeTypedArray({ buffer, byteOffset, byteLength }: Uint8Array, type: number): void {
-    this.heapBytes += HEAP.collection + byteLength;
     this.writeExtensionHeader(EXTENSION.array);
     this.bytes[this.length++] = 0x92;
     this.bytes[this.length++] = type;

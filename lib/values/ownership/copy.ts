@@ -1,15 +1,19 @@
-// Values that stay in memory for a while: how to copy them, and how much they take.
-
-import { ARRAY_CLASSES, Encoder } from '../codec/encoder.ts';
+// A value has one owner. A function that changes a value that it was given, or one that it has emitted, either works
+// as if that were its own copy or is stopped with a message that says why. No other row sees the change.
+//
+// - Whatever keeps a value past the call that gave it (a combine table, a batch, a list) keeps a `copyValue` of it.
+// - Steps in one stage pass values on as they are. But a function that may change a value (see effects.ts) gets a
+//   copy, from an `ownCopier`, of any value that another row may share.
+// - What would cost too much to copy for each row is locked instead: see lock.ts.
+import { specialised } from '../../support/specialise.ts';
+import { ARRAY_CLASSES, Encoder, MAX_DEPTH } from '../codec/encoder.ts';
 import { detached } from '../text.ts';
 import { Decimal } from '../types/decimal.ts';
 import { DateTime } from '../types/time.ts';
-
-/** Deeper than this, a value may contain itself. */
-const MAX_PLAIN_DEPTH = 64;
+import { sharedValues } from './lock.ts';
 
 /** Copies what is neither an array nor a plain object. Gives undefined for a class that values cannot have. */
-export function copySpecial(value: object, copyPart: (part: unknown) => unknown): object | undefined {
+function copySpecial(value: object, copyPart: (part: unknown) => unknown): object | undefined {
   if (value instanceof DateTime || value instanceof Decimal) return value;
   const prototype = Object.getPrototypeOf(value);
   if (prototype === null) {
@@ -26,77 +30,63 @@ export function copySpecial(value: object, copyPart: (part: unknown) => unknown)
   return ARRAY_CLASSES.includes(type) ? (value as Uint8Array).slice() : undefined;
 }
 
-/** Throws if a shuffle would refuse the value. */
-const checkEncodable = (value: unknown): void => new Encoder(256).write(value);
+interface CopyRules {
+  /** Objects that need no copy. */
+  shared?: WeakSet<object>;
+  /** Copies a string, if strings are to be copied. */
+  copyText?(text: string): string;
+  /** Throws, or gives what stands for the copy of something that cannot pass between tasks. */
+  uncopyable(value: unknown): unknown;
+}
+
+/** It is `specialised`, so all that it uses comes in as an argument. */
+function copier({ shared, copyText, uncopyable }: CopyRules, special: typeof copySpecial, maxDepth: number) {
+  const tooDeep = Symbol();
+  function copy(value: unknown, depth: number): unknown {
+    if (typeof value === 'string' && copyText) return copyText(value);
+    if (typeof value !== 'object' || value === null || shared?.has(value)) return value;
+    if (depth > maxDepth) throw tooDeep;
+    if (Array.isArray(value)) {
+      const items = value.slice();
+      for (let i = 0; i < items.length; i++) if (needsCopy(items[i])) items[i] = copy(items[i], depth + 1);
+      return items;
+    }
+    if (Object.getPrototypeOf(value) !== Object.prototype) return copyOther(value, depth);
+    const record: Record<string, unknown> = { ...value };
+    for (const name in record) {
+      const part = record[name];
+      if (needsCopy(part)) record[name] = copy(part, depth + 1);
+    }
+    return record;
+  }
+  const needsCopy = (part: unknown) =>
+    (typeof part === 'object' && part !== null) || (copyText && typeof part === 'string');
+  const copyOther = (value: object, depth: number) =>
+    special(value, (part) => copy(part, depth + 1)) ?? uncopyable(value);
+  return <Value>(value: Value): Value => {
+    if (!needsCopy(value)) return value;
+    try {
+      return copy(value, 0) as Value;
+    } catch (error) {
+      if (error === tooDeep) return uncopyable(value) as Value;
+      throw error;
+    }
+  };
+}
 
 /**
  * What a shuffle would make of the value, or the error that it would throw. The copy shares nothing changeable with
  * the value, and keeps alive no longer string that one of its own was cut from.
  */
-export function copyValue<Value>(value: Value, depth = 0): Value {
-  if (typeof value === 'string') return detached(value) as Value;
-  if (typeof value !== 'object' || value === null) return value;
-  if (depth === MAX_PLAIN_DEPTH) checkEncodable(value);
-  if (Array.isArray(value)) return value.map((item) => copyValue(item, depth + 1)) as Value;
-  if (Object.getPrototypeOf(value) !== Object.prototype) return copyOther(value, depth);
-  const copy = { ...value };
-  for (const name in copy) {
-    const part = copy[name];
-    if (typeof part === 'object' || typeof part === 'string') copy[name] = copyValue(part, depth + 1);
-  }
-  return copy;
-}
+export const copyValue = copier(
+  { copyText: detached, uncopyable: (value) => new Encoder(256).write(value) },
+  copySpecial,
+  MAX_DEPTH,
+);
 
-function copyOther<Value extends object>(value: Value, depth: number): Value {
-  const copy = copySpecial(value, (part) => copyValue(part, depth + 1));
-  if (!copy) checkEncodable(value);
-  return copy as Value;
-}
-
-const SLOT = 8;
-/** V8 keeps an object with this many names as a hash table. */
-const MANY_NAMES = 128;
-const TWO_BYTE_TEXT = /[\u0100-\uffff]/;
-
-/** The bytes of memory that a copy of the value takes in V8, with the slot that holds it. */
-export function sizeOf(value: unknown): number {
-  if (typeof value === 'number') return (value | 0) === value ? SLOT : SLOT + 16;
-  if (typeof value === 'string') {
-    if (value.length < 13) return SLOT + 24 + value.length;
-    return SLOT + 56 + (value.length > 32 && !TWO_BYTE_TEXT.test(value) ? value.length : 2 * value.length);
-  }
-  if (typeof value === 'bigint')
-    return SLOT + 24 + (BigInt.asIntN(64, value) === value ? 0 : value.toString(16).length / 2);
-  if (typeof value !== 'object' || value === null) return SLOT;
-  if (Array.isArray(value)) return sizeOfArray(value);
-  if (Object.getPrototypeOf(value) !== Object.prototype) {
-    if (ArrayBuffer.isView(value)) return 200 + value.byteLength;
-    if (value instanceof Date) return 120;
-    if (value instanceof Set || value instanceof Map) return sizeOfTable(value);
-  }
-  let bytes = SLOT + 32;
-  let names = 0;
-  for (const name in value) {
-    bytes += sizeOf(value[name as keyof object]);
-    names++;
-  }
-  return names < MANY_NAMES ? bytes : bytes + 64 * names;
-}
-
-function sizeOfArray(items: unknown[]): number {
-  let bytes = 0;
-  let numbers = 0;
-  for (let i = 0; i < items.length; i++) {
-    if (typeof items[i] === 'number') numbers++;
-    bytes += sizeOf(items[i]);
-  }
-  // An array of nothing but numbers holds them in its own slots.
-  return SLOT + 48 + (numbers === items.length ? SLOT * numbers : bytes);
-}
-
-function sizeOfTable(table: Set<unknown> | Map<unknown, unknown>): number {
-  let bytes = 200 + 32 * table.size;
-  for (const key of table.keys()) bytes += sizeOf(key);
-  if (table instanceof Map) for (const value of table.values()) bytes += sizeOf(value);
-  return bytes;
-}
+/**
+ * Makes a function that copies values for one step, and is compiled for their shapes. An instance of the job's own
+ * class, or an object that contains itself, is not copied: it stays the job's to look after.
+ */
+export const ownCopier = () =>
+  specialised(copier)({ shared: sharedValues, uncopyable: (value) => value }, copySpecial, MAX_DEPTH);

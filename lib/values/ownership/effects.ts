@@ -1,68 +1,46 @@
-// What a function can do to the values that it is given, going by its source. Any doubt counts against it.
-import type { AnyNode, CallExpression, NewExpression } from 'acorn';
+// Whether a function could change the values that it is given, going by its source. Only syntax counts, never a name:
+// a job may call anything `get` or `Number`.
+import type { AnyNode } from 'acorn';
 import { someNode, syntaxOf } from '../../support/function-source.ts';
 
-/** It only `reads` them; or it `passes` them to code that cannot be seen; or it plainly `writes` to something. */
-export type Effect = 'reads' | 'passes' | 'writes';
+/** These give a primitive, so a variable that they assign cannot come to hold a value that was given. */
+const ARITHMETIC_ASSIGNMENT = /^([-+*/%&|^]|\*\*|<<|>>>?)=$/;
 
-const words = (text: string) => new Set(text.split(' '));
-
-const READING_FUNCTIONS = words(
-  'Number String Boolean BigInt parseInt parseFloat isNaN isFinite Error Map Set Date ' +
-    'Decimal compareKeys descending geodesicKm sphereKm',
-);
-const READING_OBJECTS = words('Math Number String Date DateTime CalendarDate');
-const READING_METHODS = new Set([
-  ...Object.getOwnPropertyNames(String.prototype),
-  ...Object.getOwnPropertyNames(Date.prototype).filter((name) => /^(get|to)/.test(name)),
-  ...words('get has keys values entries join flat toFixed test stringify isArray hasOwn'),
-]);
-/** These only read if their callback does, which can be seen if it is written in place. */
-const CALLING_METHODS = words('map flatMap filter find findIndex findLast some every reduce forEach toSorted');
-const WRITING_METHOD =
-  /^(push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin|add|delete|clear|assign|(set|write)([A-Z].*)?)$/;
-
-const nameOf = (node: AnyNode | undefined): string => (node?.type === 'Identifier' ? node.name : '');
-
-const methodOf = ({ callee }: CallExpression | NewExpression): string =>
-  callee.type === 'MemberExpression' && !callee.computed ? nameOf(callee.property) : '';
-
-const holdsMember = (target: AnyNode): boolean => someNode(target, ({ type }: AnyNode) => type === 'MemberExpression');
-
-function writes(node: AnyNode): boolean {
-  if (node.type === 'AssignmentExpression' || node.type === 'ForOfStatement' || node.type === 'ForInStatement')
-    return holdsMember(node.left);
-  if (node.type === 'UpdateExpression') return holdsMember(node.argument);
-  if (node.type === 'UnaryExpression') return node.operator === 'delete';
-  return node.type === 'CallExpression' && !isCounting(node) && WRITING_METHOD.test(methodOf(node));
+/** Whether the node writes to an object, lets a value out of the function, or runs code that cannot be seen. */
+function isUnsafe(node: AnyNode, emit: AnyNode | undefined, emitCalls: Set<AnyNode>): boolean {
+  switch (node.type) {
+    case 'AssignmentExpression':
+      return node.left.type !== 'Identifier' || !ARITHMETIC_ASSIGNMENT.test(node.operator);
+    case 'UpdateExpression':
+      return node.argument.type !== 'Identifier';
+    case 'UnaryExpression':
+      return node.operator === 'delete';
+    case 'ForOfStatement':
+    case 'ForInStatement':
+      return node.left.type !== 'VariableDeclaration';
+    case 'NewExpression':
+    case 'TaggedTemplateExpression':
+      return true;
+    case 'CallExpression':
+      emitCalls.add(node.callee);
+      return !isNamedAs(node.callee, emit);
+    case 'Identifier':
+      // Any other use of the name `emit` may declare a second function of that name.
+      return node !== emit && isNamedAs(node, emit) && !emitCalls.has(node);
+    default:
+      return false;
+  }
 }
 
-const isCounting = (call: CallExpression | NewExpression): boolean =>
-  methodOf(call) === 'add' && call.arguments.length === 0;
+const isNamedAs = (node: AnyNode, parameter: AnyNode | undefined): boolean =>
+  node.type === 'Identifier' && parameter?.type === 'Identifier' && node.name === parameter.name;
 
-function callsUnseenCode(node: AnyNode, emit: string): boolean {
-  if (node.type === 'TaggedTemplateExpression') return true;
-  if (node.type !== 'CallExpression' && node.type !== 'NewExpression') return false;
-  const { callee } = node;
-  if (callee.type === 'Identifier') return callee.name !== emit && !READING_FUNCTIONS.has(callee.name);
-  if (callee.type !== 'MemberExpression') return true;
-  const method = methodOf(node);
-  if (CALLING_METHODS.has(method)) return node.arguments[0]?.type !== 'ArrowFunctionExpression';
-  return !(READING_OBJECTS.has(nameOf(callee.object)) || READING_METHODS.has(method) || isCounting(node));
-}
-
-/** By source, as a loop in a plan makes the same function many times. */
-const known = new Map<string, Effect>();
-
-/** `emitAt` is the position of its `emit` parameter, if it has one. */
-export function effectOf(run: (...args: never[]) => unknown, emitAt = -1): Effect {
-  const id = `${emitAt} ${run}`;
-  let effect = known.get(id);
-  if (effect) return effect;
+/**
+ * False only if the source proves that the function changes nothing. `emitAt` is the position of its `emit` parameter.
+ * Calling that is safe, since the next step gets its own copies if it needs them.
+ */
+export function mayChangeArguments(run: (...args: never[]) => unknown, emitAt = -1): boolean {
   const tree = syntaxOf(run);
-  const emit = nameOf(tree?.params[emitAt]);
-  if (tree && someNode(tree, writes)) effect = 'writes';
-  else effect = !tree || someNode(tree, (node) => callsUnseenCode(node, emit)) ? 'passes' : 'reads';
-  known.set(id, effect);
-  return effect;
+  const emitCalls = new Set<AnyNode>();
+  return !tree || someNode(tree, (node: AnyNode) => isUnsafe(node, tree.params[emitAt], emitCalls));
 }

@@ -1,17 +1,10 @@
-// A value has one owner. A function that changes a value that it was given, or one that it has emitted, either works
-// as if that were its own copy or is stopped with a message that says why. No other row sees the change.
-//
-// - Whatever keeps a value past the call that gave it (a shuffle, a batch, a list) keeps a copy: see copy.ts.
-// - Steps that run together pass values on as they are. But a function that can change a value (see effects.ts)
-//   gets an `ownCopy` of any that another row may share: see lib/task/operators/owning.ts.
-// - What would cost too much to copy for each row is locked instead: a side input's rows, a large value that a join
-//   puts in many rows, and the rows that a join's predicate passes to other code.
+// Locks: how a value keeps one owner (see copy.ts) where a copy for each row would cost too much. These are made read
+// only instead: a side input's rows, a large value that a join puts in many rows, and the rows that a predicate sees.
 import { crc32 } from 'node:zlib';
 import { MillraceError } from '../../support/errors.ts';
-import { specialised } from '../../support/specialise.ts';
+import { heapSizeOf } from '../heap-size.ts';
 import { Decimal } from '../types/decimal.ts';
 import { DateTime } from '../types/time.ts';
-import { copySpecial, sizeOf } from './copy.ts';
 
 /** A value with this many parts is large: it takes some microseconds to copy. */
 const MANY_PARTS = 1000;
@@ -19,51 +12,13 @@ const MANY_PARTS = 1000;
 const WHY =
   'Other rows share that value, so it is read only. Change a copy of it, as with { ...value } or structuredClone.';
 
-/** Large values that nothing can change, which are therefore never copied. */
-const shareable = new WeakSet<object>();
-let hasLocked = false;
+/** Large values that are locked, and are therefore never copied. A value stays locked for as long as it lives. */
+export const sharedValues = new WeakSet<object>();
 
-/** As deep as a shuffle goes. */
-const MAX_DEPTH = 1100;
-const TOO_DEEP = Symbol('too deep');
-
-function copier(shared: WeakSet<object>, special: typeof copySpecial, maxDepth: number, tooDeep: symbol) {
-  function copy(value: unknown, depth: number): unknown {
-    if (typeof value !== 'object' || value === null || shared.has(value)) return value;
-    if (depth > maxDepth) throw tooDeep;
-    if (Array.isArray(value)) {
-      const items = value.slice();
-      for (let i = 0; i < items.length; i++) if (typeof items[i] === 'object') items[i] = copy(items[i], depth + 1);
-      return items;
-    }
-    if (Object.getPrototypeOf(value) !== Object.prototype) return copyOther(value, depth);
-    const record: Record<string, unknown> = { ...value };
-    for (const name in record) {
-      const part = record[name];
-      if (typeof part === 'object' && part !== null) record[name] = copy(part, depth + 1);
-    }
-    return record;
-  }
-  const copyOther = (value: object, depth: number) => special(value, (part) => copy(part, depth + 1)) ?? value;
-  return <Value>(value: Value): Value => {
-    if (typeof value !== 'object') return value;
-    try {
-      return copy(value, 0) as Value;
-    } catch (error) {
-      if (error === tooDeep) return value;
-      throw error;
-    }
-  };
-}
-
-/**
- * Makes a function that copies values for one step, and is compiled for their shapes. What is no value at all, such as
- * an instance of the job's own class or an object that contains itself, stays the job's to look after.
- */
-export const ownCopier = () => specialised(copier)(shareable, copySpecial, MAX_DEPTH, TOO_DEEP);
+class LockedError extends MillraceError {}
 
 function refuseChange(): never {
-  throw new MillraceError(WHY.replace('that value', 'this Map, Set or Date'));
+  throw new LockedError(WHY.replace('that value', 'this Map, Set or Date'));
 }
 
 const refusing = (names: string[]) => Object.fromEntries(names.map((name) => [name, { value: refuseChange }]));
@@ -89,7 +44,7 @@ function checksumOf(numbers: Numbers): number {
 }
 
 /** Notices changes to arrays of numbers. A typed one cannot be frozen, and a plain one would take thrice the memory. */
-export class Watch {
+export class ChangeDetector {
   private readonly checksums = new Map<Numbers, number>();
 
   add(numbers: Numbers): void {
@@ -105,16 +60,20 @@ export class Watch {
 const isLongListOfNumbers = (value: object): value is number[] =>
   Array.isArray(value) && value.length >= 64 && value.every((item) => typeof item === 'number');
 
-/** Stops changes to a value and all that is in it. False if that takes a `watch`, and none is given. */
-export const lock = (value: unknown, watch?: Watch): boolean => lockedParts(value, watch) < Infinity;
+/** Stops changes to a value and all that is in it. Steps then share its large parts, and get copies of the rest. */
+export const lock = (value: unknown, detector?: ChangeDetector): void =>
+  void lockedParts(value, detector, sharedValues);
+
+/** Stops changes to a value, of which steps still get copies. False if it holds a typed array, which cannot be frozen. */
+export const freeze = (value: unknown): boolean => lockedParts(value) < Infinity;
 
 /** Gives the number of parts that a copy would have, or Infinity if some could not be locked. */
-function lockedParts(value: unknown, watch?: Watch): number {
+function lockedParts(value: unknown, detector?: ChangeDetector, large?: WeakSet<object>): number {
   if (!isChangeable(value)) return 1;
   let parts = 1;
-  if (ArrayBuffer.isView(value) || (watch && isLongListOfNumbers(value))) {
-    if (!watch) return Infinity;
-    watch.add(value);
+  if (ArrayBuffer.isView(value) || (detector && isLongListOfNumbers(value))) {
+    if (!detector) return Infinity;
+    detector.add(value);
     parts += Array.isArray(value) ? value.length : value.byteLength / 8;
   } else {
     if (Object.isExtensible(value)) {
@@ -122,10 +81,9 @@ function lockedParts(value: unknown, watch?: Watch): number {
       if (value instanceof Date) Object.defineProperties(value, LOCKED_DATE);
     }
     Object.freeze(value);
-    hasLocked = true;
-    for (const part of partsOf(value)) parts += lockedParts(part, watch);
+    for (const part of partsOf(value)) parts += lockedParts(part, detector, large);
   }
-  if (parts >= MANY_PARTS && parts < Infinity) shareable.add(value);
+  if (parts >= MANY_PARTS && parts < Infinity) large?.add(value);
   return parts;
 }
 
@@ -133,13 +91,17 @@ export const isLarge = (bytes: number): boolean => bytes >= 8 * MANY_PARTS;
 
 /** For a value of the engine's own that is about to go into many rows. */
 export function lockIfLarge(value: unknown): void {
-  if (isChangeable(value) && !shareable.has(value) && isLarge(sizeOf(value))) lock(value);
+  if (isChangeable(value) && !sharedValues.has(value) && isLarge(heapSizeOf(value))) lock(value);
 }
 
-/** Adds the reason to the error that V8 throws at a change to a locked value. */
+/** Whether the error is what an attempt to change a locked value throws. */
+export const isRefusal = (error: unknown): error is Error =>
+  error instanceof LockedError ||
+  (error instanceof TypeError && /read only|not extensible|Cannot (delete|add|remove|redefine)/.test(error.message));
+
+/** Adds the likely reason to the error that V8 throws at a change to a frozen value. */
 export function withReason(error: unknown): unknown {
-  const isRefusal =
-    error instanceof TypeError && /read only|not extensible|Cannot (delete|add|remove|redefine)/.test(error.message);
-  if (hasLocked && isRefusal && !error.message.includes(WHY)) error.message += `. ${WHY}`;
+  if (isRefusal(error) && !error.message.includes('Other rows share'))
+    error.message += `. If it is a row of a side input or a join: ${WHY}`;
   return error;
 }
