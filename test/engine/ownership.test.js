@@ -206,10 +206,38 @@ describe.each(STRATEGIES)('under %s, a large value', (join) => {
     expect(run(plan, Array(60).fill(1), [1], { join })).rejects.toThrow(/Other rows share this Map, Set or Date/));
 });
 
-it('a predicate that has another function change its rows is told why it may not', () =>
-  expect(run((left, right) => left.joinWhere(right, (a) => TYPES.record.bump(a) > 0), [1], [1])).rejects.toThrow(
-    /read only property 'n'.*Other rows share/,
-  ));
+it('a predicate may change its rows, by itself or through another function', async () => {
+  const tools = { get: (row) => ++row.n };
+  for (const matches of [(a, b) => ++a.n + ++b.n === 4, (a, b) => tools.get(a) + tools.get(b) === 4]) {
+    const plan = (left, right) => left.joinWhere(right, matches).select(({ left, right }) => left.n + right.n);
+    expect(await run(plan, [1, 1], [1, 1])).toEqual([2, 2, 2, 2]);
+  }
+});
+
+it('no name makes a function pass for harmless', async () => {
+  const bump = (row) => ++row.n;
+  const tools = { normalize: bump, get: bump, map: (visit, row) => visit(bump(row)) };
+  const descending = bump;
+  const spellings = [
+    (row, emit) => emit(tools.normalize(row)),
+    (row, emit) => emit(tools.get(row)),
+    (row, emit) => emit(tools.map((n) => n, row)),
+    (row, emit) => emit(descending(row)),
+    (row, emit) => {
+      const send = emit;
+      {
+        const emit = bump;
+        send(emit(row));
+      }
+    },
+  ];
+  const constant = { n: 1 };
+  for (const spelling of spellings) {
+    const twice = (rows) => rows.flatMap((row, emit) => [emit(row), emit(row)]).flatMap(spelling);
+    expect(await run(twice, [1]), `${spelling}`).toEqual([2, 2]);
+    expect(await run((rows) => rows.select(() => constant).flatMap(spelling), [1, 1]), `${spelling}`).toEqual([2, 2]);
+  }
+});
 
 describe('lists', () => {
   it('share one budget', async () => {

@@ -31,12 +31,18 @@ const addTo = (sum: string, amount: string): string =>
 
 const asNumber = (name: string): string => `(typeof x === 'number' ? x : toNumber('${name}', x))`;
 
+/** Code for the least or the greatest of two numbers. In the order of keys, NaN comes after all others. */
+const EXTREME_OF = {
+  min: (a: string, b: string) => `${a} !== ${a} ? ${b} : ${b} !== ${b} ? ${a} : Math.min(${a}, ${b})`,
+  max: (a: string, b: string) => `Math.max(${a}, ${b})`,
+};
+
 const extreme = (name: 'min' | 'max', initial: number): Rules => ({
   initial: [initial, 0],
   add: ([value, seen], { collect }) => `
-    if (typeof x === 'number') { ${value} = Math.${name}(${value}, x); ${seen} = 1; }
+    if (typeof x === 'number') { ${value} = ${EXTREME_OF[name](value, 'x')}; ${seen} = 1; }
     else if (x !== null) ${collect('copyKey(x)')}`,
-  merge: ([value, seen], other) => `${value} = Math.${name}(${value}, ${other[0]}); if (${other[1]} > 0) ${seen} = 1;`,
+  merge: ([value, seen], other) => `${value} = ${EXTREME_OF[name](value, other[0])}; if (${other[1]} > 0) ${seen} = 1;`,
   result: ([value, seen]) => `${seen} === 0 ? null : ${value}`,
   collected: {
     table: (target, index) => new CombineTable(target, extremeOf(name), index),
@@ -84,7 +90,7 @@ export const RULES: Record<AnyAggregator['operation'], Rules> = {
     merge: ([sum, weights], other) => `${sum} += ${other[0]}; ${weights} += ${other[1]};`,
     result: ([sum, weights]) => `${weights} === 0 ? null : ${sum} / ${weights}`,
   },
-  min: extreme('min', Infinity),
+  min: extreme('min', Number.NaN),
   max: extreme('max', -Infinity),
   // Welford's method, and Chan's to merge. A plain sum of squares loses every digit when values are large and close.
   stddev: {

@@ -1,7 +1,7 @@
 import type { Push } from '../../job/nodes.ts';
 import { specialised } from '../../support/specialise.ts';
 import { Encoder } from '../../values/codec/encoder.ts';
-import { holdsNull, isTime, isTuple, type Key } from '../../values/keys/keys.ts';
+import { holdsNull, isTime, isTuple, type Key, withoutMinusZero } from '../../values/keys/keys.ts';
 import type { TaskContext } from '../context.ts';
 
 const MOST_KINDS = 8;
@@ -14,13 +14,16 @@ function kindOfKey(key: Key): string {
 }
 
 const counting =
-  (tally: { rows: number }, sample: Push, next: Push): Push =>
+  (tally: { rows: number }, sample: Push, normalise: (key: Key) => Key, next: Push): Push =>
   (key, value) => {
     if (++tally.rows < 1024 || (tally.rows & 1023) === 0) sample(key, value);
-    next(key, value);
+    next(normalise(key as Key), value);
   };
 
-/** Counts the records that pass. It samples pairs for their size and kind of key: the first 1024, then one in 1024. */
+/**
+ * Counts the records that pass. It samples pairs for their size and kind of key: the first 1024, then one in 1024.
+ * A join's keys leave it without -0, as they leave a shuffle, so that every strategy gives the same key.
+ */
 export function meter(index: number, keyed: boolean, next: Push, context: TaskContext) {
   const encoder = new Encoder(256);
   const tally = { rows: 0, sampled: 0, bytes: 0 };
@@ -46,5 +49,8 @@ export function meter(index: number, keyed: boolean, next: Push, context: TaskCo
     Object.assign(tally, { rows: 0, sampled: 0, bytes: 0 });
     kinds.clear();
   };
-  return { push: specialised(counting)(tally, keyed ? sample : () => {}, next), end };
+  return {
+    push: specialised(counting)(tally, keyed ? sample : () => {}, keyed ? withoutMinusZero : (row) => row, next),
+    end,
+  };
 }

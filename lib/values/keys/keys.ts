@@ -140,6 +140,11 @@ export function copyKey(key: Key): Key {
   return parts;
 }
 
+const holdsMinusZero = (key: Key): boolean => (isTuple(key) ? key.some(holdsMinusZero) : Object.is(key, -0));
+
+/** The key as a shuffle gives it back, with 0 for -0. */
+export const withoutMinusZero = (key: Key): Key => (holdsMinusZero(key) ? copyKey(key) : key);
+
 /** As in SQL, such a key matches nothing in a join. */
 export const holdsNull = (key: Key): boolean => (isTuple(key) ? key.some(holdsNull) : rankOf(key) === NULL);
 
