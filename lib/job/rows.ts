@@ -9,7 +9,9 @@ import { madeBy } from './origin.ts';
 import { Pairs } from './pairs.ts';
 import { type SampleOptions, sample } from './sample.ts';
 import { scan } from './scan.ts';
+import type { Table } from './table.ts';
 import { WorkerValue } from './worker-value.ts';
+import { type Fitting, writtenAs } from './written-as.ts';
 
 /**
  * A data set of rows, which may be far larger than memory. A job's plan gets one for each input, and builds its result
@@ -266,6 +268,21 @@ export class Rows<out Row> {
    */
   using(...values: WorkerValue<unknown>[]): Rows<Row> {
     return new Rows(this.node, [...this.uses, ...values]);
+  }
+
+  /**
+   * Gives an output the columns, order and types of a table, so that they are the same in every run, and the next job
+   * can read it with that table. A row that does not fit is a type error, and stops the run.
+   *
+   * @example
+   * const totals = defineTable({ columns: { city: column.text(), total: column.number() } });
+   * sums.select((city, total) => ({ city, total })).writtenAs(totals);
+   */
+  writtenAs<Given, Written>(
+    this: Rows<Given> & Rows<NoInfer<Fitting<Given, Written>>>,
+    table: Table<Written>,
+  ): Rows<Written> {
+    return new Rows(writtenAs(this, table));
   }
 
   private placed(method: string): Pairs<Place, Row> {

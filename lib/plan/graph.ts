@@ -33,7 +33,7 @@ export class Graph {
   constructor(job: Job, params: Record<string, string>, partitionBy: readonly string[] = []) {
     const inputOf = (name: string) => [name, new Rows({ kind: 'input', keyed: false, parents: [], name })];
     const returned = job.plan(Object.fromEntries(Object.keys(job.inputs).map(inputOf)), paramValues(job, params));
-    this.outputs = outputsOf(returned, partitionBy);
+    this.outputs = outputsOf(returned, job.inputs, partitionBy);
     const ends = this.outputs.map(({ node }) => node);
     this.vertices = this.register(ends, '');
     if (this.vertices.length > MAX_STEPS) {

@@ -1,15 +1,21 @@
 import { cellOf, cellText } from '../formats/output/cell-text.ts';
+import { declaredColumns } from '../formats/output/declared-types.ts';
+import type { OutputColumn } from '../formats/output/output-format.ts';
 import type { Row } from '../formats/row.ts';
+import type { Tables } from '../job/job.ts';
 import type { Node } from '../job/nodes.ts';
 import { madeBy } from '../job/origin.ts';
 import { Grouped, Pairs } from '../job/pairs.ts';
 import { Rows } from '../job/rows.ts';
+import { tableColumnsOf } from '../job/written-as.ts';
 import { UsageError } from '../support/errors.ts';
 
 /** The rows of a job's result, or of one of several. */
 export interface Output {
   name?: string;
   node: Node;
+  /** The columns of the table that its rows come from, or are written as. */
+  declared?: OutputColumn[];
 }
 
 function rowsOf(given: unknown, subject: string): Rows<unknown> {
@@ -34,13 +40,16 @@ const gathered = (rows: Rows<unknown>, columns: readonly string[]): Rows<unknown
   );
 
 /** What a plan returned: one data set, or an object of them by name. */
-export function outputsOf(returned: unknown, partitionBy: readonly string[]): Output[] {
-  const nodeOf = (rows: Rows<unknown>) => (partitionBy.length > 0 ? gathered(rows, partitionBy) : rows).node;
+export function outputsOf(returned: unknown, inputs: Tables, partitionBy: readonly string[]): Output[] {
+  const outputOf = (rows: Rows<unknown>): Output => ({
+    node: (partitionBy.length > 0 ? gathered(rows, partitionBy) : rows).node,
+    declared: declaredColumns(tableColumnsOf(rows.node, inputs)),
+  });
   const named = returned?.constructor === Object ? Object.entries(returned) : [];
-  if (named.length === 0) return [{ node: nodeOf(rowsOf(returned, 'A plan')) }];
+  if (named.length === 0) return [outputOf(rowsOf(returned, 'A plan'))];
   return named.map(([name, given]) => {
     if (!/^[\p{L}\p{N}][\p{L}\p{N}_ -]*$/u.test(name))
       throw new UsageError(`"${name}" cannot name an output, as it names a folder. Use letters, digits, - and _.`);
-    return { name, node: nodeOf(rowsOf(given, `For its output "${name}", the plan`)) };
+    return { name, ...outputOf(rowsOf(given, `For its output "${name}", the plan`)) };
   });
 }

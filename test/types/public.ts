@@ -130,3 +130,15 @@ export const both: Rows<string> = sales
   .reduce<string>((city, { left, right }, emit) => {
     for (const note of right) emit(`${city.trim()} ${note.trim()} ${left.length}`);
   });
+
+const written = defineTable({ columns: { amount: column.number(), city: column.text() } });
+expectTypeOf(rowOf(sales.writtenAs(written))).toEqualTypeOf<RowOf<typeof written>>();
+sales.select(({ city }) => ({ city, amount: city ? 1 : undefined })).writtenAs(written);
+// @ts-expect-error
+sales.select(({ city }) => ({ city, amount: city })).writtenAs(written);
+// @ts-expect-error
+sales.select(({ city }) => ({ city })).writtenAs(written);
+// @ts-expect-error
+sales.select((sale) => ({ ...sale, tip: 1 })).writtenAs(written);
+// @ts-expect-error
+sales.select(({ city }) => ({ city, amount: null })).writtenAs(written.dropNulls('amount'));

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { typeWarnings } from '../../formats/output/declared-types.ts';
 import type { OutputColumn, OutputFormat, PartedFormat } from '../../formats/output/output-format.ts';
 import { writePart } from '../../formats/output/parts.ts';
 import { outputFormat } from '../../formats/output/writers.ts';
@@ -63,14 +64,23 @@ export class Delivery {
   }
 
   /** How the last stages write this output, unless they are to store its rows. */
-  readonly encodingOf = ({ name }: Output): Encoding | undefined => {
+  readonly encodingOf = ({ name, declared }: Output): Encoding | undefined => {
     const { format, setup } = this;
     if ('writeFile' in format || (format.needsTypes && !setup.to.columns)) return undefined;
-    return this.encoding(name, setup.to.columns);
+    return { ...this.encoding(name, setup.to.columns), names: setup.names ?? declared?.map((column) => column.name) };
   };
 
   /** Gives a note for the user, if there is anything to tell. */
   async commit(outputs: FinishedOutput[], coordinator: Coordinator): Promise<string | undefined> {
+    const { format, partitionBy } = this.setup.to;
+    const notes = outputs.flatMap(({ name, columns }) => {
+      const stored = columns.filter((column) => !partitionBy?.includes(column.name));
+      return typeWarnings(name === undefined ? 'The result' : `The output "${name}"`, stored, format);
+    });
+    return [(await this.write(outputs, coordinator)) ?? [], notes].flat().join('\n') || undefined;
+  }
+
+  private async write(outputs: FinishedOutput[], coordinator: Coordinator): Promise<string | undefined> {
     const { format, draft } = this;
     const { to, signal } = this.setup;
     if ('writeFile' in format) {

@@ -1,5 +1,6 @@
 // What the last stages of a run gave.
 import { mergeTallies } from '../../formats/output/column-tally.ts';
+import { withDeclaredTypes } from '../../formats/output/declared-types.ts';
 import type { OutputColumn } from '../../formats/output/output-format.ts';
 import type { Row } from '../../formats/row.ts';
 import { isOrdered, type Node } from '../../job/nodes.ts';
@@ -29,7 +30,8 @@ export interface StoredOutput extends FinishedOutput {
   blocks: Iterable<Row[]>;
 }
 
-function declaredColumns(found: OutputColumn[], names: readonly string[]): OutputColumn[] {
+/** The columns in the order of a job's `columns`. */
+function namedColumns(found: OutputColumn[], names: readonly string[]): OutputColumn[] {
   const declared = new Set(names);
   const stray = found.find(({ name }) => !declared.has(name));
   if (stray) {
@@ -48,20 +50,21 @@ function endsInSort(last: Node): boolean {
 }
 
 export function finishedOutput(
-  { name, node }: Output,
+  { name, node, declared }: Output,
   stages: number[],
   runner: Runner,
   names?: readonly string[],
 ): FinishedOutput {
   const results = resultsOf(runner, stages);
   const tallies = results.map(({ columns = [] }) => columns);
-  const found = mergeTallies(tallies, { isOrderFixed: isOrdered(node) });
+  const tallied = mergeTallies(tallies, { isOrderFixed: isOrdered(node) });
+  const found = declared ? withDeclaredTypes(tallied, declared) : tallied;
   return {
     name,
     stages,
     rows: total(results, ({ stats }) => stats.written.rows),
     bytes: total(results, ({ stats }) => stats.written.bytes),
-    columns: names ? declaredColumns(found, names) : found,
+    columns: names ? namedColumns(found, names) : found,
     isOrdered: endsInSort(node),
   };
 }

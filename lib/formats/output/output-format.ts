@@ -12,7 +12,9 @@ export interface OutputColumn {
   digits?: [whole: number, fraction: number];
   /** For a date-time or an instant: microseconds are too coarse for some value. */
   nanoseconds?: boolean;
-  /** It has no value to go by, and is said to be text. */
+  /** A table declares its type. Otherwise the type comes from the values. */
+  isDeclared?: boolean;
+  /** It has only nulls and no declared type, so text is a guess. */
   isAllNull?: boolean;
   /** For `json` that Parquet can keep as it is: a list's item, a map's key and value, or a struct's fields. */
   nesting?: { is: 'list' | 'map' | 'struct'; parts: OutputColumn[] };
