@@ -17,8 +17,10 @@ export interface Encoding {
   formulaGuard: boolean;
   /** The columns with their types, if they are settled. */
   columns?: OutputColumn[];
-  /** Failing that, the names that the job declares. Failing those, each task goes by its first row. */
+  /** Failing that, the names that the job declares. Failing those, its table's, or else the first row's. */
   names?: readonly string[];
+  /** The columns of the table that the rows come from. */
+  declared?: OutputColumn[];
   /** For a folder of files: the path within it, and the columns that become `column=value` folders below that. */
   folder?: { within: string; partitionBy: readonly string[]; gzip: boolean };
   /** Where tasks send those files, if they can reach it. */

@@ -51,6 +51,13 @@ it('partitioned folders, SQLite and an empty CSV file have them too', async () =
   expect(run(cwd, 'none.csv', '--format=csv').stdout).toBe(HEADER);
 });
 
+it('a partition value that is too long for a name is refused, and nothing is left', () => {
+  const cwd = folderFor("rows.t.select(({ price }) => ({ price, note: 'é/'.repeat(60) }))");
+  const { status, stderr } = run(cwd, 'whole.csv', '-o', 'out/', '--partition-by=note');
+  expect([status, fs.existsSync(path.join(cwd, 'out'))]).toEqual([1, false]);
+  expect(stderr).toContain('--partition-by note: the value that starts "é/é/');
+});
+
 it('a type that is guessed from nulls, or from no rows, is announced', () => {
   const cwd = folderFor('rows.t.select(({ price, tip }) => ({ price, half: tip && tip / 2 }))');
   expect(run(cwd, 'whole.csv', '-o', 'a.parquet').stderr).toMatch(/only nulls in "half".*writtenAs/);

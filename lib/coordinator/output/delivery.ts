@@ -67,7 +67,7 @@ export class Delivery {
   readonly encodingOf = ({ name, declared }: Output): Encoding | undefined => {
     const { format, setup } = this;
     if ('writeFile' in format || (format.needsTypes && !setup.to.columns)) return undefined;
-    return { ...this.encoding(name, setup.to.columns), names: setup.names ?? declared?.map((column) => column.name) };
+    return { ...this.encoding(name, setup.to.columns), declared };
   };
 
   /** Gives a note for the user, if there is anything to tell. */

@@ -1,12 +1,26 @@
+import { DateTime } from '../../values/types/time.ts';
+import { cellOf, jsonText } from '../output/cell-text.ts';
 import type { PartedFormat } from '../output/output-format.ts';
 import { copyPart, TextPart } from '../output/parts.ts';
 import { rowEncoder } from '../output/row-encoder.ts';
+import type { Row } from '../row.ts';
 import { ALONE, AMONG_COMMAS, AMONG_TABS, CsvCellEncoder, isFormula, type Quoting, quoted } from './cell-encoder.ts';
+
+/** In these JSON columns, a string keeps its JSON quotes, so that it is read back as a string. */
+function withJsonText(row: Row, names: string[]): Row {
+  const copy = { ...row };
+  for (const name of names) {
+    const value = cellOf(row, name);
+    if (typeof value === 'string' || value instanceof DateTime) copy[name] = jsonText(value);
+  }
+  return copy;
+}
 
 /** RFC 4180 with LF line ends. Null is an empty cell, and empty text is `""`. */
 const separatedBy = (separator: string, quoting: Quoting): PartedFormat => ({
   openPart(path, { columns, formulaGuard }) {
     const names = columns.map(({ name }) => name);
+    const jsonNames = columns.flatMap(({ name, type, isDeclared }) => (isDeclared && type === 'json' ? name : []));
     const part = new TextPart(path);
     const { text } = part;
     const cells = new CsvCellEncoder(text, names.length === 1 ? ALONE : quoting, formulaGuard);
@@ -16,7 +30,7 @@ const separatedBy = (separator: string, quoting: Quoting): PartedFormat => ({
     return {
       add(row) {
         const start = text.length;
-        encode(row, text, cells);
+        encode(jsonNames.length > 0 ? withJsonText(row, jsonNames) : row, text, cells);
         if (text.length - start === names.length) {
           text.length = start;
           text.addText(rowOfNulls);

@@ -9,12 +9,33 @@ import type { Row } from '../../formats/row.ts';
 import type { Encoding } from '../../plan/stage.ts';
 import type { FolderDraft, PendingFile } from '../../storage/storage.ts';
 import { folderWriterFor } from '../../storage/stores.ts';
+import { MillraceError } from '../../support/errors.ts';
 import type { TaskContext } from '../context.ts';
 import type { WrittenPart } from '../spec.ts';
 
+const MAX_NAME_BYTES = 255;
 const ROWS_PER_SIGN_OF_LIFE = 4096;
 
 const untyped = (names: readonly string[]): OutputColumn[] => names.map((name) => ({ name, type: 'text' }));
+
+/** The columns that a part is written with. If they turn out not to be the result's, its stage runs again. */
+function expectedColumns({ columns, names, declared }: Encoding, first: Row): OutputColumn[] {
+  if (columns) return columns;
+  const byName = new Map(declared?.map((column) => [column.name, column]));
+  return untyped(names ?? (declared ? [...byName.keys()] : Object.keys(first))).map(
+    (each) => byName.get(each.name) ?? each,
+  );
+}
+
+/** The `column=value` folder for a row. Disks and HDFS limit the length of a name. S3 has no folders to name. */
+function partitionFolder(column: string, row: Row, { draft }: Encoding): string {
+  const name = folderNameFor(column, cellOf(row, column));
+  const bytes = Buffer.byteLength(name);
+  if (bytes <= MAX_NAME_BYTES || /^s3/i.test(draft?.folder ?? '')) return name;
+  throw new MillraceError(
+    `--partition-by ${column}: the value that starts ${JSON.stringify(cellText(cellOf(row, column))?.slice(0, 40))} is too long for a folder's name, which would take ${bytes} bytes where ${MAX_NAME_BYTES} are allowed. Partition by a shorter column.`,
+  );
+}
 
 /** The columns that name a folder are left out of the files in it. */
 function writeOptionsFor({ formulaGuard, folder }: Encoding, columns: OutputColumn[]): WriteOptions {
@@ -59,8 +80,8 @@ export async function partSink(stage: number, encoding: Encoding, context: TaskC
   function openPart(row: Row): PartWriter {
     closePart();
     folderCells = partitionBy.map((name) => cellText(cellOf(row, name)));
-    const columns = encoding.columns ?? untyped(encoding.names ?? Object.keys(row));
-    const below = partitionBy.map((name) => `${folderNameFor(name, cellOf(row, name))}/`).join('');
+    const columns = expectedColumns(encoding, row);
+    const below = partitionBy.map((name) => `${partitionFolder(name, row, encoding)}/`).join('');
     const fileName = encoding.folder && fileNameFor(encoding, below, stage, context.taskIndex);
     about = { names: columns.map(({ name }) => name), fileName };
     return format.openPart(context.outputPath('part'), writeOptionsFor(encoding, columns));
