@@ -48,7 +48,7 @@ const plainHelp = {
 
 /** What every task needs, and what every run's own process needs besides. */
 const ENGINE = ['index', 'task/task-host', 'task/import-job', 'storage/local/local'];
-const COORDINATOR = [...ENGINE, 'coordinator/prepare', 'coordinator/execute/lifecycle', 'coordinator/load/compile-job'];
+const COORDINATOR = [...ENGINE, 'coordinator/prepare', 'coordinator/execute/execute', 'coordinator/load/compile-job'];
 const COMMAND = [...COORDINATOR, 'cli/commands/run'];
 
 /**
@@ -88,6 +88,7 @@ await esbuild.build({
     worker: 'lib/runners/local/worker-main.ts',
     'hadoop-task': 'lib/runners/hadoop/task-main.ts',
     index: 'lib/index.ts',
+    'index-for-jobs': 'lib/index-for-jobs.ts',
     'convert-jobs': 'lib/tools/convert/jobs.ts',
     'bench-join-job': 'lib/tools/bench/join-job.ts',
   },

@@ -27,23 +27,15 @@ export interface RunResult<Given = AnyRow> extends RunSummary {
 /** Good for one pass. The summary is filled in once that has ended. */
 export interface RowStream<Row> extends AsyncIterable<Row>, RunSummary {}
 
-/** A job's file is loaded to run it, so one that ran itself would never stop. */
-function refuseFromJobFile(): void {
-  if (/millrace-run-\w+[\\/]job\.mjs/.test(new Error().stack ?? ''))
-    throw new UsageError('A job file cannot run a job, as every worker loads it. Call run from a file of its own.');
-}
-
 /** Runs a bundled job by its name, or a job file by its path or URL. With `output`, the rows are written there instead. */
 export function run(job: string | URL, options: RunOptions & { output: string | URL }): Promise<RunSummary>;
 export function run<Given = AnyRow>(job: string | URL, options?: RunOptions): Promise<RunResult<Given>>;
 export async function run(job: string | URL, options: RunOptions = {}): Promise<RunSummary> {
-  refuseFromJobFile();
   return (await import('./run.ts')).runToEnd(job, options);
 }
 
 /** Like `run`, for a result larger than memory. A job with named outputs gives `{ output, row }`. */
 export function stream<Given = AnyRow>(job: string | URL, options: RunOptions = {}): RowStream<StreamedFor<Given>> {
-  refuseFromJobFile();
   let hasBegun = false;
   const rows: RowStream<StreamedFor<Given>> = {
     rowCount: 0,

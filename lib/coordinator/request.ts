@@ -1,21 +1,19 @@
 import type { Graph } from '../plan/graph.ts';
-import type { Publish } from '../runners/events.ts';
 import type { FileInfo } from '../storage/storage.ts';
 import type { LoadedJob } from './load/load-job.ts';
 import type { Settings } from './options/check-options.ts';
 import type { Destination } from './output/destination.ts';
 
-/** A job with its files, parameters and settings, all checked. */
+/** A job with its files, parameters and settings, all checked. `prepare` makes one, and `execute` runs it. */
 export interface RunRequest {
   job: LoadedJob;
-  /** If it has been built already, from these parameters and for this output. */
+  /** The job's graph for these parameters and this output. `execute` builds it if it is missing. */
   graph?: Graph;
   inputs: Record<string, FileInfo[]>;
   /** The inputs are a generated sample, as none were given. */
   isOnSample?: boolean;
   params: Record<string, string>;
   settings: Settings;
-  publish: Publish;
   /** Where the result is written. Without one, its rows are stored for the caller. */
   output?: Destination;
   /** Interrupts the run. */
@@ -24,4 +22,11 @@ export interface RunRequest {
   rejectsStem?: string;
   /** False for a run that only looks at or times its input. */
   keepsRejects?: boolean;
+}
+
+/** Calls `work` with the run's `-D` properties in force. They can say where HDFS is, so they apply to every path. */
+export async function withHadoopProperties<Result>(settings: Settings, work: () => Promise<Result>): Promise<Result> {
+  if (settings.runner !== 'hadoop') return work();
+  const { withProperties } = await import('../storage/hdfs/hadoop-config.ts');
+  return withProperties(settings.hadoop.properties, work);
 }

@@ -1,80 +1,71 @@
 // Running a job from a program.
 import type { Row } from '../formats/row.ts';
-import type { RunEvent } from '../runners/events.ts';
+import type { Publish } from '../runners/events.ts';
 import { MillraceError, UsageError } from '../support/errors.ts';
-import { abortError, runJob, type UseOutputs } from './execute/lifecycle.ts';
-import type { RunOptions, RunSummary } from './options/options.ts';
+import { abortError, type ExecutedRun, execute } from './execute/execute.ts';
+import type { Progress, RunOptions, RunSummary } from './options/options.ts';
 import { allRows } from './output/results.ts';
-import { withRequest } from './prepare.ts';
-
-/** Runs a job, and fills in `summary` as it goes. */
-async function runQuietly<Used>(job: string | URL, options: RunOptions, summary: RunSummary, use: UseOutputs<Used>) {
-  const { signal, onProgress } = options;
-  if (signal?.aborted) throw abortError(signal);
-  // A callback that throws ends the run with its error.
-  const faulted = new AbortController();
-  const labels = new Map<number, string>();
-  const tell = (stage: number, done: number) => {
-    try {
-      onProgress?.({ stage, label: labels.get(stage) as string, done });
-    } catch (error) {
-      faulted.abort(error);
-    }
-  };
-  const warn = (message: string) => void summary.warnings.push(message);
-  const publish = (event: RunEvent) => {
-    if (event.type === 'warning') warn(event.message);
-    else if (event.type === 'run-end')
-      Object.assign(summary, { counters: event.counters, rowCount: event.result?.rows });
-    else if (event.type === 'progress' && event.done < 1) tell(event.stage, event.done);
-    else if (event.type === 'stage-end') tell(event.stage, 1);
-    else if (event.type === 'stage-start') {
-      labels.set(event.stage.id, event.stage.label);
-      tell(event.stage.id, 0);
-    }
-  };
-  const either = AbortSignal.any(signal ? [signal, faulted.signal] : [faulted.signal]);
-  try {
-    return await withRequest(job, options, { warn }, (request) => runJob({ ...request, publish, signal: either }, use));
-  } catch (error) {
-    faulted.signal.throwIfAborted();
-    const isSystemError = (error as NodeJS.ErrnoException)?.syscall !== undefined;
-    throw isSystemError ? new MillraceError((error as Error).message, { cause: error }) : error;
-  }
-}
+import { prepare } from './prepare.ts';
 
 export async function runToEnd(job: string | URL, options: RunOptions): Promise<RunSummary & { rows?: unknown }> {
   const summary: RunSummary = { rowCount: 0, counters: {}, warnings: [] };
-  const rows = await runQuietly(job, options, summary, async (outputs) => outputs.length > 0 && allRows(outputs));
-  return rows ? { rows, ...summary } : summary;
+  using result = await runQuietly(job, options, summary);
+  return result.outputs.length > 0 ? { rows: allRows(result.outputs), ...summary } : summary;
 }
 
 /** Runs a job at the first `next`, and keeps its files until the last, or until the reader gives up. */
 export async function* runToStream(job: string | URL, options: RunOptions, summary: RunSummary): AsyncGenerator<Row> {
   if (options.output !== undefined)
     throw new UsageError('stream gives the rows to the program. To write them, use run.');
-  let release = () => {};
-  let running: Promise<void> | undefined;
-  try {
-    const outputs = await new Promise<Parameters<UseOutputs<void>>[0]>((ready, fail) => {
-      running = runQuietly(job, options, summary, (stored) => {
-        ready(stored);
-        return new Promise<void>((resolve) => {
-          release = resolve;
-        });
-      });
-      running.catch(fail);
-    });
-    for (const { name, blocks } of outputs) {
-      for (const block of blocks) {
-        for (const row of block) {
-          yield name === undefined ? row : { output: name, row };
-          if (options.signal?.aborted) throw abortError(options.signal);
-        }
+  using result = await runQuietly(job, options, summary);
+  for (const { name, blocks } of result.outputs) {
+    for (const block of blocks) {
+      for (const row of block) {
+        yield name === undefined ? row : { output: name, row };
+        if (options.signal?.aborted) throw abortError(options.signal);
       }
     }
-  } finally {
-    release();
-    await running;
   }
+}
+
+/** Runs a job without printing anything, and fills in `summary`. */
+async function runQuietly(job: string | URL, options: RunOptions, summary: RunSummary): Promise<ExecutedRun> {
+  const { signal, onProgress } = options;
+  if (signal?.aborted) throw abortError(signal);
+  // If the caller's `onProgress` throws, the run ends with that error.
+  const callbackFailed = new AbortController();
+  const publish = listener(summary, (progress) => {
+    try {
+      onProgress?.(progress);
+    } catch (error) {
+      callbackFailed.abort(error);
+    }
+  });
+  const either = AbortSignal.any([signal ?? [], callbackFailed.signal].flat());
+
+  try {
+    using request = await prepare(job, options, { warn: (message) => publish({ type: 'warning', message }) });
+    return await execute({ ...request, signal: either }, publish);
+  } catch (error) {
+    callbackFailed.signal.throwIfAborted();
+    const isSystemError = (error as NodeJS.ErrnoException)?.syscall !== undefined;
+    throw isSystemError ? new MillraceError((error as Error).message, { cause: error }) : error;
+  }
+}
+
+/** Turns a run's events into its summary and its progress. */
+function listener(summary: RunSummary, onProgress: (progress: Progress) => void): Publish {
+  const labels = new Map<number, string>();
+  const report = (stage: number, done: number) => onProgress({ stage, label: labels.get(stage) as string, done });
+  return (event) => {
+    if (event.type === 'warning') summary.warnings.push(event.message);
+    else if (event.type === 'run-end')
+      Object.assign(summary, { counters: event.counters, rowCount: event.result?.rows });
+    else if (event.type === 'progress' && event.done < 1) report(event.stage, event.done);
+    else if (event.type === 'stage-end') report(event.stage, 1);
+    else if (event.type === 'stage-start') {
+      labels.set(event.stage.id, event.stage.label);
+      report(event.stage.id, 0);
+    }
+  };
 }

@@ -69,8 +69,9 @@ export async function explain(job: Job, planning: Planning): Promise<Line[]> {
   const { graph, placeOf } = planning;
   const planner = new Planner(planning);
   const stages = new Map<number, Stage>();
-  for (let news = await planner.schedule.next(); news; news = await planner.schedule.next()) {
-    for (const stage of news.ready) {
+  planner.start();
+  for (let changes = await planner.schedule.next(); changes; changes = await planner.schedule.next()) {
+    for (const stage of changes.ready) {
       stages.set(stage.id, stage);
       planner.schedule.finish(stage.id, undefined, false);
     }

@@ -2,6 +2,7 @@ import type { Split } from '../formats/input/input-format.ts';
 import type { JoinNode, LoopNode, Node, ShuffleNode } from '../job/nodes.ts';
 import { WorkerValue } from '../job/worker-value.ts';
 import type { Side } from '../join/sides.ts';
+import { assert } from '../support/assert.ts';
 import { MillraceError } from '../support/errors.ts';
 import { plural } from '../support/sizes.ts';
 import { type AskedStrategy, chooseStrategy, type JoinChoice } from './choose-join.ts';
@@ -35,6 +36,8 @@ export interface Planning {
 
 /** A piece of the graph that is planned as one: the job, a join's expansion, or one round of a loop. */
 interface Scope {
+  /** The round of each loop that it is inside. */
+  rounds: number[];
   /** The flows that come into it from outside. */
   given: Map<Vertex, Promise<Flow>>;
   readers: Map<Vertex, number>;
@@ -58,11 +61,17 @@ export class Planner {
   private readonly planning: Planning;
   private readonly guess: (node: Node) => number;
   private readonly pipelines = new Pipelines(this.schedule, (...given) => this.toStage(...given));
+  /** How many flows that nothing reads are still being traced. */
+  private flowsToDrop = 0;
 
   constructor(planning: Planning) {
     this.planning = planning;
     this.guess = sizeGuesser(planning.splits);
     this.nextStage = planning.firstStage ?? 1;
+  }
+
+  /** Begins to add stages to the schedule, and ends the schedule once every output is written. */
+  start(): void {
     this.planOutputs().then(
       () => this.schedule.end(),
       (error) => this.schedule.end({ error }),
@@ -71,127 +80,133 @@ export class Planner {
 
   private async planOutputs(): Promise<void> {
     const { graph, encodingOf } = this.planning;
-    const flows = this.planScope(graph.outputs.map(({ node }) => node));
+    const flows = this.planScope(
+      graph.outputs.map(({ node }) => node),
+      [],
+    );
     const written = graph.outputs.map(async (output, i) => {
-      const stages = this.pipelines.end(await flows[i], { kind: 'result', encoding: encodingOf?.(output) });
-      this.schedule.claim(stages);
-      await this.schedule.sizeOf(stages);
+      const stages = this.pipelines.end(await flows[i], { kind: 'result', encoding: encodingOf?.(output) }, []);
+      // An output's files are never freed. They go with the run's folder.
+      this.schedule.retain(stages);
+      await this.schedule.storedSize(stages);
       return stages;
     });
     this.outputs = await Promise.all(written);
+    assert(this.pipelines.openCount === 0 || this.flowsToDrop > 0, 'a finished plan leaves no pipeline open');
   }
 
-  private planScope(targets: Vertex[], given = new Map<Vertex, Promise<Flow>>()): Promise<Flow>[] {
+  private planScope(targets: Vertex[], rounds: number[], given = new Map<Vertex, Promise<Flow>>()): Promise<Flow>[] {
     const needsOf = (vertex: Vertex) => (given.has(vertex) ? [] : this.planning.graph.needsOf(vertex));
     const readers = new Map<Vertex, number>();
     for (const read of [targets, ...Array.from(inOrder(targets, needsOf), needsOf)].flat())
       readers.set(read, (readers.get(read) ?? 0) + 1);
     for (const [vertex, flow] of given) if (!readers.has(vertex)) this.dropOnceKnown(flow);
-    const scope = { given, readers, shares: new Map() };
+    const scope = { rounds, given, readers, shares: new Map() };
     return targets.map((target) => this.read(target, scope));
   }
 
-  /** A flow of the reader's own. Any failure ends the schedule at once, whoever was waiting for it. */
+  /** Gives a flow that belongs to this reader alone. Any failure ends the schedule at once, whoever was waiting for it. */
   private read(vertex: Vertex, scope: Scope): Promise<Flow> {
     const readers = scope.readers.get(vertex) as number;
     const traced = () => scope.given.get(vertex) ?? this.trace(vertex, scope);
-    if (readers > 1 && !scope.shares.has(vertex)) scope.shares.set(vertex, this.share(vertex, traced(), readers));
+    if (readers > 1 && !scope.shares.has(vertex)) scope.shares.set(vertex, this.share(vertex, traced(), scope));
     const flow = scope.shares.get(vertex)?.then((flows) => flows.pop() as Flow) ?? traced();
     flow.catch((error) => this.schedule.end({ error }));
     return flow;
   }
 
   /** A step with two readers runs once, so that its counters count once. An input is simply read again. */
-  private async share(vertex: Vertex, traced: Promise<Flow>, readers: number): Promise<Flow[]> {
+  private async share(vertex: Vertex, traced: Promise<Flow>, scope: Scope): Promise<Flow[]> {
+    const readers = scope.readers.get(vertex) as number;
     const flow = await traced;
     const isInput = flow.length === 1 && flow[0].source.kind === 'input' && flow[0].steps.length === 0;
-    const shared = isInput ? flow : this.pipelines.store(nodeOf(vertex), flow);
+    const shared = isInput ? flow : this.pipelines.store(nodeOf(vertex), flow, scope.rounds);
     return [shared, ...Array.from({ length: readers - 1 }, () => this.pipelines.copy(shared))];
   }
 
   private async trace(vertex: Vertex, scope: Scope): Promise<Flow> {
-    // Starts on an empty call stack, however long the plan is.
+    // Waiting empties the call stack, which a long plan would otherwise overflow.
     await undefined;
     const { graph, splits } = this.planning;
+    const { rounds } = scope;
     const needs = graph.needsOf(vertex);
     const flows = needs.map((need) => this.read(need, scope));
-    if (vertex instanceof WorkerValue) return this.pipelines.store(nodeOf(vertex), await flows[0]);
+    if (vertex instanceof WorkerValue) return this.pipelines.store(nodeOf(vertex), await flows[0], rounds);
     if (vertex.kind === 'input')
       return this.pipelines.open(vertex, { kind: 'input', name: vertex.name, splits: splits[vertex.name] });
-    if (vertex.kind === 'join') return this.traceJoin(vertex, needs, flows);
-    if (vertex.kind === 'loop') return this.traceLoop(vertex, needs, flows);
+    if (vertex.kind === 'join') return this.traceJoin(vertex, needs, flows, rounds);
+    if (vertex.kind === 'loop') return this.traceLoop(vertex, needs, flows, rounds);
 
     const read = await Promise.all(flows);
     let flow = read.slice(0, vertex.parents.length).flat();
-    if (vertex.kind === 'union') return flow.length > MOST_BRANCHES ? this.pipelines.store(vertex, flow) : flow;
-    if (flow.some(({ steps }) => steps.length >= MOST_STEPS)) flow = this.pipelines.store(vertex.parents[0], flow);
+    if (vertex.kind === 'union') return flow.length > MOST_BRANCHES ? this.pipelines.store(vertex, flow, rounds) : flow;
+    if (flow.some(({ steps }) => steps.length >= MOST_STEPS))
+      flow = this.pipelines.store(vertex.parents[0], flow, rounds);
     const sideFlows = read.slice(1);
     const sides = sideFlows.map((side, i) => ({ value: graph.id(needs[i + 1]), stages: storedAs(side) as number[] }));
     this.pipelines.addSides(flow, sides);
-    if (vertex.kind === 'shuffle') flow = this.shuffle(vertex, flow, sides);
+    if (vertex.kind === 'shuffle') flow = this.shuffle(vertex, flow, sides, rounds);
     else for (const { steps } of flow) steps.push(vertex);
     this.pipelines.drop(sideFlows.flat());
     return flow;
   }
 
-  private shuffle(node: ShuffleNode, flow: Flow, sides: StoredSide[]): Flow {
+  private shuffle(node: ShuffleNode, flow: Flow, sides: StoredSide[], rounds: number[]): Flow {
     const { graph, settings, defaultReducers } = this.planning;
     const reducers = node.single ? 1 : (settings.reducers ?? defaultReducers(this.guess(node.parents[0])));
     const ranged = Boolean(node.ranged) && reducers > 1;
-    const stages = this.pipelines.end(flow, {
-      kind: 'shuffle',
-      node: graph.id(node),
-      partitions: ranged ? 1 : reducers,
-      ranged,
-    });
+    const sink: Sink = { kind: 'shuffle', node: graph.id(node), partitions: ranged ? 1 : reducers, ranged };
+    const stages = this.pipelines.end(flow, sink, rounds);
     return this.pipelines.open(node, { kind: 'shuffle', stages, reducers, ranged }, sides);
   }
 
-  private async traceJoin(join: JoinNode, needs: Vertex[], flows: Promise<Flow>[]): Promise<Flow> {
+  private async traceJoin(join: JoinNode, needs: Vertex[], flows: Promise<Flow>[], rounds: number[]): Promise<Flow> {
     const { graph, settings, asked } = this.planning;
     const place = (side: Side) => (side === 'left' ? 0 : 1);
     const choice = await chooseStrategy(join, graph.joinNames.get(join) as string, asked.get(join) as AskedStrategy, {
       threshold: settings.broadcastThreshold,
       guess: (side) => this.guess(join.parents[place(side)]),
       measure: async (side, limit) => {
-        const { flow, size } = await this.measure(join.parents[place(side)], await flows[place(side)], limit);
+        const { flow, size } = await this.measure(join.parents[place(side)], await flows[place(side)], rounds, limit);
         flows[place(side)] = Promise.resolve(flow);
         return size;
       },
       roomFor: async (side) => {
         const sidesOfOther = (await flows[1 - place(side)]).flatMap(({ sides }) => sides);
-        const taken = await this.schedule.sizeOf([...new Set(sidesOfOther.flatMap(({ stages }) => stages))]);
+        const taken = await this.schedule.storedSize([...new Set(sidesOfOther.flatMap(({ stages }) => stages))]);
         return Math.max(0, budgets(settings.memory).broadcast - (taken?.heapBytes ?? 0));
       },
     });
     this.choices.set(join, choice);
     const given = new Map<Vertex, Promise<Flow>>();
     for (const [i, need] of needs.entries()) given.has(need) ? this.dropOnceKnown(flows[i]) : given.set(need, flows[i]);
-    return this.planScope([graph.expand(join, choice.strategy, choice.held)], given)[0];
+    return this.planScope([graph.expand(join, choice.strategy, choice.held)], rounds, given)[0];
   }
 
   /** Stores a flow to learn its size. If that passes the limit, the attempt is given up and the flow is as it was. */
-  private async measure(node: Node, flow: Flow, limit?: number) {
-    const stored = this.pipelines.store(node, this.pipelines.copy(flow), limit);
+  private async measure(node: Node, flow: Flow, rounds: number[], limit?: number) {
+    const stored = this.pipelines.store(node, this.pipelines.copy(flow), rounds, limit);
     const stages = storedAs(stored) as number[];
-    const size = await this.schedule.sizeOf(stages);
+    const size = await this.schedule.storedSize(stages);
     if (size?.isCutShort) this.schedule.discard(stages);
     this.pipelines.drop(size?.isCutShort ? stored : flow);
     return { flow: size?.isCutShort ? flow : stored, size };
   }
 
-  private async traceLoop(loop: LoopNode, needs: Vertex[], flows: Promise<Flow>[]): Promise<Flow> {
+  private async traceLoop(loop: LoopNode, needs: Vertex[], flows: Promise<Flow>[], rounds: number[]): Promise<Flow> {
     const { pipelines, schedule } = this;
-    const stored = (vertices: Vertex[], each: Promise<Flow>[]) =>
-      Promise.all(vertices.map(async (vertex, i) => pipelines.store(nodeOf(vertex), await each[i])));
+    const stored = (vertices: Vertex[], each: Promise<Flow>[], within: number[]) =>
+      Promise.all(vertices.map(async (vertex, i) => pipelines.store(nodeOf(vertex), await each[i], within)));
     const ends = [loop.next, loop.unsettled ?? []].flat();
-    let [state, ...constants] = await stored(needs, flows);
+    let [state, ...constants] = await stored(needs, flows, rounds);
 
     for (let round = 1; round <= loop.maxRounds; round++) {
       const given = new Map(constants.map((flow, i) => [needs[i + 1], Promise.resolve(pipelines.copy(flow))]));
-      const outcome = await stored(ends, this.planScope(ends, given.set(loop.previous, Promise.resolve(state))));
+      given.set(loop.previous, Promise.resolve(state));
+      const within = [...rounds, round];
+      const outcome = await stored(ends, this.planScope(ends, within, given), within);
       state = outcome[0];
-      const last = await schedule.sizeOf(storedAs(outcome[ends.length - 1]) as number[]);
+      const last = await schedule.storedSize(storedAs(outcome[ends.length - 1]) as number[]);
       pipelines.drop(outcome[1] ?? []);
       if (!last || (loop.unsettled && last.rows === 0)) break;
       if (round === loop.maxRounds && loop.unsettled) this.reachedLimit(loop, last.rows);
@@ -208,13 +223,14 @@ export class Planner {
   }
 
   private dropOnceKnown(flow: Promise<Flow>): void {
-    flow.then(
-      (known) => this.pipelines.drop(known),
-      () => {},
-    );
+    this.flowsToDrop++;
+    flow
+      .then((known) => this.pipelines.drop(known))
+      .catch((error) => this.schedule.end({ error }))
+      .finally(() => this.flowsToDrop--);
   }
 
-  private toStage(pipeline: Pipeline, sink: Sink, branch: number): Stage {
+  private toStage(pipeline: Pipeline, sink: Sink, branch: number, rounds: number[]): Stage {
     const { graph, placeOf } = this.planning;
     const { head, source, steps, sides } = pipeline;
     const owners = new Set(steps.flatMap((step) => graph.ownerOf(step) ?? []));
@@ -227,6 +243,7 @@ export class Planner {
       head: graph.id(head),
       steps: steps.map((step) => graph.id(step)),
       branch,
+      rounds,
       source,
       sides,
       sink,

@@ -42,6 +42,8 @@ export interface Work {
   head: VertexId;
   steps: VertexId[];
   sink: Sink;
+  /** The round, from 1, of each loop that it is inside, the outermost first. */
+  rounds: number[];
   /** The joins that `auto` chose to broadcast here, and that can be planned again if they do not fit. */
   autoBroadcasts: string[];
 }

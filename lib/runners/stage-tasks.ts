@@ -37,7 +37,7 @@ export function taskSourcesOf(stage: Stage, runner: Results): TaskSource[] {
 
 /** What is the same in the specs of all a stage's tasks. */
 export function sharedSpec(stage: Stage, runner: Results): Pick<TaskSpec, 'work' | 'sides'> {
-  const { id, head, steps, sink, autoBroadcasts, sides } = stage;
+  const { id, head, steps, sink, rounds, autoBroadcasts, sides } = stage;
   const files = sides.map(({ value, stages }) => [value, resultsOf(runner, stages).flatMap(runsOf)]);
-  return { work: { id, head, steps, sink, autoBroadcasts }, sides: Object.fromEntries(files) };
+  return { work: { id, head, steps, sink, rounds, autoBroadcasts }, sides: Object.fromEntries(files) };
 }

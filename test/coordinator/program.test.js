@@ -72,6 +72,15 @@ it('each kind of failure has its class, and the program goes on', () => {
   ]);
 });
 
+it('a job file that runs a job is refused, however it imports Millrace', () => {
+  const outcome = outcomeOf(`
+    const from = { 'named.ts': 'millrace', 'path.ts': ${JSON.stringify(path.join(root, 'dist/index.js'))} };
+    for (const [file, name] of Object.entries(from))
+      fs.writeFileSync(file, 'import { run } from ' + JSON.stringify(name) + '; await run(import.meta.url);');
+    return Promise.all(Object.keys(from).map((file) => failure(run(file))));`);
+  for (const [, message] of outcome) expect(message).toContain('A job file cannot run a job');
+});
+
 it('progress reaches the end of each stage, and a bundled job runs by name', () => {
   const outcome = outcomeOf(`
     const done = {};

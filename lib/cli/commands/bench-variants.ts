@@ -1,7 +1,7 @@
 // Turns --vary, --variant and --compare into the variants of a benchmark. Every value is checked before any is timed.
 import fs from 'node:fs';
 import { HAND_WRITTEN, loadJob } from '../../coordinator/load/load-job.ts';
-import type { OpenRequest } from '../../coordinator/prepare.ts';
+import type { RunRequest } from '../../coordinator/request.ts';
 import { checkChoice, JOIN_STRATEGIES } from '../../job/joins.ts';
 import { UsageError } from '../../support/errors.ts';
 import { suggestion } from '../../support/suggest.ts';
@@ -18,10 +18,10 @@ type Settings = Variant['settings'];
 const SETTINGS = ['workers', 'memory', 'reducers', 'split-size', 'broadcast-threshold', 'join', 'format'];
 const SQL = 'SQL on SQLite';
 
-const joinsOf = ({ graph }: OpenRequest): string[] => [...(graph?.joinNames.values() ?? [])];
+const joinsOf = ({ graph }: RunRequest): string[] => [...(graph?.joinNames.values() ?? [])];
 
 /** Why a setting would leave a job running the same code, if it would. */
-function whyIdle(name: string, base: OpenRequest): string | undefined {
+function whyIdle(name: string, base: RunRequest): string | undefined {
   const { job, settings } = base;
   if (name === 'workers' && settings.runner !== 'local') return `--runner ${settings.runner} has no workers of its own`;
   if (name === 'format' && Object.values(job.definition.inputs).every(({ schema }) => schema.lines))
@@ -32,7 +32,7 @@ function whyIdle(name: string, base: OpenRequest): string | undefined {
   return isOfJoins && joinsOf(base).length === 0 ? `${job.name} does not call join` : undefined;
 }
 
-function settingNamed(given: string, bases: OpenRequest[]): string {
+function settingNamed(given: string, bases: RunRequest[]): string {
   const known = [...SETTINGS, ...new Set(bases.flatMap(joinsOf).map((name) => `join:${name}`))];
   const spellings = [given, `join:${given}`, given.replace(/^join\./, 'join:'), given.replace(/^input-/, '')];
   const name = spellings.find((each) => known.includes(each));
@@ -49,7 +49,7 @@ function settingNamed(given: string, bases: OpenRequest[]): string {
 const gridOf = (lists: Settings[][]): Settings[] =>
   lists.reduce((grid, list) => grid.flatMap((first) => list.map((second) => ({ ...first, ...second }))), [{}]);
 
-function settingsIn(flags: Flags, bases: OpenRequest[]): Settings[] {
+function settingsIn(flags: Flags, bases: RunRequest[]): Settings[] {
   const varied = pairsOf(flags, 'vary', 'A,B,…').map(([given, values]) =>
     [...new Set(values.split(','))].map((value) => ({ [settingNamed(given, bases)]: value })),
   );
@@ -65,9 +65,9 @@ function settingsIn(flags: Flags, bases: OpenRequest[]): Settings[] {
 }
 
 /** The ways of answering a query, each with the job that runs. */
-async function waysOf(base: OpenRequest): Promise<Map<string, OpenRequest>> {
+async function waysOf(base: RunRequest): Promise<Map<string, RunRequest>> {
   const { job, settings } = base;
-  const ways = new Map<string, OpenRequest>(
+  const ways = new Map<string, RunRequest>(
     (joinsOf(base).length > 0 ? JOIN_STRATEGIES : ['Millrace']).map((way) => [way, base]),
   );
   for (const strategy of joinsOf(base).length > 0 ? HAND_WRITTEN : []) {
@@ -82,11 +82,11 @@ async function waysOf(base: OpenRequest): Promise<Map<string, OpenRequest>> {
   return ways;
 }
 
-export async function variantsOf(flags: Flags, bases: OpenRequest[]): Promise<Variant[]> {
+export async function variantsOf(flags: Flags, bases: RunRequest[]): Promise<Variant[]> {
   const grid = settingsIn(flags, bases);
   const variants = new Map<string, Variant>();
   for (const base of bases) {
-    const copies = new Map<string, Promise<OpenRequest['inputs']>>();
+    const copies = new Map<string, Promise<RunRequest['inputs']>>();
     for (const [way, request] of flags.compare ? await waysOf(base) : new Map([['', base]])) {
       for (const given of grid) {
         const applies = (name: string) => !whyIdle(name, base) && (way !== SQL || name === 'format');
@@ -101,7 +101,7 @@ export async function variantsOf(flags: Flags, bases: OpenRequest[]): Promise<Va
         const prepare = async () => {
           if (format === undefined) return { ...request, settings };
           if (!copies.has(format)) copies.set(format, inFormat(base, format, runUnrecorded));
-          const inputs = (await copies.get(format)) as OpenRequest['inputs'];
+          const inputs = (await copies.get(format)) as RunRequest['inputs'];
           // Copies are in our own plain dialect.
           const isCopied = Object.keys(inputs).every((name) => inputs[name] !== base.inputs[name]);
           return { ...request, inputs, settings: isCopied ? { ...settings, read: {} } : settings };

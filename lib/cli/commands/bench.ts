@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { commitFile } from '../../coordinator/output/commit.ts';
 import { checkWritable, destinationFrom } from '../../coordinator/output/destination.ts';
-import type { OpenRequest } from '../../coordinator/prepare.ts';
+import type { RunRequest } from '../../coordinator/request.ts';
 import type { InputFile } from '../../formats/input/input-format.ts';
 import { UsageError } from '../../support/errors.ts';
 import { benchGrid } from '../../tools/bench/grid.ts';
@@ -12,7 +12,7 @@ import { benchPage, benchPicture } from '../../tools/bench/page.ts';
 import { type BenchResult, problemsOf, rowsForPeople, rowsForPrograms } from '../../tools/bench/results.ts';
 import { choiceOf, countOf, listOf, settingsOf, textOf } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';
-import { withJob } from '../request.ts';
+import { prepareFromFlags } from '../request.ts';
 import { printRows } from '../terminal/print-rows.ts';
 import { allowTimeToTidy, interruption, print, say, visible } from '../terminal/process.ts';
 import { variantsOf } from './bench-variants.ts';
@@ -38,7 +38,7 @@ async function joins(flags: Flags, benching: Benching): Promise<BenchResult> {
   return benchJoins(data, settings, benching);
 }
 
-async function jobs(flags: Flags, benching: Benching, bases: OpenRequest[] = []): Promise<BenchResult> {
+async function jobs(flags: Flags, benching: Benching, bases: RunRequest[] = []): Promise<BenchResult> {
   const names = [...new Set([...listOf(flags, 'job'), ...listOf(flags, 'others')])];
   if (bases.length === names.length) return benchGrid(bases, await variantsOf(flags, bases), benching);
   if (
@@ -47,7 +47,8 @@ async function jobs(flags: Flags, benching: Benching, bases: OpenRequest[] = [])
     )
   )
     throw new UsageError('A pipe can be read for only one job. Save it as a file.');
-  return withJob({ ...flags, job: names[bases.length] }, (base) => jobs(flags, benching, [...bases, base]));
+  using base = await prepareFromFlags({ ...flags, job: names[bases.length] });
+  return await jobs(flags, benching, [...bases, base]);
 }
 
 /** Checks an --output before the benchmark starts, and gives what writes it afterwards. */

@@ -7,7 +7,7 @@ import { listOf, optionsOf, pairsOf } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';
 import { standardOutput } from '../terminal/print-rows.ts';
 import { describeGiven, runUnrecorded } from './describe-files.ts';
-import { runAndWrite } from './run.ts';
+import { executeWithSummary } from './run.ts';
 
 export async function convert(flags: Flags): Promise<void> {
   const given = pairsOf(flags, 'column', 'TYPE');
@@ -23,7 +23,7 @@ export async function convert(flags: Flags): Promise<void> {
   const retype = (found: OutputColumn[]) =>
     found.map((each, i) => retyped(each, settled.get(each.name) ?? { name: each.name, type: columns[i].type }));
   const known = surveyed && destination.format === 'parquet' ? surveyedColumns(described, surveyed) : undefined;
-  await runAndWrite({
+  await executeWithSummary({
     ...request,
     rejectsStem: path.parse(files[0].path).name,
     output: { ...destination, columns: known, retype },

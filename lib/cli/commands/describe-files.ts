@@ -5,10 +5,9 @@ import { type Described, describeFiles, type Run } from '../../tools/convert/sur
 import { settingsOf } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';
 import { interruption, warn } from '../terminal/process.ts';
-import { runWatched } from './run.ts';
+import { executeWithProgress } from './run.ts';
 
-export const runUnrecorded: Run = async (request, use) =>
-  (await runWatched(request, ([output]) => use(output), { isRecorded: false })).used;
+export const runUnrecorded: Run = (request) => executeWithProgress(request, { isRecorded: false });
 
 /** The files that these paths name, as one table. The copies of pipes last until the command ends. */
 export async function describeGiven(paths: string[], flags: Flags, output?: string): Promise<Described> {

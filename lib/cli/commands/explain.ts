@@ -1,9 +1,8 @@
 import { planningFor } from '../../coordinator/execute/planning.ts';
-import type { OpenRequest } from '../../coordinator/prepare.ts';
 import { explain, type Line } from '../../plan/explain.ts';
 import type { Publish } from '../../runners/events.ts';
 import type { Flags } from '../flags.ts';
-import { withJob } from '../request.ts';
+import { prepareFromFlags } from '../request.ts';
 import { print, visible, warn } from '../terminal/process.ts';
 
 const LEAST_ROOM = 16;
@@ -22,12 +21,11 @@ function wrapped({ tree, under, text }: Line, width: number): string[] {
   return lines;
 }
 
-export const explainJob = (flags: Flags): Promise<void> => withJob(flags, printPlan);
-
-async function printPlan(request: OpenRequest): Promise<void> {
+export async function explainJob(flags: Flags): Promise<void> {
+  using request = await prepareFromFlags(flags);
   const { runner, workers } = request.settings;
   const publish: Publish = (event) => event.type === 'warning' && warn(event.message);
-  const planning = await planningFor({ ...request, publish });
+  const planning = await planningFor(request, publish);
   const defaultReducers = () => (runner === 'local' ? workers : 1);
   const lines = await explain(request.job.definition, { ...planning, defaultReducers });
   const width = (process.stdout.isTTY && process.stdout.columns) || Infinity;

@@ -10,7 +10,8 @@ import { describeGiven, runUnrecorded } from './describe-files.ts';
 /** JSON declares no types, so they are those that its values would be written as. */
 async function typesOfValues({ files, columns, settings }: Described): Promise<string[]> {
   const request = await copyRequest(files, { schema: schemaOf(columns) }, settings);
-  return runUnrecorded({ ...request, keepsRejects: false }, async (result) => result.columns.map(({ type }) => type));
+  using result = await runUnrecorded({ ...request, keepsRejects: false });
+  return result.outputs[0].columns.map(({ type }) => type);
 }
 
 async function examine(path: string, flags: Flags) {

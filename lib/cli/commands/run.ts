@@ -1,23 +1,35 @@
-import { runJob, type UseOutputs } from '../../coordinator/execute/lifecycle.ts';
+import { type ExecutedRun, execute } from '../../coordinator/execute/execute.ts';
 import type { Destination } from '../../coordinator/output/destination.ts';
-import type { OpenRequest } from '../../coordinator/prepare.ts';
+import type { RunRequest } from '../../coordinator/request.ts';
 import type { Publish } from '../../runners/events.ts';
 import { isRemote } from '../../storage/storage.ts';
 import { formatCount, formatDuration, formatSize, plural } from '../../support/sizes.ts';
 import { type RunRecord, totalsOf } from '../../tools/history/record.ts';
 import { Recorder } from '../../tools/history/recorder.ts';
 import type { Flags } from '../flags.ts';
-import { withJob } from '../request.ts';
+import { prepareFromFlags } from '../request.ts';
 import { standardOutput } from '../terminal/print-rows.ts';
 import { allowTimeToTidy, interruption, isReaderGone, say, warn } from '../terminal/process.ts';
 import { Progress } from '../terminal/progress.ts';
 
-/** Runs a job with progress on show, and a record in the history unless it is only a command's first look at a file. */
-export async function runWatched<Used>(
-  request: OpenRequest,
-  use: UseOutputs<Used>,
+export async function run(flags: Flags): Promise<void> {
+  using request = await prepareFromFlags(flags, standardOutput());
+  const { name, definition } = request.job;
+  if (request.isOnSample && definition.description) say(`${name}: ${definition.description}`);
+  await executeWithSummary(request);
+}
+
+/** Executes a request that has a destination, and says how that went. */
+export async function executeWithSummary(request: RunRequest): Promise<void> {
+  using result = await executeWithProgress(request);
+  if (!isReaderGone) for (const line of summaryOf(result.record, request.output)) say(line);
+}
+
+/** Executes a request, showing its progress. A command's own first look at a file is not recorded in the history. */
+export async function executeWithProgress(
+  request: RunRequest,
   { isRecorded = true } = {},
-): Promise<{ used: Used; record: RunRecord }> {
+): Promise<ExecutedRun & { record: RunRecord }> {
   const progress = new Progress();
   const recorder = new Recorder(isRecorded, warn);
   const publish: Publish = (event) => {
@@ -28,7 +40,7 @@ export async function runWatched<Used>(
   const output = to?.printer ? { ...to, printer: standardOutput({ beforeWriting: () => progress.stop() }) } : to;
   allowTimeToTidy(settings.runner === 'hadoop' || isRemote(to?.path ?? '') ? 60_000 : 5000);
   try {
-    return { used: await runJob({ ...request, output, publish, signal: interruption }, use), record: recorder.record };
+    return { ...(await execute({ ...request, output, signal: interruption }, publish)), record: recorder.record };
   } finally {
     progress.stop();
   }
@@ -53,17 +65,3 @@ function summaryOf(record: RunRecord, to?: Destination): string[] {
   const outputs = (record.result?.named ?? []).map(({ name, rows }) => `output ${name}: ${plural(rows, 'row')}`);
   return [...joins, ...counters, ...outputs, parts.filter(Boolean).join(' · ')];
 }
-
-/** Runs a job that has a destination, and says how that went. */
-export async function runAndWrite(request: OpenRequest): Promise<void> {
-  const { record } = await runWatched(request, async () => {});
-  if (!isReaderGone) for (const line of summaryOf(record, request.output)) say(line);
-}
-
-function introduceAndRun(request: OpenRequest): Promise<void> {
-  const { name, definition } = request.job;
-  if (request.isOnSample && definition.description) say(`${name}: ${definition.description}`);
-  return runAndWrite(request);
-}
-
-export const run = (flags: Flags): Promise<void> => withJob(flags, introduceAndRun, standardOutput());

@@ -1,4 +1,4 @@
-import type { OpenRequest } from '../../coordinator/prepare.ts';
+import type { RunRequest } from '../../coordinator/request.ts';
 import { UsageError } from '../../support/errors.ts';
 import { formatDuration, plural } from '../../support/sizes.ts';
 import { TOLERANCE } from '../../tools/verify/compare.ts';
@@ -6,9 +6,9 @@ import { answerOf, differences } from '../../tools/verify/differences.ts';
 import { Twin, twinFileOf } from '../../tools/verify/twin.ts';
 import { textOf } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';
-import { withJob } from '../request.ts';
+import { prepareFromFlags } from '../request.ts';
 import { print } from '../terminal/process.ts';
-import { runWatched } from './run.ts';
+import { executeWithProgress } from './run.ts';
 
 function toleranceOf(flags: Flags): number {
   const text = textOf(flags, 'tolerance');
@@ -17,9 +17,13 @@ function toleranceOf(flags: Flags): number {
   throw new UsageError(`--tolerance takes a number from 0 to below 1, such as 1e-6, not "${text}".`);
 }
 
-export const verify = (flags: Flags): Promise<number> => withJob(flags, (request) => compare(request, flags));
+async function jobAnswer(request: RunRequest) {
+  using result = await executeWithProgress(request);
+  return answerOf(result.outputs[0]);
+}
 
-async function compare(request: OpenRequest, flags: Flags): Promise<number> {
+export async function verify(flags: Flags): Promise<number> {
+  using request = await prepareFromFlags(flags);
   const tolerance = toleranceOf(flags);
   if (request.graph?.outputs[0].name !== undefined)
     throw new UsageError('verify holds one result against one query, and this job has named outputs.');
@@ -28,7 +32,7 @@ async function compare(request: OpenRequest, flags: Flags): Promise<number> {
   const twin = new Twin(textOf(flags, 'sql') ?? twinFileOf(request.job.source), request.job.definition, request.params);
 
   const began = performance.now();
-  const { used: job } = await runWatched(request, async ([output]) => answerOf(output));
+  const job = await jobAnswer(request);
   await print(`Millrace  ${plural(job.rows.length, 'row')} in ${formatDuration(performance.now() - began)}\n`);
 
   const sql = await twin.run(request.inputs, request.settings);

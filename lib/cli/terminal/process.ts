@@ -33,6 +33,13 @@ export function say(message: string): void {
   process.stderr.write(`${visible(message)}\n`);
 }
 
+const said = new Set<string>();
+
+export function sayOnce(message: string): void {
+  if (!said.has(message)) say(message);
+  said.add(message);
+}
+
 /** Of warnings that differ only in a file or a number, so many are shown. */
 const MOST_ALIKE = 8;
 const warnings = new Map<string, Set<string>>();

@@ -4,18 +4,22 @@ import { Planner, type Planning } from '../../plan/planner.ts';
 import type { Stage, StoredSize } from '../../plan/stage.ts';
 import type { Publish } from '../../runners/events.ts';
 import { type Runner, resultsOf } from '../../runners/runner.ts';
+import { assert } from '../../support/assert.ts';
 import { DoesNotFitError } from '../../support/errors.ts';
 import { total } from '../../support/total.ts';
 import type { TaskResult } from '../../task/spec.ts';
 
-const sizeOf = (results: TaskResult[]): StoredSize => ({
+const storedSizeOf = (results: TaskResult[]): StoredSize => ({
   rows: total(results, ({ stats }) => stats.written.rows),
   bytes: total(results, ({ stats }) => stats.written.bytes),
   heapBytes: total(results, ({ heapBytes = 0 }) => heapBytes),
   isCutShort: results.some(({ isCutShort }) => isCutShort),
 });
 
-/** Asks the planner which stages are ready, and hands them to the runner. Nothing else submits a stage. */
+/**
+ * Joins the planner, which knows what to run, to the runner, which knows how. It submits each stage when it is ready,
+ * and has a stage's files removed when they are freed. Nothing else submits a stage.
+ */
 export class Coordinator {
   readonly runner: Runner;
   /** The stages whose work counts, by id. */
@@ -34,8 +38,11 @@ export class Coordinator {
 
   /** Runs the whole plan, and gives the stages that wrote each output. */
   async runPlan(): Promise<number[][]> {
-    for (;;) {
+    // Each fallback turns an automatic broadcast into a repartition, so the number of joins limits the attempts.
+    for (let fallbacks = 0; ; fallbacks++) {
+      assert(fallbacks <= this.planning.graph.joinNames.size, 'a join falls back to repartition at most once');
       this.planner = new Planner({ ...this.planning, firstStage: this.planner?.nextStage });
+      this.planner.start();
       const failure = await this.submitAll();
       for (const message of this.planner.warnings) this.publish({ type: 'warning', message });
       if (!failure) return this.planner.outputs;
@@ -44,8 +51,8 @@ export class Coordinator {
   }
 
   /** Runs one more stage, after the plan: one that writes the result in another way. Gives its id. */
-  async runAnother(work: Omit<Stage, 'id'>): Promise<number> {
-    const stage = { ...work, id: this.planner.nextStage++ };
+  async runAnother(work: Omit<Stage, 'id' | 'rounds'>): Promise<number> {
+    const stage = { ...work, id: this.planner.nextStage++, rounds: [] };
     this.stages.set(stage.id, stage);
     await this.runner.run(stage, this.signal);
     return stage.id;
@@ -71,7 +78,7 @@ export class Coordinator {
         // A last stage runs again if it guessed the result's columns wrongly.
         schedule.finish(
           stage.id,
-          sizeOf(resultsOf(this.runner, [stage.id])),
+          storedSizeOf(resultsOf(this.runner, [stage.id])),
           isDeferred || stage.sink.kind === 'result',
         );
       } catch (error) {
@@ -81,12 +88,12 @@ export class Coordinator {
     };
 
     try {
-      for (let news = await schedule.next(); news; news = await schedule.next()) {
+      for (let changes = await schedule.next(); changes; changes = await schedule.next()) {
         signal.throwIfAborted();
-        for (const stage of news.discarded) this.discard(stage);
-        for (const stage of news.spent) this.runner.removeFiles(stage);
-        for (const stage of news.ready) submit(stage);
-        // Stages with no tasks never wait for anything, and would keep signals out.
+        for (const stage of changes.discarded) this.discard(stage);
+        for (const stage of changes.freed) this.runner.removeFiles(stage);
+        for (const stage of changes.ready) submit(stage);
+        // A loop of stages with no tasks would otherwise never let the event loop handle a signal.
         await setImmediate();
       }
       return failure;

@@ -8,7 +8,7 @@ import { total } from '../../support/total.ts';
 import { bundleTask } from '../load/bundle-job.ts';
 import type { RunRequest } from '../request.ts';
 
-const sizeOf = (files: FileInfo[]): number => total(files, ({ size }) => size);
+const bytesIn = (files: FileInfo[]): number => total(files, ({ size }) => size);
 
 /** The runner for `--runner hadoop`, which leaves small stages to `local`. */
 export async function openCluster(
@@ -32,6 +32,6 @@ export async function openCluster(
     splitSize,
     usesS3,
   });
-  const [[largestInput]] = Object.entries(inputs).sort(([, a], [, b]) => sizeOf(b) - sizeOf(a));
+  const [[largestInput]] = Object.entries(inputs).sort(([, a], [, b]) => bytesIn(b) - bytesIn(a));
   return new PlacingRunner(cluster, local, { ...hadoop, largestInput, isResultRemote: isRemote(outputFolder) });
 }

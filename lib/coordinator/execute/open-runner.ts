@@ -1,4 +1,5 @@
 import path from 'node:path';
+import type { Publish } from '../../runners/events.ts';
 import { ChildWorker } from '../../runners/local/child-worker.ts';
 import { inlineWorker } from '../../runners/local/inline-worker.ts';
 import { Journal } from '../../runners/local/journal.ts';
@@ -21,7 +22,7 @@ export function startWorkers({ inputs, settings }: RunRequest): ChildWorker[] {
   return workers;
 }
 
-export function openJournal({ job, inputs, params, settings, output, publish }: RunRequest): Journal {
+export function openJournal({ job, inputs, params, settings, output }: RunRequest, publish: Publish): Journal {
   const { tempDir, resume, taskTimeout: _, ...shaping } = settings;
   const stamp = (file: FileInfo) => [path.resolve(file.path), file.size, file.modified, file.version];
   const identity = {

@@ -5,6 +5,7 @@ import { askedStrategies } from '../../plan/choose-join.ts';
 import { Graph } from '../../plan/graph.ts';
 import type { Planning } from '../../plan/planner.ts';
 import { CLUSTER_SPLIT_SIZE, localSplitSize, longestFirst } from '../../plan/splits.ts';
+import type { Publish } from '../../runners/events.ts';
 import type { FileInfo } from '../../storage/storage.ts';
 import { total } from '../../support/total.ts';
 import { placesIn } from '../load/source-line.ts';
@@ -28,8 +29,8 @@ async function splitInput(files: FileInfo[], table: TableSchema, settings: Setti
 }
 
 /** Builds the job's graph and cuts its inputs into splits. Nothing has been run when it returns. */
-export async function planningFor(request: RunRequest): Promise<Omit<Planning, 'defaultReducers'>> {
-  const { job, inputs, settings, publish } = request;
+export async function planningFor(request: RunRequest, publish: Publish): Promise<Omit<Planning, 'defaultReducers'>> {
+  const { job, inputs, settings } = request;
   const warn = (message: string) => publish({ type: 'warning', message });
   const graph = request.graph ?? new Graph(job.definition, request.params, request.output?.partitionBy);
   const asked = askedStrategies(graph, settings, warn);

@@ -1,11 +1,12 @@
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { BuildFailure, BuildOptions, Plugin } from 'esbuild';
 import { JobError } from '../../support/errors.ts';
 
-const MILLRACE = new URL('./index.js', import.meta.url).href;
+const MILLRACE = new URL('./index-for-jobs.js', import.meta.url).href;
+const PUBLIC_ENTRY = fileURLToPath(new URL('./index.js', import.meta.url));
 
 /** The job gets the Millrace that is running it, whether or not one is installed beside it. */
 const ownMillrace: Plugin = {
@@ -16,6 +17,10 @@ const ownMillrace: Plugin = {
       kind === 'require-call' ? { path: name, namespace: 'required' } : { path: MILLRACE, external: true },
     );
     build.onLoad({ filter: /./, namespace: 'required' }, () => ({ contents: "export * from 'millrace';" }));
+    // A job may also import it by its path.
+    build.onLoad({ filter: /index\.js$/ }, ({ path: file }) =>
+      file === PUBLIC_ENTRY ? { contents: "export * from 'millrace';" } : undefined,
+    );
   },
 };
 

@@ -1,7 +1,7 @@
 // Times jobs under several settings, or one query in each of its ways.
 
 import { queryOf } from '../../coordinator/load/load-job.ts';
-import type { OpenRequest } from '../../coordinator/prepare.ts';
+import type { RunRequest } from '../../coordinator/request.ts';
 import { MillraceError } from '../../support/errors.ts';
 import { formatCount, formatSize, plural } from '../../support/sizes.ts';
 import { total } from '../../support/total.ts';
@@ -23,7 +23,7 @@ import { twinContender } from './sql-twin.ts';
 
 export interface Variant {
   settings: Record<string, string>;
-  request(): Promise<OpenRequest>;
+  request(): Promise<RunRequest>;
   /** The job's SQL twin runs in its place. */
   isSql?: boolean;
 }
@@ -34,7 +34,7 @@ export const MAX_PAIRS = 1e8;
 /** A variant that has given the right answer once. */
 interface Entrant extends Contender {
   trial: Trial;
-  request: OpenRequest;
+  request: RunRequest;
   /** Entrants that give the same answer are ranked against each other. */
   digest: string;
   isSql?: boolean;
@@ -114,14 +114,14 @@ function verdictOn(rivals: Entrant[]): string {
   return `${lead}, at ${seconds}; the slowest, ${worst.name}, takes ${ratio} times as long.`;
 }
 
-function describeInputs({ inputs }: OpenRequest): string[] {
+function describeInputs({ inputs }: RunRequest): string[] {
   return Object.entries(inputs).map(([name, files]) => {
     const size = formatSize(total(files, (file) => file.size));
     return `${name} (${files.length > 1 ? `${plural(files.length, 'file')}, ` : ''}${size})`;
   });
 }
 
-export async function benchGrid(bases: OpenRequest[], variants: Variant[], benching: Benching): Promise<BenchResult> {
+export async function benchGrid(bases: RunRequest[], variants: Variant[], benching: Benching): Promise<BenchResult> {
   const trials = variants.map(({ settings }): Trial => ({ settings, measured: { problem: '' } }));
   const entrants: Entrant[] = [];
   for (const [i, variant] of variants.entries()) {

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { OpenRequest } from '../../coordinator/prepare.ts';
+import type { RunRequest } from '../../coordinator/request.ts';
 import { findFiles } from '../../formats/input/find/find-files.ts';
 import { formatOf } from '../../formats/input/readers.ts';
 import type { OutputFormatName } from '../../formats/output/output-format.ts';
@@ -12,10 +12,10 @@ export const INPUT_FORMATS = ['csv', 'csv.gz', 'jsonl', 'jsonl.gz', 'parquet'];
 
 /** The job's inputs in another format, with every column that its tables declare if the files have them all. */
 export async function inFormat(
-  { job, inputs, settings }: OpenRequest,
+  { job, inputs, settings }: RunRequest,
   extension: string,
   run: Run,
-): Promise<OpenRequest['inputs']> {
+): Promise<RunRequest['inputs']> {
   const folder = createFolder(settings.tempDir);
   const converted = { ...inputs };
   const format = extension.replace('.gz', '') as OutputFormatName;
@@ -29,10 +29,8 @@ export async function inFormat(
         { schema: { ...schemaOf(columns), declared: schema.declared, order: schema.order } },
         settings,
       );
-      await run(
-        { ...request, keepsRejects: false, output: { path: file, format, overwrite: true, formulaGuard: false } },
-        async () => {},
-      );
+      const output = { path: file, format, overwrite: true, formulaGuard: false };
+      using _result = await run({ ...request, keepsRejects: false, output });
     };
     await copy(schema.declared).catch((error) =>
       error instanceof InputError ? copy(schema.columns) : Promise.reject(error),

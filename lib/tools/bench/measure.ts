@@ -1,8 +1,8 @@
 import { crc32 } from 'node:zlib';
 import { Bench } from 'tinybench';
-import { runJob } from '../../coordinator/execute/lifecycle.ts';
+import { execute } from '../../coordinator/execute/execute.ts';
 import type { StoredOutput } from '../../coordinator/output/results.ts';
-import type { OpenRequest } from '../../coordinator/prepare.ts';
+import type { RunRequest } from '../../coordinator/request.ts';
 import { jsonText } from '../../formats/output/cell-text.ts';
 import { askedStrategies } from '../../plan/choose-join.ts';
 import { Graph } from '../../plan/graph.ts';
@@ -77,20 +77,15 @@ export const digestOf = (outputs: StoredOutput[]): string =>
     .join();
 
 /** Runs a job once. `look` sees its result, off the clock. */
-export async function sampleOf(request: OpenRequest, look?: (outputs: StoredOutput[]) => void): Promise<Sample> {
+export async function sampleOf(request: RunRequest, look?: (outputs: StoredOutput[]) => void): Promise<Sample> {
   const record = emptyRecord();
-  const began = performance.now();
-  const publish = (event: Parameters<typeof addEvent>[1]) => addEvent(record, event);
-  const milliseconds = await runJob({ ...request, keepsRejects: false, publish }, async (outputs) => {
-    const ended = performance.now();
-    look?.(outputs);
-    return ended - began;
-  });
-  return { seconds: milliseconds / 1000, record };
+  using result = await execute({ ...request, keepsRejects: false }, (event) => addEvent(record, event));
+  look?.(result.outputs);
+  return { seconds: result.milliseconds / 1000, record };
 }
 
 /** Why a join would not take the strategy that the settings ask of it, if one would not. */
-export function refusalOf({ job, graph, params, settings }: OpenRequest): string | undefined {
+export function refusalOf({ job, graph, params, settings }: RunRequest): string | undefined {
   const planned = graph ?? new Graph(job.definition, params);
   if (planned.joinNames.size === 0) return undefined;
   try {

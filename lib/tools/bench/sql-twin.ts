@@ -1,4 +1,4 @@
-import type { OpenRequest } from '../../coordinator/prepare.ts';
+import type { RunRequest } from '../../coordinator/request.ts';
 import { MillraceError } from '../../support/errors.ts';
 import { TOLERANCE } from '../verify/compare.ts';
 import { answerOf, differences, type JobAnswer } from '../verify/differences.ts';
@@ -6,7 +6,7 @@ import { Twin, twinFileOf } from '../verify/twin.ts';
 import { type Contender, sampleOf } from './measure.ts';
 
 /** A job's twin, once it has given the job's answer. Its time includes loading the files, as the job's does. */
-export async function twinContender(request: OpenRequest): Promise<Omit<Contender, 'name'>> {
+export async function twinContender(request: RunRequest): Promise<Omit<Contender, 'name'>> {
   const { job, params, inputs, settings } = request;
   const twin = new Twin(twinFileOf(job.source), job.definition, params);
   const answers: JobAnswer[] = [];

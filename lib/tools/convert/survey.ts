@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { ExecutedRun } from '../../coordinator/execute/execute.ts';
 import { internalJob } from '../../coordinator/load/load-job.ts';
 import type { Settings } from '../../coordinator/options/check-options.ts';
-import type { StoredOutput } from '../../coordinator/output/results.ts';
-import type { OpenRequest } from '../../coordinator/prepare.ts';
+import type { RunRequest } from '../../coordinator/request.ts';
 import { KIND, typeForKinds } from '../../formats/input/cells/kinds.ts';
 import type { FileDescription } from '../../formats/input/input-format.ts';
 import { finderIn } from '../../formats/input/match-columns.ts';
@@ -14,7 +14,7 @@ import { InputError } from '../../support/errors.ts';
 import { total } from '../../support/total.ts';
 import type { ConvertArgument } from './jobs.ts';
 
-export type Run = <Used>(request: OpenRequest, use: (result: StoredOutput) => Promise<Used>) => Promise<Used>;
+export type Run = (request: RunRequest) => Promise<ExecutedRun>;
 
 export const schemaOf = (columns: readonly NamedColumn[]): TableSchema => ({
   declared: columns,
@@ -26,7 +26,7 @@ export async function copyRequest(
   files: FileInfo[],
   argument: ConvertArgument,
   settings: Settings,
-): Promise<OpenRequest> {
+): Promise<RunRequest> {
   return { job: await internalJob('convert', 'convert-jobs.js', argument), inputs: { files }, params: {}, settings };
 }
 
@@ -109,10 +109,8 @@ export async function survey(described: Described, run: Run): Promise<Survey> {
   const isOpen = ({ name }: NamedColumn) => isCsv && !settled.has(name);
   const schema = schemaOf(columns.map((column) => ({ ...column, givesKinds: isOpen(column) })));
   const request = await copyRequest(files, { schema, isSurvey: true }, settings);
-  const counts = await run(
-    { ...request, keepsRejects: false },
-    async ({ blocks }) => [...blocks].flat() as { name: string; kind: number; cells: number }[],
-  );
+  using result = await run({ ...request, keepsRejects: false });
+  const counts = [...result.outputs[0].blocks].flat() as { name: string; kind: number; cells: number }[];
   const kinds = new Map<string, number>();
   const nulls = new Map<string, number>();
   for (const { name, kind, cells } of counts) {
