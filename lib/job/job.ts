@@ -9,10 +9,13 @@ export type Tables = Record<string, Table<unknown>>;
 export type Params = Record<string, Param<unknown>>;
 export type ParamValues<P extends Params> = { [Name in keyof P]: P[Name] extends Param<infer Value> ? Value : never };
 
+/** What `defineJob` takes and gives. */
 export interface Job<Inputs extends Tables = Tables, P extends Params = Params, Result = unknown> {
   /** The question that it answers, in a line. */
   description?: string;
+  /** The tables that it reads, by name. `plan` gets the rows of each under the same name. */
   inputs: Inputs;
+  /** What `--param NAME=VALUE` can set. `plan` gets their values. */
   params?: P;
   /** The result's columns. With them, an empty result has a header too, and any other column is an error. */
   columns?: readonly string[];
@@ -31,13 +34,20 @@ export type ResultRows<Result> = [ResultRow<Result>] extends [never]
     : { [Name in keyof Result]: ResultRow<Result[Name]>[] }
   : ResultRow<Result>[];
 
-/** A job file's default export. */
+/**
+ * Declares a job, which a job file exports as its default.
+ * @example
+ * export default defineJob({
+ *   inputs: { sales },
+ *   plan: ({ sales }) => sales.keyBy((sale) => sale.city).aggregate(count()),
+ * });
+ */
 export function defineJob<Inputs extends Tables, Result, P extends Params = Record<never, never>>(
   job: Job<Inputs, P, Result>,
 ): Job<Inputs, P, Result> {
   if (typeof job?.plan !== 'function')
     throw new UsageError('A job needs a plan: a function from its inputs to its rows.');
-  if (Object.keys(job.inputs ?? {}).length === 0) throw new UsageError('A job needs at least one table under inputs.');
+  if (!job.inputs) throw new UsageError('A job needs inputs: its tables by name, or {} if it reads no file.');
   for (const [name, table] of Object.entries(job.inputs)) {
     if (!(table instanceof Table)) throw new UsageError(`Input "${name}" is not a table. Make one with defineTable.`);
   }

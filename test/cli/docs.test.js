@@ -65,9 +65,25 @@ test("the README's job runs", () => {
   );
 });
 
-test.each(PAGES)('the assertions in %s.md hold', (page) => {
-  expect(codeOf(page)).toContain('assert.');
-  fs.writeFileSync(path.join(cwd, `${page}.js`), transformSync(codeOf(page), { loader: 'ts' }).code);
+/** A statement that starts at the margin, then `// =>` and its result, which may go on in indented comments. */
+const EXAMPLE = /^([\w[(].*?(?:\n[ \])}].*?)*);\s\/\/ =>(.*(?:\n\/\/ {2}.*)*)/gm;
+
+/** Compares what `console.log` would print of a value, or of a data set's rows, with what the page shows. */
+const CHECK_EXAMPLE = String.raw`
+  async function checkExample(value, shown) {
+    const { defineJob, runOnRows } = await import('millrace');
+    const result = value?.node ? await runOnRows(defineJob({ inputs: {}, plan: () => value }), {}, { reducers: 1 }) : { rows: value };
+    const printed = (await import('node:util')).inspect(result.rows, { depth: null, breakLength: Infinity, compact: 9 });
+    const [got, wanted] = [printed, shown].map((text) => text.replace(/\s+/g, ' ').replace(/(?<=^|\[) | (?=\])/g, ''));
+    if (got !== wanted) console.log('The page shows', wanted, 'but the result is', got);
+  }`;
+
+test.each(PAGES)('the examples in %s.md give what it shows', (page) => {
+  const checking = (_, code, shown) => `await checkExample(${code}, ${JSON.stringify(shown.replaceAll('\n//', ''))});`;
+  const code = codeOf(page).replace(EXAMPLE, checking);
+  expect(code).toMatch(/assert\.|checkExample/);
+  expect(code).not.toContain('// =>');
+  fs.writeFileSync(path.join(cwd, `${page}.js`), transformSync(code + CHECK_EXAMPLE, { loader: 'ts' }).code);
   expect(shell(`"$NODE" ${page}.js`)).toBe('');
 });
 

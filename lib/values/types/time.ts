@@ -19,7 +19,10 @@ const CACHED_DAYS = 1 << 13;
 const cachedDays = new Int32Array(CACHED_DAYS).fill(-(2 ** 31));
 const cachedDates = new Int32Array(CACHED_DAYS);
 
-/** A day as `year << 9 | month << 5 | day`. Data sets repeat their days, so each is worked out once. */
+/**
+ * A day as `year << 9 | month << 5 | day`. Data sets repeat their days, so the answers are cached for the process.
+ * An answer depends on nothing but `days`, which its slot records, so no history of calls can make it wrong.
+ */
 function packedDate(days: number): number {
   const slot = days & (CACHED_DAYS - 1);
   if (cachedDays[slot] !== days) {
@@ -35,7 +38,54 @@ function packedDate(days: number): number {
 
 const pad = (value: number, width = 2): string => String(value).padStart(width, '0');
 
-/** A reading of a calendar and a clock, as written, in no time zone. Compare two with `<`, or by `epochSeconds`. */
+/** A length of time, in whole numbers that may be negative. A day is always 24 hours. */
+export interface Duration {
+  days?: number;
+  hours?: number;
+  minutes?: number;
+  seconds?: number;
+}
+
+const SECONDS_IN = new Map(Object.entries({ days: DAY, hours: 3600, minutes: 60, seconds: 1 }));
+
+function secondsIn(duration: Duration): number {
+  if (typeof duration !== 'object' || duration === null)
+    throw new MillraceError(`A duration is an object such as { days: 1 }, not ${duration}.`);
+  let seconds = 0;
+  for (const [unit, amount = 0] of Object.entries(duration)) {
+    const size = SECONDS_IN.get(unit);
+    if (!size) throw new MillraceError(`A duration has days, hours, minutes and seconds, not "${unit}".`);
+    if (!Number.isSafeInteger(amount)) throw new MillraceError(`A duration takes whole ${unit}, not ${amount}.`);
+    seconds += amount * size;
+  }
+  return seconds;
+}
+
+const ISO_8601 =
+  /^(\d{4}|[-+]\d{6})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?(?: ?(Z|([-+])([01]\d|2[0-3])(?::?([0-5]\d))?))?)?$/i;
+
+/** What `from` was given: the clock's reading, and how many seconds that clock is ahead of UTC, if that is known. */
+function readTime(given: string | Date | DateTime): { clock: DateTime; offset?: number } {
+  if (given instanceof DateTime) return { clock: given, offset: 0 };
+  if (given instanceof Date) return { clock: Instant.fromEpochMilliseconds(given.getTime()), offset: 0 };
+  const found = typeof given === 'string' && ISO_8601.exec(given);
+  if (!found) {
+    throw new MillraceError(
+      `${typeof given === 'string' ? JSON.stringify(given) : given} is not a date or a time in ISO 8601, such as 2024-03-17 or 2024-03-17T12:30:00Z.`,
+    );
+  }
+  const [year, month, day, hour, minute, second] = found.slice(1, 7).map((digits) => Number(digits ?? 0));
+  const [fraction = '', zone, sign, offsetHours = 0, offsetMinutes = 0] = found.slice(7);
+  const { epochSeconds } = DateTime.of(year, month, day, hour, minute, second);
+  const offset = (sign === '-' ? -60 : 60) * (60 * Number(offsetHours) + Number(offsetMinutes));
+  return { clock: new DateTime(epochSeconds, Number(fraction.padEnd(9, '0'))), offset: zone ? offset : undefined };
+}
+
+/**
+ * A date and a time of day, in no time zone. Compare two with `<` or by `epochSeconds`, never with `===`.
+ * @example
+ * DateTime.from('2024-03-17T12:30').hour; // 12
+ */
 export class DateTime {
   /** Whole seconds since 1970-01-01T00:00:00 on the same clock. */
   readonly epochSeconds: number;
@@ -46,6 +96,11 @@ export class DateTime {
     this.nanosecond = nanosecond;
   }
 
+  /**
+   * The time with these fields. Months count from 1.
+   * @example
+   * DateTime.of(2024, 3, 17, 12, 30);
+   */
   static of(year: number, month: number, day: number, hour = 0, minute = 0, second = 0): DateTime {
     const within = (value: number, low: number, high: number) =>
       Number.isInteger(value) && value >= low && value <= high;
@@ -58,6 +113,20 @@ export class DateTime {
     return new DateTime(daysSinceEpoch(year, month, day) * DAY + hour * 3600 + minute * 60 + second);
   }
 
+  /**
+   * Reads ISO 8601 text as it is written, ignoring any offset. Of a `Date`, it takes the time in UTC.
+   * @example
+   * DateTime.from('2024-03-17 12:30:00');
+   */
+  static from(given: string | Date | DateTime): DateTime {
+    const { clock } = readTime(given);
+    return new DateTime(clock.epochSeconds, clock.nanosecond);
+  }
+
+  /** Whole milliseconds since 1970-01-01T00:00:00 on the same clock. */
+  get epochMilliseconds(): number {
+    return this.epochSeconds * 1000 + Math.floor(this.nanosecond / 1e6);
+  }
   /** Whole days since 1970-01-01. */
   get epochDays(): number {
     return Math.floor(this.epochSeconds / DAY);
@@ -96,6 +165,38 @@ export class DateTime {
     return `${digits}-${pad(this.month)}`;
   }
 
+  /**
+   * A later time of the same class.
+   * @example
+   * sale.day.add({ days: 30 });
+   */
+  add(duration: Duration): this {
+    return later(this, secondsIn(duration));
+  }
+
+  /**
+   * An earlier time of the same class.
+   * @example
+   * hit.at.subtract({ hours: 1, minutes: 30 });
+   */
+  subtract(duration: Duration): this {
+    return later(this, -secondsIn(duration));
+  }
+
+  /**
+   * The JavaScript `Date` that shows this time in UTC. It keeps only whole milliseconds.
+   * @example
+   * hit.at.toDate().toUTCString();
+   */
+  toDate(): Date {
+    return new Date(this.epochMilliseconds);
+  }
+
+  /**
+   * Seconds since 1970, so that `<` compares two times and `-` gives the seconds between them.
+   * @example
+   * end.valueOf() - start.valueOf();
+   */
   valueOf(): number {
     return this.epochSeconds + this.nanosecond / 1e9;
   }
@@ -105,7 +206,11 @@ export class DateTime {
     return hint === 'string' ? this.toString() : this.nanosecond === 0 ? this.epochSeconds : this.valueOf();
   }
 
-  /** As `2022-03-17T12:27:47`, with 3, 6 or 9 decimals when there is a fraction of a second. */
+  /**
+   * ISO 8601 text, with 3, 6 or 9 decimals when there is a fraction of a second.
+   * @example
+   * String(DateTime.of(2022, 3, 17, 12, 27, 47)); // '2022-03-17T12:27:47'
+   */
   toString(): string {
     const fraction = this.nanosecond === 0 ? '' : `.${pad(this.nanosecond, 9).replace(/(000)+$/, '')}`;
     return `${this.yearMonth}-${pad(this.day)}T${pad(this.hour)}:${pad(this.minute)}:${pad(this.second)}${fraction}`;
@@ -120,12 +225,43 @@ export class DateTime {
   }
 }
 
-/** A day, written `2022-03-17`. It compares as its midnight. */
+/** A time of the same class, so many seconds later. */
+function later<Time extends DateTime>(time: Time, seconds: number): Time {
+  if (time instanceof CalendarDate && seconds % DAY !== 0)
+    throw new MillraceError('A CalendarDate moves by whole days. For hours or less, use DateTime.from(date) first.');
+  const Class = time.constructor as new (epochSeconds: number, nanosecond: number) => Time;
+  return new Class(time.epochSeconds + seconds, time.nanosecond);
+}
+
+/**
+ * A day, written `2022-03-17`. It compares as its midnight.
+ * @example
+ * CalendarDate.from('2022-03-17').dayOfWeek; // 4
+ */
 export class CalendarDate extends DateTime {
+  /**
+   * The day with these fields. Months count from 1.
+   * @example
+   * CalendarDate.of(2024, 3, 17);
+   */
   static override of(year: number, month: number, day: number): CalendarDate {
     return DateTime.of(year, month, day).date;
   }
 
+  /**
+   * Reads ISO 8601 text, ignoring any time of day. Of a `Date`, it takes the day in UTC.
+   * @example
+   * CalendarDate.from('2024-03-17');
+   */
+  static override from(given: string | Date | DateTime): CalendarDate {
+    return readTime(given).clock.date;
+  }
+
+  /**
+   * The day so many days after 1970-01-01.
+   * @example
+   * CalendarDate.fromEpochDays(19_799); // 2024-03-17
+   */
   static fromEpochDays(days: number): CalendarDate {
     return new CalendarDate(days * DAY);
   }
@@ -135,8 +271,38 @@ export class CalendarDate extends DateTime {
   }
 }
 
-/** A moment, with any offset applied. Its fields are those of UTC, and it is written `2022-03-17T10:27:47Z`. */
+/**
+ * A moment, the same all over the world. Its fields are those of UTC, and it is written `2022-03-17T10:27:47Z`.
+ * @example
+ * Instant.from('2022-03-17T12:27:47+02:00').hour; // 10
+ */
 export class Instant extends DateTime {
+  /**
+   * Reads ISO 8601 text, which must end in `Z` or an offset, or takes a `Date`. A `DateTime` is taken to be in UTC.
+   * @example
+   * Instant.from('2024-03-17T12:30:00+01:00');
+   */
+  static override from(given: string | Date | DateTime): Instant {
+    const { clock, offset } = readTime(given);
+    if (offset === undefined)
+      throw new MillraceError(`"${given}" has no offset, so it names no moment. Add Z for UTC, or use DateTime.from.`);
+    return new Instant(clock.epochSeconds - offset, clock.nanosecond);
+  }
+
+  /**
+   * The moment so many milliseconds after 1970 began in UTC.
+   * @example
+   * Instant.fromEpochMilliseconds(Date.now());
+   */
+  static fromEpochMilliseconds(milliseconds: number): Instant {
+    if (!Number.isSafeInteger(milliseconds)) {
+      const what = Number.isNaN(milliseconds) ? 'NaN or an invalid Date' : milliseconds;
+      throw new MillraceError(`A time needs a whole number of milliseconds, not ${what}.`);
+    }
+    const seconds = Math.floor(milliseconds / 1000);
+    return new Instant(seconds, (milliseconds - seconds * 1000) * 1e6);
+  }
+
   override toString(): string {
     return `${super.toString()}Z`;
   }
