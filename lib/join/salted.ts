@@ -5,10 +5,11 @@
 // repartition.ts. The price is the count, for which both sides are stored and read twice.
 import { count, sum } from '../job/aggregators.ts';
 import type { Rows } from '../job/rows.ts';
+import { assert } from '../support/assert.ts';
 import { hashKey, holdsNull, type Key } from '../values/keys/keys.ts';
 import { HashTable } from './hash-table.ts';
 import { HELD, joinerOf, STREAMED, type Tagged, tagged } from './repartition.ts';
-import { type JoinRow, type Sides, swapped } from './sides.ts';
+import type { JoinRow, Sides } from './sides.ts';
 
 const MOST_HOT_KEYS = 100;
 const MOST_SALTS = 64;
@@ -49,14 +50,10 @@ function hotKeysOf({ held, streamed }: Sides) {
     });
 }
 
-/** A semi or anti join only asks whether the right side has a key, so it holds one row for each of those keys. */
-function withRightKeysHeld(sides: Sides): Sides {
-  const holdingRight = sides.holdsLeft ? swapped(sides) : sides;
-  return { ...holdingRight, held: holdingRight.held.aggregate(count()) };
-}
-
 export function saltedJoin(given: Sides): Rows<JoinRow> {
-  const sides = given.pairs ? given : withRightKeysHeld(given);
+  // A semi or anti join only asks whether the right side has a key, so one row for each of those keys is enough.
+  assert(given.pairs || !given.holdsLeft, 'a salted semi or anti join holds the right side');
+  const sides = given.pairs ? given : { ...given, held: given.held.aggregate(count()) };
   const hotKeys = hotKeysOf(sides);
 
   // A row's salt comes from its place in a batch. A random salt would differ when a task is run again, and the

@@ -1,5 +1,5 @@
 import { checkName } from '../job/job.ts';
-import type { JoinStrategy } from '../job/joins.ts';
+import { isFilter, type JoinStrategy } from '../job/joins.ts';
 import type { JoinNode } from '../job/nodes.ts';
 import { aloneOn, type Side } from '../join/sides.ts';
 import { isGeometric, objection, type Strategy } from '../join/strategies.ts';
@@ -84,6 +84,8 @@ export async function chooseStrategy(
   const sides = candidates(join, evidence);
   const [held] = sides;
   if (join.condition.on === 'predicate') return { strategy: 'nested-loop', held, reason: 'it joins on a predicate' };
+  // A salted semi or anti join always holds the right side's keys.
+  if (strategy === 'salted' && isFilter(join.joinKind)) return { strategy, held: 'right', reason };
   if (strategy !== 'auto' && strategy !== 'broadcast') return { strategy, held, reason };
   const isAuto = strategy === 'auto';
   if (isAuto && threshold === 0) return { strategy: 'repartition', held, reason: '--broadcast-threshold is 0' };
