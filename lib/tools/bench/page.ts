@@ -1,7 +1,6 @@
 import os from 'node:os';
-import { chart, chartSvg } from '../pages/charts.ts';
+import { chart, chartFile } from '../pages/charts.ts';
 import { html, localTime, page, section, table } from '../pages/html.ts';
-import { THEMES } from '../pages/style.ts';
 import { PLOT_WIDTH, type Plot } from './plots.ts';
 import { type BenchResult, problemsOf, rowsForPeople } from './results.ts';
 
@@ -32,13 +31,5 @@ export function benchPage(result: BenchResult): string {
 /** The page's first chart, as a picture for a report. */
 export function benchPicture({ charts }: BenchResult): string {
   const [{ title, height, optionFor }] = charts.flatMap(({ plots }) => plots);
-  const option = optionFor(THEMES.light);
-  const below = (part: unknown, by: number) => ({ ...(part as object), top: (part as { top: number }).top + by });
-  return chartSvg(1.5 * PLOT_WIDTH, height + 34, THEMES.light, {
-    ...option,
-    backgroundColor: THEMES.light.page,
-    title: { text: title, left: 4, top: 4, textStyle: { fontSize: 14 } },
-    grid: below(option.grid, 30),
-    legend: below(option.legend, 30),
-  });
+  return chartFile(title, PLOT_WIDTH, height, optionFor);
 }

@@ -1,4 +1,5 @@
-// Charts are drawn here, by ECharts, as SVG: once for each theme, of which the page's style shows one.
+// ECharts draws each chart as SVG while the page is written: once for the light theme and once for the dark one.
+// The page's style shows whichever the reader's system asks for.
 import { createRequire } from 'node:module';
 import type * as ECharts from 'echarts';
 import { Html, html } from './html.ts';
@@ -27,7 +28,7 @@ function themeFor({ series, ink, faint, line }: Theme) {
   };
 }
 
-export function chartSvg(width: number, height: number, theme: Theme, option: Option): string {
+function chartSvg(width: number, height: number, theme: Theme, option: Option): string {
   const echarts: typeof ECharts = createRequire(import.meta.url)('echarts');
   const drawing = echarts.init(null, themeFor(theme), { renderer: 'svg', ssr: true, width, height });
   drawing.setOption({ animation: false, ...option });
@@ -36,11 +37,30 @@ export function chartSvg(width: number, height: number, theme: Theme, option: Op
   return svg;
 }
 
-export function chart(label: string, width: number, height: number, optionFor: (theme: Theme) => Option): Html {
+const TITLE_HEIGHT = 36;
+
+/** A chart as an SVG file of its own, with its title and on white paper. */
+export function chartFile(title: string, width: number, height: number, optionFor: (theme: Theme) => Option): string {
+  const theme = THEMES.light;
+  const fullHeight = height + TITLE_HEIGHT;
+  const drawing = new Html(chartSvg(width, height, theme, optionFor(theme)));
+  return html`<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${fullHeight}" viewBox="0 0 ${width} ${fullHeight}">
+<rect width="100%" height="100%" fill="${theme.page}"/>
+<text x="8" y="22" font-family="${fontFamily}" font-size="14" font-weight="600" fill="${theme.ink}">${title}</text>
+<g transform="translate(0 ${TITLE_HEIGHT})">${drawing}</g>
+</svg>
+`.text;
+}
+
+/** A chart for a page, with a link that saves it. The link holds the file itself, so the page needs no script. */
+export function chart(title: string, width: number, height: number, optionFor: (theme: Theme) => Option): Html {
   const drawn = Object.entries(THEMES).map(
     ([name, theme]) => html`<div class="${name}">${new Html(chartSvg(width, height, theme, optionFor(theme)))}</div>`,
   );
-  return html`<div role="img" aria-label="${label}">${drawn}</div>`;
+  const file = Buffer.from(chartFile(title, width, height, optionFor)).toString('base64');
+  const fileName = `${title.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, '-')}.svg`;
+  const link = html`<a class="save" download="${fileName}" href="data:image/svg+xml;base64,${file}">Save as SVG</a>`;
+  return html`<div role="img" aria-label="${title}">${drawn}</div>${link}`;
 }
 
 /** Room for axis labels and names, and with `legendRows`, for a legend above. */

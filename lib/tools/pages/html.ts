@@ -1,7 +1,7 @@
-// Self-contained pages. They hold no script, and `html` escapes everything that is put into it.
+// The parts of an HTML page that is one file with no script. The `html` tag escapes every value that is put into it.
 import { STYLE } from './style.ts';
 
-/** Markup that is safe as it stands. */
+/** Markup that has been escaped already, so `html` leaves it as it is. */
 export class Html {
   readonly text: string;
 
@@ -26,10 +26,10 @@ export const html = (parts: TemplateStringsArray, ...values: Content[]): Html =>
 export const section = (title: string, note: Content, body: Content): Html =>
   html`<section><h2>${title}</h2>${note && html`<p class="note">${note}</p>`}${body}</section>`;
 
-/** Columns in which every cell starts like a number stand to the right. */
+/** A column is aligned to the right if each of its cells is a number, with or without a unit. */
 export function table(headers: readonly string[], rows: readonly (readonly Content[])[]): Html {
   const isFigure = (cell: Content) =>
-    /^((≈ |[-+])?[\d,.–]+(e[-+]\d+)?( ?([KMG]?B|s|%|×))?|<i>null<\/i>|)$/.test(render(cell));
+    /^((≈ |[-+])?[\d,.–]+(e[-+]\d+)?( ?([KMG]?B|m?s|%|×))?|<i>null<\/i>|)$/.test(render(cell));
   const classes = headers.map((_, i) => (rows.every((row) => isFigure(row[i])) ? 'figure' : 'words'));
   const head = headers.map((header, i) => html`<th class="${classes[i]}">${header}</th>`);
   const body = rows.map((row) => html`<tr>${row.map((cell, i) => html`<td class="${classes[i]}">${cell}</td>`)}</tr>`);

@@ -1,4 +1,4 @@
-/** `series` can be told apart with the common kinds of colour blindness. */
+/** `series` holds the colours of a chart's lines and bars, each of another hue. Red is kept for what went wrong. */
 export const THEMES = {
   light: {
     page: '#ffffff',
@@ -8,7 +8,7 @@ export const THEMES = {
     line: '#d9dfe5',
     bad: '#c2352b',
     good: '#1d7a46',
-    series: ['#2f6fb3', '#e08a1e', '#2a9d80', '#9a62b8', '#56b4e9', '#8c7a3a', '#d977a8', '#667788'],
+    series: ['#2f6fb3', '#e08a1e', '#2a9d80', '#8e4fb5', '#e377b0', '#7a5230', '#a8b820', '#20262e'],
   },
   dark: {
     page: '#14181d',
@@ -18,13 +18,13 @@ export const THEMES = {
     line: '#343d47',
     bad: '#ff7b70',
     good: '#5cc98a',
-    series: ['#5b9de0', '#f0a84a', '#45c2a2', '#b98ad4', '#8fd3f7', '#c2ad62', '#ec9cc4', '#93a3b3'],
+    series: ['#5b9de0', '#f0a84a', '#45c2a2', '#a97be0', '#f59ac8', '#a87850', '#d5e04a', '#e6eaee'],
   },
 };
 
 export type Theme = typeof THEMES.light;
 
-/** As many colours as are asked for, all different. Past the theme's own they run through the hues but red, light and dark in turn. */
+/** `count` different colours. If the theme has too few, they are spread over every hue but red, light and dark in turn. */
 export function coloursFor(count: number, { series }: Theme): string[] {
   if (count <= series.length) return series.slice(0, count);
   return Array.from(
@@ -50,6 +50,10 @@ h1 { margin: 0; font-size: 26px; overflow-wrap: anywhere; }
 h2 { margin: 36px 0 6px; font-size: 18px; }
 h3 { margin: 12px 0 0; font-size: 14px; }
 td small { display: block; color: var(--faint); }
+.save { display: block; width: fit-content; margin-left: auto; color: var(--faint); font-size: 12px; }
+.answer { font-size: 17px; }
+pre.command { margin-bottom: 12px; border-left-color: var(--series0); }
+@media print { .save { display: none; } .scroll { overflow: visible; } }
 .note { margin: 0 0 12px; color: var(--faint); }
 .status { padding: 2px 10px; border: 1.5px solid; border-radius: 12px; font-size: 13px; vertical-align: middle; color: var(--bad); }
 .status.done, .status.running { color: var(--good); }
