@@ -1,8 +1,8 @@
 import type { Room } from '../job/worker-value.ts';
 import { heapSizeOf } from '../values/heap-size.ts';
-import { type Forms, formsOf, inForms } from '../values/keys/key-forms.ts';
 import { KeyTable } from '../values/keys/key-table.ts';
 import { holdsNull, type Key } from '../values/keys/keys.ts';
+import { type Forms, formsOf, inForms } from '../values/keys/type-codes.ts';
 import { isLarge, lockIfLarge } from '../values/ownership/lock.ts';
 import { IntegerSet, isInteger } from './integer-set.ts';
 import { MANY_ROWS, type Pair } from './sides.ts';

@@ -3,8 +3,8 @@
 
 import type { ReduceTask, SpillingList } from '../job/nodes.ts';
 import type { Rows } from '../job/rows.ts';
-import { type Forms, formsOf, inForms } from '../values/keys/key-forms.ts';
 import { holdsNull, type Key } from '../values/keys/keys.ts';
+import { type Forms, formsOf, inForms } from '../values/keys/type-codes.ts';
 import { lockIfLarge } from '../values/ownership/lock.ts';
 import { type Alone, type Emit, emitHeld, emitStreamed, type JoinRow, MANY_ROWS, type Sides } from './sides.ts';
 

@@ -1,7 +1,7 @@
 import { ByteBuffer, compareBytes } from '../values/codec/byte-buffer.ts';
-import { inForms } from '../values/keys/key-forms.ts';
 import { readKey } from '../values/keys/key-reader.ts';
 import type { Key } from '../values/keys/keys.ts';
+import { inForms } from '../values/keys/type-codes.ts';
 import type { Entry } from './runs/block.ts';
 import type { Cursor } from './runs/cursor.ts';
 import { FORMS } from './sort/sorter.ts';

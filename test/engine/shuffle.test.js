@@ -13,10 +13,10 @@ import { GroupTable } from '../../lib/shuffle/tables/group-table.ts';
 import { ByteBuffer } from '../../lib/values/codec/byte-buffer.ts';
 import { AtomTable } from '../../lib/values/keys/atom-table.ts';
 import { writeKey } from '../../lib/values/keys/key-bytes.ts';
-import { formsOf, inForms } from '../../lib/values/keys/key-forms.ts';
 import { readKey } from '../../lib/values/keys/key-reader.ts';
 import { KeyTable } from '../../lib/values/keys/key-table.ts';
 import { copyKey, hashKey } from '../../lib/values/keys/keys.ts';
+import { formsOf, inForms } from '../../lib/values/keys/type-codes.ts';
 import { folderWith } from '../support.js';
 
 const EDGES = [1, 111, 112, 128, 2 ** 15, 2 ** 23, 2 ** 30, 2 ** 31, 2 ** 53, 2 ** 64, 1e300, Number.MAX_VALUE];

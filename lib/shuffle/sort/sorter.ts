@@ -9,9 +9,9 @@
 import { type Bytes, compareBytes, SPARE_BYTES, wordAt } from '../../values/codec/byte-buffer.ts';
 import { Encoder } from '../../values/codec/encoder.ts';
 import { writeKey } from '../../values/keys/key-bytes.ts';
-import { type Forms, formsOf } from '../../values/keys/key-forms.ts';
 import { type Key, mix } from '../../values/keys/keys.ts';
 import { twiceAsLong } from '../../values/keys/slots.ts';
+import { type Forms, formsOf } from '../../values/keys/type-codes.ts';
 import type { MapOutput, RunTarget } from '../map-output.ts';
 import { RunWriter } from '../runs/run-file.ts';
 import { type Items, sortByWord, sortByWords } from './radix.ts';

@@ -1,8 +1,8 @@
 import type { Entry } from '../../shuffle/runs/block.ts';
 import { compareContents, sortedByContents } from '../../values/keys/contents.ts';
-import { formsOf, outranks } from '../../values/keys/key-forms.ts';
 import { readKey } from '../../values/keys/key-reader.ts';
 import { compareKeys, isTime, type Key } from '../../values/keys/keys.ts';
+import { formsOf, outranks } from '../../values/keys/type-codes.ts';
 import { Decimal } from '../../values/types/decimal.ts';
 
 /** Takes, on the reduce side, the values that an aggregator collected for a key. */

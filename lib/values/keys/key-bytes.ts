@@ -9,9 +9,9 @@
 import type { ByteBuffer } from '../codec/byte-buffer.ts';
 import { Decimal } from '../types/decimal.ts';
 import { compareDigits, digitsOf, doubleOrDigits } from '../types/digits.ts';
-import { isPlainTime } from './key-forms.ts';
 import * as tag from './key-tags.ts';
 import { inCodePointOrder, isTime, isTuple, type Key, nanosecondOf, notAKey, secondsOf } from './keys.ts';
+import { isPlainTime } from './type-codes.ts';
 
 const FAR = 2 ** 31;
 /** Room for any number that a double holds. */

@@ -2,9 +2,9 @@
 import type { Bytes } from '../codec/byte-buffer.ts';
 import { textAt } from '../text.ts';
 import { Decimal } from '../types/decimal.ts';
-import { plainTime } from './key-forms.ts';
 import * as tag from './key-tags.ts';
 import type { Key } from './keys.ts';
+import { plainTime } from './type-codes.ts';
 
 const double = new DataView(new ArrayBuffer(8));
 /** Where the next byte is. */

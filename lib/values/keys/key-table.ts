@@ -2,9 +2,9 @@ import { IdsByNumber, TextDictionary } from '../text-dictionary.ts';
 import { Decimal } from '../types/decimal.ts';
 import { doubleOrDigits } from '../types/digits.ts';
 import { AtomTable } from './atom-table.ts';
-import { type Forms, formsOf, inForms, isPlainTime, outranks, plainTime } from './key-forms.ts';
 import { checkKey, compareKeys, isTime, isTuple, type Key, mix, nanosecondOf, secondsOf } from './keys.ts';
 import { doubled, firstSlot, isCrowded, nextSlot, twiceAsLong } from './slots.ts';
+import { type Forms, formsOf, inForms, isPlainTime, outranks, plainTime } from './type-codes.ts';
 
 // A key is packed into cells of 8 bytes: one for each scalar, and one before the parts of each tuple. A cell is a
 // double, or else its upper half is one of these tags, which no double but a NaN has, and its lower half says the rest.
