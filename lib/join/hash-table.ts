@@ -2,7 +2,7 @@ import type { Room } from '../job/worker-value.ts';
 import { heapSizeOf } from '../values/heap-size.ts';
 import { KeyTable } from '../values/keys/key-table.ts';
 import { holdsNull, type Key } from '../values/keys/keys.ts';
-import { type Forms, formsOf, inForms } from '../values/keys/type-codes.ts';
+import { type TypeCodes, typeCodesOf, withTypeCodes } from '../values/keys/type-codes.ts';
 import { isLarge, lockIfLarge } from '../values/ownership/lock.ts';
 import { IntegerSet, isInteger } from './integer-set.ts';
 import { MANY_ROWS, type Pair } from './sides.ts';
@@ -11,9 +11,9 @@ import { MANY_ROWS, type Pair } from './sides.ts';
 const BYTES_PER_ROW = 48;
 const MAX_SHARED_STRINGS = 4096;
 
-/** Numbers the keys of a table's rows. Integers are only listed until it is known whether an IntegerSet would do. */
-class KeyNumbers {
-  /** By row: its key's number, or while there is no `table`, its key. */
+/** Gives ids to the keys of a table's rows. Integers are only listed until it is known whether an IntegerSet would do. */
+class KeyIds {
+  /** By row: its key's id, or while there is no `table`, its key. */
   readonly ids: number[] = [];
   table: KeyTable | undefined = undefined;
 
@@ -41,9 +41,9 @@ class KeyNumbers {
 export class HashTable {
   private readonly values: unknown[] = [];
   private readonly keys: IntegerSet | KeyTable;
-  /** By row, up to the last whose key is not plain. */
-  private readonly forms: (Forms | undefined)[] = [];
-  /** By row, until it is locked. */
+  /** By row, up to the last whose key is not canonical. */
+  private readonly typeCodes: (TypeCodes | undefined)[] = [];
+  /** For each large value that is not yet locked, by row: how many joined rows it has gone into. */
   private readonly usesOfLarge = new Map<number, number>();
   /** By key. */
   private readonly firstRows: Int32Array;
@@ -51,21 +51,21 @@ export class HashTable {
   private readonly nextRows: Int32Array | undefined;
 
   constructor(entries: Iterable<Pair>, room?: Room) {
-    const numbers = new KeyNumbers();
+    const keyIds = new KeyIds();
     // With one copy of each repeated string, later steps can compare them by address.
     const strings = new Map<string, string>();
     let keyBytes = 0;
     for (const entry of entries) {
       if (holdsNull(entry[0])) continue;
-      numbers.add(entry[0]);
-      const bytes = this.keep(entry, strings) + (numbers.table?.bytes ?? 0) - keyBytes;
-      keyBytes = numbers.table?.bytes ?? 0;
+      keyIds.add(entry[0]);
+      const bytes = this.keep(entry, strings) + (keyIds.table?.bytes ?? 0) - keyBytes;
+      keyBytes = keyIds.table?.bytes ?? 0;
       room?.take(bytes);
     }
-    this.keys = numbers.finish();
-    room?.take((numbers.table?.bytes ?? 0) - keyBytes);
+    this.keys = keyIds.finish();
+    room?.take((keyIds.table?.bytes ?? 0) - keyBytes);
 
-    const { ids } = numbers;
+    const { ids } = keyIds;
     this.firstRows = new Int32Array(this.keys.size).fill(-1);
     this.nextRows = this.keys.size < ids.length ? new Int32Array(ids.length) : undefined;
     for (let row = ids.length - 1; row >= 0; row--) {
@@ -97,7 +97,7 @@ export class HashTable {
 
   /** A row's own key, given one that equals it. */
   keyOf(row: number, equal: Key): Key {
-    return inForms(equal, row < this.forms.length ? this.forms[row] : undefined);
+    return withTypeCodes(equal, row < this.typeCodes.length ? this.typeCodes[row] : undefined);
   }
 
   private countUse(row: number): void {
@@ -119,9 +119,9 @@ export class HashTable {
     this.values.push(known ?? value);
     const bytes = heapSizeOf(known === undefined ? value : null);
     if (isLarge(bytes)) this.usesOfLarge.set(row, 0);
-    const forms = formsOf(entry[0]);
-    if (forms === undefined) return BYTES_PER_ROW + bytes;
-    this.forms[row] = forms;
-    return BYTES_PER_ROW + bytes + heapSizeOf(forms);
+    const typeCodes = typeCodesOf(entry[0]);
+    if (typeCodes === undefined) return BYTES_PER_ROW + bytes;
+    this.typeCodes[row] = typeCodes;
+    return BYTES_PER_ROW + bytes + heapSizeOf(typeCodes);
   }
 }

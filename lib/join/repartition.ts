@@ -4,15 +4,15 @@
 import type { ReduceTask, SpillingList } from '../job/nodes.ts';
 import type { Rows } from '../job/rows.ts';
 import { holdsNull, type Key } from '../values/keys/keys.ts';
-import { type Forms, formsOf, inForms } from '../values/keys/type-codes.ts';
+import { type TypeCodes, typeCodesOf, withTypeCodes } from '../values/keys/type-codes.ts';
 import { lockIfLarge } from '../values/ownership/lock.ts';
 import { type Alone, type Emit, emitHeld, emitStreamed, type JoinRow, MANY_ROWS, type Sides } from './sides.ts';
 
 export const HELD = 0;
 export const STREAMED = 1;
 
-/** Equal keys share a reducer, which gets only one of them, so a row says how its own differs from a plain one. */
-export type Tagged = readonly [tag: number, value: unknown, forms?: Forms];
+/** A reducer gets one key for all that are equal, such as 1 and 1n, so each record carries its own key's type codes. */
+export type Tagged = readonly [tag: number, value: unknown, typeCodes?: TypeCodes];
 
 /** Narrows the matches among rows of one key. */
 type Accepts = (streamed: never, held: never) => boolean;
@@ -22,8 +22,8 @@ export function tagged(side: Sides['held'], tag: number, alone: Alone, isPaired:
   return side.map<Key, Tagged>((key, value, emit) => {
     if (alone !== 'unmatched' && holdsNull(key)) return;
     if (alone === 'none' && !isPaired) return emit(key, [tag, null]);
-    const forms = formsOf(key);
-    emit(key, forms === undefined ? [tag, value] : [tag, value, forms]);
+    const typeCodes = typeCodesOf(key);
+    emit(key, typeCodes === undefined ? [tag, value] : [tag, value, typeCodes]);
   });
 }
 
@@ -33,7 +33,7 @@ export function joinerOf(sides: Sides, accepts?: Accepts) {
   /** Says whether they match. */
   function meet(key: Key, streamed: Tagged, held: Tagged, emit: Emit): boolean {
     if (accepts && !accepts(streamed[1] as never, held[1] as never)) return false;
-    if (sides.pairs) emit(sides.row(inForms(key, (sides.holdsLeft ? held : streamed)[2]), streamed[1], held[1]));
+    if (sides.pairs) emit(sides.row(withTypeCodes(key, (sides.holdsLeft ? held : streamed)[2]), streamed[1], held[1]));
     return true;
   }
 
@@ -63,12 +63,12 @@ export function joinerOf(sides: Sides, accepts?: Accepts) {
         if (rest && (sides.pairs || !matched))
           for (const held of inMemory ?? rest) if (meet(key, record, held, emit)) matched = true;
       }
-      if (sides.streamedAlone !== 'none') emitStreamed(sides, inForms(key, record[2]), record[1], matched, emit);
+      if (sides.streamedAlone !== 'none') emitStreamed(sides, withTypeCodes(key, record[2]), record[1], matched, emit);
       heldMatched ||= matched;
     }
     if (first === undefined || sides.heldAlone === 'none') return;
-    emitHeld(sides, inForms(key, first[2]), first[1], heldMatched, emit);
-    if (rest) for (const held of rest) emitHeld(sides, inForms(key, held[2]), held[1], heldMatched, emit);
+    emitHeld(sides, withTypeCodes(key, first[2]), first[1], heldMatched, emit);
+    if (rest) for (const held of rest) emitHeld(sides, withTypeCodes(key, held[2]), held[1], heldMatched, emit);
   };
 }
 

@@ -1,10 +1,10 @@
 import { ByteBuffer, compareBytes } from '../values/codec/byte-buffer.ts';
 import { readKey } from '../values/keys/key-reader.ts';
 import type { Key } from '../values/keys/keys.ts';
-import { inForms } from '../values/keys/type-codes.ts';
+import { withTypeCodes } from '../values/keys/type-codes.ts';
 import type { Entry } from './runs/block.ts';
 import type { Cursor } from './runs/cursor.ts';
-import { FORMS } from './sort/sorter.ts';
+import { TYPE_CODES } from './sort/sorter.ts';
 
 /**
  * Turns the merge's stream of entries into what a reducer needs: one key at a time, with that key's entries.
@@ -21,7 +21,7 @@ export class Groups {
   /** A copy of the current key and sort key, because the cursor reuses an entry's bytes. */
   private readonly held = new ByteBuffer(256);
   private keySize = 0;
-  private forms: number[] | undefined = undefined;
+  private typeCodes: number[] | undefined = undefined;
   /** The first entry of the next key. */
   private waiting: Entry | undefined;
 
@@ -41,15 +41,15 @@ export class Groups {
     this.keySize = first.keyEnd - first.start;
     this.held.length = 0;
     this.held.append(first, first.start, first.end);
-    this.forms = undefined;
-    if (first.bytes[first.keyEnd] === FORMS) this.takeForms(first);
+    this.typeCodes = undefined;
+    if (first.bytes[first.keyEnd] === TYPE_CODES) this.takeTypeCodes(first);
     return true;
   }
 
   /** A new copy of the current key. */
   key(): Key {
-    const plain = readKey(this.held, 0);
-    return this.forms ? inForms(plain, this.forms) : plain;
+    const canonical = readKey(this.held, 0);
+    return this.typeCodes ? withTypeCodes(canonical, this.typeCodes) : canonical;
   }
 
   /** Moves to the key's next entry, if it has one. */
@@ -79,8 +79,8 @@ export class Groups {
     return next;
   }
 
-  private takeForms(first: Entry): void {
-    this.forms = (readKey(first, first.keyEnd + 1) as number[]).map((form) => 0 - form);
-    for (let entry: Entry | undefined = first; entry?.bytes[entry.keyEnd] === FORMS; ) entry = this.advance();
+  private takeTypeCodes(first: Entry): void {
+    this.typeCodes = (readKey(first, first.keyEnd + 1) as number[]).map((code) => 0 - code);
+    for (let entry: Entry | undefined = first; entry?.bytes[entry.keyEnd] === TYPE_CODES; ) entry = this.advance();
   }
 }

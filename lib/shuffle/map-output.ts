@@ -18,7 +18,7 @@ export interface RunTarget {
   partitionOf?(key: Key): number;
   /** The runs will be cut into ranges of keys, so each needs an index of its keys. */
   isRanged?: boolean;
-  /** Nobody will read the keys, so their forms need not be kept. */
+  /** Nobody will read the keys, so their type codes need not be kept. */
   dropsKeys?: boolean;
   clock?: ShuffleClock;
   /** A name for a new run. */

@@ -16,7 +16,7 @@ import { writeKey } from '../../lib/values/keys/key-bytes.ts';
 import { readKey } from '../../lib/values/keys/key-reader.ts';
 import { KeyTable } from '../../lib/values/keys/key-table.ts';
 import { copyKey, hashKey } from '../../lib/values/keys/keys.ts';
-import { formsOf, inForms } from '../../lib/values/keys/type-codes.ts';
+import { typeCodesOf, withTypeCodes } from '../../lib/values/keys/type-codes.ts';
 import { folderWith } from '../support.js';
 
 const EDGES = [1, 111, 112, 128, 2 ** 15, 2 ** 23, 2 ** 30, 2 ** 31, 2 ** 53, 2 ** 64, 1e300, Number.MAX_VALUE];
@@ -66,11 +66,11 @@ describe('keys of every type', () => {
       1,
     ));
 
-  it('come back from their bytes and forms as they went in', () =>
+  it('come back from their bytes and type codes as they went in', () =>
     forAll(
       key,
       (key) => {
-        expect(inForms(readKey(encoded(key), 0), formsOf(key))).toStrictEqual(copyKey(key));
+        expect(withTypeCodes(readKey(encoded(key), 0), typeCodesOf(key))).toStrictEqual(copyKey(key));
       },
       2,
       2000,

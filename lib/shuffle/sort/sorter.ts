@@ -2,22 +2,22 @@
 //
 //   record   = u32 size of the key, u32 size of the key with its sort key, u32 size of the values, u32 count of values,
 //              key, sort key, values
-//   sort key = what `sortValues` gave, or null without it; or FORMS, then the key's forms negated
+//   sort key = what `sortValues` gave, or null without it; or TYPE_CODES, then the key's type codes negated
 //
-// A key that is not in plain form has a second record, with no values, that names its forms. Those sort before all of
-// the key's other records, the greatest first, so a reducer knows the form to use before it reads any value.
+// A key that is not canonical has a second record, with no values, that names its type codes. Those sort before all of
+// the key's other records, the greatest first, so a reducer knows the types to use before it reads any value.
 import { type Bytes, compareBytes, SPARE_BYTES, wordAt } from '../../values/codec/byte-buffer.ts';
 import { Encoder } from '../../values/codec/encoder.ts';
 import { writeKey } from '../../values/keys/key-bytes.ts';
 import { type Key, mix } from '../../values/keys/keys.ts';
 import { twiceAsLong } from '../../values/keys/slots.ts';
-import { type Forms, formsOf } from '../../values/keys/type-codes.ts';
+import { type TypeCodes, typeCodesOf } from '../../values/keys/type-codes.ts';
 import type { MapOutput, RunTarget } from '../map-output.ts';
 import { RunWriter } from '../runs/run-file.ts';
 import { type Items, sortByWord, sortByWords } from './radix.ts';
 
 /** No key begins with this byte. */
-export const FORMS = 0;
+export const TYPE_CODES = 0;
 
 const SORT_SIZE = 4;
 const VALUE_SIZE = 8;
@@ -73,7 +73,7 @@ export class Sorter implements MapOutput {
   /** Starts a record, and returns it for `close`. */
   open(key: Key, sortKey: Key): number {
     let record = this.arena.length;
-    if (!this.writeKey(key) && !this.target.dropsKeys) record = this.nameForms(record, key);
+    if (!this.writeKey(key) && !this.target.dropsKeys) record = this.writeTypeCodes(record, key);
     writeKey(this.arena, sortKey);
     this.endSortKey(record);
     return record;
@@ -132,20 +132,20 @@ export class Sorter implements MapOutput {
     if (arena.length > SMALL_ARENA && arena.bytes.length < target.budget) arena.reserve(target.budget);
   }
 
-  /** Starts a record with its key, and says whether that is in plain form. */
+  /** Starts a record with its key, and says whether that is canonical. */
   private writeKey(key: Key): boolean {
     const { arena, target } = this;
     const record = arena.length;
     const start = record + HEADER_BYTES;
     arena.reserve(HEADER_BYTES);
     arena.length = start;
-    const isPlain = writeKey(arena, key);
+    const isCanonical = writeKey(arena, key);
     arena.view.setInt32(record, arena.length - start, true);
     let partition = 0;
     if (target.partitionOf) partition = target.partitionOf(key);
     else if (target.partitions > 1) partition = hashBytes(arena.view, start, arena.length) % target.partitions;
     this.list(record, partition);
-    return isPlain;
+    return isCanonical;
   }
 
   private list(record: number, partition: number): void {
@@ -157,15 +157,15 @@ export class Sorter implements MapOutput {
     this.partitions[this.count++] = partition;
   }
 
-  /** Ends a record that has only its key so far as one that names forms, and starts another with the same key. */
-  private nameForms(record: number, key: Key): number {
+  /** Ends a record that has only its key so far as one that names type codes, and starts another with the same key. */
+  private writeTypeCodes(record: number, key: Key): number {
     const { arena } = this;
     const keyEnd = arena.length;
     arena.reserve(1);
-    arena.bytes[arena.length++] = FORMS;
+    arena.bytes[arena.length++] = TYPE_CODES;
     writeKey(
       arena,
-      (formsOf(key) as Forms).map((form) => 0 - form),
+      (typeCodesOf(key) as TypeCodes).map((code) => 0 - code),
     );
     this.endSortKey(record);
     this.endValues(record, 0);

@@ -2,7 +2,7 @@ import type { Entry } from '../../shuffle/runs/block.ts';
 import { compareContents, sortedByContents } from '../../values/keys/contents.ts';
 import { readKey } from '../../values/keys/key-reader.ts';
 import { compareKeys, isTime, type Key } from '../../values/keys/keys.ts';
-import { formsOf, outranks } from '../../values/keys/type-codes.ts';
+import { outranks, typeCodesOf } from '../../values/keys/type-codes.ts';
 import { Decimal } from '../../values/types/decimal.ts';
 
 /** Takes, on the reduce side, the values that an aggregator collected for a key. */
@@ -36,7 +36,7 @@ export const extremeOf =
   (name: 'min' | 'max'): Combine =>
   (a, b) => {
     const comparison = compareKeys(a as Key, b as Key);
-    if (comparison === 0) return outranks(formsOf(b as Key), formsOf(a as Key)) ? b : a;
+    if (comparison === 0) return outranks(typeCodesOf(b as Key), typeCodesOf(a as Key)) ? b : a;
     return comparison < 0 === (name === 'min') ? a : b;
   };
 

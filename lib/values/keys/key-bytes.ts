@@ -1,8 +1,8 @@
 // Keys as bytes that sort as `compareKeys` does. Equal keys have the same bytes, and no key's bytes begin another's.
 //
 //   key    = NULL | FALSE | TRUE | number | NOT_A_NUMBER | TIME number number | STRING unit… END | TUPLE key… END
-//   number = halves | halves double | FAR_BELOW double | FAR_ABOVE double
-//   halves = twice its floor, plus 1 if it is not whole (and then a double follows), in a tag and up to four bytes
+//   number = floor | floor double | FAR_BELOW double | FAR_ABOVE double
+//   floor  = a tag and up to four bytes of its floor code: twice its floor, plus 1 if a fraction (a double) follows
 //   double = the nearest one, turned to sort as an unsigned integer, then EXACT, or else its side of that and digits
 //   digits = u32 count of those before the point, the digits with their point, END; all inverted if it is negative
 //   unit   = ASCII as it is, ESCAPE and one more for 0 and 1, or two or three bytes from 0x80 up
@@ -11,7 +11,7 @@ import { Decimal } from '../types/decimal.ts';
 import { compareDigits, digitsOf, doubleOrDigits } from '../types/digits.ts';
 import * as tag from './key-tags.ts';
 import { inCodePointOrder, isTime, isTuple, type Key, nanosecondOf, notAKey, secondsOf } from './keys.ts';
-import { isPlainTime } from './type-codes.ts';
+import { isCanonicalTime } from './type-codes.ts';
 
 const FAR = 2 ** 31;
 /** Room for any number that a double holds. */
@@ -21,25 +21,25 @@ const LONG_TEXT = 96;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: the units that are their own bytes
 const OWN_BYTES = /^[\x02-\x7f]*$/;
 
-/** `floor` is a 32-bit integer, and `half` 0 or 1. */
-function writeHalves(to: ByteBuffer, floor: number, half: number): void {
+/** `floor` is a 32-bit integer, and `hasFraction` 0 or 1. */
+function writeFloorCode(to: ByteBuffer, floor: number, hasFraction: number): void {
   const at = to.length;
-  const halves = (floor << 1) | half;
-  if (floor >= 0 && floor < tag.SMALL_HALVES / 2) {
-    to.bytes[at] = tag.SMALL + halves;
+  const floorCode = (floor << 1) | hasFraction;
+  if (floor >= 0 && floor < tag.SMALL_CODES / 2) {
+    to.bytes[at] = tag.SMALL + floorCode;
     to.length = at + 1;
     return;
   }
-  const size = 4 - (Math.clz32((floor < 0 ? ~halves : halves) | 1) >> 3);
+  const size = 4 - (Math.clz32((floor < 0 ? ~floorCode : floorCode) | 1) >> 3);
   to.bytes[at] = floor < 0 ? tag.NEGATIVE - size : tag.POSITIVE + size;
-  to.view.setInt32(at + 1, halves << (32 - 8 * size));
+  to.view.setInt32(at + 1, floorCode << (32 - 8 * size));
   to.length = at + 1 + size;
 }
 
 /** A number that is not a 32-bit integer. `side` is -1 or 1 if it lies just below or above the double `nearest`. */
 function writeDouble(to: ByteBuffer, nearest: number, side: number): void {
   const floor = side < 0 ? Math.ceil(nearest) - 1 : Math.floor(nearest);
-  if (floor >= -FAR && floor < FAR) writeHalves(to, floor | 0, 1);
+  if (floor >= -FAR && floor < FAR) writeFloorCode(to, floor | 0, 1);
   else to.bytes[to.length++] = floor < 0 ? tag.FAR_BELOW : tag.FAR_ABOVE;
   const { view, length: at } = to;
   view.setFloat64(at, nearest);
@@ -52,7 +52,7 @@ function writeDouble(to: ByteBuffer, nearest: number, side: number): void {
 
 function writeNumber(to: ByteBuffer, value: number): void {
   to.reserve(NUMBER_BYTES);
-  if ((value | 0) === value) writeHalves(to, value | 0, 0);
+  if ((value | 0) === value) writeFloorCode(to, value | 0, 0);
   else if (Number.isNaN(value)) to.bytes[to.length++] = tag.NOT_A_NUMBER;
   else writeDouble(to, value, 0);
 }
@@ -106,17 +106,17 @@ function writeTag(to: ByteBuffer, byte: number): void {
 }
 
 function writeTuple(to: ByteBuffer, parts: readonly Key[]): boolean {
-  let isPlain = true;
+  let isCanonical = true;
   writeTag(to, tag.TUPLE);
   for (let i = 0; i < parts.length; i++) {
     // With parts[i], V8 would convert each array of doubles to one of objects, once it had met both kinds here.
     const part = parts.at(i) as Key;
     if (typeof part === 'number') writeNumber(to, part);
     else if (typeof part === 'string') writeString(to, part);
-    else if (!writeKey(to, part)) isPlain = false;
+    else if (!writeKey(to, part)) isCanonical = false;
   }
   writeTag(to, tag.END);
-  return isPlain;
+  return isCanonical;
 }
 
 function writeRare(to: ByteBuffer, key: Key): boolean {
@@ -128,7 +128,7 @@ function writeRare(to: ByteBuffer, key: Key): boolean {
     writeTag(to, tag.TIME);
     writeNumber(to, secondsOf(key));
     writeNumber(to, nanosecondOf(key));
-    return isPlainTime(key);
+    return isCanonicalTime(key);
   }
   if (typeof key !== 'bigint' && !(key instanceof Decimal)) throw notAKey(key);
   const value = doubleOrDigits(key);
@@ -137,7 +137,7 @@ function writeRare(to: ByteBuffer, key: Key): boolean {
   return false;
 }
 
-/** Appends a key's bytes, and says whether it is in plain form, as it will be read. Throws if it is not a key. */
+/** Appends a key's bytes, and says whether it is canonical, as it will be read. Throws if it is not a key. */
 export function writeKey(to: ByteBuffer, key: Key): boolean {
   if (typeof key === 'number') writeNumber(to, key);
   else if (typeof key === 'string') writeString(to, key);

@@ -4,10 +4,11 @@ import { doubleOrDigits } from '../types/digits.ts';
 import { AtomTable } from './atom-table.ts';
 import { checkKey, compareKeys, isTime, isTuple, type Key, mix, nanosecondOf, secondsOf } from './keys.ts';
 import { doubled, firstSlot, isCrowded, nextSlot, twiceAsLong } from './slots.ts';
-import { type Forms, formsOf, inForms, isPlainTime, outranks, plainTime } from './type-codes.ts';
+import { canonicalTime, isCanonicalTime, outranks, type TypeCodes, typeCodesOf, withTypeCodes } from './type-codes.ts';
 
 // A key is packed into cells of 8 bytes: one for each scalar, and one before the parts of each tuple. A cell is a
-// double, or else its upper half is one of these tags, which no double but a NaN has, and its lower half says the rest.
+// double, or else its upper word is one of these tags, which no double but a NaN has, and its lower word is the value.
+// An atom is a string, null, a boolean or NaN, by its id in the table's AtomTable.
 const INTEGER = 0x7ff80001;
 const ATOM = 0x7ff80002;
 const TUPLE = 0x7ff80003;
@@ -35,7 +36,7 @@ export class KeyTable {
   private slots = new Int32Array(2 * 64);
   /** Each key follows a cell that holds its id. The one being looked up is packed at `end`. */
   private cells = new Float64Array(256);
-  private halves = new Int32Array(this.cells.buffer);
+  private words = new Int32Array(this.cells.buffer);
   private end = 1;
   /** Id + 1 at each small integer that has been met again. Going straight there is several times faster than probing. */
   private direct = new Int32Array(0);
@@ -43,9 +44,9 @@ export class KeyTable {
   /** By the number that a reader gave a string: its id as a whole key, and as an atom. */
   private readonly keysByNumber = new IdsByNumber();
   private readonly atomsByNumber = new IdsByNumber();
-  /** Keys are packed in plain form. These are the forms of those that came in another, by id. */
-  private forms: (Forms | undefined)[] = [];
-  private isPlain = true;
+  /** Keys are packed in their canonical types. By id, these are the codes of those that came in other types. */
+  private typeCodes: (TypeCodes | undefined)[] = [];
+  private isCanonical = true;
 
   /** About how much memory it holds. */
   get bytes(): number {
@@ -62,10 +63,10 @@ export class KeyTable {
     return this.idOf(key, true);
   }
 
-  /** A new copy of the key with this id. Of equal keys that were added, it has the form that outranks the rest. */
+  /** A new copy of the key with this id. Of equal keys that were added, it has the types that outrank the rest. */
   keyAt(id: number): Key {
-    const plain = this.unpack(this.starts[id]);
-    return id < this.forms.length && this.forms[id] ? inForms(plain, this.forms[id]) : plain;
+    const canonical = this.unpack(this.starts[id]);
+    return id < this.typeCodes.length && this.typeCodes[id] ? withTypeCodes(canonical, this.typeCodes[id]) : canonical;
   }
 
   clear(): void {
@@ -73,7 +74,7 @@ export class KeyTable {
     this.ownBytes = 0;
     this.end = 1;
     this.atomTable = new AtomTable();
-    this.forms = [];
+    this.typeCodes = [];
     this.keysByNumber.clear();
     this.atomsByNumber.clear();
     this.slots.fill(0);
@@ -130,18 +131,18 @@ export class KeyTable {
   }
 
   private lookUp(key: Key, isAdding: boolean): number {
-    this.isPlain = true;
+    this.isCanonical = true;
     const id = this.lookUpPacked(this.end, this.pack(key, this.end, isAdding), isAdding);
-    if (isAdding && !this.isPlain) this.noteForms(id, formsOf(key) as Forms);
+    if (isAdding && !this.isCanonical) this.noteTypeCodes(id, typeCodesOf(key) as TypeCodes);
     return id;
   }
 
   private lookUpPacked(start: number, after: number, isAdding: boolean): number {
-    const { halves, slots } = this;
-    if (halves[2 * start + 1] === INTEGER) return this.lookUpInteger(halves[2 * start], isAdding);
+    const { words, slots } = this;
+    if (words[2 * start + 1] === INTEGER) return this.lookUpInteger(words[2 * start], isAdding);
     let bits = 0;
     for (let i = 2 * start; i < 2 * after; i += 2)
-      bits = (Math.imul(bits ^ (bits >>> 15) ^ halves[i], 0x9e3779b1) + halves[i + 1]) | 0;
+      bits = (Math.imul(bits ^ (bits >>> 15) ^ words[i], 0x9e3779b1) + words[i + 1]) | 0;
     const hash = mix(bits);
 
     for (let slot = firstSlot(slots, hash); ; slot = nextSlot(slots, slot)) {
@@ -151,8 +152,8 @@ export class KeyTable {
       const distance = -2 * (mark + start);
       let difference = 0;
       for (let i = 2 * start; i < 2 * after; i += 2)
-        difference |= (halves[i] ^ halves[i + distance]) | (halves[i + 1] ^ halves[i + distance + 1]);
-      if (difference === 0) return halves[-2 * mark - 2];
+        difference |= (words[i] ^ words[i + distance]) | (words[i + 1] ^ words[i + distance + 1]);
+      if (difference === 0) return words[-2 * mark - 2];
     }
   }
 
@@ -181,7 +182,7 @@ export class KeyTable {
 
   private packRare(key: Key, at: number, isAdding: boolean): number {
     if (isTime(key)) {
-      this.isPlain &&= isPlainTime(key);
+      this.isCanonical &&= isCanonicalTime(key);
       const afterSeconds = this.packScalar(secondsOf(key), this.put(at, TIME, 2), isAdding);
       return this.packScalar(nanosecondOf(key), afterSeconds, isAdding);
     }
@@ -189,7 +190,7 @@ export class KeyTable {
       checkKey(key);
       return this.put(at, ATOM, key === false ? 1 : key === true ? 2 : 3);
     }
-    this.isPlain = false;
+    this.isCanonical = false;
     const value = doubleOrDigits(key);
     if (typeof value === 'number') return this.packScalar(value, at, isAdding);
     return this.put(at, DIGITS, this.atomTable.idOf(value, isAdding));
@@ -197,18 +198,18 @@ export class KeyTable {
 
   private put(at: number, tag: number, lower: number): number {
     if (at + 2 > this.cells.length) this.growCells();
-    this.halves[2 * at] = lower;
-    this.halves[2 * at + 1] = tag;
+    this.words[2 * at] = lower;
+    this.words[2 * at + 1] = tag;
     return at + 1;
   }
 
-  private noteForms(id: number, forms: Forms): void {
-    while (this.forms.length <= id) this.forms.push(undefined);
-    if (!outranks(forms, this.forms[id])) return;
-    // Neighbours nearly always have the same forms, and can share them.
-    const previous = id > 0 ? this.forms[id - 1] : undefined;
-    const isShared = previous !== undefined && compareKeys(forms, previous) === 0;
-    this.forms[id] = isShared ? previous : forms;
+  private noteTypeCodes(id: number, typeCodes: TypeCodes): void {
+    while (this.typeCodes.length <= id) this.typeCodes.push(undefined);
+    if (!outranks(typeCodes, this.typeCodes[id])) return;
+    // Neighbours nearly always have the same type codes, and can share them.
+    const previous = id > 0 ? this.typeCodes[id - 1] : undefined;
+    const isShared = previous !== undefined && compareKeys(typeCodes, previous) === 0;
+    this.typeCodes[id] = isShared ? previous : typeCodes;
     this.ownBytes += isShared ? 16 : 200;
   }
 
@@ -225,19 +226,19 @@ export class KeyTable {
     const id = this.size++;
     if (id === this.starts.length) this.starts = twiceAsLong(this.starts);
     this.starts[id] = this.end;
-    this.halves[2 * this.end - 2] = id;
+    this.words[2 * this.end - 2] = id;
     this.ownBytes += BYTES_PER_KEY + 16 * (after + 1 - this.end);
     this.end = after + 1;
     return id;
   }
 
   private unpack(at: number): Key {
-    const lower = this.halves[2 * at];
-    const tag = this.halves[2 * at + 1];
+    const lower = this.words[2 * at];
+    const tag = this.words[2 * at + 1];
     if (tag === INTEGER) return lower;
     if (tag === ATOM) return this.atomTable.atoms[lower];
     if (tag === DIGITS) return new Decimal(this.atomTable.atoms[lower] as string);
-    if (tag === TIME) return plainTime(this.unpack(at + 1) as number, this.unpack(at + 2) as number);
+    if (tag === TIME) return canonicalTime(this.unpack(at + 1) as number, this.unpack(at + 2) as number);
     if (tag !== TUPLE) return this.cells[at];
     const parts = new Array<Key>(lower);
     for (let i = 0, next = at + 1; i < lower; i++, next = this.after(next)) parts[i] = this.unpack(next);
@@ -248,14 +249,14 @@ export class KeyTable {
   private after(start: number): number {
     let at = start;
     for (let left = 1; left > 0; left--, at++) {
-      const tag = this.halves[2 * at + 1];
-      if (tag === TUPLE || tag === TIME) left += this.halves[2 * at];
+      const tag = this.words[2 * at + 1];
+      if (tag === TUPLE || tag === TIME) left += this.words[2 * at];
     }
     return at;
   }
 
   private growCells(): void {
-    this.halves = twiceAsLong(this.halves);
-    this.cells = new Float64Array(this.halves.buffer);
+    this.words = twiceAsLong(this.words);
+    this.cells = new Float64Array(this.words.buffer);
   }
 }

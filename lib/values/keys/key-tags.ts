@@ -8,11 +8,11 @@ export const TRUE = 3;
 export const FAR_BELOW = 4;
 /** Less the number of bytes that follow, 1 to 4. */
 export const NEGATIVE = 9;
-/** Plus a count of halves below `SMALL_HALVES`. */
+/** Plus a floor code below `SMALL_CODES`. */
 export const SMALL = 9;
-export const SMALL_HALVES = 224;
+export const SMALL_CODES = 224;
 /** Plus the number of bytes that follow, 1 to 4. */
-export const POSITIVE = SMALL + SMALL_HALVES - 1;
+export const POSITIVE = SMALL + SMALL_CODES - 1;
 /** A number from 2³¹ on. */
 export const FAR_ABOVE = POSITIVE + 5;
 export const NOT_A_NUMBER = FAR_ABOVE + 1;

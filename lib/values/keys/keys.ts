@@ -102,13 +102,13 @@ export function mix(bits: number): number {
 }
 
 const double = new Float64Array(1);
-const halves = new Int32Array(double.buffer);
+const words = new Int32Array(double.buffer);
 
 function bitsOf(key: Key): number {
   if (typeof key === 'number') {
     if ((key | 0) === key) return key | 0;
     double[0] = key;
-    return Number.isNaN(key) ? 0x7ff8 : Math.imul(halves[1], 0x9e3779b1) ^ halves[0];
+    return Number.isNaN(key) ? 0x7ff8 : Math.imul(words[1], 0x9e3779b1) ^ words[0];
   }
   let bits = 0x811c9dc5 | 0;
   if (typeof key === 'string') {
