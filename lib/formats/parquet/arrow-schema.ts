@@ -1,5 +1,5 @@
 // Arrow's writers add their own schema to a file, as a FlatBuffer. The numbers below are from Arrow's Schema.fbs.
-import { Damage } from './thrift.ts';
+import { DecodeError } from './bytes.ts';
 
 /** What Arrow knows of a leaf that Parquet may not. */
 export interface ArrowLeaf {
@@ -89,6 +89,6 @@ export function arrowColumns(message: Buffer): Map<string, ArrowLeaf[]> {
     const schema = new FlatTable(message, message.readInt32LE(0) === -1 ? 8 : 4).table(2);
     return new Map(schema.tables(1).map((field) => [field.text(0), leavesOf(field)]));
   } catch (error) {
-    throw error instanceof RangeError ? new Damage('its Arrow schema cannot be read') : error;
+    throw error instanceof RangeError ? new DecodeError('its Arrow schema cannot be read') : error;
   }
 }

@@ -12,8 +12,8 @@ import type { ValueReader } from './value-table.ts';
 import { geometryIn } from './wkb.ts';
 import { offsetsIn } from './zones.ts';
 
-/** Stands in a batch for a value that its column cannot take. It counts only if a row turns out to have it. */
-export class Refused {
+/** Stands in a batch for a value that its column cannot take. It is an error only if a row turns out to have it. */
+export class BadValue {
   readonly stored: unknown;
   readonly reason: string;
 
@@ -25,7 +25,7 @@ export class Refused {
 
 const MUTABLE_TYPES: ColumnType[] = ['json', 'geometry', 'binary'];
 
-/** Gives undefined for a value that has to go the long way. */
+/** Gives undefined for a value that must be written as text and parsed. */
 type ShortCut = (value: unknown) => unknown;
 
 const within = (limit: number) => (value: unknown) =>
@@ -62,7 +62,7 @@ function onClockOf(zone: string): (value: unknown) => unknown {
 
 const takesAsStored = ({ type, verbatim }: NamedColumn): boolean => verbatim === true && type === 'text';
 
-/** Makes the values of one column, and notes whether any was refused. */
+/** Converts one column's stored values to its declared type. It notes any `BadValue`, so that clean batches need no search. */
 export class Conversion {
   hasRefused = false;
   private readonly column: NamedColumn;
@@ -84,7 +84,7 @@ export class Conversion {
       const type = stored.type === 'bigint' ? 'integer' : stored.type;
       return { ...this.partReaderOf(leaf), numbers: numbersOf(leaf, { type }) };
     }
-    const isText = leaf.meaning?.is === 'STRING' || stored.type === 'binary';
+    const isText = leaf.logicalType?.is === 'STRING' || stored.type === 'binary';
     return {
       read: this.declaredRead(leaf, stored),
       isMutable: MUTABLE_TYPES.includes(column.type),
@@ -96,10 +96,10 @@ export class Conversion {
   /** For a leaf of a nested column, whose values stay as they are stored. */
   partReaderOf(leaf: Field): ValueReader {
     const { type, read } = storedTypeOf(leaf, this.refuse);
-    return { read, isMutable: MUTABLE_TYPES.includes(type), isText: leaf.meaning?.is === 'STRING' };
+    return { read, isMutable: MUTABLE_TYPES.includes(type), isText: leaf.logicalType?.is === 'STRING' };
   }
 
-  private declaredRead({ type: physical, meaning }: Field, stored: StoredType): ReadValue {
+  private declaredRead({ type: physical, logicalType }: Field, stored: StoredType): ReadValue {
     const { type, nulls } = this.column;
     if (type === 'binary' && stored.type === 'geometry') return binary;
     if (stored.type === type && !nulls && !['text', 'bigint', 'number'].includes(type)) return stored.read;
@@ -107,7 +107,7 @@ export class Conversion {
     // Older writers do not mark their text as such.
     const isUnmarkedText = stored.type === 'binary' && type !== 'geometry' && type !== 'binary';
     const read = isUnmarkedText ? utf8(this.refuse) : stored.read;
-    const timestamp = meaning?.is === 'TIMESTAMP' ? meaning : undefined;
+    const timestamp = logicalType?.is === 'TIMESTAMP' ? logicalType : undefined;
     const isZoneUnstated = (physical === 'INT96' || timestamp) && timestamp?.isUtc === undefined;
     const convert = type === 'instant' && isZoneUnstated ? this.converter(asUtc) : this.converter();
     if (!timestamp?.zone || (type !== 'date' && type !== 'dateTime')) {
@@ -123,7 +123,7 @@ export class Conversion {
       try {
         const quick = shortCut?.(value);
         if (quick !== undefined) return quick;
-        if (value === null || value instanceof Refused) return value;
+        if (value === null || value instanceof BadValue) return value;
         return parseCell(this.column, cellText(value) ?? '', typeof value === 'string' ? this.options : {});
       } catch (error) {
         if (error instanceof BadCell) return this.refused(value, error);
@@ -132,8 +132,8 @@ export class Conversion {
     };
   }
 
-  private refused(stored: unknown, { message }: BadCell): Refused {
+  private refused(stored: unknown, { message }: BadCell): BadValue {
     this.hasRefused = true;
-    return new Refused(stored, message);
+    return new BadValue(stored, message);
   }
 }

@@ -7,7 +7,7 @@ import { storedTypeOf } from './stored-types.ts';
 /** The parts of a list or a map. A map has a `value`, and its `item` is the key. */
 export function wrappedBy(field: Field): { repeated: Field; item?: Field; value?: Field } | undefined {
   const [repeated] = field.children;
-  const wraps = field.children.length === 1 && repeated.isRepeated ? field.meaning?.is : undefined;
+  const wraps = field.children.length === 1 && repeated.isRepeated ? field.logicalType?.is : undefined;
   if (wraps !== 'LIST' && wraps !== 'MAP') return undefined;
   const [item, value] = repeated.children;
   if (wraps === 'MAP' && repeated.children.length === 2) return { repeated, item, value };
@@ -17,11 +17,13 @@ export function wrappedBy(field: Field): { repeated: Field; item?: Field; value?
 }
 
 function describeLeaf(leaf: Field, name: string): OutputColumn {
-  const { meaning } = leaf;
+  const { logicalType } = leaf;
   const { type } = storedTypeOf(leaf, () => null);
-  if (type === 'decimal' && meaning?.is === 'DECIMAL' && meaning.precision >= Math.max(1, meaning.scale))
-    return { name, type, digits: [meaning.precision - meaning.scale, meaning.scale] };
-  return meaning?.is === 'TIMESTAMP' && meaning.perSecond === 1e9 ? { name, type, nanoseconds: true } : { name, type };
+  if (type === 'decimal' && logicalType?.is === 'DECIMAL' && logicalType.precision >= Math.max(1, logicalType.scale))
+    return { name, type, digits: [logicalType.precision - logicalType.scale, logicalType.scale] };
+  return logicalType?.is === 'TIMESTAMP' && logicalType.perSecond === 1e9
+    ? { name, type, nanoseconds: true }
+    : { name, type };
 }
 
 const nested = (name: string, is: 'list' | 'map' | 'struct', parts: OutputColumn[]): OutputColumn => ({
@@ -34,9 +36,9 @@ const KEY_TYPES = ['integer', 'bigint', 'decimal', 'boolean', 'date'];
 
 function describePart(field: Field, name: string, isOneItem = false): OutputColumn {
   if (field.isRepeated && !isOneItem) return nested(name, 'list', [describePart(field, 'element', true)]);
-  if (field.type === 'INT64' && field.meaning?.is === 'UNSIGNED') return { name, type: 'decimal', digits: [20, 0] };
+  if (field.type === 'INT64' && field.logicalType?.is === 'UNSIGNED') return { name, type: 'decimal', digits: [20, 0] };
   if (field.type) return describeLeaf(field, name);
-  if (field.meaning?.is === 'VARIANT') return { name, type: 'json' };
+  if (field.logicalType?.is === 'VARIANT') return { name, type: 'json' };
   const { repeated, item, value } = wrappedBy(field) ?? {};
   if (!repeated) {
     const fields = field.children.map((child) => describePart(child, child.name));

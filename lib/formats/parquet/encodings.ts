@@ -1,9 +1,9 @@
 import { isAscii } from 'node:buffer';
 import type { Encoding } from 'hyparquet';
+import { ByteReader, DecodeError, viewOf } from './bytes.ts';
 import { HybridDecoder } from './hybrid.ts';
-import { kernelWith } from './kernel.ts';
+import type { Kernel } from './kernel.ts';
 import type { Field } from './logical-types.ts';
-import { Cursor, Damage } from './thrift.ts';
 import { BATCH, type ValueReader, type ValueTable } from './value-table.ts';
 
 /** Puts a page's next `count` values at the start of `into`. */
@@ -15,13 +15,12 @@ const MOST_DELTAS = 1 << 24;
 /** V8 copies a shorter slice of a string. A longer one would keep all of that string alive. */
 const SHORTEST_SLICE = 13;
 
-export const widthOf = ({ type = 'BYTE_ARRAY', width = 0 }: Field): number =>
-  type === 'FIXED_LEN_BYTE_ARRAY' ? width : WIDTHS[type];
-
-export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+/** The bytes that each of a leaf's values takes, or 0 if they differ. */
+export const widthOf = ({ type = 'BYTE_ARRAY', typeLength = 0 }: Field): number =>
+  type === 'FIXED_LEN_BYTE_ARRAY' ? typeLength : WIDTHS[type];
 
 function fixedWidth(bytes: Buffer, width: number, { read, numbers: plan }: ValueReader): NextValues {
-  const cursor = new Cursor(bytes);
+  const cursor = new ByteReader(bytes);
   const view = viewOf(bytes);
   return (into, count) => {
     const { cells, numbers } = into;
@@ -33,14 +32,13 @@ function fixedWidth(bytes: Buffer, width: number, { read, numbers: plan }: Value
   };
 }
 
-/** Where a batch's byte arrays lie. */
-const starts = new Int32Array(BATCH);
-const ends = new Int32Array(BATCH);
-
-/** `lengths` are stored apart, or else each before its bytes. */
-function byteArrays(cursor: Cursor, lengths: Int32Array | undefined, { read, isText }: ValueReader): NextValues {
+/** Reads values of any length. Without `lengths`, each value has its length before its bytes. */
+function byteArrays(cursor: ByteReader, lengths: Int32Array | undefined, { read, isText }: ValueReader): NextValues {
   const { bytes } = cursor;
   const view = viewOf(bytes);
+  // Where each value of the batch starts and ends.
+  const starts: number[] = [];
+  const ends: number[] = [];
   let next = 0;
 
   function locate(count: number): void {
@@ -77,7 +75,7 @@ function falseAndTrue({ read }: ValueReader): unknown[] {
   return [0, 1].map((at) => read(viewOf(bytes), at, 1, bytes));
 }
 
-function packedBooleans(cursor: Cursor, values: unknown[]): NextValues {
+function packedBooleans(cursor: ByteReader, values: unknown[]): NextValues {
   let bit = 0;
   let byte = 0;
   return ({ cells }, count) => {
@@ -88,7 +86,7 @@ function packedBooleans(cursor: Cursor, values: unknown[]): NextValues {
   };
 }
 
-function hybridBooleans(cursor: Cursor, values: unknown[]): NextValues {
+function hybridBooleans(cursor: ByteReader, values: unknown[]): NextValues {
   const decoder = new HybridDecoder(cursor.take(cursor.uint32()), 1, 1);
   return ({ cells }, count) => {
     const bits = new Int32Array(count);
@@ -98,26 +96,33 @@ function hybridBooleans(cursor: Cursor, values: unknown[]): NextValues {
 }
 
 /** The integers that deltas stand for, as they would be stored plainly. */
-function deltas(cursor: Cursor, most: number, width: number): ArrayBufferLike {
+function deltas(cursor: ByteReader, most: number, width: number, kernel: Kernel): ArrayBufferLike {
   const blockSize = cursor.varint();
   const miniblocks = cursor.varint();
   const count = cursor.varint();
   const isPossible = blockSize > 0 && blockSize <= MOST_DELTAS && blockSize % (8 * miniblocks) === 0 && count <= most;
-  if (!isPossible) throw new Damage('the header of its deltas is impossible');
-  if (count > MOST_DELTAS) throw new Damage(`it has more deltas than the limit of ${MOST_DELTAS}`);
-  const { code, memory, from, end, room } = kernelWith(cursor.bytes.subarray(cursor.at), count * width);
+  if (!isPossible) throw new DecodeError('the header of its deltas is impossible');
+  if (count > MOST_DELTAS) throw new DecodeError(`it has more deltas than the limit of ${MOST_DELTAS}`);
+  const { code, memory, from, end, room } = kernel.load(cursor.bytes.subarray(cursor.at), count * width);
   const deltasEnd = code.unpackDeltas(from, end, room, count, width, miniblocks, blockSize / miniblocks);
-  if (deltasEnd === 0) throw new Damage('its deltas are damaged or end too soon');
+  if (deltasEnd === 0) throw new DecodeError('its deltas are damaged or end too soon');
   cursor.skip(deltasEnd - from);
   return memory.buffer.slice(room, room + count * width);
 }
 
-const deltaLengths = (cursor: Cursor, most: number): Int32Array => new Int32Array(deltas(cursor, most, 4));
+const deltaLengths = (cursor: ByteReader, most: number, kernel: Kernel): Int32Array =>
+  new Int32Array(deltas(cursor, most, 4, kernel));
 
 /** Each value is the start of the one before it, and then bytes of its own. */
-function sharedPrefixes(cursor: Cursor, most: number, width: number, { read }: ValueReader): NextValues {
-  const prefixes = deltaLengths(cursor, most);
-  const suffixes = deltaLengths(cursor, most);
+function sharedPrefixes(
+  cursor: ByteReader,
+  most: number,
+  width: number,
+  { read }: ValueReader,
+  kernel: Kernel,
+): NextValues {
+  const prefixes = deltaLengths(cursor, most, kernel);
+  const suffixes = deltaLengths(cursor, most, kernel);
   const { bytes } = cursor;
   const value = Buffer.allocUnsafe(bytes.length);
   const view = viewOf(value);
@@ -127,10 +132,10 @@ function sharedPrefixes(cursor: Cursor, most: number, width: number, { read }: V
     numbers.fill(Number.NaN);
     for (let i = 0; i < count; i++, next++) {
       const prefix = prefixes[next];
-      if (!(prefix >= 0 && prefix <= length)) throw new Damage('a value shares more than the one before it has');
+      if (!(prefix >= 0 && prefix <= length)) throw new DecodeError('a value shares more than the one before it has');
       length = prefix;
       for (let at = cursor.skip(suffixes[next]); at < cursor.at; at++) value[length++] = bytes[at];
-      if (width > 0 && length !== width) throw new Damage('a value has the wrong length');
+      if (width > 0 && length !== width) throw new DecodeError('a value has the wrong length');
       cells[i] = read(view, 0, length, value);
     }
   };
@@ -139,7 +144,7 @@ function sharedPrefixes(cursor: Cursor, most: number, width: number, { read }: V
 /** The first bytes of all values come first, then all second bytes, and so on. */
 function joinStreams(streams: Buffer, width: number): Buffer {
   const count = streams.length / width;
-  if (!Number.isInteger(count)) throw new Damage('its streams differ in length');
+  if (!Number.isInteger(count)) throw new DecodeError('its streams differ in length');
   const bytes = Buffer.allocUnsafe(streams.length);
   for (let stream = 0, from = 0; from < streams.length; stream++) {
     for (let i = 0; i < count; i++) bytes[i * width + stream] = streams[from++];
@@ -154,9 +159,10 @@ export function valuesIn(
   most: number,
   leaf: Field,
   reader: ValueReader,
+  kernel: Kernel,
 ): NextValues {
   const { type } = leaf;
-  const cursor = new Cursor(bytes);
+  const cursor = new ByteReader(bytes);
   const width = widthOf(leaf);
   if (encoding === 'PLAIN') {
     if (type === 'BOOLEAN') return packedBooleans(cursor, falseAndTrue(reader));
@@ -165,12 +171,12 @@ export function valuesIn(
   if (encoding === 'RLE' && type === 'BOOLEAN') return hybridBooleans(cursor, falseAndTrue(reader));
   if (encoding === 'BYTE_STREAM_SPLIT' && width > 0) return fixedWidth(joinStreams(bytes, width), width, reader);
   if (encoding === 'DELTA_BINARY_PACKED' && (type === 'INT32' || type === 'INT64')) {
-    return fixedWidth(Buffer.from(deltas(cursor, most, width)), width, reader);
+    return fixedWidth(Buffer.from(deltas(cursor, most, width, kernel)), width, reader);
   }
   if (encoding === 'DELTA_LENGTH_BYTE_ARRAY' && type === 'BYTE_ARRAY') {
-    return byteArrays(cursor, deltaLengths(cursor, most), reader);
+    return byteArrays(cursor, deltaLengths(cursor, most, kernel), reader);
   }
   if (encoding === 'DELTA_BYTE_ARRAY' && type?.endsWith('BYTE_ARRAY'))
-    return sharedPrefixes(cursor, most, width, reader);
-  throw new Damage(`the encoding ${encoding} is not supported for ${type}`);
+    return sharedPrefixes(cursor, most, width, reader, kernel);
+  throw new DecodeError(`the encoding ${encoding} is not supported for ${type}`);
 }

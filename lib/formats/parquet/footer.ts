@@ -1,11 +1,15 @@
+// A Parquet file is cut into row groups. A row group has a chunk for each column, and a chunk is a series of pages.
+// The footer holds the schema, and says where each chunk lies.
 import type { CompressionCodec } from 'hyparquet';
 import { CompressionCodecs, FieldRepetitionTypes, ParquetTypes } from 'hyparquet/src/constants.js';
 import type { FileInfo, OpenFile } from '../../storage/storage.ts';
 import { openFile } from '../../storage/stores.ts';
 import { InputError } from '../../support/errors.ts';
 import { formatSize, KB, MB } from '../../support/sizes.ts';
-import { type Field, meaningOf, takeMeaningsFrom } from './logical-types.ts';
-import { Cursor, countOf, Damage, memberOf, readStruct, type Struct, structOf, structsOf } from './thrift.ts';
+import { ByteReader, DecodeError } from './bytes.ts';
+import { applyKeyValueMetadata, type Field, logicalTypeOf, type SchemaElement } from './logical-types.ts';
+import * as ids from './metadata.ts';
+import { countOf, fieldsOf, listOf, memberOf, readStruct, textOf } from './thrift.ts';
 
 const LARGEST_FOOTER = 64 * MB;
 /** So much is read at once, because a distant store takes long to answer each request. */
@@ -35,70 +39,77 @@ export interface Footer {
 
 export const leavesOf = (field: Field): Field[] => (field.type ? [field] : field.children.flatMap(leavesOf));
 
+const nextElement = (elements: Iterator<unknown>): SchemaElement =>
+  fieldsOf(elements.next().value, ids.SchemaElement, 'a field of the schema');
+
 /** The schema is a tree, written depth first. */
-function childrenOf(parent: Struct, elements: Iterator<Struct>, above: Partial<Field>, depth: number): Field[] {
-  if (depth > DEEPEST_SCHEMA) throw new Damage(`its columns are nested more than ${DEEPEST_SCHEMA} deep`);
+function childrenOf(parent: SchemaElement, elements: Iterator<unknown>, above: Partial<Field>, depth: number): Field[] {
+  if (depth > DEEPEST_SCHEMA) throw new DecodeError(`its columns are nested more than ${DEEPEST_SCHEMA} deep`);
   const fields: Field[] = [];
-  while (fields.length < countOf(parent[5] ?? 0, 'a number of fields')) {
-    const element = structOf(elements.next().value, 'a field of the schema');
-    if (typeof element[4] !== 'string') throw new Damage('a field has no name');
-    const occurrence = memberOf(FieldRepetitionTypes, element[3], `the repetition of "${element[4]}"`);
+  while (fields.length < countOf(parent.num_children ?? 0, 'a number of fields')) {
+    const element = nextElement(elements);
+    const name = textOf(element.name);
+    if (name === undefined) throw new DecodeError('a field has no name');
+    const repetitionType = memberOf(FieldRepetitionTypes, element.repetition_type, `the repetition of "${name}"`);
     const field: Field = {
-      name: element[4],
-      meaning: meaningOf(element),
-      isRepeated: occurrence === 'REPEATED',
-      definition: (above.definition ?? 0) + (occurrence === 'REQUIRED' ? 0 : 1),
-      repetition: (above.repetition ?? 0) + (occurrence === 'REPEATED' ? 1 : 0),
+      name,
+      logicalType: logicalTypeOf(element),
+      isRepeated: repetitionType === 'REPEATED',
+      definition: (above.definition ?? 0) + (repetitionType === 'REQUIRED' ? 0 : 1),
+      repetition: (above.repetition ?? 0) + (repetitionType === 'REPEATED' ? 1 : 0),
       children: [],
     };
     field.children = childrenOf(element, elements, field, depth + 1);
-    if (field.children.length === 0) field.type = memberOf(ParquetTypes, element[1], `the type of "${field.name}"`);
+    if (field.children.length === 0) field.type = memberOf(ParquetTypes, element.type, `the type of "${name}"`);
     if (field.type === 'FIXED_LEN_BYTE_ARRAY')
-      field.width = countOf(element[2] || null, `the width of "${field.name}"`);
+      field.typeLength = countOf(element.type_length || null, `the width of "${name}"`);
     fields.push(field);
   }
   return fields;
 }
 
-function chunkOf(column: Struct, leaf: Field, rows: number, dataEnd: number): Chunk {
-  if (column[1]) throw new Damage(`the values of "${leaf.name}" are in another file`);
-  if (column[8]) throw new Damage(`"${leaf.name}" is encrypted`);
-  const metadata = structOf(column[3], `the place of "${leaf.name}"`);
-  if (ParquetTypes[metadata[1] as number] !== leaf.type) throw new Damage(`it gives "${leaf.name}" two types`);
+function chunkOf(struct: unknown, leaf: Field, rows: number, dataEnd: number): Chunk {
+  const chunk = fieldsOf(struct, ids.ColumnChunk, `"${leaf.name}"`);
+  if (textOf(chunk.file_path)) throw new DecodeError(`the values of "${leaf.name}" are in another file`);
+  if (chunk.crypto_metadata) throw new DecodeError(`"${leaf.name}" is encrypted`);
+  const metadata = fieldsOf(chunk.meta_data, ids.ColumnMetaData, `the place of "${leaf.name}"`);
+  if (ParquetTypes[metadata.type as number] !== leaf.type) throw new DecodeError(`it gives "${leaf.name}" two types`);
   // Some writers put 0 for a page that does not exist.
-  const offsets = [metadata[9], metadata[11] ?? 0].map((offset) => countOf(offset, "a page's offset") || dataEnd);
-  const start = Math.min(...offsets);
-  const bytes = countOf(metadata[7], "a column's size");
-  const values = countOf(metadata[5], 'a number of values');
+  const offsets = [metadata.data_page_offset, metadata.dictionary_page_offset ?? 0];
+  const start = Math.min(...offsets.map((offset) => countOf(offset, "a page's offset") || dataEnd));
+  const bytes = countOf(metadata.total_compressed_size, "a column's size");
+  const values = countOf(metadata.num_values, 'a number of values');
   if (leaf.repetition > 0 ? values < rows : values !== rows)
-    throw new Damage(`"${leaf.name}" has ${values} values for ${rows} rows`);
-  if (values > 0 && start + bytes > dataEnd) throw new Damage(`"${leaf.name}" runs past the end of the data`);
-  return { start, bytes, values, codec: memberOf(CompressionCodecs, metadata[4], 'a codec') };
+    throw new DecodeError(`"${leaf.name}" has ${values} values for ${rows} rows`);
+  if (values > 0 && start + bytes > dataEnd) throw new DecodeError(`"${leaf.name}" runs past the end of the data`);
+  return { start, bytes, values, codec: memberOf(CompressionCodecs, metadata.codec, 'a codec') };
 }
 
 function parseFooter(bytes: Buffer, dataEnd: number): Footer {
-  const metadata = readStruct(new Cursor(bytes));
-  const elements = structsOf(metadata[2], 'the schema').values();
-  const columns = childrenOf(structOf(elements.next().value, 'the schema'), elements, {}, 0);
+  const metadata = fieldsOf(readStruct(new ByteReader(bytes)), ids.FileMetaData, 'its footer');
+  const elements = listOf(metadata.schema, 'the schema').values();
+  const columns = childrenOf(nextElement(elements), elements, {}, 0);
   const leaves = columns.map(leavesOf);
-  const notes = structsOf(metadata[5] ?? [], 'its metadata').map((pair) => [pair[1], pair[2]] as const);
-  takeMeaningsFrom(new Map(notes), columns, leaves);
+  const pairs = listOf(metadata.key_value_metadata ?? [], 'its metadata').map((pair) => {
+    const { key, value } = fieldsOf(pair, ids.KeyValue, 'its metadata');
+    return [textOf(key), textOf(value)] as const;
+  });
+  applyKeyValueMetadata(new Map(pairs), columns, leaves);
   let total = 0;
-  const groups = structsOf(metadata[4], 'the list of row groups').map((group): RowGroup => {
+  const groups = Array.from(listOf(metadata.row_groups, 'the list of row groups'), (struct): RowGroup => {
+    const group = fieldsOf(struct, ids.RowGroup, 'a row group');
     const firstRow = total;
-    const rows = countOf(group[3], 'a number of rows');
+    const rows = countOf(group.num_rows, 'a number of rows');
     total += rows;
-    const stored = structsOf(group[1], 'a list of columns').values();
-    const chunks = leaves.map((each) =>
-      each.map((leaf) => chunkOf(structOf(stored.next().value, `"${leaf.name}"`), leaf, rows, dataEnd)),
-    );
-    if (!stored.next().done) throw new Damage('a row group has more columns than the schema');
+    const stored = listOf(group.columns, 'a list of columns').values();
+    const chunks = leaves.map((each) => each.map((leaf) => chunkOf(stored.next().value, leaf, rows, dataEnd)));
+    if (!stored.next().done) throw new DecodeError('a row group has more columns than the schema');
     return { firstRow, rows, chunks };
   });
   // Some writers leave the total at 0.
-  if (metadata[3] !== total && metadata[3] !== 0) throw new Damage('its numbers of rows do not add up');
-  const writer = typeof metadata[6] === 'string' ? metadata[6] : undefined;
-  return { columns, groups: groups.filter((group) => group.rows > 0), writer };
+  if (metadata.num_rows !== total && metadata.num_rows !== 0)
+    throw new DecodeError('its numbers of rows do not add up');
+  return { columns, groups: groups.filter((group) => group.rows > 0), writer: textOf(metadata.created_by) };
 }
 
 async function readBytes(file: OpenFile, position: number, length: number): Promise<Buffer> {
@@ -124,13 +135,13 @@ export async function readFooter(info: FileInfo): Promise<Footer> {
       throw new InputError(`${path}, byte ${size}: the Parquet file ends without its footer, so it is truncated.`);
     }
     const length = tail.readUInt32LE(0);
-    if (length > size - 12) throw new Damage('it claims to be longer than the file');
-    if (length > LARGEST_FOOTER) throw new Damage(`it is longer than the limit of ${formatSize(LARGEST_FOOTER)}`);
+    if (length > size - 12) throw new DecodeError('it claims to be longer than the file');
+    if (length > LARGEST_FOOTER) throw new DecodeError(`it is longer than the limit of ${formatSize(LARGEST_FOOTER)}`);
     const start = size - 8 - length;
     const isRead = length + 8 <= last.length;
     return parseFooter(isRead ? last.subarray(-8 - length, -8) : await readBytes(file, start, length), start);
   } catch (error) {
-    if (!(error instanceof Damage)) throw error;
+    if (!(error instanceof DecodeError)) throw error;
     throw new InputError(`${path}, footer: the Parquet file is damaged or unsupported: ${error.message}.`);
   } finally {
     file.close();

@@ -1,4 +1,4 @@
-import { Cursor, Damage } from './thrift.ts';
+import { ByteReader, DecodeError } from './bytes.ts';
 
 /** Says whether no value was above `highest`. This is the reader's hottest loop, so it has no branch. */
 function unpackQuickly(
@@ -25,7 +25,7 @@ function unpackQuickly(
  * pack values of `width` bits, lowest bit first.
  */
 export class HybridDecoder {
-  private readonly cursor: Cursor;
+  private readonly cursor: ByteReader;
   private readonly view: DataView;
   private readonly width: number;
   private readonly highest: number;
@@ -37,8 +37,8 @@ export class HybridDecoder {
 
   /** A value above `highest` is damage. */
   constructor(bytes: Buffer, width: number, highest: number) {
-    if (width > 32) throw new Damage(`its indexes are ${width} bits wide`);
-    this.cursor = new Cursor(bytes);
+    if (width > 32) throw new DecodeError(`its indexes are ${width} bits wide`);
+    this.cursor = new ByteReader(bytes);
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     this.width = width;
     this.highest = highest;
@@ -70,7 +70,7 @@ export class HybridDecoder {
   private startRun(): void {
     const { cursor, width } = this;
     const header = cursor.varint();
-    if (header >= 2 ** 32) throw new Damage('a run of values is impossibly long');
+    if (header >= 2 ** 32) throw new DecodeError('a run of values is impossibly long');
     const length = header >>> 1;
     if ((header & 1) === 0 || width === 0) {
       this.leftInRun = header & 1 ? 8 * length : length;
@@ -104,7 +104,7 @@ export class HybridDecoder {
     return Math.floor(bytes / (1 << (bit & 7))) % 2 ** this.width;
   }
 
-  private outOfRange(): Damage {
-    return new Damage(`a level or dictionary index is above its limit of ${this.highest}`);
+  private outOfRange(): DecodeError {
+    return new DecodeError(`a level or dictionary index is above its limit of ${this.highest}`);
   }
 }

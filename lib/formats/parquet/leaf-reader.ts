@@ -1,11 +1,11 @@
 import { interned } from '../../values/text.ts';
-import { valuesIn, viewOf, widthOf } from './encodings.ts';
+import { ByteReader, DecodeError, viewOf } from './bytes.ts';
+import { valuesIn, widthOf } from './encodings.ts';
 import type { Chunk } from './footer.ts';
 import { HybridDecoder } from './hybrid.ts';
 import type { Field } from './logical-types.ts';
 import type { PageHeader, Pages } from './pages.ts';
 import type { ReadValue } from './stored-types.ts';
-import { Cursor, Damage } from './thrift.ts';
 import { BATCH, type NumberKind, type ValueReader, ValueTable } from './value-table.ts';
 
 /** One column's values, a batch at a time. The batch's row `i` has the entry `indexes[i]` of `table`. */
@@ -26,9 +26,6 @@ export interface ColumnReader {
 
 export const IN_ORDER = Int32Array.from({ length: BATCH }, (_, i) => i);
 
-/** The levels of the batch that was last decoded, by any leaf. A definition level below the leaf's own means null. */
-export const levels = { definitions: new Int32Array(BATCH), repetitions: new Int32Array(BATCH) };
-
 const MOST_INTERNED = 512;
 
 /** Puts off reading a value, so that each row can have an object of its own. */
@@ -39,11 +36,14 @@ const deferred =
     return () => read(viewOf(copy), 0, length, copy);
   };
 
-/** Reads one leaf of the schema, which for most columns is all there is. It holds a page and a dictionary. */
+/** Decodes one leaf of the schema in batches. A column that is not nested is one leaf. It holds a page and a dictionary. */
 export class LeafReader implements ColumnReader {
   table: ValueTable;
   readonly kind?: NumberKind;
   readonly indexes: Int32Array;
+  /** The levels of the batch, which nested-reader.ts explains. A definition level below the leaf's own means null. */
+  readonly definitions: Int32Array;
+  readonly repetitions: Int32Array;
   available = 0;
   /** How many of the chunk's values are in pages yet to come. */
   unopened = 0;
@@ -67,6 +67,8 @@ export class LeafReader implements ColumnReader {
     this.values = values;
     this.kind = values.numbers?.kind;
     this.indexes = new Int32Array(batchSize);
+    this.definitions = new Int32Array(batchSize);
+    this.repetitions = new Int32Array(leaf.repetition > 0 ? batchSize : 0);
     this.inOrder = IN_ORDER.subarray(0, batchSize);
     this.batch = new ValueTable(batchSize, this.kind);
     this.nulls = this.batch.cells;
@@ -94,8 +96,7 @@ export class LeafReader implements ColumnReader {
   }
 
   decode(count: number): void {
-    const { definitionDecoder, indexes } = this;
-    const { definitions, repetitions } = levels;
+    const { definitionDecoder, indexes, definitions, repetitions } = this;
     this.available -= count;
     this.repetitionDecoder?.read(repetitions, count);
     if (!definitionDecoder || definitionDecoder.skipIfAllHighest(count)) {
@@ -115,10 +116,10 @@ export class LeafReader implements ColumnReader {
     for (;;) {
       const header = await this.pages.nextHeader();
       if (header.type === 'DICTIONARY_PAGE') {
-        if (this.dictionaryPage) throw new Damage('the column has two dictionaries');
+        if (this.dictionaryPage) throw new DecodeError('the column has two dictionaries');
         this.dictionaryPage = header;
       } else if (header.count > 0) {
-        if (header.count > this.unopened) throw new Damage('it has more values than the footer says');
+        if (header.count > this.unopened) throw new DecodeError('it has more values than the footer says');
         this.unopened -= header.count;
         return header;
       }
@@ -145,11 +146,11 @@ export class LeafReader implements ColumnReader {
     if (!header) return new ValueTable(0, this.kind);
     const { values } = await this.pages.load(header);
     const leastWidth = leaf.type === 'BOOLEAN' ? 1 / 8 : widthOf(leaf) || 4;
-    if (header.count * leastWidth > values.length) throw new Damage('its dictionary is cut short');
+    if (header.count * leastWidth > values.length) throw new DecodeError('its dictionary is cut short');
     const dictionary = new ValueTable(header.count, this.kind);
     const isDeferred = this.values.isMutable && leaf.type !== 'BOOLEAN';
     const reader = isDeferred ? { read: deferred(this.values.read), isMutable: false } : this.values;
-    valuesIn(values, 'PLAIN', header.count, leaf, reader)(dictionary, header.count);
+    valuesIn(values, 'PLAIN', header.count, leaf, reader, this.pages.kernel)(dictionary, header.count);
     if (reader.isText && header.count <= MOST_INTERNED) {
       for (const [i, cell] of dictionary.cells.entries())
         if (typeof cell === 'string') dictionary.cells[i] = interned(cell);
@@ -159,7 +160,7 @@ export class LeafReader implements ColumnReader {
 
   private fromDictionary(bytes: Buffer, dictionary: ValueTable): (count: number) => void {
     const { batch, indexes } = this;
-    const cursor = new Cursor(bytes);
+    const cursor = new ByteReader(bytes);
     const width = cursor.byte();
     const decoder = new HybridDecoder(cursor.rest(), width, dictionary.nullIndex - 1);
     const isDeferred = typeof dictionary.cells[0] === 'function';
@@ -174,7 +175,7 @@ export class LeafReader implements ColumnReader {
   }
 
   private fromPage(bytes: Buffer, { encoding, count: most }: PageHeader): (count: number) => void {
-    const next = valuesIn(bytes, encoding, most, this.leaf, this.values);
+    const next = valuesIn(bytes, encoding, most, this.leaf, this.values, this.pages.kernel);
     this.table = this.batch;
     return (count) => {
       this.startBatch();

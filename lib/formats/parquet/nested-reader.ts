@@ -1,14 +1,13 @@
 // Parquet keeps each leaf of a nested column apart. With every value go two levels: how much of its path is present
 // (definition), and at which list it starts another item (repetition; 0 starts a row).
 
-import { rowCode } from '../input/row-code.ts';
 import { cellText } from '../output/cell-text.ts';
-import { Refused } from './conversion.ts';
+import { DecodeError } from './bytes.ts';
+import { BadValue } from './conversion.ts';
 import { wrappedBy } from './describe.ts';
 import { type Chunk, leavesOf } from './footer.ts';
-import { type ColumnReader, IN_ORDER, type LeafReader, levels } from './leaf-reader.ts';
+import { type ColumnReader, IN_ORDER, type LeafReader } from './leaf-reader.ts';
 import type { Field } from './logical-types.ts';
-import { Damage } from './thrift.ts';
 import { ValueTable } from './value-table.ts';
 import { variantOf } from './variant.ts';
 
@@ -18,7 +17,7 @@ const MOST_VALUES_IN_A_CELL = 4_000_000;
 class Queue {
   readonly reader: LeafReader;
   /** A refused value among those taken. */
-  refused?: Refused;
+  refused?: BadValue;
   private readonly present: number;
   private values: unknown[] = [];
   private definitions: number[] = [];
@@ -45,32 +44,32 @@ class Queue {
   }
 
   take(): unknown {
-    if (this.at === this.values.length) throw new Damage('its parts do not fit together');
+    if (this.at === this.values.length) throw new DecodeError('its parts do not fit together');
     if (this.repetition === 0) this.starts--;
     const value = this.values[this.at++];
-    if (value instanceof Refused) this.refused = value;
+    if (value instanceof BadValue) this.refused = value;
     return value;
   }
 
   /** Decodes at least one whole row, and says how many there are. A row is whole once the next one starts. */
   async fill(): Promise<number> {
     const { reader } = this;
-    const { definitions, repetitions } = levels;
+    const { definitions, repetitions } = reader;
     for (const queued of [this.values, this.definitions, this.repetitions]) queued.splice(0, this.at);
     this.at = 0;
     while (this.starts < 2 && reader.available + reader.unopened > 0) {
       if (this.values.length > MOST_VALUES_IN_A_CELL)
-        throw new Damage(`a cell has over ${MOST_VALUES_IN_A_CELL} values`);
+        throw new DecodeError(`a cell has over ${MOST_VALUES_IN_A_CELL} values`);
       if (reader.available === 0) await reader.fill();
       const count = Math.min(reader.indexes.length, reader.available);
       definitions.fill(this.present, 0, count);
-      repetitions.fill(0, 0, count);
       reader.decode(count);
       for (let i = 0; i < count; i++) {
         this.values.push(reader.table.cells[reader.indexes[i]]);
         this.definitions.push(definitions[i]);
-        this.repetitions.push(repetitions[i]);
-        if (repetitions[i] === 0) this.starts++;
+        const repetition = i < repetitions.length ? repetitions[i] : 0;
+        this.repetitions.push(repetition);
+        if (repetition === 0) this.starts++;
       }
     }
     return reader.available + reader.unopened > 0 ? this.starts - 1 : this.starts;
@@ -110,10 +109,14 @@ function occurrenceOf(field: Field, queuesOf: QueuesOf): Assemble {
   }
   if (wrapped) return assembler(wrapped.repeated, queuesOf, wrapped.item && assembler(wrapped.item, queuesOf));
   const members = field.children.map((child) => assembler(child, queuesOf));
-  const names = field.children.map(({ name }) => name);
-  const code = rowCode(names, (i) => `members[${i}]()`);
-  const struct: Assemble = new Function('members', `return () => (${code});`)(members);
-  return field.meaning?.is === 'VARIANT' ? () => variantOf(field, struct()) : struct;
+  // Each struct is a copy of this one, so all have one shape, and a member may be named __proto__.
+  const blank = Object.fromEntries(field.children.map(({ name }) => [name, null]));
+  const struct: Assemble = () => {
+    const made: Record<string, unknown> = { ...blank };
+    for (let i = 0; i < members.length; i++) made[field.children[i].name] = members[i]();
+    return made;
+  };
+  return field.logicalType?.is === 'VARIANT' ? () => variantOf(field, struct()) : struct;
 }
 
 /** Reads lists as arrays, and structs and maps as objects. It can start only at the first row of a row group. */
@@ -150,13 +153,13 @@ export class NestedReader implements ColumnReader {
   async fill(): Promise<void> {
     this.available = this.rowsLeft;
     for (this.current of this.queues) this.available = Math.min(this.available, await this.current.fill());
-    if (this.available <= 0) throw new Damage('the column has fewer rows than its row group');
+    if (this.available <= 0) throw new DecodeError('the column has fewer rows than its row group');
   }
 
   decode(count: number): void {
     this.table.cells = new Array(count).fill(null);
     for (let i = 0; i < count; i++) {
-      if (this.queues.some((queue) => queue.repetition !== 0)) throw new Damage('its parts do not fit together');
+      if (this.queues.some((queue) => queue.repetition !== 0)) throw new DecodeError('its parts do not fit together');
       const value = this.assemble();
       this.table.cells[i] = this.queues.find((queue) => queue.refused)?.refused ?? this.convert(value);
       for (const queue of this.queues) queue.refused = undefined;
@@ -164,6 +167,6 @@ export class NestedReader implements ColumnReader {
     this.available -= count;
     this.rowsLeft -= count;
     const hasMore = this.rowsLeft === 0 && this.queues.some((queue) => !queue.isEmpty);
-    if (hasMore) throw new Damage('the column has more rows than its row group');
+    if (hasMore) throw new DecodeError('the column has more rows than its row group');
   }
 }

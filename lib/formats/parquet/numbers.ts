@@ -1,5 +1,5 @@
-// Decodes numbers and times a batch at a time, with no object for any. NaN leaves a value to its leaf's `read`, so
-// these loops need only be right about the plain ones.
+// Decodes numbers and times a batch at a time into typed arrays, making no object for any value. A loop writes NaN for
+// a value that it cannot handle, such as one out of range, and the slower `read` of stored-types.ts then reads that one.
 import type { Column } from '../../job/column.ts';
 import { widthOf } from './encodings.ts';
 import type { Field } from './logical-types.ts';
@@ -69,7 +69,7 @@ const divided =
     for (let i = 0; i < count; i++) numbers[i] /= divisor;
   };
 
-/** Goes back for the decimals that have more digits than a double. */
+/** Fills in the decimals that `decode` left as NaN because they have more digits than a double. */
 const withWideOnes =
   (leaf: Field, divisor: number, decode: DecodeNumbers): DecodeNumbers =>
   (view, at, count, into) => {
@@ -82,26 +82,26 @@ const withWideOnes =
     }
   };
 
-function integersOf({ type, width = 0 }: Field): DecodeNumbers | undefined {
-  if (type === 'FIXED_LEN_BYTE_ARRAY') return width <= 32 ? bigEndians(width) : undefined;
+function integersOf({ type, typeLength = 0 }: Field): DecodeNumbers | undefined {
+  if (type === 'FIXED_LEN_BYTE_ARRAY') return typeLength <= 32 ? bigEndians(typeLength) : undefined;
   return type === 'INT32' ? int32s : type === 'INT64' ? int64s : undefined;
 }
 
 /** `mayRound` allows the nearest double to stand for a decimal of any length. */
 function quantitiesOf(leaf: Field, mayRound: boolean): DecodeNumbers | undefined {
-  const { type, meaning } = leaf;
+  const { type, logicalType } = leaf;
   if (type === 'FLOAT') return floats;
   if (type === 'DOUBLE') return doubles;
   const integers = integersOf(leaf);
-  if (integers && meaning?.is === 'DECIMAL') {
-    const divisor = POWERS_OF_TEN[meaning.scale];
+  if (integers && logicalType?.is === 'DECIMAL') {
+    const divisor = POWERS_OF_TEN[logicalType.scale];
     if (divisor === undefined) return undefined;
     const exact = divided(divisor, integers);
     return mayRound && type !== 'INT32' ? withWideOnes(leaf, divisor, exact) : exact;
   }
   if (!integers || type === 'FIXED_LEN_BYTE_ARRAY') return undefined;
-  if (meaning?.is === 'UNSIGNED') return within(0, SAFE, integers);
-  return meaning ? undefined : integers;
+  if (logicalType?.is === 'UNSIGNED') return within(0, SAFE, integers);
+  return logicalType ? undefined : integers;
 }
 
 const days: DecodeNumbers = (view, at, count, { numbers }) => {
@@ -111,7 +111,7 @@ const days: DecodeNumbers = (view, at, count, { numbers }) => {
   }
 };
 
-/** A double comes within a second, and the low bits tell by how much it missed. */
+/** Dividing as doubles gives the seconds to within one. The low 32 bits then give the exact remainder. */
 const timestamps =
   (ticksPerSecond: number): DecodeNumbers =>
   (view, at, count, { numbers, nanoseconds }) => {
@@ -160,9 +160,9 @@ const atMidnight =
     for (let i = 0; i < count; i++) numbers[i] = Math.floor(numbers[i] / DAY) * DAY;
   };
 
-function timesOf({ type, meaning }: Field, kind: 'date' | 'dateTime' | 'instant'): DecodeNumbers | undefined {
-  if (type === 'INT32' && meaning?.is === 'DATE') return kind === 'instant' ? undefined : days;
-  const timestamp = meaning?.is === 'TIMESTAMP' ? meaning : undefined;
+function timesOf({ type, logicalType }: Field, kind: 'date' | 'dateTime' | 'instant'): DecodeNumbers | undefined {
+  if (type === 'INT32' && logicalType?.is === 'DATE') return kind === 'instant' ? undefined : days;
+  const timestamp = logicalType?.is === 'TIMESTAMP' ? logicalType : undefined;
   const stored = type === 'INT96' ? int96s : type === 'INT64' && timestamp && timestamps(timestamp.perSecond);
   if (!stored) return undefined;
   if (kind === 'instant') return timestamp?.isUtc === false ? undefined : stored;
@@ -175,7 +175,7 @@ function decoderOf(leaf: Field, type: Column['type']): ValueReader['numbers'] {
   if (type === 'date' || type === 'dateTime' || type === 'instant') return as(type, timesOf(leaf, type));
   if (type === 'integer' || type === 'bigint') {
     const decode = quantitiesOf(leaf, false);
-    const isWhole = leaf.type?.startsWith('INT') && leaf.meaning?.is !== 'DECIMAL';
+    const isWhole = leaf.type?.startsWith('INT') && leaf.logicalType?.is !== 'DECIMAL';
     return as(type, decode && (isWhole ? decode : whole(decode)));
   }
   if (type !== 'number' && type !== 'longitude' && type !== 'latitude') return undefined;
@@ -186,7 +186,7 @@ function decoderOf(leaf: Field, type: Column['type']): ValueReader['numbers'] {
 /** The way to decode a leaf straight to a column's type, if there is one. */
 export function numbersOf(leaf: Field, { type, nulls = [] }: Column): ValueReader['numbers'] {
   const plan = decoderOf(leaf, type);
-  // A spelling of null such as -999 looks like a value.
+  // A spelling of null such as -999 decodes as a number, so such numbers are left to `read`.
   const spellings = nulls.filter((each) => typeof each !== 'string' || /\d|Infinity/.test(each));
   if (!plan || spellings.length === 0) return plan;
   const suspects = spellings.map((each) => (typeof each === 'string' ? Number(each) : Number.NaN));

@@ -8,19 +8,21 @@ import type { CellOptions } from '../input/cells/parse.ts';
 import type { InputFormat, ReadSink, Split } from '../input/input-format.ts';
 import { MAX_COLUMNS } from '../input/limits.ts';
 import { matchColumns, uniqueNames } from '../input/match-columns.ts';
+import { ReaderCache } from '../input/reader-cache.ts';
 import { jsonText } from '../output/cell-text.ts';
-import { Conversion, Refused } from './conversion.ts';
+import { DecodeError } from './bytes.ts';
+import { BadValue, Conversion } from './conversion.ts';
 import { describeField } from './describe.ts';
 import { leavesOf, type RowGroup, readFooter } from './footer.ts';
+import { Kernel } from './kernel.ts';
 import { type ColumnReader, LeafReader } from './leaf-reader.ts';
 import type { Field } from './logical-types.ts';
 import { NestedReader } from './nested-reader.ts';
 import { Pages } from './pages.ts';
 import { cellAt, type EmitRows, rowEmitter } from './row-maker.ts';
-import { Damage } from './thrift.ts';
 import { BATCH } from './value-table.ts';
 
-/** Shared among the columns being read. */
+/** These two limits are for all the columns of a split together. */
 const READ_AHEAD = 4 * MB;
 const VALUES_IN_BATCHES = 1 << 17;
 /** A split that starts inside a row group decodes a page and a dictionary again, which pays only for many rows. */
@@ -35,14 +37,14 @@ interface ParquetLayout {
 }
 
 const isFlat = ({ type, isRepeated }: Field): boolean => type !== undefined && !isRepeated;
-const sizeOf = ({ chunks }: RowGroup): number => total(chunks.flat(), ({ bytes }) => bytes);
+const bytesIn = ({ chunks }: RowGroup): number => total(chunks.flat(), ({ bytes }) => bytes);
 
-/** Gathers small row groups, and cuts up those that are several times too large. */
-function* stretchesOf(groups: RowGroup[], splitSize: number, canCut: boolean) {
+/** Gathers small row groups into one split, and cuts a row group that is several times too large into several. */
+function* splitsOf(groups: RowGroup[], splitSize: number, canCut: boolean) {
   for (let next = 0; next < groups.length; ) {
     const first = next;
-    let bytes = sizeOf(groups[next++]);
-    while (next < groups.length && bytes + sizeOf(groups[next]) <= splitSize) bytes += sizeOf(groups[next++]);
+    let bytes = bytesIn(groups[next++]);
+    while (next < groups.length && bytes + bytesIn(groups[next]) <= splitSize) bytes += bytesIn(groups[next++]);
     const start = groups[first].firstRow;
     const rows = groups[next - 1].firstRow + groups[next - 1].rows - start;
     const pieces = canCut ? Math.max(1, Math.floor(Math.min(bytes / splitSize, rows / FEWEST_ROWS_IN_A_PIECE))) : 1;
@@ -54,7 +56,8 @@ function* stretchesOf(groups: RowGroup[], splitSize: number, canCut: boolean) {
   }
 }
 
-class SplitReader {
+/** Reads the row groups of one split: it decodes a batch of each column, and emits the batch as rows. */
+class BatchReader {
   private readonly split: Split<ParquetLayout>;
   private readonly sink: ReadSink;
   private readonly conversions: Conversion[];
@@ -70,6 +73,8 @@ class SplitReader {
     const leaves = fields.flatMap(leavesOf).length;
     const readAhead = Math.max(KB, Math.floor(READ_AHEAD / Math.max(4, leaves)));
     this.batchSize = Math.min(BATCH, Math.ceil(VALUES_IN_BATCHES / leaves));
+    const cache = sink.cache ?? new ReaderCache();
+    const kernel = cache.get('Parquet kernel', () => new Kernel());
     this.split = split;
     this.sink = sink;
     this.row = split.start;
@@ -78,12 +83,12 @@ class SplitReader {
       const conversion = this.conversions[i];
       const readerOf = (leaf: Field) => {
         const values = isFlat(field) ? conversion.readerOf(leaf) : conversion.partReaderOf(leaf);
-        return new LeafReader(leaf, new Pages(file, leaf, readAhead), values, this.batchSize);
+        return new LeafReader(leaf, new Pages(file, leaf, readAhead, kernel), values, this.batchSize);
       };
       return isFlat(field) ? readerOf(field) : new NestedReader(field, readerOf, conversion.converter());
     });
     const names = table.columns.map(({ name }) => name);
-    this.emitRows = rowEmitter(names, this.columns, sink.row);
+    this.emitRows = rowEmitter(names, this.columns, sink.row, cache);
   }
 
   async read(): Promise<void> {
@@ -91,7 +96,7 @@ class SplitReader {
       try {
         await this.readGroup(group);
       } catch (error) {
-        if (!(error instanceof Damage)) throw error;
+        if (!(error instanceof DecodeError)) throw error;
         const place = `${this.placeOf(this.row, this.column)}, page at byte ${this.columns[this.column].position}`;
         throw new InputError(
           `${this.split.file.path}, near ${place}: the Parquet data cannot be read: ${error.message}.`,
@@ -126,7 +131,7 @@ class SplitReader {
     let from = 0;
     if (this.conversions.some(({ hasRefused }) => hasRefused)) {
       for (let i = 0; i < count; i++) {
-        const refusing = columns.findIndex(({ table, indexes }) => table.cells[indexes[i]] instanceof Refused);
+        const refusing = columns.findIndex(({ table, indexes }) => table.cells[indexes[i]] instanceof BadValue);
         if (refusing < 0) continue;
         this.emitRows(columns, from, i);
         this.reject(i, refusing);
@@ -138,11 +143,11 @@ class SplitReader {
 
   private reject(i: number, column: number): void {
     const cells = this.columns.map((each) => cellAt(each, i));
-    const stored = cells.map((cell) => (cell instanceof Refused ? cell.stored : cell));
+    const stored = cells.map((cell) => (cell instanceof BadValue ? cell.stored : cell));
     this.sink.reject({
       file: this.split.file.path,
       place: this.placeOf(this.row + i, column),
-      reason: (cells[column] as Refused).reason,
+      reason: (cells[column] as BadValue).reason,
       record: jsonText(new Map(this.split.layout.fields.map(({ name }, c) => [name, stored[c]]))),
     });
   }
@@ -152,12 +157,12 @@ class SplitReader {
   }
 }
 
-/** A column that is declared binary is asking for the bytes. */
+/** A type that we cannot decode may still be read as bytes, by a column that is declared binary. */
 function checkSupported(path: string, field: Field, { type }: NamedColumn): void {
-  for (const { meaning } of leavesOf(field)) {
-    if (meaning?.is !== 'UNSUPPORTED' || (type === 'binary' && field.type?.endsWith('BYTE_ARRAY'))) continue;
+  for (const { logicalType } of leavesOf(field)) {
+    if (logicalType?.is !== 'UNSUPPORTED' || (type === 'binary' && field.type?.endsWith('BYTE_ARRAY'))) continue;
     throw new InputError(
-      `${path}, column ${JSON.stringify(field.name)}: it holds ${meaning.what}, which is not supported.`,
+      `${path}, column ${JSON.stringify(field.name)}: it holds ${logicalType.what}, which is not supported.`,
     );
   }
 }
@@ -182,9 +187,9 @@ export const parquet: InputFormat<ParquetLayout> = {
     const fields = picked.map((at) => footer.columns[at]);
     for (const [i, field] of fields.entries()) checkSupported(file.path, field, table.columns[i]);
     const narrowed = (group: RowGroup) => ({ ...group, chunks: picked.map((at) => group.chunks[at]) });
-    return Array.from(stretchesOf(footer.groups, splitSize, fields.every(isFlat)), ({ groups, ...stretch }) => {
+    return Array.from(splitsOf(footer.groups, splitSize, fields.every(isFlat)), ({ groups, ...range }) => {
       const layout = { fields, groups: groups.map(narrowed), cells: { decimal, dateOrder, twoDigitYearStart } };
-      return { file, format: 'parquet', layout, guessed: false, ...stretch };
+      return { file, format: 'parquet', layout, guessed: false, ...range };
     });
   },
 
@@ -194,7 +199,7 @@ export const parquet: InputFormat<ParquetLayout> = {
     const file = await openFile(split.file, ranges);
     try {
       sink.began(split.start);
-      await new SplitReader(file, split, table, sink).read();
+      await new BatchReader(file, split, table, sink).read();
       return split.end;
     } finally {
       file.close();

@@ -12,7 +12,7 @@ import { geometryIn } from './wkb.ts';
 /** Reads the value of `length` bytes at `at`. `view` and `bytes` are the same memory, which is soon overwritten. */
 export type ReadValue = (view: DataView, at: number, length: number, bytes: Buffer) => unknown;
 
-/** Returns what stands in for a value that cannot be read. A `problem` in words completes a sentence about it. */
+/** Gives a stand-in for a value that cannot be read. A `problem` in words follows the value, as in `is not a date`. */
 export type Refuse = (stored: unknown, problem: string | BadCell) => unknown;
 
 export interface StoredType {
@@ -27,7 +27,7 @@ const TOO_FAR = 'is about a million years or more from 1970';
 export const JULIAN_DAY_OF_1970 = 2_440_588;
 
 /** V8 keeps an integer of 32 bits without allocating, once it knows that it has one. */
-const compact = (integer: number): number => ((integer | 0) === integer ? integer | 0 : integer);
+export const compact = (integer: number): number => ((integer | 0) === integer ? integer | 0 : integer);
 
 const int32 = (view: DataView, at: number): number => view.getInt32(at, true);
 
@@ -104,7 +104,7 @@ const duration =
     return seconds[0] === '-' ? `-PT${seconds.slice(1)}S` : `PT${seconds}S`;
   };
 
-/** Exact for all 64 bits without a bigint: a double comes within a second, and the low bits tell by how much it missed. */
+/** Exact without a bigint. Dividing as doubles gives the seconds to within one, and the low 32 bits give the remainder. */
 function timestamp(perSecond: number, Time: typeof DateTime, refuse: Refuse): ReadValue {
   const nanosecondsPerTick = (1e9 / perSecond) | 0;
   return (view, at) => {
@@ -152,20 +152,21 @@ const interval: ReadValue = (view, at) => ({
   milliseconds: view.getUint32(at + 8, true),
 });
 
-function integerType({ type, meaning }: Field, refuse: Refuse): StoredType {
+function integerType({ type, logicalType }: Field, refuse: Refuse): StoredType {
   const read = type === 'INT32' ? int32 : int64;
-  if (meaning?.is === 'DECIMAL') return { type: 'decimal', read: decimal(read, meaning.scale) };
-  if (meaning?.is === 'TIME') {
-    return { type: 'text', read: timeOfDay(read, meaning.perSecond, meaning.isUtc ? 'Z' : '', refuse) };
+  if (logicalType?.is === 'DECIMAL') return { type: 'decimal', read: decimal(read, logicalType.scale) };
+  if (logicalType?.is === 'TIME') {
+    return { type: 'text', read: timeOfDay(read, logicalType.perSecond, logicalType.isUtc ? 'Z' : '', refuse) };
   }
   if (type === 'INT64') {
-    if (meaning?.is === 'DURATION') return { type: 'text', read: duration(meaning.perSecond) };
-    if (meaning?.is !== 'TIMESTAMP') return { type: 'bigint', read: meaning?.is === 'UNSIGNED' ? uint64 : read };
-    const Time = meaning.isUtc ? Instant : DateTime;
-    return { type: meaning.isUtc ? 'instant' : 'dateTime', read: timestamp(meaning.perSecond, Time, refuse) };
+    if (logicalType?.is === 'DURATION') return { type: 'text', read: duration(logicalType.perSecond) };
+    if (logicalType?.is !== 'TIMESTAMP')
+      return { type: 'bigint', read: logicalType?.is === 'UNSIGNED' ? uint64 : read };
+    const Time = logicalType.isUtc ? Instant : DateTime;
+    return { type: logicalType.isUtc ? 'instant' : 'dateTime', read: timestamp(logicalType.perSecond, Time, refuse) };
   }
-  if (meaning?.is === 'UNSIGNED') return { type: 'integer', read: (view, at) => view.getUint32(at, true) };
-  if (meaning?.is !== 'DATE') return { type: 'integer', read };
+  if (logicalType?.is === 'UNSIGNED') return { type: 'integer', read: (view, at) => view.getUint32(at, true) };
+  if (logicalType?.is !== 'DATE') return { type: 'integer', read };
   const date: ReadValue = (view, at) => {
     const seconds = int32(view, at) * DAY;
     return Math.abs(seconds) > FARTHEST_SECOND ? refuse(int32(view, at), TOO_FAR) : new CalendarDate(compact(seconds));
@@ -173,14 +174,14 @@ function integerType({ type, meaning }: Field, refuse: Refuse): StoredType {
   return { type: 'date', read: date };
 }
 
-function byteArrayType({ meaning, width }: Field, refuse: Refuse): StoredType {
-  if (meaning?.is === 'STRING') return { type: 'text', read: utf8(refuse) };
-  if (meaning?.is === 'JSON') return { type: 'json', read: json(refuse) };
-  if (meaning?.is === 'DECIMAL') return { type: 'decimal', read: decimal(bigEndian, meaning.scale) };
-  if (meaning?.is === 'GEOMETRY') return { type: 'geometry', read: geometry(refuse) };
-  if (meaning?.is === 'UUID' && width === 16) return { type: 'text', read: uuid };
-  if (meaning?.is === 'INTERVAL' && width === 12) return { type: 'json', read: interval };
-  if (meaning?.is === 'FLOAT16' && width === 2) {
+function byteArrayType({ logicalType, typeLength }: Field, refuse: Refuse): StoredType {
+  if (logicalType?.is === 'STRING') return { type: 'text', read: utf8(refuse) };
+  if (logicalType?.is === 'JSON') return { type: 'json', read: json(refuse) };
+  if (logicalType?.is === 'DECIMAL') return { type: 'decimal', read: decimal(bigEndian, logicalType.scale) };
+  if (logicalType?.is === 'GEOMETRY') return { type: 'geometry', read: geometry(refuse) };
+  if (logicalType?.is === 'UUID' && typeLength === 16) return { type: 'text', read: uuid };
+  if (logicalType?.is === 'INTERVAL' && typeLength === 12) return { type: 'json', read: interval };
+  if (logicalType?.is === 'FLOAT16' && typeLength === 2) {
     return { type: 'number', read: (_view, at, length, bytes) => parseFloat16(bytes.subarray(at, at + length)) };
   }
   return { type: 'binary', read: binary };
@@ -195,7 +196,7 @@ export function storedTypeOf(leaf: Field, refuse: Refuse): StoredType {
     case 'DOUBLE':
       return { type: 'number', read: (view, at) => view.getFloat64(at, true) };
     case 'INT96':
-      return leaf.meaning?.is === 'TIMESTAMP' && leaf.meaning.isUtc
+      return leaf.logicalType?.is === 'TIMESTAMP' && leaf.logicalType.isUtc
         ? { type: 'instant', read: int96(Instant) }
         : { type: 'dateTime', read: int96(DateTime) };
     case 'INT32':

@@ -1,85 +1,38 @@
 // Thrift's compact protocol, in which the footer and the page headers are written. hyparquet's decoder allocates
 // whatever length a list claims, so one damaged byte can exhaust the heap. This one believes only the bytes it has.
+import { type ByteReader, DecodeError } from './bytes.ts';
 
-/** The file cannot be decoded. The message gives the cause, and whoever catches it adds the file and the place. */
-export class Damage extends Error {}
-export class EndOfBytes extends Damage {}
+/** A struct's fields, each at the index of its id. `fieldsOf` gives them their names. */
+type Struct = unknown[];
 
-/** Fields by their numbers in parquet.thrift. */
-export type Struct = Record<number, unknown>;
+const TYPE = { TRUE: 1, FALSE: 2, I8: 3, I16: 4, I32: 5, I64: 6, DOUBLE: 7, BINARY: 8, LIST: 9, SET: 10, STRUCT: 12 };
+const MAX_DEPTH = 16;
 
-const DEEPEST = 16;
-
-/** A position in some bytes. Reading past their end throws. */
-export class Cursor {
-  readonly bytes: Buffer;
-  at = 0;
-
-  constructor(bytes: Buffer) {
-    this.bytes = bytes;
-  }
-
-  /** Moves on by `length` bytes, and returns where they start. */
-  skip(length: number): number {
-    if (!(length >= 0 && length <= this.bytes.length - this.at)) throw new EndOfBytes('its data ends too soon');
-    this.at += length;
-    return this.at - length;
-  }
-
-  byte(): number {
-    return this.bytes[this.skip(1)];
-  }
-
-  take(length: number): Buffer {
-    return this.bytes.subarray(this.skip(length), this.at);
-  }
-
-  rest(): Buffer {
-    return this.take(this.bytes.length - this.at);
-  }
-
-  uint32(): number {
-    return this.bytes.readUInt32LE(this.skip(4));
-  }
-
-  varint(): number {
-    for (let value = 0, weight = 1; weight < 2 ** 70; weight *= 128) {
-      const byte = this.byte();
-      value += (byte & 127) * weight;
-      if (byte < 128) return value;
-    }
-    throw new Damage('a number has too many digits');
-  }
-
-  zigzag(): number {
-    const value = this.varint();
-    return value % 2 === 0 ? value / 2 : -(value + 1) / 2;
-  }
-}
-
-function readList(cursor: Cursor, depth: number): unknown[] {
+function readList(cursor: ByteReader, depth: number): unknown[] {
   const header = cursor.byte();
   const type = header & 15;
   const items = [];
   for (let left = header >> 4 === 15 ? cursor.varint() : header >> 4; left > 0; left--) {
-    items.push(type === 1 || type === 2 ? cursor.byte() === 1 : readValue(cursor, type, depth));
+    items.push(
+      type === TYPE.TRUE || type === TYPE.FALSE ? cursor.byte() === TYPE.TRUE : readValue(cursor, type, depth),
+    );
   }
   return items;
 }
 
-function readValue(cursor: Cursor, type: number, depth: number): unknown {
-  if (depth > DEEPEST) throw new Damage('its fields are nested too deeply');
-  if (type === 1 || type === 2) return type === 1;
-  if (type === 3) return cursor.byte();
-  if (type >= 4 && type <= 6) return cursor.zigzag();
-  if (type === 7) return cursor.bytes.readDoubleLE(cursor.skip(8));
-  if (type === 8) return cursor.bytes.toString('utf8', cursor.skip(cursor.varint()), cursor.at);
-  if (type === 9 || type === 10) return readList(cursor, depth + 1);
-  if (type === 12) return readStruct(cursor, depth + 1);
-  throw new Damage(`a field has the unknown type ${type}`);
+function readValue(cursor: ByteReader, type: number, depth: number): unknown {
+  if (depth > MAX_DEPTH) throw new DecodeError('its fields are nested too deeply');
+  if (type === TYPE.TRUE || type === TYPE.FALSE) return type === TYPE.TRUE;
+  if (type === TYPE.I8) return cursor.byte();
+  if (type >= TYPE.I16 && type <= TYPE.I64) return cursor.zigzag();
+  if (type === TYPE.DOUBLE) return cursor.bytes.readDoubleLE(cursor.skip(8));
+  if (type === TYPE.BINARY) return cursor.take(cursor.varint());
+  if (type === TYPE.LIST || type === TYPE.SET) return readList(cursor, depth + 1);
+  if (type === TYPE.STRUCT) return readStruct(cursor, depth + 1);
+  throw new DecodeError(`a field has the unknown type ${type}`);
 }
 
-export function readStruct(cursor: Cursor, depth = 0): Struct {
+export function readStruct(cursor: ByteReader, depth = 0): Struct {
   const struct: Struct = [];
   for (let id = 0, header = cursor.byte(); header !== 0; header = cursor.byte()) {
     id = header >> 4 === 0 ? cursor.zigzag() : id + (header >> 4);
@@ -92,20 +45,39 @@ export function readStruct(cursor: Cursor, depth = 0): Struct {
 /** A field that must be a count, a size or an offset. */
 export function countOf(value: unknown, what: string): number {
   if (typeof value === 'number' && Number.isSafeInteger(value) && value >= 0) return value;
-  throw new Damage(`${what} is missing or impossible`);
+  throw new DecodeError(`${what} is missing or impossible`);
 }
 
-export function structOf(value: unknown, what: string): Struct {
+/** A field that holds a string, or undefined if it does not. */
+export const textOf = (value: unknown): string | undefined => (value instanceof Buffer ? String(value) : undefined);
+
+/** A field that must be a list. */
+export function listOf(value: unknown, what: string): unknown[] {
   if (Array.isArray(value)) return value;
-  throw new Damage(`${what} is missing`);
+  throw new DecodeError(`${what} is missing`);
 }
 
-export const structsOf = (value: unknown, what: string): Struct[] =>
-  Array.from(structOf(value, what) as unknown[], (item) => structOf(item, what));
+/** A field that must be a struct, as an object. `ids` is one of the tables in metadata.ts. */
+export function fieldsOf<Name extends string>(
+  value: unknown,
+  ids: Record<Name, number>,
+  what: string,
+): Record<Name, unknown> {
+  const struct = listOf(value, what);
+  const fields = {} as Record<Name, unknown>;
+  for (const name in ids) fields[name] = struct[ids[name]];
+  return fields;
+}
+
+/** A field that must be a union: the name and the value of the member that is set. An unknown one goes by its id. */
+export function unionOf(value: unknown, ids: Record<string, number>, what: string): [name: string, value: unknown] {
+  const [[id, member] = ['', undefined]] = Object.entries(listOf(value, what));
+  return [Object.keys(ids).find((name) => ids[name] === Number(id)) ?? id, member];
+}
 
 /** A field that must be one of an enumeration. */
 export function memberOf<Name>(names: readonly Name[], value: unknown, what: string): Name {
   const name = names[countOf(value, what)];
-  if (name === undefined) throw new Damage(`${what} is number ${value}, which is unknown`);
+  if (name === undefined) throw new DecodeError(`${what} is number ${value}, which is unknown`);
   return name;
 }

@@ -3,10 +3,10 @@ import type { ReadValue } from './stored-types.ts';
 /** The most rows that are decoded at a time: few enough to stay in the processor's cache. */
 export const BATCH = 1024;
 
-/** Each makes a value from its number in a table. */
+/** What the entries of a table's `numbers` stand for. */
 export type NumberKind = 'number' | 'integer' | 'bigint' | 'date' | 'dateTime' | 'instant';
 
-/** Decodes `count` values of a fixed width to the start of `into.numbers`. It puts NaN for any that is not plain. */
+/** Decodes `count` values of a fixed width to the start of `into.numbers`. It writes NaN for any that it cannot. */
 export type DecodeNumbers = (view: DataView, at: number, count: number, into: ValueTable) => void;
 
 /** How a leaf's bytes become values. */
@@ -16,7 +16,7 @@ export interface ValueReader {
   /** A job could change one of its values, so rows must not share them. */
   isMutable: boolean;
   numbers?: { kind: NumberKind; decode: DecodeNumbers };
-  /** A value that is not empty is just its text. */
+  /** `read` gives each value that is not empty as its plain text, so a whole batch can be decoded at once. */
   isText?: boolean;
 }
 
@@ -24,8 +24,9 @@ const NO_NUMBERS = new Float64Array(0);
 const NO_NANOSECONDS = new Int32Array(0);
 
 /**
- * A dictionary, or a batch's values. Where a leaf is decoded to numbers, an entry is its number, which for a time is
- * seconds, unless that is NaN. Any other entry is its cell, or null if it has none, as the one at `nullIndex` never has.
+ * Decoded values that rows refer to by index: a chunk's dictionary, or the values of one batch.
+ * A column of numbers or times keeps an entry in `numbers`, a time as seconds, so that no object is made for it yet.
+ * Where that holds NaN, and in all other columns, the entry is in `cells`. The entry at `nullIndex` is always null.
  */
 export class ValueTable {
   cells: unknown[];

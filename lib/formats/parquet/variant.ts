@@ -1,26 +1,34 @@
 // A VARIANT is a value of any shape. Its `metadata` lists the names that its objects use, its `value` is in the binary
 // form of Parquet's VariantEncoding.md, and any part of it may have been moved out into `typed_value` ("shredded").
 import { MAX_NESTING } from '../input/limits.ts';
-import { viewOf } from './encodings.ts';
-import type { Field, Meaning } from './logical-types.ts';
+import { ByteReader, DecodeError, viewOf } from './bytes.ts';
+import type { Field, LogicalType } from './logical-types.ts';
 import { decimalOf, storedTypeOf } from './stored-types.ts';
-import { Cursor, Damage } from './thrift.ts';
 
 type Parts = Record<string, unknown>;
-type ReadPrimitive = (cursor: Cursor) => unknown;
+type ReadPrimitive = (cursor: ByteReader) => unknown;
 
-const cursorOver = (bytes: Uint8Array) => new Cursor(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
-const unsigned = (cursor: Cursor, width: number): number => cursor.bytes.readUIntLE(cursor.skip(width), width);
+const cursorOver = (bytes: Uint8Array) => new ByteReader(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
+const unsigned = (cursor: ByteReader, width: number): number => cursor.bytes.readUIntLE(cursor.skip(width), width);
 
 function refuse(_stored: unknown, problem: unknown): never {
-  throw new Damage(`a value in a variant ${problem}`);
+  throw new DecodeError(`a value in a variant ${problem}`);
 }
 
 /** Reads as a leaf of this type is read. A width of 0 means that a length comes first. */
-function asLeaf(type: Field['type'], width: number, meaning?: Meaning) {
-  const leaf = { name: '', type, width, meaning, isRepeated: false, definition: 0, repetition: 0, children: [] };
+function asLeaf(type: Field['type'], width: number, logicalType?: LogicalType) {
+  const leaf = {
+    name: '',
+    type,
+    typeLength: width,
+    logicalType,
+    isRepeated: false,
+    definition: 0,
+    repetition: 0,
+    children: [],
+  };
   const { read } = storedTypeOf(leaf, refuse);
-  return (cursor: Cursor, length = width || cursor.uint32()) =>
+  return (cursor: ByteReader, length = width || cursor.uint32()) =>
     read(viewOf(cursor.bytes), cursor.skip(length), length, cursor.bytes);
 }
 
@@ -60,16 +68,16 @@ const PRIMITIVES: ReadPrimitive[] = [
   asLeaf('FIXED_LEN_BYTE_ARRAY', 16, { is: 'UUID' }),
 ];
 
-function integers(cursor: Cursor, count: number, width: number): number[] {
-  const list = new Cursor(cursor.take(count * width));
+function integers(cursor: ByteReader, count: number, width: number): number[] {
+  const list = new ByteReader(cursor.take(count * width));
   return Array.from({ length: count }, () => unsigned(list, width));
 }
 
 function namesIn(metadata: unknown): string[] {
-  if (!(metadata instanceof Uint8Array)) throw new Damage('a variant has no metadata');
+  if (!(metadata instanceof Uint8Array)) throw new DecodeError('a variant has no metadata');
   const cursor = cursorOver(metadata);
   const header = cursor.byte();
-  if ((header & 15) !== 1) throw new Damage(`version ${header & 15} of VARIANT is not supported`);
+  if ((header & 15) !== 1) throw new DecodeError(`version ${header & 15} of VARIANT is not supported`);
   const width = (header >> 6) + 1;
   const offsets = integers(cursor, unsigned(cursor, width) + 1, width);
   return offsets.slice(1).map((end, i) => text(cursor, end - offsets[i]) as string);
@@ -79,8 +87,8 @@ function decode(bytes: Uint8Array, names: string[]): unknown {
   // Offsets in a damaged value can lead to one item any number of times.
   let valuesLeft = bytes.length;
 
-  function valueIn(cursor: Cursor, depth: number): unknown {
-    if (depth > MAX_NESTING || valuesLeft-- < 0) throw new Damage('a variant is nested too deeply');
+  function valueIn(cursor: ByteReader, depth: number): unknown {
+    if (depth > MAX_NESTING || valuesLeft-- < 0) throw new DecodeError('a variant is nested too deeply');
     const first = cursor.byte();
     const header = first >> 2;
     if ((first & 3) === 1) return text(cursor, header);
@@ -91,7 +99,7 @@ function decode(bytes: Uint8Array, names: string[]): unknown {
     const ids = isObject ? integers(cursor, count, ((header >> 2) & 3) + 1) : [];
     const offsets = integers(cursor, count + 1, (header & 3) + 1);
     const body = cursor.take(offsets[count]);
-    const items = offsets.slice(0, count).map((offset) => valueIn(new Cursor(body.subarray(offset)), depth + 1));
+    const items = offsets.slice(0, count).map((offset) => valueIn(new ByteReader(body.subarray(offset)), depth + 1));
     if (!isObject) return items;
     return Object.fromEntries(ids.map((id, i) => [names[id] ?? refuse(id, 'has no name'), items[i]]));
   }
@@ -99,8 +107,8 @@ function decode(bytes: Uint8Array, names: string[]): unknown {
   return valueIn(cursorOver(bytes), 0);
 }
 
-/** Undefined for a member that an object does not have. */
-function joined(group: Field, parts: Parts | null, names: string[]): unknown {
+/** Puts the shredded parts back into a value. It gives undefined for a member that an object does not have. */
+function unshredded(group: Field, parts: Parts | null, names: string[]): unknown {
   const rest = parts?.value instanceof Uint8Array ? decode(parts.value, names) : undefined;
   const shredded = parts?.typed_value ?? null;
   const typed = group.children.find(({ name }) => name === 'typed_value');
@@ -108,15 +116,15 @@ function joined(group: Field, parts: Parts | null, names: string[]): unknown {
   if (typed.type) return shredded;
   if (Array.isArray(shredded)) {
     const [element = typed] = typed.children[0].children;
-    return shredded.map((item) => joined(element, item, names) ?? null);
+    return shredded.map((item) => unshredded(element, item, names) ?? null);
   }
   const members = typed.children.map((each) => [
     each.name,
-    joined(each, (shredded as Parts)[each.name] as Parts, names),
+    unshredded(each, (shredded as Parts)[each.name] as Parts, names),
   ]);
   return Object.fromEntries([...members.filter(([, value]) => value !== undefined), ...Object.entries(rest ?? {})]);
 }
 
 /** The value that a VARIANT field's struct stands for. */
 export const variantOf = (field: Field, struct: unknown): unknown =>
-  joined(field, struct as Parts, namesIn((struct as Parts).metadata)) ?? null;
+  unshredded(field, struct as Parts, namesIn((struct as Parts).metadata)) ?? null;

@@ -10,16 +10,16 @@ import { total } from '../../support/total.ts';
 import { DateTime } from '../../values/types/time.ts';
 import type { OutputColumn, PartedFormat, PartWriter, WriteOptions } from '../output/output-format.ts';
 import { atLeastOneColumn, copyPart, withFile } from '../output/parts.ts';
-import { ChunkWriter, type WrittenCodec } from './writing/chunk-writer.ts';
+import { ChunkWriter, PageBuffers, type WrittenCodec } from './writing/chunk-writer.ts';
 import { leavesFor } from './writing/leaves.ts';
 
 const MAGIC = Buffer.from('PAR1');
 const PAGE_ROWS = 1 << 14;
 /** The most that one page of every column may hold together. */
 const PAGES_BYTES = 2 * MB;
-/** Pages are weighed after about so many more bytes, going by the rows so far. */
-const WEIGHED_BYTES = 64 * 1024;
-const MOST_ROWS_UNWEIGHED = 32;
+/** The pages' size is checked after about this many more bytes, as estimated from the rows so far. */
+const BYTES_BETWEEN_CHECKS = 64 * 1024;
+const MOST_ROWS_BETWEEN_CHECKS = 32;
 const GROUP_ROWS = 1 << 19;
 const GROUP_BYTES = 16 * MB;
 /** The least and the greatest text are cut to this. */
@@ -31,7 +31,7 @@ interface Group {
   chunks: ColumnMetaData[];
 }
 
-const sizeOf = (chunks: ColumnMetaData[], size: 'total_compressed_size' | 'total_uncompressed_size'): bigint =>
+const totalOf = (chunks: ColumnMetaData[], size: 'total_compressed_size' | 'total_uncompressed_size'): bigint =>
   chunks.reduce((sum, chunk) => sum + chunk[size], 0n);
 
 /** Finishes chunks one after another, and gives their bytes. Their offsets count from the first. */
@@ -59,7 +59,7 @@ function footer(columns: OutputColumn[], parts: Group[][]): Uint8Array {
   let start = BigInt(MAGIC.length);
   const groups = parts.flatMap((part) => {
     const moved = part.map(({ rows, chunks }) => ({ rows, chunks: chunks.map((chunk) => movedBy(start, chunk)) }));
-    for (const { chunks } of part) start += sizeOf(chunks, 'total_compressed_size');
+    for (const { chunks } of part) start += totalOf(chunks, 'total_compressed_size');
     return moved;
   });
   const bytes = new ByteWriter();
@@ -71,7 +71,7 @@ function footer(columns: OutputColumn[], parts: Group[][]): Uint8Array {
     row_groups: groups.map(({ rows, chunks }) => ({
       columns: chunks.map((meta_data) => ({ file_offset: 0n, meta_data })),
       num_rows: BigInt(rows),
-      total_byte_size: sizeOf(chunks, 'total_uncompressed_size'),
+      total_byte_size: totalOf(chunks, 'total_uncompressed_size'),
     })),
     metadata_length: 0,
   };
@@ -82,7 +82,8 @@ function footer(columns: OutputColumn[], parts: Group[][]): Uint8Array {
 
 function openPart(path: string, options: WriteOptions): PartWriter<Group[]> {
   const { leaves, addRow } = leavesFor(atLeastOneColumn(options.columns));
-  const newChunks = () => leaves.map((leaf) => new ChunkWriter(leaf, 'SNAPPY'));
+  const buffers = new PageBuffers();
+  const newChunks = () => leaves.map((leaf) => new ChunkWriter(leaf, 'SNAPPY', buffers));
   let fd = 0;
   const append = chunkAppender((page) => writeFully(fd, page));
   const groups: Group[] = [];
@@ -90,7 +91,7 @@ function openPart(path: string, options: WriteOptions): PartWriter<Group[]> {
   let rows = 0;
   let pageStart = 0;
   let groupStart = 0;
-  let weighAt = 1;
+  let nextCheck = 1;
   fs.writeFileSync(path, '');
 
   function endPages(): void {
@@ -109,9 +110,10 @@ function openPart(path: string, options: WriteOptions): PartWriter<Group[]> {
     groupStart = rows;
   }
 
-  function weigh(): void {
+  function checkSizes(): void {
     const bytes = total(leaves, ({ values, cells }) => values.length + cells);
-    weighAt = rows + Math.min(MOST_ROWS_UNWEIGHED, Math.ceil((WEIGHED_BYTES * (rows - pageStart)) / bytes));
+    nextCheck =
+      rows + Math.min(MOST_ROWS_BETWEEN_CHECKS, Math.ceil((BYTES_BETWEEN_CHECKS * (rows - pageStart)) / bytes));
     if (bytes < PAGES_BYTES && rows - pageStart < PAGE_ROWS) return;
     endPages();
     if (total(chunks, ({ heldBytes }) => heldBytes) >= GROUP_BYTES || rows - groupStart >= GROUP_ROWS) endGroup();
@@ -120,7 +122,7 @@ function openPart(path: string, options: WriteOptions): PartWriter<Group[]> {
   return {
     add(row) {
       addRow(row);
-      if (++rows === weighAt) weigh();
+      if (++rows === nextCheck) checkSizes();
     },
 
     async finish() {
@@ -169,7 +171,7 @@ export function writeParquetColumns(
       if (written.push({ name, type }) === 1) group.rows = values.length;
       if (values.length !== group.rows) throw new RangeError(`Column "${name}" differs in length.`);
       const [leaf] = leavesFor([{ name, type }]).leaves;
-      const chunk = new ChunkWriter(leaf, codec);
+      const chunk = new ChunkWriter(leaf, codec, new PageBuffers());
       for (const [i, value] of values.entries()) {
         if (Number.isNaN(value)) leaf.addNull(0, 0);
         else leaf.put(leaf.open(0), (labels?.[value] ?? (type === 'dateTime' ? new DateTime(value) : value)) as never);

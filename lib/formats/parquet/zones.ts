@@ -1,4 +1,4 @@
-import { Damage } from './thrift.ts';
+import { DecodeError } from './bytes.ts';
 
 const DAY = 86_400;
 /** As far as a Date reaches. */
@@ -18,7 +18,7 @@ function lookUpIn(timeZone: string): (seconds: number) => number {
       return secondsIn(format.format(1000 * known).split('GMT')[1]) ?? 0;
     };
   } catch {
-    throw new Damage(`its time zone ${JSON.stringify(timeZone)} is unknown. Read it with column.instant()`);
+    throw new DecodeError(`its time zone ${JSON.stringify(timeZone)} is unknown. Read it with column.instant()`);
   }
 }
 

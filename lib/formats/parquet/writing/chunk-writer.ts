@@ -1,5 +1,5 @@
 // A column chunk is a dictionary page, where that pays, and then data pages. Each page is a Thrift header with a
-// checksum, followed by compressed bytes: for a data page, its levels, and then the values or their numbers in the
+// checksum, followed by compressed bytes: for a data page, its levels, and then the values or their indexes in the
 // dictionary.
 import { crc32, gzipSync } from 'node:zlib';
 import type { ColumnMetaData, Encoding, ParquetType } from 'hyparquet';
@@ -9,6 +9,7 @@ import { serializeTCompactProtocol } from 'hyparquet-writer/src/thrift.js';
 import { snappyCompressor } from 'hysnappy';
 import { MB } from '../../../support/sizes.ts';
 import { ByteBuffer } from '../../../values/codec/byte-buffer.ts';
+import * as ids from '../metadata.ts';
 import { writeHybrid } from './hybrid.ts';
 import type { Leaf } from './leaves.ts';
 import { Bounds, Dictionary } from './plain-values.ts';
@@ -21,14 +22,20 @@ const LARGEST_DICTIONARY = MB;
 const ENTRY_OVERHEAD = 40;
 const RLE = Encodings.indexOf('RLE');
 
-/** These serve every page in turn. */
-const body = new ByteBuffer(1024);
-const header = new ByteWriter(64);
-let numbers = new Int32Array(0);
+/** The room in which a page is put together. The chunks of a file share one, as nothing in it outlasts a page. */
+export class PageBuffers {
+  readonly body = new ByteBuffer(1024);
+  readonly header = new ByteWriter(64);
+  indexes = new Int32Array(0);
+}
+
+/** Fields by name, as the Thrift encoder takes them: by id. */
+const struct = <Name extends string>(fieldIds: Record<Name, number>, fields: Partial<Record<Name, unknown>>) =>
+  Object.fromEntries(Object.entries(fields).map(([name, value]) => [`field_${fieldIds[name as Name]}`, value]));
 
 const bitsFor = (greatest: number): number => 32 - Math.clz32(greatest);
 
-function writeLevels(levels: Int32Array, count: number, greatest: number): void {
+function writeLevels(body: ByteBuffer, levels: Int32Array, count: number, greatest: number): void {
   if (greatest === 0) return;
   body.reserve(4);
   const start = body.length;
@@ -37,7 +44,7 @@ function writeLevels(levels: Int32Array, count: number, greatest: number): void 
   body.view.setInt32(start, body.length - start - 4, true);
 }
 
-function writeBits({ bytes, length }: ByteBuffer): void {
+function writeBits(body: ByteBuffer, { bytes, length }: ByteBuffer): void {
   const size = Math.ceil(length / 8);
   body.reserve(size);
   body.bytes.fill(0, body.length, body.length + size);
@@ -50,11 +57,12 @@ export class ChunkWriter {
   private readonly leaf: Leaf;
   private readonly type: ParquetType;
   private readonly codec: WrittenCodec;
+  private readonly buffers: PageBuffers;
   private readonly pages: Uint8Array[] = [];
   private readonly encodings = new Set<Encoding>(['PLAIN', 'RLE']);
   private readonly dictionary: Dictionary;
   private readonly bounds: Bounds;
-  /** So much of the dictionary is what the pages refer to. */
+  /** The part of the dictionary that pages refer to. The page that gave it up added entries that none does. */
   private used = { entries: 0, bytes: 0 };
   private usesDictionary: boolean;
   private cells = 0;
@@ -62,7 +70,8 @@ export class ChunkWriter {
   private compressedBytes = 0;
   private uncompressedBytes = 0;
 
-  constructor(leaf: Leaf, codec: WrittenCodec) {
+  constructor(leaf: Leaf, codec: WrittenCodec, buffers: PageBuffers) {
+    this.buffers = buffers;
     this.leaf = leaf;
     this.type = leaf.element.type as ParquetType;
     this.codec = codec;
@@ -79,22 +88,28 @@ export class ChunkWriter {
   /** Makes a page of what the leaf holds, and empties that. */
   takePage(): void {
     const { leaf } = this;
+    const { body } = this.buffers;
     const { values, cells, nulls } = leaf;
     body.length = 0;
-    writeLevels(leaf.repetitions, cells, leaf.repetition);
-    writeLevels(leaf.definitions, cells, leaf.definition);
+    writeLevels(body, leaf.repetitions, cells, leaf.repetition);
+    writeLevels(body, leaf.definitions, cells, leaf.definition);
     this.cells += cells;
     this.nulls += nulls;
 
-    const isNumbered = this.usesDictionary && cells > nulls && this.writeNumbers(values, cells - nulls);
-    if (!isNumbered) {
+    const isIndexed = this.usesDictionary && cells > nulls && this.writeIndexes(values, cells - nulls);
+    if (!isIndexed) {
       this.bounds.add(values);
-      if (this.type === 'BOOLEAN') writeBits(values);
+      if (this.type === 'BOOLEAN') writeBits(body, values);
       else body.append(values, 0, values.length);
     }
-    const encoding = isNumbered ? 'RLE_DICTIONARY' : 'PLAIN';
-    const details = { field_1: cells, field_2: Encodings.indexOf(encoding), field_3: RLE, field_4: RLE };
-    this.pages.push(this.page('DATA_PAGE', body, { field_5: details }));
+    const encoding = isIndexed ? 'RLE_DICTIONARY' : 'PLAIN';
+    const details = struct(ids.DataPageHeader, {
+      num_values: cells,
+      encoding: Encodings.indexOf(encoding),
+      definition_level_encoding: RLE,
+      repetition_level_encoding: RLE,
+    });
+    this.pages.push(this.page('DATA_PAGE', body, { data_page_header: details }));
     this.encodings.add(encoding);
     leaf.clear();
   }
@@ -106,8 +121,11 @@ export class ChunkWriter {
       const { values } = this.dictionary;
       values.length = used.bytes;
       this.bounds.add(values);
-      const details = { field_1: used.entries, field_2: Encodings.indexOf('PLAIN') };
-      pages.unshift(this.page('DICTIONARY_PAGE', values, { field_7: details }));
+      const details = struct(ids.DictionaryPageHeader, {
+        num_values: used.entries,
+        encoding: Encodings.indexOf('PLAIN'),
+      });
+      pages.unshift(this.page('DICTIONARY_PAGE', values, { dictionary_page_header: details }));
     }
     const metadata = {
       type: this.type,
@@ -124,11 +142,12 @@ export class ChunkWriter {
     return { pages, metadata };
   }
 
-  /** Writes the values' numbers in the dictionary, unless it is given up for being large or hardly ever of use. */
-  private writeNumbers(values: ByteBuffer, count: number): boolean {
-    const { dictionary } = this;
-    if (numbers.length < count) numbers = new Int32Array(count);
-    dictionary.lookUp(values, numbers.subarray(0, count));
+  /** Writes the values as indexes into the dictionary. It gives up, and says so, if that is large or values seldom repeat. */
+  private writeIndexes(values: ByteBuffer, count: number): boolean {
+    const { dictionary, buffers } = this;
+    if (buffers.indexes.length < count) buffers.indexes = new Int32Array(count);
+    const { body, indexes } = buffers;
+    dictionary.lookUp(values, indexes.subarray(0, count));
     const repeats = dictionary.size < 0.9 * (this.cells - this.nulls);
     this.usesDictionary = repeats && dictionary.values.length <= LARGEST_DICTIONARY;
     if (!this.usesDictionary) return false;
@@ -136,21 +155,25 @@ export class ChunkWriter {
     const bits = Math.max(1, bitsFor(dictionary.size - 1));
     body.reserve(1);
     body.bytes[body.length++] = bits;
-    writeHybrid(body, numbers, count, bits);
+    writeHybrid(body, indexes, count, bits);
     return true;
   }
 
   private page(type: 'DATA_PAGE' | 'DICTIONARY_PAGE', { bytes, length }: ByteBuffer, details: object): Uint8Array {
     const compressed = COMPRESSORS[this.codec](bytes.subarray(0, length));
+    const { header } = this.buffers;
     header.offset = 0;
     header.index = 0;
-    serializeTCompactProtocol(header, {
-      field_1: PageTypes.indexOf(type),
-      field_2: length,
-      field_3: compressed.length,
-      field_4: crc32(compressed) | 0,
-      ...details,
-    });
+    serializeTCompactProtocol(
+      header,
+      struct(ids.PageHeader, {
+        type: PageTypes.indexOf(type),
+        uncompressed_page_size: length,
+        compressed_page_size: compressed.length,
+        crc: crc32(compressed) | 0,
+        ...details,
+      }),
+    );
     this.uncompressedBytes += header.offset + length;
     this.compressedBytes += header.offset + compressed.length;
     return Buffer.concat([header.getBytes(), compressed]);
