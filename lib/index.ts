@@ -20,6 +20,7 @@ export type { Rows } from './job/rows.ts';
 export { rowsOf } from './job/rows-of.ts';
 export type { SampleOptions } from './job/sample.ts';
 export { defineTable, type RowOf, type Table, type TableOptions, textLines, wholeFiles } from './job/table.ts';
+export type { Conditions, WhereOptions } from './job/where.ts';
 export { perWorker, type WorkerValue } from './job/worker-value.ts';
 export { geodesicKm, sphereKm } from './join/spatial/points.ts';
 export { AbortError, InputError, JobError, MillraceError, UsageError } from './support/errors.ts';

@@ -4,6 +4,7 @@ import { UsageError } from '../support/errors.ts';
 import type { AnyAggregator } from './aggregators.ts';
 import type { JoinCondition, JoinKind, JoinStrategy } from './joins.ts';
 import { type Origin, originOf } from './origin.ts';
+import type { Where } from './where.ts';
 import type { WorkerValue } from './worker-value.ts';
 
 /** One of a job's own functions, whose types the engine does not know. */
@@ -61,7 +62,9 @@ export type Place = readonly [task: number, index: number];
 
 /** What a step does with each record, which is a row or a pair. A step needs no shuffle. */
 export type Operation =
-  | { is: 'map' | 'select' | 'filter' | 'mapValues'; run: JobFunction }
+  | { is: 'map' | 'select' | 'mapValues'; run: JobFunction }
+  /** A filter that `where` made also has its test as data. */
+  | { is: 'filter'; run: JobFunction; where?: Where }
   | { is: 'keyBy'; run: JobFunction; value?: JobFunction }
   | { is: 'batch' }
   /** Keys each row by its `Place`. */

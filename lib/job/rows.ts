@@ -10,6 +10,7 @@ import { Pairs } from './pairs.ts';
 import { type SampleOptions, sample } from './sample.ts';
 import { scan } from './scan.ts';
 import type { Table } from './table.ts';
+import { type Conditions, type WhereOptions, whereOperation } from './where.ts';
 import { WorkerValue } from './worker-value.ts';
 import { type Fitting, writtenAs } from './written-as.ts';
 
@@ -88,6 +89,19 @@ export class Rows<out Row> {
   filter(keep: (row: Row) => boolean): Rows<Row>;
   filter(keep: (row: Row) => boolean): Rows<Row> {
     return new Rows(step('filter', this, false, { is: 'filter', run: keep }));
+  }
+
+  /**
+   * Keeps the rows whose columns equal these values or pass these comparisons: `gt`, `gte`, `lt`, `lte` and `in`.
+   * Values compare as keys do, and null passes no comparison. Straight on an input, it is faster than `filter`,
+   * because the reader skips the partitions and Parquet row groups in which no row can pass.
+   * @example
+   * sales.where({ city: { in: ['Oslo', 'Lima'] }, amount: { gte: 5, lt: 9 } });
+   */
+  where(conditions: Conditions<Row>, options: WhereOptions = {}): Rows<Row> {
+    // It gets an input node of its own, so that other steps that read the input do not limit what it can skip.
+    const node = this.node.kind === 'input' ? { ...this.node } : this.node;
+    return new Rows(step('where', { node, uses: this.uses }, false, whereOperation(conditions, options)));
   }
 
   /**

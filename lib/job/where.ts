@@ -1,0 +1,137 @@
+// `where` is a filter whose test is data, so that the reader of an input can see which rows the job has no use for.
+import { compile } from '../support/compile.ts';
+import { UsageError } from '../support/errors.ts';
+import { suggestion } from '../support/suggest.ts';
+import { compareKeys, copyKey, isTime, type Key, secondsOf } from '../values/keys/keys.ts';
+import type { Decimal } from '../values/types/decimal.ts';
+import { DateTime } from '../values/types/time.ts';
+import { Counter } from './counter.ts';
+import type { Operation } from './nodes.ts';
+
+/** What a value of this type can be compared with. */
+type Operand<Value> = Value extends number | bigint | Decimal
+  ? number | bigint | Decimal
+  : Value extends DateTime | Date
+    ? DateTime | Date
+    : Value extends string
+      ? string
+      : Value extends boolean
+        ? boolean
+        : Value extends readonly Key[]
+          ? readonly Key[]
+          : never;
+
+type Condition<Value> = Value | { gt?: Value; gte?: Value; lt?: Value; lte?: Value; in?: readonly Value[] };
+
+/** The argument of `where`: for some of a row's columns, the value to equal or the comparisons to pass. */
+export type Conditions<Row> = { [Name in keyof Row]?: Condition<Operand<Row[Name]>> };
+
+export interface WhereOptions {
+  /** Counts the rows that fail. They have to be read to be counted, so the reader cannot skip them. */
+  leftOut?: Counter;
+}
+
+/** One test of one column. Equality is `in` with one operand, and the operands of `in` are sorted and never null. */
+export type Comparison =
+  | { column: string; operator: 'gt' | 'gte' | 'lt' | 'lte'; operand: Key }
+  | { column: string; operator: 'in'; operands: Key[] };
+
+/** What one call of `where` asks: that a row pass all these comparisons. */
+export interface Where {
+  comparisons: Comparison[];
+  /** The job counts the rows that fail. */
+  isCounted: boolean;
+}
+
+const SYMBOLS = { gt: '>', gte: '>=', lt: '<', lte: '<=' };
+const OPERATORS = [...Object.keys(SYMBOLS), 'in'];
+
+const isPlainObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && [Object.prototype, null].includes(Object.getPrototypeOf(value));
+
+function comparisonOf(column: string, operator: string, given: unknown): Comparison {
+  const mistake = (problem: string) => new UsageError(`where, column "${column}": ${problem}`);
+  if (!OPERATORS.includes(operator)) {
+    const hint = suggestion(operator, OPERATORS);
+    throw mistake(`"${operator}" is not one of ${OPERATORS.join(', ')}.${hint} For any other test, use filter.`);
+  }
+  const values = operator === 'in' ? given : [given];
+  if (!Array.isArray(values)) throw mistake("in takes an array, such as { in: ['Oslo'] }.");
+  const operands = values.map((value) => {
+    try {
+      return copyKey(value);
+    } catch (error) {
+      throw mistake(`it compares keys. ${(error as Error).message}`);
+    }
+  });
+  if (operator === 'in' || given === null)
+    return { column, operator: 'in', operands: operands.filter((each) => each !== null).sort(compareKeys) };
+  return { column, operator: operator as keyof typeof SYMBOLS, operand: operands[0] };
+}
+
+/** Whether some value from `min` to `max` would pass. A bound that is undefined is not known. */
+export function passesBetween(comparison: Comparison, min: Key | undefined, max: Key | undefined): boolean {
+  if (comparison.operator === 'in') {
+    const { operands } = comparison;
+    let first = 0;
+    for (let end = min === undefined ? 0 : operands.length; first < end; ) {
+      const middle = (first + end) >> 1;
+      if (compareKeys(operands[middle], min as Key) < 0) first = middle + 1;
+      else end = middle;
+    }
+    return first < operands.length && (max === undefined || compareKeys(operands[first], max) <= 0);
+  }
+  const { operator, operand } = comparison;
+  const isUpward = operator === 'gt' || operator === 'gte';
+  const best = isUpward ? max : min;
+  if (best === undefined) return true;
+  const margin = isUpward ? compareKeys(best, operand) : compareKeys(operand, best);
+  return margin > 0 || (margin === 0 && (operator === 'gte' || operator === 'lte'));
+}
+
+/** The meaning of a comparison. Every quicker test must agree with this one. */
+export const passes = (comparison: Comparison, value: unknown): boolean =>
+  value !== null && value !== undefined && passesBetween(comparison, value as Key, value as Key);
+
+/** Code that tests the variable `value`, with a short cut for the usual types. It adds what it refers to to `scope`. */
+function testCode(comparison: Comparison, i: number, scope: Record<string, unknown>): string {
+  const slowly = `passes(comparisons[${i}], value)`;
+  if (comparison.operator === 'in') {
+    const { operands } = comparison;
+    const type = ['string', 'number'].find((type) => operands.every((each) => typeof each === type));
+    scope[`operand${i}`] = operands.length === 1 ? operands[0] : new Set(operands);
+    const has = operands.length === 1 ? `value === operand${i}` : `operand${i}.has(value)`;
+    return type ? `typeof value === '${type}' && value === value ? ${has} : ${slowly}` : slowly;
+  }
+  const { operator, operand } = comparison;
+  const against = `${SYMBOLS[operator]} operand${i}`;
+  scope[`operand${i}`] = isTime(operand) ? secondsOf(operand) : operand;
+  if (isTime(operand))
+    return `value instanceof DateTime && value.epochSeconds !== operand${i} ? value.epochSeconds ${against} : ${slowly}`;
+  const isNumber = typeof operand === 'number' && !Number.isNaN(operand);
+  return isNumber ? `typeof value === 'number' && value === value ? value ${against} : ${slowly}` : slowly;
+}
+
+/** The step that `where` makes. Its function is generated, as looking up columns by a variable name is slow. */
+export function whereOperation(conditions: unknown, { leftOut }: WhereOptions): Operation {
+  if (!isPlainObject(conditions))
+    throw new UsageError("where takes an object, such as { city: 'Oslo' }. For a function, use filter.");
+  if (leftOut !== undefined && !(leftOut instanceof Counter))
+    throw new UsageError("leftOut takes a counter, such as counter('small sales').");
+  const comparisons = Object.entries(conditions).flatMap(([column, condition]) =>
+    isPlainObject(condition)
+      ? Object.entries(condition).map(([operator, operand]) => comparisonOf(column, operator, operand))
+      : comparisonOf(column, 'in', [condition]),
+  );
+  const scope = { comparisons, passes, DateTime, leftOut };
+  const tests = comparisons.map(
+    (comparison, i) =>
+      `value = row?.[${JSON.stringify(comparison.column)}];
+      if (!(${testCode(comparison, i, scope)})) { leftOut?.add(); return false; }`,
+  );
+  const run = compile<(row: unknown) => boolean>(
+    `return (row) => { let value; ${tests.join('\n')} return true; };`,
+    scope,
+  );
+  return { is: 'filter', run, where: { comparisons, isCounted: leftOut !== undefined } };
+}
