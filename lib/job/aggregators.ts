@@ -4,13 +4,16 @@ import type { Decimal } from '../values/types/decimal.ts';
 
 type Select<Value, Result> = (value: Value) => Result;
 
-/** Folds a key's values into one. As far as it can, it does so before the shuffle. */
+/**
+ * A ready-made reducer, for `aggregate`. It only describes the work; lib/task/aggregation does it, mostly before the
+ * shuffle.
+ */
 export interface Aggregator<Value, Result, Empty = unknown> {
   readonly operation: 'count' | 'sum' | 'mean' | 'min' | 'max' | 'stddev' | 'quantile' | 'countDistinct' | 'list';
   readonly select?: Select<Value, unknown>;
   readonly weight?: Select<Value, number>;
   readonly fraction?: number;
-  /** Only types: what it gives, and what it gives for no values at all. */
+  /** Never set: these two carry the type of its result, and of its result when there are no values. */
   readonly result?: Result;
   readonly empty?: Empty;
 }
@@ -31,7 +34,10 @@ type SumOf<Input> = [Input] extends [number | null]
         ? 0
         : Decimal;
 
-/** An aggregator with no `select` does not know its input, so it gives one of these names in place of a type. */
+/**
+ * An aggregator without `select` does not know the type of its values when it is made. So its result's type is one of
+ * these names, which `aggregate` looks up once it knows them.
+ */
 interface ResultsFor<Input> {
   'a number': NumberLike<Input>;
   'one of them': OneOf<Input>;
@@ -54,7 +60,7 @@ interface Mean extends Summary<Amount, 'a number', null> {
   ): Aggregator<Value, NumberLike<Input>, null>;
 }
 
-/** One whose type of result does not depend on its input. */
+/** An aggregator whose result has the same type whatever its values are. */
 interface Statistic<Takes, Result> {
   (): Aggregator<Takes, Result, Result>;
   <Value>(select: Select<Value, Takes>): Aggregator<Value, Result, Result>;
@@ -64,32 +70,69 @@ const selecting =
   (operation: AnyAggregator['operation'], fraction?: number) =>
   <Value>(select?: Select<Value, unknown>) => ({ operation, select, fraction });
 
-/** The number of values, nulls included. */
+/**
+ * The number of values, nulls included.
+ * @example
+ * salesByCity.aggregate(count());
+ */
 export const count = (): Aggregator<unknown, number, number> => ({ operation: 'count' });
 
 /**
- * The sum of the values, or of what `select` takes from each. Like those below, it passes over nulls.
- * Bigints and Decimals are added exactly, and give their own type.
+ * The sum of the values, or of what `select` takes from each. Nulls are ignored. Bigints and Decimals are added
+ * exactly, and keep their type.
+ * @example
+ * salesByCity.aggregate(sum((sale) => sale.amount));
  */
 export const sum: Summary<Amount, 'their sum', 0> = selecting('sum');
 
+/**
+ * The mean, ignoring nulls. A second function gives each value a weight.
+ * @example
+ * salesByCity.aggregate(mean((sale) => sale.price, (sale) => sale.quantity));
+ */
 export const mean: Mean = <Value>(select?: Select<Value, unknown>, weight?: Select<Value, number>) =>
   ({ operation: 'mean', select, weight }) as const;
 
-/** The first in the order of keys. */
+/**
+ * The smallest value in the order of keys, ignoring nulls.
+ * @example
+ * salesByCity.aggregate(min((sale) => sale.day));
+ */
 export const min: Summary<Key, 'one of them', null> = selecting('min');
 
-/** The last in the order of keys. */
+/**
+ * The largest value in the order of keys, ignoring nulls.
+ * @example
+ * salesByCity.aggregate(max((sale) => sale.amount));
+ */
 export const max: Summary<Key, 'one of them', null> = selecting('max');
 
-/** The standard deviation of a sample, as in SQL: null for fewer than two values. */
+/**
+ * The standard deviation of a sample, as in SQL. It is null for fewer than two values.
+ * @example
+ * salesByCity.aggregate(stddev((sale) => sale.amount));
+ */
 export const stddev: Statistic<Amount, number | null> = selecting('stddev');
 
-/** The middle value, or the mean of the middle two. */
+/**
+ * The middle value, or the mean of the middle two. It is exact, and ignores nulls.
+ * @example
+ * salesByCity.aggregate(median((sale) => sale.amount));
+ */
 export const median: Summary<Amount, 'a number', null> = selecting('quantile', 0.5);
 
-/** The value that lies `fraction` of the way from the least to the greatest by rank, interpolated. It is exact. */
+/**
+ * The value that lies `fraction` of the way through the sorted values, interpolated between two. It is exact, and
+ * ignores nulls.
+ * @example
+ * amountsByCity.aggregate(quantile(0.95));
+ */
 export function quantile(fraction: number): Aggregator<Amount, 'a number', null>;
+/**
+ * The quantile of what `select` takes from each value.
+ * @example
+ * salesByCity.aggregate(quantile(0.95, (sale) => sale.amount));
+ */
 export function quantile<Value, Input extends Amount>(
   fraction: number,
   select: Select<Value, Input>,
@@ -99,10 +142,18 @@ export function quantile<Value>(fraction: number, select?: Select<Value, unknown
   throw new UsageError(`quantile takes a fraction from 0 to 1, such as 0.95, not ${String(fraction)}.`);
 }
 
-/** How many different keys there are among the values. It is exact. */
+/**
+ * How many different values there are, ignoring nulls. They must be keys. It is exact.
+ * @example
+ * salesByCity.aggregate(countDistinct((sale) => sale.customer));
+ */
 export const countDistinct: Statistic<Key, number> = selecting('countDistinct');
 
-/** The values in order, repeats included. One key's must fit in memory. */
+/**
+ * The values as a sorted array, with repeats and without nulls. One key's values must fit in memory.
+ * @example
+ * salesByCity.aggregate(list((sale) => sale.product));
+ */
 export const list: Summary<unknown, 'a list', never> = selecting('list');
 
 /** What one aggregator gives, or an object of them. */

@@ -8,9 +8,9 @@ import { Rows } from './rows.ts';
 export interface LoopOptions<State> {
   /** The loop ends after this many rounds, if it has not before. */
   maxRounds: number;
-  /** A test of each round's outcome. The loop ends once this has no rows: give the ones that have yet to settle. */
+  /** Gives the rows that still need another round. The loop ends once there are none. */
   untilEmpty?: (next: State, previous: State) => object;
-  /** What follows if `untilEmpty` still has rows after `maxRounds`. By default the job fails. */
+  /** What happens if `untilEmpty` still gives rows after `maxRounds`. By default the job fails. */
   atLimit?: 'fail' | 'warn';
 }
 
@@ -18,8 +18,13 @@ const isDataSet = (value: unknown): value is Rows<unknown> | Pairs<null, unknown
   value instanceof Rows || value instanceof Pairs;
 
 /**
- * Applies `round` to `start`, then to what that gave, and so on. `round` is called once, to describe every round.
- * Whatever it reads that does not come from its argument is worked out once, however many rounds there are.
+ * Applies `round` to `start`, then to what that gave, and so on. `round` is called once, to describe every round. Any
+ * other data set that it reads is worked out once, however many rounds there are.
+ * @example
+ * loop(amounts, (previous) => previous.select((n) => n / 2), {
+ *   maxRounds: 10,
+ *   untilEmpty: (next) => next.filter((n) => n > 5),
+ * });
  */
 export function loop<State extends object>(
   start: State,

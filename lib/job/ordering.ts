@@ -1,4 +1,4 @@
-// The shuffles that put rows in order. Each gives its last node.
+// The shuffles behind `orderBy` and `top`.
 import { UsageError } from '../support/errors.ts';
 import { compareKeys, copyKey, type Key } from '../values/keys/keys.ts';
 import type { Node, ShuffleNode } from './nodes.ts';
@@ -20,7 +20,7 @@ export function sortedByKey<Row>(pairs: Pairs<Key, Row>): ShuffleNode {
   return { ...shuffle, label: 'orderBy', ranged: true };
 }
 
-/** If an orderBy made the node, what it was given. */
+/** If `orderBy` made this node, the rows and the sort key that it was given. */
 export function sortingBefore<Row>(node: Node) {
   const [keyed] = node.parents;
   if (node.kind !== 'shuffle' || !node.ranged || keyed.kind !== 'step' || keyed.operation.is !== 'keyBy')

@@ -1,25 +1,29 @@
-/** Which call in the job made a node. */
+/** Which call in the job made a node, so that messages and reports can use the job's own words and lines. */
 export interface Origin {
-  /** The public method. The nodes that a compound method makes inside itself have its name. */
+  /** The public method. A method that is built from others, such as `limit`, gives its name to all their nodes. */
   method?: string;
   /** Its stack shows where the job called that method. */
   site?: Error;
-  /** It is a part of a join's strategy, so its functions are the engine's own, and change no value. */
+  /** The node is part of a join's strategy, so its functions are the engine's own and change no value. */
   isStrategy?: boolean;
 }
 
-let outermost: Origin | undefined;
+/**
+ * The origin of the innermost `madeBy` call that is under way. Building a plan never waits, and `madeBy` restores this
+ * however it ends, so it is unset between calls to the public API.
+ */
+let current: Origin | undefined;
 
 /** The origin of a node that `method` is making now. */
-export const originOf = (method: string): Origin => outermost ?? { method, site: new Error() };
+export const originOf = (method: string): Origin => current ?? { method, site: new Error() };
 
-/** Gives one origin to all the nodes that `build` makes: this one, or that of a call to this method. */
+/** Calls `build`, and gives one origin to all the nodes that it makes. A method's name stands for the call to it. */
 export function madeBy<Made>(origin: string | Origin, build: () => Made): Made {
-  const before = outermost;
-  outermost = typeof origin === 'string' ? originOf(origin) : origin;
+  const before = current;
+  current = typeof origin === 'string' ? originOf(origin) : origin;
   try {
     return build();
   } finally {
-    outermost = before;
+    current = before;
   }
 }

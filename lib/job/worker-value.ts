@@ -4,13 +4,16 @@ import { originOf } from './origin.ts';
 
 /** The memory that a stage has for its joins' tables. */
 export interface Room {
-  /** Before this table. */
+  /** The bytes that were free before this table was begun. */
   readonly left: number;
-  /** Throws if there is not so much left. */
+  /** Reserves memory for the table, or throws if there is not enough. */
   take(bytes: number): void;
 }
 
-/** Something that each worker makes once and that steps then read: a side input, or the result of `perWorker`. */
+/**
+ * A side input, or the result of `perWorker`. A plan is built before any data is read, so it holds this in place of the
+ * value. Each worker makes the value once, before the first step that asks for it with `using`.
+ */
 export class WorkerValue<Value> {
   /** @internal */
   readonly make: (rows: Iterable<never>, room?: Room) => Value | Promise<Value>;
@@ -27,7 +30,11 @@ export class WorkerValue<Value> {
     this.source = source;
   }
 
-  /** Available inside a step that follows `.using(this)`. */
+  /**
+   * The value, inside a step that follows `.using(this)`.
+   * @example
+   * sales.using(rate).select((sale) => sale.amount * rate.value);
+   */
   get value(): Value {
     if (this.made) return this.made.value;
     throw new MillraceError(
@@ -37,6 +44,11 @@ export class WorkerValue<Value> {
   }
 }
 
-/** Runs `setUp` once in each worker that needs its result. It may be async. */
+/**
+ * Runs `setUp` once in each worker that needs its result. It may be async.
+ * @example
+ * const rates = perWorker(async () => JSON.parse(await readFile('/data/rates.json', 'utf8')));
+ * sales.using(rates).select((sale) => sale.amount * rates.value[sale.currency]);
+ */
 export const perWorker = <Value>(setUp: () => Value | Promise<Value>): WorkerValue<Value> =>
   new WorkerValue(() => setUp());
