@@ -60,7 +60,7 @@ export async function loadJob(name: string, tempDir: string): Promise<LoadedJob>
   const module = { path: folder ? path.join(folder, 'job.mjs') : bundled };
   try {
     if (folder) await (await import('./compile-job.ts')).compileJob(source, module.path);
-    return { name, source, isBundled, module, folder, definition: await importJob(module) };
+    return { name, source, isBundled, module, folder, definition: await importJob(module, name) };
   } catch (error) {
     const shown = withSourceLine(error, module);
     if (folder) removeFolder(folder);
