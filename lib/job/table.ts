@@ -1,6 +1,7 @@
 import { UsageError } from '../support/errors.ts';
 import { suggestion } from '../support/suggest.ts';
 import { type Column, column, type ValueOf } from './column.ts';
+import type { RowFilter } from './where.ts';
 
 export interface NamedColumn extends Column {
   /** The property that holds it in a row. */
@@ -28,6 +29,8 @@ export interface TableSchema {
   order?: readonly string[];
   /** Rows with a null in any of these columns are left out. */
   required: readonly string[];
+  /** Which rows the steps after this read of the table need. A reader may leave out the others. */
+  filter?: RowFilter;
   /** The file is plain text, whatever it holds, and each line is a row. */
   lines?: boolean;
   /** With `lines`: all of a file's lines are one row. */

@@ -43,6 +43,12 @@ export interface Where {
   isCounted: boolean;
 }
 
+/**
+ * The `where` steps that read an input, each with the `where` steps that read it in turn. A row is needed if it passes
+ * all the steps on some path, or if it reaches a step that counts it for failing.
+ */
+export type RowFilter = (Where & { next?: RowFilter })[];
+
 const SYMBOLS = { gt: '>', gte: '>=', lt: '<', lte: '<=' };
 const OPERATORS = [...Object.keys(SYMBOLS), 'in'];
 

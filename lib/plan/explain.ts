@@ -22,7 +22,8 @@ function describeInput({ source }: Stage, job: Job): string[] {
   const columns = job.inputs[source.name].schema.columns.map(({ name }) => name).join(', ');
   const files = plural(new Set(source.splits.map(({ file }) => file.path)).size, 'file');
   const size = formatSize(total(source.splits, ({ bytes }) => bytes));
-  return [`input ${source.name} (${columns}): ${files}, ${size}, ${plural(source.splits.length, 'split')}`];
+  const skipped = source.skipped ? `; where skips ${source.skipped}` : '';
+  return [`input ${source.name} (${columns}): ${files}, ${size}, ${plural(source.splits.length, 'split')}${skipped}`];
 }
 
 function stageTrees(roots: [title: string, stages: number[]][], stages: Map<number, Stage>, job: Job): Line[] {

@@ -1,12 +1,14 @@
 import { type Job, paramValues } from '../job/job.ts';
-import type { JoinNode, LoopNode, Node, RoundNode } from '../job/nodes.ts';
+import type { InputNode, JoinNode, LoopNode, Node, RoundNode } from '../job/nodes.ts';
 import { Rows } from '../job/rows.ts';
+import type { TableSchema } from '../job/table.ts';
 import { WorkerValue } from '../job/worker-value.ts';
 import type { Side } from '../join/sides.ts';
 import { expandJoin, type Strategy } from '../join/strategies.ts';
 import { UsageError } from '../support/errors.ts';
 import { formatCount } from '../support/sizes.ts';
 import { type Output, outputsOf } from './outputs.ts';
+import { isInput, rowFiltersOf } from './row-filters.ts';
 import { inOrder, partsOf, type Vertex } from './walk.ts';
 
 const MAX_STEPS = 100_000;
@@ -22,6 +24,8 @@ export class Graph {
   readonly outputs: Output[];
   /** As the job wrote them, each after what it is made from. */
   readonly vertices: Vertex[];
+  /** The table that each input node reads. An input has a node, and a filter, for each `where` that is called on it. */
+  readonly tables = new Map<InputNode, TableSchema>();
   readonly joinNames = new Map<JoinNode, string>();
   private readonly byId = new Map<VertexId, Vertex>();
   private readonly ids = new Map<Vertex, VertexId>();
@@ -44,6 +48,9 @@ export class Graph {
     if (ends.some((node) => this.rounds.has(node)))
       throw new UsageError("A data set from inside a loop's round is used outside it. Use what loop returns.");
     this.nameJoins();
+    const filters = rowFiltersOf(this.vertices, ends);
+    for (const input of this.vertices.filter(isInput))
+      this.tables.set(input, { ...job.inputs[input.name].schema, filter: filters.get(input) });
   }
 
   id(vertex: Vertex): VertexId {

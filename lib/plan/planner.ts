@@ -1,5 +1,4 @@
-import type { Split } from '../formats/input/input-format.ts';
-import type { JoinNode, LoopNode, Node, ShuffleNode } from '../job/nodes.ts';
+import type { InputNode, JoinNode, LoopNode, Node, ShuffleNode } from '../job/nodes.ts';
 import { WorkerValue } from '../job/worker-value.ts';
 import type { Side } from '../join/sides.ts';
 import { assert } from '../support/assert.ts';
@@ -13,7 +12,7 @@ import type { Output } from './outputs.ts';
 import { type Flow, type Pipeline, Pipelines, storedAs } from './pipelines.ts';
 import { Schedule } from './schedule.ts';
 import { budgets, type PlanSettings } from './settings.ts';
-import type { Encoding, Sink, Stage, StoredSide } from './stage.ts';
+import type { Encoding, InputSource, Sink, Stage, StoredSide } from './stage.ts';
 import { inOrder, type Vertex } from './walk.ts';
 
 /** A stage's steps call one another, so a longer chain is stored on the way, as is a union of more branches. */
@@ -24,7 +23,7 @@ export interface Planning {
   graph: Graph;
   settings: PlanSettings;
   asked: Map<JoinNode, AskedStrategy>;
-  splits: Record<string, Split[]>;
+  sources: Map<InputNode, InputSource>;
   placeOf: PlaceOf;
   /** How many reducers suit a shuffle of about this many bytes, when the settings name no number. */
   defaultReducers(bytes: number): number;
@@ -66,7 +65,7 @@ export class Planner {
 
   constructor(planning: Planning) {
     this.planning = planning;
-    this.guess = sizeGuesser(planning.splits);
+    this.guess = sizeGuesser(planning.sources);
     this.nextStage = planning.firstStage ?? 1;
   }
 
@@ -127,13 +126,12 @@ export class Planner {
   private async trace(vertex: Vertex, scope: Scope): Promise<Flow> {
     // Waiting empties the call stack, which a long plan would otherwise overflow.
     await undefined;
-    const { graph, splits } = this.planning;
+    const { graph, sources } = this.planning;
     const { rounds } = scope;
     const needs = graph.needsOf(vertex);
     const flows = needs.map((need) => this.read(need, scope));
     if (vertex instanceof WorkerValue) return this.pipelines.store(nodeOf(vertex), await flows[0], rounds);
-    if (vertex.kind === 'input')
-      return this.pipelines.open(vertex, { kind: 'input', name: vertex.name, splits: splits[vertex.name] });
+    if (vertex.kind === 'input') return this.pipelines.open(vertex, sources.get(vertex) as InputSource);
     if (vertex.kind === 'join') return this.traceJoin(vertex, needs, flows, rounds);
     if (vertex.kind === 'loop') return this.traceLoop(vertex, needs, flows, rounds);
 

@@ -3,9 +3,17 @@ import type { OutputColumn, OutputFormatName } from '../formats/output/output-fo
 import type { FolderDraft } from '../storage/storage.ts';
 import type { VertexId } from './graph.ts';
 
+/** A task for each split. */
+export interface InputSource {
+  kind: 'input';
+  name: string;
+  splits: Split[];
+  /** What `where` saves from being read, such as `2 of 3 files (40 MB)`. */
+  skipped?: string;
+}
+
 export type Source =
-  /** A task for each split. */
-  | { kind: 'input'; name: string; splits: Split[] }
+  | InputSource
   /** A task for each file that these stages stored, in order. */
   | { kind: 'stored'; stages: number[] }
   /** A task for each reducer. It merges a partition of these stages' runs, or if `ranged`, a range of their keys. */

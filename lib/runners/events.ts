@@ -64,7 +64,10 @@ export interface JoinReport {
 export interface InputInfo {
   name: string;
   columns: string[];
+  /** Those that were opened. */
   files: { path: string; size: number; format: string }[];
+  /** What `where` saved from being read. An input that has several `where`s is listed once for each. */
+  skipped?: string;
 }
 
 export interface RunStart {

@@ -3,6 +3,7 @@ import { inputFormat } from '../formats/input/readers.ts';
 import { takeCounts } from '../job/counter.ts';
 import type { Job } from '../job/job.ts';
 import type { InputNode, Push, ShuffleNode, StepNode } from '../job/nodes.ts';
+import type { TableSchema } from '../job/table.ts';
 import { fingerprintOf } from '../plan/fingerprint.ts';
 import { Graph } from '../plan/graph.ts';
 import type { Work } from '../plan/stage.ts';
@@ -64,7 +65,6 @@ function refuseExit(code?: unknown): never {
  * everywhere. Nothing outside lib/task calls a job's functions.
  */
 export class TaskHost {
-  private readonly job: Job;
   private readonly settings: TaskSettings;
   private readonly formatNamed: FormatNamed;
   private readonly graph: Graph;
@@ -74,7 +74,6 @@ export class TaskHost {
   private bytesWritten = 0;
 
   constructor(job: Job, settings: TaskSettings, formatNamed: FormatNamed = inputFormat) {
-    this.job = job;
     this.settings = settings;
     this.formatNamed = formatNamed;
     this.graph = new Graph(job, settings.params, settings.partitionBy);
@@ -130,8 +129,8 @@ export class TaskHost {
     const { push } = chain.operators[0];
     takeCounts();
     if (input.kind === 'split') {
-      const { schema } = this.job.inputs[(head as InputNode).name];
-      chain.reader ??= new SplitReader(schema, push, context, this.settings.badRecords);
+      const table = this.graph.tables.get(head as InputNode) as TableSchema;
+      chain.reader ??= new SplitReader(table, push, context, this.settings.badRecords);
       await chain.reader.read(input.split, await this.formatNamed(input.split.format));
     } else if (input.kind === 'stored') {
       pushStored(input.path, head.keyed, push, context);

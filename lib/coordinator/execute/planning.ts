@@ -1,31 +1,56 @@
-import type { Split } from '../../formats/input/input-format.ts';
+import { neededFiles } from '../../formats/input/file-columns.ts';
+import type { InputFile } from '../../formats/input/input-format.ts';
 import { formatOf, inputFormat } from '../../formats/input/readers.ts';
+import type { InputNode } from '../../job/nodes.ts';
 import type { TableSchema } from '../../job/table.ts';
 import { askedStrategies } from '../../plan/choose-join.ts';
 import { Graph } from '../../plan/graph.ts';
 import type { Planning } from '../../plan/planner.ts';
+import { checkConditions } from '../../plan/row-filters.ts';
 import { CLUSTER_SPLIT_SIZE, localSplitSize, longestFirst } from '../../plan/splits.ts';
+import type { InputSource } from '../../plan/stage.ts';
 import type { Publish } from '../../runners/events.ts';
-import type { FileInfo } from '../../storage/storage.ts';
+import { mapSideBySide } from '../../support/side-by-side.ts';
+import { formatCount, formatSize, plural } from '../../support/sizes.ts';
 import { total } from '../../support/total.ts';
 import { placesIn } from '../load/source-line.ts';
 import type { Settings } from '../options/check-options.ts';
 import type { RunRequest } from '../request.ts';
 
-async function splitInput(files: FileInfo[], table: TableSchema, settings: Settings, warn: (message: string) => void) {
+/** Cuts the files that a table's filter leaves into splits, and says what it skipped. */
+async function splitInput(all: InputFile[], table: TableSchema, settings: Settings, warn: (message: string) => void) {
+  const describe = async (file: InputFile) =>
+    (await inputFormat(await formatOf(file, table))).describe(file, settings.read, true);
+  const files = await neededFiles(all, table, settings.read, describe);
   const isLocal = settings.runner !== 'hadoop';
   const bytes = total(files, ({ size }) => size);
   const splitSize = settings.splitSize ?? (isLocal ? localSplitSize(bytes, settings.workers) : CLUSTER_SPLIT_SIZE);
-  const described = [];
-  const splitsByFile: Split[][] = [];
-  for (const file of files) {
+  const rowGroups = { all: 0, skipped: 0, skippedBytes: 0 };
+  const onRowGroup = (size: number, isSkipped: boolean) => {
+    rowGroups.all++;
+    if (!isSkipped) return;
+    rowGroups.skipped++;
+    rowGroups.skippedBytes += size;
+  };
+  const opened = await mapSideBySide(files, async (file) => {
     if (file.size === 0) warn(`${file.path} is empty.`);
     const format = await formatOf(file, table);
-    described.push({ path: file.path, size: file.size, format });
-    splitsByFile.push(await (await inputFormat(format)).split(file, table, splitSize, { ...settings.read, warn }));
-  }
-  const splits = splitsByFile.flat();
-  return { described, splits: isLocal && !settings.splitSize ? longestFirst(splits, settings.workers) : splits };
+    const options = { ...settings.read, warn, onRowGroup };
+    const splits = await (await inputFormat(format)).split(file, table, splitSize, options);
+    return { info: { path: file.path, size: file.size, format }, splits };
+  });
+  const splits = opened.flatMap((each) => each.splits);
+  const share = (skipped: number, of: number, noun: string, size: number) =>
+    skipped > 0 ? `${formatCount(skipped)} of ${plural(of, noun)} (${formatSize(size)})` : [];
+  const skipped = [
+    share(all.length - files.length, all.length, 'file', total(all, ({ size }) => size) - bytes),
+    share(rowGroups.skipped, rowGroups.all, 'row group', rowGroups.skippedBytes),
+  ].flat();
+  return {
+    files: opened.map(({ info }) => info),
+    splits: isLocal && !settings.splitSize ? longestFirst(splits, settings.workers) : splits,
+    skipped: skipped.join(' and ') || undefined,
+  };
 }
 
 /** Builds the job's graph and cuts its inputs into splits. Nothing has been run when it returns. */
@@ -34,13 +59,19 @@ export async function planningFor(request: RunRequest, publish: Publish): Promis
   const warn = (message: string) => publish({ type: 'warning', message });
   const graph = request.graph ?? new Graph(job.definition, request.params, request.output?.partitionBy);
   const asked = askedStrategies(graph, settings, warn);
-  const splits: Record<string, Split[]> = {};
+  checkConditions(graph.vertices, job.definition.inputs, warn);
+  const sources = new Map<InputNode, InputSource>();
   const infos = [];
   for (const [name, { schema }] of Object.entries(job.definition.inputs)) {
-    const input = await splitInput(inputs[name], schema, settings, warn);
-    splits[name] = input.splits;
-    infos.push({ name, columns: schema.columns.map((column) => column.name), files: input.described });
+    const columns = schema.columns.map((column) => column.name);
+    const reads = [...graph.tables].filter(([node]) => node.name === name);
+    // The files of an input that the plan does not use are checked all the same.
+    for (const [node, table] of reads.length > 0 ? reads : [[undefined, schema] as const]) {
+      const { files, splits, skipped } = await splitInput(inputs[name], table, settings, warn);
+      if (node) sources.set(node, { kind: 'input', name, splits, skipped });
+      infos.push({ name, columns, files, skipped });
+    }
   }
   publish({ type: 'inputs', inputs: infos });
-  return { graph, asked, splits, settings, placeOf: placesIn(job.module) };
+  return { graph, asked, sources, settings, placeOf: placesIn(job.module) };
 }

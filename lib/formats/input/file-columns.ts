@@ -2,6 +2,7 @@
 // value, or null for an optional column that the file lacks. They work alike in every format.
 import path from 'node:path';
 import type { NamedColumn, TableSchema } from '../../job/table.ts';
+import { passes } from '../../job/where.ts';
 import { type FileInfo, isRemote } from '../../storage/storage.ts';
 import { compile } from '../../support/compile.ts';
 import { InputError } from '../../support/errors.ts';
@@ -19,6 +20,7 @@ import type {
 import { finderIn, MissingColumns } from './match-columns.ts';
 import { ReaderCache } from './reader-cache.ts';
 import { rowCode } from './row-code.ts';
+import { isComparable, mayHoldNeededRows } from './row-filter.ts';
 
 /** The same however the path was spelled, and from whatever folder. A pipe keeps the name that it was given by. */
 const nameOfFile = (file: FileInfo): string => (isRemote(file.path) || file.copy ? file.path : path.resolve(file.path));
@@ -31,26 +33,33 @@ const folderColumnsOf = ({ folderColumns = [] }: InputFile): FolderColumn[] => [
 const clash = ({ name }: FolderColumn): string =>
   `Files in the folders "${name}=…" have a column of that name too. Their own values are read, and not the folders'.`;
 
-/** The declared columns that a folder gives and the file itself lacks. */
-async function cellsFromFolders(format: InputFormat, file: InputFile, table: TableSchema, options: ReadOptions) {
+/** The declared columns that the file's folders give. */
+function givenByFolders(file: InputFile, table: TableSchema): { column: NamedColumn; folder: FolderColumn }[] {
   const folders = table.lines ? [] : folderColumnsOf(file);
   const findFolder = finderIn(folders.map(({ name }) => name));
-  const given = table.declared.flatMap((column) => {
+  return table.declared.flatMap((column) => {
     const folder = column.origin ? undefined : folders[findFolder(column).at(-1) ?? -1];
     return folder ? { column, folder } : [];
   });
+}
+
+/** The declared columns that a folder gives and the file itself lacks. */
+async function cellsFromFolders(format: InputFormat, file: InputFile, table: TableSchema, options: ReadOptions) {
+  const given = givenByFolders(file, table);
   if (given.length === 0) return [];
   const own = (await format.describe(file, { ...options, warn: undefined }, true)).columns.map(({ name }) => name);
-  const findOwn = finderIn(own);
   return given.flatMap(({ column, folder }) => {
-    // A file without a header shows only how many columns it has.
-    const isOwn = findOwn(column).length > 0 || (own.length === table.order?.length && !hasHeader(own, table));
+    const isOwn = isStoredIn(own, column, table);
     if (isOwn && !folder.isAbove && table.columns.some(({ name }) => name === column.name))
       options.warn?.(clash(folder));
     const type = column.verbatim && column.type === 'text' ? folder.type : undefined;
     return isOwn ? [] : { name: column.name, text: folder.text, type };
   });
 }
+
+/** `own` names a file's own columns. A file without a header shows only how many it has. */
+const isStoredIn = (own: string[], column: NamedColumn, table: TableSchema): boolean =>
+  finderIn(own)(column).length > 0 || (own.length === table.order?.length && !hasHeader(own, table));
 
 const hasHeader = (names: string[], { declared }: TableSchema): boolean =>
   declared.map(finderIn(names)).some((positions) => positions.length > 0);
@@ -95,6 +104,53 @@ function valueIn(
     if (!(error instanceof BadCell)) throw error;
     throw new InputError(`${file.path}, column ${JSON.stringify(column.name)}: ${error.message}.`);
   }
+}
+
+/** Whether the file may have rows that the table's filter needs, going by its path alone and only by these columns. */
+function isNeeded(file: InputFile, table: TableSchema, names: string[], options: ReadOptions): boolean {
+  const texts = new Map(givenByFolders(file, table).map(({ column, folder }) => [column.name, folder.text]));
+  const { dateOrder, twoDigitYearStart } = options;
+  return mayHoldNeededRows(table.filter, (comparison) => {
+    const column = table.columns.find(({ name }) => name === comparison.column);
+    if (!column || !names.includes(column.name)) return true;
+    const text = column.origin === 'file' ? nameOfFile(file) : texts.get(column.name);
+    try {
+      return (
+        text === undefined ||
+        passes(comparison, text === null ? null : parseCell(column, text, { dateOrder, twoDigitYearStart }))
+      );
+    } catch (error) {
+      // Reading the file reports it.
+      if (error instanceof BadCell) return true;
+      throw error;
+    }
+  });
+}
+
+/**
+ * The files that the table's filter does not rule out by their paths. A column that files store themselves overrides
+ * their folders, so one file is opened to see if they do: one that is needed anyway, if there is one.
+ */
+export async function neededFiles(
+  files: InputFile[],
+  table: TableSchema,
+  options: ReadOptions,
+  describe: (file: InputFile) => Promise<FileDescription>,
+): Promise<InputFile[]> {
+  if (!table.filter) return files;
+  const comparable = table.columns.filter(isComparable).map(({ name }) => name);
+  const needed = files.filter((file) => isNeeded(file, table, comparable, options));
+  const sample = [...needed, ...files].find((file) => file.size > 0 && file.folderColumns);
+  if (needed.length === files.length || !sample) return needed;
+  const own = await describe({ ...sample, folderColumns: undefined }).then(
+    ({ columns }) => columns.map(({ name }) => name),
+    (error) => (error instanceof InputError ? [] : Promise.reject(error)),
+  );
+  const notStored = table.columns.filter(
+    (column) => isComparable(column) && (column.origin || !isStoredIn(own, column, table)),
+  );
+  const names = notStored.map(({ name }) => name);
+  return files.filter((file) => isNeeded(file, table, names, options));
 }
 
 /** A sink that adds the file's constants to each stored row, and passes it on. */

@@ -26,6 +26,8 @@ export interface ReadOptions {
   twoDigitYearStart?: number;
   /** No flag: it takes what the user should know about how a file is read. It is never put in a split. */
   warn?: (message: string) => void;
+  /** No flag either: it hears of each row group of a file, and whether the table's filter rules it out. */
+  onRowGroup?: (bytes: number, isSkipped: boolean) => void;
 }
 
 /** What a `column=value` folder says of the files in it. */
@@ -95,6 +97,8 @@ export interface ReadSink {
   began(position: number): void;
   /** How many of the split's bytes are done; called every megabyte or so. It also shows that the task is alive. */
   progress(bytes: number): void;
+  /** Counts rows that were read but not built, because the table's filter does not need them. */
+  filtered?(rows: number): void;
   /** Given when more splits of the same input may follow. */
   cache?: ReaderCache;
 }

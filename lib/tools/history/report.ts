@@ -130,13 +130,14 @@ export function reportPage(record: RunRecord): string {
     ),
     listing(
       'Inputs',
-      ['Input', 'Files', 'Format', 'Size', 'Columns read'],
-      inputs.map(({ name, files, columns }) => [
+      ['Input', 'Files', 'Format', 'Size', 'Columns read', 'Skipped by where'],
+      inputs.map(({ name, files, columns, skipped }) => [
         name,
         files.length > 1 ? `${files[0].path} and ${files.length - 1} more` : files[0]?.path,
         formats(files),
         formatSize(total(files, ({ size }) => size)),
         columns.join(', '),
+        skipped ?? '',
       ]),
     ),
     listing('Parameters', ['Parameter', 'Value'], Object.entries(record.params)),
