@@ -40,6 +40,8 @@ export interface ReduceTask {
    * const kept = task.list<number>();
    */
   list<Value>(): SpillingList<Value>;
+  /** @internal The round, from 1, of each loop that the reducer is inside, the outermost first. */
+  readonly rounds: readonly number[];
 }
 
 interface Common extends Origin {
@@ -105,6 +107,8 @@ export interface ShuffleNode extends Common, Grouping {
   settlesTies?: boolean;
   /** Partitions are ranges of keys, so that the reducers' outputs in turn are in order. */
   ranged?: boolean;
+  /** It draws a sample, with this seed. */
+  sampleSeed?: number;
   /** There is only one key, so one reducer does. */
   single?: boolean;
 }

@@ -69,6 +69,10 @@ export class TaskContext implements Scratch {
     return this.spec.index;
   }
 
+  get rounds(): readonly number[] {
+    return this.spec.work.rounds;
+  }
+
   /** How many bytes all the stage's tasks read together. */
   get stageBytes(): number {
     return this.spec.stageBytes;

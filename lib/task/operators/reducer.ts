@@ -27,7 +27,7 @@ export class Reducer {
     this.pool = new ListPool(context.holderBudget, context);
     // A strategy lists only what it was given by the shuffle, and changes none of it.
     const copy = node.isStrategy ? undefined : ownCopier();
-    this.task = { list: () => new DiskBackedList(this.pool, copy) };
+    this.task = { list: () => new DiskBackedList(this.pool, copy), rounds: context.rounds };
   }
 
   /** The key and the values become the reducer's own. */
