@@ -78,7 +78,10 @@ const fewChunks = {
 };
 
 for (const kernel of globSync('lib/**/kernel.as.ts')) await compileKernel(kernel);
-fs.rmSync('dist', { recursive: true, force: true });
+// A build without --types keeps the declarations, which a user's editor reads through `npm link`.
+const withTypes = process.argv.includes('--types');
+for (const name of fs.existsSync('dist') ? fs.readdirSync('dist') : [])
+  if (withTypes || name !== 'types') fs.rmSync(path.join('dist', name), { recursive: true });
 
 // Chunks sit directly in dist/, so `new URL('./worker.js', import.meta.url)` holds in any of them.
 await esbuild.build({
@@ -113,7 +116,7 @@ await esbuild.build({
   ],
 });
 
-if (process.argv.includes('--types')) {
+if (withTypes) {
   const tsc = path.join('node_modules', 'typescript', 'bin', 'tsc');
   const flags = ['--noEmit', 'false', '--declaration', '--emitDeclarationOnly', '--outDir', 'dist/types'];
   execFileSync(process.execPath, [tsc, ...flags], { stdio: 'inherit' });

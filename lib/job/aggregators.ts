@@ -45,26 +45,24 @@ interface ResultsFor<Input> {
   'a list': NonNullable<Input>[];
 }
 
-interface Summary<Takes, Gives extends keyof ResultsFor<unknown>, Empty> {
+type Summary<Takes, Gives extends keyof ResultsFor<unknown>, Empty> = {
   (): Aggregator<Takes, Gives, Empty>;
   <Value, Input extends Takes = Takes & (number | null)>(
     select: Select<Value, Input>,
   ): Aggregator<Value, ResultsFor<Input>[Gives], Empty>;
-}
+};
 
-interface Mean extends Summary<Amount, 'a number', null> {
-  /** Each value counts `weight` times. */
-  <Value, Input extends Amount>(
-    select: Select<Value, Input>,
-    weight: Select<Value, number>,
-  ): Aggregator<Value, NumberLike<Input>, null>;
-}
+/** Each value counts `weight` times. */
+type WeightedMean = <Value, Input extends Amount>(
+  select: Select<Value, Input>,
+  weight: Select<Value, number>,
+) => Aggregator<Value, NumberLike<Input>, null>;
 
 /** An aggregator whose result has the same type whatever its values are. */
-interface Statistic<Takes, Result> {
+type Statistic<Takes, Result> = {
   (): Aggregator<Takes, Result, Result>;
   <Value>(select: Select<Value, Takes>): Aggregator<Value, Result, Result>;
-}
+};
 
 const selecting =
   (operation: AnyAggregator['operation'], fraction?: number) =>
@@ -90,8 +88,10 @@ export const sum: Summary<Amount, 'their sum', 0> = selecting('sum');
  * @example
  * salesByCity.aggregate(mean((sale) => sale.price, (sale) => sale.quantity));
  */
-export const mean: Mean = <Value>(select?: Select<Value, unknown>, weight?: Select<Value, number>) =>
-  ({ operation: 'mean', select, weight }) as const;
+export const mean: WeightedMean & Summary<Amount, 'a number', null> = <Value>(
+  select?: Select<Value, unknown>,
+  weight?: Select<Value, number>,
+) => ({ operation: 'mean', select, weight }) as const;
 
 /**
  * The smallest value in the order of keys, ignoring nulls.

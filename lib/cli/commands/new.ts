@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { UsageError } from '../../support/errors.ts';
 import { say } from '../terminal/process.ts';
 
@@ -16,7 +17,7 @@ SELECT city, sum(amount) AS total FROM sales WHERE amount >= :least GROUP BY cit
 `;
 
 const jobReading = (stem: string, isTyped: boolean): string => `// What did each city sell?
-import { column, defineJob, defineTable, param } from 'millrace';
+import { column, defineJob, defineTable, descending, param } from 'millrace';
 
 const sales = defineTable({
   file: ${JSON.stringify(stem)},
@@ -37,9 +38,50 @@ export default defineJob({
         for (const amount of amounts) total += amount;
         emit({ city, total });
       })
-      .orderBy((row) => -row.total),
+      .orderBy((row) => descending(row.total)),
 });
 `;
+
+/** Millrace bundles a job, so these settings are a bundler's. They need no package.json. */
+const TSCONFIG = {
+  compilerOptions: {
+    strict: true,
+    target: 'es2023',
+    module: 'preserve',
+    allowImportingTsExtensions: true,
+    noEmit: true,
+    skipLibCheck: true,
+  },
+};
+
+/** Whether the folder, or one above it, has this file. */
+function isAtOrAbove(folder: string, name: string): boolean {
+  if (fs.existsSync(path.join(folder, name))) return true;
+  return path.dirname(folder) !== folder && isAtOrAbove(path.dirname(folder), name);
+}
+
+/** Adds what an editor needs to know Millrace's types, unless a project around the folder has it. Gives what it added. */
+function prepareForEditor(folder: string, isTyped: boolean): string[] {
+  const added: string[] = [];
+  if (isTyped && !isAtOrAbove(path.resolve(folder), 'tsconfig.json')) {
+    added.push(path.join(folder, 'tsconfig.json'));
+    fs.writeFileSync(added[0], `${JSON.stringify(TSCONFIG, null, 2)}\n`, { flag: 'wx' });
+  }
+  const millrace = fileURLToPath(new URL('..', import.meta.url));
+  if (path.join(fs.realpathSync(folder), path.sep).startsWith(millrace)) return added;
+  if (isAtOrAbove(path.resolve(folder), 'node_modules/millrace')) return added;
+  const link = path.join(folder, 'node_modules', 'millrace');
+  try {
+    fs.mkdirSync(path.dirname(link), { recursive: true });
+    fs.symlinkSync(millrace, link, 'junction');
+    added.push(`the link ${link}`);
+  } catch (error) {
+    say(
+      `For types in your editor, install Millrace in that folder. It could not be linked: ${(error as Error).message}`,
+    );
+  }
+  return added;
+}
 
 export async function newJob({ name }: { name: string }): Promise<void> {
   if (/(^|[\\/])\.*$/.test(name)) throw new UsageError('Name the job, as in "millrace new my-job".');
@@ -54,8 +96,10 @@ export async function newJob({ name }: { name: string }): Promise<void> {
   for (const [each] of files) if (fs.existsSync(each)) throw new UsageError(`${each} exists. Choose another name.`);
   fs.mkdirSync(dir || '.', { recursive: true });
   for (const [each, contents] of files) fs.writeFileSync(each, contents, { flag: 'wx' });
+  const added = prepareForEditor(dir || '.', ext.endsWith('ts'));
+  const forEditor = added.length > 0 ? `\nFor types in your editor, added ${added.join(' and ')}.` : '';
   const typed = /^[\w./-]+$/.test(file) ? file : `'${file.replaceAll("'", "'\\''")}'`;
   say(
-    `Wrote ${file}, ${files[1][0]} for it to read, and its SQL twin ${files[2][0]}. Try:\n  millrace run ${typed}\n  millrace verify ${typed}`,
+    `Wrote ${file}, ${files[1][0]} for it to read, and its SQL twin ${files[2][0]}.${forEditor}\nTry:\n  millrace run ${typed}\n  millrace verify ${typed}`,
   );
 }
