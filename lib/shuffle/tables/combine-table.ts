@@ -1,11 +1,14 @@
-import { heapSizeOf } from '../../values/heap-size.ts';
-import type { Key } from '../../values/keys/keys.ts';
+import { HEAP, heapSizeOf } from '../../values/heap-size.ts';
+import { type Key, mix } from '../../values/keys/keys.ts';
 import { copyValue } from '../../values/ownership/copy.ts';
 import type { RunTarget } from '../map-output.ts';
 import { Table } from './table.ts';
 
 const SHORT_ARRAY = 16;
 const MAX_DEPTH = 4;
+/** While all values are small, one combining in this many is measured. It is a power of two. */
+const SAMPLE_EVERY = 16;
+const SMALL_VALUE_BYTES = 2048;
 
 /**
  * For an object that a combiner made or found elsewhere, which it may give for another key too. Collections are copied
@@ -24,17 +27,35 @@ function adopted(value: unknown, depth = 0): unknown {
   return copy;
 }
 
-/** Keeps one value for each key, by a combiner. That is given values of its own, and may change, keep or return either. */
+export interface Combiner {
+  combine(a: unknown, b: unknown): unknown;
+  /** It is proved to change nothing, and to keep nothing but what it returns. */
+  isPure?: boolean;
+  /** Nothing else refers to the values that the table is given, so they are its own without a copy. */
+  ownsValues?: boolean;
+}
+
+/**
+ * Keeps one value for each key, by a combiner. Nothing else can change what it holds.
+ * A combiner that may change its arguments is given copies. A pure one is given the value itself, and only a result
+ * that takes the place of the held value is copied. So a value that is merely compared costs no copy.
+ */
 export class CombineTable extends Table {
-  private readonly combine: (a: unknown, b: unknown) => unknown;
+  private readonly combine: Combiner['combine'];
+  private readonly isPure: boolean;
+  private readonly ownsValues: boolean;
   private readonly sortKey: Key;
   private values: unknown[] = [];
-  /** As if combining never made anything smaller. */
+  /** An estimate. Where the combiner is not pure, it supposes that combining never makes anything smaller. */
   private valueBytes = 0;
+  /** A large value was met. Copying or measuring results would then be slow, and a sample could miss too much. */
+  private hasLarge = false;
 
-  constructor(target: RunTarget, combine: (a: unknown, b: unknown) => unknown, sortKey: Key = null) {
+  constructor(target: RunTarget, { combine, isPure = false, ownsValues = false }: Combiner, sortKey: Key = null) {
     super(target);
     this.combine = combine;
+    this.isPure = isPure;
+    this.ownsValues = ownsValues;
     this.sortKey = sortKey;
   }
 
@@ -47,10 +68,11 @@ export class CombineTable extends Table {
     const id = this.keys.add(key);
     const { values, combine } = this;
     if (id === values.length) {
-      values.push(copyValue(value));
-      this.grewBy(values[id]);
+      values.push(this.owned(value));
+      this.grewBy(HEAP.slot + this.measure(values[id]));
     } else if (typeof value === 'number' && typeof values[id] === 'number') values[id] = combine(values[id], value);
-    else this.combineCopy(id, copyValue(value));
+    else if (this.isPure && !this.hasLarge) this.combineThenCopy(id, value);
+    else this.copyThenCombine(id, value);
   }
 
   protected moveToSorter(): void {
@@ -59,16 +81,42 @@ export class CombineTable extends Table {
     this.valueBytes = 0;
   }
 
-  private combineCopy(id: number, copy: unknown): void {
+  private combineThenCopy(id: number, value: unknown): void {
     const { values, combine } = this;
     const before = values[id];
-    const after = combine(before, copy);
-    values[id] = after === before || after === copy ? after : adopted(after);
-    this.grewBy(copy);
+    const after = combine(before, value);
+    if (Object.is(after, before)) return;
+    values[id] = this.owned(after);
+    if (this.isSampled()) this.grewBy(SAMPLE_EVERY * (this.measure(after) - heapSizeOf(before)));
   }
 
-  private grewBy(value: unknown): void {
-    this.valueBytes += 8 + heapSizeOf(value);
+  private copyThenCombine(id: number, value: unknown): void {
+    const { values, combine } = this;
+    const before = values[id];
+    const own = this.owned(value);
+    const after = combine(before, own);
+    values[id] = after === before || after === own ? after : adopted(after);
+    if (this.hasLarge) this.grewBy(heapSizeOf(own));
+    else if (this.isSampled()) this.grewBy(SAMPLE_EVERY * this.measure(own));
+  }
+
+  private owned(value: unknown): unknown {
+    return this.ownsValues ? value : copyValue(value);
+  }
+
+  /** The sample is scattered, so that no pattern in the input can hide from it. */
+  private isSampled(): boolean {
+    return (mix(this.added) & (SAMPLE_EVERY - 1)) === 0;
+  }
+
+  private measure(value: unknown): number {
+    const bytes = heapSizeOf(value);
+    this.hasLarge ||= bytes > SMALL_VALUE_BYTES;
+    return bytes;
+  }
+
+  private grewBy(bytes: number): void {
+    this.valueBytes += bytes;
     const { keys, target } = this;
     if (keys.bytes + this.valueBytes < target.budget) {
       this.checkRoom(this.valueBytes);

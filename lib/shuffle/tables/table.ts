@@ -5,13 +5,15 @@ import { Sorter } from '../sort/sorter.ts';
 
 /** When a table has this many keys, it checks whether they repeat. */
 const TRIAL_KEYS = 1 << 16;
-/** Distinct keys for each record. Above the first figure a table is bypassed, and below the second it is used again. */
-const HARDLY_REPEAT = 0.9;
-const REPEAT = 0.5;
+/** Distinct keys for each record. Above these a table is bypassed, at its trial or when it is full. */
+const MOST_AT_TRIAL = 0.9;
+const MOST_WHEN_FULL = 0.7;
+/** It is used again after a run that has no more than this, if that run's keys would fit in it. */
+const MOST_TO_RESUME = 0.5;
 
 /**
  * A hash table in front of the sorter, so that each key is sorted once and not once for each record.
- * While keys hardly repeat it would only cost time, so records then bypass it and go straight to the sorter.
+ * When it cannot hold enough keys for them to repeat, it only costs time, so records then go straight to the sorter.
  * Each kind of table has an `add` of its own, which V8 then compiles for that kind alone.
  */
 export abstract class Table implements MapOutput {
@@ -22,12 +24,14 @@ export abstract class Table implements MapOutput {
   protected added = 0;
   protected isBypassed = false;
   private trialKeys = TRIAL_KEYS;
+  /** About how many keys fit in the budget. */
+  private capacity = Infinity;
 
   constructor(target: RunTarget) {
     this.target = target;
     this.sorter = new Sorter(target);
-    this.sorter.onRun = (records, groups) => {
-      if (!this.isBypassed || groups > REPEAT * records) return;
+    this.sorter.onRun = (records, keys) => {
+      if (!this.isBypassed || keys > MOST_TO_RESUME * records || keys > this.capacity) return;
       this.isBypassed = false;
       this.trialKeys = Infinity;
     };
@@ -48,7 +52,8 @@ export abstract class Table implements MapOutput {
     const { keys } = this;
     const isFull = keys.bytes + bytes >= this.target.budget;
     if (!isFull && keys.size !== this.trialKeys) return;
-    if (keys.size > HARDLY_REPEAT * this.added) {
+    this.capacity = (keys.size * this.target.budget) / (keys.bytes + bytes);
+    if (keys.size > (isFull ? MOST_WHEN_FULL : MOST_AT_TRIAL) * this.added) {
       this.empty();
       this.keys = new KeyTable();
       this.isBypassed = true;

@@ -45,7 +45,7 @@ const extreme = (name: 'min' | 'max', initial: number): Rules => ({
   merge: ([value, seen], other) => `${value} = ${EXTREME_OF[name](value, other[0])}; if (${other[1]} > 0) ${seen} = 1;`,
   result: ([value, seen]) => `${seen} === 0 ? null : ${value}`,
   collected: {
-    table: (target, index) => new CombineTable(target, extremeOf(name), index),
+    table: (target, index) => new CombineTable(target, { combine: extremeOf(name), isPure: true }, index),
     collector: () =>
       combining(extremeOf(name), (collected, own) => (own === null ? collected : extremeOf(name)(collected, own))),
   },
@@ -74,7 +74,7 @@ export const RULES: Record<AnyAggregator['operation'], Rules> = {
     merge: ([sum], other) => addTo(sum, other[0]),
     result: ([sum]) => sum,
     collected: {
-      table: (target, index) => new CombineTable(target, addExactly, index),
+      table: (target, index) => new CombineTable(target, { combine: addExactly, ownsValues: true }, index),
       collector: () => combining(addExactly, exactTotal),
     },
   },

@@ -45,6 +45,17 @@ function mayBeShared(output: Node, countsKeys: boolean): boolean {
   return node.kind !== 'input';
 }
 
+/** Whether the node gives values straight from a reader, past steps that are proved neither to change nor to keep them. */
+export function givesUnseenValues(output: Node): boolean {
+  let node = output;
+  for (; node.kind === 'step'; node = node.parents[0]) {
+    const { operation } = node;
+    const passesValuesOn = operation.is === 'keyBy' ? !operation.value : PASSING.includes(operation.is);
+    if (!passesValuesOn || mayChangeRecords(node)) return false;
+  }
+  return node.kind === 'input';
+}
+
 const copying =
   (copy: ReturnType<typeof ownCopier>, copiesKeys: boolean, next: Push): Push =>
   (a, b) =>

@@ -3,16 +3,18 @@ import type { Sink } from '../../plan/stage.ts';
 import type { MapOutput, RunTarget } from '../../shuffle/map-output.ts';
 import { sizeOfRun } from '../../shuffle/runs/run-file.ts';
 import { Sorter } from '../../shuffle/sort/sorter.ts';
-import { CombineTable } from '../../shuffle/tables/combine-table.ts';
+import { type Combiner, CombineTable } from '../../shuffle/tables/combine-table.ts';
 import { GroupTable } from '../../shuffle/tables/group-table.ts';
 import { MillraceError } from '../../support/errors.ts';
 import { specialised } from '../../support/specialise.ts';
 import type { Key } from '../../values/keys/keys.ts';
+import { mayChangeArguments } from '../../values/ownership/effects.ts';
 import { Aggregation } from '../aggregation/aggregation.ts';
 import { aggregatingOutput } from '../aggregation/map-side.ts';
 import type { TaskContext } from '../context.ts';
 import { show } from '../failure.ts';
 import type { Operator } from '../operators/operators.ts';
+import { givesUnseenValues } from '../operators/owning.ts';
 
 type ShuffleSink = Sink & { kind: 'shuffle' };
 
@@ -30,8 +32,14 @@ function ownPartitioner(node: ShuffleNode, partitions: number, context: TaskCont
   };
 }
 
-function tableFor({ combine, sortValues, reduce }: ShuffleNode, target: RunTarget): MapOutput {
-  if (combine) return new CombineTable(target, combine as (a: unknown, b: unknown) => unknown);
+function tableFor({ parents, combine, sortValues, reduce }: ShuffleNode, target: RunTarget): MapOutput {
+  if (combine) {
+    return new CombineTable(target, {
+      combine: combine as Combiner['combine'],
+      isPure: !mayChangeArguments(combine),
+      ownsValues: givesUnseenValues(parents[0]),
+    });
+  }
   if (sortValues || !reduce) return new Sorter(target, sortValues as ((value: unknown) => Key) | undefined);
   return new GroupTable(target);
 }
