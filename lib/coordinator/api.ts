@@ -2,7 +2,9 @@
 import type { Job, Params, ParamValues, ResultRow, ResultRows, Tables } from '../job/job.ts';
 import type { RowOf } from '../job/table.ts';
 import { UsageError } from '../support/errors.ts';
-import type { LiteralOptions, RunOptions, RunSummary } from './options/options.ts';
+import type { Decimal } from '../values/types/decimal.ts';
+import type { DateTime, Instant } from '../values/types/time.ts';
+import type { Input, LiteralOptions, RunOptions, RunSummary } from './options/options.ts';
 
 type AnyRow = Record<string, unknown>;
 type Planned<J> = J extends { plan(...args: never[]): infer Result } ? Result : never;
@@ -19,6 +21,19 @@ type StreamedFor<Given, All = RowsFor<Given>> = All extends (infer Row)[]
   ? Row
   : { [Name in keyof All]: All[Name] extends (infer Row)[] ? { output: Name; row: Row } : never }[keyof All];
 
+/** What a cell may be given as. A type that JSON lacks may also be text. */
+type Cell<Value> =
+  Value | (Value extends Instant ? Date : never) | (Value extends DateTime | Decimal | bigint ? string : never);
+
+type InputRow<Row> = { readonly [Name in keyof Row]?: Cell<Row[Name]> | null | undefined };
+
+/** `RunOptions`, in which each input's rows have the types of its table, if `Given` is a job's type. */
+type OptionsFor<Given> = Omit<RunOptions, 'inputs'> & {
+  inputs?: Given extends { inputs: infer Inputs; plan(...args: never[]): unknown }
+    ? { [Name in keyof Inputs]?: Input<InputRow<RowOf<Inputs[Name]>>> }
+    : RunOptions['inputs'];
+};
+
 export interface RunResult<Given = AnyRow> extends RunSummary {
   /** For a job with named outputs, an array under each name. */
   rows: RowsFor<Given>;
@@ -27,24 +42,38 @@ export interface RunResult<Given = AnyRow> extends RunSummary {
 /** Good for one pass. The summary is filled in once that has ended. */
 export interface RowStream<Row> extends AsyncIterable<Row>, RunSummary {}
 
-/** Runs a bundled job by its name, or a job file by its path or URL. With `output`, the rows are written there instead. */
+/**
+ * Runs a job, and writes its rows to `output`.
+ * @example
+ * const { rowCount } = await run('./totals.ts', { data: 'data', output: 'totals.parquet' });
+ */
 export function run(job: string | URL, options: RunOptions & { output: string | URL }): Promise<RunSummary>;
-export function run<Given = AnyRow>(job: string | URL, options?: RunOptions): Promise<RunResult<Given>>;
+/**
+ * Runs a bundled job by its name, or a job file by its path or URL, and gives its rows. An input is files or rows.
+ * @example
+ * const { rows } = await run<typeof totals>('./totals.ts', { inputs: { sales: [{ city: 'Oslo', amount: 5 }] } });
+ */
+export function run<Given = AnyRow>(job: string | URL, options?: OptionsFor<Given>): Promise<RunResult<Given>>;
 export async function run(job: string | URL, options: RunOptions = {}): Promise<RunSummary> {
   return (await import('./run.ts')).runToEnd(job, options);
 }
 
-/** Like `run`, for a result larger than memory. A job with named outputs gives `{ output, row }`. */
-export function stream<Given = AnyRow>(job: string | URL, options: RunOptions = {}): RowStream<StreamedFor<Given>> {
+/**
+ * Like `run`, for a result larger than memory. A job with named outputs gives `{ output, row }`.
+ * @example
+ * for await (const row of stream<typeof totals>('./totals.ts', { data: 'data' })) console.log(row.total);
+ */
+export function stream<Given = AnyRow>(job: string | URL, options?: OptionsFor<Given>): RowStream<StreamedFor<Given>>;
+export function stream(job: string | URL, options: RunOptions = {}): RowStream<unknown> {
   let hasBegun = false;
-  const rows: RowStream<StreamedFor<Given>> = {
+  const rows: RowStream<unknown> = {
     rowCount: 0,
     counters: {},
     warnings: [],
     async *[Symbol.asyncIterator]() {
       if (hasBegun) throw new UsageError('A stream is good for one pass. Call stream again for another.');
       hasBegun = true;
-      yield* (await import('./run.ts')).runToStream(job, options, rows) as AsyncGenerator<StreamedFor<Given>>;
+      yield* (await import('./run.ts')).runToStream(job, options, rows);
     },
   };
   return rows;
@@ -53,7 +82,11 @@ export function stream<Given = AnyRow>(job: string | URL, options: RunOptions = 
 /** Any value may be given as the text of a cell. */
 type Literal<Values> = { [Name in keyof Values]?: Values[Name] | string | null };
 
-/** Runs a job in this process on literal rows, through a real shuffle. It is meant for unit tests. */
+/**
+ * Runs a job in this process on literal rows, through a real shuffle. It is meant for unit tests.
+ * @example
+ * const { rows } = await runOnRows(totals, { sales: [{ city: 'Oslo', amount: 5 }] });
+ */
 export async function runOnRows<Inputs extends Tables, P extends Params, Result>(
   job: Job<Inputs, P, Result>,
   inputs: { [Name in keyof Inputs]: readonly Literal<RowOf<Inputs[Name]>>[] },

@@ -1,5 +1,6 @@
 import type { Graph } from '../plan/graph.ts';
 import type { FileInfo } from '../storage/storage.ts';
+import { AbortError } from '../support/errors.ts';
 import type { LoadedJob } from './load/load-job.ts';
 import type { Settings } from './options/check-options.ts';
 import type { Destination } from './output/destination.ts';
@@ -23,6 +24,9 @@ export interface RunRequest {
   /** False for a run that only looks at or times its input. */
   keepsRejects?: boolean;
 }
+
+export const abortError = (signal?: AbortSignal): AbortError =>
+  new AbortError('The run was aborted.', { cause: signal?.reason });
 
 /** Calls `work` with the run's `-D` properties in force. They can say where HDFS is, so they apply to every path. */
 export async function withHadoopProperties<Result>(settings: Settings, work: () => Promise<Result>): Promise<Result> {

@@ -1,16 +1,25 @@
 // Running a job from a program.
+import { setImmediate } from 'node:timers/promises';
 import type { Row } from '../formats/row.ts';
 import type { Publish } from '../runners/events.ts';
 import { MillraceError, UsageError } from '../support/errors.ts';
-import { abortError, type ExecutedRun, execute } from './execute/execute.ts';
+import { type ExecutedRun, execute } from './execute/execute.ts';
 import type { Progress, RunOptions, RunSummary } from './options/options.ts';
-import { allRows } from './output/results.ts';
+import type { StoredOutput } from './output/results.ts';
 import { prepare } from './prepare.ts';
+import { abortError } from './request.ts';
 
 export async function runToEnd(job: string | URL, options: RunOptions): Promise<RunSummary & { rows?: unknown }> {
   const summary: RunSummary = { rowCount: 0, counters: {}, warnings: [] };
   using result = await runQuietly(job, options, summary);
-  return result.outputs.length > 0 ? { rows: allRows(result.outputs), ...summary } : summary;
+  if (result.outputs.length === 0) return summary;
+  const named: [string | undefined, Row[]][] = [];
+  for (const output of result.outputs) {
+    const rows: Row[] = [];
+    for await (const block of blocksOf(output)) for (const row of block) rows.push(row);
+    named.push([output.name, rows]);
+  }
+  return { rows: named[0][0] === undefined ? named[0][1] : Object.fromEntries(named), ...summary };
 }
 
 /** Runs a job at the first `next`, and keeps its files until the last, or until the reader gives up. */
@@ -18,13 +27,22 @@ export async function* runToStream(job: string | URL, options: RunOptions, summa
   if (options.output !== undefined)
     throw new UsageError('stream gives the rows to the program. To write them, use run.');
   using result = await runQuietly(job, options, summary);
-  for (const { name, blocks } of result.outputs) {
-    for (const block of blocks) {
+  for (const output of result.outputs) {
+    const { name } = output;
+    for await (const block of blocksOf(output)) {
       for (const row of block) {
         yield name === undefined ? row : { output: name, row };
         if (options.signal?.aborted) throw abortError(options.signal);
       }
     }
+  }
+}
+
+/** Gives the program's event loop a turn after each block. */
+async function* blocksOf({ blocks }: StoredOutput): AsyncIterable<Row[]> {
+  for (const block of blocks) {
+    yield block;
+    await setImmediate();
   }
 }
 

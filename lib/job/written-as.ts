@@ -22,7 +22,7 @@ interface WrittenAsNode extends StepNode {
 const isWithin = (limit: number) => (value: unknown) => typeof value === 'number' && Math.abs(value) <= limit;
 
 /** For each type of column: what its cells must be, in words and as a test. */
-const CELLS: Record<ColumnType, [expects: string, fits: (value: unknown) => boolean]> = {
+export const CELLS: Record<ColumnType, [expects: string, fits: (value: unknown) => boolean]> = {
   text: ['text', (value) => typeof value === 'string'],
   integer: ['a whole number within ±(2^53 − 1)', Number.isSafeInteger],
   number: ['a number', (value) => typeof value === 'number'],

@@ -1,5 +1,5 @@
 // What must compile and what must not. `npm run test:types` checks it against the shipped declarations; nothing runs it.
-import type { CalendarDate, Decimal, Key, Pairs, ResultOf, RowOf, Rows } from 'millrace';
+import type { CalendarDate, Decimal, Key, Pairs, ResultOf, RowOf, Rows, RunOptions } from 'millrace';
 import { column, count, defineJob, defineTable, loop, max, param, run, runOnRows, stream, sum } from 'millrace';
 import { expectTypeOf } from 'vitest';
 
@@ -32,7 +32,7 @@ expectTypeOf(right.left).toEqualTypeOf<number | undefined>();
 expectTypeOf(full.left).toEqualTypeOf<number | undefined>();
 expectTypeOf(amounts.join(names, { kind: 'anti' })).toEqualTypeOf<Pairs<string, number>>();
 // @ts-expect-error
-amounts.join(names, { strategy: 'merge' });
+amounts.join(names, { strategy: 'marge' });
 // @ts-expect-error
 sales.keyBy((sale) => sale);
 // @ts-expect-error
@@ -62,6 +62,22 @@ for await (const row of stream<typeof job>('job.ts')) expectTypeOf(row).toEqualT
 run('job.ts', { worker: 2 });
 // @ts-expect-error
 run(job);
+
+const timed = defineTable({ columns: { amount: column.number(), day: column.date(), at: column.instant() } });
+const onTimed = defineJob({ inputs: { timed: timed.dropNulls() }, plan: ({ timed }) => timed });
+declare const untyped: RunOptions;
+declare const arriving: AsyncIterable<{ amount: number; day: CalendarDate; note?: string }>;
+run<typeof onTimed>('job.ts', { inputs: { timed: [{ amount: null, day: '2024-02-29', at: new Date() }] } });
+run<typeof onTimed>('job.ts', { inputs: { timed: ['a.csv', 'b.csv'] } });
+run<typeof onTimed>('job.ts', untyped);
+run('job.ts', { inputs: { timed: arriving }, output: 'out.csv' });
+stream<typeof onTimed>('job.ts', { inputs: { timed: arriving } });
+// @ts-expect-error
+run<typeof onTimed>('job.ts', { inputs: { timed: [{ amount: 'five' }] } });
+// @ts-expect-error
+run<typeof onTimed>('job.ts', { inputs: { timed: [{ amount: 5, dya: '2024-02-29' }] } });
+// @ts-expect-error
+stream<typeof onTimed>('job.ts', { inputs: { tiemd: arriving } });
 
 expectTypeOf(loop(sales, (previous) => previous, { maxRounds: 2, untilEmpty: (next) => next })).toEqualTypeOf(sales);
 // @ts-expect-error

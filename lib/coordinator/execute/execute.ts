@@ -15,7 +15,7 @@ import { describeSettings } from '../options/check-options.ts';
 import { Delivery } from '../output/delivery.ts';
 import { keepRejects } from '../output/rejects.ts';
 import { finishedOutput, previewOf, type StoredOutput, withRows } from '../output/results.ts';
-import { type RunRequest, withHadoopProperties } from '../request.ts';
+import { abortError, type RunRequest, withHadoopProperties } from '../request.ts';
 import { Coordinator } from './coordinator.ts';
 import { openJournal, openRunner, startWorkers } from './open-runner.ts';
 import { planningFor } from './planning.ts';
@@ -33,9 +33,6 @@ export interface ExecutedRun extends Disposable {
 export function execute(request: RunRequest, publish: Publish): Promise<ExecutedRun> {
   return withHadoopProperties(request.settings, () => new Execution(request, publish).run());
 }
-
-export const abortError = (signal?: AbortSignal): AbortError =>
-  new AbortError('The run was aborted.', { cause: signal?.reason });
 
 /** Owns all that one run opens, so that it can close them wherever the run fails or is interrupted. */
 class Execution {

@@ -2,12 +2,14 @@ import path from 'node:path';
 import { type FindOptions, findByUsualName, findFiles } from '../../formats/input/find/find-files.ts';
 import { checkName } from '../../job/job.ts';
 import type { TableSchema } from '../../job/table.ts';
+import type { Spool } from '../../storage/local/spool.ts';
 import type { FileInfo } from '../../storage/storage.ts';
 import { storageFor } from '../../storage/stores.ts';
 import { UsageError } from '../../support/errors.ts';
 import type { RunOptions } from '../options/options.ts';
 import { pathOf } from '../output/destination.ts';
 import type { RunRequest } from '../request.ts';
+import { copyRows, isPath, isRows } from './copy-rows.ts';
 import type { LoadedJob } from './load-job.ts';
 
 export interface Finding extends FindOptions {
@@ -33,11 +35,20 @@ async function checkFolder(data: string): Promise<void> {
     throw new UsageError(`--data takes a folder, which ${data} is not. For a file, use --input NAME=PATH.`);
 }
 
-/** Each input's files: those named in `inputs`, else those of the usual name in `data`, else beside a user's job. */
+function pathsIn(name: string, given: unknown = []): string[] {
+  const paths = [given ?? []].flat();
+  if (paths.every(isPath)) return paths.map(pathOf);
+  throw new UsageError(`Input "${name}" takes a path, an array of paths, or an array or async iterable of rows.`);
+}
+
+/**
+ * Each input's files: those named in `inputs`, else those of the usual name in `data`, else beside a user's job.
+ * Rows that a program gives are copied to a file, once the other inputs have been found.
+ */
 export async function findInputs(
   { definition, isBundled, source }: LoadedJob,
   options: RunOptions,
-  { sampleFolder, ...finding }: Finding,
+  { sampleFolder, ...finding }: Finding & { spool: Spool },
 ): Promise<Pick<RunRequest, 'inputs' | 'isOnSample'>> {
   const named = new Map(Object.entries(options.inputs ?? {}));
   const data = options.data === undefined ? undefined : pathOf(options.data);
@@ -46,12 +57,13 @@ export async function findInputs(
   const nearby = isBundled ? [] : [...new Set([path.relative('.', path.dirname(source)) || '.', '.'])];
   const folders = data === undefined ? nearby : [data];
 
-  const tables = Object.entries(definition.inputs);
+  const givenRows = [...named].flatMap(([name, rows]) => (isRows(rows) ? { name, rows } : []));
+  const tables = Object.entries(definition.inputs).filter(([name]) => !isRows(named.get(name)));
   const find = async ([name, { schema }]: (typeof tables)[number]): Promise<[string, FileInfo[]]> => {
-    const given = [named.get(name) ?? []].flat();
+    const given = pathsIn(name, named.get(name));
     if (named.has(name) && given.length === 0) throw missingInput(name, schema, []);
     const how = { ...finding, name };
-    let files = (await Promise.all(given.map((where) => findFiles(pathOf(where), how)))).flat();
+    let files = (await Promise.all(given.map((where) => findFiles(where, how)))).flat();
     for (const folder of folders)
       if (files.length === 0) files = await findByUsualName(folder, schema.file ?? name, how);
     return [name, files];
@@ -59,12 +71,14 @@ export async function findInputs(
   // Side by side, as one writer may be feeding several pipes.
   const inputs = Object.fromEntries(await Promise.all(tables.map(find)));
 
-  const hasNothing = data === undefined && Object.values(inputs).every((files) => files.length === 0);
+  const hasNothing =
+    data === undefined && named.size === 0 && Object.values(inputs).every((files) => files.length === 0);
   const isOnSample = sampleFolder && hasNothing && tables.every(([, { schema }]) => schema.dataset);
   if (isOnSample) {
     for (const [name, { schema }] of tables)
       inputs[name] = await findByUsualName(await sampleFolder(schema.dataset as string), schema.file ?? name);
   }
   for (const [name, { schema }] of tables) if (inputs[name].length === 0) throw missingInput(name, schema, folders);
-  return { inputs, isOnSample };
+  const copied = await copyRows(givenRows, definition.inputs, finding.spool, options.signal);
+  return { inputs: { ...inputs, ...copied }, isOnSample };
 }

@@ -4,6 +4,7 @@ import type { JoinStrategy, JoinStrategyName } from '../../job/joins.ts';
 
 /** A local path, a glob, a `file:` URL, or an address in HDFS or S3. */
 type Path = string | URL;
+export type Input<Row> = Path | readonly Path[] | readonly Row[] | AsyncIterable<Row>;
 /** Bytes, or text such as `64MB`. */
 type Size = number | string;
 
@@ -19,7 +20,9 @@ export interface Progress {
 /** The flags of `millrace run`, in camel case. */
 export interface RunOptions {
   data?: Path;
-  inputs?: Record<string, Path | readonly Path[]>;
+  /** For each input: its files, or its rows as an array or an async iterable. */
+  // biome-ignore lint/suspicious/noExplicitAny: options with no job's type must suit a run of any job.
+  inputs?: Record<string, Input<any>>;
   /** Each is a value of the parameter's type, or the text that would be typed for it. */
   params?: Record<string, unknown>;
 

@@ -1,6 +1,7 @@
 import type { TableSchema } from '../../job/table.ts';
 import type { FileInfo } from '../../storage/storage.ts';
 import { InputError } from '../../support/errors.ts';
+import { isRowsFile } from '../rows/writer.ts';
 import { withFileColumns } from './file-columns.ts';
 import type { InputFormat } from './input-format.ts';
 import { readHead, sniffText } from './text/source.ts';
@@ -13,8 +14,11 @@ const FORMATS: Record<string, () => Promise<unknown>> = {
   sqlite: async () => (await import('../sqlite/reader.ts')).sqlite,
 };
 
-export const inputFormat = async (name: string): Promise<InputFormat> =>
-  withFileColumns((await FORMATS[name]()) as InputFormat);
+export async function inputFormat(name: string): Promise<InputFormat> {
+  // A program's rows bring all their own columns.
+  if (name === 'rows') return (await import('../rows/reader.ts')).rows as InputFormat;
+  return withFileColumns((await FORMATS[name]()) as InputFormat);
+}
 
 /** The extensions of each format, which may be followed by .gz. Of one file in several forms, the earliest is taken. */
 export const EXTENSIONS = {
@@ -42,6 +46,7 @@ export const isSqlite = async (file: FileInfo): Promise<boolean> => (await first
 
 /** By a file's first bytes where they tell, and otherwise by its name. */
 export async function formatOf(file: FileInfo, table?: TableSchema): Promise<string> {
+  if (isRowsFile(file)) return 'rows';
   const { path } = file;
   const extension = /\.(\w+)(\.gz)?$/i.exec(path.replace(/\.gz$/i, ''))?.[1].toLowerCase() ?? '';
   const start = await firstBytes(file);
