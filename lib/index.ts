@@ -13,7 +13,7 @@ export { defineJob, type Job, type ParamValues, type ResultRow, type ResultRows 
 export type { Joined, JoinKind, JoinOptions, JoinStrategy, JoinStrategyName } from './job/joins.ts';
 export type { Matchable } from './job/key-types.ts';
 export { type LoopOptions, loop } from './job/loop.ts';
-export type { ReduceTask, SpillingList } from './job/nodes.ts';
+export type { AsyncOptions, ReduceTask, SpillingList } from './job/nodes.ts';
 export type { TopOptions } from './job/ordering.ts';
 export type { Grouped, Pairs } from './job/pairs.ts';
 export { type Param, param } from './job/param.ts';

@@ -68,6 +68,7 @@ export type Operation =
   /** A filter that `where` made also has its test as data. */
   | { is: 'filter'; run: JobFunction; where?: Where }
   | { is: 'keyBy'; run: JobFunction; value?: JobFunction }
+  | { is: 'selectAsync'; run: JobFunction; concurrency: number }
   | { is: 'batch' }
   /** Keys each row by its `Place`. */
   | { is: 'place' }
@@ -150,7 +151,8 @@ export function checked<Run>(run: Run, method: string): Run {
   if (typeof run !== 'function') throw new UsageError(`${method} takes a function, not ${String(run)}.`);
   if (run.constructor.name === 'Function') return run;
   throw new UsageError(
-    `${method} takes a plain function, not an async one or a generator. For async set-up, use perWorker.`,
+    `${method} takes a plain function, not an async one or a generator. ` +
+      'To wait for something for each row, use selectAsync; for async set-up, perWorker.',
   );
 }
 
@@ -167,7 +169,7 @@ interface DataSet {
 
 export function step(method: string, from: DataSet, keyed: boolean, operation: Operation): StepNode {
   const origin = originOf(method);
-  if ('run' in operation) checked(operation.run, origin.method ?? method);
+  if ('run' in operation && operation.is !== 'selectAsync') checked(operation.run, origin.method ?? method);
   return {
     kind: 'step',
     keyed,
@@ -178,6 +180,24 @@ export function step(method: string, from: DataSet, keyed: boolean, operation: O
     ...origin,
   };
 }
+
+export interface AsyncOptions {
+  /** The most calls that each worker has under way at once. 8 by default. */
+  concurrency?: number;
+}
+
+export function asyncStep(from: DataSet, run: JobFunction, options: AsyncOptions = {}): StepNode {
+  if (typeof run !== 'function' || run.constructor.name.includes('Generator'))
+    throw new UsageError('selectAsync takes a function that returns a promise of one row.');
+  const { concurrency = 8, ...others } = Object(options) as AsyncOptions;
+  if (typeof options !== 'object' || Object.keys(others).length > 0)
+    throw new UsageError('selectAsync has one option, as in selectAsync(fn, { concurrency: 20 }).');
+  if (!Number.isInteger(concurrency) || concurrency < 1)
+    throw new UsageError(`The concurrency of selectAsync must be a whole number from 1 up, not ${concurrency}.`);
+  return step('selectAsync', from, false, { is: 'selectAsync', run, concurrency });
+}
+
+export const isAsyncStep = (node: Node): boolean => node.kind === 'step' && node.operation.is === 'selectAsync';
 
 export function union(all: readonly DataSet[], keyed: boolean): UnionNode {
   return { kind: 'union', keyed, parents: all.map((each) => nodeOf(each, keyed, 'union')), ...originOf('union') };

@@ -7,7 +7,18 @@ import { type CogroupReducer, cogroup } from './cogroup.ts';
 import type { Geometry, Point } from './column.ts';
 import { isFilter, type JoinCondition, type Joined, type JoinKind, type JoinOptions, joinNode } from './joins.ts';
 import type { Matchable } from './key-types.ts';
-import { checked, type Grouping, type Node, nodeOf, type ReduceTask, type ShuffleNode, step, union } from './nodes.ts';
+import {
+  type AsyncOptions,
+  asyncStep,
+  checked,
+  type Grouping,
+  type Node,
+  nodeOf,
+  type ReduceTask,
+  type ShuffleNode,
+  step,
+  union,
+} from './nodes.ts';
 import { checkCount, ranked, type TopOptions } from './ordering.ts';
 import { madeBy, originOf } from './origin.ts';
 import { toRegion } from './region.ts';
@@ -195,6 +206,16 @@ export class Pairs<out K extends Key, out Value> extends Grouped<K, Value> {
    */
   select<Out>(change: (key: K, value: Value) => Out): Rows<Out> {
     return new Rows(step('select', this, false, { is: 'select', run: change }));
+  }
+
+  /**
+   * Like `select`, for a function that waits, such as a call to a service. The order is kept. Each worker has up to
+   * `concurrency` calls under way. A task that is run again repeats its calls.
+   * @example
+   * totals.selectAsync(async (city, total) => ({ country: await countryOf(city), total }), { concurrency: 20 });
+   */
+  selectAsync<Out>(change: (key: K, value: Value) => Out, options?: AsyncOptions): Rows<Awaited<Out>> {
+    return new Rows(asyncStep(this, change, options));
   }
 
   /**

@@ -3,7 +3,18 @@ import { identityOf } from '../values/keys/identity.ts';
 import type { Key } from '../values/keys/keys.ts';
 import type { AggregatedRows, Aggregator } from './aggregators.ts';
 import { isFilter, type Joined, type JoinKind, type JoinOptions, joinNode } from './joins.ts';
-import { checked, isOrdered, type Node, nodeOf, type Place, type ShuffleNode, step, union } from './nodes.ts';
+import {
+  type AsyncOptions,
+  asyncStep,
+  checked,
+  isOrdered,
+  type Node,
+  nodeOf,
+  type Place,
+  type ShuffleNode,
+  step,
+  union,
+} from './nodes.ts';
 import { checkCount, sortedByKey, sortingBefore, type TopOptions } from './ordering.ts';
 import { madeBy } from './origin.ts';
 import { Pairs } from './pairs.ts';
@@ -73,6 +84,16 @@ export class Rows<out Row> {
    */
   select<Out>(change: (row: Row) => Out): Rows<Out> {
     return new Rows(step('select', this, false, { is: 'select', run: change }));
+  }
+
+  /**
+   * Like `select`, for a function that waits, such as a call to a service. The rows keep their order. Each worker has up
+   * to `concurrency` calls under way. A task that is run again repeats its calls.
+   * @example
+   * users.selectAsync(async (user) => ({ ...user, score: await scoreOf(user.id) }), { concurrency: 20 });
+   */
+  selectAsync<Out>(change: (row: Row) => Out, options?: AsyncOptions): Rows<Awaited<Out>> {
+    return new Rows(asyncStep(this, change, options));
   }
 
   /**

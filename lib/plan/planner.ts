@@ -1,4 +1,11 @@
-import type { InputNode, JoinNode, LoopNode, Node, ShuffleNode } from '../job/nodes.ts';
+import {
+  type InputNode,
+  isAsyncStep,
+  type JoinNode,
+  type LoopNode,
+  type Node,
+  type ShuffleNode,
+} from '../job/nodes.ts';
 import { WorkerValue } from '../job/worker-value.ts';
 import type { Side } from '../join/sides.ts';
 import { assert } from '../support/assert.ts';
@@ -138,7 +145,8 @@ export class Planner {
     const read = await Promise.all(flows);
     let flow = read.slice(0, vertex.parents.length).flat();
     if (vertex.kind === 'union') return flow.length > MOST_BRANCHES ? this.pipelines.store(vertex, flow, rounds) : flow;
-    if (flow.some(({ steps }) => steps.length >= MOST_STEPS))
+    // Only the reading of stored records can pause for an async step, so such a step starts a stage.
+    if (isAsyncStep(vertex) || flow.some(({ steps }) => steps.length >= MOST_STEPS))
       flow = this.pipelines.store(vertex.parents[0], flow, rounds);
     const sideFlows = read.slice(1);
     const sides = sideFlows.map((side, i) => ({ value: graph.id(needs[i + 1]), stages: storedAs(side) as number[] }));
@@ -183,7 +191,9 @@ export class Planner {
 
   /** Stores a flow to learn its size. If that passes the limit, the attempt is given up and the flow is as it was. */
   private async measure(node: Node, flow: Flow, rounds: number[], limit?: number) {
-    const stored = this.pipelines.store(node, this.pipelines.copy(flow), rounds, limit);
+    // Giving up would mean calling a service again for the same rows.
+    const mustFinish = flow.some(({ steps }) => steps.some(isAsyncStep));
+    const stored = this.pipelines.store(node, this.pipelines.copy(flow), rounds, mustFinish ? undefined : limit);
     const stages = storedAs(stored) as number[];
     const size = await this.schedule.storedSize(stages);
     if (size?.isCutShort) this.schedule.discard(stages);

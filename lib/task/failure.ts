@@ -12,7 +12,9 @@ export const show = (value: unknown): string =>
 export function jobError(thrown: unknown, inHand?: string, site?: Error): JobError {
   const error = thrown instanceof Error ? thrown : undefined;
   const kind = error && !(error instanceof MillraceError) ? `${error.name}: ` : '';
-  const message = error ? kind + error.message : `The job threw ${show(thrown)}`;
+  // Node's fetch says only "fetch failed", and gives the reason as the cause.
+  const cause = error?.cause instanceof Error && error.cause.message ? ` (${error.cause.message})` : '';
+  const message = error ? kind + error.message + cause : `The job threw ${show(thrown)}`;
   return Object.assign(new JobError(message), { stack: `${error?.stack ?? ''}\n${site?.stack ?? ''}`, inHand });
 }
 

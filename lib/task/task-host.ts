@@ -18,7 +18,7 @@ import { specialised } from '../support/specialise.ts';
 import { withReason } from '../values/ownership/lock.ts';
 import { peakMemory, TaskContext } from './context.ts';
 import { CutShort, show, toFailure } from './failure.ts';
-import { buildOperator, guarded } from './operators/operators.ts';
+import { buildOperator, guarded, type Operator } from './operators/operators.ts';
 import { owning } from './operators/owning.ts';
 import { reduceSide } from './operators/reduce.ts';
 import { SplitReader } from './read-split.ts';
@@ -28,6 +28,8 @@ import { storedSink } from './sinks/stored-sink.ts';
 import type { Outcome, TaskSettings, TaskSpec } from './spec.ts';
 import { WorkerValues } from './worker-values.ts';
 
+type ChainOperator = SinkOperator & Pick<Operator, 'whenReady'>;
+
 /**
  * A stage's operators, each pushing to the next. It is kept for the stage's next task, so that side inputs are built once
  * and optimised code is used again. Between tasks it holds no records: a task that fails takes the chain with it.
@@ -36,7 +38,7 @@ interface Chain {
   work: Work;
   context: TaskContext;
   /** In order, ending with the sink. */
-  operators: SinkOperator[];
+  operators: ChainOperator[];
   values: WorkerValues;
   /** What feeds the first operator, if the stage reads an input or a shuffle. */
   reader?: SplitReader;
@@ -126,14 +128,15 @@ export class TaskHost {
       'a stage id names one list of steps',
     );
     const head = this.graph.vertex(work.head);
-    const { push } = chain.operators[0];
+    const { push, whenReady } = chain.operators[0];
     takeCounts();
     if (input.kind === 'split') {
       const table = this.graph.tables.get(head as InputNode) as TableSchema;
       chain.reader ??= new SplitReader(table, push, context, this.settings.badRecords);
       await chain.reader.read(input.split, await this.formatNamed(input.split.format));
     } else if (input.kind === 'stored') {
-      pushStored(input.path, head.keyed, push, context);
+      if (whenReady) await pushStoredWaiting(input.path, head.keyed, push, whenReady, context);
+      else pushStored(input.path, head.keyed, push, context);
     } else {
       const records = cursor ?? mergeRuns(input.paths, input.range ?? input.partition, context.budgets.merge, context);
       chain.reduce ??= reduceSide(head as ShuffleNode, push, context);
@@ -150,9 +153,13 @@ export class TaskHost {
 
   private async build(spec: TaskSpec, context: TaskContext): Promise<Chain> {
     const { work } = spec;
-    const operators = [await this.sinkOf(work, context)];
+    const operators: ChainOperator[] = [await this.sinkOf(work, context)];
     for (let i = work.steps.length - 1; i >= 0; i--)
       operators.unshift(buildOperator(this.graph.vertex<StepNode>(work.steps[i]), i, operators[0].push, context));
+    assert(
+      operators.every(({ whenReady }, i) => !whenReady || (i === 0 && spec.input.kind === 'stored')),
+      'an async step comes first in a stage that reads stored records',
+    );
     this.chain = { work, context, operators, values: new WorkerValues(this.graph, spec, context) };
     await this.chain.values.make();
     return this.chain;
@@ -179,5 +186,21 @@ function pushStored(path: string, keyed: boolean, push: Push, context: TaskConte
     if (keyed) for (let i = 0; i < values.length; i += 2) push(values[i], values[i + 1]);
     else for (let i = 0; i < values.length; i++) push(values[i]);
     context.result.stats.read.rows += keyed ? values.length / 2 : values.length;
+  }
+}
+
+/** The same for an async step, which is waited for after each record. */
+async function pushStoredWaiting(
+  path: string,
+  keyed: boolean,
+  push: Push,
+  whenReady: () => Promise<void>,
+  context: TaskContext,
+): Promise<void> {
+  for (const values of readValues([path], context)) {
+    for (let i = 0; i < values.length; context.result.stats.read.rows++) {
+      push(values[i++], keyed ? values[i++] : undefined);
+      await whenReady();
+    }
   }
 }

@@ -38,7 +38,9 @@ export class Emitter {
   checkReturned(returned: unknown): void {
     if (returned === false || returned === null) return;
     if (returned instanceof Promise)
-      throw new MillraceError('A step returned a promise. Steps cannot wait: see perWorker.');
+      throw new MillraceError(
+        `The function given to ${this.method} returned a promise, and cannot wait for it. Use selectAsync before or after it.`,
+      );
     if (this.seen.hasEmitted) return;
     this.takesEmit ??= mayTakeArgument(this.run, this.emitAt);
     if (!this.takesEmit && (Array.isArray(returned) || looksLikeResult(returned))) throw this.mistake(returned);

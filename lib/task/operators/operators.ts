@@ -7,6 +7,7 @@ import { Emitter } from './emitter.ts';
 import { batch, prune } from './holders.ts';
 import { meter } from './meter.ts';
 import { owning } from './owning.ts';
+import { selectAsync } from './select-async.ts';
 
 /**
  * A step as it runs. It takes a task's records through `push`, and pushes its own to the next operator.
@@ -15,6 +16,8 @@ import { owning } from './owning.ts';
 export interface Operator {
   push: Push;
   end?(): void;
+  /** An async step must be waited for after each record. */
+  whenReady?(): Promise<void>;
 }
 
 type Run = (a: unknown, b?: unknown, c?: unknown) => unknown;
@@ -74,6 +77,14 @@ function place(next: Push, context: TaskContext): Operator {
   };
 }
 
+/** Names the step and the record when something is thrown on the record's way through the step. */
+const blaming = (node: StepNode, context: TaskContext) => (error: unknown, a: unknown, b: unknown) =>
+  context.blame(
+    withReason(error),
+    node.parents[0].keyed ? `key ${show(a)} with value ${show(b)}` : `record ${show(a)}`,
+    node,
+  );
+
 function unguarded(node: StepNode, index: number, next: Push, context: TaskContext): Operator {
   const { operation } = node;
   const { keyed } = node.parents[0];
@@ -83,6 +94,8 @@ function unguarded(node: StepNode, index: number, next: Push, context: TaskConte
   const run = operation.run as Run;
   if (operation.is === 'prune') return prune(run, operation.count, next, context);
   if (operation.is === 'map') return map(node, index, run, next, context);
+  if (operation.is === 'selectAsync')
+    return selectAsync(keyed ? run : (row) => run(row), operation.concurrency, next, blaming(node, context), context);
   if (operation.is === 'keyBy') return { push: specialised(keyBy)(run, operation.value as Run, next, keyed) };
   return { push: specialised(CALLS[operation.is])(run, next, keyed) };
 }
@@ -90,12 +103,5 @@ function unguarded(node: StepNode, index: number, next: Push, context: TaskConte
 export function buildOperator(node: StepNode, index: number, next: Push, context: TaskContext): Operator {
   const step = unguarded(node, index, next, context);
   if (node.operation.is === 'meter') return step;
-  const inHand = (a: unknown, b: unknown) =>
-    node.parents[0].keyed ? `key ${show(a)} with value ${show(b)}` : `record ${show(a)}`;
-  return {
-    ...step,
-    push: specialised(guarded)(owning(node, step.push), (error, a, b) =>
-      context.blame(withReason(error), inHand(a, b), node),
-    ),
-  };
+  return { ...step, push: specialised(guarded)(owning(node, step.push), blaming(node, context)) };
 }

@@ -20,7 +20,7 @@ function isBoundToPass(limit: number, stored: number, context: TaskContext): boo
 }
 
 /** Stores rows, or pairs, in the order that they come. */
-export function storedSink(keyed: boolean, limit: number, context: TaskContext): Required<Operator> {
+export function storedSink(keyed: boolean, limit: number, context: TaskContext): Required<Omit<Operator, 'whenReady'>> {
   let writer: RunWriter | undefined;
   let checkAt = 0;
   const push: Push = (a, b) => {

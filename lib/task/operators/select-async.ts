@@ -1,0 +1,74 @@
+import type { Push } from '../../job/nodes.ts';
+import type { TaskContext } from '../context.ts';
+
+/** A finished call waits for those before it. This many times `concurrency` may be unfinished or waiting. */
+const HELD_PER_CALL = 4;
+
+interface Call {
+  /** The row, or the key and the value, that the function was given. */
+  a: unknown;
+  b: unknown;
+  outcome?: { result: unknown };
+}
+
+/**
+ * Calls an async function on several records at once, and passes on the results in the records' order.
+ *
+ * Readers and reducers push their records without pause, and cannot wait for a promise. So the planner stores the records,
+ * and this step starts the stage that reads them back. That one loop awaits `whenReady` after each record.
+ */
+export function selectAsync(
+  run: (a: unknown, b: unknown) => unknown,
+  concurrency: number,
+  next: Push,
+  blame: (error: unknown, a: unknown, b: unknown) => Error,
+  context: TaskContext,
+) {
+  /** The calls whose results have not been passed on, the oldest first. */
+  const held: Call[] = [];
+  let running = 0;
+  let failure: Error | undefined;
+  let wake = (): void => {};
+
+  async function start(call: Call): Promise<void> {
+    held.push(call);
+    running++;
+    try {
+      call.outcome = { result: await run(call.a, call.b) };
+    } catch (error) {
+      failure ??= blame(error, call.a, call.b);
+    }
+    running--;
+    wake();
+  }
+
+  function passOnFinished(): void {
+    while (held[0]?.outcome) {
+      const { a, b, outcome } = held.shift() as Required<Call>;
+      try {
+        next(outcome.result);
+      } catch (error) {
+        throw blame(error, a, b);
+      }
+    }
+  }
+
+  async function waitUntil(isSatisfied: () => boolean): Promise<void> {
+    while (!failure) {
+      passOnFinished();
+      if (isSatisfied()) return;
+      await new Promise<void>((resolve) => {
+        wake = resolve;
+      });
+      // A call has ended, so the task is alive. One that never ends runs into --task-timeout.
+      context.advance(0);
+    }
+    throw failure;
+  }
+
+  return {
+    push: (a: unknown, b: unknown) => void start({ a, b }),
+    whenReady: () => waitUntil(() => running < concurrency && held.length < HELD_PER_CALL * concurrency),
+    end: () => waitUntil(() => held.length === 0),
+  };
+}
