@@ -35,7 +35,7 @@ const cwd = folderWith({
 });
 fs.mkdirSync(path.join(cwd, 'node_modules'));
 fs.symlinkSync(root, path.join(cwd, 'node_modules/millrace'));
-for (const name of ['.bin', 'vitest'])
+for (const name of ['.bin', 'vitest', 'decimal.js'])
   fs.symlinkSync(path.join(root, 'node_modules', name), path.join(cwd, 'node_modules', name));
 
 function shell(line) {
@@ -89,7 +89,11 @@ test.each(PAGES)('the examples in %s.md give what it shows', (page) => {
 
 test('the examples type-check, with no cast', () => {
   expect(shell('node_modules/.bin/tsc -p check.json')).toBe('');
-  expect(PAGES.map(codeOf).join('\n')).not.toMatch(/\bas [A-Za-z]|\bany\b/);
+  expect(
+    PAGES.map(codeOf)
+      .join('\n')
+      .replace(/^import .*/gm, ''),
+  ).not.toMatch(/\bas [A-Za-z]|\bany\b/);
 });
 
 test('the manual names exactly what the package exports, and has an example of every method', () => {

@@ -52,7 +52,7 @@ function exportsOfEverything() {
     export const tagged = api.defineTable({ columns: { tags: api.column.json<string[]>() } }).dropNulls().withFile();
     export const tags: string[] = ({} as api.RowOf<typeof tagged>).tags;
     export const size: number = rows.sideInput(async (all) => [...all].length).value;
-    `;
+    export const asked: api.Rows<number> = rows.selectAsync(async ({ n }) => n);`;
 }
 
 function tutorialProject(files) {
