@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { UsageError } from '../support/errors.ts';
+import { MillraceError, UsageError } from '../support/errors.ts';
 
 export interface FileInfo {
   /** A local path, or an hdfs://, webhdfs:// or s3:// address. Messages call the file by it. */
@@ -10,7 +10,7 @@ export interface FileInfo {
   isFolder: boolean;
   /** Changes whenever the bytes do, in a store that can tell: S3's ETag. */
   version?: string;
-  /** Where the bytes are, when they cannot be read at `path`: the temporary copy of what came through a pipe. */
+  /** A temporary local file to read in place of `path`, such as the copy of what came through a pipe. */
   copy?: string;
 }
 
@@ -20,7 +20,7 @@ export interface ByteRange {
   end: number;
 }
 
-/** What a reader knows of a file and means to read of it, so that a distant store needs few requests. */
+/** What a reader knows of a file and means to read of it, so that a remote store needs few requests. */
 export interface ReadIntent extends Partial<Pick<FileInfo, 'size' | 'version'>> {
   /** Each is read forwards, though they may take turns. Bytes outside them can still be read. */
   ranges?: readonly ByteRange[];
@@ -32,10 +32,16 @@ export interface OpenFile {
   close(): void;
 }
 
-/** A folder that is being written. Plain data. */
+/** What a commit does about the files that the folder already holds. `create` refuses a folder that exists. */
+export type WriteMode = 'create' | 'overwrite' | 'append' | 'replace-partitions';
+
+/** A folder that is being written: see folder-writer.ts. Plain data. */
 export interface FolderDraft {
   folder: string;
+  mode: WriteMode;
   id: string;
+  /** What the names of its files start with. If they will stand beside other runs' files, no other run has this stem. */
+  stem: string;
 }
 
 /** A file that has been sent to a draft. Plain data. */
@@ -48,18 +54,19 @@ export interface PendingFile {
 
 /** Marks a folder as complete, as in Hadoop and Spark. */
 export const SUCCESS_MARK = '_SUCCESS';
-/** Stands in a folder while its files appear one by one, in a store that cannot rename. Readers refuse such a folder. */
+/** Stands in a folder while its files appear one by one. Readers refuse such a folder. */
 export const INCOMPLETE_MARK = '_INCOMPLETE';
 
 /** Somewhere that holds bytes. */
 export interface Storage {
   /** Undefined when nothing is there. */
   stat(path: string): Promise<FileInfo | undefined>;
+  /** The files and folders directly in a folder. */
   list(folder: string): Promise<FileInfo[]>;
   open(path: string, intent?: ReadIntent): Promise<OpenFile>;
   /**
    * Makes `path` appear whole or not at all. `write` fills the local file that it is given; if it throws,
-   * or `path` exists and `overwrite` is false, whatever was at `path` stays as it was.
+   * whatever was at `path` stays as it was. If `path` exists and `overwrite` is false, the error's code is EEXIST.
    */
   commit(
     path: string,
@@ -67,33 +74,20 @@ export interface Storage {
     write: (draft: string) => Promise<void>,
     signal?: AbortSignal,
   ): Promise<void>;
+  /** Throws if `path` may not be written, in a store that can let a user write a path and not look at it. */
+  checkWritable?(path: string): Promise<void>;
 }
 
-/** Writes a folder of files whole or not at all. */
-export interface FolderWriter {
-  /**
-   * Hands over a local file, which may be gone afterwards. No reader sees it yet. Any process may call this, any number
-   * of times for one `name`, which may hold slashes.
-   */
-  sendToFolder(draft: FolderDraft, name: string, localFile: string): Promise<PendingFile>;
-  /**
-   * Makes the folder appear with just these files and the success mark, and discards the rest of the draft.
-   * `overwrite` replaces a folder with all that it holds, but never a file. Otherwise the error's code is EEXIST.
-   */
-  commitFolder(draft: FolderDraft, files: PendingFile[], overwrite: boolean): Promise<void>;
-  discardFolder(draft: FolderDraft): Promise<void>;
-}
-
-/** One letter would be a Windows drive. */
+/** A scheme has at least two letters, since one letter is a Windows drive. */
 export const schemeOf = (path: string): string | undefined => /^([a-z][a-z\d+.-]+):\/\//i.exec(path)?.[1];
 
 export const isHdfs = (path: string): boolean => /^(s?web)?hdfs:\/\//.test(path);
 export const isS3 = (path: string): boolean => path.startsWith('s3://');
 export const isRemote = (path: string): boolean => schemeOf(path) !== undefined;
 
-/** A path as the user gave it, as one that `storageFor` takes: a file: URL becomes a local path. */
+/** Turns a path that the user gave into one that `storageFor` takes. Hadoop's s3a:// and s3n:// become s3://. */
 export function plainPath(given: string): string {
-  if (!/^file:\//i.test(given)) return given;
+  if (!/^file:\//i.test(given)) return given.replace(/^s3[an]:\/\//, 's3://');
   try {
     return fileURLToPath(given.replace(/[?#]/g, encodeURIComponent));
   } catch (error) {
@@ -104,4 +98,5 @@ export function plainPath(given: string): string {
 /** Tells one draft from every other, and starts with the id of the process that owns it. */
 export const newDraftId = (): string => `${process.pid}-${crypto.randomUUID().slice(-12)}`;
 
-export const newFolderDraft = (folder: string): FolderDraft => ({ folder, id: newDraftId() });
+export const existsError = (path: string): Error =>
+  Object.assign(new MillraceError(`${path} exists.`), { code: 'EEXIST' });

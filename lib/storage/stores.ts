@@ -1,6 +1,7 @@
 // Chooses the store for a path. Each is loaded only by a run that uses it.
 import { UsageError } from '../support/errors.ts';
-import type { ByteRange, FileInfo, FolderWriter, OpenFile, Storage } from './storage.ts';
+import type { FolderWriter } from './folder-writer.ts';
+import type { ByteRange, FileInfo, OpenFile, Storage } from './storage.ts';
 import { isHdfs, isRemote, isS3, schemeOf } from './storage.ts';
 
 function unknownScheme(path: string): UsageError {

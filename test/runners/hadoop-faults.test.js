@@ -31,6 +31,55 @@ test('a split of several megabytes is read in one request', async () => {
   expect(reads).toMatchObject([{ offset: '0', length: '4000000' }]);
 });
 
+const textsIn = ({ files }) => Object.fromEntries([...files].map(([name, bytes]) => [name, String(bytes)]));
+const writing = (hdfs, name, ...flags) =>
+  countWords([...from(hdfs), '--runner=inline', '--output', `webhdfs://${hdfs.host}/${name}`, ...flags]);
+
+test('through HttpFS, --overwrite replaces a file', async () => {
+  const hdfs = await serveHdfs({ ...files, '/out.csv': 'old' }, { isHttpFs: true });
+  expect(await writing(hdfs, 'out.csv', '--overwrite')).toMatchObject({ status: 0 });
+  expect(textsIn(hdfs)).toEqual({ ...files, '/out.csv': COUNTED });
+});
+
+test.each([
+  ['out.csv', '/out.csv'],
+  ['out/', '/out/theirs.csv'],
+])('through HttpFS, %s is kept if it appears just before the rename', async (name, theirs) => {
+  const meddle = ({ destination }) => /^\/out(\.csv)?$/.test(destination) && hdfs.space.write(theirs, 'theirs');
+  const hdfs = await serveHdfs(files, { isHttpFs: true, meddle });
+  await expectFailure(writing(hdfs, name), 'appeared during the run');
+  expect(textsIn(hdfs)).toEqual({ ...files, [theirs]: 'theirs' });
+});
+
+test.each([false, true])('renames that lose their answers still replace a folder (HttpFS: %s)', async (isHttpFs) => {
+  const seen = new Set();
+  const meddle = ({ op, file }, request, _, perform) => {
+    if (op !== 'RENAME' || seen.has(file)) return false;
+    seen.add(file);
+    perform();
+    return hangingUp(request);
+  };
+  const hdfs = await serveHdfs({ ...files, '/out/old.csv': 'old' }, { isHttpFs, meddle });
+  const { status, stderr } = await writing(hdfs, 'out/', '--overwrite', '--reducers=1');
+  expect(status, stderr).toBe(0);
+  expect(Object.values(textsIn(hdfs)).sort()).toEqual(['', files['/a.txt'], COUNTED]);
+  expect([...hdfs.files.keys()].filter((name) => name.startsWith('/out/'))).toHaveLength(2);
+});
+
+test('a rename whose outcome cannot be learnt is reported as that, with where the old folder may be', async () => {
+  let isDown = false;
+  const meddle = ({ op, file }, request, response, perform) => {
+    if (op === 'RENAME' && file === '/out') isDown = !perform();
+    if (isDown) refusing('IOException', 'Shutting down')(request, response);
+    return isDown;
+  };
+  const hdfs = await serveHdfs({ ...files, '/out/old.csv': 'old' }, { meddle });
+  const { stderr } = await writing(hdfs, 'out/', '--overwrite');
+  const [, backup] = /not known whether \S+ was renamed to webhdfs:..[^/]+(\S+)\. /.exec(stderr);
+  expect(textsIn(hdfs)[`${backup}/old.csv`]).toBe('old');
+  expect(stderr).not.toContain('untouched');
+});
+
 const nameService = (first, second) => ({
   'conf/hdfs-site.xml': site({
     'dfs.ha.namenodes.lake': 'a,b',

@@ -1,9 +1,12 @@
 // What Millrace asks of the `hadoop` command, which is a script here that notes its arguments.
+import { spawnSync } from 'node:child_process';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import v8 from 'node:v8';
 import { expect, test, vi } from 'vitest';
+import { launcher } from '../../lib/runners/hadoop/ship.ts';
 import { folderWith } from '../support.js';
-import { property, serveHdfs, site, startCountingWords, variable } from './hadoop-stand-ins.js';
+import { property, serve, serveHdfs, site, startCountingWords, variable } from './hadoop-stand-ins.js';
 
 const JAR = 'home/share/hadoop/tools/lib/hadoop-streaming-3.jar';
 const script = (body) => `#!/bin/sh\necho "$*" >> "$CALLS"\n${body}`;
@@ -34,6 +37,85 @@ test("Bigtop's layout is found from /usr/bin/hadoop, and a client that would not
   const { call, stderr } = await submitted(await serveHdfs(), withOwnNode, files, environment);
   expect(call).toMatch(/^jar \S+\/usr\/lib\/hadoop-mapreduce\/hadoop-streaming.jar /);
   expect(stderr).toContain('-D mapreduce.framework.name=yarn');
+});
+
+test("Homebrew's layout is found, and its configuration's character references are decoded", async () => {
+  const { host } = await serveHdfs();
+  const queue = { 'mapreduce.map.java.opts': '-Da=1&#44;2&#x2C;3&amp;#44;<![CDATA[&#44;]]>' };
+  const files = {
+    'brew/bin/hadoop': script('exit 1'),
+    'brew/libexec/share/hadoop/tools/lib/hadoop-streaming-3.jar': '',
+    'brew/libexec/etc/hadoop/core-site.xml': site({ 'fs.defaultFS': `webhdfs://${host}`, ...queue }),
+  };
+  const environment = (cwd) => ({ HADOOP_HOME: '', HADOOP_CONF_DIR: '', PATH: path.join(cwd, 'brew/bin') });
+  const { call } = await submitted({ host }, withOwnNode, files, environment);
+  expect(call).toMatch(/^jar \S+\/brew\/libexec\/share\/.* -Da=1,2,3&#44;&#44; /);
+});
+
+test("a container over YARN's limit is refused, or warned of if the limit is not known", async () => {
+  const hdfs = await serveHdfs();
+  const warned = await submitted(hdfs, [...withOwnNode, '--memory=8GB'], installed);
+  expect(warned.stderr).toMatch(/asks YARN for 9344 MB.*maximum-allocation-mb from 8192/);
+  const limited = (limit) => ({
+    ...installed,
+    'conf/yarn-site.xml': site({ 'yarn.scheduler.maximum-allocation-mb': limit }),
+  });
+  expect((await submitted(hdfs, [...withOwnNode, '--memory=4GB'], limited(8192))).stderr).not.toContain('asks YARN');
+  const { ended, calls } = submit(hdfs, [...withOwnNode, '--memory=4GB'], limited(4096));
+  expect(await ended).toMatchObject({ status: 2, stderr: expect.stringContaining('is 4096. Lower --memory') });
+  expect(calls()).toEqual([]);
+});
+
+test('credentials that tasks cannot renew are warned of', async () => {
+  const s3 = await serve(({ method }, response) =>
+    method === 'HEAD' ? response.writeHead(404).end() : response.end('<ListBucketResult/>'),
+  );
+  const environment = (cwd) => ({
+    HOME: cwd,
+    AWS_EC2_METADATA_DISABLED: 'true',
+    AWS_ENDPOINT_URL_S3: `http://${s3.host}`,
+    AWS_ACCESS_KEY_ID: 'MADEUPKEY',
+    AWS_SECRET_ACCESS_KEY: 'made-up-secret',
+    AWS_SESSION_TOKEN: 'made-up-token',
+    AWS_CREDENTIAL_EXPIRATION: new Date(Date.now() + 6.4 * 60_000).toISOString(),
+  });
+  const { stderr } = await submitted(await serveHdfs(), [...withOwnNode, '-o', 's3://b/out/'], installed, environment);
+  expect(stderr).toMatch(/credentials expire in [56] minutes, and tasks on Hadoop cannot renew them/);
+});
+
+test('a job that YARN kills with no failed task is reported without reading its splits', async () => {
+  // Only the last of nine mappers has reported.
+  const meddle = ({ op, file }) => {
+    if (op !== 'LISTSTATUS' || !file.endsWith('/reports')) return false;
+    const id = 'attempt_1_0001_m_000008_0';
+    const outcome = { began: 800_000, result: { ended: 900_000, stats: { written: { bytes: 0 } } } };
+    return hdfs.space.write(`${file}/${id}`, v8.serialize([{ id, task: 8, outcome }]));
+  };
+  const hdfs = await serveHdfs({ '/t.csv': `n\n${'123456789\n'.repeat(90_000)}` }, { meddle });
+  const cwd = folderWith({
+    'job.ts': `import { column, defineJob, defineTable } from 'millrace';
+      export default defineJob({ inputs: { texts: defineTable({ columns: { n: column.integer() } }) }, plan: ({ texts }) => texts });`,
+  });
+  const files = {
+    ...installed,
+    'home/bin/hadoop': script("echo 'Job job_1_0001 failed with state KILLED due to: Killed by admin'; exit 1"),
+    'conf/core-site.xml': site({ 'fs.defaultFS': `webhdfs://${hdfs.host}` }),
+  };
+  const flags = ['--input=texts=hdfs:///t.csv', '--runner=hadoop', '--split-size=100001B', ...withOwnNode];
+  const { stderr } = await startCountingWords(flags, files, undefined, path.join(cwd, 'job.ts')).ended;
+  expect(stderr).toContain('Killed by admin');
+  expect(hdfs.requests.some(({ op, file }) => op === 'OPEN' && file.includes('/reports/'))).toBe(true);
+  expect(hdfs.requests.filter(({ file, offset }) => file === '/t.csv' && offset > 100_000)).toEqual([]);
+});
+
+test.each([
+  [0, 99],
+  [3, 0],
+  [1000, 99],
+  [1003, 0],
+])('attempt number %i on a host without Node.js exits %i', (attempt, status) => {
+  const env = { PATH: process.env.PATH, mapreduce_task_attempt_id: `attempt_1_0001_m_000000_${attempt}` };
+  expect(spawnSync('/bin/sh', ['-c', launcher('/no/such/node', 2 ** 28)], { env, input: '' }).status).toBe(status);
 });
 
 test('a container is as large as -Xmx implies, with room for Node.js, and -D gives the whole size', async () => {

@@ -1,9 +1,13 @@
+import { once } from 'node:events';
 import fs from 'node:fs';
+import net from 'node:net';
 import path from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { credentialChain } from '../../lib/storage/s3/credential-chain.ts';
+import { stat } from '../../lib/storage/s3/listing.ts';
 import { uploadFile } from '../../lib/storage/s3/upload.ts';
 import { describeWithRealData, folderWith, jobFolder, linesOf, realData } from '../support.js';
-import { bucketWith, endpoint, noKeys, putObject, refuse, rows, run, secret, standIn } from './support.js';
+import { bucketWith, endpoint, noKeys, putObject, refuse, rows, run, secret, standIn, textAt } from './support.js';
 
 const cwd = jobFolder(`
   const t = defineTable({ columns: { n: column.integer() } });
@@ -165,6 +169,74 @@ test('a listing as Amazon writes it, with escapes in every entry, is read', asyn
   });
   const { stderr } = await run(['run', 'job.ts', '--input', 't=s3://bucket/t/999*'], env, cwd);
   expect(stderr).toContain('s3://bucket/t/999 a+b.csv is empty');
+});
+
+test('a listing goes on past an empty page', async () => {
+  const bucket = await bucketWith({ 't/0.csv': numbers(3) });
+  const empty = '<IsTruncated>true</IsTruncated><NextContinuationToken>on</NextContinuationToken>';
+  const { size, version } = await stat(`${bucket}/t/0.csv`);
+  const object = `<Contents><Key>t/0.csv</Key><Size>${size}</Size><ETag>${version}</ETag></Contents>`;
+  const env = await standIn(({ url }, response, forward) => {
+    if (!url.includes('list-type')) return forward();
+    response.end(`<ListBucketResult>${url.includes('token=on') ? object : empty}</ListBucketResult>`);
+  });
+  expect(await rows(['convert', `${bucket}/t`], env)).toHaveLength(3);
+});
+
+test('s3a:// is S3, for inputs and outputs', async () => {
+  const hadoopStyle = (await bucketWith({ 't.csv': numbers(3) })).replace('s3:', 's3a:');
+  expect((await run(['convert', `${hadoopStyle}/t.csv`, '-o', `${hadoopStyle}/out/t/`])).status).toBe(0);
+  expect(await total(['--data', `${hadoopStyle}/out`])).toEqual(totalOf(3));
+});
+
+test('a server that refuses connections for two seconds is waited for, and a proxy is pointed out', async () => {
+  const bucket = await bucketWith({ 't.csv': numbers(3) });
+  const relay = net.createServer((socket) => {
+    const server = net.connect(new URL(endpoint).port, '127.0.0.1').on('error', () => socket.destroy());
+    socket
+      .on('error', () => server.destroy())
+      .pipe(server)
+      .pipe(socket);
+  });
+  await once(relay.listen(0, '127.0.0.1'), 'listening');
+  const { port } = relay.address();
+  await once(relay.close(), 'close');
+  const env = { AWS_ENDPOINT_URL: `http://127.0.0.1:${port}` };
+  const behindProxy = { ...env, AWS_MAX_ATTEMPTS: '1', HTTPS_PROXY: env.AWS_ENDPOINT_URL };
+  expect((await run(['convert', `${bucket}/t.csv`], behindProxy)).stderr).toMatch(/Cannot reach.*HTTPS_PROXY is set/);
+
+  vi.stubEnv('AWS_ENDPOINT_URL', env.AWS_ENDPOINT_URL);
+  onTestFinished(() => {
+    vi.unstubAllEnvs();
+    relay.close();
+  });
+  setTimeout(() => relay.listen(port, '127.0.0.1'), 2000);
+  expect(await textAt(`${bucket}/t.csv`)).toBe(numbers(3));
+});
+
+/** Stands in for a container's credential service, which fails its first requests. */
+async function credentialService(failures) {
+  const keys = { AccessKeyId: 'MADEUPKEY', SecretAccessKey: secret, Token: '', Expiration: '2999-01-01T00:00:00Z' };
+  let requests = 0;
+  const { AWS_ENDPOINT_URL } = await standIn((_, response) =>
+    requests++ < failures ? response.writeHead(500).end() : response.end(JSON.stringify(keys)),
+  );
+  return AWS_ENDPOINT_URL;
+}
+
+test("a role's look-up that fails is tried again", async () => {
+  const bucket = await bucketWith({ 't.csv': numbers(3) });
+  const env = { ...noKeys, AWS_CONTAINER_CREDENTIALS_FULL_URI: await credentialService(5) };
+  expect(await rows(['convert', `${bucket}/t.csv`], env)).toHaveLength(3);
+});
+
+test('finding no role is not final for the process', async () => {
+  onTestFinished(() => vi.unstubAllEnvs());
+  for (const name of Object.keys(noKeys)) vi.stubEnv(name, '');
+  const credentials = credentialChain(undefined, 'us-east-1', false);
+  expect(await credentials()).toBeUndefined();
+  vi.stubEnv('AWS_CONTAINER_CREDENTIALS_FULL_URI', await credentialService(0));
+  expect(await credentials(true)).toMatchObject({ accessKeyId: 'MADEUPKEY' });
 });
 
 describeWithRealData('the bundled jobs', () => {

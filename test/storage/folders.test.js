@@ -4,7 +4,8 @@ import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { findByUsualName, findFiles } from '../../lib/formats/input/find/find-files.ts';
 import { folderNameFor } from '../../lib/formats/input/partition-folders.ts';
-import { newFolderDraft } from '../../lib/storage/storage.ts';
+import { commitFolder } from '../../lib/storage/commit-folder.ts';
+import { newFolderDraft } from '../../lib/storage/folder-writer.ts';
 import { folderWriterFor } from '../../lib/storage/stores.ts';
 import { folderWith, jobFolder, millrace, rowsOf, sorted } from '../support.js';
 
@@ -153,12 +154,12 @@ describe('tables with a log', () => {
 test('a local folder appears whole, with only the chosen attempts, and never replaces a file', async () => {
   const parent = filled(['out/stale.csv', 'file']);
   const write = async (name, overwrite) => {
-    const draft = newFolderDraft(path.join(parent, name));
+    const draft = newFolderDraft(path.join(parent, name), overwrite ? 'overwrite' : 'create');
     const writer = await folderWriterFor(draft.folder);
-    const send = (text) => writer.sendToFolder(draft, 'k=1/0.csv', path.join(folderWith({ part: text }), 'part'));
+    const send = (text) => writer.send(draft, 'k=1/0.csv', path.join(folderWith({ part: text }), 'part'));
     const chosen = await send('chosen');
     await send('late');
-    await writer.commitFolder(draft, [chosen], overwrite);
+    await commitFolder(draft, [chosen]);
   };
   await expect(write('out', false)).rejects.toMatchObject({ code: 'EEXIST' });
   await expect(write('file', true)).rejects.toThrow('is a file');

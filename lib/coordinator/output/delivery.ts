@@ -7,9 +7,12 @@ import { outputFormat } from '../../formats/output/writers.ts';
 import type { Output } from '../../plan/outputs.ts';
 import type { Encoding, Stage } from '../../plan/stage.ts';
 import { resultsOf } from '../../runners/runner.ts';
-import { type FolderDraft, isRemote, newFolderDraft } from '../../storage/storage.ts';
+import { commitFolder } from '../../storage/commit-folder.ts';
+import { newFolderDraft } from '../../storage/folder-writer.ts';
+import { type FolderDraft, isRemote } from '../../storage/storage.ts';
 import { folderWriterFor } from '../../storage/stores.ts';
 import { MillraceError } from '../../support/errors.ts';
+import { mapSideBySide } from '../../support/side-by-side.ts';
 import { MB, plural } from '../../support/sizes.ts';
 import { suggestion } from '../../support/suggest.ts';
 import { total } from '../../support/total.ts';
@@ -18,6 +21,7 @@ import type { WrittenPart } from '../../task/spec.ts';
 import type { Coordinator } from '../execute/coordinator.ts';
 import { commitError, commitFile, commitParts, writeOptionsOf } from './commit.ts';
 import { type Destination, isGzip, ReaderGone } from './destination.ts';
+import { checkAddition } from './existing-files.ts';
 import { type FinishedOutput, withRows } from './results.ts';
 
 export interface DeliverySetup {
@@ -26,7 +30,7 @@ export interface DeliverySetup {
   names?: readonly string[];
   /** The run's temporary folder. */
   folder: string;
-  /** Tasks there cannot write to this machine. */
+  /** The tasks run on a cluster, so they cannot write to this machine's disk. */
   isOnCluster: boolean;
   signal: AbortSignal;
 }
@@ -45,8 +49,9 @@ function checkPartitioning({ rows, columns }: FinishedOutput, partitionBy: reado
 }
 
 /**
- * Gets a run's result to its destination. The last stages write a text format themselves, going by their first rows
- * for its columns, and run again if they guessed wrongly. A format that needs types is written from stored rows.
+ * Gets a run's result to its destination. For a text format, the last stages write the parts themselves. Each task takes
+ * its columns from its first row, and the stages run again if those were not the columns of the whole result.
+ * A format that needs types cannot be written until every row has been seen, so its rows are stored first.
  */
 export class Delivery {
   private readonly setup: DeliverySetup;
@@ -56,7 +61,10 @@ export class Delivery {
   private constructor(setup: DeliverySetup, format: OutputFormat) {
     this.setup = setup;
     this.format = format;
-    this.draft = setup.to.isFolder ? newFolderDraft(setup.to.path as string) : undefined;
+    const { path: folder, isFolder, adding, overwrite } = setup.to;
+    this.draft = isFolder
+      ? newFolderDraft(folder as string, adding ?? (overwrite ? 'overwrite' : 'create'))
+      : undefined;
   }
 
   static async open(setup: DeliverySetup): Promise<Delivery> {
@@ -72,10 +80,12 @@ export class Delivery {
 
   /** Gives a note for the user, if there is anything to tell. */
   async commit(outputs: FinishedOutput[], coordinator: Coordinator): Promise<string | undefined> {
-    const { format, partitionBy } = this.setup.to;
-    const notes = outputs.flatMap(({ name, columns }) => {
+    const { format, partitionBy, adding } = this.setup.to;
+    const notes = outputs.flatMap(({ name, columns, rows }) => {
+      const output = name === undefined ? 'The result' : `The output "${name}"`;
+      if (adding && rows === 0) return `${output} has no rows, so --${adding} left the folder's rows as they were.`;
       const stored = columns.filter((column) => !partitionBy?.includes(column.name));
-      return typeWarnings(name === undefined ? 'The result' : `The output "${name}"`, stored, format);
+      return typeWarnings(output, stored, format);
     });
     return [(await this.write(outputs, coordinator)) ?? [], notes].flat().join('\n') || undefined;
   }
@@ -106,7 +116,7 @@ export class Delivery {
 
   /** Removes what has been sent toward a folder. */
   async abandon(): Promise<void> {
-    if (this.draft) await (await folderWriterFor(this.draft.folder)).discardFolder(this.draft);
+    if (this.draft) await (await folderWriterFor(this.draft.folder)).discard(this.draft);
   }
 
   private encoding(name: string | undefined, columns?: OutputColumn[]): Encoding {
@@ -160,14 +170,29 @@ export class Delivery {
   }
 
   private async commitFolder(outputs: FinishedOutput[], parts: WrittenPart[][], draft: FolderDraft): Promise<void> {
-    const { to, signal } = this.setup;
+    const { to, folder: tempFolder, signal } = this.setup;
+    const { format, formulaGuard, partitionBy = [] } = to;
+    // The part of an empty result lies outside any partition, and without declared types it could clash with later runs.
+    const isAdded = ({ rows, columns }: FinishedOutput) =>
+      rows > 0 || (partitionBy.length === 0 && columns.length > 0 && columns.every(({ isDeclared }) => isDeclared));
+    const written = outputs.flatMap((output, i) =>
+      !to.adding || isAdded(output) ? { ...output, parts: parts[i] } : [],
+    );
+    const checkKept = async (kept: string[]) => {
+      for (const { name, columns } of written) {
+        const below = name === undefined ? '' : `${name}/`;
+        const names = kept.flatMap((each) => (each.startsWith(below) ? each.slice(below.length) : []));
+        const folder = name === undefined ? draft.folder : `${draft.folder}/${name}`;
+        await checkAddition({ folder, format, formulaGuard, partitionBy }, names, columns, tempFolder);
+      }
+    };
     try {
-      const files = [];
-      for (const [i, { name, columns }] of outputs.entries())
-        for (const part of parts[i])
-          files.push(part.sent ?? (await sendPart(part, this.encoding(name, columns), draft)));
+      const files = await mapSideBySide(
+        written.flatMap((output) => output.parts.map((part) => ({ part, output }))),
+        async ({ part, output }) => part.sent ?? sendPart(part, this.encoding(output.name, output.columns), draft),
+      );
       signal.throwIfAborted();
-      await (await folderWriterFor(draft.folder)).commitFolder(draft, files, to.overwrite);
+      await commitFolder(draft, files, { checkKept, signal });
     } catch (error) {
       throw commitError(draft.folder, error, signal);
     }

@@ -1,6 +1,7 @@
 // Where a result goes. It is checked before any work starts.
 import fs from 'node:fs';
 import path from 'node:path';
+import { nameOf } from '../../formats/input/find/names.ts';
 import {
   OUTPUT_FORMATS,
   type OutputColumn,
@@ -10,11 +11,18 @@ import {
 } from '../../formats/output/output-format.ts';
 import { formatOfPath } from '../../formats/output/writers.ts';
 import { checkChoice } from '../../job/joins.ts';
-import { checkReplaceable } from '../../storage/local/folders.ts';
-import { isRemote, plainPath } from '../../storage/storage.ts';
-import { storageFor } from '../../storage/stores.ts';
+import { notAFolder } from '../../storage/folder-writer.ts';
+import { checkReplaceable, isInside } from '../../storage/local/folders.ts';
+import { errorCode } from '../../storage/local/local.ts';
+import { type FileInfo, isRemote, plainPath, SUCCESS_MARK } from '../../storage/storage.ts';
+import { folderWriterFor, storageFor } from '../../storage/stores.ts';
 import { UsageError } from '../../support/errors.ts';
+import { formatCount } from '../../support/sizes.ts';
 import type { RunOptions } from '../options/options.ts';
+import { layoutClash } from './existing-files.ts';
+
+const NAMES_SHOWN = 3;
+const ADD_TO_A_FOLDER = ' To add to a result, write a folder of parts with --append or --replace-partitions.';
 
 /** The reader of standard output has left, as `head` does. That is no failure. */
 export class ReaderGone extends Error {}
@@ -32,17 +40,22 @@ export interface Destination {
   printer?: Printer;
   format: OutputFormatName;
   overwrite: boolean;
+  /** The folder may exist, and keeps what this run does not replace. */
+  adding?: 'append' | 'replace-partitions';
   formulaGuard: boolean;
   /** It is a folder of files, each written by a task. */
   isFolder?: boolean;
   partitionBy?: readonly string[];
   /** The result's columns and their types, from a caller that knows them before the run. */
   columns?: OutputColumn[];
-  /** From a caller that knows more than the values show. */
+  /** Corrects the types that the values show, for a caller that knows the types of its input. */
   retype?(found: OutputColumn[]): OutputColumn[];
 }
 
-type OutputOptions = Pick<RunOptions, 'output' | 'format' | 'overwrite' | 'formulaGuard' | 'partitionBy'>;
+type OutputOptions = Pick<RunOptions, 'output' | 'format' | 'overwrite' | 'formulaGuard' | 'partitionBy'> & {
+  append?: boolean;
+  replacePartitions?: boolean;
+};
 
 export const pathOf = (given: string | URL): string => plainPath(String(given));
 
@@ -50,16 +63,17 @@ export const isGzip = (file: string): boolean => /\.gz$/i.test(file);
 
 const endsInSlash = (file: string): boolean => /[\\/]$/.test(file);
 
-/** Refuses a path that a result could not be committed to. */
-export async function checkWritable(file: string, overwrite: boolean, isFolder = false): Promise<void> {
-  const existing = await (await storageFor(file)).stat(file);
-  if (file === '' || (!isFolder && (existing?.isFolder || endsInSlash(file))))
-    throw new UsageError(`--output takes the name of a file, which "${file}" is not. A folder's name ends in a slash.`);
-  if (existing && !overwrite) throw new UsageError(`${file} exists. Add --overwrite to replace it.`);
-  if (isRemote(file)) return;
-  if (existing && isFolder) checkReplaceable(file);
-  else if (existing && !fs.statSync(file).isFile())
-    throw new UsageError(`${file} is not an ordinary file. Leave out --output to print the result.`);
+/** What is at an output's path. An S3 user may be allowed to write a key without seeing whether it exists. */
+async function existingFile(file: string): Promise<FileInfo | undefined> {
+  const storage = await storageFor(file);
+  return storage.stat(file).catch(async (error) => {
+    if (errorCode(error) !== 'AccessDenied' || !storage.checkWritable) throw error;
+    return void (await storage.checkWritable(file));
+  });
+}
+
+/** A local output is drafted in the folder that holds it. */
+function checkParentWritable(file: string): void {
   let folder = path.dirname(path.resolve(file));
   while (!fs.existsSync(folder)) folder = path.dirname(folder);
   try {
@@ -69,6 +83,66 @@ export async function checkWritable(file: string, overwrite: boolean, isFolder =
   }
 }
 
+/** Refuses a path that a file could not be committed to. `advice` ends the message for a file that exists. */
+export async function checkWritable(file: string, overwrite: boolean, advice = ''): Promise<void> {
+  const existing = await existingFile(file);
+  if (file === '' || existing?.isFolder || endsInSlash(file))
+    throw new UsageError(`--output takes the name of a file, which "${file}" is not. A folder's name ends in a slash.`);
+  if (existing && !overwrite) throw new UsageError(`${file} exists. Add --overwrite to replace it.${advice}`);
+  if (isRemote(file)) return;
+  if (existing && !fs.statSync(file).isFile())
+    throw new UsageError(`${file} is not an ordinary file. Leave out --output to print the result.`);
+  checkParentWritable(file);
+}
+
+async function folderExistsError(folder: string): Promise<UsageError> {
+  const names = (await (await storageFor(folder)).list(folder)).map((entry) => nameOf(entry.path));
+  const held = names.filter((name) => name !== SUCCESS_MARK).sort();
+  const more = held.length > NAMES_SHOWN ? ` and ${formatCount(held.length - NAMES_SHOWN)} more` : '';
+  const contents =
+    held.length > 0 ? `all that it holds: ${held.slice(0, NAMES_SHOWN).join(', ')}${more}` : 'the empty folder';
+  return new UsageError(
+    [
+      `${folder} exists. Choose what to do with it:`,
+      '  --replace-partitions replaces only the partitions that this run writes.',
+      "  --append adds this run's files to those that are there.",
+      `  --overwrite removes ${contents}.`,
+    ].join('\n'),
+  );
+}
+
+/** Refuses a path that a folder could not be committed to. */
+async function checkFolderWritable(folder: string, { overwrite, adding }: Destination): Promise<void> {
+  if (folder === '') throw new UsageError('--output needs the name of a folder.');
+  const existing = await (await storageFor(folder)).stat(folder);
+  if (existing?.isFolder === false)
+    throw adding
+      ? new UsageError(`${folder} is a file, and --${adding} adds to a folder of parts.`)
+      : notAFolder(folder);
+  if (existing && !overwrite && !adding) throw await folderExistsError(folder);
+  await (await folderWriterFor(folder)).checkPermissions?.(folder);
+  if (isRemote(folder)) return;
+  if (existing && overwrite) checkReplaceable(folder);
+  checkParentWritable(folder);
+}
+
+/** Refuses to overwrite any of `code`, which are the local files that the running job is made of. */
+export function checkSparesCode(to: Destination | undefined, code: readonly string[]): void {
+  const output = to?.overwrite ? to.path : undefined;
+  if (output === undefined || isRemote(output) || !fs.existsSync(output)) return;
+  const file = code.find((each) => fs.existsSync(each) && isInside(each, output));
+  if (file === undefined) return;
+  throw new UsageError(`Overwriting ${output} would remove ${file}, which is part of this job. Write somewhere else.`);
+}
+
+function addingFrom({ output, overwrite, append, replacePartitions }: OutputOptions): Destination['adding'] {
+  if ([overwrite, append, replacePartitions].filter(Boolean).length > 1)
+    throw new UsageError('Give only one of --overwrite, --append and --replace-partitions.');
+  const adding = append ? 'append' : replacePartitions ? 'replace-partitions' : undefined;
+  if (adding && output === undefined) throw new UsageError(`--${adding} needs --output, to name the folder.`);
+  return adding;
+}
+
 export function partitionColumns(given: OutputOptions['partitionBy'] = []): string[] {
   const columns = typeof given === 'string' ? [given] : [...given];
   if (columns.some((name, i) => !name || columns.indexOf(name) !== i))
@@ -76,7 +150,7 @@ export function partitionColumns(given: OutputOptions['partitionBy'] = []): stri
   return columns;
 }
 
-/** A result goes into a folder if the path ends in a slash, it is partitioned, or the job has several outputs. */
+/** A result goes into a folder if the path ends in a slash, if it is partitioned or added to, or if the job has several outputs. */
 export async function destinationFrom(
   options: OutputOptions,
   printer?: Printer,
@@ -84,6 +158,9 @@ export async function destinationFrom(
 ): Promise<Destination> {
   const { overwrite = false, formulaGuard = true } = options;
   const partitionBy = partitionColumns(options.partitionBy);
+  const adding = addingFrom(options);
+  if (adding === 'replace-partitions' && partitionBy.length === 0)
+    throw new UsageError('--replace-partitions needs --partition-by. To replace a whole folder, use --overwrite.');
   if (options.format !== undefined) checkChoice('--format', options.format, OUTPUT_FORMATS);
   if (options.output === undefined) {
     const { format = 'table' } = options;
@@ -98,9 +175,9 @@ export async function destinationFrom(
   }
 
   const given = pathOf(options.output);
-  const isFolder = endsInSlash(given) || partitionBy.length > 0 || hasNamedOutputs;
+  const isFolder = endsInSlash(given) || partitionBy.length > 0 || hasNamedOutputs || adding !== undefined;
   const file = isFolder ? given.replace(/(?<=[^\\/])[\\/]+$/, '') : given;
-  await checkWritable(file, overwrite, isFolder);
+  if (!isFolder) await checkWritable(file, overwrite, ADD_TO_A_FOLDER);
   const format = options.format ?? formatOfPath(file.replace(/\.gz$/i, '')) ?? (isFolder ? 'csv' : undefined);
   if (!format) {
     throw new UsageError(
@@ -111,5 +188,12 @@ export async function destinationFrom(
     throw new UsageError(`A ${format} file cannot be gzipped.`);
   if (format === 'sqlite' && isFolder)
     throw new UsageError(`${file} would be a folder of files, which cannot be SQLite. Choose another --format.`);
-  return { path: file, format, overwrite, formulaGuard, isFolder, partitionBy };
+  const destination = { path: file, format, overwrite, adding, formulaGuard, isFolder, partitionBy };
+  if (isFolder) await checkFolderWritable(file, destination);
+  if (adding && !hasNamedOutputs) {
+    // The commit checks this too, with the columns. What names alone show is worth knowing before the work.
+    const clash = layoutClash({ ...destination, folder: file }, await (await folderWriterFor(file)).namesIn(file));
+    if (clash) throw new UsageError(clash);
+  }
+  return destination;
 }

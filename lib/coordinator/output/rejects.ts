@@ -22,7 +22,9 @@ export async function keepRejects({ stages, runner }: Coordinator, stem: string)
 
   const storage = await storageFor(stem);
   let path = `${stem}.rejects.jsonl`;
-  for (let number = 2; await storage.stat(path); number++) path = `${stem}.${number}.rejects.jsonl`;
+  // An S3 user may be unable to see that a key is missing. The commit never replaces one that exists.
+  for (let number = 2; await storage.stat(path).catch(() => undefined); number++)
+    path = `${stem}.${number}.rejects.jsonl`;
   let [count, first] = [0, ''];
   await storage.commit(path, false, async (draft) => {
     const fd = fs.openSync(draft, 'w');

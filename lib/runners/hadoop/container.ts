@@ -1,5 +1,6 @@
 // How large a container has to be, which holds Hadoop's JVM and a Node.js process.
 import { hadoopProperties, positiveProperty } from '../../storage/hdfs/hadoop-config.ts';
+import { UsageError } from '../../support/errors.ts';
 import { MB } from '../../support/sizes.ts';
 
 /** In megabytes, as is every size here. */
@@ -10,6 +11,8 @@ const JVM_RESERVES = 900;
 /** The CSV kernel, the decompressors and the like each have a WebAssembly memory. */
 const WASM_MEMORIES = 3;
 const WASM_PAGES_PER_MB = 16;
+const LARGEST_CONTAINER = 'yarn.scheduler.maximum-allocation-mb';
+const USUAL_LARGEST_CONTAINER = 8192;
 
 /** Left alone, the JVM reserves over a gigabyte for classes and compiled code. */
 const JVM_FLAGS = '-XX:+IgnoreUnrecognizedVMOptions -XX:CompressedClassSpaceSize=128m -XX:ReservedCodeCacheSize=96m';
@@ -20,7 +23,7 @@ function virtualRatio(): number {
   return isChecked ? positiveProperty('yarn.nodemanager.vmem-pmem-ratio', 2.1) : Number.POSITIVE_INFINITY;
 }
 
-const largestWasmMemory = (memory: number): number => Math.min(4096, Math.max(256, Math.ceil(memory / MB)));
+const largestWasmMemory = (memory: number): number => Math.min(2048, Math.max(256, Math.ceil(memory / MB)));
 
 /** Without these, Node.js reserves 10 GB of address space for each WebAssembly memory. */
 export const addressSpaceFlags = (memory: number): string[] => [
@@ -34,7 +37,11 @@ function heapIn(javaOptions: string): number | undefined {
   return size ? Math.ceil((Number(size) * 1024 ** ['', 'k', 'm', 'g'].indexOf(unit.toLowerCase())) / MB) : undefined;
 }
 
-function sizeFor(kind: 'map' | 'reduce', memory: number, given: Record<string, string>): [string, string | number][] {
+function propertiesFor(
+  kind: 'map' | 'reduce',
+  memory: number,
+  given: Record<string, string>,
+): [string, string | number][] {
   const properties = hadoopProperties();
   const sizeName = `mapreduce.${kind}.memory.mb`;
   const optionsName = `mapreduce.${kind}.java.opts`;
@@ -57,4 +64,24 @@ function sizeFor(kind: 'map' | 'reduce', memory: number, given: Record<string, s
 
 /** The properties that add room for Node.js to what the cluster gives the JVM. `given` are the user's own. */
 export const containerProperties = (memory: number, given: Record<string, string>): Record<string, string | number> =>
-  Object.fromEntries([...sizeFor('map', memory, given), ...sizeFor('reduce', memory, given)]);
+  Object.fromEntries([...propertiesFor('map', memory, given), ...propertiesFor('reduce', memory, given)]);
+
+/**
+ * YARN ends a job that asks for more than its largest container. Throws if the configuration sets a limit that is too
+ * low. If it sets none, the cluster may still have its own, so a request over YARN's default only gets a warning.
+ */
+export function checkContainerSize(
+  memory: number,
+  given: Record<string, string>,
+  warn: (message: string) => void,
+): void {
+  const properties = containerProperties(memory, given);
+  const size = Math.max(...['map', 'reduce'].map((kind) => Number(properties[`mapreduce.${kind}.memory.mb`])));
+  const limit = positiveProperty(LARGEST_CONTAINER, USUAL_LARGEST_CONTAINER);
+  if (size <= limit) return;
+  const need = `Each task asks YARN for ${size} MB, to hold Hadoop's JVM and --memory`;
+  const advice = 'Lower --memory, or mapreduce.map.memory.mb and mapreduce.reduce.memory.mb.';
+  if (hadoopProperties().has(LARGEST_CONTAINER))
+    throw new UsageError(`${need}, but ${LARGEST_CONTAINER} is ${limit}. ${advice}`);
+  warn(`${need}. YARN will refuse that unless the cluster has raised ${LARGEST_CONTAINER} from ${limit}. ${advice}`);
+}

@@ -4,6 +4,7 @@ import v8 from 'node:v8';
 import type { Stage } from '../../plan/stage.ts';
 import { hadoopProperties } from '../../storage/hdfs/hadoop-config.ts';
 import { download, remove } from '../../storage/hdfs/webhdfs.ts';
+import { assert } from '../../support/assert.ts';
 import { DoesNotFitError, MillraceError } from '../../support/errors.ts';
 import { mapSideBySide } from '../../support/side-by-side.ts';
 import { MB } from '../../support/sizes.ts';
@@ -17,7 +18,7 @@ import type { JobPlan } from './plan.ts';
 import { type Bundle, checkNodeWasFound, launcher } from './ship.ts';
 import { StageEvents } from './stage-events.ts';
 import { Staging } from './staging.ts';
-import { complaintsIn, hasBrokenDown, StreamingClient, type StreamingJob } from './streaming.ts';
+import { complaintsIn, hasMasterFailed, StreamingClient, type StreamingJob } from './streaming.ts';
 
 const BYTES_PER_REDUCER = 256 * MB;
 const MAX_DEFAULT_REDUCERS = 1000;
@@ -25,14 +26,14 @@ const POLL_MS = 1000;
 
 const REASONS_TO_RUN_AGAIN = {
   misread: "a mapper's guess at its first record could not be confirmed",
-  'broke down': 'its application broke down through no fault of a task',
+  'master failed': 'its application broke down through no fault of a task',
 };
 
 export interface HadoopSetup extends RunnerSetup {
-  /** The job's, as the user gave it. */
+  /** The job's name, as the user gave it. */
   name: string;
   bundle: Bundle;
-  /** A temporary one on this machine. */
+  /** The run's temporary folder on this machine. */
   folder: string;
   taskTimeout: number;
   splitSize: number;
@@ -43,7 +44,10 @@ export interface HadoopSetup extends RunnerSetup {
   usesS3: boolean;
 }
 
-/** Runs a reduce stage, with its feeders as the mappers, as one Hadoop Streaming job; and any other as a job of mappers. */
+/**
+ * Runs stages on a cluster, as Hadoop Streaming jobs. A stage that feeds a shuffle is deferred: it runs as the mappers
+ * of the job whose reducers read that shuffle. Any other stage is a job of mappers alone.
+ */
 export class HadoopRunner implements Runner {
   readonly results = new Map<number, TaskResult[]>();
   private readonly setup: HadoopSetup;
@@ -55,6 +59,7 @@ export class HadoopRunner implements Runner {
   private readonly running: Promise<unknown>[] = [];
   private shipped?: Promise<string[]>;
   private jobCount = 0;
+  private hasWarnedOfExpiry = false;
 
   constructor(setup: HadoopSetup) {
     this.setup = setup;
@@ -105,7 +110,7 @@ export class HadoopRunner implements Runner {
     await this.staging.remove().catch((error) => this.warn(`${this.staging.folder} is left behind. ${error.message}`));
   }
 
-  /** The staging folder outlasts whatever is tracked. */
+  /** `close` waits for tracked work before it removes the staging folder. */
   private track<Result>(work: Promise<Result>): Promise<Result> {
     this.running.push(work);
     return work;
@@ -118,6 +123,7 @@ export class HadoopRunner implements Runner {
   private async ship(): Promise<string[]> {
     const { bundle, node, settings } = this.setup;
     const { staging } = this;
+    this.client.checkSettings();
     const script = Buffer.from(launcher(node, settings.memory));
     const files = [await staging.put('task.mjs', bundle.path), await staging.put('task.sh', script)];
     const binary = node === undefined && nodeToShip();
@@ -126,17 +132,28 @@ export class HadoopRunner implements Runner {
 
   private async runStage(stage: Stage, signal: AbortSignal): Promise<void> {
     const layout = layoutOf(stage, this.deferred, this, this.setup.splitSize);
-    for (let mayBreakDown = true; ; ) {
-      const ending = await this.runJob(layout, mayBreakDown, signal);
+    let mayResubmit = true;
+    for (let submissions = 1; ; submissions++) {
+      assert(submissions <= layout.mappers.length + 2, 'each job that misreads its input settles at least one split');
+      const ending = await this.runJob(layout, mayResubmit, signal);
       if (ending === 'done') return;
-      if (ending === 'broke down') mayBreakDown = false;
+      if (ending === 'master failed') mayResubmit = false;
       this.warn(`Stage ${stage.id} will run again, as ${REASONS_TO_RUN_AGAIN[ending]}.`);
     }
   }
 
+  /** It is read anew for each job, so that each gets the freshest credentials. */
+  private async environmentForTasks(): Promise<Record<string, string>> {
+    if (!this.setup.usesS3) return {};
+    const { variables, warning } = await (await import('../../storage/s3/task-environment.ts')).environmentForTasks();
+    if (warning && !this.hasWarnedOfExpiry) this.warn(warning);
+    this.hasWarnedOfExpiry ||= Boolean(warning);
+    return variables;
+  }
+
   /** Uploads all that a job's tasks need. */
   private async prepare({ groups, ...tasks }: Layout): Promise<StreamingJob & { folder: string }> {
-    const { settings, usesS3 } = this.setup;
+    const { settings } = this.setup;
     const { staging } = this;
     this.shipped ??= this.ship();
     const shipped = await this.shipped;
@@ -150,7 +167,7 @@ export class HadoopRunner implements Runner {
       properties: hadoopProperties(),
       settings: { ...settings, fingerprint: { steps: settings.fingerprint.steps } },
       copies: new Map(copies),
-      environment: usesS3 ? await (await import('../../storage/s3/aws-config.ts')).environmentForTasks() : {},
+      environment: await this.environmentForTasks(),
     };
     return {
       name: `millrace ${path.basename(this.setup.name)}, stage ${groups.at(-1)?.stage.id}`,
@@ -162,10 +179,10 @@ export class HadoopRunner implements Runner {
     };
   }
 
-  /** Corrects the splits of a job that misread them. */
+  /** Runs one streaming job. If its mappers guessed wrongly where their splits begin, it corrects the splits in `layout`. */
   private async runJob(
     layout: Layout,
-    mayBreakDown: boolean,
+    mayResubmit: boolean,
     signal: AbortSignal,
   ): Promise<'done' | keyof typeof REASONS_TO_RUN_AGAIN> {
     const { groups } = layout;
@@ -179,7 +196,7 @@ export class HadoopRunner implements Runner {
     });
     const hasEnded = ending.then(Boolean, () => true);
     while (!(await Promise.race([hasEnded, sleep(POLL_MS)]))) {
-      // A passing fault here must not abandon the job. A lasting one is met again at its end.
+      // A transient fault of HDFS must not abandon the job. A lasting one is thrown by `finish`.
       await watch.poll().catch(() => {});
       if (application) events.showProgress(application);
     }
@@ -192,11 +209,13 @@ export class HadoopRunner implements Runner {
     );
     const isComplete = succeeded && reports.every((report) => report && watch.isCommitted(report));
     checkNodeWasFound(log, this.setup.node, isComplete, (message) => this.warn(message));
-    const areSplitsRight = await this.confirm(groups, watch, signal);
-    const brokeDown = mayBreakDown && hasBrokenDown(log);
-    events.showAttempts(areSplitsRight && !brokeDown);
+    // A wrong guess can spoil a result or make a task fail. It cannot be why YARN ended a job in which no task failed.
+    const hasVerdict = isComplete || reports.some((report) => report?.outcome?.failure);
+    const areSplitsRight = !hasVerdict || (await this.confirm(groups, watch, signal));
+    const masterFailed = mayResubmit && hasMasterFailed(log);
+    events.showAttempts(areSplitsRight && !masterFailed);
     if (!areSplitsRight) return 'misread';
-    if (brokeDown) return 'broke down';
+    if (masterFailed) return 'master failed';
     if (!isComplete) {
       const cause = succeeded ? 'It ended without the results of some tasks.' : `Hadoop says:\n${complaintsIn(log)}`;
       throw this.failureOf(groups, watch, cause, application);
@@ -228,6 +247,8 @@ export class HadoopRunner implements Runner {
       const { source } = group.stage;
       if (source.kind !== 'input') continue;
       const outcomes = watch.bestOf(group).map((report) => report?.outcome);
+      // Hadoop killed these mappers because of another stage's failure, which their guesses cannot have caused.
+      if (outcomes.includes(undefined) && !outcomes.some((outcome) => outcome?.failure)) continue;
       const { schema } = this.setup.job.inputs[source.name];
       if (!(await confirmSplits(source.splits, outcomes, schema, signal))) areAllRight = false;
     }

@@ -1,7 +1,6 @@
 import v8 from 'node:v8';
 import type { Stage } from '../../plan/stage.ts';
-import { readWhole, webhdfsStorage } from '../../storage/hdfs/webhdfs.ts';
-import { errorCode } from '../../storage/local/local.ts';
+import { listIfAny, readWhole } from '../../storage/hdfs/webhdfs.ts';
 import { type ClusterTask, parseAttemptId, type Report } from './plan.ts';
 
 /** The tasks that one stage has in a streaming job. */
@@ -15,13 +14,8 @@ export interface StageTasks {
   bytes: number;
 }
 
-async function namesIn(folder: string): Promise<string[]> {
-  const files = await webhdfsStorage.list(folder).catch((error) => {
-    if (errorCode(error) === 'FileNotFoundException') return [];
-    throw error;
-  });
-  return files.map(({ path }) => path.slice(folder.length + 1));
-}
+const namesIn = async (folder: string): Promise<string[]> =>
+  (await listIfAny(folder)).map(({ path }) => path.slice(folder.length + 1));
 
 /** Gathers the reports of one streaming job's attempts, and passes on what they printed. */
 export class JobWatch {

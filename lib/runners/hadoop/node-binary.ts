@@ -45,7 +45,7 @@ export async function storedCopy(file: string, staging: Staging, signal: AbortSi
     await rename(draft, address);
   } catch (error) {
     await remove(draft).catch(() => {});
-    if (errorCode(error) !== 'FileAlreadyExistsException') throw error;
+    if (errorCode(error) !== 'EEXIST') throw error;
   }
   return address;
 }

@@ -17,8 +17,11 @@ const NO_NODE = 'No Node.js on';
 const quoted = (word: string): string => `'${word.replaceAll("'", `'\\''`)}'`;
 
 /**
- * Without Node.js a task cannot report, so it fails, and Hadoop tries it again. But Hadoop shows nothing of a failed
- * attempt's machine. So the last names it in a counter and ends well, and the coordinator fails the run.
+ * The shell script that Streaming runs as each mapper and reducer.
+ *
+ * A task that finds no Node.js fails, so that Hadoop tries it elsewhere. Hadoop does not tell the client where a failed
+ * attempt ran, so the last attempt names its host in a counter and exits 0. The coordinator then fails the run.
+ * Each restart of Hadoop's application master adds 1000 to the attempts' numbers.
  */
 export function launcher(node: string | undefined, memory: number): string {
   const flags = [...heapFlags(memory), ...addressSpaceFlags(memory)].join(' ');
@@ -28,7 +31,7 @@ done
 if [ -z "$node" ]; then
   attempts=$mapreduce_reduce_maxattempts
   [ "$mapreduce_task_ismap" = true ] && attempts=$mapreduce_map_maxattempts
-  [ $((\${mapreduce_task_attempt_id##*_} + 1)) -lt "\${attempts:-4}" ] && exit ${NO_NODE_STATUS}
+  [ $((\${mapreduce_task_attempt_id##*_} % 1000 + 1)) -lt "\${attempts:-4}" ] && exit ${NO_NODE_STATUS}
   echo "reporter:counter:Millrace,${NO_NODE} $(uname -n),1" >&2
   exec cat >/dev/null
 fi

@@ -8,7 +8,7 @@ import { globSync } from 'tinyglobby';
 import { findHadoop, hadoopProperties } from '../../storage/hdfs/hadoop-config.ts';
 import { KERBEROS } from '../../storage/hdfs/name-node.ts';
 import { MillraceError, UsageError } from '../../support/errors.ts';
-import { containerProperties } from './container.ts';
+import { checkContainerSize, containerProperties } from './container.ts';
 
 /** What the tasks rely on, and -D may not change. */
 const FIXED = {
@@ -66,16 +66,16 @@ export function complaintsIn(log: string[]): string {
   return [...new Set(shown)].slice(-6).join('\n');
 }
 
-/** Hadoop's own master can fail when a host is lost, as when it hears twice of a mapper's missing output. */
-export const hasBrokenDown = (log: string[]): boolean =>
+/** Whether Hadoop's application master failed, and no task. That can happen when a host is lost. */
+export const hasMasterFailed = (log: string[]): boolean =>
   log.some((line) => /failed with state (FAILED|ERROR) due to: (?!Task failed)/.test(line));
 
+/** Runs Hadoop's own client for each job, and reads its log, which is all that it tells of the job's fate. */
 export class StreamingClient {
   private readonly command: string;
   private readonly jar: string;
   private readonly settings: ClientSettings;
   private readonly warn: (message: string) => void;
-  private hasSubmitted = false;
 
   /** Throws if there is no Hadoop that can be used. */
   constructor(settings: ClientSettings, warn: (message: string) => void) {
@@ -102,8 +102,6 @@ export class StreamingClient {
   /** Runs a job to its end. If `signal` aborts, it kills the application first and then throws. */
   async run(job: StreamingJob, signal: AbortSignal, onSubmit: (application: string) => void) {
     signal.throwIfAborted();
-    this.warnIfNotOnYarn();
-    this.hasSubmitted = true;
     const client = this.start(this.argumentsFor(job));
     const ended = once(client, 'close');
     const log: string[] = [];
@@ -121,7 +119,7 @@ export class StreamingClient {
         }
         const server = /Retrying connect to server: (\S+)\. Already/.exec(line)?.[1];
         finalStatus ??= /FinalApplicationStatus=(\w+)\. Redirecting/.exec(line)?.[1];
-        // That is the history server, which many clusters do not run.
+        // Once the application has ended, the client asks the history server, which many clusters do not run.
         if (server && finalStatus) client.kill('SIGKILL');
         else if (server && !isStalled) this.warn(`Hadoop cannot reach ${server}, and is trying again.`);
         isStalled ||= Boolean(server);
@@ -141,7 +139,7 @@ export class StreamingClient {
     return { succeeded: client.exitCode === 0 || finalStatus === 'SUCCEEDED', log };
   }
 
-  /** It is kept from the terminal's Ctrl-C, which would end it and leave the application running. */
+  /** The client is detached, because the terminal's Ctrl-C would end it and leave the application running. */
   private start(args: string[]) {
     const env = { ...process.env, HADOOP_ROOT_LOGGER: 'INFO,console' };
     return spawn(this.command, args, { env, stdio: ['ignore', 'pipe', 'pipe'], detached: true });
@@ -163,8 +161,10 @@ export class StreamingClient {
     this.warn(`${application} may still be running. End it with: yarn application -kill ${application}`);
   }
 
-  private warnIfNotOnYarn(): void {
-    if (this.hasSubmitted || (hadoopProperties().get('mapreduce.framework.name') ?? 'local') !== 'local') return;
+  /** Looks for settings that would spoil any job, before the first is uploaded. */
+  checkSettings(): void {
+    checkContainerSize(this.settings.memory, this.settings.properties, this.warn);
+    if ((hadoopProperties().get('mapreduce.framework.name') ?? 'local') !== 'local') return;
     this.warn(
       'mapreduce.framework.name is "local", so Hadoop runs every task on this machine. ' +
         'To use the cluster, add -D mapreduce.framework.name=yarn.',

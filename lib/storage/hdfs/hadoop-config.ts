@@ -35,11 +35,10 @@ export const hadoopError = (message: string, code = 'EHADOOP'): Error =>
 
 const isFile = (file: string): boolean => fs.existsSync(file) && fs.statSync(file).isFile();
 
-/** Bigtop's /usr/bin/hadoop is a script, and what it starts is in /usr/lib/hadoop. */
-function homeOf(command: string): string {
-  const above = path.resolve(fs.realpathSync(command), '../..');
-  const packaged = path.join(above, 'lib', 'hadoop');
-  return fs.existsSync(packaged) ? packaged : above;
+/** Bigtop keeps Hadoop in lib/hadoop below the folder that holds bin/hadoop, and Homebrew keeps it in libexec. */
+function homeIn(prefix: string): string {
+  if (fs.existsSync(path.join(prefix, 'libexec/share/hadoop'))) return path.join(prefix, 'libexec');
+  return fs.existsSync(path.join(prefix, 'lib/hadoop')) ? path.join(prefix, 'lib/hadoop') : prefix;
 }
 
 /** The `hadoop` command under HADOOP_HOME or else on PATH, and the folder that it is installed in. */
@@ -47,7 +46,8 @@ export function findHadoop(): { command: string; home: string } | undefined {
   const { HADOOP_HOME, PATH = '' } = process.env;
   const folders = [...(HADOOP_HOME ? [path.join(HADOOP_HOME, 'bin')] : []), ...PATH.split(path.delimiter)];
   const command = folders.map((folder) => path.resolve(folder, 'hadoop')).find(isFile);
-  return command ? { command, home: HADOOP_HOME || homeOf(command) } : undefined;
+  if (!command) return undefined;
+  return { command, home: homeIn(HADOOP_HOME || path.resolve(fs.realpathSync(command), '../..')) };
 }
 
 interface Element {
@@ -78,6 +78,7 @@ function elementsIn(file: string): Element[] {
     attributeNamePrefix: '',
     removeNSPrefix: true,
     parseTagValue: false,
+    htmlEntities: true, // This also decodes XML's own references, such as &#44;.
   });
   try {
     return parser.parse(fs.readFileSync(file, 'utf8'), true).map(elementOf);

@@ -6,7 +6,9 @@ import path from 'node:path';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
+import { MillraceError } from '../../support/errors.ts';
 import { errorCode } from '../local/local.ts';
+import { createFolder, removeFolder } from '../local/workspace.ts';
 import { remoteFile } from '../remote-file.ts';
 import type { FileInfo, OpenFile, ReadIntent, Storage } from '../storage.ts';
 import { ATTEMPTS, brokeOff, pauseBeforeRetry, transfer } from './data-nodes.ts';
@@ -22,6 +24,9 @@ interface FileStatus {
   /** In octal. */
   permission: string;
 }
+
+/** HDFS stopped answering during a rename, which may or may not have happened. */
+class UncertainRename extends MillraceError {}
 
 async function ask(method: Method, address: string, query: Query): Promise<Buffer> {
   return buffer(await askNameNode(method, address, query)).catch((error) => {
@@ -52,11 +57,15 @@ async function stat(address: string): Promise<FileInfo | undefined> {
   }
 }
 
-/** In one request: LISTSTATUS_BATCH loses its place after a name that needs escaping. */
+/** Lists in one request, because LISTSTATUS_BATCH loses its place after a name that needs escaping. */
 async function list(folder: string): Promise<FileInfo[]> {
   const { FileStatus: found } = await get<{ FileStatus: FileStatus[] }>(folder, { op: 'LISTSTATUS' }, 'FileStatuses');
   return found.map((status) => infoOf(`${folder.replace(/\/$/, '')}/${status.pathSuffix}`, status));
 }
+
+/** Empty if there is no such folder. */
+export const listIfAny = (folder: string): Promise<FileInfo[]> =>
+  list(folder).catch((error) => (errorCode(error) === 'FileNotFoundException' ? [] : Promise.reject(error)));
 
 async function open(address: string, { size, ranges }: ReadIntent = {}): Promise<OpenFile> {
   let brokenConnections = 0;
@@ -97,14 +106,54 @@ export async function makeFolder(address: string, permission = '755'): Promise<v
   await ask('PUT', address, { op: 'MKDIRS', permission });
 }
 
-/** With options, a rename is atomic, fails with an exception, and never moves a file into a folder of that name. */
+/**
+ * Renames a file or a folder that only this run would move. If `to` exists and stays, the error's code is EEXIST.
+ * A name node heeds `renameoptions`. HttpFS ignores them: it answers false where it fails, and it never replaces.
+ */
 export async function rename(address: string, to: string, overwrite = false): Promise<void> {
-  await ask('PUT', address, { op: 'RENAME', destination: pathOf(to), renameoptions: overwrite ? 'OVERWRITE' : 'NONE' });
+  const query = { op: 'RENAME', destination: pathOf(to), renameoptions: overwrite ? 'OVERWRITE' : 'NONE' };
+  const answer = await ask('PUT', address, query).then(String, (error: Error) => error);
+  const isDeclined = typeof answer === 'string' && /"boolean"\s*:\s*false/.test(answer);
+  if (typeof answer === 'string' && !isDeclined) return;
+
+  // A rename may take effect and lose its answer. It then fails when it is sent again, so look at what is there.
+  const [source, target] = await Promise.all([stat(address), stat(to)]).catch((error) => {
+    if (errorCode(error) === 'AccessControlException' && answer instanceof Error) throw answer;
+    throw new UncertainRename(`It is not known whether ${address} was renamed to ${to}. ${error.message}`);
+  });
+  if (!source && target) return;
+  if (target && !overwrite) throw hadoopError(`${to} already exists.`, 'EEXIST');
+  if (isDeclined && source && target?.isFolder === false) return replace(address, to, `${address}-replaced`);
+  throw answer instanceof Error
+    ? answer
+    : hadoopError(`HDFS would not rename ${address} to ${to}, and gave no reason.`);
+}
+
+/** Puts `address` in the place of `to` by two renames. Between them, what `to` held is in `backup`. */
+export async function replace(address: string, to: string, backup: string): Promise<void> {
+  await rename(to, backup);
+  try {
+    await rename(address, to);
+  } catch (error) {
+    const lost = new MillraceError(`${(error as Error).message} What ${to} held is now in ${backup}.`);
+    if (error instanceof UncertainRename || errorCode(error) === 'EEXIST') throw lost;
+    await rename(backup, to).catch(() => Promise.reject(lost));
+    throw error;
+  }
+  // The new result is in place, so the run has succeeded even if the backup stays.
+  await remove(backup).catch(() => {});
 }
 
 /** Removes a file, or a folder with all that it holds. */
 export async function remove(address: string): Promise<void> {
   await ask('DELETE', address, { op: 'DELETE', recursive: 'true' });
+}
+
+/** Removes a file or an empty folder. */
+export async function removeUnlessFilled(address: string): Promise<void> {
+  await ask('DELETE', address, { op: 'DELETE', recursive: 'false' }).catch((error) => {
+    if (errorCode(error) !== 'PathIsNotEmptyDirectoryException' && !/is non empty/.test(error.message)) throw error;
+  });
 }
 
 async function commit(
@@ -113,11 +162,9 @@ async function commit(
   write: (draft: string) => Promise<void>,
   signal?: AbortSignal,
 ): Promise<void> {
-  const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'millrace-upload-'));
-  const discard = () => fs.rmSync(folder, { recursive: true, force: true });
+  const folder = createFolder(os.tmpdir());
   const local = path.join(folder, 'draft');
   const remote = address.replace(/[^/]*$/, () => `.millrace-${randomUUID()}`);
-  process.once('exit', discard);
   try {
     await write(local);
     try {
@@ -126,14 +173,14 @@ async function commit(
     } catch (error) {
       await remove(remote).catch(() => {});
       signal?.throwIfAborted();
+      if (error instanceof MillraceError) throw error;
       throw hadoopError(
         (error as Error).message.replaceAll(remote, () => address),
         errorCode(error),
       );
     }
   } finally {
-    process.off('exit', discard);
-    discard();
+    removeFolder(folder);
   }
 }
 

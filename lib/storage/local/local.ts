@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { type FileInfo, newDraftId, type Storage } from '../storage.ts';
+import { existsError, type FileInfo, newDraftId, type Storage } from '../storage.ts';
 
 export const errorCode = (error: unknown): string | undefined => (error as NodeJS.ErrnoException | undefined)?.code;
 
@@ -37,10 +37,10 @@ export function isRunning(pid: number): boolean {
 
 function stat(file: string): FileInfo | undefined {
   try {
-    const stats = fs.statSync(file);
-    return { path: file, size: stats.size, modified: stats.mtimeMs, isFolder: stats.isDirectory() };
+    const stats = fs.statSync(file, { throwIfNoEntry: false });
+    return stats && { path: file, size: stats.size, modified: stats.mtimeMs, isFolder: stats.isDirectory() };
   } catch (error) {
-    if (errorCode(error) === 'ENOENT' || errorCode(error) === 'ENOTDIR') return undefined;
+    if (errorCode(error) === 'ENOTDIR') return undefined;
     throw error;
   }
 }
@@ -75,7 +75,7 @@ function moveWithoutReplacing(draft: string, file: string): void {
   try {
     fs.linkSync(draft, file);
   } catch (error) {
-    if (errorCode(error) === 'EEXIST' || fs.existsSync(file)) throw error;
+    if (errorCode(error) === 'EEXIST' || fs.existsSync(file)) throw existsError(file);
     fs.renameSync(draft, file); // The file system has no links.
   }
 }

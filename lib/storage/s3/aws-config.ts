@@ -8,6 +8,7 @@ export interface Credentials {
   accessKeyId: string;
   secretAccessKey: string;
   sessionToken?: string;
+  expiration?: Date;
 }
 
 export interface AwsSettings {
@@ -18,8 +19,8 @@ export interface AwsSettings {
   attempts: number;
   /** Whether the settings name a source of credentials. If not, only the machine's own role is left to try. */
   namesCredentials: boolean;
-  /** Undefined if there are none. They are renewed when they expire. */
-  credentials(): Promise<Credentials | undefined>;
+  /** They are renewed when they expire. If none were found, it looks again only when asked to. */
+  credentials(lookAgain?: boolean): Promise<Credentials | undefined>;
 }
 
 type Profile = Record<string, string | undefined>;
@@ -52,7 +53,9 @@ function keysInEnvironment(): Credentials | undefined {
   if (!accessKeyId && !secretAccessKey) return undefined;
   if (!accessKeyId || !secretAccessKey)
     throw new UsageError('Only one of AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY is set. Set both, or neither.');
-  return { accessKeyId, secretAccessKey, sessionToken: process.env.AWS_SESSION_TOKEN?.trim() || undefined };
+  const expires = Date.parse(process.env.AWS_CREDENTIAL_EXPIRATION ?? '');
+  const sessionToken = process.env.AWS_SESSION_TOKEN?.trim() || undefined;
+  return { accessKeyId, secretAccessKey, sessionToken, expiration: expires ? new Date(expires) : undefined };
 }
 
 /** AWS's own chain takes long to load, so it is left for roles, single sign-on and the like. */
@@ -63,16 +66,16 @@ function credentialsFor(profileName: string | undefined, profile: Profile, regio
     Object.keys(profile).some((name) => SOURCES_IN_PROFILE.test(name)) ||
     Object.entries(process.env).some(([name, value]) => value && SOURCES_IN_ENVIRONMENT.test(name));
   let chain: Promise<AwsSettings['credentials']> | undefined;
-  const credentials = async () => {
+  const credentials = async (lookAgain?: boolean) => {
     chain ??= import('./credential-chain.ts').then(({ credentialChain }) =>
       credentialChain(profileName, region, namesCredentials),
     );
-    return (await chain)();
+    return (await chain)(lookAgain);
   };
   return { namesCredentials, credentials };
 }
 
-async function readSettings(): Promise<AwsSettings> {
+export async function readSettings(): Promise<AwsSettings> {
   const { env } = process;
   const profileName = env.AWS_PROFILE || env.AWS_DEFAULT_PROFILE || undefined;
   const profile = await readProfile(profileName);
@@ -89,30 +92,3 @@ async function readSettings(): Promise<AwsSettings> {
 }
 
 export const isRegion = (name: unknown): name is string => typeof name === 'string' && /^[\w-]+$/.test(name);
-
-let known: { environment: string; settings: Promise<AwsSettings> } | undefined;
-
-/** Read again only when the environment has changed, as it may between the runs of one program. */
-export function awsSettings(): Promise<AwsSettings> {
-  const environment = JSON.stringify(Object.entries(process.env).filter(([name]) => name.startsWith('AWS_')));
-  if (known?.environment !== environment) known = { environment, settings: readSettings() };
-  return known.settings;
-}
-
-/** The variables that give a task on another machine these settings. Without named credentials it uses that machine's role. */
-export async function environmentForTasks(): Promise<Record<string, string>> {
-  const { region, endpoint, attempts, namesCredentials, credentials } = await awsSettings();
-  const keys = namesCredentials ? await credentials() : undefined;
-  const variables = {
-    AWS_REGION: region,
-    AWS_ENDPOINT_URL_S3: endpoint?.href,
-    AWS_MAX_ATTEMPTS: String(attempts),
-    AWS_EC2_METADATA_DISABLED: process.env.AWS_EC2_METADATA_DISABLED,
-    AWS_ACCESS_KEY_ID: keys?.accessKeyId,
-    AWS_SECRET_ACCESS_KEY: keys?.secretAccessKey,
-    AWS_SESSION_TOKEN: keys && (keys.sessionToken ?? ''),
-  };
-  return Object.fromEntries(
-    Object.entries(variables).flatMap(([name, value]) => (value === undefined ? [] : [[name, value]])),
-  );
-}

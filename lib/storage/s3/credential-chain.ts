@@ -1,15 +1,21 @@
 import { defaultProvider } from '@aws-sdk/credential-provider-node';
 import { S3Error } from './address.ts';
 
-/** Profiles, roles, single sign-on, containers and EC2. If none `isExpected`, finding none is no failure. */
+/** Looks in profiles, roles, single sign-on, containers and EC2. Finding nothing is an error only if `isExpected`. */
 export function credentialChain(profile: string | undefined, region: string, isExpected: boolean) {
-  // The warning is about releases later than the one that is built in.
+  // The SDK warns that its future releases will drop this Node.js, which does not concern the one that is bundled.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
-  const provider = defaultProvider({ profile, ignoreCache: true, parentClientConfig: { region: async () => region } });
+  const newProvider = () =>
+    defaultProvider({ profile, ignoreCache: true, parentClientConfig: { region: async () => region } });
+  let provider = newProvider();
   let hasNone = false;
-  return async () => {
+  return async (lookAgain = false) => {
+    if (hasNone && !lookAgain) return undefined;
+    // A provider remembers what it tried, so a second look needs a new one.
+    if (hasNone) provider = newProvider();
+    hasNone = false;
     try {
-      return hasNone ? undefined : await provider();
+      return await provider();
     } catch (error) {
       hasNone = !isExpected;
       if (hasNone) return undefined;

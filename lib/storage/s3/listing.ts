@@ -2,6 +2,7 @@
 import type { FileInfo } from '../storage.ts';
 import { bucketOf, parseAddress, prefixOf, S3Error, statusOf } from './address.ts';
 import { wholeAnswer, xmlAnswer } from './client.ts';
+import { notS3 } from './errors.ts';
 
 interface Page {
   Contents?: { Key: string; Size: string; LastModified: string; ETag?: string }[];
@@ -24,9 +25,21 @@ function pageOf(folder: string, query: Record<string, string>): Promise<Page> {
   return xmlAnswer({ method: 'GET', address: bucketOf(folder), subject: folder, query: listing }, 'ListBucketResult');
 }
 
+/** Any page may be empty and still have others after it. */
+async function* pagesOf(folder: string, query: Record<string, string>): AsyncGenerator<Page> {
+  for (let next = {}; ; ) {
+    const page = await pageOf(folder, { ...query, ...next });
+    yield page;
+    if (page.IsTruncated !== 'true') return;
+    if (!page.NextContinuationToken)
+      throw new S3Error(`The listing of ${folder} stops short, with no way to go on.`, 'NotS3');
+    next = { 'continuation-token': page.NextContinuationToken };
+  }
+}
+
 async function entriesOf(folder: string, query: Record<string, string>): Promise<FileInfo[]> {
   const entries: FileInfo[] = [];
-  for (let page = await pageOf(folder, query); ; ) {
+  for await (const page of pagesOf(folder, query)) {
     const isEncoded = page.EncodingType === 'url';
     const addressOf = (key: string) =>
       `${bucketOf(folder)}/${isEncoded ? decodeURIComponent(key.replaceAll('+', ' ')) : key}`;
@@ -37,11 +50,8 @@ async function entriesOf(folder: string, query: Record<string, string>): Promise
     // A folder with an empty name, as in a//b, has to keep its last slash.
     for (const { Prefix } of page.CommonPrefixes ?? [])
       entries.push(folderAt(addressOf(Prefix).replace(/(?<!\/)\/$/, '')));
-    if (page.IsTruncated !== 'true') return entries;
-    if (!page.NextContinuationToken)
-      throw new S3Error(`The listing of ${folder} stops short, with no way to go on.`, 'NotS3');
-    page = await pageOf(folder, { ...query, 'continuation-token': page.NextContinuationToken });
   }
+  return entries;
 }
 
 /** Every object at any depth. */
@@ -51,22 +61,22 @@ export const objectsUnder = (folder: string): Promise<FileInfo[]> => entriesOf(f
 export async function list(folder: string): Promise<FileInfo[]> {
   const entries = await entriesOf(folder, { delimiter: '/' });
   const folders = new Set(entries.filter(({ isFolder }) => isFolder).map(({ path }) => path));
-  const isStandIn = (path: string) => /(\/|_\$folder\$)$/.test(path) || folders.has(path);
-  return entries.filter(({ path, size, isFolder }) => isFolder || size > 0 || !isStandIn(path));
+  const isPlaceholder = (path: string) => /(\/|_\$folder\$)$/.test(path) || folders.has(path);
+  return entries.filter(({ path, size, isFolder }) => isFolder || size > 0 || !isPlaceholder(path));
 }
 
 async function statObject(address: string): Promise<FileInfo> {
   const { headers } = (await wholeAnswer({ method: 'HEAD', address })).response;
   const size = Number(headers['content-length']);
-  if (Number.isNaN(size))
-    throw new S3Error(`The server did not answer as S3 does for ${address}. Check the endpoint.`, 'NotS3');
+  if (Number.isNaN(size)) throw notS3(address);
   const modified = timeOf(headers['last-modified']);
   return { path: address, size, modified, isFolder: false, version: versionOf(headers.etag) };
 }
 
 async function statFolder(address: string): Promise<FileInfo | undefined> {
-  const { Contents, CommonPrefixes } = await pageOf(address, { 'max-keys': '1' });
-  return Contents || CommonPrefixes || prefixOf(address) === '' ? folderAt(address) : undefined;
+  for await (const { Contents, CommonPrefixes } of pagesOf(address, { 'max-keys': '1' }))
+    if (Contents || CommonPrefixes) return folderAt(address);
+  return prefixOf(address) === '' ? folderAt(address) : undefined;
 }
 
 export async function stat(address: string): Promise<FileInfo | undefined> {
@@ -77,15 +87,11 @@ export async function stat(address: string): Promise<FileInfo | undefined> {
   } catch (error) {
     const status = Number(statusOf(error));
     if (!(status < 500)) throw error;
-    // A refusal of HEAD gives no reason, and that of a listing does.
+    // No such object, or a refusal. A refusal of HEAD has no body, so the listing's answer also supplies the reason.
     const folder = await statFolder(address).catch((cause) => {
       if (cause.code !== 'AccessDenied') throw cause;
       if (status === 404) return undefined;
-      throw new S3Error(
-        `${cause.message} Without leave to list a bucket, a missing key gets this answer too.`,
-        cause.code,
-        403,
-      );
+      throw new S3Error(`${cause.message} Without s3:ListBucket, so does a key that is missing.`, cause.code, 403);
     });
     if (folder || status === 404) return folder;
     throw error;

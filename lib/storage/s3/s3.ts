@@ -4,7 +4,7 @@ import { createFolder, removeFolder } from '../local/workspace.ts';
 import { newDraftId, type Storage } from '../storage.ts';
 import { list, stat } from './listing.ts';
 import { open } from './reading.ts';
-import { uploadFile } from './upload.ts';
+import { abortUpload, startUpload, uploadFile } from './upload.ts';
 
 export const s3Storage: Storage = {
   stat,
@@ -20,4 +20,5 @@ export const s3Storage: Storage = {
       removeFolder(folder);
     }
   },
+  checkWritable: async (address) => abortUpload(address, await startUpload({ address, draftId: newDraftId() })),
 };

@@ -1,5 +1,5 @@
 // One signed HTTP request to S3.
-import { createHash } from 'node:crypto';
+import { createHash, getFips } from 'node:crypto';
 import fs from 'node:fs';
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
@@ -12,26 +12,26 @@ import type { AwsSettings, Credentials } from './aws-config.ts';
 const SILENCE_LIMIT_MS = 30_000;
 const agents = { http: new http.Agent({ keepAlive: true }), https: new https.Agent({ keepAlive: true }) };
 
-export interface FileStretch extends ByteRange {
+export interface FileRange extends ByteRange {
   file: string;
 }
 
 export interface S3Request {
   method: 'GET' | 'HEAD' | 'PUT' | 'POST' | 'DELETE';
-  /** An object's, or the bucket's. */
+  /** The address of an object, or of the bucket. */
   address: string;
   /** What messages name, if not the address. */
   subject?: string;
   query?: Record<string, string>;
   headers?: Record<string, string>;
-  body?: string | FileStretch;
+  body?: string | FileRange;
   signal?: AbortSignal;
 }
 
 const escaped = (text: string): string =>
   encodeURIComponent(text).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
 
-/** Amazon's buckets have host names, unless a certificate could not match one. Other servers take a bucket in the path. */
+/** At Amazon the bucket goes in the host name, unless it has a dot, which no certificate matches. Elsewhere it goes in the path. */
 export function locate(address: string, region: string, endpoint?: URL): { server: URL; path: string } {
   const { bucket, key } = parseAddress(address);
   const amazon = `s3.${region}.amazonaws.com${region.startsWith('cn-') ? '.cn' : ''}`;
@@ -41,13 +41,18 @@ export function locate(address: string, region: string, endpoint?: URL): { serve
   return { server, path: `${server.pathname.replace(/\/$/, '')}/${bucket}${key && path}` };
 }
 
-const streamOf = ({ file, start, end }: FileStretch) =>
+const streamOf = ({ file, start, end }: FileRange) =>
   fs.createReadStream(file, { start, end: end - 1, highWaterMark: MB });
 
-async function checksumOf(body: string | FileStretch): Promise<string> {
-  const hash = createHash('sha256');
-  for await (const chunk of typeof body === 'string' ? [body] : streamOf(body)) hash.update(chunk);
-  return hash.digest('hex');
+/** The signature needs SHA-256. A bucket with Object Lock needs MD5 too, which Node.js withholds in FIPS mode. */
+async function checksumHeaders(body: string | FileRange, isUpload: boolean): Promise<Record<string, string>> {
+  const sha256 = createHash('sha256');
+  const md5 = isUpload && !getFips() ? createHash('md5') : undefined;
+  for await (const chunk of typeof body === 'string' ? [body] : streamOf(body)) {
+    sha256.update(chunk);
+    md5?.update(chunk);
+  }
+  return { 'X-Amz-Content-Sha256': sha256.digest('hex'), ...(md5 && { 'Content-MD5': md5.digest('base64') }) };
 }
 
 /** Resolves when the answer's headers have come, whatever its status. */
@@ -67,7 +72,7 @@ export async function send(
   const plain = {
     ...request.headers,
     Host: server.host,
-    'X-Amz-Content-Sha256': await checksumOf(body),
+    ...(await checksumHeaders(body, method === 'PUT')),
     ...(request.body !== undefined && { 'Content-Length': String(length) }),
   };
   const { headers } = credentials

@@ -10,6 +10,7 @@ import type { Encoding } from '../../plan/stage.ts';
 import type { FolderDraft, PendingFile } from '../../storage/storage.ts';
 import { folderWriterFor } from '../../storage/stores.ts';
 import { MillraceError } from '../../support/errors.ts';
+import { mapSideBySide } from '../../support/side-by-side.ts';
 import type { TaskContext } from '../context.ts';
 import type { WrittenPart } from '../spec.ts';
 
@@ -56,7 +57,9 @@ export async function sendPart(part: WrittenPart, encoding: Encoding, draft: Fol
   const options = writeOptionsFor(encoding, encoding.columns ?? untyped(part.names));
   const file = `${part.path}.whole`;
   await writeFile(file, encoding.folder?.gzip === true, (write) => format.joinParts([part], write, options));
-  const sent = await (await folderWriterFor(draft.folder)).sendToFolder(draft, part.fileName as string, file);
+  // The draft says what its files' names start with.
+  const name = (part.fileName as string).replace(/part(?=[^/]*$)/, draft.stem);
+  const sent = await (await folderWriterFor(draft.folder)).send(draft, name, file);
   for (const each of [part.path, file]) fs.rmSync(each, { force: true });
   return sent;
 }
@@ -100,10 +103,12 @@ export async function partSink(stage: number, encoding: Encoding, context: TaskC
     const { result } = context;
     result.parts = await Promise.all(parts);
     result.stats.written.rows = rows;
-    for (const part of result.parts) {
-      result.stats.written.bytes += fs.statSync(part.path).size;
-      if (encoding.draft) part.sent = await context.whileWaiting(sendPart(part, encoding, encoding.draft));
-    }
+    for (const part of result.parts) result.stats.written.bytes += fs.statSync(part.path).size;
+    const { draft } = encoding;
+    const send = async (part: WrittenPart) => {
+      if (draft) part.sent = await sendPart(part, encoding, draft);
+    };
+    await context.whileWaiting(mapSideBySide(result.parts, send));
     parts = [];
     rows = 0;
   }

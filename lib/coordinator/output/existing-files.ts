@@ -1,0 +1,121 @@
+// Files may be added to a folder only if a reader can take the old and the new together as one table.
+import path from 'node:path';
+import { unescape as unescaped } from 'node:querystring';
+import { isData } from '../../formats/input/find/names.ts';
+import type { DescribedColumn, ReadOptions } from '../../formats/input/input-format.ts';
+import { formatOf, inputFormat } from '../../formats/input/readers.ts';
+import type { OutputColumn, OutputFormatName, PartedFormat } from '../../formats/output/output-format.ts';
+import { writePart } from '../../formats/output/parts.ts';
+import { writeFile } from '../../formats/output/whole-file.ts';
+import { formatOfPath, outputFormat } from '../../formats/output/writers.ts';
+import { storageFor } from '../../storage/stores.ts';
+import { MillraceError } from '../../support/errors.ts';
+import { mapSideBySide } from '../../support/side-by-side.ts';
+
+/** Every run checks its files against the older ones, so a few files can speak for a whole folder. */
+const FILES_OPENED = 16;
+
+/** A folder that a run adds to, and how the run writes its files. */
+export interface Addition {
+  folder: string;
+  format: OutputFormatName;
+  partitionBy: readonly string[];
+  formulaGuard: boolean;
+}
+
+const refusal = ({ folder }: Addition, cause: string): string => `Cannot add to ${folder}: ${cause}`;
+
+function isDataFile(name: string): boolean {
+  const parts = name.split('/');
+  const entries = parts.map((part, i) => ({ path: part, size: 0, modified: 0, isFolder: i < parts.length - 1 }));
+  return !/(^|\/|_\$folder\$)$/.test(name) && entries.every(isData);
+}
+
+const partitionsIn = (columns: readonly string[]): string =>
+  columns.length > 0 ? `is partitioned by ${columns.join(', ')}` : 'is not partitioned';
+
+/** Why files like these cannot stand beside `names`, which are paths within the folder, as far as the names show. */
+export function layoutClash(addition: Addition, names: string[]): string | undefined {
+  const { partitionBy } = addition;
+  const format = addition.format === 'lines' ? 'table' : addition.format;
+  if (names.some((name) => /^(_delta_log|\.hoodie)\//.test(name)))
+    return refusal(addition, 'it is a Delta Lake or Hudi table, whose log would not list the new files.');
+  for (const name of names.filter(isDataFile)) {
+    const found = formatOfPath(name.replace(/\.(gz|zstd?|bz2)$/i, '')) ?? format;
+    if (found !== format)
+      return refusal(addition, `it holds ${name}, and this run writes ${addition.format}. See --format.`);
+    const columns = Array.from(name.matchAll(/([^/=]+)=[^/]*\//g), ([, column]) => unescaped(column));
+    if (JSON.stringify(columns) === JSON.stringify(partitionBy)) continue;
+    return refusal(
+      addition,
+      `${name} ${partitionsIn(columns)}, and this run ${partitionsIn(partitionBy)}. See --partition-by.`,
+    );
+  }
+  return undefined;
+}
+
+function typeName({ type, digits, nanoseconds, nesting }: DescribedColumn): string {
+  if (nesting) {
+    const parts = nesting.parts.map((part) => (nesting.is === 'struct' ? `${part.name}: ` : '') + typeName(part));
+    return `${nesting.is}(${parts.join(', ')})`;
+  }
+  return `${type}${digits ? `(${digits[0] + digits[1]}, ${digits[1]})` : ''}${nanoseconds ? ' in nanoseconds' : ''}`;
+}
+
+/** Other readers match the columns of CSV files by position, so there the order counts too. */
+function columnClash(old: DescribedColumn[], added: DescribedColumn[], isByPosition: boolean): string | undefined {
+  const namesOf = (columns: DescribedColumn[]) => columns.map(({ name }) => JSON.stringify(name));
+  const keyOf = (columns: DescribedColumn[]) => String(isByPosition ? namesOf(columns) : namesOf(columns).sort());
+  if (keyOf(old) !== keyOf(added))
+    return `has the columns ${namesOf(old).join(', ')}, and this run gives ${namesOf(added).join(', ')}`;
+  const types = new Map(added.map((column) => [column.name, typeName(column)]));
+  const clashing = old.filter((column) => typeName(column) !== types.get(column.name));
+  const phrases = clashing.map(
+    (each) => `"${each.name}" as ${typeName(each)}, where this run gives ${types.get(each.name)}`,
+  );
+  return phrases.length > 0 ? `stores ${phrases.join(', and ')}` : undefined;
+}
+
+async function columnsIn(where: string, format: OutputFormatName): Promise<DescribedColumn[]> {
+  const file = await (await storageFor(where)).stat(where);
+  if (!file || file.size === 0) return [];
+  const options: ReadOptions = /^[ct]sv$/.test(format)
+    ? { header: true, delimiter: format === 'csv' ? ',' : '\t' }
+    : {};
+  return (await (await inputFormat(await formatOf(file))).describe(file, options, true)).columns;
+}
+
+/** The columns as a reader will find them. They are read back from an empty file, since only the writer knows. */
+async function asStored(columns: OutputColumn[], addition: Addition, tempFolder: string): Promise<DescribedColumn[]> {
+  const { format, formulaGuard } = addition;
+  if (format === 'json' || format === 'jsonl') return columns.map(({ name }) => ({ name }));
+  const writer = (await outputFormat(format)) as PartedFormat;
+  const options = { columns, formulaGuard, tableName: 'result' };
+  const part = await writePart(writer, [], path.join(tempFolder, 'empty.part'), options);
+  const file = path.join(tempFolder, `empty.${format}`);
+  await writeFile(file, false, (write) => writer.joinParts([part], write, options));
+  return columnsIn(file, format);
+}
+
+/** Throws if files with these columns cannot stand beside `names`, which are paths within the folder. */
+export async function checkAddition(addition: Addition, names: string[], columns: OutputColumn[], tempFolder: string) {
+  const { folder, format, partitionBy } = addition;
+  const clash = layoutClash(addition, names);
+  if (clash) throw new MillraceError(clash);
+  const files = names.filter(isDataFile).sort();
+  if (files.length === 0 || format === 'table' || format === 'lines') return;
+
+  const stored = columns.filter(({ name }) => !partitionBy.includes(name));
+  const added = await asStored(stored, addition, tempFolder);
+  const step = (files.length - 1) / (FILES_OPENED - 1);
+  const sample = new Set(Array.from({ length: FILES_OPENED }, (_, i) => files[Math.round(i * step)]));
+  await mapSideBySide([...sample], async (name) => {
+    const old = await columnsIn(`${folder}/${name}`, format);
+    const cause = old.length > 0 && columnClash(old, added, format === 'csv' || format === 'tsv');
+    if (!cause) return;
+    throw new MillraceError(
+      `${refusal(addition, `${name} ${cause}`)}. Nothing was changed. To give every run the same columns and types, ` +
+        'end the plan with writtenAs(table), or give convert --column NAME=TYPE.',
+    );
+  });
+}
