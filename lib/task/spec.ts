@@ -39,8 +39,8 @@ export interface TaskStats {
   /** Its process's peak resident memory when it ended. */
   peakMemory: number;
   counters: Counts;
-  /** Milliseconds in all, and on the `ShuffleClock`. Older records lack it. */
-  time?: { all: number; shuffle: number };
+  /** Milliseconds in all, in the shuffle, and in building side inputs. Older records lack it, or count `build` in `shuffle`. */
+  time?: { all: number; shuffle: number; build?: number };
 }
 
 /** A module whose default export is a job, or a function that makes one from `argument`. */

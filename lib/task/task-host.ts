@@ -94,8 +94,11 @@ export class TaskHost {
     try {
       const start = performance.now();
       context.begin(spec, onProgress);
-      await this.runSteps(spec, context, openCursor?.(context.clock));
-      context.result.stats.time = { all: performance.now() - start, shuffle: context.clock.take() };
+      const chain = this.chain ?? (await this.build(spec, context));
+      // So far the clock has run only while side inputs were built.
+      const build = context.clock.take();
+      await this.runSteps(spec, chain, openCursor?.(context.clock));
+      context.result.stats.time = { all: performance.now() - start, shuffle: context.clock.take(), build };
       context.result.stats.peakMemory = peakMemory();
       this.bytesWritten += context.result.stats.written.bytes;
       return { result: context.result, began: this.chain?.reader?.began };
@@ -120,9 +123,9 @@ export class TaskHost {
     this.bytesWritten = 0;
   }
 
-  private async runSteps(spec: TaskSpec, context: TaskContext, cursor?: Cursor): Promise<void> {
+  private async runSteps(spec: TaskSpec, chain: Chain, cursor?: Cursor): Promise<void> {
     const { work, input } = spec;
-    const chain = this.chain ?? (await this.build(spec, context));
+    const { context } = chain;
     assert(
       chain.work.head === work.head && `${chain.work.steps}` === `${work.steps}`,
       'a stage id names one list of steps',
