@@ -101,7 +101,12 @@ test('a job that YARN kills with no failed task is reported without reading its 
     'home/bin/hadoop': script("echo 'Job job_1_0001 failed with state KILLED due to: Killed by admin'; exit 1"),
     'conf/core-site.xml': site({ 'fs.defaultFS': `webhdfs://${hdfs.host}` }),
   };
-  const flags = ['--input=texts=hdfs:///t.csv', '--runner=hadoop', '--split-size=100001B', ...withOwnNode];
+  const flags = [
+    `--input=texts=webhdfs://${hdfs.host}/t.csv`,
+    '--runner=hadoop',
+    '--split-size=100001B',
+    ...withOwnNode,
+  ];
   const { stderr } = await startCountingWords(flags, files, undefined, path.join(cwd, 'job.ts')).ended;
   expect(stderr).toContain('Killed by admin');
   expect(hdfs.requests.some(({ op, file }) => op === 'OPEN' && file.includes('/reports/'))).toBe(true);

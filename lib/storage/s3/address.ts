@@ -21,6 +21,13 @@ export const bucketOf = (address: string): string => `s3://${parseAddress(addres
 
 export const addressIn = (folder: string, name: string): string => `${bucketOf(folder)}/${prefixOf(folder)}${name}`;
 
+export interface Credentials {
+  accessKeyId: string;
+  secretAccessKey: string;
+  sessionToken?: string;
+  expiration?: Date;
+}
+
 export class S3Error extends MillraceError {
   /** S3's name for the refusal, or Node's for a failure of the network. */
   readonly code: string;

@@ -1,8 +1,12 @@
 import { defaultProvider } from '@aws-sdk/credential-provider-node';
-import { S3Error } from './address.ts';
+import { type Credentials, S3Error } from './address.ts';
 
 /** Looks in profiles, roles, single sign-on, containers and EC2. Finding nothing is an error only if `isExpected`. */
-export function credentialChain(profile: string | undefined, region: string, isExpected: boolean) {
+export function credentialChain(
+  profile: string | undefined,
+  region: string,
+  isExpected: boolean,
+): (lookAgain?: boolean) => Promise<Credentials | undefined> {
   // The SDK warns that its future releases will drop this Node.js, which does not concern the one that is bundled.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   const newProvider = () =>

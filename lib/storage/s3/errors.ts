@@ -1,7 +1,6 @@
 // What goes wrong with S3, as messages that say what to do.
 import type { IncomingMessage } from 'node:http';
-import { S3Error } from './address.ts';
-import type { Credentials } from './aws-config.ts';
+import { type Credentials, S3Error } from './address.ts';
 import type { S3Request } from './send.ts';
 
 const ADVICE: Record<string, string> = {

@@ -6,8 +6,8 @@ import https from 'node:https';
 import aws4 from 'aws4';
 import { MB } from '../../support/sizes.ts';
 import type { ByteRange } from '../storage.ts';
-import { parseAddress } from './address.ts';
-import type { AwsSettings, Credentials } from './aws-config.ts';
+import { type Credentials, parseAddress } from './address.ts';
+import type { AwsSettings } from './aws-config.ts';
 
 const SILENCE_LIMIT_MS = 30_000;
 const agents = { http: new http.Agent({ keepAlive: true }), https: new https.Agent({ keepAlive: true }) };

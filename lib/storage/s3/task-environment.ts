@@ -1,6 +1,6 @@
 // How tasks on other machines get this machine's S3 settings.
 import { plural } from '../../support/sizes.ts';
-import type { Credentials } from './aws-config.ts';
+import type { Credentials } from './address.ts';
 import { s3Client } from './client.ts';
 
 /** Tasks get a copy of the credentials, which they cannot renew. */
