@@ -23,9 +23,9 @@ export async function duckdbFile(select, options = '') {
 }
 
 /** Reads a file split by split. Without `columns`, every column is read as it is stored. */
-export async function readParquet(name, { columns, splitSize = 2 ** 25, options = {} } = {}) {
+export async function readParquet(name, { columns, splitSize = 2 ** 25, options = {}, filter } = {}) {
   const file = await localStorage.stat(name);
-  let table = columns && defineTable({ columns }).schema;
+  let table = columns && { ...defineTable({ columns }).schema, filter };
   if (!table) {
     const described = await parquet.describe(file, options);
     const stored = described.columns.map((each) => ({ name: each.name, type: 'text', verbatim: true }));

@@ -64,7 +64,7 @@ const takesAsStored = ({ type, verbatim }: NamedColumn): boolean => verbatim ===
 
 /** Converts one column's stored values to its declared type. It notes any `BadValue`, so that clean batches need no search. */
 export class Conversion {
-  hasRefused = false;
+  hasBadValues = false;
   private readonly column: NamedColumn;
   private readonly options: CellOptions;
 
@@ -133,7 +133,7 @@ export class Conversion {
   }
 
   private refused(stored: unknown, { message }: BadCell): BadValue {
-    this.hasRefused = true;
+    this.hasBadValues = true;
     return new BadValue(stored, message);
   }
 }

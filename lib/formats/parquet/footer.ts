@@ -22,6 +22,8 @@ export interface Chunk {
   bytes: number;
   codec: CompressionCodec;
   values: number;
+  /** Thrift's struct, for statistics.ts. A split does not carry it. */
+  statistics?: unknown;
 }
 
 export interface RowGroup {
@@ -82,7 +84,8 @@ function chunkOf(struct: unknown, leaf: Field, rows: number, dataEnd: number): C
   if (leaf.repetition > 0 ? values < rows : values !== rows)
     throw new DecodeError(`"${leaf.name}" has ${values} values for ${rows} rows`);
   if (values > 0 && start + bytes > dataEnd) throw new DecodeError(`"${leaf.name}" runs past the end of the data`);
-  return { start, bytes, values, codec: memberOf(CompressionCodecs, metadata.codec, 'a codec') };
+  const codec = memberOf(CompressionCodecs, metadata.codec, 'a codec');
+  return { start, bytes, values, codec, statistics: metadata.statistics };
 }
 
 function parseFooter(bytes: Buffer, dataEnd: number): Footer {
@@ -95,6 +98,9 @@ function parseFooter(bytes: Buffer, dataEnd: number): Footer {
     return [textOf(key), textOf(value)] as const;
   });
   applyKeyValueMetadata(new Map(pairs), columns, leaves);
+  const orders = listOf(metadata.column_orders ?? [], 'its column orders');
+  for (const [i, leaf] of leaves.flat().entries())
+    leaf.hasTypeOrder = fieldsOf(orders[i] ?? [], ids.ColumnOrder, 'a column order').TYPE_ORDER !== undefined;
   let total = 0;
   const groups = Array.from(listOf(metadata.row_groups, 'the list of row groups'), (struct): RowGroup => {
     const group = fieldsOf(struct, ids.RowGroup, 'a row group');

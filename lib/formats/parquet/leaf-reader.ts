@@ -1,3 +1,4 @@
+import { assert } from '../../support/assert.ts';
 import { interned } from '../../values/text.ts';
 import { ByteReader, DecodeError, viewOf } from './bytes.ts';
 import { valuesIn, widthOf } from './encodings.ts';
@@ -14,14 +15,18 @@ export interface ColumnReader {
   /** What the table's numbers stand for, if it has any. */
   readonly kind?: NumberKind;
   readonly indexes: Int32Array;
-  /** How many rows can be decoded before `fill` is needed. */
+  /** How many rows can be decoded or skipped before `fill` is needed. */
   available: number;
+  /** Whether `catchUp` is needed before `decode`. Work is put off until then, so a page that is skipped costs little. */
+  readonly isBehind: boolean;
   /** Where in the file it is reading. */
   readonly position: number;
   /** Goes to a row of a row group of `rows`. */
   start(chunks: Chunk[], rows: number, row: number): Promise<void>;
   fill(): Promise<void>;
+  catchUp(): Promise<void>;
   decode(count: number): void;
+  skip(count: number): void;
 }
 
 export const IN_ORDER = Int32Array.from({ length: BATCH }, (_, i) => i);
@@ -54,6 +59,9 @@ export class LeafReader implements ColumnReader {
   private readonly batch: ValueTable;
   private readonly nulls: unknown[];
   private readonly inOrder: Int32Array;
+  /** The current page, until it is loaded, and how many of its values were skipped and have yet to be passed over. */
+  private unloaded?: PageHeader;
+  private skipped = 0;
   private dictionaryPage?: PageHeader;
   private dictionary?: ValueTable;
   private definitionDecoder?: HybridDecoder;
@@ -79,25 +87,46 @@ export class LeafReader implements ColumnReader {
     return this.pages.position;
   }
 
+  get isBehind(): boolean {
+    return this.unloaded !== undefined || this.skipped > 0;
+  }
+
   async start([chunk]: Chunk[], _rows: number, row: number): Promise<void> {
     this.pages.startChunk(chunk);
     this.dictionaryPage = undefined;
     this.dictionary = undefined;
     this.unopened = chunk.values;
-    let header = await this.nextDataPage();
     let before = row;
-    for (; before >= header.count; header = await this.nextDataPage()) before -= header.count;
-    await this.open(header);
-    for (const most = this.indexes.length; before > 0; before -= most) this.decode(Math.min(before, most));
+    for (await this.fill(); before >= this.available; await this.fill()) before -= this.available;
+    this.skip(before);
   }
 
   async fill(): Promise<void> {
-    await this.open(await this.nextDataPage());
+    this.unloaded = await this.nextDataPage();
+    this.available = this.unloaded.count;
+    this.skipped = 0;
+  }
+
+  async catchUp(): Promise<void> {
+    if (this.unloaded) await this.open(this.unloaded);
+    this.unloaded = undefined;
+    const most = this.indexes.length;
+    for (; this.skipped > 0; this.skipped -= Math.min(this.skipped, most)) this.readBatch(Math.min(this.skipped, most));
+  }
+
+  skip(count: number): void {
+    this.available -= count;
+    this.skipped += count;
   }
 
   decode(count: number): void {
-    const { definitionDecoder, indexes, definitions, repetitions } = this;
+    assert(!this.isBehind, 'a Parquet column catches up before it decodes');
     this.available -= count;
+    this.readBatch(count);
+  }
+
+  private readBatch(count: number): void {
+    const { definitionDecoder, indexes, definitions, repetitions } = this;
     this.repetitionDecoder?.read(repetitions, count);
     if (!definitionDecoder || definitionDecoder.skipIfAllHighest(count)) {
       this.nextValues(count);
@@ -137,7 +166,6 @@ export class LeafReader implements ColumnReader {
     if (values.length === 0) this.nextValues = this.fromDictionary(Buffer.of(0), new ValueTable(0, this.kind));
     else
       this.nextValues = this.dictionary ? this.fromDictionary(values, this.dictionary) : this.fromPage(values, header);
-    this.available = header.count;
   }
 
   /** Each entry is converted and checked once, however many rows have it. */
@@ -148,6 +176,7 @@ export class LeafReader implements ColumnReader {
     const leastWidth = leaf.type === 'BOOLEAN' ? 1 / 8 : widthOf(leaf) || 4;
     if (header.count * leastWidth > values.length) throw new DecodeError('its dictionary is cut short');
     const dictionary = new ValueTable(header.count, this.kind);
+    dictionary.isDictionary = true;
     const isDeferred = this.values.isMutable && leaf.type !== 'BOOLEAN';
     const reader = isDeferred ? { read: deferred(this.values.read), isMutable: false } : this.values;
     valuesIn(values, 'PLAIN', header.count, leaf, reader, this.pages.kernel)(dictionary, header.count);

@@ -24,6 +24,8 @@ export interface Field {
   /** The length of a FIXED_LEN_BYTE_ARRAY. */
   typeLength?: number;
   logicalType?: LogicalType;
+  /** The footer says that a leaf's statistics follow the order that the specification gives its type. */
+  hasTypeOrder?: boolean;
   isRepeated: boolean;
   /** The definition level at which it is present, and the repetition level at which it starts another item. */
   definition: number;

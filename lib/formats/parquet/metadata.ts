@@ -1,6 +1,14 @@
 // The ids of the fields that we use, under the names that the specification's parquet.thrift gives them.
 
-export const FileMetaData = { schema: 2, num_rows: 3, row_groups: 4, key_value_metadata: 5, created_by: 6 };
+export const FileMetaData = {
+  schema: 2,
+  num_rows: 3,
+  row_groups: 4,
+  key_value_metadata: 5,
+  created_by: 6,
+  column_orders: 7,
+};
+export const ColumnOrder = { TYPE_ORDER: 1 };
 export const KeyValue = { key: 1, value: 2 };
 export const RowGroup = { columns: 1, num_rows: 3 };
 export const ColumnChunk = { file_path: 1, meta_data: 3, crypto_metadata: 8 };
@@ -11,7 +19,9 @@ export const ColumnMetaData = {
   total_compressed_size: 7,
   data_page_offset: 9,
   dictionary_page_offset: 11,
+  statistics: 12,
 };
+export const Statistics = { max: 1, min: 2, null_count: 3, max_value: 5, min_value: 6 };
 
 export const SchemaElement = {
   type: 1,

@@ -61,6 +61,7 @@ class Queue {
       if (this.values.length > MOST_VALUES_IN_A_CELL)
         throw new DecodeError(`a cell has over ${MOST_VALUES_IN_A_CELL} values`);
       if (reader.available === 0) await reader.fill();
+      if (reader.isBehind) await reader.catchUp();
       const count = Math.min(reader.indexes.length, reader.available);
       definitions.fill(this.present, 0, count);
       reader.decode(count);
@@ -123,6 +124,7 @@ function occurrenceOf(field: Field, queuesOf: QueuesOf): Assemble {
 export class NestedReader implements ColumnReader {
   readonly table = new ValueTable(0);
   readonly indexes = IN_ORDER;
+  readonly isBehind = false;
   available = 0;
   private readonly queues: Queue[];
   private readonly assemble: Assemble;
@@ -154,6 +156,13 @@ export class NestedReader implements ColumnReader {
     this.available = this.rowsLeft;
     for (this.current of this.queues) this.available = Math.min(this.available, await this.current.fill());
     if (this.available <= 0) throw new DecodeError('the column has fewer rows than its row group');
+  }
+
+  async catchUp(): Promise<void> {}
+
+  /** Only decoding finds where a row ends. */
+  skip(count: number): void {
+    this.decode(count);
   }
 
   decode(count: number): void {

@@ -9,8 +9,8 @@ import type { ColumnReader } from './leaf-reader.ts';
 import { compact } from './stored-types.ts';
 import type { NumberKind, ValueTable } from './value-table.ts';
 
-/** Emits the rows of the columns' batch from `from` up to `to`. */
-export type EmitRows = (columns: ColumnReader[], from: number, to: number) => void;
+/** Emits those rows of the columns' batch that `rows` lists from `from` up to `to`. */
+export type EmitRows = (columns: ColumnReader[], rows: Int32Array, from: number, to: number) => void;
 
 /** V8 does not optimise a very long function, so a wider row calls one for each cell. */
 const MOST_UNROLLED = 48;
@@ -49,7 +49,7 @@ function unrolledLoop(names: string[], kinds: (NumberKind | undefined)[]): strin
       const cell${c} = x${c} === x${c} ? ${value} : index${c} < cells${c}.length ? cells${c}[index${c}] ?? null : null;`;
   });
   return `${locals.join('\n')}
-    for (let i = from; i < to; i++) { ${cells.join('\n')} emit(${rowCode(names, (c) => `cell${c}`)}); }`;
+    for (let at = from; at < to; at++) { const i = rows[at]; ${cells.join('\n')} emit(${rowCode(names, (c) => `cell${c}`)}); }`;
 }
 
 export function rowEmitter(
@@ -62,7 +62,7 @@ export function rowEmitter(
   const loop =
     names.length <= MOST_UNROLLED
       ? unrolledLoop(names, kinds)
-      : `for (let i = from; i < to; i++) emit(${rowCode(names, (c) => `cellAt(columns[${c}], i)`)});`;
+      : `for (let at = from; at < to; at++) emit(${rowCode(names, (c) => `cellAt(columns[${c}], rows[at])`)});`;
   const scope = { emit, cellAt, ...MAKERS };
-  return cache.get(loop, () => compile(`return function emitRows(columns, from, to) { ${loop} };`, scope));
+  return cache.get(loop, () => compile(`return function emitRows(columns, rows, from, to) { ${loop} };`, scope));
 }

@@ -33,6 +33,8 @@ export class ValueTable {
   readonly numbers: Float64Array;
   readonly nanoseconds: Int32Array;
   readonly nullIndex: number;
+  /** A dictionary's entries never change. A batch's table is filled again for each batch. */
+  isDictionary = false;
 
   constructor(size: number, kind?: NumberKind) {
     this.nullIndex = size;
