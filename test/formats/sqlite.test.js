@@ -51,3 +51,14 @@ test('a bad cell is named by its table, row and column', () => {
   const { stderr } = millrace(['run', 'job.ts', '--input', 'orders=shop.db#bad', ...inline], { cwd });
   expect(stderr).toContain('shop.db, table "bad", rowid 2, column "id": "2.5" is not an integer');
 });
+
+test('text that is not UTF-8 is refused, or read by --encoding', () => {
+  new Database(path.join(cwd, 'old.db'))
+    .exec(`CREATE TABLE t (city); CREATE VIEW v AS SELECT * FROM t;
+      INSERT INTO t VALUES ('Oslo'), (char(65533)), (CAST(x'4d616c6df62080' AS TEXT))`)
+    .close();
+  expect(millrace(['convert', 'old.db#t', ...inline], { cwd }).stderr).toMatch(/rowid 3.*not valid UTF-8.*--encoding/);
+  expect(rowsOf(['convert', 'old.db#v', '--encoding=windows-1252', ...inline], { cwd })).toEqual(
+    ['Oslo', '\ufffd', 'Malmö €'].map((city) => ({ city })),
+  );
+});

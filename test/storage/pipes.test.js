@@ -52,3 +52,12 @@ test('Ctrl-C ends the wait for a pipe that nobody writes to', async () => {
   expect((await ended).status).toBe(130);
   expect(fs.readdirSync(temp)).toEqual([]);
 });
+
+test('a pipe may be read by a run that has an output', () => {
+  const { status, stderr } = shell(
+    `printf 'n\\n1\\n' | millrace convert /dev/stdin -o piped.csv --runner inline &&
+    millrace run job.ts --input t=<(cat piped.csv) -o counted.csv --runner inline`,
+  );
+  expect(status, stderr).toBe(0);
+  expect(fs.readFileSync(path.join(cwd, 'counted.csv'), 'utf8')).toBe('rows\n1\n');
+});

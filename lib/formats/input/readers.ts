@@ -3,8 +3,10 @@ import type { FileInfo } from '../../storage/storage.ts';
 import { InputError } from '../../support/errors.ts';
 import { isRowsFile } from '../rows/writer.ts';
 import { withFileColumns } from './file-columns.ts';
+import { foreignByContents } from './foreign-files.ts';
 import type { InputFormat } from './input-format.ts';
-import { readHead, sniffText } from './text/source.ts';
+import { COMPRESSED_ENDING, compressionOf } from './text/compression.ts';
+import { AS_STORED, readHead } from './text/source.ts';
 
 const FORMATS: Record<string, () => Promise<unknown>> = {
   csv: async () => (await import('../csv/reader.ts')).csv,
@@ -20,7 +22,7 @@ export async function inputFormat(name: string): Promise<InputFormat> {
   return withFileColumns((await FORMATS[name]()) as InputFormat);
 }
 
-/** The extensions of each format, which may be followed by .gz. Of one file in several forms, the earliest is taken. */
+/** The extensions of each format. Of files whose names differ only in these, the earliest is read. */
 export const EXTENSIONS = {
   parquet: ['parquet', 'parq', 'pq'],
   csv: ['csv', 'tsv', 'psv', 'tab'],
@@ -31,34 +33,33 @@ export const EXTENSIONS = {
 
 const SQLITE_START = 'SQLite format 3\0';
 
-/** How files start that people may try, and that we do not read. */
-const FOREIGN = {
-  'PK\x03\x04': 'a zip archive or a spreadsheet',
-  '\x28\xb5\x2f\xfd': 'compressed with zstd',
-  '\xfd7zXZ': 'compressed with xz',
-  BZh91AY: 'compressed with bzip2',
-};
+const PARQUET_START = /^PAR[1E][^ -~]/;
+const JSON_START = /^\s*(\[\s*)?\{\s*"[^"]*"\s*:/;
+const START_BYTES = 2048;
 
-const firstBytes = async (file: FileInfo): Promise<string> =>
-  (await readHead(file, { isGzip: false, encoding: 'utf-8' }, 16)).toString('latin1');
+export const isSqlite = async (file: FileInfo): Promise<boolean> =>
+  (await readHead(file, AS_STORED, SQLITE_START.length)).toString('latin1') === SQLITE_START;
 
-export const isSqlite = async (file: FileInfo): Promise<boolean> => (await firstBytes(file)) === SQLITE_START;
+/** Without a byte-order mark and the zero bytes of UTF-16, ASCII text reads the same in every encoding. */
+const asAscii = (start: string): string => start.replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)/, '').replaceAll('\0', '');
 
-/** By a file's first bytes where they tell, and otherwise by its name. */
+/** A file's format: by its first bytes where they tell, and otherwise by its name. */
 export async function formatOf(file: FileInfo, table?: TableSchema): Promise<string> {
   if (isRowsFile(file)) return 'rows';
   const { path } = file;
-  const extension = /\.(\w+)(\.gz)?$/i.exec(path.replace(/\.gz$/i, ''))?.[1].toLowerCase() ?? '';
-  const start = await firstBytes(file);
-  if (start === SQLITE_START) return 'sqlite';
-  if (/^PAR[1E][^ -~]/.test(start) || (EXTENSIONS.parquet.includes(extension) && !table?.lines)) return 'parquet';
-  const foreign = Object.entries(FOREIGN).find(([magic]) => start.startsWith(magic));
-  if (foreign)
-    throw new InputError(
-      `${path} is ${foreign[1]}. Millrace reads CSV, JSON and text, plain or gzipped, Parquet and SQLite.`,
-    );
+  const extension = /\.(\w+)$/.exec(path.replace(COMPRESSED_ENDING, ''))?.[1].toLowerCase() ?? '';
+  const stored = await readHead(file, AS_STORED, START_BYTES);
+  const compression = compressionOf(stored);
+  const head = compression ? await readHead(file, { ...AS_STORED, compression }, START_BYTES) : stored;
+  const start = head.toString('latin1');
+  const binary = start.startsWith(SQLITE_START) ? 'sqlite' : PARQUET_START.test(start) ? 'parquet' : undefined;
+  const inner = compression && (binary ?? compressionOf(head));
+  if (inner)
+    throw new InputError(`${path} is ${inner} inside ${compression}, and only text is read that way. Unpack it first.`);
+  if (binary) return binary;
+  const foreign = foreignByContents(path, start);
+  if (foreign) throw new InputError(`${path} ${foreign}`);
   if (table?.lines) return 'lines';
-  if (EXTENSIONS.json.includes(extension)) return 'json';
-  const { head, layout } = await sniffText(file, {});
-  return /^\s*(\[\s*)?\{\s*"[^"]*"\s*:/.test(head.toString('utf8', layout.textStart, 1000)) ? 'json' : 'csv';
+  if (EXTENSIONS.parquet.includes(extension)) return 'parquet';
+  return EXTENSIONS.json.includes(extension) || JSON_START.test(asAscii(start)) ? 'json' : 'csv';
 }

@@ -7,10 +7,11 @@ import { InputError } from '../../support/errors.ts';
 import { BadCell, type CellOptions } from '../input/cells/parse.ts';
 import type { InputFile, InputFormat, ReadSink, Split } from '../input/input-format.ts';
 import { matchColumns } from '../input/match-columns.ts';
-import { rowCode } from '../input/row-code.ts';
+import { rowBuilder } from '../input/row-code.ts';
 import { jsonText } from '../output/cell-text.ts';
 import { columnNamesOf, converterFor, type Stored, typesOf } from './columns.ts';
 import { identifier, type StoredTable, tableIn, withDatabase } from './tables.ts';
+import { StoredText } from './text.ts';
 
 interface SqliteLayout {
   table: string;
@@ -19,6 +20,8 @@ interface SqliteLayout {
   hasRowIds: boolean;
   logStamp: string;
   cells: CellOptions;
+  /** For text that is not UTF-8. */
+  encoding?: string;
 }
 
 const ROWS_BETWEEN_REPORTS = 1 << 14;
@@ -43,18 +46,14 @@ function rowIdsOf(database: Database, { name, type, wr }: StoredTable, names: st
 }
 
 function readRows(database: Database, split: Split<SqliteLayout>, table: TableSchema, sink: ReadSink): void {
-  const { columns, hasRowIds, cells } = split.layout;
+  const { columns, hasRowIds, cells, encoding } = split.layout;
   const picked = [...columns.map(({ name }) => identifier(name)), hasRowIds ? '_rowid_' : 'NULL'];
   const range = hasRowIds ? `WHERE _rowid_ >= ${split.start} AND _rowid_ < ${split.end} ORDER BY _rowid_` : '';
-  const query = database.prepare(`SELECT ${picked} FROM ${identifier(split.layout.table)} ${range}`);
+  const from = `FROM ${identifier(split.layout.table)} ${range}`;
+  const query = database.prepare(`SELECT ${picked} ${from}`);
+  using storedText = new StoredText(database, picked, from, encoding);
   const converters = table.columns.map((column, i) => converterFor(column, columns[i].type, cells));
-  const rowOf = new Function(
-    'values',
-    `return ${rowCode(
-      table.columns.map(({ name }) => name),
-      (i) => `values[${i}]`,
-    )};`,
-  );
+  const rowOf = rowBuilder(table.columns.map(({ name }) => name));
   const values: unknown[] = [];
   let count = 0;
   for (const stored of query.raw().safeIntegers().iterate() as Iterable<Stored[]>) {
@@ -65,7 +64,11 @@ function readRows(database: Database, split: Split<SqliteLayout>, table: TableSc
       );
     let at = 0;
     try {
-      for (; at < converters.length; at++) values[at] = converters[at](stored[at]);
+      for (; at < converters.length; at++) {
+        const cell = stored[at];
+        const isDoubtful = typeof cell === 'string' && cell.includes('\ufffd');
+        values[at] = converters[at](isDoubtful ? storedText.textAt(count, at, cell) : cell);
+      }
     } catch (error) {
       if (!(error instanceof BadCell)) throw error;
       sink.reject({
@@ -91,7 +94,7 @@ export const sqlite: InputFormat<SqliteLayout> = {
       };
     }),
 
-  split: async (file, table, splitSize, { decimal, dateOrder, twoDigitYearStart }) =>
+  split: async (file, table, splitSize, { decimal, dateOrder, twoDigitYearStart, encoding }) =>
     withDatabase(file, (database) => {
       if (table.lines) throw new InputError(`${file.path} is a SQLite file, which has tables and no lines of text.`);
       const stored = tableIn(database, file);
@@ -106,6 +109,7 @@ export const sqlite: InputFormat<SqliteLayout> = {
         hasRowIds: rowIds !== undefined,
         logStamp: logStampOf(file),
         cells: { decimal, dateOrder, twoDigitYearStart },
+        encoding,
       };
       const { start, end } = rowIds ?? { start: 0, end: 1 };
       const step = Math.ceil((end - start) / Math.ceil(file.size / splitSize));

@@ -6,11 +6,12 @@ import { type FileInfo, isRemote, plainPath } from '../../../storage/storage.ts'
 import { InputError, UsageError } from '../../../support/errors.ts';
 import { formatCount } from '../../../support/sizes.ts';
 import { suggestion } from '../../../support/suggest.ts';
+import { foreignByName } from '../foreign-files.ts';
 import type { InputFile } from '../input-format.ts';
 import { withFolderColumns } from '../partition-folders.ts';
 import { EXTENSIONS, isSqlite } from '../readers.ts';
 import { doubtfulTableOf } from './lake-tables.ts';
-import { goesBy, nameOf, placeOf } from './names.ts';
+import { goesBy, isNamedExactly, nameOf, placeOf } from './names.ts';
 import { Search, statOf } from './search.ts';
 
 export interface FindOptions {
@@ -32,7 +33,7 @@ function reportPassedOver({ passedOver }: Search, { warn }: FindOptions): void {
     warn?.(`Passed over ${formatCount(all.length - MOST_REPORTED)} more in the same way.`);
 }
 
-/** A file that is named outright is read all the same. */
+/** Refuses the files of a lake table that may hold deleted rows. One that is named outright gets a warning. */
 async function checkLive(files: FileInfo[], given: string, search: Search, { warn }: FindOptions): Promise<void> {
   const table = await doubtfulTableOf(files, search);
   if (!table) return;
@@ -118,6 +119,16 @@ export async function findFiles(given: string, options: FindOptions = {}): Promi
   return files;
 }
 
+/** Says why a file such as sales.xlsx does not serve for a table that goes by "sales". */
+function noteForeign(entries: FileInfo[], usualName: string, { passedOver }: Search): void {
+  const goesByName = goesBy(usualName);
+  for (const entry of entries) {
+    const foreign = foreignByName(entry.path);
+    if (foreign && goesByName({ ...entry, path: entry.path.replace(/(\.tar)?\.\w+$/, '') }))
+      passedOver.set(entry.path, `it ${foreign.slice(0, -1)}`);
+  }
+}
+
 /** The files in or below a folder that go by a table's usual name, with any extension that can be read. */
 export async function findByUsualName(folder: string, usualName: string, options: FindOptions = {}) {
   const pattern = plainPath(usualName).replace(/\/$/, '');
@@ -125,9 +136,13 @@ export async function findByUsualName(folder: string, usualName: string, options
   const isAbsolute = isRemote(below) || path.isAbsolute(below);
   const root = isAbsolute ? below : `${plainPath(folder).replace(/\/?$/, '/')}${below}`;
   const search = new Search(options.outputs ?? []);
-  const matches = (await search.entriesInAll(await search.foldersMatching(root, folders))).filter(goesBy(last));
-  // With no wildcard, the name is as good as outright: a job may replace the one file that it reads.
-  const isOutright = !pattern.includes('*') && matches.length === 1 && search.isOutput(matches[0]);
-  const found = isOutright ? matches : search.oneFormEach(search.usable(matches));
+  const entries = await search.entriesInAll(await search.foldersMatching(root, folders));
+  const isExact = isNamedExactly(last);
+  const isOneName = !pattern.includes('*');
+  const matches = entries.filter(isOneName && entries.some(isExact) ? isExact : goesBy(last));
+  if (matches.length === 0) noteForeign(entries, last, search);
+  // A job may replace the one file that it reads, if no wildcard led to it.
+  const isOutright = isOneName && matches.length === 1 && search.isOutput(matches[0]);
+  const found = isOutright ? matches : search.oneVariantEach(search.usable(matches), isExact);
   return finish(found, root.replace(/^\.\//, '') + [...folders, last].join('/'), root, search, options);
 }

@@ -2,7 +2,7 @@ import { type FileInfo, INCOMPLETE_MARK } from '../../../storage/storage.ts';
 import { storageFor } from '../../../storage/stores.ts';
 import { InputError } from '../../../support/errors.ts';
 import { mapSideBySide } from '../../../support/side-by-side.ts';
-import { ENDING, isData, isPartition, nameOf, placeOf, rankOfForm, whyNotData } from './names.ts';
+import { ENDING, isData, isPartition, nameOf, placeOf, variantRank, whyNotData } from './names.ts';
 
 const byPath = (a: FileInfo, b: FileInfo): number => (a.path < b.path ? -1 : 1);
 
@@ -39,17 +39,19 @@ export class Search {
     });
   }
 
-  /** Of one file in several forms, such as trips.csv and trips.parquet, keeps one. */
-  oneFormEach(entries: FileInfo[]): FileInfo[] {
+  /** Keeps one of each file's variants, such as trips.csv and trips.parquet. One that `isExact` comes first. */
+  oneVariantEach(entries: FileInfo[], isExact = (_: FileInfo) => false): FileInfo[] {
     const stemOf = (entry: FileInfo) => (isPartition(entry) ? `${entry.path}/` : entry.path.replace(ENDING, ''));
+    const rankOf = (entry: FileInfo) => (isExact(entry) ? -1 : variantRank(entry));
     const best = new Map<string, FileInfo>();
     for (const entry of entries) {
       const rival = best.get(stemOf(entry));
-      if (!rival || rankOfForm(entry) < rankOfForm(rival)) best.set(stemOf(entry), entry);
+      if (!rival || rankOf(entry) < rankOf(rival)) best.set(stemOf(entry), entry);
     }
     return entries.filter((entry) => {
       const taken = best.get(stemOf(entry)) as FileInfo;
-      if (taken !== entry) this.passedOver.set(entry.path, `it is taken for another form of ${nameOf(taken.path)}`);
+      const reason = `it is taken for another form of ${nameOf(taken.path)}. To read it, give its name or a glob, in a job with --input`;
+      if (taken !== entry) this.passedOver.set(entry.path, reason);
       return taken === entry;
     });
   }
@@ -59,7 +61,7 @@ export class Search {
     let entries = found;
     while (entries.some(({ isFolder }) => isFolder)) {
       const opened = await mapSideBySide(entries, async (entry) =>
-        entry.isFolder ? this.oneFormEach(this.usable(await this.entriesIn(entry.path))) : [entry],
+        entry.isFolder ? this.oneVariantEach(this.usable(await this.entriesIn(entry.path))) : [entry],
       );
       entries = [...new Map(opened.flat().map((entry) => [entry.path, entry])).values()];
     }

@@ -1,14 +1,22 @@
 // A text file as a stream of UTF-8, whatever it was saved as.
-import { Readable } from 'node:stream';
-import { createGunzip } from 'node:zlib';
+
 import type { FileInfo } from '../../../storage/storage.ts';
 import { openFile } from '../../../storage/stores.ts';
 import { InputError } from '../../../support/errors.ts';
 import type { ReadOptions, Split } from '../input-format.ts';
+import { type Compression, compressionOf, decoderFor } from './compression.ts';
+import { StoredBytes } from './stored-bytes.ts';
 
-export interface TextLayout {
-  isGzip: boolean;
+/** How a file's bytes hold its text. */
+export interface TextStorage {
+  compression?: Compression;
   encoding: string;
+}
+
+/** A file's bytes as they are. */
+export const AS_STORED: TextStorage = { encoding: 'utf-8' };
+
+export interface TextLayout extends TextStorage {
   /** The byte that ends a line: LF, or CR in a file that has no LF. */
   newline: number;
   /** Where the text starts, after any byte-order mark. */
@@ -17,13 +25,13 @@ export interface TextLayout {
   landmark?: Landmark;
 }
 
+/** A position in a text, with the line that it is on. */
 export interface Landmark {
   position: number;
   line: number;
 }
 
 export const [LF, CR] = [10, 13];
-const CHUNK = 1 << 16;
 export const HEAD_BYTES = 1 << 16;
 
 export interface TextSource {
@@ -34,23 +42,11 @@ export interface TextSource {
   close(): void;
 }
 
-/** Only then are positions in the text those of the file, so that it can be split. */
-export const isSeekable = ({ isGzip, encoding }: Pick<TextLayout, 'isGzip' | 'encoding'>): boolean =>
-  !isGzip && encoding === 'utf-8';
+/** Whether positions in the text are those of the file. Only such a file can be split. */
+export const isSeekable = ({ compression, encoding }: TextStorage): boolean => !compression && encoding === 'utf-8';
 
-async function* inflated(chunks: AsyncIterable<Uint8Array>, fail: (cause: string) => Error): AsyncIterable<Uint8Array> {
-  const gunzip = createGunzip({ chunkSize: CHUNK });
-  const compressed = Readable.from(chunks, { highWaterMark: 2 }).on('error', (error) => gunzip.destroy(error));
-  try {
-    yield* compressed.pipe(gunzip);
-  } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    throw code?.startsWith('Z_')
-      ? fail(`the gzip data is ${code === 'Z_BUF_ERROR' ? 'cut short' : 'damaged'} (${message})`)
-      : error;
-  } finally {
-    compressed.destroy();
-  }
+async function* uncompressed(input: StoredBytes): AsyncGenerator<Uint8Array> {
+  for (; await input.fill(); input.take(input.pending.length)) yield input.pending;
 }
 
 async function* transcoded(chunks: AsyncIterable<Uint8Array>, encoding: string, fail: (cause: string) => Error) {
@@ -69,7 +65,7 @@ async function* transcoded(chunks: AsyncIterable<Uint8Array>, encoding: string, 
 /** The text from `position` on. The caller means to read up to about `end`. */
 export async function openText(
   info: FileInfo,
-  layout: Pick<TextLayout, 'isGzip' | 'encoding'>,
+  layout: TextStorage,
   position: number,
   end = info.size,
 ): Promise<TextSource> {
@@ -87,16 +83,11 @@ export async function openText(
   };
   if (isSeekable(layout)) return { read: readRaw, bytesRead: () => bytesRead, close };
 
-  async function* raw(): AsyncIterable<Uint8Array> {
-    for (let chunk = Buffer.allocUnsafe(CHUNK), count = await readRaw(chunk); count > 0; count = await readRaw(chunk)) {
-      yield Buffer.from(chunk.subarray(0, count));
-    }
-  }
   const fail = (cause: string) => new InputError(`${info.path}, near byte ${bytesRead}: ${cause}.`);
-  const bytes = layout.isGzip ? inflated(raw(), fail) : raw();
-  const chunks = (layout.encoding === 'utf-8' ? bytes : transcoded(bytes, layout.encoding, fail))[
-    Symbol.asyncIterator
-  ]();
+  const { compression, encoding } = layout;
+  const decompress = compression ? await decoderFor(compression) : uncompressed;
+  const bytes = decompress(new StoredBytes(readRaw), (problem) => fail(`the ${compression} data ${problem}`));
+  const chunks = encoding === 'utf-8' ? bytes : transcoded(bytes, encoding, fail);
   let pending: Uint8Array = new Uint8Array(0);
   let toSkip = position;
   const read = async (into: Uint8Array) => {
@@ -115,14 +106,14 @@ export async function openText(
     }
     return filled;
   };
-  return { read, bytesRead: () => bytesRead, close };
+  const closeAll = () => {
+    close();
+    chunks.return(undefined).catch(() => {}); // It frees the decoder, whose output nobody waits for.
+  };
+  return { read, bytesRead: () => bytesRead, close: closeAll };
 }
 
-export async function readHead(
-  file: FileInfo,
-  layout: Pick<TextLayout, 'isGzip' | 'encoding'>,
-  size = HEAD_BYTES,
-): Promise<Buffer> {
+export async function readHead(file: FileInfo, layout: TextStorage, size = HEAD_BYTES): Promise<Buffer> {
   const source = await openText(file, layout, 0, size);
   const head = Buffer.allocUnsafe(size);
   try {
@@ -146,23 +137,26 @@ function encodingShownBy(head: Buffer): string | undefined {
 
 /** How a file is saved, and its first text. */
 export async function sniffText(file: FileInfo, options: ReadOptions): Promise<{ layout: TextLayout; head: Buffer }> {
-  let head = await readHead(file, { isGzip: false, encoding: 'utf-8' });
-  const isGzip = head[0] === 0x1f && head[1] === 0x8b;
-  if (isGzip) head = await readHead(file, { isGzip, encoding: 'utf-8' });
+  let head = await readHead(file, AS_STORED);
+  const compression = compressionOf(head);
+  if (compression) head = await readHead(file, { ...AS_STORED, compression });
   const encoding = encodingShownBy(head) ?? options.encoding ?? 'utf-8';
   if (encoding === 'utf-32') throw new InputError(`${file.path} is in UTF-32. Save it as UTF-8.`);
-  if (encoding !== 'utf-8') head = await readHead(file, { isGzip, encoding });
+  if (encoding !== 'utf-8') head = await readHead(file, { compression, encoding });
   const start = head.toString('latin1');
   const newline = start.split(/\r(?!\n)/, 100).length > start.split('\n', 100).length ? CR : LF;
-  return { layout: { isGzip, encoding, newline, textStart: head.toString('utf8', 0, 3) === '\ufeff' ? 3 : 0 }, head };
+  return {
+    layout: { compression, encoding, newline, textStart: head.toString('utf8', 0, 3) === '\ufeff' ? 3 : 0 },
+    head,
+  };
 }
 
 export function describeText(
-  { isGzip, encoding, newline, textStart }: TextLayout,
+  { compression, encoding, newline, textStart }: TextLayout,
   head: Buffer,
 ): Record<string, string> {
   return {
-    ...(isGzip && { compression: 'gzip' }),
+    ...(compression && { compression }),
     encoding: encoding + (textStart > 0 ? ' with a byte-order mark' : ''),
     'line ends': newline === CR ? 'CR' : head[head.indexOf(LF) - 1] === CR ? 'CRLF' : 'LF',
   };
