@@ -72,8 +72,6 @@ export type Operation =
   | { is: 'batch' }
   /** Keys each row by its `Place`. */
   | { is: 'place' }
-  /** Drops values that cannot be among their key's first `count`, going by what the task has seen so far. */
-  | { is: 'prune'; run: JobFunction; count: number }
   /** Counts what passes into or out of a join, for its report. */
   | { is: 'meter' };
 
@@ -104,6 +102,8 @@ export interface ShuffleNode extends Common, Grouping {
   aggregate?: AnyAggregator | Record<string, AnyAggregator>;
   /** The job's own reducer, where `reduce` is a wrapper that calls it and returns its result. */
   wraps?: JobFunction;
+  /** The reducer wants only each key's first `count` values by `sortValues`, and with `ties`, those that tie with them. */
+  top?: { count: number; ties: boolean };
   /** Values that tie in key and in `sortValues` come in the order of their contents. */
   settlesTies?: boolean;
   /** Partitions are ranges of keys, so that the reducers' outputs in turn are in order. */

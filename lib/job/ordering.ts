@@ -47,5 +47,5 @@ export function ranked<K extends Key, Value>(
       emit({ key, value, rank });
     }
   });
-  return { ...(rows.node as ShuffleNode), label: 'top', settlesTies: true };
+  return { ...(rows.node as ShuffleNode), label: 'top', top: { count, ties }, settlesTies: true };
 }

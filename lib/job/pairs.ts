@@ -104,9 +104,10 @@ export class Grouped<K extends Key, Value> {
    */
   fold(combiner: (a: Value, b: Value) => Value): Pairs<K, Value> {
     const reduce = (key: K, values: Iterable<Value>, emit: (key: K, value: Value) => void) => {
-      let folded: { value: Value } | undefined;
-      for (const value of values) folded = { value: folded ? combiner(folded.value, value) : value };
-      if (folded) emit(key, folded.value);
+      let folded: Value | undefined;
+      let count = 0;
+      for (const value of values) folded = count++ === 0 ? value : combiner(folded as Value, value);
+      emit(key, folded as Value);
     };
     return new Pairs(this.combine(combiner).shuffle({ label: 'fold', keyed: true, reduce }));
   }
@@ -248,10 +249,7 @@ export class Pairs<out K extends Key, out Value> extends Grouped<K, Value> {
     { ties = false }: TopOptions = {},
   ): Rows<{ key: K; value: Value; rank: number }> {
     checkCount(count, 'top');
-    return madeBy('top', () => {
-      const pruned = new Pairs<K, Value>(step('top', this, true, { is: 'prune', run: sortKey, count }), this.uses);
-      return new Rows(ranked(pruned, count, sortKey, ties));
-    });
+    return madeBy('top', () => new Rows(ranked(this, count, checked(sortKey, 'top'), ties)));
   }
 
   /**

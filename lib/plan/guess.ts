@@ -7,10 +7,7 @@ function madeFrom(node: Node): readonly Node[] {
   return node.kind === 'round' ? [node.start] : node.parents;
 }
 
-const shrinks = (node: Node): boolean =>
-  node.kind === 'shuffle'
-    ? Boolean(node.aggregate || node.combine)
-    : node.kind === 'step' && node.operation.is === 'prune';
+const shrinks = (node: Node): boolean => node.kind === 'shuffle' && Boolean(node.aggregate || node.combine || node.top);
 
 /** Gives the rough size of a node: that of the files behind it, supposing that combining leaves a tenth. */
 export function sizeGuesser(sources: Map<InputNode, InputSource>): (node: Node) => number {

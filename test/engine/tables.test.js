@@ -1,8 +1,10 @@
 import path from 'node:path';
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Groups } from '../../lib/shuffle/groups.ts';
 import { mergeRuns } from '../../lib/shuffle/runs/merge.ts';
 import { CombineTable } from '../../lib/shuffle/tables/combine-table.ts';
+import { TopTable } from '../../lib/shuffle/tables/top-table.ts';
 import { folderWith } from '../support.js';
 
 const folder = folderWith();
@@ -66,5 +68,38 @@ describe('a combine table with a pure combiner', () => {
       for (let i = 0; i < 40_000; i++) add(i % 400, { text: 'x'.repeat(i < 400 ? 1 : lengthAt(i)) });
     };
     expect(sentBy(pure(combine), fill, 400_000).runs).toBeGreaterThan(2);
+  });
+});
+
+describe('a top table', () => {
+  const pairs = fc.array(fc.tuple(fc.nat(3), fc.tuple(fc.nat(8), fc.nat(2))), { maxLength: 120, size: 'max' });
+  const inOrder = (values) => values.toSorted((a, b) => a[0] - b[0] || a[1] - b[1]);
+
+  it.each([
+    ['numbers', ([score]) => score],
+    ['tuples', ([score]) => ['score', score]],
+  ])('sends the leaders of each key and nothing else, by sort keys that are %s', (_, sortKeyOf) => {
+    const check = (all, count, ties) => {
+      const { sent } = sentBy(
+        (target) => new TopTable(target, sortKeyOf, { count, ties }),
+        (add) => all.forEach(([key, value]) => void add(key, value)),
+      );
+      const expected = [...new Set(all.map(([key]) => key))].sort().map((key) => {
+        const values = inOrder(all.filter(([each]) => each === key).map(([, value]) => value));
+        return [key, values.filter(([score], i) => i < count || (ties && score === values[count - 1][0]))];
+      });
+      expect(sent.map(([key, values]) => [key, inOrder(values)])).toEqual(expected);
+    };
+    fc.assert(fc.property(pairs, fc.integer({ min: 1, max: 9 }), fc.boolean(), check), { seed: 1, numRuns: 100 });
+  });
+
+  it('spills when the leaders outgrow its budget', () => {
+    const { sent, runs } = sentBy(
+      (target) => new TopTable(target, () => 0, { count: 1, ties: true }),
+      (add) => Array.from({ length: 5000 }, (_, n) => add('k', n)),
+      20_000,
+    );
+    expect(sent[0][1]).toHaveLength(5000);
+    expect(runs).toBeGreaterThan(2);
   });
 });

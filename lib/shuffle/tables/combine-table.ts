@@ -4,28 +4,9 @@ import { copyValue } from '../../values/ownership/copy.ts';
 import type { RunTarget } from '../map-output.ts';
 import { Table } from './table.ts';
 
-const SHORT_ARRAY = 16;
-const MAX_DEPTH = 4;
 /** While all values are small, one combining in this many is measured. It is a power of two. */
 const SAMPLE_EVERY = 16;
 const SMALL_VALUE_BYTES = 2048;
-
-/**
- * For an object that a combiner made or found elsewhere, which it may give for another key too. Collections are copied
- * without their members, since a combiner that joins lists would otherwise copy every member at every call.
- */
-function adopted(value: unknown, depth = 0): unknown {
-  if (typeof value !== 'object' || value === null || depth > MAX_DEPTH) return value;
-  if (Array.isArray(value))
-    return value.length > SHORT_ARRAY ? value.slice() : value.map((item) => adopted(item, depth + 1));
-  const prototype = Object.getPrototypeOf(value);
-  if (prototype === Set.prototype) return new Set(value as Set<unknown>);
-  if (prototype === Map.prototype) return new Map(value as Map<unknown, unknown>);
-  if (prototype !== Object.prototype) return copyValue(value);
-  const copy: Record<string, unknown> = { ...value };
-  for (const name in copy) if (typeof copy[name] === 'object') copy[name] = adopted(copy[name], depth + 1);
-  return copy;
-}
 
 export interface Combiner {
   combine(a: unknown, b: unknown): unknown;
@@ -92,10 +73,8 @@ export class CombineTable extends Table {
 
   private copyThenCombine(id: number, value: unknown): void {
     const { values, combine } = this;
-    const before = values[id];
     const own = this.owned(value);
-    const after = combine(before, own);
-    values[id] = after === before || after === own ? after : adopted(after);
+    values[id] = combine(values[id], own);
     if (this.hasLarge) this.grewBy(heapSizeOf(own));
     else if (this.isSampled()) this.grewBy(SAMPLE_EVERY * this.measure(own));
   }

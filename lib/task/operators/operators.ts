@@ -3,8 +3,8 @@ import { specialised } from '../../support/specialise.ts';
 import { withReason } from '../../values/ownership/lock.ts';
 import type { TaskContext } from '../context.ts';
 import { show } from '../failure.ts';
+import { batch } from './batch.ts';
 import { Emitter } from './emitter.ts';
-import { batch, prune } from './holders.ts';
 import { meter } from './meter.ts';
 import { owning } from './owning.ts';
 import { selectAsync } from './select-async.ts';
@@ -92,7 +92,6 @@ function unguarded(node: StepNode, index: number, next: Push, context: TaskConte
   if (operation.is === 'place') return place(next, context);
   if (operation.is === 'meter') return meter(index, keyed, next, context);
   const run = operation.run as Run;
-  if (operation.is === 'prune') return prune(run, operation.count, next, context);
   if (operation.is === 'map') return map(node, index, run, next, context);
   if (operation.is === 'selectAsync')
     return selectAsync(keyed ? run : (row) => run(row), operation.concurrency, next, blaming(node, context), context);

@@ -5,6 +5,7 @@ import { sizeOfRun } from '../../shuffle/runs/run-file.ts';
 import { Sorter } from '../../shuffle/sort/sorter.ts';
 import { type Combiner, CombineTable } from '../../shuffle/tables/combine-table.ts';
 import { GroupTable } from '../../shuffle/tables/group-table.ts';
+import { TopTable } from '../../shuffle/tables/top-table.ts';
 import { MillraceError } from '../../support/errors.ts';
 import { specialised } from '../../support/specialise.ts';
 import type { Key } from '../../values/keys/keys.ts';
@@ -32,7 +33,8 @@ function ownPartitioner(node: ShuffleNode, partitions: number, context: TaskCont
   };
 }
 
-function tableFor({ parents, combine, sortValues, reduce }: ShuffleNode, target: RunTarget): MapOutput {
+function tableFor({ parents, combine, sortValues, top, reduce }: ShuffleNode, target: RunTarget): MapOutput {
+  const sortKeyOf = sortValues as ((value: unknown) => Key) | undefined;
   if (combine) {
     return new CombineTable(target, {
       combine: combine as Combiner['combine'],
@@ -40,7 +42,8 @@ function tableFor({ parents, combine, sortValues, reduce }: ShuffleNode, target:
       ownsValues: givesUnseenValues(parents[0]),
     });
   }
-  if (sortValues || !reduce) return new Sorter(target, sortValues as ((value: unknown) => Key) | undefined);
+  if (sortKeyOf && top) return new TopTable(target, sortKeyOf, top);
+  if (sortKeyOf || !reduce) return new Sorter(target, sortKeyOf);
   return new GroupTable(target);
 }
 
