@@ -12,12 +12,14 @@ function* withoutValues(entries: Iterable<Pair>): Iterable<Pair> {
   for (const [key] of entries) yield [key, null];
 }
 
-function probe(held: WorkerValue<HashTable>, { pairs, holdsLeft, streamedAlone }: Sides) {
+function probe(held: WorkerValue<HashTable>, { pairs, holdsLeft, streamedAlone, heldMatches, streamedMatches }: Sides) {
   return (key: Key, value: unknown, emit: Emit): void => {
     const table = held.value;
     const first = table.first(key);
     if (first >= 0 && pairs) {
+      streamedMatches.count++;
       for (let row = first; row >= 0; row = table.next(row)) {
+        heldMatches.mark(row);
         const match = table.valueAt(row);
         emit(
           holdsLeft ? { key: table.keyOf(row, key), left: match, right: value } : { key, left: value, right: match },

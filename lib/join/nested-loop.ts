@@ -58,6 +58,7 @@ function loop(sides: Sides, { matches, admit, uses = [] }: Test): Rows<JoinRow> 
     .flatMap<JoinRow>((batch, emit) => {
       const matched = new Uint8Array(batch.length);
       for (const [, value] of batch) admit?.(value);
+      let heldRow = 0;
       for (const held of onDisk.value) {
         admit?.(held[1]);
         let rows = 0;
@@ -69,7 +70,10 @@ function loop(sides: Sides, { matches, admit, uses = [] }: Test): Rows<JoinRow> 
           if (++rows === MANY_ROWS) lockIfLarge(held[1]);
           emit(sides.row((holdsLeft ? held : streamed)[0], streamed[1], held[1]));
         }
+        if (rows > 0) sides.heldMatches.mark(heldRow);
+        heldRow++;
       }
+      if (sides.pairs) sides.streamedMatches.count += matched.reduce((sum, each) => sum + each, 0);
       for (const [i, [key, value]] of batch.entries()) emitStreamed(sides, key, value, matched[i] === 1, emit);
     });
 }

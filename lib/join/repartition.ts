@@ -43,7 +43,7 @@ export function joinerOf(sides: Sides, accepts?: Accepts) {
     let rest: SpillingList<Tagged> | undefined;
     let inMemory: Tagged[] | undefined;
     let streamedRows = 0;
-    let heldMatched = false;
+    let matchedRows = 0;
     const canMatch = !holdsNull(key);
 
     for (const record of records) {
@@ -64,8 +64,11 @@ export function joinerOf(sides: Sides, accepts?: Accepts) {
           for (const held of inMemory ?? rest) if (meet(key, record, held, emit)) matched = true;
       }
       if (sides.streamedAlone !== 'none') emitStreamed(sides, withTypeCodes(key, record[2]), record[1], matched, emit);
-      heldMatched ||= matched;
+      if (matched) matchedRows++;
     }
+    const heldMatched = matchedRows > 0;
+    sides.streamedMatches.count += matchedRows;
+    if (heldMatched) sides.heldMatches.count += 1 + (rest?.length ?? 0);
     if (first === undefined || sides.heldAlone === 'none') return;
     emitHeld(sides, withTypeCodes(key, first[2]), first[1], heldMatched, emit);
     if (rest) for (const held of rest) emitHeld(sides, withTypeCodes(key, held[2]), held[1], heldMatched, emit);

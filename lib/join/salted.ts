@@ -10,6 +10,7 @@ import { hashKey, holdsNull, type Key } from '../values/keys/keys.ts';
 import { HashTable } from './hash-table.ts';
 import { HELD, joinerOf, STREAMED, type Tagged, tagged } from './repartition.ts';
 import type { JoinRow, Sides } from './sides.ts';
+import { MatchCounter } from './tally.ts';
 
 const MOST_HOT_KEYS = 100;
 const MOST_SALTS = 64;
@@ -69,8 +70,10 @@ export function saltedJoin(given: Sides): Rows<JoinRow> {
         const hot = hotKeys.value(key);
         // A null key matches nothing, so its rows can go anywhere.
         if (!hot) emit([key, holdsNull(key) ? place % MOST_SALTS : 0], record);
-        else if (hot.dealt !== record[0]) for (let salt = 0; salt < hot.salts; salt++) emit([key, salt], record);
-        else {
+        else if (hot.dealt !== record[0]) {
+          (record[0] === HELD ? sides.heldMatches : sides.streamedMatches).count++;
+          for (let salt = 0; salt < hot.salts; salt++) emit([key, salt], record);
+        } else {
           const turn = turns.get(hot) ?? place;
           turns.set(hot, turn + 1);
           emit([key, turn % hot.salts], record);
@@ -78,10 +81,11 @@ export function saltedJoin(given: Sides): Rows<JoinRow> {
       }
     });
 
-  // A copied row is sure to have a match, though maybe not under each salt. So it never comes out alone.
+  // A copied row is sure to have a match, though maybe not under each salt. So it never comes out alone, and its
+  // match was counted once, above.
   const join = joinerOf(sides);
-  const joinWithHeldCopied = joinerOf({ ...sides, heldAlone: 'none' });
-  const joinWithStreamedCopied = joinerOf({ ...sides, streamedAlone: 'none' });
+  const joinWithHeldCopied = joinerOf({ ...sides, heldAlone: 'none', heldMatches: new MatchCounter() });
+  const joinWithStreamedCopied = joinerOf({ ...sides, streamedAlone: 'none', streamedMatches: new MatchCounter() });
   return salted
     .using(hotKeys)
     .sortValues((record) => record[0])

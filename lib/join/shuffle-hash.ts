@@ -3,13 +3,27 @@
 
 import type { SpillingList } from '../job/nodes.ts';
 import type { Rows } from '../job/rows.ts';
-import { hashKey, type Key } from '../values/keys/keys.ts';
+import { compareKeys, hashKey, type Key } from '../values/keys/keys.ts';
 import { HashTable } from './hash-table.ts';
 import { HELD, STREAMED } from './repartition.ts';
 import { type Emit, emitHeld, emitStreamed, type JoinRow, type Pair, type Sides } from './sides.ts';
+import type { JoinTally } from './tally.ts';
 
 const BUCKETS = 1024;
+/** A bucket's keys are sampled, so that a warning about a hot key can name the key and not its bucket. */
+const SAMPLED_EVERY = 257;
 type Tagged = readonly [tag: number, key: Key, value: unknown];
+
+/** Boyer and Moore's vote. If one key is more than half of those added, it ends as the leader. */
+class MajorityVote {
+  leader: Key = null;
+  private lead = 0;
+
+  add(key: Key): void {
+    if (this.lead === 0) this.leader = key;
+    this.lead += compareKeys(key, this.leader) === 0 ? 1 : -1;
+  }
+}
 
 /** Joins streamed rows with held rows that fit in memory. */
 function hashJoin(sides: Sides, held: readonly Pair[], emit: Emit) {
@@ -21,9 +35,12 @@ function hashJoin(sides: Sides, held: readonly Pair[], emit: Emit) {
     probe(key: Key, value: unknown): boolean {
       const first = table.first(key);
       if (first < 0) return false;
+      const isFirstMatch = matched[first] === 0;
       matched[first] = 1;
-      for (let row = first; row >= 0 && sides.pairs; row = table.next(row))
+      for (let row = first; row >= 0 && sides.pairs; row = table.next(row)) {
+        if (isFirstMatch) sides.heldMatches.count++;
         emit(sides.row(sides.holdsLeft ? table.keyOf(row, key) : key, value, table.valueAt(row)));
+      }
       return true;
     },
     finish(): void {
@@ -31,6 +48,11 @@ function hashJoin(sides: Sides, held: readonly Pair[], emit: Emit) {
       for (const [key, value] of held) emitHeld(sides, key, value, matched[table.first(key)] === 1, emit);
     },
   };
+}
+
+function finishStreamed(sides: Sides, key: Key, value: unknown, matched: boolean, emit: Emit): void {
+  if (matched) sides.streamedMatches.count++;
+  emitStreamed(sides, key, value, matched, emit);
 }
 
 /** For a bucket too large to hash at once: a pass over the streamed rows for each block of the held ones. */
@@ -47,12 +69,12 @@ function joinInBlocks(sides: Sides, held: SpillingList<Pair>, streamed: Spilling
   }
   let row = 0;
   for (const [key, value] of streamed) {
-    emitStreamed(sides, key, value, (matchedBits[row >>> 3] & (1 << (row & 7))) !== 0, emit);
+    finishStreamed(sides, key, value, (matchedBits[row >>> 3] & (1 << (row & 7))) !== 0, emit);
     row++;
   }
 }
 
-export function shuffleHashJoin(sides: Sides): Rows<JoinRow> {
+export function shuffleHashJoin(sides: Sides, tally: JoinTally): Rows<JoinRow> {
   const bucketed = (side: Sides['held'], tag: number) =>
     side.map<number, Tagged>((key, value, emit) => emit(hashKey(key) & (BUCKETS - 1), [tag, key, value]));
 
@@ -63,14 +85,18 @@ export function shuffleHashJoin(sides: Sides): Rows<JoinRow> {
       const held = task.list<Pair>();
       const waiting = task.list<Pair>();
       let join: ReturnType<typeof hashJoin> | undefined;
+      const common = new MajorityVote();
+      let rows = 0;
       for (const [tag, key, value] of records) {
+        if (++rows % SAMPLED_EVERY === 0) common.add(key);
         if (tag === HELD) held.push([key, value]);
         else if (held.hasSpilled) waiting.push([key, value]);
         else {
           join ??= hashJoin(sides, [...held], emit);
-          emitStreamed(sides, key, value, join.probe(key, value), emit);
+          finishStreamed(sides, key, value, join.probe(key, value), emit);
         }
       }
+      if (rows > (tally.commonKey?.groupRows ?? 0)) tally.commonKey = { key: common.leader, groupRows: rows };
       if (join) join.finish();
       else joinInBlocks(sides, held, waiting, emit);
     });

@@ -2,6 +2,7 @@ import { isFilter, type JoinKind } from '../job/joins.ts';
 import type { Pairs } from '../job/pairs.ts';
 import { type Room, WorkerValue } from '../job/worker-value.ts';
 import type { Key } from '../values/keys/keys.ts';
+import type { JoinTally, MatchCounter } from './tally.ts';
 
 export type Side = 'left' | 'right';
 
@@ -29,6 +30,9 @@ export interface Sides {
   pairs: boolean;
   heldAlone: Alone;
   streamedAlone: Alone;
+  /** Where a strategy that pairs rows counts those that found a match. */
+  heldMatches: MatchCounter;
+  streamedMatches: MatchCounter;
   row(key: Key, streamed: unknown, held: unknown): JoinRow;
 }
 
@@ -37,7 +41,13 @@ export function aloneOn(side: Side, kind: JoinKind): Alone {
   return kind === 'semi' && side === 'left' ? 'matched' : 'none';
 }
 
-export function sidesOf(left: Pairs<Key, unknown>, right: Pairs<Key, unknown>, kind: JoinKind, held: Side): Sides {
+export function sidesOf(
+  left: Pairs<Key, unknown>,
+  right: Pairs<Key, unknown>,
+  kind: JoinKind,
+  held: Side,
+  tally: JoinTally,
+): Sides {
   const holdingRight: Sides = {
     held: right,
     streamed: left,
@@ -45,6 +55,8 @@ export function sidesOf(left: Pairs<Key, unknown>, right: Pairs<Key, unknown>, k
     pairs: !isFilter(kind),
     heldAlone: aloneOn('right', kind),
     streamedAlone: aloneOn('left', kind),
+    heldMatches: tally.right,
+    streamedMatches: tally.left,
     row: (key, left, right) => ({ key, left, right }),
   };
   return held === 'right' ? holdingRight : swapped(holdingRight);
@@ -57,6 +69,8 @@ export const swapped = (sides: Sides): Sides => ({
   pairs: sides.pairs,
   heldAlone: sides.streamedAlone,
   streamedAlone: sides.heldAlone,
+  heldMatches: sides.streamedMatches,
+  streamedMatches: sides.heldMatches,
   row: (key, streamed, held) => sides.row(key, held, streamed),
 });
 

@@ -12,12 +12,13 @@ import { shuffleHashJoin } from './shuffle-hash.ts';
 import { type JoinRow, type Side, type Sides, sidesOf } from './sides.ts';
 import { nearestJoin } from './spatial/nearest.ts';
 import { withinJoin } from './spatial/within.ts';
+import type { JoinTally } from './tally.ts';
 
 export type Strategy = Exclude<JoinStrategy, 'auto'>;
 
-const ON_KEYS: Record<Strategy, (sides: Sides) => Rows<JoinRow>> = {
+const ON_KEYS: Record<Strategy, (sides: Sides, tally: JoinTally) => Rows<JoinRow>> = {
   broadcast: broadcastJoin,
-  repartition: repartitionJoin,
+  repartition: (sides) => repartitionJoin(sides),
   'shuffle-hash': shuffleHashJoin,
   bloom: bloomJoin,
   salted: saltedJoin,
@@ -36,17 +37,17 @@ export function objection({ on }: JoinCondition, strategy: JoinStrategy): string
 export const isGeometric = ({ on }: JoinCondition): boolean => on === 'within' || on === 'nearest';
 
 /** The map and reduce steps that carry out a join. The last is a meter. */
-export function expandJoin(join: JoinNode, strategy: Strategy, held: Side): Node {
+export function expandJoin(join: JoinNode, strategy: Strategy, held: Side, tally: JoinTally): Node {
   return madeBy({ method: join.method, site: join.site, isStrategy: true }, () =>
-    step('join', { node: stepsOf(join, strategy, held) }, false, { is: 'meter' }),
+    step('join', { node: stepsOf(join, strategy, held, tally) }, false, { is: 'meter' }),
   );
 }
 
-function stepsOf(join: JoinNode, strategy: Strategy, held: Side): Node {
+function stepsOf(join: JoinNode, strategy: Strategy, held: Side, tally: JoinTally): Node {
   const { condition } = join;
-  const sides = sidesOf(new Pairs(join.parents[0]), new Pairs(join.parents[1]), join.joinKind, held);
+  const sides = sidesOf(new Pairs(join.parents[0]), new Pairs(join.parents[1]), join.joinKind, held, tally);
   if (condition.on === 'within') return withinJoin(sides, strategy).node;
   if (condition.on === 'nearest') return nearestJoin(sides, strategy, condition.sphereRadiusKm).node;
   if (condition.on === 'predicate') return nestedLoopJoin(sides, testOf(condition.matches, join.uses)).node;
-  return ON_KEYS[strategy](sides).node;
+  return ON_KEYS[strategy](sides, tally).node;
 }

@@ -5,6 +5,7 @@ import type { TableSchema } from '../job/table.ts';
 import { WorkerValue } from '../job/worker-value.ts';
 import type { Side } from '../join/sides.ts';
 import { expandJoin, type Strategy } from '../join/strategies.ts';
+import { JoinTally } from '../join/tally.ts';
 import { UsageError } from '../support/errors.ts';
 import { formatCount } from '../support/sizes.ts';
 import { type Output, outputsOf } from './outputs.ts';
@@ -31,6 +32,7 @@ export class Graph {
   private readonly ids = new Map<Vertex, VertexId>();
   private readonly expansions = new Map<string, Node>();
   private readonly owners = new Map<Vertex, JoinNode>();
+  private readonly tallies = new Map<JoinNode, JoinTally>();
   /** For each vertex in the body of a loop, the rounds that it changes with. */
   private readonly rounds = new Map<Vertex, RoundNode[]>();
 
@@ -68,12 +70,19 @@ export class Graph {
     return this.owners.get(vertex);
   }
 
+  /** Where a join's steps count their matches in this process, whichever strategy they belong to. */
+  tallyOf(join: JoinNode): JoinTally {
+    const tally = this.tallies.get(join) ?? new JoinTally();
+    this.tallies.set(join, tally);
+    return tally;
+  }
+
   /** The last of the steps that carry out a join in this way. */
   expand(join: JoinNode, strategy: Strategy, held: Side): Node {
     const prefix = `${this.id(join)}/${strategy}/${held}/`;
     const known = this.expansions.get(prefix);
     if (known) return known;
-    const expansion = expandJoin(join, strategy, held);
+    const expansion = expandJoin(join, strategy, held, this.tallyOf(join));
     this.expansions.set(prefix, expansion);
     for (const part of this.register([expansion], prefix)) this.owners.set(part, join);
     return expansion;

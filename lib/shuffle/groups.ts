@@ -6,6 +6,9 @@ import type { Entry } from './runs/block.ts';
 import type { Cursor } from './runs/cursor.ts';
 import { TYPE_CODES } from './sort/sorter.ts';
 
+/** A key with fewer values keeps no reducer busy for long. */
+export const HOT_KEY_VALUES = 50_000;
+
 /**
  * Turns the merge's stream of entries into what a reducer needs: one key at a time, with that key's entries.
  * Keys are told apart by their bytes, and decoded only when asked for.
@@ -17,6 +20,9 @@ export class Groups {
   isTied = false;
   /** How many values all the entries so far have held. */
   valueCount = 0;
+  /** Of the keys passed so far that had at least `HOT_KEY_VALUES`, the one that had the most. */
+  hottest: { key: Key; values: number } | undefined = undefined;
+  private valuesBeforeKey = 0;
   private readonly cursor: Cursor;
   /** A copy of the current key and sort key, because the cursor reuses an entry's bytes. */
   private readonly held = new ByteBuffer(256);
@@ -33,6 +39,9 @@ export class Groups {
   /** Moves to the first entry of the next key, if there is one, and skips what is left of the current key. */
   nextKey(): boolean {
     while (this.entry) this.advance();
+    const values = this.valueCount - this.valuesBeforeKey;
+    if (values >= HOT_KEY_VALUES && values > (this.hottest?.values ?? 0)) this.hottest = { key: this.key(), values };
+    this.valuesBeforeKey = this.valueCount;
     const first = this.waiting;
     if (first === undefined) return false;
     this.entry = first;

@@ -62,6 +62,7 @@ function broadcastRegions(sides: Sides): Rows<JoinRow> {
   return sides.streamed.using(around).flatMap<JoinRow>((key, value, emit) => {
     const regions = isPoint(key) ? around.value(key) : [];
     if (sides.pairs) for (const region of regions) emit(sides.row(key, value, region));
+    if (regions.length > 0) sides.streamedMatches.count++;
     emitStreamed(sides, key, value, regions.length > 0, emit);
   });
 }
