@@ -58,6 +58,12 @@ describe('exact values', () => {
     ]);
   });
 
+  it('gives convert the fewest digits of a FLOAT, in a list too', async () => {
+    const floats = [19.99, -0.1, 1e-30, 3.4e38, 16777216, 123456.79, -0, Infinity];
+    const select = `SELECT v, [v] AS list FROM (SELECT unnest(['${floats.join("','").replace(",'0'", ",'-0.0'")}'])::FLOAT AS v)`;
+    expect((await readParquet(await duckdbFile(select))).rows).toEqual(floats.map((v) => ({ v, list: [v] })));
+  });
+
   it('reads times, UUIDs, intervals, enums and JSON', async () => {
     const select = `SELECT TIME '01:02:03.5' a, '00112233-4455-6677-8899-aabbccddeeff'::UUID b, INTERVAL '2 months 3 days' c,
       'x'::ENUM('x', 'y') d, '{"n": 9007199254740993}'::JSON e, '' f`;
@@ -137,6 +143,12 @@ describe('a stored type under a declared one', () => {
     ["'NaN'::DOUBLE", column.integer(), null],
     ['-1', column.integer('v', { nulls: ['-1'] }), null],
     ['NULL', column.dateTime(), null],
+    ['19.99::FLOAT', column.text(), '19.99'],
+    ['19.99::FLOAT', column.decimal(), new Decimal('19.99')],
+    ['19.99::FLOAT', column.number(), Math.fround(19.99)],
+    ["'infinity'::DATE", column.text(), 'infinity'],
+    ["'-infinity'::TIMESTAMP", column.text(), '-infinity'],
+    ["'infinity'::DATE", column.date('v', { nulls: ['infinity'] }), null],
     ['1', column.boolean(), true],
     ['false', column.text(), 'false'],
     ["'03/01/2020 01:30:00 PM'", column.dateTime('v', { dateOrder: 'mdy' }), DateTime.of(2020, 3, 1, 13, 30)],
@@ -156,6 +168,7 @@ describe('a stored type under a declared one', () => {
     ["'\\xFF'::BLOB", column.text(), 'not valid UTF-8'],
     ["'03/01/2020'", column.date(), '03/01/2020'],
     ["'infinity'::DATE", column.date(), 'million years'],
+    ["'infinity'::TIMESTAMP", column.dateTime(), 'Read the column as text'],
     ["TIMESTAMP '2020-01-01'", column.instant(), 'no Z or offset'],
     ['[1]', column.integer(), 'is not an integer'],
   ])('refuses %s as %o', async (sql, declared, reason) => {

@@ -29,10 +29,14 @@ function asWritten(value, type) {
 }
 
 async function fromDuckdb(file, isWanted = () => true) {
-  // DuckDB's own text for a blob escapes a backslash, which its Node client does not.
+  // DuckDB's own text for a blob escapes a backslash, which its Node client does not. For a float it has the fewest digits.
   const described = (await query(`DESCRIBE FROM '${file}'`)).filter((each) => isWanted(each.column_name));
   const select = described.map(({ column_name: name, column_type: type }) =>
-    type === 'BLOB' ? `"${name}"::VARCHAR AS "${name}"` : `"${name}"`,
+    type === 'BLOB'
+      ? `"${name}"::VARCHAR AS "${name}"`
+      : type === 'FLOAT'
+        ? `"${name}"::VARCHAR::DOUBLE AS "${name}"`
+        : `"${name}"`,
   );
   const result = await duckdb.runAndReadAll(`SELECT ${select} FROM '${file}'`);
   const [names, types] = [result.columnNames(), result.columnTypes()];

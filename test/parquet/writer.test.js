@@ -47,6 +47,12 @@ describe('DuckDB reads our Parquet back equal', () => {
     expect(rows).toEqual(repeated([...texts, null], 21).map((text) => ({ type, text })));
   });
 
+  it('with the older annotation of a timestamp, where there is one', async () => {
+    const { file } = await writeRows('parquet', [[{ a: new DateTime(1), b: new Instant(1), c: new DateTime(1, 1) }]]);
+    const types = await query(`SELECT converted_type FROM parquet_schema('${file}') WHERE type = 'INT64'`);
+    expect(types.map(({ converted_type }) => converted_type)).toEqual(['TIMESTAMP_MICROS', 'TIMESTAMP_MICROS', null]);
+  });
+
   it('over many pages, when a column outgrows its dictionary', async () => {
     const textOf = (i) => (i < 40_000 ? `few ${i % 9}` : `${i}`.padStart(30, '-'));
     const rows = Array.from({ length: 120_000 }, (_, i) => ({ i, text: textOf(i), never: null }));

@@ -1,13 +1,22 @@
 // A stored value as the type that a table declares. The rule is that it reads as its text would in a CSV file.
 // The common cases take a short cut to the same answer.
-import type { ColumnType } from '../../job/column.ts';
+import type { Column, ColumnType } from '../../job/column.ts';
 import type { NamedColumn } from '../../job/table.ts';
 import { DateTime, Instant } from '../../values/types/time.ts';
 import { BadCell, type CellOptions, parseCell } from '../input/cells/parse.ts';
 import { cellText } from '../output/cell-text.ts';
 import type { Field } from './logical-types.ts';
 import { numbersOf } from './numbers.ts';
-import { binary, type ReadValue, type Refuse, type StoredType, storedTypeOf, utf8 } from './stored-types.ts';
+import {
+  binary,
+  INFINITE,
+  type ReadValue,
+  type Refuse,
+  type StoredType,
+  shortestFloat,
+  storedTypeOf,
+  utf8,
+} from './stored-types.ts';
 import type { ValueReader } from './value-table.ts';
 import { geometryIn } from './wkb.ts';
 import { offsetsIn } from './zones.ts';
@@ -73,29 +82,46 @@ export class Conversion {
     this.options = options;
   }
 
-  private readonly refuse: Refuse = (stored, problem) =>
-    this.refused(stored, typeof problem === 'string' ? new BadCell(cellText(stored) ?? '', problem) : problem);
+  private readonly refuse: Refuse = (stored, problem) => {
+    const { type, verbatim, nulls } = this.column;
+    if (problem === INFINITE && nulls && parseCell({ type: 'text', nulls }, stored as string, {}) === null) return null;
+    if (problem === INFINITE && type === 'text' && !verbatim) return stored;
+    return this.refused(stored, typeof problem === 'string' ? new BadCell(cellText(stored) ?? '', problem) : problem);
+  };
+
+  /** A job that asks for a number gets a FLOAT's exact value. Where its digits are written out, they are the fewest. */
+  private shortens({ type, logicalType }: Field): boolean {
+    const { column } = this;
+    const isWrittenOut = column.verbatim || column.type === 'text' || column.type === 'decimal';
+    return isWrittenOut && (type === 'FLOAT' || logicalType?.is === 'FLOAT16');
+  }
+
+  private storedTypeOf(leaf: Field): StoredType {
+    const { type, read } = storedTypeOf(leaf, this.refuse);
+    return { type, read: this.shortens(leaf) ? (...value) => shortestFloat(read(...value) as number) : read };
+  }
 
   /** For a column that is not nested. */
   readerOf(leaf: Field): ValueReader {
     const { column } = this;
-    const stored = storedTypeOf(leaf, this.refuse);
+    const stored = this.storedTypeOf(leaf);
+    const numbersAs = (wanted: Column) => (this.shortens(leaf) ? undefined : numbersOf(leaf, wanted));
     if (takesAsStored(column)) {
       const type = stored.type === 'bigint' ? 'integer' : stored.type;
-      return { ...this.partReaderOf(leaf), numbers: numbersOf(leaf, { type }) };
+      return { ...this.partReaderOf(leaf), numbers: numbersAs({ type }) };
     }
     const isText = leaf.logicalType?.is === 'STRING' || stored.type === 'binary';
     return {
       read: this.declaredRead(leaf, stored),
       isMutable: MUTABLE_TYPES.includes(column.type),
-      numbers: numbersOf(leaf, column),
+      numbers: numbersAs(column),
       isText: isText && column.type === 'text' && !column.nulls,
     };
   }
 
   /** For a leaf of a nested column, whose values stay as they are stored. */
   partReaderOf(leaf: Field): ValueReader {
-    const { type, read } = storedTypeOf(leaf, this.refuse);
+    const { type, read } = this.storedTypeOf(leaf);
     return { read, isMutable: MUTABLE_TYPES.includes(type), isText: leaf.logicalType?.is === 'STRING' };
   }
 

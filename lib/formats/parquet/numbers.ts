@@ -3,7 +3,7 @@
 import type { Column } from '../../job/column.ts';
 import { widthOf } from './encodings.ts';
 import type { Field } from './logical-types.ts';
-import { DAY, FARTHEST_SECOND, JULIAN_DAY_OF_1970 } from './stored-types.ts';
+import { DAY, FARTHEST_SECOND, farthestIn, JULIAN_DAY_OF_1970 } from './stored-types.ts';
 import type { DecodeNumbers, NumberKind, ValueReader } from './value-table.ts';
 import { wideQuotient } from './wide-decimal.ts';
 import { offsetsIn } from './zones.ts';
@@ -116,6 +116,7 @@ const timestamps =
   (ticksPerSecond: number): DecodeNumbers =>
   (view, at, count, { numbers, nanoseconds }) => {
     const perSecond = ticksPerSecond | 0;
+    const farthest = farthestIn(perSecond);
     const nanosecondsPerTick = (1e9 / perSecond) | 0;
     const hasFractions = nanoseconds.length > 0;
     for (let i = 0; i < count; i++) {
@@ -126,7 +127,7 @@ const timestamps =
         seconds += Math.sign(ticks);
         ticks -= Math.sign(ticks) * perSecond;
       }
-      numbers[i] = Math.abs(seconds) < FARTHEST_SECOND ? seconds : Number.NaN;
+      numbers[i] = Math.abs(seconds) < farthest ? seconds : Number.NaN;
       if (hasFractions) nanoseconds[i] = Math.imul(ticks, nanosecondsPerTick);
     }
   };

@@ -24,6 +24,8 @@ export interface StoredType {
 export const DAY = 86_400;
 export const FARTHEST_SECOND = 990_000 * 365 * DAY;
 const TOO_FAR = 'is about a million years or more from 1970';
+/** The problem of a date or time that is stored as the largest integer or its negative, as DuckDB stores infinity. */
+export const INFINITE = `is over a million years from 1970. Read the column as text, or give it { nulls: ['infinity', '-infinity'] }`;
 export const JULIAN_DAY_OF_1970 = 2_440_588;
 
 /** V8 keeps an integer of 32 bits without allocating, once it knows that it has one. */
@@ -37,6 +39,15 @@ function int64(view: DataView, at: number): number | bigint {
   if (high === low >> 31) return low;
   const value = high * 2 ** 32 + (low >>> 0);
   return Number.isSafeInteger(value) ? value : view.getBigInt64(at, true);
+}
+
+/** The farthest second that a timestamp may give. In nanoseconds, even the largest integer is a likely time: in 2262. */
+export const farthestIn = (perSecond: number): number =>
+  perSecond === 1e9 ? FARTHEST_SECOND : Math.min(FARTHEST_SECOND, Math.floor(2 ** 63 / perSecond) - 1);
+
+function refuseFar(stored: number | bigint, largest: number | bigint, refuse: Refuse): unknown {
+  if (stored < largest && stored > -largest) return refuse(stored, TOO_FAR);
+  return refuse(stored > 0 ? 'infinity' : '-infinity', INFINITE);
 }
 
 const uint64: ReadValue = (view, at) => (view.getInt8(at + 7) < 0 ? view.getBigUint64(at, true) : int64(view, at));
@@ -82,6 +93,22 @@ const geometry =
     }
   };
 
+/** The number with the fewest digits that a FLOAT would store the same: 19.99 for 19.989999771118164. */
+export function shortestFloat(float: number): number {
+  if (Math.abs(float) < 2 ** 24) {
+    // Arithmetic is several times quicker than text, and exact while the power of ten is.
+    for (let scale = 1; scale <= 1e22; scale *= 10) {
+      const rounded = Math.round(float * scale) / scale;
+      if (Math.fround(rounded) === float) return rounded;
+    }
+  }
+  for (let digits = 1; digits <= 9; digits++) {
+    const rounded = Number(float.toPrecision(digits));
+    if (Math.fround(rounded) === float) return rounded;
+  }
+  return float;
+}
+
 export function decimalOf(unscaled: unknown, scale: number): Decimal {
   const integer = String(unscaled);
   if (scale === 0) return new Decimal(integer);
@@ -107,10 +134,11 @@ const duration =
 /** Exact without a bigint. Dividing as doubles gives the seconds to within one, and the low 32 bits give the remainder. */
 function timestamp(perSecond: number, Time: typeof DateTime, refuse: Refuse): ReadValue {
   const nanosecondsPerTick = (1e9 / perSecond) | 0;
+  const farthest = farthestIn(perSecond);
   return (view, at) => {
     const low = view.getUint32(at, true);
     let seconds = Math.floor((view.getInt32(at + 4, true) * 2 ** 32 + low) / perSecond);
-    if (Math.abs(seconds) > FARTHEST_SECOND) return refuse(int64(view, at), TOO_FAR);
+    if (Math.abs(seconds) > farthest) return refuseFar(int64(view, at), 2n ** 63n - 1n, refuse);
     let ticks = (low - Math.imul(seconds, perSecond)) | 0;
     if (ticks < 0 || ticks >= perSecond) {
       seconds += Math.sign(ticks);
@@ -169,7 +197,9 @@ function integerType({ type, logicalType }: Field, refuse: Refuse): StoredType {
   if (logicalType?.is !== 'DATE') return { type: 'integer', read };
   const date: ReadValue = (view, at) => {
     const seconds = int32(view, at) * DAY;
-    return Math.abs(seconds) > FARTHEST_SECOND ? refuse(int32(view, at), TOO_FAR) : new CalendarDate(compact(seconds));
+    return Math.abs(seconds) > FARTHEST_SECOND
+      ? refuseFar(int32(view, at), 2 ** 31 - 1, refuse)
+      : new CalendarDate(compact(seconds));
   };
   return { type: 'date', read: date };
 }

@@ -121,7 +121,9 @@ export function storageOf(column: OutputColumn): ColumnStorage {
     case 'instant': {
       const unit = column.nanoseconds ? 'NANOS' : 'MICROS';
       const logical_type = { type: 'TIMESTAMP', isAdjustedToUTC: column.type === 'instant', unit } as const;
-      return kept({ type: 'INT64', logical_type }, (to, value) => putInt64(to, ticksOf(value, column)));
+      // The specification asks for the older annotation too, where there is one, even for a time in no zone.
+      const converted_type = column.nanoseconds ? undefined : 'TIMESTAMP_MICROS';
+      return kept({ type: 'INT64', logical_type, converted_type }, (to, value) => putInt64(to, ticksOf(value, column)));
     }
     case 'decimal': {
       const [whole, scale] = column.digits ?? [Infinity, 0];
