@@ -1,4 +1,5 @@
-import { cellOf, cellText } from '../formats/output/cell-text.ts';
+import { partitionText } from '../formats/input/partition-folders.ts';
+import { cellOf } from '../formats/output/cell-text.ts';
 import { declaredColumns } from '../formats/output/declared-types.ts';
 import type { OutputColumn } from '../formats/output/output-format.ts';
 import type { Row } from '../formats/row.ts';
@@ -33,7 +34,7 @@ function rowsOf(given: unknown, subject: string): Rows<unknown> {
 const gathered = (rows: Rows<unknown>, columns: readonly string[]): Rows<unknown> =>
   madeBy({ method: '--partition-by' }, () =>
     rows
-      .keyBy((row) => columns.map((name) => cellText(cellOf(Object(row) as Row, name))))
+      .keyBy((row) => columns.map((name) => partitionText(cellOf(Object(row) as Row, name))))
       .reduce((_folder, values, emit) => {
         for (const row of values) emit(row);
       }),

@@ -32,7 +32,6 @@ describe('column=value folders', () => {
       '100%',
       '%41',
       'é +',
-      '',
       null,
       'NULL',
       '__HIVE_DEFAULT_PARTITION__',
@@ -47,6 +46,27 @@ describe('column=value folders', () => {
     expect(sorted(rowsOf(['convert', 't', '--runner', 'inline'], { cwd }))).toEqual(
       sorted(values.map((value, n) => ({ n, '_k/=': value }))),
     );
+  });
+
+  test('empty text shares the folder of null, with a warning', () => {
+    const cwd = folderWith({ 't.jsonl': '{"k":"","n":1}\n{"k":"a","n":2}\n{"k":null,"n":3}\n{"k":"","n":4}\n' });
+    const flags = ['-o', 'out/', '--format', 'csv', '--partition-by', 'k', '--runner', 'inline'];
+    expect(millrace(['convert', 't.jsonl', ...flags], { cwd }).stderr).toContain('empty text');
+    expect(
+      fs
+        .readdirSync(path.join(cwd, 'out'))
+        .filter((name) => name.startsWith('k='))
+        .sort(),
+    ).toEqual(['k=__HIVE_DEFAULT_PARTITION__', 'k=a']);
+    const rows = rowsOf(['convert', 'out', '--runner', 'inline'], { cwd });
+    expect(sorted(rows)).toEqual([null, 'a', null, null].map((k, i) => ({ n: i + 1, k })));
+  });
+
+  test("other writers' folders for empty text and for NULL are read as those texts", () => {
+    const cwd = folderWith({ 't/k=/0.csv': 'n\n1\n', 't/k=NULL/0.csv': 'n\n2\n' });
+    const { stdout, stderr } = millrace(['convert', 't', '--format', 'json', '--runner', 'inline'], { cwd });
+    expect(JSON.parse(stdout).map(({ k }) => k)).toEqual(['', 'NULL']);
+    expect(stderr).toContain("nulls: ['NULL']");
   });
 
   test('convert types them by their values, from the given folder down', () => {

@@ -33,6 +33,9 @@ const folderColumnsOf = ({ folderColumns = [] }: InputFile): FolderColumn[] => [
 const clash = ({ name }: FolderColumn): string =>
   `Files in the folders "${name}=…" have a column of that name too. Their own values are read, and not the folders'.`;
 
+const nullAsText = ({ name }: FolderColumn): string =>
+  `The folder "${name}=NULL" is read as the text "NULL". If it means null, as in folders from older DuckDB, give the column { nulls: ['NULL'] }.`;
+
 /** The declared columns that the file's folders give. */
 function givenByFolders(file: InputFile, table: TableSchema): { column: NamedColumn; folder: FolderColumn }[] {
   const folders = table.lines ? [] : folderColumnsOf(file);
@@ -52,6 +55,9 @@ async function cellsFromFolders(format: InputFormat, file: InputFile, table: Tab
     const isOwn = isStoredIn(own, column, table);
     if (isOwn && !folder.isAbove && table.columns.some(({ name }) => name === column.name))
       options.warn?.(clash(folder));
+    // Our own folders for that text have an escape in their names.
+    if (!isOwn && folder.text === 'NULL' && column.type === 'text' && !column.nulls && /=NULL[\\/]/.test(file.path))
+      options.warn?.(nullAsText(folder));
     const type = column.verbatim && column.type === 'text' ? folder.type : undefined;
     return isOwn ? [] : { name: column.name, text: folder.text, type };
   });

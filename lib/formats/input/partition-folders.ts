@@ -8,36 +8,36 @@ import { parseCell } from './cells/parse.ts';
 import type { FolderColumn, InputFile } from './input-format.ts';
 
 const NULL_VALUE = '__HIVE_DEFAULT_PARTITION__';
-/** Hive's own list, and the rest of what Windows forbids in a name. */
+/** What Hive escapes in a folder's name, and what Windows forbids there besides. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what is escaped
 const UNSAFE = /[\x00-\x1f\x7f"#%'*/:=?\\{[\]^<>|]/g;
 
 const percent = (character: string): string =>
   `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
 
+/** The text that a value's folder stands for. Empty text counts as null, because Spark refuses a folder `column=`. */
+export const partitionText = (value: unknown): string | null => cellText(value) || null;
+
 /** The folder for the rows whose `column` holds `value`. */
 export function folderNameFor(column: string, value: unknown): string {
   const name = column.replace(UNSAFE, percent).replace(/^\./, percent);
-  const text = cellText(value);
+  const text = partitionText(value);
   if (text === null) return `${name}=${NULL_VALUE}`;
-  // DuckDB takes a bare NULL for null too, but not one with an escape in it.
+  // Some versions of DuckDB take a bare NULL for null, but not one with an escape in it.
   const looksNull = text === NULL_VALUE || /^null$/i.test(text);
   return `${name}=${text.replace(looksNull ? /^./ : UNSAFE, percent)}`;
 }
 
-/** The second is how DuckDB long wrote it. */
-const isNull = (value: string): boolean => value === NULL_VALUE || value === 'NULL';
-
 function columnsIn(folders: string[]): Pick<FolderColumn, 'name' | 'text'>[] {
   return folders.flatMap((folder) => {
     const [, name, value] = /^([^=]+)=(.*)$/s.exec(folder) ?? [];
-    return name === undefined ? [] : { name: unescaped(name), text: isNull(value) ? null : unescaped(value) };
+    return name === undefined ? [] : { name: unescaped(name), text: value === NULL_VALUE ? null : unescaped(value) };
   });
 }
 
 const TYPES: ColumnType[] = ['integer', 'number', 'bigint', 'boolean', 'date', 'dateTime', 'instant'];
 
-/** A type only if it gives every text back as it was, so that a code such as 007 stays text. */
+/** The first type that writes each of these texts back unchanged, so that a code such as 007 stays text. */
 function typeOf(texts: string[]): ColumnType {
   const keeps = (type: ColumnType, text: string) => {
     try {

@@ -1,6 +1,6 @@
 // Writes a task's share of the result in the output's own format.
 import fs from 'node:fs';
-import { folderNameFor } from '../../formats/input/partition-folders.ts';
+import { folderNameFor, partitionText } from '../../formats/input/partition-folders.ts';
 import { cellOf, cellText } from '../../formats/output/cell-text.ts';
 import type { OutputColumn, PartedFormat, PartWriter, WriteOptions } from '../../formats/output/output-format.ts';
 import { writeFile } from '../../formats/output/whole-file.ts';
@@ -37,6 +37,9 @@ function partitionFolder(column: string, row: Row, { draft }: Encoding): string 
     `--partition-by ${column}: the value that starts ${JSON.stringify(cellText(cellOf(row, column))?.slice(0, 40))} is too long for a folder's name, which would take ${bytes} bytes where ${MAX_NAME_BYTES} are allowed. Partition by a shorter column.`,
   );
 }
+
+const emptyPartition = (column: string): string =>
+  `--partition-by ${column}: rows whose value is empty text are in the folder for null, and will read back as null.`;
 
 /** The columns that name a folder are left out of the files in it. */
 function writeOptionsFor({ formulaGuard, folder }: Encoding, columns: OutputColumn[]): WriteOptions {
@@ -82,7 +85,7 @@ export async function partSink(stage: number, encoding: Encoding, context: TaskC
 
   function openPart(row: Row): PartWriter {
     closePart();
-    folderCells = partitionBy.map((name) => cellText(cellOf(row, name)));
+    folderCells = partitionBy.map((name) => partitionText(cellOf(row, name)));
     const columns = expectedColumns(encoding, row);
     const below = partitionBy.map((name) => `${partitionFolder(name, row, encoding)}/`).join('');
     const fileName = encoding.folder && fileNameFor(encoding, below, stage, context.taskIndex);
@@ -90,10 +93,13 @@ export async function partSink(stage: number, encoding: Encoding, context: TaskC
     return format.openPart(context.outputPath('part'), writeOptionsFor(encoding, columns));
   }
 
-  const isInOtherFolder = (row: Row) => partitionBy.some((name, i) => cellText(cellOf(row, name)) !== folderCells[i]);
+  function isInOtherFolder(row: Row): boolean {
+    for (const name of partitionBy) if (cellOf(row, name) === '') context.warn(emptyPartition(name));
+    return partitionBy.some((name, i) => partitionText(cellOf(row, name)) !== folderCells[i]);
+  }
 
   function push(row: unknown): void {
-    if (!writer || (partitionBy.length > 0 && isInOtherFolder(row as Row))) writer = openPart(row as Row);
+    if ((partitionBy.length > 0 && isInOtherFolder(row as Row)) || !writer) writer = openPart(row as Row);
     writer.add(row as Row);
     if (++rows % ROWS_PER_SIGN_OF_LIFE === 0) context.advance(0);
   }
