@@ -6,7 +6,7 @@ export type { LiteralOptions, Progress, RunOptions, RunSummary } from './coordin
 export type { Aggregated, AggregatedRows, Aggregator } from './job/aggregators.ts';
 export { count, countDistinct, list, max, mean, median, min, quantile, stddev, sum } from './job/aggregators.ts';
 export type { Cogroup, CogroupReducer } from './job/cogroup.ts';
-export type { Column, ColumnOptions, ColumnType, DateOrder, Geometry, JsonColumn, Point } from './job/column.ts';
+export type { Column, ColumnOptions, ColumnType, DateOrder, JsonColumn } from './job/column.ts';
 export { column } from './job/column.ts';
 export { type Counter, counter } from './job/counter.ts';
 export { defineJob, type Job, type ParamValues, type ResultRow, type ResultRows } from './job/job.ts';
@@ -28,4 +28,5 @@ export { geodesicKm, sphereKm } from './join/spatial/points.ts';
 export { AbortError, InputError, JobError, MillraceError, UsageError } from './support/errors.ts';
 export { compareKeys, descending, type Key } from './values/keys/keys.ts';
 export { Decimal } from './values/types/decimal.ts';
+export type { Geometry, Point } from './values/types/geometry.ts';
 export { CalendarDate, DateTime, type Duration, Instant } from './values/types/time.ts';

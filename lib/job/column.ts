@@ -1,16 +1,6 @@
 import type { Decimal } from '../values/types/decimal.ts';
+import type { Geometry } from '../values/types/geometry.ts';
 import type { CalendarDate, DateTime, Instant } from '../values/types/time.ts';
-
-/** Longitude, then latitude, in degrees. */
-export type Point = readonly [longitude: number, latitude: number];
-
-/** A GeoJSON geometry. */
-export type Geometry =
-  | { type: 'Point'; coordinates: number[] }
-  | { type: 'MultiPoint' | 'LineString'; coordinates: number[][] }
-  | { type: 'Polygon' | 'MultiLineString'; coordinates: number[][][] }
-  | { type: 'MultiPolygon'; coordinates: number[][][][] }
-  | { type: 'GeometryCollection'; geometries: Geometry[] };
 
 /** What a cell of each column type holds when it is not null. */
 export interface ColumnValues {

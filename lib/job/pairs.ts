@@ -2,9 +2,9 @@ import { UsageError } from '../support/errors.ts';
 import { compareContents } from '../values/keys/contents.ts';
 import { identityOf } from '../values/keys/identity.ts';
 import type { Key } from '../values/keys/keys.ts';
+import { type Geometry, type Point, toRegion } from '../values/types/geometry.ts';
 import { type Aggregated, type Aggregator, isAggregator } from './aggregators.ts';
 import { type CogroupReducer, cogroup } from './cogroup.ts';
-import type { Geometry, Point } from './column.ts';
 import { isFilter, type JoinCondition, type Joined, type JoinKind, type JoinOptions, joinNode } from './joins.ts';
 import type { Matchable } from './key-types.ts';
 import {
@@ -21,7 +21,6 @@ import {
 } from './nodes.ts';
 import { checkCount, ranked, type TopOptions } from './ordering.ts';
 import { madeBy, originOf } from './origin.ts';
-import { toRegion } from './region.ts';
 import { Rows } from './rows.ts';
 import { WorkerValue } from './worker-value.ts';
 

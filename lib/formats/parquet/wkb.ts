@@ -1,6 +1,6 @@
 // Well-known binary: each geometry is a byte order, a type, and its points or parts. ISO's kind adds 1000, 2000 or 3000
 // to the type for a height, a measure or both. PostGIS's extended kind sets high bits instead, and may add an SRID.
-import type { Geometry } from '../../job/column.ts';
+import type { Geometry } from '../../values/types/geometry.ts';
 import { BadCell } from '../input/cells/bad-cell.ts';
 import { checkedGeometry } from '../input/cells/geometry.ts';
 import { cellText } from '../output/cell-text.ts';

@@ -1,8 +1,9 @@
 // Nearest point. Points stream and sites are held; the three strategies differ in how a point meets the sites.
-import type { Point } from '../../job/column.ts';
+
 import type { Rows } from '../../job/rows.ts';
 import { hashKey } from '../../values/keys/keys.ts';
 import { lockIfLarge } from '../../values/ownership/lock.ts';
+import type { Point } from '../../values/types/geometry.ts';
 import { HELD, STREAMED } from '../repartition.ts';
 import { inEveryWorker, type JoinRow, type Pair, type Sides } from '../sides.ts';
 import { geodesicKm, isPoint, sphereKm } from './points.ts';

@@ -1,8 +1,7 @@
 import { getPreciseDistance } from 'geolib';
-import type { Point } from '../../job/column.ts';
-import { areDegrees, checkDegrees, notDegrees } from '../../job/region.ts';
 import { MillraceError } from '../../support/errors.ts';
 import { holdsNull, isTuple, type Key } from '../../values/keys/keys.ts';
+import { areDegrees, checkDegrees, notDegrees, type Point } from '../../values/types/geometry.ts';
 
 export const RADIANS = Math.PI / 180;
 /** geolib rounds to a whole metre unless told otherwise. */

@@ -1,7 +1,7 @@
-import type { Point } from '../../job/column.ts';
 import type { Room } from '../../job/worker-value.ts';
 import { heapSizeOf } from '../../values/heap-size.ts';
 import { lockIfLarge } from '../../values/ownership/lock.ts';
+import type { Point } from '../../values/types/geometry.ts';
 import type { Pair } from '../sides.ts';
 import { RADIANS } from './points.ts';
 import { chordBetween, type Emit, type Located, locate, type Metric, reachFrom, Search } from './site-search.ts';

@@ -1,8 +1,9 @@
 // Straight lines through a sphere are cheap and order sites as great circles do, so they rule out nearly every site;
 // only the few that remain are measured exactly.
-import type { Point } from '../../job/column.ts';
+
 import { contentKey } from '../../values/keys/contents.ts';
 import { compareKeys, type Key } from '../../values/keys/keys.ts';
+import type { Point } from '../../values/types/geometry.ts';
 import type { JoinRow } from '../sides.ts';
 import { RADIANS } from './points.ts';
 

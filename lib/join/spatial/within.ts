@@ -2,14 +2,13 @@
 import Flatbush from 'flatbush';
 import { orient2d } from 'robust-predicates';
 import { mean } from '../../job/aggregators.ts';
-import type { Point } from '../../job/column.ts';
 import type { Pairs } from '../../job/pairs.ts';
-import type { Region } from '../../job/region.ts';
 import type { Rows } from '../../job/rows.ts';
 import type { Room } from '../../job/worker-value.ts';
 import { heapSizeOf } from '../../values/heap-size.ts';
 import type { Key } from '../../values/keys/keys.ts';
 import { lockIfLarge } from '../../values/ownership/lock.ts';
+import type { Point, Region } from '../../values/types/geometry.ts';
 import { nestedLoopJoin } from '../nested-loop.ts';
 import { repartitionJoin } from '../repartition.ts';
 import { emitStreamed, inEveryWorker, type JoinRow, type Pair, type Sides } from '../sides.ts';

@@ -1,5 +1,4 @@
-import type { Geometry } from '../../../job/column.ts';
-import { areDegrees } from '../../../job/region.ts';
+import { areDegrees, type Geometry } from '../../../values/types/geometry.ts';
 import { BadCell } from './bad-cell.ts';
 
 export const NOT_DEGREES =

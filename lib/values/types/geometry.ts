@@ -1,5 +1,15 @@
-import { MillraceError } from '../support/errors.ts';
-import type { Geometry } from './column.ts';
+import { MillraceError } from '../../support/errors.ts';
+
+/** Longitude, then latitude, in degrees. */
+export type Point = readonly [longitude: number, latitude: number];
+
+/** A GeoJSON geometry. */
+export type Geometry =
+  | { type: 'Point'; coordinates: number[] }
+  | { type: 'MultiPoint' | 'LineString'; coordinates: number[][] }
+  | { type: 'Polygon' | 'MultiLineString'; coordinates: number[][][] }
+  | { type: 'MultiPolygon'; coordinates: number[][][][] }
+  | { type: 'GeometryCollection'; geometries: Geometry[] };
 
 /** A polygon row as a join holds it: flat arrays take a quarter of the memory of GeoJSON's nested ones. */
 export interface Region {
