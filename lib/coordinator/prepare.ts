@@ -14,7 +14,7 @@ import { type LoadedJob, loadJob } from './load/load-job.ts';
 import { withSourceLine } from './load/source-line.ts';
 import { settingsFrom } from './options/check-options.ts';
 import type { RunOptions } from './options/options.ts';
-import { destinationFrom, type Printer, partitionColumns, pathOf } from './output/destination.ts';
+import { checkSparesCode, destinationFrom, type Printer, partitionColumns, pathOf } from './output/destination.ts';
 import { type RunRequest, withHadoopProperties } from './request.ts';
 
 /** What differs between the command line and a program. */
@@ -47,6 +47,7 @@ export async function prepare(name: string | URL, options: RunOptions, caller: C
       const params = paramTexts(job.definition, options.params);
       const graph = graphOf(job, params, options, caller);
       const output = await outputOf(graph, options, caller);
+      checkSparesCode(output, job.codeFiles);
       const found = await findInputs(job, options, { ...caller, spool, outputs: [output?.path ?? []].flat() });
       return { job, graph, params, settings, output, ...found, signal: options.signal, [Symbol.dispose]: removeFiles };
     });
@@ -76,7 +77,8 @@ function graphOf(job: LoadedJob, params: Record<string, string>, options: RunOpt
 
 /** Where the result is written, or undefined if the caller takes its rows. */
 async function outputOf(graph: Graph, options: RunOptions, { printer }: Caller): Promise<RunRequest['output']> {
-  const isWritten = printer || options.output !== undefined || partitionColumns(options.partitionBy).length > 0;
+  const needsOutput = options.append || options.replacePartitions || partitionColumns(options.partitionBy).length > 0;
+  const isWritten = printer || options.output !== undefined || needsOutput;
   if (isWritten) return destinationFrom(options, printer, graph.outputs[0].name !== undefined);
   if (options.format) throw new UsageError('format says how to write output, which is not given.');
   return undefined;

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import type { BuildFailure, BuildOptions, Plugin } from 'esbuild';
+import type { BuildFailure, BuildOptions, Metafile, Plugin } from 'esbuild';
 import { JobError } from '../../support/errors.ts';
 
 const MILLRACE = new URL('./index-for-jobs.js', import.meta.url).href;
@@ -78,8 +78,8 @@ const packagesInPlace: Plugin = {
 /** esbuild has one service for the whole process, which the last build to end stops. */
 let buildsUnderWay = 0;
 
-/** Bundles a job and the files that it imports into one module, with a source map beside it. */
-export function compileJob(source: string, outfile: string, { withPackages = false } = {}): Promise<void> {
+/** Bundles a job and the files that it imports into one module, with a source map beside it. Returns those files. */
+export function compileJob(source: string, outfile: string, { withPackages = false } = {}): Promise<string[]> {
   const url = JSON.stringify(pathToFileURL(source).href);
   return bundle(source, outfile, {
     banner: { js: `${PRELUDE}\nconst require = millrace$module.createRequire(${url});` },
@@ -87,12 +87,20 @@ export function compileJob(source: string, outfile: string, { withPackages = fal
   });
 }
 
-export async function bundle(source: string, outfile: string, options: BuildOptions): Promise<void> {
+/** The paths of the files that went into a bundle, and of the packages' files that it loads from where they are. */
+function filesIn({ inputs }: Metafile, folder: string): string[] {
+  const imported = Object.values(inputs).flatMap(({ imports }) => imports.map((each) => each.path));
+  return [...new Set([...Object.keys(inputs), ...imported])]
+    .map((name) => (name.startsWith('file:') ? fileURLToPath(name) : path.resolve(folder, name)))
+    .filter((file) => fs.existsSync(file) && fs.statSync(file).isFile());
+}
+
+export async function bundle(source: string, outfile: string, options: BuildOptions): Promise<string[]> {
   // An import would have Node scan all its source for the names that it exports.
   const esbuild: typeof import('esbuild') = createRequire(import.meta.url)('esbuild');
   buildsUnderWay++;
   try {
-    await esbuild.build({
+    const { metafile } = await esbuild.build({
       entryPoints: [source],
       absWorkingDir: path.dirname(source),
       outfile,
@@ -103,7 +111,9 @@ export async function bundle(source: string, outfile: string, options: BuildOpti
       sourcemap: 'external',
       logLevel: 'silent',
       ...options,
+      metafile: true,
     });
+    return filesIn(metafile, fs.realpathSync(path.dirname(source)));
   } catch (error) {
     const { errors } = error as BuildFailure;
     if (!errors) throw error;

@@ -18,6 +18,8 @@ export interface LoadedJob {
   name: string;
   /** The file that its author wrote. */
   source: string;
+  /** That file, and every file that it imports. */
+  codeFiles: string[];
   isBundled: boolean;
   /** The compiled job, which workers import. */
   module: JobModule;
@@ -59,8 +61,16 @@ export async function loadJob(name: string, tempDir: string): Promise<LoadedJob>
   const folder = isBundled ? undefined : createFolder(tempDir);
   const module = { path: folder ? path.join(folder, 'job.mjs') : bundled };
   try {
-    if (folder) await (await import('./compile-job.ts')).compileJob(source, module.path);
-    return { name, source, isBundled, module, folder, definition: await importJob(module, name) };
+    const compiled = folder ? await (await import('./compile-job.ts')).compileJob(source, module.path) : [bundled];
+    return {
+      name,
+      source,
+      codeFiles: [source, ...compiled],
+      isBundled,
+      module,
+      folder,
+      definition: await importJob(module, name),
+    };
   } catch (error) {
     const shown = withSourceLine(error, module);
     if (folder) removeFolder(folder);
@@ -71,7 +81,14 @@ export async function loadJob(name: string, tempDir: string): Promise<LoadedJob>
 /** One of our own commands' jobs: a module in dist/ whose default export makes a job from `argument`. */
 export async function internalJob(name: string, file: string, argument: unknown): Promise<LoadedJob> {
   const module = { path: path.join(DIST, file), argument };
-  return { name, source: module.path, isBundled: true, module, definition: await importJob(module) };
+  return {
+    name,
+    source: module.path,
+    codeFiles: [module.path],
+    isBundled: true,
+    module,
+    definition: await importJob(module),
+  };
 }
 
 /** Changes when the job's code does, or Millrace's: the worker's file names its chunks by their contents. */

@@ -28,7 +28,12 @@ export interface RunOptions {
 
   output?: Path;
   format?: OutputFormatName;
+  /** Replaces the output, with all that it holds. */
   overwrite?: boolean;
+  /** Adds this run's files to the output folder. */
+  append?: boolean;
+  /** Replaces the partitions that this run writes, and keeps the folder's others. It needs `partitionBy`. */
+  replacePartitions?: boolean;
   formulaGuard?: boolean;
   partitionBy?: string | readonly string[];
 
@@ -93,6 +98,7 @@ export const OPTION_NAMES: readonly (keyof RunOptions)[] = [
   'reducers', 'memory', 'splitSize', 'tempDir', 'taskTimeout', 'join', 'joins', 'broadcastThreshold', 'badRecords',
   'resume', 'delimiter', 'quote', 'escape', 'comment', 'encoding', 'decimal', 'dateOrder', 'twoDigitYearStart',
   'header', 'skipLines', 'hadoopProperties', 'clusterNode', 'localLimit', 'signal', 'onProgress',
+  'append', 'replacePartitions',
 ];
 
 /** The flag that an option stands for, without its dashes. */

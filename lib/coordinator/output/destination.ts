@@ -52,10 +52,10 @@ export interface Destination {
   retype?(found: OutputColumn[]): OutputColumn[];
 }
 
-type OutputOptions = Pick<RunOptions, 'output' | 'format' | 'overwrite' | 'formulaGuard' | 'partitionBy'> & {
-  append?: boolean;
-  replacePartitions?: boolean;
-};
+type OutputOptions = Pick<
+  RunOptions,
+  'output' | 'format' | 'overwrite' | 'append' | 'replacePartitions' | 'formulaGuard' | 'partitionBy'
+>;
 
 export const pathOf = (given: string | URL): string => plainPath(String(given));
 
