@@ -20,7 +20,8 @@ const plain = (text: string, indent = ''): Line => ({ tree: indent, under: `${in
 function describeInput({ source }: Stage, job: Job): string[] {
   if (source.kind !== 'input') return [];
   const columns = job.inputs[source.name].schema.columns.map(({ name }) => name).join(', ');
-  const files = plural(new Set(source.splits.map(({ file }) => file.path)).size, 'file');
+  const splits = source.splits.flatMap((split) => split.smallFiles ?? split);
+  const files = plural(new Set(splits.map(({ file }) => file.path)).size, 'file');
   const size = formatSize(total(source.splits, ({ bytes }) => bytes));
   const skipped = source.skipped ? `; where skips ${source.skipped}` : '';
   return [`input ${source.name} (${columns}): ${files}, ${size}, ${plural(source.splits.length, 'split')}${skipped}`];

@@ -1,13 +1,13 @@
-import type { Split } from '../formats/input/input-format.ts';
 import type { OutputColumn, OutputFormatName } from '../formats/output/output-format.ts';
 import type { FolderDraft } from '../storage/storage.ts';
 import type { VertexId } from './graph.ts';
+import type { TaskSplit } from './splits.ts';
 
 /** A task for each split. */
 export interface InputSource {
   kind: 'input';
   name: string;
-  splits: Split[];
+  splits: TaskSplit[];
   /** What `where` saves from being read, such as `2 of 3 files (40 MB)`. */
   skipped?: string;
 }

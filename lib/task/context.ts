@@ -25,6 +25,8 @@ export class TaskContext implements Scratch {
   readonly budgets: ReturnType<typeof budgets>;
   readonly clock = new ShuffleClock();
   result!: TaskResult;
+  /** The input file that the task is reading, or last read. */
+  inputFile?: string;
   private spec!: TaskSpec;
   private onProgress!: (bytes: number) => void;
   private lastProgress = 0;
@@ -44,6 +46,7 @@ export class TaskContext implements Scratch {
     this.spec = spec;
     this.onProgress = onProgress;
     this.fileCount = 0;
+    this.inputFile = spec.input.kind === 'split' ? spec.input.split.file.path : undefined;
     const stats = {
       read: { rows: 0, bytes: 0 },
       written: { rows: 0, bytes: 0 },
@@ -114,8 +117,7 @@ export class TaskContext implements Scratch {
 
   /** What to throw when a job's function has thrown. The innermost step is the one that gets the blame. */
   blame(error: unknown, inHand: string, node?: Node): Error {
-    const { input } = this.spec;
-    const from = input.kind === 'split' ? `, while reading ${input.split.file.path}` : '';
+    const from = this.inputFile === undefined ? '' : `, while reading ${this.inputFile}`;
     const isOurs = error instanceof DamagedRunError || isDiskFull(error) || isSignal(error);
     this.fault ??= isOurs ? (error as Error) : jobError(error, inHand + from, node?.site);
     return this.fault;

@@ -1,13 +1,16 @@
-import type { BadRecord, InputFormat, ReadSink, Split } from '../formats/input/input-format.ts';
+import type { BadRecord, InputFormat, ReadSink } from '../formats/input/input-format.ts';
 import { ReaderCache } from '../formats/input/reader-cache.ts';
 import type { Row } from '../formats/row.ts';
 import type { Push } from '../job/nodes.ts';
 import type { TableSchema } from '../job/table.ts';
+import type { TaskSplit } from '../plan/splits.ts';
 import { RunWriter } from '../shuffle/runs/run-file.ts';
 import { compile } from '../support/compile.ts';
 import { InputError } from '../support/errors.ts';
 import type { TaskContext } from './context.ts';
 import type { TaskSettings } from './spec.ts';
+
+export type FormatNamed = (name: string) => Promise<Pick<InputFormat, 'read'>>;
 
 export const badRecordError = ({ file, place, reason }: BadRecord): InputError =>
   new InputError(`${file}, ${place}: ${reason.replace(/\.$/, '')}.\nTo go on past bad rows, use --bad-records skip.`);
@@ -33,9 +36,10 @@ export class SplitReader {
     this.row = compile(`return (row) => { tally.rows++; if (${isComplete || true}) push(row); };`, { tally, push });
   }
 
-  async read(split: Split, format: Pick<InputFormat, 'read'>): Promise<void> {
+  async read(task: TaskSplit, formatNamed: FormatNamed): Promise<void> {
     const { result } = this.context;
     let rejects: RunWriter | undefined;
+    let bytesOfEarlierFiles = 0;
     const reject = (bad: BadRecord) => {
       if (this.badRecords === 'fail') throw badRecordError(bad);
       result.rejects ??= { path: this.context.outputPath('rejects'), count: 0 };
@@ -51,12 +55,17 @@ export class SplitReader {
       began: (position) => {
         this.began = position;
       },
-      progress: (bytes) => this.context.advance(bytes - result.stats.read.bytes),
+      progress: (bytes) => this.context.advance(bytesOfEarlierFiles + bytes - result.stats.read.bytes),
     };
     this.began = undefined;
     this.tally.rows = 0;
-    result.ended = await format.read(split, this.table, sink);
+    for (const split of task.smallFiles ?? [task]) {
+      this.context.inputFile = split.file.path;
+      result.ended = await (await formatNamed(split.format)).read(split, this.table, sink);
+      sink.progress(split.bytes);
+      bytesOfEarlierFiles += split.bytes;
+    }
     rejects?.finish();
-    result.stats.read = { rows: this.tally.rows, bytes: split.bytes };
+    result.stats.read = { rows: this.tally.rows, bytes: task.bytes };
   }
 }

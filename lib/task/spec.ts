@@ -1,10 +1,10 @@
 // What passes between a runner and a task. All of it survives structured cloning.
 
-import type { Split } from '../formats/input/input-format.ts';
 import type { TalliedColumn } from '../formats/output/column-tally.ts';
 import type { Part } from '../formats/output/output-format.ts';
 import type { Fingerprint } from '../plan/fingerprint.ts';
 import type { VertexId } from '../plan/graph.ts';
+import type { TaskSplit } from '../plan/splits.ts';
 import type { Work } from '../plan/stage.ts';
 import type { RunInfo } from '../shuffle/runs/run-file.ts';
 import type { KeyRange } from '../shuffle/sort/ranges.ts';
@@ -60,7 +60,7 @@ export interface TaskSettings {
 }
 
 export type TaskInput =
-  | { kind: 'split'; split: Split }
+  | { kind: 'split'; split: TaskSplit }
   | { kind: 'stored'; path: string }
   | { kind: 'shuffle'; paths: string[]; partition: number; range?: KeyRange };
 

@@ -1,4 +1,3 @@
-import type { InputFormat } from '../formats/input/input-format.ts';
 import { inputFormat } from '../formats/input/readers.ts';
 import { takeCounts } from '../job/counter.ts';
 import type { Job } from '../job/job.ts';
@@ -21,7 +20,7 @@ import { CutShort, show, toFailure } from './failure.ts';
 import { buildOperator, guarded, type Operator } from './operators/operators.ts';
 import { owning } from './operators/owning.ts';
 import { reduceSide } from './operators/reduce.ts';
-import { SplitReader } from './read-split.ts';
+import { type FormatNamed, SplitReader } from './read-split.ts';
 import { resultSink, type SinkOperator } from './sinks/result-sink.ts';
 import { shuffleSink } from './sinks/shuffle-sink.ts';
 import { storedSink } from './sinks/stored-sink.ts';
@@ -51,8 +50,6 @@ export interface TaskHooks {
   /** A reduce task's records, from a runner that does its own merging. */
   openCursor?(clock: ShuffleClock): Cursor;
 }
-
-type FormatNamed = (name: string) => Promise<Pick<InputFormat, 'read'>>;
 
 const PLANS_DIFFER =
   "A worker's plan differs from the coordinator's. Every process calls plan, so it must build the same steps each " +
@@ -136,7 +133,7 @@ export class TaskHost {
     if (input.kind === 'split') {
       const table = this.graph.tables.get(head as InputNode) as TableSchema;
       chain.reader ??= new SplitReader(table, push, context, this.settings.badRecords);
-      await chain.reader.read(input.split, await this.formatNamed(input.split.format));
+      await chain.reader.read(input.split, this.formatNamed);
     } else if (input.kind === 'stored') {
       if (whenReady) await pushStoredWaiting(input.path, head.keyed, push, whenReady, context);
       else pushStored(input.path, head.keyed, push, context);

@@ -7,7 +7,7 @@ import { askedStrategies } from '../../plan/choose-join.ts';
 import { Graph } from '../../plan/graph.ts';
 import type { Planning } from '../../plan/planner.ts';
 import { checkConditions } from '../../plan/row-filters.ts';
-import { CLUSTER_SPLIT_SIZE, localSplitSize, longestFirst } from '../../plan/splits.ts';
+import { CLUSTER_SPLIT_SIZE, groupSmallFiles, localSplitSize, longestFirst } from '../../plan/splits.ts';
 import type { InputSource } from '../../plan/stage.ts';
 import type { Publish } from '../../runners/events.ts';
 import { mapSideBySide } from '../../support/side-by-side.ts';
@@ -39,7 +39,9 @@ async function splitInput(all: InputFile[], table: TableSchema, settings: Settin
     const splits = await (await inputFormat(format)).split(file, table, splitSize, options);
     return { info: { path: file.path, size: file.size, format }, splits };
   });
-  const splits = opened.flatMap((each) => each.splits);
+  const splitsByFile = opened.map((each) => each.splits);
+  // On a cluster, small tasks share a mapper instead.
+  const splits = isLocal ? groupSmallFiles(splitsByFile, splitSize, settings.workers) : splitsByFile.flat();
   const share = (skipped: number, of: number, noun: string, size: number) =>
     skipped > 0 ? `${formatCount(skipped)} of ${plural(of, noun)} (${formatSize(size)})` : [];
   const skipped = [
