@@ -49,6 +49,17 @@ test('a job that prints reads CSV from HDFS in several splits, writes to HDFS an
   expect(rowsOf(['history'])[0]).toMatchObject({ job: 'job.ts', status: 'done' });
 });
 
+test('selectAsync keeps order, before a reducer and after one, and rowsOf needs no file', async () => {
+  const plan = `sales.selectAsync((row) => pause(row.id % 3, row), { concurrency: 20 }).numbered()
+    .filter((n, row) => n === row.id + 1).keyBy((_, row) => row.shop)
+    .join(rowsOf([2, 5]).keyBy((shop) => shop), { kind: 'semi', strategy: 'repartition' })
+    .aggregate(count()).selectAsync((shop, sales) => pause(1, { shop, sales }))`;
+  const before = "import { rowsOf } from 'millrace';\nimport { setTimeout as pause } from 'node:timers/promises';";
+  const cwd = folderWith({ 'job.ts': jobFile(plan, { before }), 'sales.csv': salesCsv(700) });
+  const { rows } = await expectSameAsLocal(cwd, ['--split-size', '4KB', '--reducers', '1']);
+  expect(rows).toEqual([2, 5].map((shop) => ({ shop, sales: 100 })));
+});
+
 test('a split that begins inside a quoted field is found out, and each row counts once', async () => {
   const note = (id) => (id === 20 ? `"${'1,2,looks like a row\n'.repeat(300)}"` : 'plain');
   const plan = 'sales.keyBy(() => 0).aggregate(count()).select((_, rows) => ({ rows }))';

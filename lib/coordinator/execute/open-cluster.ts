@@ -32,6 +32,6 @@ export async function openCluster(
     splitSize,
     usesS3,
   });
-  const [[largestInput]] = Object.entries(inputs).sort(([, a], [, b]) => bytesIn(b) - bytesIn(a));
+  const [largestInput] = Object.keys(inputs).sort((a, b) => bytesIn(inputs[b]) - bytesIn(inputs[a]));
   return new PlacingRunner(cluster, local, { ...hadoop, largestInput, isResultRemote: isRemote(outputFolder) });
 }

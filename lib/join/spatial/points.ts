@@ -17,7 +17,11 @@ export function isPoint(key: Key): key is Point {
     : new MillraceError('A geometric join takes keys of [longitude, latitude].');
 }
 
-/** The shortest distance over the WGS84 ellipsoid. */
+/**
+ * The shortest distance between two points over the WGS84 ellipsoid. A point is `[longitude, latitude]`.
+ * @example
+ * geodesicKm([23.73, 37.98], [10.75, 59.91]); // About 2607.
+ */
 export function geodesicKm(from: Point, to: Point): number {
   checkDegrees(from[0], from[1]);
   checkDegrees(to[0], to[1]);
@@ -26,7 +30,11 @@ export function geodesicKm(from: Point, to: Point): number {
   throw new MillraceError(`[${from}] and [${to}] are so nearly opposite that their geodesic cannot be worked out.`);
 }
 
-/** The great-circle distance, by default on a sphere of the Earth's mean radius. */
+/**
+ * The great-circle distance between two points, by default on a sphere of the Earth's mean radius.
+ * @example
+ * sphereKm([23.73, 37.98], [10.75, 59.91]); // About 2605.
+ */
 export function sphereKm(from: Point, to: Point, radiusKm = 6371.008): number {
   checkDegrees(from[0], from[1]);
   checkDegrees(to[0], to[1]);

@@ -77,7 +77,12 @@ function compareTuples(a: readonly Key[], b: readonly Key[]): number {
 const compareTimes = (a: DateTime | Date, b: DateTime | Date): number =>
   secondsOf(a) - secondsOf(b) || nanosecondOf(a) - nanosecondOf(b);
 
-/** The one order of keys: null, false, true, numbers of any type by value, NaN, times, strings by code point, tuples. */
+/**
+ * Compares two keys as every shuffle does. The order is null, false, true, numbers of any type by value, NaN, times,
+ * strings by code point, and arrays part by part.
+ * @example
+ * ['b', 2, null].sort(compareKeys); // [null, 2, 'b']
+ */
 export function compareKeys(a: Key, b: Key): number {
   if (typeof a === 'number' && typeof b === 'number') {
     if (a < b) return -1;
@@ -164,7 +169,12 @@ function reversedText(text: string): string {
   return textAt(bytes, 0, length);
 }
 
-/** A sort key in the opposite order to `key`, with nulls last. For a number, `-key` does as well. */
+/**
+ * A sort key that sorts the other way from `key`, with nulls last. It works for any key, where a minus works only for
+ * numbers.
+ * @example
+ * sales.orderBy((sale) => [descending(sale.city), sale.day]);
+ */
 export function descending(key: Key): Key {
   const rank = rankOf(key);
   // The closing tuple sorts after any part, which puts a prefix after what it starts.
