@@ -9,27 +9,44 @@ const FILES = {
   'customers.csv': `id,name\n${linesOf(500, (i) => `${i},name ${i}`)}`,
 };
 
-it('bench joins compares the strategies, names a threshold and writes its files', () => {
+it('bench joins changes one thing in each sweep, and writes its files', () => {
   const cwd = folderWith();
-  const { stdout } = millrace(
-    ['bench', 'joins', '--rows=1000', ...QUICK, '-o', 'a.json', '-o', 'a.csv', '-o', 'a.html'],
-    { cwd },
-  );
+  const outputs = ['-o', 'a.json', '-o', 'a.csv', '-o', 'a.html'];
+  const { stdout, stderr } = millrace(['bench', 'joins', '--rows=1000', '--reducers=4', ...QUICK, ...outputs], { cwd });
   expect(stdout).toMatch(
-    /even +20 .* nested-loop .*skewed .*\nBroadcast, .*--broadcast-threshold \w+.*limit of memory/s,
+    /size +10 rows .* nested-loop .*90% on one key .*too noisy to tell broadcast from repartition/s,
   );
+  expect(stdout).not.toContain('--broadcast-threshold');
+  expect(stderr).toMatch(/data is generated.*Start-up is off the clock/);
   const read = (name) => fs.readFileSync(path.join(cwd, name), 'utf8');
   const trials = JSON.parse(read('a.json'));
-  const [broadcast, repartition] = trials;
+  const usual = trials.find(({ strategy }) => strategy === 'auto');
   const changing = (sweep) =>
-    ['small_rows', 'matching_share', 'zipf'].filter(
-      (name) => new Set(trials.filter((trial) => trial.sweep === sweep).map((trial) => trial[name])).size > 1,
+    ['small_rows', 'matching_share', 'hot_share'].filter((name) =>
+      trials.some((trial) => trial.sweep === sweep && trial[name] !== usual[name]),
     );
-  expect(['size', 'share', 'skew'].map(changing)).toEqual([['small_rows'], ['matching_share'], ['zipf']]);
-  expect(trials.find(({ strategy }) => strategy === 'auto').strategy_used).toBe('broadcast');
+  expect(['size', 'share', 'skew'].map(changing)).toEqual([['small_rows'], ['matching_share'], ['hot_share']]);
+  expect(usual.strategy_used).toBe('broadcast');
+
+  const [broadcast, repartition] = trials;
   expect(repartition.shuffled_bytes).toBeGreaterThan(10 * broadcast.shuffled_bytes);
-  expect(read('a.csv')).toMatch(/^keys,small_rows,small_bytes,strategy,median_seconds/);
-  expect(read('a.html')).toContain('<svg');
+  expect([broadcast.broadcast_bytes > 0, repartition.broadcast_bytes, broadcast.side_held]).toEqual([true, 0, 'right']);
+  expect([broadcast.read_bytes > 60_000, repartition.build_seconds]).toEqual([true, 0]);
+  expect(broadcast.compared_seconds + broadcast.start_up_seconds).toBeCloseTo(broadcast.median_seconds, 2);
+  const largestShare = (name) => {
+    const trial = trials.find(({ hot_share, strategy }) => hot_share === 0.9 && strategy === name);
+    return trial.largest_partition_bytes / trial.shuffled_bytes;
+  };
+  expect([largestShare('repartition') > 0.8, largestShare('salted') < 0.35]).toEqual([true, true]);
+
+  // The columns that release c8123e5 wrote still come first.
+  const columns =
+    'keys,small_rows,small_bytes,strategy,median_seconds,fastest_seconds,slowest_seconds,shuffled_bytes,spilled_bytes,' +
+    'peak_memory_bytes,cannot_run,version,strategy_used,map_seconds,shuffle_seconds,reduce_seconds,sweep,matching_share,zipf,joined_rows,';
+  expect(read('a.csv').slice(0, columns.length)).toBe(columns);
+  expect(read('a.html')).toMatch(
+    /log scale.*data is generated.*The largest partition.*millrace bench joins --rows=1000/s,
+  );
 });
 
 it("bench joins takes the user's own files", () => {
@@ -116,7 +133,31 @@ it('bench charts several jobs side by side', () => {
 it("--compare times a query's strategies, its two jobs by hand and its SQL twin", () => {
   const rows = rowsOf(['bench', 'movies/genre-ratings', '--compare', ...QUICK]);
   const timed = rows.filter((row) => row.median_seconds > 0).map(({ way }) => way);
-  expect(timed.join()).toMatch(/broadcast.*repartition.*shuffle-hash.*bloom.*by hand.*by hand.*SQL/);
+  expect(timed.join()).toMatch(/broadcast.*repartition.*shuffle-hash.*bloom.*salted.*by hand.*by hand.*SQL/);
+});
+
+it('--compare varies only the join that takes the most rows, and says how much of the run that is', () => {
+  const cwd =
+    benchOf(`customers.keyBy(({ id }) => id).join(customers.keyBy(({ id }) => id), { name: 'lesser' }).keyBy(({ key }) => key)
+    .join(orders.keyBy((order) => order.customerId), { name: 'main' }).aggregate(count())`);
+  const { stdout } = millrace(['bench', 'job.ts', '--compare', ...QUICK, '-o', 'a.json'], { cwd });
+  expect(stdout).toMatch(
+    /Only the join "main" was varied.* \d+% of the run under broadcast and \d+% of the run under repartition/,
+  );
+  const rows = JSON.parse(fs.readFileSync(path.join(cwd, 'a.json'), 'utf8'));
+  expect(rows.find(({ way }) => way === 'bloom').strategy_used).toBe('lesser=broadcast main=bloom');
+});
+
+it('bench shows the memory that was set beside the peak', () => {
+  const { stdout } = millrace(['bench', 'job.ts', '--vary=memory=333MB,777MB', ...QUICK], { cwd: benchOf(JOINED) });
+  expect(stdout).toMatch(/^memory .* peak memory\n.*\n333MB .* \d+ MB\n777MB .* \d+ MB\n/m);
+});
+
+it('bench --help lists every setting that can be varied', () => {
+  const { stderr } = millrace(['bench', 'job.ts', '--vary=colour=red'], { cwd: benchOf('orders') });
+  const settings = /It takes (.*)\./.exec(stderr)[1].split(', ');
+  const help = /--vary(.*?)--variant/s.exec(millrace(['bench', '--help']).stdout)[1].replace(/\s/g, '');
+  expect([settings.length, settings.filter((name) => !help.includes(name))]).toEqual([7, []]);
 });
 
 it.each([

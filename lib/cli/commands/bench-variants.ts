@@ -1,19 +1,21 @@
 // Turns --vary, --variant and --compare into the variants of a benchmark. Every value is checked before any is timed.
 import fs from 'node:fs';
-import { HAND_WRITTEN, loadJob } from '../../coordinator/load/load-job.ts';
+import { queryOf } from '../../coordinator/load/load-job.ts';
 import type { RunRequest } from '../../coordinator/request.ts';
 import { checkChoice, JOIN_STRATEGIES } from '../../job/joins.ts';
 import { UsageError } from '../../support/errors.ts';
 import { suggestion } from '../../support/suggest.ts';
 import type { Variant } from '../../tools/bench/grid.ts';
 import { INPUT_FORMATS, inFormat } from '../../tools/bench/input-formats.ts';
+import { mainJoinOf, siblingsOf } from '../../tools/bench/siblings.ts';
 import { twinFileOf } from '../../tools/verify/twin.ts';
 import { listOf, pairsOf, settingsOf } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';
 import { warn } from '../terminal/process.ts';
 import { runUnrecorded } from './describe-files.ts';
 
-type Settings = Variant['settings'];
+/** Settings by name, each as the text that was typed. */
+type VariedSettings = Variant['settings'];
 
 const SETTINGS = ['workers', 'memory', 'reducers', 'split-size', 'broadcast-threshold', 'join', 'format'];
 const SQL = 'SQL on SQLite';
@@ -21,7 +23,7 @@ const SQL = 'SQL on SQLite';
 const joinsOf = ({ graph }: RunRequest): string[] => [...(graph?.joinNames.values() ?? [])];
 
 /** Why a setting would leave a job running the same code, if it would. */
-function whyIdle(name: string, base: RunRequest): string | undefined {
+function whyNoEffect(name: string, base: RunRequest): string | undefined {
   const { job, settings } = base;
   if (name === 'workers' && settings.runner !== 'local') return `--runner ${settings.runner} has no workers of its own`;
   if (name === 'format' && Object.values(job.definition.inputs).every(({ schema }) => schema.lines))
@@ -40,16 +42,16 @@ function settingNamed(given: string, bases: RunRequest[]): string {
     throw new UsageError(
       `A benchmark cannot vary "${given}".${suggestion(given, known)} It takes ${known.join(', ')}.`,
     );
-  if (bases.every((base) => whyIdle(name, base)))
-    throw new UsageError(`Varying ${name} would change nothing: ${whyIdle(name, bases[0])}.`);
+  if (bases.every((base) => whyNoEffect(name, base)))
+    throw new UsageError(`Varying ${name} would change nothing: ${whyNoEffect(name, bases[0])}.`);
   return name;
 }
 
 /** Every combination of one from each list. */
-const gridOf = (lists: Settings[][]): Settings[] =>
+const gridOf = (lists: VariedSettings[][]): VariedSettings[] =>
   lists.reduce((grid, list) => grid.flatMap((first) => list.map((second) => ({ ...first, ...second }))), [{}]);
 
-function settingsIn(flags: Flags, bases: RunRequest[]): Settings[] {
+function settingsIn(flags: Flags, bases: RunRequest[]): VariedSettings[] {
   const varied = pairsOf(flags, 'vary', 'A,B,…').map(([given, values]) =>
     [...new Set(values.split(','))].map((value) => ({ [settingNamed(given, bases)]: value })),
   );
@@ -64,50 +66,69 @@ function settingsIn(flags: Flags, bases: RunRequest[]): Settings[] {
   return gridOf(lists);
 }
 
-/** The ways of answering a query, each with the job that runs. */
-async function waysOf(base: RunRequest): Promise<Map<string, RunRequest>> {
-  const { job, settings } = base;
-  const ways = new Map<string, RunRequest>(
-    (joinsOf(base).length > 0 ? JOIN_STRATEGIES : ['Millrace']).map((way) => [way, base]),
-  );
-  for (const strategy of joinsOf(base).length > 0 ? HAND_WRITTEN : []) {
-    const file = job.source.replace(/(?=\.\w+$)/, `.${strategy}`);
-    if (fs.existsSync(file)) {
-      const sibling = await loadJob(job.isBundled ? `${job.name}.${strategy}` : file, settings.tempDir);
-      ways.set(`${strategy} by hand`, { ...base, job: sibling, graph: undefined });
-    } else warn(`There is no hand-written ${strategy} join to compare: ${file} does not exist.`);
-  }
-  if (fs.existsSync(twinFileOf(job.source))) ways.set(SQL, base);
-  else warn(`There is no SQL twin to compare: ${twinFileOf(job.source)} does not exist.`);
+/** One way of answering a query: a job, and for a built-in way, the strategy of its main join. */
+interface Way {
+  name: string;
+  request: RunRequest;
+  strategy?: string;
+}
+
+async function waysOf(base: RunRequest, mainJoin: string | undefined): Promise<Way[]> {
+  const ways: Way[] = mainJoin ? JOIN_STRATEGIES.map((strategy) => ({ name: strategy, request: base, strategy })) : [];
+  for (const [technique, job] of await siblingsOf(base, warn))
+    ways.push({ name: `${technique} by hand`, request: job === base.job ? base : { ...base, job, graph: undefined } });
+  if (ways.length === 0) ways.push({ name: 'Millrace', request: base });
+  const twin = twinFileOf(base.job.source);
+  if (fs.existsSync(twin)) ways.push({ name: SQL, request: base });
+  else warn(`There is no SQL twin to compare: ${twin} does not exist.`);
   return ways;
+}
+
+/** The values of --join for a variant: the user's own, and then those that are varied. */
+function joinFlagsFor(flags: Flags, varied: VariedSettings): string[] {
+  const named = Object.entries(varied).flatMap(([name, strategy]) =>
+    name.startsWith('join:') ? `${name.slice('join:'.length)}=${strategy}` : [],
+  );
+  return [...listOf(flags, 'join'), varied.join ?? [], ...named].flat();
+}
+
+/** Gives a function that copies a job's inputs into a format, once for each format. */
+function copierFor(base: RunRequest) {
+  const copies = new Map<string, RunRequest['inputs']>();
+  return async (request: RunRequest, format: string): Promise<RunRequest> => {
+    const inputs = copies.get(format) ?? (await inFormat(base, format, runUnrecorded));
+    copies.set(format, inputs);
+    // Flags such as --delimiter describe the user's files. The copies are in our own plain dialect.
+    const isCopied = Object.keys(inputs).every((name) => inputs[name] !== base.inputs[name]);
+    return { ...request, inputs, settings: isCopied ? { ...request.settings, read: {} } : request.settings };
+  };
 }
 
 export async function variantsOf(flags: Flags, bases: RunRequest[]): Promise<Variant[]> {
   const grid = settingsIn(flags, bases);
   const variants = new Map<string, Variant>();
   for (const base of bases) {
-    const copies = new Map<string, Promise<RunRequest['inputs']>>();
-    for (const [way, request] of flags.compare ? await waysOf(base) : new Map([['', base]])) {
+    const inOtherFormat = copierFor(base);
+    const mainJoin = flags.compare ? await mainJoinOf(base) : undefined;
+    const ways: Way[] = flags.compare ? await waysOf(base, mainJoin) : [{ name: '', request: base }];
+    for (const way of ways) {
+      const isSql = way.name === SQL;
       for (const given of grid) {
-        const applies = (name: string) => !whyIdle(name, base) && (way !== SQL || name === 'format');
+        const applies = (name: string) => !whyNoEffect(name, base) && (!isSql || name === 'format');
         const own = Object.fromEntries(Object.entries(given).filter(([name]) => applies(name)));
-        const { format, join = JOIN_STRATEGIES.find((each) => each === way), ...rest } = own;
+        const { format, ...rest } = own;
         if (format !== undefined) checkChoice('An input format', format, INPUT_FORMATS);
-        const named = Object.keys(rest).flatMap((name) =>
-          name.startsWith('join:') ? `${name.slice(5)}=${rest[name]}` : [],
-        );
-        const joins = request.graph?.joinNames.size ? [...listOf(flags, 'join'), join ?? [], ...named].flat() : [];
-        const settings = settingsOf({ ...flags, ...rest, join: joins });
-        const prepare = async () => {
-          if (format === undefined) return { ...request, settings };
-          if (!copies.has(format)) copies.set(format, inFormat(base, format, runUnrecorded));
-          const inputs = (await copies.get(format)) as RunRequest['inputs'];
-          // Copies are in our own plain dialect.
-          const isCopied = Object.keys(inputs).every((name) => inputs[name] !== base.inputs[name]);
-          return { ...request, inputs, settings: isCopied ? { ...settings, read: {} } : settings };
-        };
-        const shown = { ...(bases.length > 1 && { job: base.job.name }), ...(way && { way }), ...own };
-        variants.set(JSON.stringify(shown), { settings: shown, request: prepare, isSql: way === SQL });
+        const varied = way.strategy ? { ...rest, [`join:${mainJoin}`]: way.strategy } : rest;
+        const join = joinsOf(way.request).length > 0 ? joinFlagsFor(flags, varied) : [];
+        const request = { ...way.request, settings: settingsOf({ ...flags, ...rest, join }) };
+        const shown = { ...(bases.length > 1 && { job: base.job.name }), ...(way.name && { way: way.name }), ...own };
+        variants.set(JSON.stringify(shown), {
+          settings: shown,
+          query: queryOf(base.job.source),
+          mainJoin,
+          isSql,
+          request: async () => (format === undefined ? request : inOtherFormat(request, format)),
+        });
       }
     }
   }

@@ -5,11 +5,11 @@ import type { RunRequest } from '../../coordinator/request.ts';
 import type { InputFile } from '../../formats/input/input-format.ts';
 import { UsageError } from '../../support/errors.ts';
 import { benchGrid } from '../../tools/bench/grid.ts';
-import { generatedData, givenData } from '../../tools/bench/join-data.ts';
+import { DEFAULT_LARGE_ROWS, generatedData, givenData } from '../../tools/bench/join-data.ts';
 import { benchJoins } from '../../tools/bench/joins.ts';
-import type { Benching } from '../../tools/bench/measure.ts';
 import { benchPage, benchPicture } from '../../tools/bench/page.ts';
-import { type BenchResult, problemsOf, rowsForPeople, rowsForPrograms } from '../../tools/bench/results.ts';
+import { type BenchResult, problemsOf, rowsForPrograms, tablesForPeople } from '../../tools/bench/results.ts';
+import type { BenchOptions } from '../../tools/bench/rounds.ts';
 import { choiceOf, countOf, listOf, settingsOf, textOf } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';
 import { prepareFromFlags } from '../request.ts';
@@ -21,12 +21,16 @@ import { describeGiven, runUnrecorded } from './describe-files.ts';
 const ONLY_FOR_JOINS = ['large', 'small', 'key', 'small-key', 'rows'];
 const ONLY_FOR_JOBS = ['vary', 'variant', 'compare', 'data', 'input', 'param', 'join'];
 
-async function joins(flags: Flags, benching: Benching): Promise<BenchResult> {
+async function joins(flags: Flags, options: BenchOptions): Promise<BenchResult> {
   const settings = settingsOf(flags);
   const [large, small, key] = ['large', 'small', 'key'].map((name) => textOf(flags, name));
   if (listOf(flags, 'others').length > 0) throw new UsageError('"millrace bench joins" takes no jobs.');
   if (large === undefined && small === undefined && key === undefined)
-    return benchJoins(generatedData(countOf(flags, 'rows', 100) ?? 150_000, settings.tempDir), settings, benching);
+    return benchJoins(
+      generatedData(countOf(flags, 'rows', 100) ?? DEFAULT_LARGE_ROWS, settings.tempDir),
+      settings,
+      options,
+    );
   if (!large || !small || !key)
     throw new UsageError('To benchmark your own files, give --large PATH, --small PATH and --key COLUMN.');
   if (flags.rows) throw new UsageError('--rows is for generated data.');
@@ -35,12 +39,12 @@ async function joins(flags: Flags, benching: Benching): Promise<BenchResult> {
     keys: listOf(flags, flags[keyFlag] ? keyFlag : 'key'),
   });
   const data = await givenData(await side(large, 'key'), await side(small, 'small-key'), runUnrecorded);
-  return benchJoins(data, settings, benching);
+  return benchJoins(data, settings, options);
 }
 
-async function jobs(flags: Flags, benching: Benching, bases: RunRequest[] = []): Promise<BenchResult> {
+async function jobs(flags: Flags, options: BenchOptions, bases: RunRequest[] = []): Promise<BenchResult> {
   const names = [...new Set([...listOf(flags, 'job'), ...listOf(flags, 'others')])];
-  if (bases.length === names.length) return benchGrid(bases, await variantsOf(flags, bases), benching);
+  if (bases.length === names.length) return benchGrid(bases, await variantsOf(flags, bases), options);
   if (
     bases.some(({ inputs }) =>
       Object.values(inputs).some((files) => files.some(({ copy, table }: InputFile) => copy && !table)),
@@ -48,7 +52,13 @@ async function jobs(flags: Flags, benching: Benching, bases: RunRequest[] = []):
   )
     throw new UsageError('A pipe can be read for only one job. Save it as a file.');
   using base = await prepareFromFlags({ ...flags, job: names[bases.length] });
-  return await jobs(flags, benching, [...bases, base]);
+  return await jobs(flags, options, [...bases, base]);
+}
+
+/** The command as it would be typed again in a shell. */
+function commandLine(): string {
+  const quoted = (word: string) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+  return ['millrace', ...process.argv.slice(2).map(quoted)].join(' ');
 }
 
 /** Checks an --output before the benchmark starts, and gives what writes it afterwards. */
@@ -58,7 +68,8 @@ async function writerOf(output: string, overwrite: boolean): Promise<(result: Be
   if (/\.(html?|svg)$/i.test(output)) {
     const draw = /\.svg$/i.test(output) ? benchPicture : benchPage;
     await checkWritable(output, overwrite);
-    return (result) => commitFile(output, overwrite, (draft) => fs.promises.writeFile(draft, draw(result)));
+    return (result) =>
+      commitFile(output, overwrite, (draft) => fs.promises.writeFile(draft, draw(result, commandLine())));
   }
   const destination = await destinationFrom({ output, overwrite });
   return (result) => printRows(rowsForPrograms(result), destination);
@@ -73,14 +84,21 @@ export async function bench(flags: Flags): Promise<void> {
   const writers = await Promise.all(outputs.map((output) => writerOf(output, flags.overwrite === true)));
 
   allowTimeToTidy(5000);
-  const benching = { repeats: countOf(flags, 'repeats') ?? (isJoins ? 2 : 3), signal: interruption, onTrial: say };
-  const result = await (isJoins ? joins : jobs)(flags, benching);
+  const options = { repeats: countOf(flags, 'repeats'), signal: interruption, onProgress: say };
+  const result = await (isJoins ? joins : jobs)(flags, options);
 
   for (const write of writers) await write(result);
   if (outputs.length > 0) say(`Wrote ${outputs.join(', ')}`);
-  say(`\n${result.method.join('\n')}\n`);
-  await printRows(format === 'table' ? rowsForPeople(result) : rowsForPrograms(result), { format });
-  const closing = ['', ...problemsOf(result), ...result.verdicts].join('\n');
+  say(`\n${[result.data, ...result.method].join('\n')}\n`);
+  if (format === 'table') {
+    for (const rows of Object.values(tablesForPeople(result))) {
+      await printRows(rows, { format });
+      await print('\n');
+    }
+  } else await printRows(rowsForPrograms(result), { format });
+  // The answer comes last, where a terminal leaves it in view.
+  const findings = result.sections.flatMap((section) => section.findings);
+  const closing = [...problemsOf(result), ...findings, ...result.answer].join('\n\n');
   if (format === 'table') await print(`${visible(closing)}\n`);
   else say(closing);
 }

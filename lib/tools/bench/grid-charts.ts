@@ -1,28 +1,50 @@
-import type { Trial } from './measure.ts';
-import { bars, lines, MEMORY, type Plot, phases, SECONDS, SHUFFLED, SPEED_UP, SPILLED } from './plots.ts';
-import { nameOf } from './results.ts';
+import { THEMES } from '../pages/style.ts';
+import {
+  BROADCAST,
+  bars,
+  distinct,
+  lines,
+  type Measure,
+  PEAK_MEMORY,
+  type Plot,
+  phases,
+  READ,
+  SHUFFLED,
+  SPEED_UP,
+  SPILLED,
+  TIME,
+} from './plots.ts';
+import { nameOf, type Trial } from './trial.ts';
 
-/** Bars are grouped by job, or else by the first setting, and coloured by the rest. */
-export function gridCharts(trials: Trial[]): Plot[] {
-  const [first] = Object.keys(trials[0].settings);
-  const apart = (name: string) => (trial: Trial) => {
-    const { [name]: _, ...rest } = trial.settings;
-    return nameOf(rest);
-  };
-  const wholeName = ({ settings }: Trial) => nameOf(settings) || 'the job';
-  const firstOf = ({ settings }: Trial) => nameOf({ [first]: settings[first] });
-  // Paired settings make no grid: each value of the first comes once.
-  const isGrid =
-    new Set(trials.map(firstOf)).size < trials.length && new Set(trials.map(apart(first))).size < trials.length;
-  const sideBySide = (measure: typeof SECONDS) =>
-    isGrid ? bars(measure, trials, firstOf, apart(first)) : bars(measure, trials, wholeName);
+/** A reader can tell only so many colours apart. */
+const MOST_COLOURS = THEMES.light.series.length;
 
-  const workers = { name: 'workers', of: ({ settings }: Trial) => Number(settings.workers) };
-  const isCurve = new Set(trials.map(workers.of)).size > 2;
+/** The charts of `millrace bench <job>`. The first shows the times. */
+export function gridCharts(trials: Trial[], fullName: (trial: Trial) => string): Plot[] {
+  const names = distinct(trials.flatMap(({ settings }) => Object.keys(settings)));
+  const nameFrom = (some: string[]) => (trial: Trial) =>
+    nameOf(Object.fromEntries(Object.entries(trial.settings).filter(([name]) => some.includes(name))));
+  const countOf = (some: string[]) => distinct(trials.map(nameFrom(some))).length;
+
+  // Bars are grouped by the first settings, and coloured by as many of the last as the colours allow.
+  const split = names.findIndex((_, i) => i > 0 && countOf(names.slice(i)) <= MOST_COLOURS);
+  const [grouping, colouring] = [names.slice(0, split), names.slice(split)];
+  // Settings that go together make no grid, as each of their values comes only once.
+  const isGrid = split > 0 && countOf(grouping) * countOf(colouring) < 2 * trials.length;
+  const colourOf = (trial: Trial) => nameFrom(colouring)(trial) || 'none of these';
+  const barsOf = (measure: Measure) =>
+    isGrid ? bars(measure, trials, nameFrom(grouping), colourOf) : bars(measure, trials, fullName);
+
+  const butWorkers = names.filter((name) => name !== 'workers');
+  const axis = { name: 'workers', of: ({ settings }: Trial) => Number(settings.workers) };
+  const withWorkers = trials.filter(({ settings }) => settings.workers !== undefined);
+  const isCurve = distinct(withWorkers.map(axis.of)).length > 2 && countOf(butWorkers) <= MOST_COLOURS;
   return [
-    ...(isGrid ? sideBySide(SECONDS) : []),
-    ...phases('Seconds, by phase', trials, wholeName),
-    ...(isCurve ? lines(SPEED_UP, trials, workers, apart('workers')) : []),
-    ...[SHUFFLED, MEMORY, SPILLED].flatMap(sideBySide),
+    ...(isGrid ? barsOf(TIME) : []),
+    phases('Time, by phase', trials, fullName, 'start-up or idle'),
+    ...(isCurve
+      ? lines(SPEED_UP, withWorkers, { axis, lineOf: nameFrom(butWorkers), isWide: true })
+      : barsOf(SPEED_UP)),
+    ...[READ, BROADCAST, SHUFFLED, SPILLED, PEAK_MEMORY].flatMap(barsOf),
   ];
 }

@@ -1,28 +1,26 @@
-// Times jobs under several settings, or one query in each of its ways.
-
-import { queryOf } from '../../coordinator/load/load-job.ts';
+// `millrace bench <job>`: times jobs under several settings, or one query in each of its ways.
+import { describeSettings } from '../../coordinator/options/check-options.ts';
 import type { RunRequest } from '../../coordinator/request.ts';
-import { MillraceError } from '../../support/errors.ts';
+import { askedStrategies } from '../../plan/choose-join.ts';
+import { Graph } from '../../plan/graph.ts';
+import { MillraceError, UsageError } from '../../support/errors.ts';
 import { formatCount, formatSize, plural } from '../../support/sizes.ts';
 import { total } from '../../support/total.ts';
+import { isGenerated } from '../data/generate.ts';
+import { digestOf } from './digest.ts';
 import { gridCharts } from './grid-charts.ts';
-import {
-  type Benching,
-  type Contender,
-  digestOf,
-  isTie,
-  problemIn,
-  refusalOf,
-  sampleOf,
-  type Timing,
-  type Trial,
-  timeInTurns,
-} from './measure.ts';
-import { type BenchResult, nameOf, strategiesUsed } from './results.ts';
-import { twinContender } from './sql-twin.ts';
+import { sampleOf } from './measure.ts';
+import { describeRanking, formatSeconds, listed, type Ranking, rank, recordStandings, unclearIn } from './ranking.ts';
+import { type BenchResult, mainJoinIn, percent } from './results.ts';
+import { type BenchOptions, type Contender, describeRounds, noteProblem, timeInRounds } from './rounds.ts';
+import { checkedTwin } from './sql-twin.ts';
+import { isTimed, nameOf, type RunFigures, type Trial } from './trial.ts';
 
 export interface Variant {
   settings: Record<string, string>;
+  /** Variants of one query must give the same answer. */
+  query: string;
+  mainJoin?: string;
   request(): Promise<RunRequest>;
   /** The job's SQL twin runs in its place. */
   isSql?: boolean;
@@ -30,38 +28,59 @@ export interface Variant {
 
 /** A nested loop is timed only up to this many pairs of rows. */
 export const MAX_PAIRS = 1e8;
+const MOST_SECONDS = 180;
+/** Start-up is pointed out when it is more than this share of a run. */
+const NOTABLE_START_UP = 0.25;
 
-/** A variant that has given the right answer once. */
-interface Entrant extends Contender {
-  trial: Trial;
+/** A variant that has run once and given the right answer. */
+interface CheckedVariant extends Contender {
+  variant: Variant;
   request: RunRequest;
-  /** Entrants that give the same answer are ranked against each other. */
+  /** Variants with the same digest are ranked against each other. */
   digest: string;
-  isSql?: boolean;
+  warmUp?: RunFigures;
 }
 
-/** Runs a variant once, and holds its answer against the first that its query gave. */
+/** Why a join would not take the strategy that the settings ask of it, if one would not. */
+function refusalOf({ job, graph, params, settings }: RunRequest): string | undefined {
+  const planned = graph ?? new Graph(job.definition, params);
+  if (planned.joinNames.size === 0) return undefined;
+  try {
+    askedStrategies(planned, settings, (warning) => {
+      throw new UsageError(warning.replace(/stays \S+, not/, 'cannot be'));
+    });
+    return undefined;
+  } catch (error) {
+    if (error instanceof UsageError && error.message.includes('cannot be')) return error.message;
+    throw error;
+  }
+}
+
+function tooManyPairs({ settings, mainJoin }: Variant, earlier?: RunFigures): string | undefined {
+  const join = earlier?.joins.find(({ name }) => name === mainJoin);
+  if (settings.way !== 'nested-loop' || !join || join.strategy === 'nested-loop') return undefined;
+  const pairs = join.left.rows * join.right.rows;
+  const advice = `To time it all the same, use --join ${mainJoin}=nested-loop without --compare.`;
+  return pairs > MAX_PAIRS ? `It would test ${formatCount(pairs)} pairs. ${advice}` : undefined;
+}
+
+/** Runs a variant once, and checks its answer against the first that its query gave. */
 async function warmUp(
   variant: Variant,
   trial: Trial,
-  before: Entrant[],
+  before: CheckedVariant[],
   signal: AbortSignal,
-): Promise<Entrant | { problem: string }> {
+): Promise<CheckedVariant | undefined> {
   const request = { ...(await variant.request()), signal };
   const name = nameOf(trial.settings) || request.job.name;
-  const first = before.find((each) => queryOf(each.request.job.source) === queryOf(request.job.source));
-  if (variant.isSql)
-    return { ...(await twinContender(request)), name, trial, request, digest: first?.digest ?? '', isSql: true };
+  const first = before.find((each) => each.variant.query === variant.query);
+  const known = { name, trial, variant, request };
+  if (variant.isSql) return { ...known, digest: first?.digest ?? '', run: await checkedTwin(request) };
 
-  const refusal = refusalOf(request);
-  if (refusal) return { problem: refusal };
-  const joins = first?.warmUp?.record?.joins ?? [];
-  const pairs = total(joins, ({ left, right, strategy }) => (strategy === 'nested-loop' ? 0 : left.rows * right.rows));
-  if (trial.settings.way === 'nested-loop' && pairs > MAX_PAIRS)
-    return { problem: `It would test ${formatCount(pairs)} pairs. To time it all the same, use --join nested-loop.` };
-
+  trial.problem = refusalOf(request) ?? tooManyPairs(variant, first?.warmUp);
+  if (trial.problem) return undefined;
   let digest = '';
-  const sample = await sampleOf(request, (outputs) => {
+  const { figures } = await sampleOf(request, (outputs) => {
     digest = digestOf(outputs);
   });
   if (first && digest !== first.digest) {
@@ -69,83 +88,121 @@ async function warmUp(
       `The result under ${name} differs from that under ${first.name}, so their times cannot be compared.`,
     );
   }
-  return { name, trial, request, digest, warmUp: sample, run: () => sampleOf(request) };
+  return { ...known, digest, warmUp: figures, run: () => sampleOf(request) };
 }
 
 function addSpeedUps(trials: Trial[]): void {
   const others = ({ settings: { workers: _, ...rest } }: Trial) => nameOf(rest);
-  for (const trial of trials) {
-    const peers = trials.filter((other) => others(other) === others(trial));
+  const timed = trials.filter(isTimed);
+  for (const trial of timed) {
+    const peers = timed.filter((other) => others(other) === others(trial));
     const [base] = peers.sort((a, b) => Number(a.settings.workers) - Number(b.settings.workers));
-    if (peers.length > 1 && base.measured.seconds && trial.measured.seconds)
-      trial.speedUp = base.measured.seconds / trial.measured.seconds;
+    if (peers.length > 1) trial.speedUp = base.timing.whole.median / trial.timing.whole.median;
   }
 }
 
-/** Equal for two entrants that ran the same code on the same files. */
-function codeOf({ request: { job, inputs, settings }, trial, isSql }: Entrant): string {
-  const { join: _, joins: __, broadcastThreshold: ___, ...shaping } = settings;
-  const joins = trial.measured.work?.joins.map(({ strategy, held }) => [strategy, held]);
+/** Equal for two variants that ran the same code on the same files. */
+function planOf({ request: { job, inputs, settings }, variant, warmUp }: CheckedVariant): string {
+  const { join: _, joins: __, broadcastThreshold: ___, ...rest } = settings;
+  const joins = warmUp?.joins.map(({ strategy, held }) => [strategy, held]);
   return JSON.stringify([
-    isSql,
+    variant.isSql,
     job.source,
     inputs,
-    { ...shaping, reducers: shaping.reducers ?? shaping.workers },
+    { ...rest, reducers: rest.reducers ?? rest.workers },
     joins,
   ]);
 }
 
-function verdictOn(rivals: Entrant[]): string {
-  const timing = ({ trial }: Entrant) => trial.measured as Timing;
-  const [best, ...rest] = rivals.sort((a, b) => timing(a).seconds - timing(b).seconds);
-  const seconds = `${timing(best).seconds.toFixed(2)} s`;
-  if (rest.length === 0) return `${best.name} takes ${seconds}.`;
-  const list = (some: Entrant[]) => new Intl.ListFormat('en-GB').format(some.map(({ name }) => name));
-  if (rest.every((each) => codeOf(each) === codeOf(best))) {
-    const used = strategiesUsed(best.trial.measured);
-    return `${list(rivals)} ran the same code${used ? ` (${used})` : ''}, so it is a tie, at ${seconds}.`;
-  }
-  const isLevel = (a: Entrant, b: Entrant) => codeOf(a) === codeOf(b) || isTie(timing(a), timing(b));
-  const tied = rivals.filter((each) => isLevel(best, each));
-  const worst = rivals.findLast((each) => !tied.includes(each));
-  if (!worst) return `It is a tie, at about ${seconds}: ${list(tied)} differ by no more than their spread.`;
-  const lead = tied.length > 1 ? `${list(tied)} tie for the fastest` : `The fastest is ${best.name}`;
-  const ratio = (timing(worst).seconds / timing(best).seconds).toFixed(2);
-  return `${lead}, at ${seconds}; the slowest, ${worst.name}, takes ${ratio} times as long.`;
+/** A ranking for each answer that the variants give. */
+function rankingsOf(checked: CheckedVariant[]): Ranking[] {
+  const plans = new Map(checked.map((each) => [each.trial, planOf(each)]));
+  return [...new Set(checked.map(({ digest }) => digest))].flatMap((digest) => {
+    const trials = checked.flatMap((each) => (each.digest === digest && isTimed(each.trial) ? each.trial : []));
+    return trials.length > 0 ? rank(trials, (a, b) => plans.get(a) === plans.get(b)) : [];
+  });
+}
+
+/** How much of the run the main join is, under the two strategies that have siblings. */
+function describeMainJoin({ leader, rivals }: Ranking): string[] {
+  const trials = [leader, ...rivals.map(({ trial }) => trial)];
+  const shares = ['broadcast', 'repartition', 'auto'].flatMap((way) => {
+    const trial = trials.find(({ settings }) => settings.way === way);
+    const join = trial && mainJoinIn(trial);
+    return join ? { way, ...join } : [];
+  });
+  if (shares.length === 0) return [];
+  const [{ name, left, right }] = shares;
+  return [
+    `Only the join "${name}" was varied. It joins ${plural(left.rows, 'row')} with ${formatCount(right.rows)}. ` +
+      `Its stages, with the other steps in them, take ${listed(shares.slice(0, 2).map(({ way, share }) => `${percent(share)} of the run under ${way}`))}.`,
+  ];
 }
 
 function describeInputs({ inputs }: RunRequest): string[] {
   return Object.entries(inputs).map(([name, files]) => {
     const size = formatSize(total(files, (file) => file.size));
-    return `${name} (${files.length > 1 ? `${plural(files.length, 'file')}, ` : ''}${size})`;
+    const count = files.length > 1 ? `${plural(files.length, 'file')}, ` : '';
+    return `${name} (${count}${size}${files.some((file) => isGenerated(file.path)) ? ', generated' : ''})`;
   });
 }
 
-export async function benchGrid(bases: RunRequest[], variants: Variant[], benching: Benching): Promise<BenchResult> {
-  const trials = variants.map(({ settings }): Trial => ({ settings, measured: { problem: '' } }));
-  const entrants: Entrant[] = [];
-  for (const [i, variant] of variants.entries()) {
-    benching.onTrial(`warming up ${nameOf(variant.settings) || bases[0].job.name}`);
-    const outcome = await warmUp(variant, trials[i], entrants, benching.signal).catch(problemIn);
-    if ('problem' in outcome) trials[i].measured = outcome;
-    else entrants.push(outcome);
-  }
-  for (const [i, measured] of (await timeInTurns(entrants, benching)).entries()) entrants[i].trial.measured = measured;
-  const timed = entrants.filter(({ trial }) => !trial.measured.problem);
-  if (timed.length === 0) throw new MillraceError(`No variant could run. ${trials[0].measured.problem}`);
-  addSpeedUps(trials);
+function describeStartUp(leaders: Ranking['leader'][]): string {
+  const [{ median, figures }] = leaders.map(({ timing }) => timing).sort((a, b) => a.median - b.median);
+  const startUp = figures?.startUpSeconds ?? 0;
+  if (startUp < NOTABLE_START_UP * median) return 'Times include start-up.';
+  return `Times include start-up, which is ${formatSeconds(startUp)}, or ${percent(startUp / median)} of the fastest. Larger inputs would show more.`;
+}
 
-  const digests = [...new Set(timed.map(({ digest }) => digest))];
-  const data = [...new Set(bases.flatMap(describeInputs))].join(', ');
-  const spread = benching.repeats === 1 ? ', which is in the spread too' : '';
+/** The settings and parameters that all the variants share. */
+function sharedSettings([base]: RunRequest[], variants: Variant[]): Record<string, string> {
+  const varied = variants.flatMap(({ settings, mainJoin }) =>
+    [...Object.keys(settings), mainJoin ? 'join' : []].flat(),
+  );
+  const isVaried = (name: string) => varied.some((each) => each.split(':')[0] === name);
+  const settings = Object.entries(describeSettings(base.settings)).filter(([name]) => !isVaried(name));
+  return Object.fromEntries([
+    ...settings,
+    ...Object.entries(base.params).map(([name, value]) => [`param ${name}`, value]),
+  ]);
+}
+
+export async function benchGrid(bases: RunRequest[], variants: Variant[], options: BenchOptions): Promise<BenchResult> {
+  const trials = variants.map(({ settings, mainJoin }): Trial => ({ settings, mainJoin }));
+  const checked: CheckedVariant[] = [];
+  for (const [i, variant] of variants.entries()) {
+    options.onProgress(`warming up ${nameOf(variant.settings) || bases[0].job.name}`);
+    const outcome = await warmUp(variant, trials[i], checked, options.signal).catch((error) =>
+      noteProblem(trials[i], error),
+    );
+    if (outcome) checked.push(outcome);
+  }
+  const unclear = () => rankingsOf(checked).flatMap(unclearIn);
+  await timeInRounds({ contenders: checked, unclear, mostSeconds: MOST_SECONDS }, options);
+
+  const rankings = rankingsOf(checked);
+  if (rankings.length === 0) throw new MillraceError(`No variant could run. ${trials[0].problem}`);
+  for (const ranking of rankings) recordStandings(ranking);
+  addSpeedUps(trials);
+  const shownName = ({ settings }: Trial) => nameOf(settings) || bases[0].job.name;
+  const [chart, ...plots] = gridCharts(trials, shownName);
+  const hasGenerated = bases.some(({ inputs }) =>
+    Object.values(inputs)
+      .flat()
+      .some((file) => isGenerated(file.path)),
+  );
   return {
     title: `Benchmark of ${bases.map(({ job }) => job.name).join(', ')}`,
+    data: `${hasGenerated ? 'The data is generated. ' : ''}The inputs are ${listed([...new Set(bases.flatMap(describeInputs))])}.`,
+    answer: rankings.flatMap((ranking) => [describeRanking(ranking, shownName), ...describeMainJoin(ranking)]),
+    chart,
+    sections: [{ title: 'Where the time and the bytes go', findings: [], plots }],
     method: [
-      `The median of ${plural(benching.repeats, 'run')} after a warm-up${spread}. Only variants whose results are equal are ranked together.`,
-      `The inputs, as given: ${data}.${bases.some(({ isOnSample }) => isOnSample) ? ' They are a small generated sample, on which start-up is most of the time.' : ''}`,
+      'Each variant first ran once to warm up and to have its result checked. Only variants with equal results are ranked together.',
+      describeRounds(trials),
+      describeStartUp(rankings.map(({ leader }) => leader)),
     ],
+    settings: sharedSettings(bases, variants),
     trials,
-    verdicts: digests.map((digest) => verdictOn(timed.filter((each) => each.digest === digest))),
-    charts: [{ title: 'Charts', plots: gridCharts(trials) }],
   };
 }

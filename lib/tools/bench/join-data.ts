@@ -11,46 +11,44 @@ import { formatCount, formatSize } from '../../support/sizes.ts';
 import { total } from '../../support/total.ts';
 import { mix } from '../../values/keys/keys.ts';
 import { type Described, type Run, schemaOf, survey } from '../convert/survey.ts';
+import { isGenerated } from '../data/generate.ts';
 import type { JoinArgument } from './join-job.ts';
 
-export type Sweep = 'size' | 'share' | 'skew';
+export type Sweep = 'size' | 'workers' | 'share' | 'skew';
 
-/** One pair of tables. */
+/** One step of a sweep: a pair of tables. */
 export interface JoinPoint {
   sweep: Sweep;
   smallRows: number;
   /** Every strategy is timed here. */
   isUsual: boolean;
-  /** Of generated tables: how many of the large side's rows have a match, and the exponent of their keys' Zipf law. */
+  /** Of generated tables: the share of the large side's rows that have a match, and the share that have one hot key. */
   share?: number;
-  zipf?: number;
+  hotShare?: number;
+  /** In place of --workers. */
+  workers?: number;
   argument: JoinArgument;
   inputs(): Promise<Record<string, FileInfo[]>>;
 }
 
 export interface JoinData {
   largeRows: number;
+  isGenerated: boolean;
   description: string;
   points: JoinPoint[];
 }
 
-/** The small side's rows over the large side's. On a few cores, broadcast loses only once it has outgrown that. */
-const SIZES = [0.02, 0.25, 1, 3];
-/** For the other two sweeps. */
-const USUAL_SIZE = 0.25;
-const SHARES = [0.5, 0.05];
-const SKEWS = [1, 2];
+export const DEFAULT_LARGE_ROWS = 250_000;
+/** The small side's rows over the large side's. On a few cores, broadcast loses only once the small side is the larger. */
+const SIZES = [0.01, 0.1, 0.3, 1, 3];
+/** The size at which the other sweeps are run. */
+const USUAL_SIZE = 0.1;
+const SHARES = [0.05];
+const HOT_SHARES = [0.5, 0.9];
 
 const uniform = (seed: number): number => (mix(seed + 1) >>> 0) / 2 ** 32;
-/** Distinct for each customer, and in no order. */
+/** A different id for each customer, in no order. */
 const idOf = (customer: number): number => Math.imul(customer + 1, 0x2545f491) & 0x3fffffff;
-
-/** A rank from 0 below `count`, whose chance falls as its power `-zipf`, by the continuous form of that law. */
-function rankAt(draw: number, count: number, zipf: number): number {
-  const rise = 1 - zipf;
-  const rank = rise === 0 ? (count + 1) ** draw : (1 + draw * ((count + 1) ** rise - 1)) ** (1 / rise);
-  return Math.min(count, Math.floor(rank)) - 1;
-}
 
 function writeCsv(file: string, header: string, rows: number, line: (row: number) => string): Promise<FileInfo[]> {
   fs.writeFileSync(file, `${header}\n`);
@@ -74,33 +72,51 @@ export function generatedData(largeRows: number, tempDir: string): JoinData {
     small: side({ customer: 'integer', name: 'text', since: 'integer', town: 'text' }),
     kept: 1,
   };
-  const pointAt = (sweep: Sweep, { size = USUAL_SIZE, share = 1, zipf = 0 }): JoinPoint => {
+  const files = new Map<string, Promise<FileInfo[]>>();
+  const fileOnce = (name: string, header: string, rows: number, line: (row: number) => string) => {
+    const file = files.get(name) ?? writeCsv(path.join(folder, name), header, rows, line);
+    files.set(name, file);
+    return file;
+  };
+  const pointAt = (sweep: Sweep, { size = USUAL_SIZE, share = 1, hotShare = 0 }): JoinPoint => {
     const smallRows = Math.ceil(size * largeRows);
-    const customerOf = (order: number) =>
-      uniform(2 * order) < share ? rankAt(uniform(2 * order + 1), smallRows, zipf) : smallRows + order;
+    const customerOf = (order: number) => {
+      const draw = uniform(2 * order);
+      if (draw >= share) return smallRows + order;
+      return draw < hotShare ? 0 : Math.floor(uniform(2 * order + 1) * smallRows);
+    };
     const order = (row: number) =>
       `${row},${idOf(customerOf(row))},${(row % 9973) / 100},${row} Generated Avenue by the Long Mill Pond`;
     const customer = (row: number) => `${idOf(row)},generated customer ${row},${1990 + (row % 35)},town ${row % 997}`;
     const inputs = async () => ({
-      large: await writeCsv(path.join(folder, 'orders.csv'), 'order,customer,amount,address', largeRows, order),
-      small: await writeCsv(path.join(folder, 'customers.csv'), 'customer,name,since,town', smallRows, customer),
+      large: await fileOnce(
+        `orders-${size}-${share}-${hotShare}.csv`,
+        'order,customer,amount,address',
+        largeRows,
+        order,
+      ),
+      small: await fileOnce(`customers-${size}.csv`, 'customer,name,since,town', smallRows, customer),
     });
-    return { sweep, smallRows, isUsual: sweep === 'size' && size === USUAL_SIZE, share, zipf, argument, inputs };
+    return { sweep, smallRows, isUsual: sweep === 'size' && size === USUAL_SIZE, share, hotShare, argument, inputs };
   };
   return {
     largeRows,
-    description: `The data is generated: ${formatCount(largeRows)} orders of about 65 bytes, joined with their customers, of about 50. The customers are the small side, which every strategy but auto holds however large it grows.`,
+    isGenerated: true,
+    description:
+      `The data is generated: ${formatCount(largeRows)} orders of about 65 bytes, joined with their customers, of about 50 bytes. ` +
+      'The customers are the right side, called the small side here. Every strategy but auto holds them, however many they are.',
     points: [
       ...SIZES.map((size) => pointAt('size', { size })),
       ...SHARES.map((share) => pointAt('share', { share })),
-      ...SKEWS.map((zipf) => pointAt('skew', { zipf })),
+      ...HOT_SHARES.map((hotShare) => pointAt('skew', { hotShare })),
     ],
   };
 }
 
 export type GivenSide = { described: Described; keys: string[] };
 
-async function examined({ described, keys }: GivenSide, run: Run) {
+/** Reads one of the user's tables, for its number of rows and the types of its columns. */
+async function examine({ described, keys }: GivenSide, run: Run) {
   const { files, settled } = described;
   const names = described.columns.map(({ name }) => name);
   const wanted = keys.map((name): NamedColumn => ({ name, type: 'text' }));
@@ -114,7 +130,7 @@ async function examined({ described, keys }: GivenSide, run: Run) {
     positions,
     keys: positions.map((at) => names[at]),
     types: positions.map((at) => settled.get(names[at])?.type ?? columns[at].type),
-    description: `${files[0].path}${files.length > 1 ? ` and ${files.length - 1} more` : ''} (${formatCount(rows)} rows, ${size})`,
+    description: `${files[0].path}${files.length > 1 ? ` and ${files.length - 1} more` : ''} (${formatCount(rows)} rows, ${size}${isGenerated(files[0].path) ? ', generated' : ''})`,
   };
 }
 
@@ -126,8 +142,8 @@ function sizesUpTo(most: number): number[] {
 }
 
 export async function givenData(givenLarge: GivenSide, givenSmall: GivenSide, run: Run): Promise<JoinData> {
-  const large = await examined(givenLarge, run);
-  const small = await examined(givenSmall, run);
+  const large = await examine(givenLarge, run);
+  const small = await examine(givenSmall, run);
   if (large.keys.length !== small.keys.length) throw new UsageError('Both sides need the same number of key columns.');
   // A key that is a number on one side and text on the other would match nothing.
   for (const [i, type] of large.types.entries()) {
@@ -141,7 +157,10 @@ export async function givenData(givenLarge: GivenSide, givenSmall: GivenSide, ru
   const inputs = async () => ({ large: large.files, small: small.files });
   return {
     largeRows: large.rows,
-    description: `The data is ${large.description}, joined with samples of ${small.description}. A smaller sample also matches fewer rows, which only generated data can keep apart.`,
+    isGenerated: false,
+    description:
+      `The data is ${large.description}, joined with samples of ${small.description}. ` +
+      'A smaller sample also matches fewer rows, so the two effects cannot be told apart.',
     points: sizesUpTo(small.rows).map((smallRows) => {
       return {
         sweep: 'size',

@@ -22,14 +22,14 @@ export interface JoinArgument {
   holdsSmall?: boolean;
 }
 
-/** Cheap, and different for most rows. */
-function weightOf(row: Row): number {
-  let weight = 0;
+/** A cheap hash of a row, which differs for most rows. */
+function checksumOf(row: Row): number {
+  let hash = 0;
   for (const name in row) {
     const cell = row[name];
-    weight = (31 * weight + (typeof cell === 'number' ? cell | 0 : typeof cell === 'string' ? cell.length : 1)) | 0;
+    hash = (31 * hash + (typeof cell === 'number' ? cell | 0 : typeof cell === 'string' ? cell.length : 1)) | 0;
   }
-  return weight;
+  return hash;
 }
 
 const keyed = (rows: Rows<Row>, { keys }: JoinSide) =>
@@ -44,7 +44,7 @@ export default ({ large, small, kept, holdsSmall }: JoinArgument): Job<Record<'l
     const smaller = keyed(kept < 1 ? inputs.small.filter(isKept) : inputs.small, small);
     const { node } = keyed(inputs.large, large).join(smaller, { name: 'bench' });
     return new Rows<{ left: Row; right: Row }>({ ...(node as JoinNode), holdsRight: holdsSmall })
-      .select(({ left, right }) => (weightOf(left) ^ weightOf(right)) & 0xffff)
+      .select(({ left, right }) => (checksumOf(left) ^ checksumOf(right)) & 0xffff)
       .aggregate({ rows: count(), checksum: sum() });
   },
 });

@@ -1,100 +1,76 @@
-// What the sweeps of `bench joins` show, in words.
-import type { Settings } from '../../coordinator/options/check-options.ts';
-import { budgets } from '../../plan/settings.ts';
-import { formatCount, formatSize, KB, MB } from '../../support/sizes.ts';
-import type { Trial } from './measure.ts';
-import { isTie, type Timing } from './measure.ts';
+// The answer of `bench joins`: where broadcast wins against repartition, where it loses, and where it turns.
+import { formatSize, KB, MB } from '../../support/sizes.ts';
+import { describeRatio, listed } from './ranking.ts';
+import { type Comparison, compare, MARGIN, type Rounds } from './statistics.ts';
 
-/** One pair of tables, with the time of each strategy that could run. */
-interface Point {
-  first: Trial;
-  rows: number;
+/** One point of the size sweep. Broadcast has no times there if its table did not fit in memory. */
+export interface SizePoint {
   bytes: number;
-  timings: Map<string, Timing>;
+  broadcast?: Rounds;
+  repartition: Rounds;
 }
 
-/** With one run of each there is no spread to go by, so only a wider gap than this counts. */
-const UNREPEATED_NOISE = 0.2;
-
-function pointsIn(trials: Trial[], sweep: string): Point[] {
-  const points = new Map<string, Point>();
-  for (const trial of trials) {
-    const { settings, details, measured } = trial;
-    if (details?.sweep !== sweep || !details.joined_rows) continue;
-    const name = `${settings.small_rows} ${details.matching_share} ${details.zipf}`;
-    const sizes = { rows: Number(settings.small_rows), bytes: Number(settings.small_bytes) };
-    const point = points.get(name) ?? { first: trial, ...sizes, timings: new Map() };
-    if (measured.problem === undefined) point.timings.set(String(settings.strategy), measured);
-    points.set(name, point);
-  }
-  return [...points.values()];
+export interface SizeVerdict {
+  text: string;
+  /** The last size at which broadcast wins, and the next at which it loses. */
+  turn?: { from: number; to: number };
 }
 
-const described = ({ rows, bytes }: Point): string => `${formatCount(rows)} rows (${formatSize(bytes)})`;
-const asFlag = (bytes: number): string => (bytes >= MB ? `${Math.round(bytes / MB)}MB` : `${Math.ceil(bytes / KB)}KB`);
+interface Step {
+  bytes: number;
+  outcome: Comparison['outcome'] | 'too large';
+  /** Broadcast's time over repartition's, and the inverse. */
+  against?: Comparison;
+  inverse?: Comparison;
+}
 
-type IsLevel = (a: Timing, b: Timing) => boolean;
+/** A size as a flag takes it, rounded up. */
+const asFlag = (bytes: number): string => (bytes >= MB ? `${Math.ceil(bytes / MB)}MB` : `${Math.ceil(bytes / KB)}KB`);
 
-function onSpeed(points: Point[], isLevel: IsLevel): string {
-  const outcomes = points.map(({ timings }) => {
-    const broadcast = timings.get('broadcast');
-    const repartition = timings.get('repartition') as Timing;
-    if (!broadcast) return 'does not fit';
-    return isLevel(broadcast, repartition) ? 'ties' : broadcast.seconds < repartition.seconds ? 'wins' : 'loses';
+/** Where the ratio passes 1, on a straight line in log scales between the two steps that lie on either side. */
+function crossingIn(steps: Step[]): number {
+  const logRatio = ({ against }: Step) => Math.log(against?.ratio ?? 1);
+  const after = steps.findIndex((step) => logRatio(step) > 0);
+  const [below, above] = [steps[after - 1], steps[after]];
+  return below.bytes * (above.bytes / below.bytes) ** (logRatio(below) / (logRatio(below) - logRatio(above)));
+}
+
+export function sizeVerdict(points: SizePoint[]): SizeVerdict {
+  const steps = points.map(({ bytes, broadcast, repartition }): Step => {
+    if (!broadcast) return { bytes, outcome: 'too large' };
+    const against = compare(broadcast, repartition);
+    return { bytes, outcome: against.outcome, against, inverse: compare(repartition, broadcast) };
   });
-  const stretches = outcomes.flatMap((outcome, i) =>
-    outcome === outcomes[i + 1]
-      ? []
-      : `${outcome} ${outcome === outcomes[i - 1] ? 'up to' : 'at'} ${described(points[i])}`,
+  const [wins, losses, level, unclear, tooLarge] = (['faster', 'slower', 'level', 'unclear', 'too large'] as const).map(
+    (outcome) => steps.filter((step) => step.outcome === outcome),
   );
-  const account = `Broadcast, against repartition, ${stretches.join(', then ')}.`;
-  const lastGood = outcomes.findLastIndex((outcome) => outcome === 'wins' || outcome === 'ties');
-  if (lastGood < 0) return `${account} So use --broadcast-threshold 0.`;
-  const { bytes } = points[lastGood];
-  if (outcomes[lastGood + 1] === 'loses')
-    return `${account} The limit of speed lies between, so beside a large side like this one, use --broadcast-threshold ${asFlag(Math.sqrt(bytes * points[lastGood + 1].bytes))}.`;
-  return `${account} No limit of speed was reached, so any --broadcast-threshold from ${asFlag(1.1 * bytes)} up suits these tables.`;
-}
-
-function onMemory(points: Point[], { memory }: Settings): string[] {
-  const join = points.flatMap(({ timings }) => timings.get('broadcast')?.work?.joins[0] ?? []).at(-1);
-  if (!join?.tableBytes) return [];
-  const { rows, bytes } = join[join.held];
-  const times = budgets(memory).broadcast / join.tableBytes;
-  const most = `${formatCount(Number((times * rows).toPrecision(2)))} such rows (${formatSize(times * bytes)})`;
-  return [
-    `The limit of memory is another: by the planner's estimate, --memory ${asFlag(memory)} can broadcast about ${most}.`,
+  const sizes = (some: Step[]) => listed(some.map(({ bytes }) => formatSize(bytes)));
+  const [firstWin, lastWin, firstLoss, lastLoss] = [wins[0], wins.at(-1), losses[0], losses.at(-1)];
+  const hasTurn = lastWin && firstLoss && lastWin.bytes < firstLoss.bytes;
+  const between = hasTurn
+    ? steps.filter(({ bytes, against }) => against && bytes >= lastWin.bytes && bytes <= firstLoss.bytes)
+    : [];
+  const sentences = [
+    firstWin?.inverse &&
+      `Broadcast wins with a small side of ${sizes(wins)}: at ${sizes([firstWin])}, repartition takes ${describeRatio(firstWin.inverse)} as long.`,
+    lastLoss?.against &&
+      `Broadcast loses with ${wins.length > 0 ? '' : 'a small side of '}${sizes(losses)}: at ${sizes([lastLoss])}, it takes ${describeRatio(lastLoss.against)} as long as repartition.`,
+    hasTurn && `It turns between ${sizes([lastWin, firstLoss])}, at about ${formatSize(crossingIn(between))}.`,
+    lastWin &&
+      firstLoss &&
+      !hasTurn &&
+      'Its wins and losses do not fall on two sides of one size, so no turning point was found.',
+    level.length > 0 && `At ${sizes(level)}, broadcast and repartition are level to within ${100 * MARGIN}%.`,
+    unclear.length > 0 && `At ${sizes(unclear)}, it is too noisy to tell broadcast from repartition.`,
+    tooLarge.length > 0 && `At ${sizes(tooLarge)}, broadcast does not fit in memory.`,
+    hasTurn &&
+      `For these tables on this machine, --broadcast-threshold ${asFlag(1.02 * lastWin.bytes)} takes in the sizes at which broadcast won.`,
+    wins.length > 0 &&
+      losses.length === 0 &&
+      'Broadcast was not shown to lose at any of these sizes, so no turning point was found.',
   ];
-}
-
-function leadersAt({ timings }: Point, isLevel: IsLevel): string {
-  const ranked = [...timings].sort(([, a], [, b]) => a.seconds - b.seconds);
-  const leaders = ranked.filter(([, timing]) => isLevel(ranked[0][1], timing)).map(([strategy]) => strategy);
-  return `${new Intl.ListFormat('en-GB').format(leaders)} ${leaders.length > 1 ? 'tie' : 'is the fastest'}`;
-}
-
-function onAuto(points: Point[], isLevel: IsLevel): string[] {
-  const gaps = points.flatMap(({ timings }) => {
-    const [best] = [...timings.values()].sort((a, b) => a.seconds - b.seconds);
-    const auto = timings.get('auto');
-    return auto ? (isLevel(auto, best) ? 0 : auto.seconds / best.seconds - 1) : [];
-  });
-  if (gaps.length === 0) return [];
-  const widest = Math.ceil(100 * Math.max(...gaps));
-  return [`At every size, auto ties with the fastest${widest > 0 ? ` or is within ${widest}% of it` : ''}.`];
-}
-
-export function joinVerdicts(trials: Trial[], settings: Settings, repeats: number): string[] {
-  const isLevel: IsLevel = (a, b) =>
-    isTie(a, b) || (repeats === 1 && Math.abs(a.seconds / b.seconds - 1) < UNREPEATED_NOISE);
-  const sizes = pointsIn(trials, 'size').filter(({ timings }) => timings.has('repartition'));
-  const where = (sweep: string, words: (details: Trial['details']) => string) =>
-    pointsIn(trials, sweep).map((point) => `Where ${words(point.first.details)}, ${leadersAt(point, isLevel)}.`);
-  return [
-    onSpeed(sizes, isLevel),
-    ...onMemory(sizes, settings),
-    ...onAuto(sizes, isLevel),
-    where('share', (details) => `${100 * Number(details?.matching_share)}% of the rows match`).join(' '),
-    where('skew', (details) => `the Zipf exponent is ${details?.zipf}`).join(' '),
-  ].filter(Boolean);
+  return {
+    text: sentences.filter(Boolean).join(' '),
+    turn: hasTurn ? { from: lastWin.bytes, to: firstLoss.bytes } : undefined,
+  };
 }

@@ -1,135 +1,143 @@
-// Times the join strategies while one thing about the tables changes.
+// `millrace bench joins`: times the join strategies in sweeps. A sweep changes one thing about the join, and each of
+// its steps is a point.
 import os from 'node:os';
 import { internalJob } from '../../coordinator/load/load-job.ts';
-import type { Settings } from '../../coordinator/options/check-options.ts';
+import { describeSettings, type Settings } from '../../coordinator/options/check-options.ts';
 import type { JoinStrategy } from '../../job/joins.ts';
 import { MillraceError, UsageError } from '../../support/errors.ts';
-import { formatSize, GB, MB, plural } from '../../support/sizes.ts';
+import { formatCount, formatSize, GB, MB, plural } from '../../support/sizes.ts';
+import { digestOf } from './digest.ts';
 import { MAX_PAIRS } from './grid.ts';
 import type { JoinData, JoinPoint, Sweep } from './join-data.ts';
-import { joinVerdicts } from './join-verdicts.ts';
-import { type Benching, digestOf, sampleOf, type Trial, timeInTurns } from './measure.ts';
-import { type Axis, lines, MEMORY, phases, SECONDS, SHUFFLED, SPILLED } from './plots.ts';
-import { type BenchResult, nameOf } from './results.ts';
+import { reportOn, type TimedPoint } from './join-report.ts';
+import { sampleOf } from './measure.ts';
+import { rank, recordStandings, unclearIn } from './ranking.ts';
+import { type BenchResult, percent } from './results.ts';
+import { type BenchOptions, type Contender, describeRounds, timeInRounds } from './rounds.ts';
+import { isTimed, type Trial } from './trial.ts';
 
-/** So that broadcast loses on speed, if it does, before it runs out of memory. */
-const roomy = ({ memory, workers }: Settings): number =>
-  Math.max(memory, MB * Math.floor(Math.min(2 * GB, os.totalmem() / (2 * workers)) / MB));
+const MOST_SECONDS = 115;
+const PAIR: JoinStrategy[] = ['broadcast', 'repartition'];
 
-/** To keep it short, each sweep has the strategies that it tells something about. */
+/** To keep it short, each sweep has only the strategies that it tells something about. */
 const STRATEGIES: Record<Sweep, JoinStrategy[]> = {
-  size: ['broadcast', 'repartition', 'shuffle-hash', 'auto'],
-  share: ['broadcast', 'repartition', 'bloom'],
-  skew: ['broadcast', 'repartition', 'shuffle-hash'],
+  size: PAIR,
+  workers: PAIR,
+  share: ['repartition', 'bloom'],
+  skew: [...PAIR, 'salted'],
 };
 
 function strategiesAt({ sweep, smallRows, isUsual }: JoinPoint, largeRows: number): JoinStrategy[] {
-  const all = [...STRATEGIES[sweep]];
-  if (isUsual) all.splice(3, 0, 'bloom');
-  if (sweep === 'size' && smallRows * largeRows <= MAX_PAIRS) all.splice(3, 0, 'nested-loop');
-  return all;
+  const loop: JoinStrategy[] = sweep === 'size' && smallRows * largeRows <= MAX_PAIRS ? ['nested-loop'] : [];
+  return isUsual ? [...PAIR, 'shuffle-hash', ...loop, 'bloom', 'salted', 'auto'] : [...STRATEGIES[sweep], ...loop];
 }
 
-async function trialsAt(point: JoinPoint, largeRows: number, settings: Settings, benching: Benching): Promise<Trial[]> {
-  const { sweep, share, zipf, argument } = point;
-  const jobThat = (holdsSmall: boolean) => internalJob('bench joins', 'bench-join-job.js', { ...argument, holdsSmall });
-  const free = await jobThat(false);
-  const holding = zipf === undefined ? free : await jobThat(true);
-  const request = { inputs: await point.inputs(), params: {}, signal: benching.signal };
-  const keys = zipf === undefined ? 'given' : zipf > 0 ? 'skewed' : 'even';
-  const place = nameOf({ small_rows: point.smallRows, ...(sweep === 'share' && { share }), ...(zipf && { zipf }) });
+/** Enough memory that broadcast loses on speed, if it does, before it runs out. */
+const ampleMemory = ({ memory, workers }: Settings): number =>
+  Math.max(memory, MB * Math.floor(Math.min(2 * GB, os.totalmem() / (2 * workers)) / MB));
+
+/** The usual tables on 1, 2, 4… workers, below the number that the other sweeps use. */
+function workerPoints(usual: JoinPoint, { runner, workers: most }: Settings): JoinPoint[] {
+  const points: JoinPoint[] = [];
+  for (let workers = 1; runner === 'local' && workers < most; workers *= 2)
+    points.push({ ...usual, sweep: 'workers', isUsual: false, workers });
+  return points;
+}
+
+function describePoint({ sweep, smallRows, workers = 1, share = 1, hotShare = 0 }: JoinPoint): string {
+  if (sweep === 'size') return plural(smallRows, 'row');
+  if (sweep === 'workers') return plural(workers, 'worker');
+  return sweep === 'share' ? `${percent(share)} match` : `${percent(hotShare)} on one key`;
+}
+
+/** A contender for each strategy at a point. Every run of any of them must give the same result. */
+async function contendersAt(
+  point: JoinPoint,
+  data: JoinData,
+  settings: Settings,
+  signal: AbortSignal,
+): Promise<Contender[]> {
+  const place = describePoint(point);
+  const request = { inputs: await point.inputs(), params: {}, signal };
+  const workers = point.workers ?? settings.workers;
   let expected: string | undefined;
-  const runBy = (strategy: JoinStrategy) =>
-    sampleOf(
-      { ...request, job: strategy === 'auto' ? free : holding, settings: { ...settings, joins: { bench: strategy } } },
-      (outputs) => {
+  const contenderFor = async (strategy: JoinStrategy): Promise<Contender> => {
+    const holdsSmall = data.isGenerated && strategy !== 'auto';
+    const job = await internalJob('bench joins', 'bench-join-job.js', { ...point.argument, holdsSmall });
+    const run = () =>
+      sampleOf({ ...request, job, settings: { ...settings, workers, joins: { bench: strategy } } }, (outputs) => {
         expected ??= digestOf(outputs);
         if (digestOf(outputs) !== expected) throw new MillraceError(`With ${place}, ${strategy} gave another result.`);
-      },
-    );
+      });
+    return { name: `${place}, ${strategy}`, trial: { settings: { strategy } }, run };
+  };
+  return Promise.all(strategiesAt(point, data.largeRows).map(contenderFor));
+}
 
-  // Every run has new workers, so only the files can be warmed up, and generated ones have just been written.
-  if (keys === 'given' && argument.kept === 1) {
-    const [{ held, rows }] = (await runBy('repartition')).record?.joins ?? [];
-    if (held === 'left') throw new UsageError('The --small table is the larger of the two. Swap them.');
-    if (rows === 0)
-      throw new MillraceError('No row matches, so there is no join to time. Check --key and --small-key.');
+const isOf = (strategy: JoinStrategy) => (trial: Trial) => trial.settings.strategy === strategy;
+
+/** One join of the user's whole tables warms up their files, and shows whether there is anything to time. */
+async function checkGivenTables(contenders: Contender[]): Promise<void> {
+  const sample = await contenders.find(({ trial }) => isOf('repartition')(trial))?.run();
+  const [{ held, rows }] = sample?.figures?.joins ?? [];
+  if (held === 'left') throw new UsageError('The --small table is the larger of the two. Swap them.');
+  if (rows === 0) throw new MillraceError('No row matches, so there is no join to time. Check --key and --small-key.');
+}
+
+/** Fills in the trials' columns, some of which are known only once the join has run. */
+function timedPoint(point: JoinPoint, trials: Trial[], { isGenerated }: JoinData, settings: Settings): TimedPoint {
+  const repartition = trials.find(isOf('repartition'));
+  const [join] = repartition?.timing?.figures?.joins ?? [];
+  if (!join) throw new MillraceError(repartition?.problem);
+  const { sweep, share, hotShare, workers = settings.runner === 'local' ? settings.workers : 1 } = point;
+  const { rows, bytes } = join.right;
+  const keys = !isGenerated ? 'given' : hotShare ? 'skewed' : 'even';
+  const label = sweep === 'size' ? `${formatCount(rows)} rows (${formatSize(bytes)})` : describePoint(point);
+  for (const trial of trials) {
+    const strategy = String(trial.settings.strategy);
+    trial.settings = { keys, small_rows: rows, small_bytes: bytes, strategy };
+    // Even keys follow Zipf's law with an exponent of 0. The column is part of the stored layout.
+    const zipf = keys === 'even' ? 0 : undefined;
+    trial.details = { sweep, matching_share: share, zipf, joined_rows: join.rows, hot_share: hotShare, workers };
+    trial.labels = { sweep, point: label, strategy };
   }
-  const strategies = strategiesAt(point, largeRows);
-  const contenders = strategies.map((strategy) => ({
-    name: `${place} strategy=${strategy}`,
-    run: () => runBy(strategy),
-  }));
-  const all = await timeInTurns(contenders, benching);
-  const { work, problem } = all[strategies.indexOf('repartition')];
-  if (!work) throw new MillraceError(problem);
-  const [{ right, rows }] = work.joins;
-  return all.map((measured, i) => ({
-    settings: { keys, small_rows: right.rows, small_bytes: right.bytes, strategy: strategies[i] },
-    details: { sweep, matching_share: share, zipf, joined_rows: rows },
-    measured,
-  }));
+  return { sweep, isUsual: point.isUsual, label, bytes, trials };
 }
 
-const SWEEPS: Record<Sweep, { title: string; axis: Axis; at(value: number): string }> = {
-  size: {
-    title: 'As the small side grows',
-    at: (size) => `with ${size} MB in the small side`,
-    axis: { name: 'MB in the small side', of: ({ settings }) => Number(settings.small_bytes) / MB },
-  },
-  share: {
-    title: 'As more rows match',
-    at: (share) => `where ${share}% match`,
-    axis: { name: '% of the large side that matches', of: ({ details }) => 100 * Number(details?.matching_share) },
-  },
-  skew: {
-    title: 'As the keys grow skewed',
-    at: (zipf) => `with an exponent of ${zipf}`,
-    axis: { name: 'Zipf exponent', of: ({ details }) => Number(details?.zipf) },
-  },
-};
-
-const PALETTE = ['broadcast', 'repartition', 'shuffle-hash', 'bloom', 'auto', 'nested-loop'];
-
-function chartsOf(sweep: Sweep, all: Trial[]): BenchResult['charts'] {
-  const { title, axis } = SWEEPS[sweep];
-  const own = all.filter(({ details }) => details?.sweep === sweep);
-  if (own.length === 0) return [];
-  const rows = own[0].settings.small_rows;
-  const isStart = ({ details, settings }: Trial) =>
-    details?.sweep === 'size' &&
-    settings.small_rows === rows &&
-    own.some((each) => each.settings.strategy === settings.strategy);
-  const trials = sweep === 'size' ? own : [...all.filter(isStart), ...own];
-  const strategyOf = ({ settings }: Trial) => String(settings.strategy);
-  const last = axis.of(own[own.length - 1]);
-  const atEnd = own.filter((trial) => axis.of(trial) === last);
-  const plots = [
-    ...lines(SECONDS, trials, axis, strategyOf, PALETTE),
-    ...phases(`Seconds by phase, ${SWEEPS[sweep].at(Number(last.toPrecision(2)))}`, atEnd, strategyOf),
-    ...(sweep === 'size' ? [SHUFFLED, MEMORY, SPILLED] : [SHUFFLED]).flatMap((measure) =>
-      lines(measure, trials, axis, strategyOf, PALETTE),
-    ),
-  ];
-  return [{ title, note: sweep === 'size' ? '' : `The small side has ${plural(Number(rows), 'row')}.`, plots }];
+/** The two ends of the size sweep carry the answer, so no other point gets more rounds until they are clear. */
+function unclearAmong(trialsByPoint: Map<JoinPoint, Trial[]>): Trial[] {
+  const unclear = (trials: Trial[]) => (trials.some(isTimed) ? unclearIn(rank(trials.filter(isTimed))) : []);
+  const sizes = [...trialsByPoint].filter(([{ sweep }]) => sweep === 'size');
+  const pairs = sizes.map(([, trials]) => trials.filter((trial) => PAIR.some((strategy) => isOf(strategy)(trial))));
+  const ends = [pairs[0], pairs[pairs.length - 1]].flatMap(unclear);
+  return ends.length > 0 ? ends : [...pairs, ...trialsByPoint.values()].flatMap(unclear);
 }
 
-export async function benchJoins(data: JoinData, settings: Settings, benching: Benching): Promise<BenchResult> {
-  const memory = roomy(settings);
-  const byPoint = new Map<JoinPoint, Trial[]>();
-  // The whole of a user's small table goes first, as it shows whether there is anything to time.
-  for (const point of data.points.toSorted((a, b) => b.argument.kept - a.argument.kept))
-    byPoint.set(point, await trialsAt(point, data.largeRows, { ...settings, memory }, benching));
-  const trials = data.points.flatMap((point) => byPoint.get(point) ?? []);
-  const workers = settings.runner === 'local' ? plural(settings.workers, 'worker') : 'One process';
+export async function benchJoins(data: JoinData, given: Settings, options: BenchOptions): Promise<BenchResult> {
+  const settings = { ...given, memory: ampleMemory(given) };
+  const usual = data.points.findLast(({ isUsual }) => isUsual) as JoinPoint;
+  const byPoint = new Map<JoinPoint, Contender[]>();
+  for (const point of [...data.points, ...workerPoints(usual, settings)])
+    byPoint.set(point, await contendersAt(point, data, settings, options.signal));
+  if (!data.isGenerated) await checkGivenTables(byPoint.get(usual) ?? []);
+
+  const trialsByPoint = new Map(
+    [...byPoint].map(([point, contenders]) => [point, contenders.map(({ trial }) => trial)]),
+  );
+  const contenders = [...byPoint.values()].flat();
+  const unclear = () => unclearAmong(trialsByPoint);
+  await timeInRounds({ contenders, unclear, mostSeconds: MOST_SECONDS, leavesOutStartUp: true }, options);
+
+  const points = [...trialsByPoint].map(([point, trials]) => timedPoint(point, trials, data, settings));
+  for (const { trials } of points) recordStandings(rank(trials.filter(isTimed)));
+  const trials = points.flatMap((point) => point.trials);
+  const { join: _, ...shared } = describeSettings(settings);
   return {
-    title: 'Join strategies',
-    method: [
-      data.description,
-      `${workers} with ${formatSize(memory)} each, and the median of ${plural(benching.repeats, 'run')} of each in turn, with every result checked equal.`,
-    ],
+    title: 'Broadcast or repartition?',
+    data: `${data.description} Start-up is off the clock: a run is timed from the start of its first task.`,
+    ...reportOn(points, given.memory),
+    method: ['Every result was checked against the others at its point.', describeRounds(trials)],
+    settings: shared,
     trials,
-    verdicts: joinVerdicts(trials, settings, benching.repeats),
-    charts: (['size', 'share', 'skew'] as const).flatMap((sweep) => chartsOf(sweep, trials)),
   };
 }

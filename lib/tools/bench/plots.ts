@@ -1,81 +1,150 @@
-// The kinds of chart that a benchmark has. A trial that could not run has no mark in any.
+// The kinds of chart that a benchmark has. A trial that could not run has no mark in any of them.
 import type { CustomSeriesOption, EChartsOption } from 'echarts';
-import { MB } from '../../support/sizes.ts';
-import { axisName, grid } from '../pages/charts.ts';
+import { axisName, byteUnit, grid } from '../pages/charts.ts';
 import { coloursFor, type Theme } from '../pages/style.ts';
-import type { Trial } from './measure.ts';
-import { PHASES, type Timing } from './measure.ts';
+import { isTimed, PHASES, type RunFigures, type TimedTrial, type Trial } from './trial.ts';
 
 export interface Plot {
   title: string;
+  width: number;
   height: number;
   optionFor(theme: Theme): EChartsOption;
 }
 
-export const PLOT_WIDTH = 480;
+export const FULL_WIDTH = 1000;
+const HALF_WIDTH = 488;
+/** ECharts cannot measure text without a browser, so text is given room by its length. */
+const CHARACTER_WIDTH = 7.2;
+const LINE_HEIGHT = 14;
+const WIDEST_LABEL = 440;
 
-type Timed = Trial & { measured: Timing };
+/** The unit in which values up to some size read well. */
+type UnitFor = (most: number) => { unit: string; scaled(value: number): number };
 
-/** What is drawn of a trial, and for a time, its fastest and slowest run. */
+const timeUnit: UnitFor = (most) =>
+  most < 1 ? { unit: 'ms', scaled: (seconds) => 1000 * seconds } : { unit: 's', scaled: (seconds) => seconds };
+
+/** What a chart shows of each trial. */
 export interface Measure {
   title: string;
-  of(trial: Timed): number | undefined;
-  hasSpread?: boolean;
+  unitFor: UnitFor;
+  of(trial: TimedTrial): number | undefined;
+  /** The two ends of its whisker. */
+  rangeOf?(trial: TimedTrial): [number, number];
 }
 
-const megabytes = (title: string, name: 'shuffledBytes' | 'spilledBytes' | 'peakMemory'): Measure => ({
+const bytes = (title: string, of: (figures: RunFigures) => number): Measure => ({
   title,
-  of: ({ measured: { work } }) => work && work[name] / MB,
+  unitFor: byteUnit,
+  of: ({ timing: { figures } }) => figures && of(figures),
 });
 
-export const SECONDS: Measure = { title: 'Seconds', of: ({ measured }) => measured.seconds, hasSpread: true };
-export const SHUFFLED = megabytes('MB shuffled', 'shuffledBytes');
-export const SPILLED = megabytes('MB spilled', 'spilledBytes');
-export const MEMORY = megabytes('Peak MB of a worker', 'peakMemory');
-export const SPEED_UP: Measure = { title: 'Speed-up over the fewest workers', of: ({ speedUp }) => speedUp };
+export const TIME: Measure = {
+  title: 'Time',
+  unitFor: timeUnit,
+  of: ({ timing }) => timing.median,
+  rangeOf: ({ timing }) => [timing.fastest, timing.slowest],
+};
+export const READ = bytes('Bytes read', ({ readBytes }) => readBytes);
+export const BROADCAST = bytes('Bytes broadcast, to all workers', ({ broadcastBytes }) => broadcastBytes);
+export const SHUFFLED = bytes('Bytes shuffled', ({ shuffledBytes }) => shuffledBytes);
+export const SPILLED = bytes('Bytes spilled', ({ spilledBytes }) => spilledBytes);
+export const LARGEST_PARTITION = bytes('The largest partition', ({ largestPartition }) => largestPartition);
+export const PEAK_MEMORY = bytes('Peak memory of a worker', ({ peakMemory }) => peakMemory);
+export const SPEED_UP: Measure = {
+  title: 'Speed-up over the fewest workers',
+  unitFor: () => ({ unit: '×', scaled: (ratio) => ratio }),
+  of: ({ speedUp }) => speedUp,
+};
 
-const timedIn = (trials: Trial[]): Timed[] => trials.filter((trial): trial is Timed => !trial.measured.problem);
-const distinct = <Value>(values: Value[]): Value[] => [...new Set(values)];
+export const distinct = <Value>(values: Value[]): Value[] => [...new Set(values)];
+const withUnit = (value: number, unit: string) => `${Number(value.toPrecision(3))}${unit === '×' ? '' : ' '}${unit}`;
 
-function legendFor(names: string[]) {
-  const rows =
-    names.length > 1 ? Math.ceil(names.reduce((width, name) => width + 6.5 * name.length + 37, 0) / PLOT_WIDTH) : 0;
-  return { rows, grid: grid(rows), legend: { show: rows > 0, data: names, top: 0, itemWidth: 14, itemHeight: 10 } };
+/** The trials that have a value, in the unit that suits them all. */
+function marksOf(measure: Measure, all: Trial[]) {
+  const trials = all.filter(isTimed).filter((trial) => measure.of(trial) !== undefined);
+  const most = Math.max(0, ...trials.map((trial) => measure.of(trial) ?? 0));
+  const { unit, scaled } = measure.unitFor(most);
+  const marks = trials.map((trial) => {
+    const value = measure.of(trial) ?? 0;
+    const [low, high] = (measure.rangeOf?.(trial) ?? [value, value]).map(scaled);
+    const own = measure.unitFor(value);
+    return { trial, value: scaled(value), low, high, label: withUnit(own.scaled(value), own.unit) };
+  });
+  const axis = {
+    type: 'value',
+    min: 0,
+    axisLabel: { formatter: (value: number) => withUnit(value, unit), hideOverlap: true },
+  } as const;
+  return { marks, scaled, axis, isAllZero: most === 0 };
 }
 
-/** A line with a tick at each end, from each trial's fastest run to its slowest. `shift` moves it onto its own bar. */
-function whiskers(color: string, along: 'x' | 'y', places: [at: number, Timing][], shift = (_band: number) => 0) {
-  const point = (at: number, seconds: number) => (along === 'x' ? [at, seconds] : [seconds, at]);
-  const series: CustomSeriesOption = {
+type Mark = ReturnType<typeof marksOf>['marks'][number];
+
+function legendFor(names: string[], width: number) {
+  let [rows, room] = [0, 0];
+  for (const name of names.length > 1 ? names : []) {
+    const needed = CHARACTER_WIDTH * name.length + 42;
+    if (needed > room) [rows, room] = [rows + 1, width - 10];
+    room -= needed;
+  }
+  const legend = { show: rows > 0, data: names, top: 0, itemWidth: 18, itemHeight: 10 };
+  return { height: 30 * rows, layout: { grid: { ...grid(), top: 14 + 30 * rows }, legend } };
+}
+
+/**
+ * Draws each mark's whisker, at `placeOf` along the other axis. For bars, `shift` moves it from the middle of a group
+ * of that height onto its own bar, and the value is written after it.
+ */
+function whiskers(
+  color: string,
+  marks: Mark[],
+  placeOf: (mark: Mark) => number,
+  shift?: (groupHeight: number) => number,
+): CustomSeriesOption {
+  return {
     type: 'custom',
     z: 10,
-    encode: along === 'x' ? { x: 0, y: [1, 2] } : { y: 0, x: [1, 2] },
-    data: places.map(([at, { fastest, slowest }]) => [at, fastest, slowest]),
+    encode: shift ? { y: 0, x: [1, 2] } : { x: 0, y: [1, 2] },
+    data: marks.map((mark) => [placeOf(mark), mark.low, mark.high]),
     renderItem({ dataIndex }, api) {
-      const [at, { fastest, slowest }] = places[dataIndex];
-      const across = along === 'x' ? 0 : 1;
-      const moved = shift(along === 'x' ? 0 : ((api.size?.([0, 1]) as number[] | undefined)?.[1] ?? 0));
-      const aside = (seconds: number, by: number) =>
-        api.coord(point(at, seconds)).map((value, axis) => value + (axis === across ? moved + by : 0));
-      const ticks = (seconds: number) => [aside(seconds, 0), aside(seconds, -3), aside(seconds, 3), aside(seconds, 0)];
-      const points = [...ticks(fastest), ...ticks(slowest)];
-      return { type: 'polyline', shape: { points }, style: { stroke: color, fill: 'none', lineWidth: 1.2 } };
+      const mark = marks[dataIndex];
+      const moved = shift?.((api.size?.([0, 1]) as number[] | undefined)?.[1] ?? 0) ?? 0;
+      const pointAt = (value: number, across = 0) => {
+        const [x, y] = api.coord(shift ? [value, placeOf(mark)] : [placeOf(mark), value]);
+        return shift ? [x, y + moved + across] : [x + across, y];
+      };
+      const points = [mark.low, mark.high].flatMap((value) => [0, -3, 3, 0].map((across) => pointAt(value, across)));
+      const whisker = {
+        type: 'polyline',
+        shape: { points },
+        style: { stroke: color, fill: 'none', lineWidth: 1.2 },
+      } as const;
+      const [x, y] = pointAt(mark.high);
+      const text = {
+        type: 'text',
+        style: { text: mark.label, x: x + 6, y, fill: color, fontSize: 11, verticalAlign: 'middle' },
+      } as const;
+      return { type: 'group', children: [...(mark.low < mark.high ? [whisker] : []), ...(shift ? [text] : [])] };
     },
   };
-  return series;
 }
 
-const LONGEST_LABEL = 220;
-
-/** ECharts cannot measure text here, so the labels are given room by their length. */
-function alongSide(data: string[], { grid }: { grid: object }) {
-  const width = Math.min(LONGEST_LABEL, 7 * Math.max(...data.map(({ length }) => length)));
-  const axisLabel = { width: 0.85 * LONGEST_LABEL, overflow: 'break', interval: 0 } as const;
+/** The layout of horizontal bars: a row for each label, tall enough for its bars and for the lines of its label. */
+function rowsFor(labels: string[], names: string[], barsInRow: number) {
+  const widest = CHARACTER_WIDTH * Math.max(...labels.map(({ length }) => length));
+  const lines = widest > WIDEST_LABEL ? Math.ceil(widest / WIDEST_LABEL) + 1 : 1;
+  const { height, layout } = legendFor(names, FULL_WIDTH);
+  const axisLabel = { width: WIDEST_LABEL - 20, overflow: 'break', interval: 0 } as const;
   return {
-    grid: { ...grid, left: width + 12 },
-    xAxis: { type: 'value', min: 0 },
-    yAxis: { type: 'category', data, inverse: true, axisLabel },
-  } as const;
+    width: FULL_WIDTH,
+    height: 50 + height + labels.length * Math.max(26, 20 * barsInRow, 8 + LINE_HEIGHT * lines),
+    layout: {
+      ...layout,
+      grid: { ...layout.grid, left: Math.min(WIDEST_LABEL, widest) + 12, right: 64 },
+      yAxis: { type: 'category', data: labels, inverse: true, axisLabel } as const,
+    },
+  };
 }
 
 /** Bars side by side: a group for each `groupOf`, and a colour for each `colourOf`. No chart if all would be 0. */
@@ -85,90 +154,162 @@ export function bars(
   groupOf: (trial: Trial) => string,
   colourOf = (_: Trial) => '',
 ): Plot[] {
-  const trials = timedIn(all).filter((trial) => measure.of(trial) !== undefined);
-  if (!trials.some(measure.of)) return [];
-  const groups = distinct(trials.map(groupOf));
-  const names = distinct(timedIn(all).map(colourOf));
-  const { rows, ...layout } = legendFor(names);
+  const { marks, axis, isAllZero } = marksOf(measure, all);
+  if (isAllZero) return [];
+  const groups = distinct(marks.map(({ trial }) => groupOf(trial)));
+  const palette = distinct(all.filter(isTimed).map(colourOf));
+  const names = palette.filter((name) => marks.some(({ trial }) => colourOf(trial) === name));
+  const placeOf = ({ trial }: Mark) => groups.indexOf(groupOf(trial));
+  const { layout, ...size } = rowsFor(groups, names, names.length);
   const optionFor = (theme: Theme): EChartsOption => ({
     ...layout,
-    ...alongSide(groups, layout),
+    xAxis: axis,
     series: names.flatMap((name, i) => {
-      const own = trials.filter((trial) => colourOf(trial) === name);
-      const data = own.map((trial) => [measure.of(trial), groups.indexOf(groupOf(trial))]);
-      const bar = {
-        type: 'bar',
-        name,
-        color: coloursFor(names.length, theme)[i],
-        data,
-        barGap: 0,
-        barCategoryGap: '30%',
-      } as const;
-      const places = own.map((trial): [number, Timing] => [groups.indexOf(groupOf(trial)), trial.measured]);
-      const shift = (band: number) => 0.7 * band * ((i + 0.5) / names.length - 0.5);
-      return measure.hasSpread ? [bar, whiskers(theme.ink, 'y', places, shift)] : [bar];
+      const own = marks.filter(({ trial }) => colourOf(trial) === name);
+      const color = coloursFor(palette.length, theme)[palette.indexOf(name)];
+      const data = own.map((mark) => [mark.value, placeOf(mark)]);
+      const shift = (groupHeight: number) => 0.7 * groupHeight * ((i + 0.5) / names.length - 0.5);
+      return [
+        { type: 'bar', name, color, data, barGap: 0, barCategoryGap: '30%' } as const,
+        whiskers(theme.ink, own, placeOf, shift),
+      ];
     }),
   });
-  return [{ title: measure.title, height: 50 + 24 * rows + groups.length * (18 + 14 * names.length), optionFor }];
+  return [{ title: measure.title, ...size, optionFor }];
 }
 
-/** A bar for each trial, in which its time is split by phase. */
-export function phases(title: string, all: Trial[], labelOf: (trial: Trial) => string): Plot[] {
-  const trials = timedIn(all);
-  const parts = trials.map(({ measured: { seconds, work } }) => {
-    const busy = PHASES.map((phase) => work?.phases[phase] ?? 0);
-    const rest = Math.max(0, seconds - busy[0] - busy[1] - busy[2]);
-    return [...busy, work ? rest : 0, work ? 0 : rest];
+/** A bar for each trial, in which its time is split by phase. `rest` names the time that no task accounts for. */
+export function phases(title: string, all: Trial[], labelOf: (trial: Trial) => string, rest: string): Plot {
+  const { marks, scaled, axis } = marksOf(TIME, all);
+  const parts = marks.map(({ value, trial: { timing } }) => {
+    const busy = PHASES.map((phase) => scaled(timing.figures?.phases[phase] ?? 0));
+    const left = Math.max(
+      0,
+      busy.reduce((sum, part) => sum - part, value),
+    );
+    return timing.figures ? [...busy, left, 0] : [...busy, 0, left];
   });
-  const names = [...PHASES, 'starting or idle', ...(trials.some(({ measured }) => !measured.work) ? ['SQLite'] : [])];
-  const { rows, ...layout } = legendFor(names);
-  const optionFor = (theme: Theme): EChartsOption => ({
-    ...layout,
-    color: [...theme.series.slice(0, 3), theme.line, theme.series[3]],
-    ...alongSide(trials.map(labelOf), layout),
-    series: [
-      ...names.map((name, i) => ({ type: 'bar', name, stack: 'time', data: parts.map((each) => each[i]) }) as const),
-      whiskers(
-        theme.ink,
-        'y',
-        trials.map(({ measured }, i) => [i, measured]),
-      ),
-    ],
-  });
-  return trials.length > 0 ? [{ title, height: 50 + 24 * rows + 32 * trials.length, optionFor }] : [];
+  const names = [...PHASES.map((phase) => (phase === 'build' ? 'building broadcast tables' : phase)), rest, 'SQLite'];
+  const shown = names.filter((_, i) => parts.some((each) => each[i] > 0));
+  const { layout, ...size } = rowsFor(
+    marks.map(({ trial }) => labelOf(trial)),
+    shown,
+    1,
+  );
+  const optionFor = (theme: Theme): EChartsOption => {
+    const colours = [0, 1, 3, 2].map((i) => theme.series[i]).concat(theme.line, theme.series[5]);
+    const stacked = shown.map((name) => {
+      const i = names.indexOf(name);
+      return {
+        type: 'bar',
+        name,
+        stack: 'time',
+        color: colours[i],
+        data: parts.map((each) => each[i]),
+        barCategoryGap: '30%',
+      } as const;
+    });
+    return {
+      ...layout,
+      xAxis: axis,
+      series: [
+        ...stacked,
+        whiskers(
+          theme.ink,
+          marks,
+          (mark) => marks.indexOf(mark),
+          () => 0,
+        ),
+      ],
+    };
+  };
+  return { title, ...size, optionFor };
 }
 
+/** The quantity along which a chart's lines run. */
 export interface Axis {
   name: string;
   of(trial: Trial): number;
+  /** It is in bytes, and gets a log scale. */
+  isSize?: boolean;
 }
 
-/** A line for each `lineOf` along a quantity. No chart if all would be 0, or there is only one step. `palette` names the colours in order. */
-export function lines(
-  measure: Measure,
-  all: Trial[],
-  axis: Axis,
-  lineOf: (trial: Trial) => string,
-  palette?: readonly string[],
-): Plot[] {
-  const trials = timedIn(all).sort((a, b) => axis.of(a) - axis.of(b));
-  if (!trials.some(measure.of) || distinct(trials.map(axis.of)).length < 2) return [];
-  const names = distinct(trials.map(lineOf)).filter(
-    (name) => trials.filter((trial) => lineOf(trial) === name).length > 1,
+function horizontalAxis({ name, isSize }: Axis, values: number[]) {
+  const common = { splitLine: { show: false }, axisLine: { onZero: false } };
+  const [least, most] = [Math.min(...values), Math.max(...values)];
+  if (!isSize) {
+    const room = (most - least) / 20;
+    const axisLabel = { customValues: values, hideOverlap: true };
+    return {
+      scaled: (value: number) => value,
+      axis: { type: 'value', min: least - room, max: most + room, axisLabel, ...common, ...axisName(name) } as const,
+    };
+  }
+  const { unit, scaled } = byteUnit(most);
+  const [min, max] = [scaled(least) / 1.3, scaled(most) * 1.3];
+  const ticks = Array.from({ length: 14 }, (_, i) => [10 ** (i - 9), 3 * 10 ** (i - 9)]).flat();
+  const customValues = ticks.filter((tick) => tick >= min && tick <= max);
+  const axisLabel = { customValues, hideOverlap: true, formatter: (value: number) => withUnit(value, unit) };
+  return { scaled, axis: { type: 'log', min, max, axisLabel, ...common, ...axisName(`${name} (log scale)`) } as const };
+}
+
+export interface Lines {
+  axis: Axis;
+  lineOf(trial: Trial): string;
+  /** The names of the lines in the order of their colours, so that a name has one colour in all of a page's charts. */
+  palette?: readonly string[];
+  isWide?: boolean;
+  /** A stretch of the axis to shade. */
+  band?: { name: string; from: number; to: number };
+}
+
+const SYMBOLS = ['circle', 'rect', 'triangle', 'diamond'];
+
+/** A line for each `lineOf` that has two points or more. No chart if there is no such line, or all would be 0. */
+export function lines(measure: Measure, all: Trial[], { axis, lineOf, palette, isWide, band }: Lines): Plot[] {
+  const onLine = (name: string) => all.filter(isTimed).filter((trial) => lineOf(trial) === name);
+  const names = distinct(all.map(lineOf)).filter((name) => distinct(onLine(name).map(axis.of)).length > 1);
+  const vertical = marksOf(
+    measure,
+    names.flatMap(onLine).sort((a, b) => axis.of(a) - axis.of(b)),
   );
-  const { rows, ...layout } = legendFor(names);
+  if (vertical.isAllZero) return [];
+  const horizontal = horizontalAxis(axis, distinct(vertical.marks.map(({ trial }) => axis.of(trial))));
+  const placeOf = ({ trial }: Mark) => horizontal.scaled(axis.of(trial));
+  const width = isWide ? FULL_WIDTH : HALF_WIDTH;
+  const { height, layout } = legendFor(names, width);
+  const shaded = (theme: Theme) =>
+    band && {
+      itemStyle: { color: theme.line, opacity: 0.5 },
+      label: { color: theme.ink, position: 'insideTop' as const, opacity: 1 },
+      data: [
+        [{ name: band.name, xAxis: horizontal.scaled(band.from) }, { xAxis: horizontal.scaled(band.to) }] as [
+          object,
+          object,
+        ],
+      ],
+    };
   const optionFor = (theme: Theme): EChartsOption => ({
     ...layout,
-    xAxis: { type: 'value', min: 0, splitLine: { show: false }, ...axisName(axis.name) },
-    yAxis: { type: 'value', min: 0 },
+    xAxis: horizontal.axis,
+    yAxis: vertical.axis,
     series: names.flatMap((name, i) => {
-      const own = trials.filter((trial) => lineOf(trial) === name);
-      const color = coloursFor((palette ?? names).length, theme)[palette?.indexOf(name) ?? i];
-      const data = own.map((trial) => [axis.of(trial), measure.of(trial)]);
-      const line = { type: 'line', name, color, symbolSize: 6, data } as const;
-      const places = own.map((trial): [number, Timing] => [axis.of(trial), trial.measured]);
-      return measure.hasSpread ? [line, whiskers(color, 'x', places)] : [line];
+      const own = vertical.marks.filter(({ trial }) => lineOf(trial) === name);
+      const place = (palette ?? names).indexOf(name);
+      const color = coloursFor((palette ?? names).length, theme)[place];
+      const data = own.map((mark) => [placeOf(mark), mark.value]);
+      const symbol = SYMBOLS[place % SYMBOLS.length];
+      const line = {
+        type: 'line',
+        name,
+        color,
+        symbol,
+        symbolSize: 8,
+        data,
+        markArea: i === 0 ? shaded(theme) : undefined,
+      } as const;
+      return [line, whiskers(color, own, placeOf)];
     }),
   });
-  return [{ title: measure.title, height: 256 + 24 * rows, optionFor }];
+  return [{ title: measure.title, width, height: (isWide ? 380 : 256) + height, optionFor }];
 }

@@ -1,25 +1,41 @@
+// A benchmark's result, and its tables: one for programs, and two for people.
 import type { Row } from '../../formats/row.ts';
-import { formatCount, formatSize } from '../../support/sizes.ts';
-import { type Measured, PHASES, type Trial } from './measure.ts';
+import { formatSize } from '../../support/sizes.ts';
 import type { Plot } from './plots.ts';
+import { describeRatio, formatSeconds } from './ranking.ts';
+import { nameOf, PHASES, type Trial } from './trial.ts';
 
 export interface BenchResult {
   title: string;
-  /** How it was timed, and on what data. */
+  /** What it ran on, and whether that is generated. */
+  data: string;
+  /** The paragraphs that answer the benchmark's question, and the one chart that shows the answer. */
+  answer: string[];
+  chart: Plot;
+  sections: { title: string; findings: string[]; plots: Plot[] }[];
+  /** How it was timed. */
   method: string[];
+  /** Those that every trial shares. */
+  settings: Record<string, string>;
   trials: Trial[];
-  verdicts: string[];
-  charts: { title: string; note?: string; plots: Plot[] }[];
 }
+
+export const percent = (share: number): string => `${Math.round(100 * share)}%`;
 
 const rounded = (value?: number) => (value === undefined ? undefined : Number(value.toFixed(3)));
 
-/** What a trial's joins really did. Their names are given if that differs. */
-export function strategiesUsed({ work }: Measured): string | undefined {
-  const joins = work?.joins ?? [];
-  const isUniform = joins.every(({ strategy }) => strategy === joins[0].strategy);
-  return isUniform ? joins[0]?.strategy : joins.map(({ name, strategy }) => `${name}=${strategy}`).join(' ');
+export const mainJoinIn = ({ mainJoin, timing }: Trial) => timing?.figures?.joins.find(({ name }) => name === mainJoin);
+
+/** One property of a trial's joins. If it differs among them, each is given with the join's name. */
+function ofJoins({ timing }: Trial, property: 'strategy' | 'held'): string | undefined {
+  const joins = timing?.figures?.joins ?? [];
+  const isUniform = joins.every((join) => join[property] === joins[0][property]);
+  return isUniform ? joins[0]?.[property] : joins.map((join) => `${join.name}=${join[property]}`).join(' ');
 }
+
+/** A job that joins by hand has no left and right, so it shows the inputs that it broadcasts. */
+const sideHeld = (trial: Trial): string | undefined =>
+  mainJoinIn(trial)?.held ?? ofJoins(trial, 'held') ?? (trial.timing?.figures?.broadcastInputs.join(' ') || undefined);
 
 /** The names that any of these has, each once. */
 const namesIn = (all: (object | undefined)[]): string[] => [...new Set(all.flatMap((each) => Object.keys(each ?? {})))];
@@ -27,68 +43,111 @@ const namesIn = (all: (object | undefined)[]): string[] => [...new Set(all.flatM
 const picked = <Value>(names: string[], from: Record<string, Value> = {}) =>
   Object.fromEntries(names.map((name) => [name, from[name]]));
 
-/** For JSON and CSV. Every row carries the version of this layout, in which new columns only ever come last. */
+/** For JSON and CSV. Every row carries the version of this layout. Within a version, new columns only come last. */
 export function rowsForPrograms({ trials }: BenchResult): Row[] {
   const settingNames = namesIn(trials.map(({ settings }) => settings));
   const detailNames = namesIn(trials.map(({ details }) => details));
-  return trials.map(({ settings, details, measured, speedUp }) => {
-    const timing = measured.problem === undefined ? measured : undefined;
-    const { work } = measured;
+  return trials.map((trial) => {
+    const { settings, details, timing, standing } = trial;
+    const figures = timing?.figures;
+    const comparison = typeof standing === 'object' ? standing : undefined;
     return {
       ...picked(settingNames, settings),
-      median_seconds: rounded(timing?.seconds),
-      fastest_seconds: rounded(timing?.fastest),
-      slowest_seconds: rounded(timing?.slowest),
-      ...(settingNames.includes('workers') && { speed_up: rounded(speedUp) }),
-      shuffled_bytes: work?.shuffledBytes,
-      spilled_bytes: work?.spilledBytes,
-      peak_memory_bytes: work?.peakMemory,
-      cannot_run: measured.problem,
+      median_seconds: rounded(timing?.whole.median),
+      fastest_seconds: rounded(timing?.whole.fastest),
+      slowest_seconds: rounded(timing?.whole.slowest),
+      ...(settingNames.includes('workers') && { speed_up: rounded(trial.speedUp) }),
+      shuffled_bytes: figures?.shuffledBytes,
+      spilled_bytes: figures?.spilledBytes,
+      peak_memory_bytes: figures?.peakMemory,
+      cannot_run: trial.problem,
       version: 1,
-      strategy_used: strategiesUsed(measured),
-      ...Object.fromEntries(PHASES.map((phase) => [`${phase}_seconds`, rounded(work?.phases[phase])])),
+      strategy_used: ofJoins(trial, 'strategy'),
+      map_seconds: rounded(figures?.phases.map),
+      shuffle_seconds: rounded(figures?.phases.shuffle),
+      reduce_seconds: rounded(figures?.phases.reduce),
       ...picked(detailNames, details),
+      build_seconds: rounded(figures?.phases.build),
+      start_up_seconds: rounded(figures?.startUpSeconds),
+      compared_seconds: rounded(timing?.median),
+      rounds: timing?.rounds.size,
+      verdict: comparison?.outcome ?? standing,
+      ratio: rounded(comparison?.ratio),
+      ratio_low: rounded(comparison?.interval?.[0]),
+      ratio_high: rounded(comparison?.interval?.[1]),
+      read_bytes: figures?.readBytes,
+      broadcast_bytes: figures?.broadcastBytes,
+      largest_partition_bytes: figures?.largestPartition,
+      memory_set_bytes: figures?.memory,
+      side_held: sideHeld(trial),
+      main_join_share: rounded(mainJoinIn(trial)?.share),
     };
   });
 }
 
-function shown(name: string, value: string | number | undefined): string {
-  if (typeof value !== 'number') return value ?? '';
-  if (name.endsWith('share')) return `${100 * value}%`;
-  return name.endsWith('bytes') ? formatSize(value) : Number.isInteger(value) ? formatCount(value) : String(value);
+type Cells = Record<string, string | undefined>;
+
+const VERDICTS = {
+  fastest: 'shortest',
+  tie: 'same plan',
+  faster: 'faster',
+  slower: 'slower',
+  level: 'level',
+  unclear: 'too noisy',
+};
+
+function timesOf(trial: Trial): Cells {
+  const { timing, standing, speedUp } = trial;
+  if (!timing) return { median: 'cannot run' };
+  const { figures } = timing;
+  const join = mainJoinIn(trial);
+  return {
+    median: formatSeconds(timing.median),
+    verdict: standing && VERDICTS[typeof standing === 'object' ? standing.outcome : standing],
+    ratio: typeof standing === 'object' ? describeRatio(standing) : undefined,
+    rounds: String(timing.rounds.size),
+    'speed-up': speedUp ? `${speedUp.toFixed(2)}×` : undefined,
+    'in the join': join && percent(join.share),
+    ...Object.fromEntries(PHASES.map((phase) => [phase, figures && formatSeconds(figures.phases[phase])])),
+  };
 }
 
-/** A column that would be empty, or hold nothing but 0 B, is left out. */
-export function rowsForPeople({ trials }: BenchResult): Record<string, string>[] {
-  const rows = trials.map(({ settings, details, measured, speedUp }): Record<string, string> => {
-    const timing = measured.problem === undefined ? measured : undefined;
-    const { work } = measured;
-    const { strategy, ...others } = settings;
-    const { sweep: _, joined_rows: __, ...more } = details ?? {};
-    const described = Object.entries({ ...others, ...more, strategy });
-    return {
-      ...Object.fromEntries(described.map(([name, value]) => [name.replace('_', ' '), shown(name, value)])),
-      used: strategiesUsed(measured) ?? '',
-      median: timing ? `${timing.seconds.toFixed(2)} s` : 'cannot run',
-      spread: timing ? `${timing.fastest.toFixed(2)}–${timing.slowest.toFixed(2)}` : '',
-      'speed-up': speedUp ? `${speedUp.toFixed(2)}×` : '',
-      ...Object.fromEntries(PHASES.map((phase) => [phase, work?.phases[phase].toFixed(2) ?? ''])),
-      shuffled: shown('bytes', work?.shuffledBytes),
-      spilled: shown('bytes', work?.spilledBytes),
-      memory: shown('bytes', work?.peakMemory),
-    };
-  });
-  const isWorthShowing = (name: string) => rows.some((row) => row[name] && (name !== 'spilled' || row[name] !== '0 B'));
-  const names = namesIn(rows).filter(isWorthShowing);
-  return rows.map((row) => Object.fromEntries(names.map((name) => [name, row[name] ?? ''])));
+function bytesOf(trial: Trial): Cells {
+  const figures = trial.timing?.figures;
+  if (!figures) return {};
+  return {
+    used: mainJoinIn(trial)?.strategy ?? ofJoins(trial, 'strategy'),
+    held: sideHeld(trial),
+    read: formatSize(figures.readBytes),
+    broadcast: formatSize(figures.broadcastBytes),
+    shuffled: formatSize(figures.shuffledBytes),
+    'largest partition': formatSize(figures.largestPartition),
+    spilled: formatSize(figures.spilledBytes),
+    memory: formatSize(figures.memory),
+    'peak memory': formatSize(figures.peakMemory),
+  };
 }
 
-export const nameOf = (settings: Trial['settings']): string =>
-  Object.entries(settings)
-    .map(([name, value]) => (name === 'job' || name === 'way' ? value : `${name}=${value}`))
-    .join(' ');
+/** A row for each trial that has cells, after its labels. A column that would be empty or all zeros is left out. */
+function tableOf(trials: Trial[], cellsOf: (trial: Trial) => Cells): Record<string, string>[] {
+  const labelsOf = ({ labels, settings }: Trial) => labels ?? settings;
+  const rows = trials
+    .map((trial) => ({ labels: labelsOf(trial), cells: cellsOf(trial) }))
+    .filter(({ cells }) => Object.keys(cells).length > 0);
+  const labelNames = namesIn(rows.map(({ labels }) => labels));
+  const isWorthShowing = (name: string) => rows.some(({ cells }) => !/^(0 B|0 ms|)$/.test(cells[name] ?? ''));
+  const cellNames = namesIn(rows.map(({ cells }) => cells)).filter(isWorthShowing);
+  return rows.map(({ labels, cells }) =>
+    Object.fromEntries([...labelNames, ...cellNames].map((name) => [name, String(labels[name] ?? cells[name] ?? '')])),
+  );
+}
+
+export const tablesForPeople = ({ trials }: BenchResult) => ({
+  times: tableOf(trials, timesOf),
+  bytes: tableOf(trials, bytesOf),
+});
 
 export const problemsOf = ({ trials }: BenchResult): string[] =>
-  trials.flatMap(({ settings, measured }) =>
-    measured.problem === undefined ? [] : `${nameOf(settings)} cannot run: ${measured.problem}`,
+  trials.flatMap(({ settings, problem }) =>
+    problem === undefined ? [] : `${nameOf(settings)} cannot run: ${problem}`,
   );

@@ -1,22 +1,35 @@
 import type { RunRequest } from '../../coordinator/request.ts';
-import { MillraceError } from '../../support/errors.ts';
+import { DoesNotFitError, MillraceError } from '../../support/errors.ts';
+import { formatCount } from '../../support/sizes.ts';
 import { TOLERANCE } from '../verify/compare.ts';
 import { answerOf, differences, type JobAnswer } from '../verify/differences.ts';
 import { Twin, twinFileOf } from '../verify/twin.ts';
-import { type Contender, sampleOf } from './measure.ts';
+import { sampleOf } from './measure.ts';
+import type { Sample } from './trial.ts';
 
-/** A job's twin, once it has given the job's answer. Its time includes loading the files, as the job's does. */
-export async function twinContender(request: RunRequest): Promise<Omit<Contender, 'name'>> {
+/** Both answers are held in memory to be compared. */
+const MOST_ROWS = 1_000_000;
+
+/**
+ * Checks that a job's SQL twin gives the job's answer, and returns a function that times it. The time includes loading
+ * the files, as the job's does.
+ */
+export async function checkedTwin(request: RunRequest): Promise<() => Promise<Sample>> {
   const { job, params, inputs, settings } = request;
   const twin = new Twin(twinFileOf(job.source), job.definition, params);
   const answers: JobAnswer[] = [];
-  await sampleOf(request, ([output]) => answers.push(answerOf(output)));
-  const run = async () => {
-    const result = await twin.run(inputs, settings);
-    const lines = differences(answers[0], result, TOLERANCE);
-    if (lines.length > 0)
-      throw new MillraceError(['The job and its SQL differ, so their times cannot be compared.', ...lines].join('\n'));
-    return { seconds: (result.loadMilliseconds + result.queryMilliseconds) / 1000 };
+  await sampleOf(request, ([output]) => {
+    if (output.rows > MOST_ROWS)
+      throw new DoesNotFitError(
+        `Its ${formatCount(output.rows)} rows are too many to check in memory against the job's.`,
+      );
+    answers.push(answerOf(output));
+  });
+  const lines = differences(answers.pop() as JobAnswer, await twin.run(inputs, settings), TOLERANCE);
+  if (lines.length > 0)
+    throw new MillraceError(['The job and its SQL differ, so their times cannot be compared.', ...lines].join('\n'));
+  return async () => {
+    const { loadMilliseconds, queryMilliseconds } = await twin.run(inputs, settings);
+    return { seconds: (loadMilliseconds + queryMilliseconds) / 1000 };
   };
-  return { run, warmUp: await run() };
 }

@@ -39,6 +39,10 @@ export function generatedFilesIn(dataset: Dataset, folder: string): string[] {
   return Object.keys(sizes).filter((name) => name === path.basename(name) && sizeOf(folder, name) === sizes[name]);
 }
 
+/** Whether `millrace data generate` wrote this file, and it still has the size that it was written with. */
+export const isGenerated = (file: string): boolean =>
+  datasets.some((dataset) => generatedFilesIn(dataset, path.dirname(file)).includes(path.basename(file)));
+
 async function writeLines(lines: Iterable<string>, draft: string): Promise<void> {
   const file = await fs.promises.open(draft, 'w');
   try {

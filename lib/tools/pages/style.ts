@@ -70,6 +70,7 @@ th, td { padding: 5px 10px; border-bottom: 1px solid var(--line); text-align: le
 th, i { color: var(--faint); }
 .figure { text-align: right; white-space: nowrap; }
 .grid { display: grid; grid-template-columns: repeat(auto-fill, minmax(400px, 1fr)); gap: 4px 24px; }
+.wide { grid-column: 1 / -1; }
 svg { max-width: 100%; height: auto; }
 .graph { display: block; margin: 0 auto 20px; font-size: 12px; }
 .graph rect { fill: var(--panel); stroke: var(--line); stroke-width: 1.5; }
