@@ -70,6 +70,7 @@ export const CASES: Case[] = [
   standard('small-files', 'days'),
   standard('ten-rounds', 'links'),
   standard('skewed-join', 'skewed'),
+  standard('few-orders', 'tpch-parquet'),
   {
     ...standard('to-parquet', 'tpch-csv'),
     command: (data) => ['convert', `${data}/lineitem.csv`],

@@ -43,7 +43,7 @@ TPCH = {
 
 def tables_of(job, data):
     """The tables that a workload's query names."""
-    extension = "parquet" if job.startswith("tpch-parquet/") else "csv"
+    extension = "parquet" if job.startswith("tpch-parquet/") or job == "few-orders" else "csv"
     files = {**FILES, **{name: (f"{name}.{extension}", columns) for name, columns in TPCH.items()}}
     words = set(re.findall(r"\w+", standard_query(job)))
     return {

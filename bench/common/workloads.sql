@@ -65,6 +65,9 @@ SELECT node, score FROM ranks10
 -- job: skewed-join
 SELECT user_id, page, seconds, name, country FROM clicks JOIN users USING (user_id)
 
+-- job: few-orders
+SELECT * FROM lineitem WHERE l_orderkey >= 50000 AND l_orderkey < 60000
+
 -- job: to-parquet
 SELECT * FROM lineitem
 

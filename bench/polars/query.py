@@ -73,6 +73,7 @@ JOBS = {
     "small-files": lambda days: days.group_by("page").agg(pl.mean("seconds")),
     "ten-rounds": ten_rounds,
     "skewed-join": skewed_join,
+    "few-orders": lambda lineitem: lineitem.filter(pl.col("l_orderkey").is_between(50_000, 60_000, closed="left")),
     "to-parquet": lambda lineitem: lineitem,
     **tpch.JOBS,
 }

@@ -7,7 +7,7 @@ export default defineJob({
   description: `${query.description}, by a hand-written broadcast join`,
   plan: ({ trips, zones }, params) => {
     const ids = zones
-      .filter((row) => row.zone === params.zone)
+      .where({ zone: params.zone })
       .select((row) => row.id)
       .sideInput((all) => new Set<number | null>(all));
     const toZone = tripsByZone(trips, params)

@@ -10,7 +10,7 @@ export default defineJob({
   description: `${query.description}, by a hand-written repartition join`,
   plan: ({ trips, zones }, params) => {
     const toZone = zones
-      .filter((row) => row.zone === params.zone)
+      .where({ zone: params.zone })
       .map<number | null, Tagged>(({ id }, emit) => emit(id, { tag: 0 }))
       .union(tripsByZone(trips, params).mapValues((trip): Tagged => ({ tag: 1, trip })))
       .sortValues((row) => row.tag)

@@ -1,5 +1,5 @@
 // Which trip to Battery Park in March had the largest tip?
-import { defineJob, param, type RowOf, type Rows } from 'millrace';
+import { CalendarDate, defineJob, param, type RowOf, type Rows } from 'millrace';
 import { trips, zones } from '../../datasets/taxi/tables.ts';
 import { inPeriod, type Period, period } from './shared/period.ts';
 
@@ -9,8 +9,15 @@ const tipped = trips
 
 export type Trip = RowOf<typeof tipped>;
 
+/** From the start of the month in the period's first year to its end in the last. */
+const spanOf = ({ from, to, month }: Period & { month: number }) => ({
+  gte: CalendarDate.of(from.year, month, 1),
+  lt: month === 12 ? CalendarDate.of(to.year + 1, 1, 1) : CalendarDate.of(to.year, month + 1, 1),
+});
+
 export const tripsByZone = (all: Rows<Trip>, params: Period & { month: number }) =>
   inPeriod(all, params)
+    .where({ pickup: spanOf(params) })
     .filter((trip) => trip.pickup.month === params.month)
     .keyBy((trip) => trip.dropoffZone);
 
@@ -29,7 +36,7 @@ export default defineJob({
   },
   columns: ['pickup', 'dropoff', 'distance', 'fare', 'tip', 'total'],
   plan: ({ trips, zones }, params) => {
-    const wanted = zones.filter((row) => row.zone === params.zone).keyBy((row) => row.id);
+    const wanted = zones.where({ zone: params.zone }).keyBy((row) => row.id);
     const toZone = tripsByZone(trips, params)
       .join(wanted, { name: 'zones' })
       .select(({ left: trip }) => trip);

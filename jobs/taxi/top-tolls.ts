@@ -10,7 +10,7 @@ export default defineJob({
   columns: ['month', 'pickup', 'dropoff', 'tolls', 'total'],
   plan: ({ trips }, params) =>
     inPeriod(trips, params)
-      .filter((trip) => trip.tolls > 0)
+      .where({ tolls: { gt: 0 } })
       .keyBy(({ pickup }) => [pickup.year, pickup.month])
       .top(1, (trip) => [-trip.tolls, trip.pickup.epochSeconds, trip.dropoff.epochSeconds])
       .select(({ value: trip }) => ({ month: trip.pickup.yearMonth, ...trip }))

@@ -116,10 +116,15 @@ export class Rows<out Row> {
    * Keeps the rows whose columns equal these values or pass these comparisons: `gt`, `gte`, `lt`, `lte` and `in`.
    * Values compare as keys do, and null passes no comparison. Straight on an input, it is faster than `filter`,
    * because the reader skips the partitions and Parquet row groups in which no row can pass.
+   * In a function that is generic in its rows, say what is known of them: `rows.where<{ city: string }>(…)`.
    * @example
    * sales.where({ city: { in: ['Oslo', 'Lima'] }, amount: { gte: 5, lt: 9 } });
    */
-  where(conditions: Conditions<Row>, options: WhereOptions = {}): Rows<Row> {
+  where<Known = Row>(
+    this: Rows<NoInfer<Known>>,
+    conditions: Conditions<NoInfer<Known>>,
+    options: WhereOptions = {},
+  ): Rows<Row> {
     // It gets an input node of its own, so that other steps that read the input do not limit what it can skip.
     const node = this.node.kind === 'input' ? { ...this.node } : this.node;
     return new Rows(step('where', { node, uses: this.uses }, false, whereOperation(conditions, options)));

@@ -158,3 +158,18 @@ sales.select(({ city }) => ({ city })).writtenAs(written);
 sales.select((sale) => ({ ...sale, tip: 1 })).writtenAs(written);
 // @ts-expect-error
 sales.select(({ city }) => ({ city, amount: null })).writtenAs(written.dropNulls('amount'));
+
+declare const read: Rows<RowOf<typeof table>>;
+declare const day: CalendarDate;
+expectTypeOf(read.where({ day, amount: { gte: 5, lt: 9n }, city: { in: ['Oslo'] } })).toEqualTypeOf(read);
+export const inOslo = <Row extends Sale>(rows: Rows<Row>): Rows<Row> => rows.where<Sale>({ city: 'Oslo' });
+// @ts-expect-error
+read.where({ town: 'Oslo' });
+// @ts-expect-error
+read.where({ day: '2024-03-02' });
+// @ts-expect-error
+read.where({ city: null });
+// @ts-expect-error
+read.where({ amount: { ge: 5 } });
+// @ts-expect-error
+read.where<{ town: string }>({ town: 'Oslo' });

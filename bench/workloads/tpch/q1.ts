@@ -10,7 +10,7 @@ export default defineJob({
   },
   plan: ({ lineitem }) =>
     lineitem
-      .filter((item) => item.shipped <= LAST_DAY)
+      .where({ shipped: { lte: LAST_DAY } })
       .keyBy((item) => [item.returnFlag, item.status])
       .aggregate({
         sum_qty: sum((item) => item.quantity),

@@ -13,14 +13,12 @@ export default defineJob({
     lineitem: lineitem.pick('order', 'returnFlag', 'price', 'discount').dropNulls(),
   },
   plan: ({ nation, customer, orders, lineitem }) => {
-    const buyers = orders
-      .filter((row) => row.ordered >= FROM && row.ordered < UNTIL)
-      .keyBy(
-        (row) => row.order,
-        (row) => row.customer,
-      );
+    const buyers = orders.where({ ordered: { gte: FROM, lt: UNTIL } }).keyBy(
+      (row) => row.order,
+      (row) => row.customer,
+    );
     const lostRevenue = lineitem
-      .filter((item) => item.returnFlag === 'R')
+      .where({ returnFlag: 'R' })
       .keyBy((item) => item.order, revenueOf)
       .join(buyers, { name: 'orders' })
       .keyBy(

@@ -1,5 +1,5 @@
 import { defineJob, sum } from 'millrace';
-import { lineitem, orders } from './tables.ts';
+import { IN_1994, lineitem, orders } from './tables.ts';
 
 export default defineJob({
   description: 'TPC-H query 12: shipping modes and order priority',
@@ -9,7 +9,7 @@ export default defineJob({
   },
   plan: ({ orders, lineitem }) => {
     const lateItems = lineitem
-      .filter((item) => (item.shipMode === 'MAIL' || item.shipMode === 'SHIP') && item.received.year === 1994)
+      .where({ shipMode: { in: ['MAIL', 'SHIP'] }, received: IN_1994 })
       .filter((item) => item.shipped < item.committed && item.committed < item.received)
       .keyBy(
         (item) => item.order,

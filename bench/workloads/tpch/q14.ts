@@ -1,4 +1,4 @@
-import { defineJob, sum } from 'millrace';
+import { CalendarDate, defineJob, sum } from 'millrace';
 import { lineitem, part, revenueOf } from './tables.ts';
 
 export default defineJob({
@@ -10,7 +10,7 @@ export default defineJob({
       (row) => row.type.startsWith('PROMO'),
     );
     return lineitem
-      .filter((item) => item.shipped.year === 1995 && item.shipped.month === 9)
+      .where({ shipped: { gte: CalendarDate.of(1995, 9, 1), lt: CalendarDate.of(1995, 10, 1) } })
       .keyBy((item) => item.part, revenueOf)
       .join(isPromoted, { name: 'part' })
       .keyBy(() => null)

@@ -10,7 +10,7 @@ export default defineJob({
     lineitem: lineitem.pick('order', 'supplier', 'committed', 'received').dropNulls(),
   },
   plan: ({ nation, supplier, orders, lineitem }) => {
-    const saudiArabia = nation.filter((row) => row.name === 'SAUDI ARABIA').keyBy((row) => row.nation);
+    const saudiArabia = nation.where({ name: 'SAUDI ARABIA' }).keyBy((row) => row.nation);
     const supplierNames = supplier
       .keyBy((row) => row.nation)
       .join(saudiArabia, { name: 'nation', kind: 'semi' })
@@ -18,12 +18,10 @@ export default defineJob({
         (_nation, row) => row.supplier,
         (_nation, row) => row.name,
       );
-    const finished = orders
-      .filter((row) => row.status === 'F')
-      .keyBy(
-        (row) => row.order,
-        () => null,
-      );
+    const finished = orders.where({ status: 'F' }).keyBy(
+      (row) => row.order,
+      () => null,
+    );
     // The late items of orders that have several suppliers, of whom only one was late.
     const culprits = lineitem
       .keyBy(

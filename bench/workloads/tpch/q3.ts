@@ -11,19 +11,17 @@ export default defineJob({
     lineitem: lineitem.pick('order', 'price', 'discount', 'shipped').dropNulls(),
   },
   plan: ({ customer, orders, lineitem }) => {
-    const builders = customer
-      .filter((row) => row.segment === 'BUILDING')
-      .keyBy(
-        (row) => row.customer,
-        () => null,
-      );
+    const builders = customer.where({ segment: 'BUILDING' }).keyBy(
+      (row) => row.customer,
+      () => null,
+    );
     const theirOrders = orders
-      .filter((row) => row.ordered < DAY)
+      .where({ ordered: { lt: DAY } })
       .keyBy((row) => row.customer)
       .join(builders, { name: 'customer', kind: 'semi' })
       .keyBy((_customer, row) => row.order);
     return lineitem
-      .filter((item) => item.shipped > DAY)
+      .where({ shipped: { gt: DAY } })
       .keyBy((item) => item.order, revenueOf)
       .join(theirOrders, { name: 'orders' })
       .keyBy(

@@ -1,5 +1,5 @@
 import { defineJob, descending, sum } from 'millrace';
-import { customer, lineitem, nation, orders, region, revenueOf, supplier } from './tables.ts';
+import { customer, IN_1994, lineitem, nation, orders, region, revenueOf, supplier } from './tables.ts';
 
 export default defineJob({
   description: 'TPC-H query 5: local supplier volume',
@@ -12,7 +12,7 @@ export default defineJob({
     lineitem: lineitem.pick('order', 'supplier', 'price', 'discount').dropNulls(),
   },
   plan: ({ region, nation, supplier, customer, orders, lineitem }) => {
-    const asia = region.filter((row) => row.name === 'ASIA').keyBy((row) => row.region);
+    const asia = region.where({ name: 'ASIA' }).keyBy((row) => row.region);
     const nations = nation
       .keyBy((row) => row.region)
       .join(asia, { name: 'region', kind: 'semi' })
@@ -31,7 +31,7 @@ export default defineJob({
         ({ key, right }) => ({ nation: key, name: right }),
       );
     const orderNations = orders
-      .filter((row) => row.ordered.year === 1994)
+      .where({ ordered: IN_1994 })
       .keyBy(
         (row) => row.customer,
         (row) => row.order,

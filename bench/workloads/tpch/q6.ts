@@ -1,14 +1,12 @@
 import { defineJob, sum } from 'millrace';
-import { lineitem } from './tables.ts';
+import { IN_1994, lineitem } from './tables.ts';
 
 export default defineJob({
   description: 'TPC-H query 6: forecasting revenue change',
   inputs: { lineitem: lineitem.pick('shipped', 'quantity', 'price', 'discount').dropNulls() },
   plan: ({ lineitem }) =>
     lineitem
-      .filter(
-        (item) => item.shipped.year === 1994 && item.discount >= 0.05 && item.discount <= 0.07 && item.quantity < 24,
-      )
+      .where({ shipped: IN_1994, discount: { gte: 0.05, lte: 0.07 }, quantity: { lt: 24 } })
       .keyBy(
         () => null,
         (item) => item.price * item.discount,

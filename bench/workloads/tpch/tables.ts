@@ -1,5 +1,5 @@
 // The columns of TPC-H that these queries read. Money is read as floating point.
-import { column, defineTable } from 'millrace';
+import { CalendarDate, column, defineTable } from 'millrace';
 
 export const lineitem = defineTable({
   columns: {
@@ -66,5 +66,7 @@ export const nation = defineTable({
 export const region = defineTable({
   columns: { region: column.integer('r_regionkey'), name: column.text('r_name') },
 });
+
+export const IN_1994 = { gte: CalendarDate.of(1994, 1, 1), lt: CalendarDate.of(1995, 1, 1) };
 
 export const revenueOf = (item: { price: number; discount: number }): number => item.price * (1 - item.discount);

@@ -16,9 +16,5 @@ export const isWithin = ({ epochSeconds }: DateTime, { from, to }: Period): bool
 const outside = counter('pickups outside the period');
 
 /** Every month's file holds stray trips from other months and years. */
-export const inPeriod = <Trip extends { pickup: DateTime }>(trips: Rows<Trip>, period: Period): Rows<Trip> =>
-  trips.filter(({ pickup }) => {
-    if (isWithin(pickup, period)) return true;
-    outside.add();
-    return false;
-  });
+export const inPeriod = <Trip extends { pickup: DateTime }>(trips: Rows<Trip>, { from, to }: Period): Rows<Trip> =>
+  trips.where<{ pickup: DateTime }>({ pickup: { gte: from, lt: to } }, { leftOut: outside });
