@@ -6,4 +6,5 @@ export const edges = defineTable({
   source: 'any list of edges between whole numbers, such as those at snap.stanford.edu/data',
   columns: { source: column.integer(), target: column.integer() },
   order: ['source', 'target'],
+  dialect: { comment: '#' },
 });

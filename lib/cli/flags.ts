@@ -20,7 +20,7 @@ export const jobFlags = grouped('Inputs:', {
 });
 
 export const readFlags = grouped('Reading files that are ambiguous:', {
-  delimiter: text('The character between CSV cells, "tab" or "none"'),
+  delimiter: text('What is between cells, such as ; or :: or \\x01; "tab", "whitespace" or "none"'),
   quote: text('The character around CSV cells, or "none" ["]'),
   escape: text('The character before a quote inside quotes, such as \\ ["]'),
   comment: text('Lines that start with this character are passed over'),

@@ -1,17 +1,22 @@
 import { UsageError } from '../support/errors.ts';
 import { suggestion } from '../support/suggest.ts';
 import { type Column, column, type ValueOf } from './column.ts';
+import { checkedDialect, DIALECT_NAMES, type Dialect } from './dialect.ts';
 import type { RowFilter } from './where.ts';
 
 export interface NamedColumn extends Column {
   /** The property that holds it in a row. */
   name: string;
   /**
-   * For `convert` and `inspect`: the name is one that `describe` gave, and a text column takes each cell as the file
-   * stores it, be that an empty string or not text at all.
+   * The column was found in a file, as by `convert` or `withOtherColumns`, and not declared. If its type is text, it
+   * takes each cell as the file stores it, be that an empty string or not text at all.
    */
   verbatim?: boolean;
-  /** For the same: in place of each cell of a CSV file, a row holds its kind. See lib/formats/input/cells/kinds.ts. */
+  /** Spaces around an unquoted CSV cell are part of it. */
+  keepsSpaces?: boolean;
+  /** For `convert`: the decimal mark that it found in this column of CSV files. */
+  decimalMark?: '.' | ',';
+  /** For `convert`: in place of each cell of a CSV file, a row holds its kind. See lib/formats/input/cells/kinds.ts. */
   givesKinds?: boolean;
   /** It is no cell of the file, but says where the row came from. */
   origin?: 'file' | 'lineNumber';
@@ -27,6 +32,9 @@ export interface TableSchema {
   columns: readonly NamedColumn[];
   /** The names of a file's columns from left to right, for files without a header. */
   order?: readonly string[];
+  dialect?: Dialect;
+  /** Rows also hold the columns of their file that are not declared. */
+  hasOtherColumns?: boolean;
   /** Rows with a null in any of these columns are left out. */
   required: readonly string[];
   /** Which rows the steps after this read of the table need. A reader may leave out the others. */
@@ -41,9 +49,9 @@ export interface TableSchema {
   source?: string;
 }
 
-type With<Row, Name extends string, Value> = {
-  [Each in keyof Row | Name]: Each extends keyof Row ? Row[Each] : Value;
-};
+type With<Row, Name extends string, Value> = string extends keyof Row
+  ? Row & Record<Name, Value>
+  : { [Each in keyof Row | Name]: Each extends keyof Row ? Row[Each] : Value };
 
 /**
  * Describes an input: its columns and their types, whatever the file's format. Readers use it to check and convert each
@@ -67,20 +75,34 @@ export class Table<Row> {
     const columns = [...new Set(names)].map((name) => this.column(name));
     const lost = this.schema.required.find((name) => !columns.some((picked) => picked.name === name));
     if (lost) throw new UsageError(`pick leaves out "${lost}", which dropNulls needs. Call pick first.`);
-    return new Table({ ...this.schema, columns });
+    return new Table({ ...this.schema, columns, hasOtherColumns: false });
   }
 
   /**
    * Leaves out rows that have no value in one of these columns, and removes null from their types. With no names, it
-   * applies to every column.
+   * applies to every declared column.
    * @example
    * sales.dropNulls('amount');
    */
   dropNulls<Name extends keyof Row & string = keyof Row & string>(
     ...names: Name[]
-  ): Table<{ [Each in keyof Row]: Each extends Name ? NonNullable<Row[Each]> : Row[Each] }> {
+  ): Table<{
+    [Each in keyof Row]: string extends Each ? Row[Each] : Each extends Name ? NonNullable<Row[Each]> : Row[Each];
+  }> {
     const columns = names.length > 0 ? names.map((name) => this.column(name)) : this.schema.columns;
     return new Table({ ...this.schema, required: [...this.schema.required, ...columns.map(({ name }) => name)] });
+  }
+
+  /**
+   * Also reads the columns that are not declared, in the file's order. Each goes by its header, and holds its cells
+   * as the file has them: text for CSV, spaces included. Call `pick` before this, not after.
+   * @example
+   * const tickets = defineTable({ columns: { status: column.text() } }).withOtherColumns();
+   */
+  withOtherColumns(): Table<Row & { [name: string]: unknown }> {
+    if (this.schema.lines)
+      throw new UsageError('withOtherColumns is for defineTable. Plain text has no other columns.');
+    return new Table({ ...this.schema, hasOtherColumns: true });
   }
 
   /**
@@ -146,6 +168,8 @@ export function defineTable<const Columns extends Record<string, Column>>(
     columns: Columns;
     /** The names of all a file's columns from left to right. With it, files need no header. */
     order?: readonly string[];
+    /** How its text files are written, as in `{ delimiter: '::', header: false }`. */
+    dialect?: Dialect;
   },
 ): Table<{ -readonly [Name in keyof Columns]: ValueOf<Columns[Name]> | null }> {
   const columns = Object.entries(definition.columns).map(([name, each]): NamedColumn => {
@@ -157,7 +181,10 @@ export function defineTable<const Columns extends Record<string, Column>>(
     if (definition.order?.includes(name) === false) throw new UsageError(`The table's order leaves out "${name}".`);
     return { ...each, name };
   });
-  return new Table({ ...definition, declared: columns, columns, required: [] });
+  const misplaced = DIALECT_NAMES.find((name) => name in definition);
+  if (misplaced) throw new UsageError(`A table's ${misplaced} belongs in its dialect: dialect: { ${misplaced}: … }.`);
+  const dialect = definition.dialect && checkedDialect(definition.dialect);
+  return new Table({ ...definition, dialect, declared: columns, columns, required: [] });
 }
 
 /**

@@ -1,5 +1,6 @@
 import { column, defineTable } from 'millrace';
 import { describe, expect, it } from 'vitest';
+import { edges } from '../../datasets/graph/tables.ts';
 import { inputFormat } from '../../lib/formats/input/readers.ts';
 import { localStorage } from '../../lib/storage/local/local.ts';
 import { fileWith, readAll, rowsIn } from './read-text.js';
@@ -40,6 +41,19 @@ describe('with no table to go by', () => {
     ['an index with no name', ',a\n0,1\n1,5\n', 'column1 ~ a / 0 ~ 1 / 1 ~ 5', /^$/],
     ['no header', '7,Al\n8,Bo\n', '7 ~ Al / 8 ~ Bo', /looks like data.*--no-header/],
     ['no header, and only text', 'Rome,tea\nRome,rice\n', 'Rome ~ tea / Rome ~ rice', /--no-header/],
+    ['no header, and a null on top', 'Al,NA\nBo,3\n', 'Al ~ NA / Bo ~ 3', /--no-header/],
+    ['no header, and a word on top', 'Al,few,1.5\nBo,3,4\n', 'Al ~ few ~ 1.5 / Bo ~ 3 ~ 4', /--no-header/],
+    ['no header, and addresses', 'Al,al@example.org\nBo,bo@example.org\n', 'Al ~ al@example.org / Bo ~ bo@example.org', /--no-header/],
+    ['a comment as wide as the header', '# logger,v2\nid,v\n1,a\n', 'id ~ v / 1 ~ a', /"# logger,v2".*--comment '#'/],
+    ['many comments', `${'# note\n'.repeat(30)}a,b\nx,y\n`, 'a ~ b / x ~ y', /30 comment lines/],
+    ['what may be a comment', '# by,me\na,b\nx,y\n', '# by ~ me / a ~ b / x ~ y', /could be a comment/],
+    ['a header that starts with #', '#id,v\n1,a\n', '#id ~ v / 1 ~ a', /^$/],
+    ['such a header below comments', '## v4\n#id,v\n1,a\n', '#id ~ v / 1 ~ a', /--skip-lines 1;/],
+    ['two delimiters that fit', 'name;price, EUR\nx;1,5\n', 'name;price ~ EUR / x;1 ~ 5', /--delimiter ','.*--delimiter ';'/],
+    ['spaces and no header', '1 2\n3 4\n', '1 ~ 2 / 3 ~ 4', /--delimiter whitespace.*--no-header/],
+    ['spaces between words', 'a b\nc d\ne f\n', 'a b / c d / e f', /--delimiter whitespace/],
+    ['double colons', 'id::tags\n1::a|b\n', 'id ~ tags / 1 ~ a|b', /^$/],
+    ['double colons in its cells', 'host\nfe80::1\nfe80::2\n', 'host / fe80::1 / fe80::2', /^$/],
     ['our own row of nulls', 'a,b\n"",\n"",""\n', [['a', 'b'], [null, null], ['', '']], /^$/],
   ])('a file with %s loses no row in silence', async (_, text, cells, said) => {
     const read = await undeclared(text);
@@ -139,6 +153,115 @@ describe('quotes, escapes and comments', () => {
     expect(rows).toHaveLength(2);
     expect(warnings).toEqual(Array(count).fill(expect.stringContaining('its last row starts with')));
   });
+});
+
+describe('the decimal mark', () => {
+  const priced = tableOf({ note: 'text', price: 'number' });
+  const textOf = (delimiter, prices, note = 'a') =>
+    [['note', 'price'], ...prices.map((price) => [note, price])].map((row) => `${row.join(delimiter)}\n`).join('');
+  const many = (count, price) => Array(count).fill(price);
+
+  it.each([
+    [',', 20, '"3,5"'],
+    [',', 250, '"3,5"'],
+    ['\t', 20, '3,5'],
+    [';', 250, '3,5'],
+  ])('among %j is not a comma because of one cell, on row %d', async (delimiter, at, odd) => {
+    const file = fileWith(textOf(delimiter, many(300, '3.459').with(at, odd)));
+    const { rows, rejects } = await readAll(file, priced);
+    expect(rows.filter(({ price }) => price > 4)).toEqual([]);
+    expect(rejects[0].reason).toContain('--decimal');
+    expect(await readAll(file, priced, { splitSize: 700 })).toMatchObject({ rows, rejects });
+  });
+
+  it('is not shown by a column of text', () =>
+    expect(rowsIn(fileWith(textOf('\t', ['3.459'], '4,7')), priced)).rejects.toThrow('--decimal'));
+
+  it('makes a bad cell of a late number that contradicts it', () =>
+    expect(rowsIn(fileWith(textOf(';', [...many(300, '1,5'), '2.5'])), priced)).rejects.toThrow(/line 302.*--decimal/));
+
+  it.each([
+    [';', ['1,5', ...many(300, '2'), '2.000'], 1],
+    [';', ['1.234,5', '2.000'], 0],
+    [',', ['"2,000"'], 1],
+    [',', ['1.5', '"2,000"'], 0],
+    [',', ['"$2,000"'], 0],
+  ])('among %j warns of thousands unless the file shows them (case %#)', async (delimiter, prices, count) => {
+    const file = fileWith(textOf(delimiter, prices));
+    for (const type of ['number', 'decimal']) {
+      const { rows, warnings } = await readAll(file, tableOf({ price: type }), { splitSize: 500 });
+      expect(`${rows.at(-1).price}`).toBe('2000');
+      expect(warnings).toEqual(Array(count).fill(expect.stringMatching(/"price".*--decimal/)));
+    }
+  });
+});
+
+describe('other delimiters', () => {
+  const film = tableOf({ id: 'integer', title: 'text' });
+
+  it.each([
+    ['::', 'id::title\n1::Up: Again\n2::"a::b"\n3::"Cats" II\n', ['Up: Again', 'a::b', '"Cats" II']],
+    ['\x01', 'id\x01title\n1\x01a,b\n2\x01\n', ['a,b', null]],
+    ['§', 'id§title\r\n1§é\r\n\r\n2§"x\r\ny"', ['é', 'x\r\ny']],
+    ['whitespace', ' id \t title\n1   a \n\t2\t"b  c"\n  \n3 ""\n', ['a', 'b  c', null]],
+  ])('such as %j give the same rows at every split size', async (delimiter, text, titles) => {
+    const file = fileWith(text);
+    const rows = titles.map((title, i) => ({ id: i + 1, title }));
+    for (let splitSize = 1; splitSize < text.length + 2; splitSize += 2)
+      expect(await readAll(file, film, { delimiter, splitSize })).toEqual({ rows, rejects: [], warnings: [] });
+  });
+
+  it.each(['::', '\\x01', '\\001'])(
+    'can be stated by a table as %j, unless a flag says otherwise',
+    async (delimiter) => {
+      const table = tableOf(
+        { id: 'integer', title: 'text' },
+        { dialect: { delimiter, header: false }, order: ['id', 'title'] },
+      );
+      const text = `1${delimiter === '::' ? delimiter : '\x01'}a;b\n`;
+      expect(await rowsIn(fileWith(text), table)).toEqual([{ id: 1, title: 'a;b' }]);
+      expect(await rowsIn(fileWith('1;b\n'), table, { delimiter: ';' })).toEqual([{ id: 1, title: 'b' }]);
+    },
+  );
+
+  it.each([
+    [{ dialect: { delimeter: ';' } }, 'delimiter'],
+    [{ dialect: { delimiter: 'comma' } }, '"comma"'],
+    [{ dialect: { header: 'no' } }, 'true or false'],
+    [{ delimiter: ';' }, 'dialect: { delimiter'],
+  ])('in a table with %j are refused', (definition, message) => expect(() => tableOf({}, definition)).toThrow(message));
+});
+
+describe('an edge list', () => {
+  it.each([
+    ['# A graph, of 3 nodes\n# From\tTo\n1\t2\n# more\n2\t3\n', /^$/],
+    [`${'# A long preamble\n'.repeat(5000)}1 2\r\n2 3\r\n`, /^$/],
+    ['  1   2\n2\t3 \n', /^$/],
+    ['1\t2\t\n2\t3\t\n', /^$/],
+    ['source target\n1 2\n2 3\n', /^$/],
+    ['#target,source\n2,1\n3,2\n', /^$/],
+    ['% sym unweighted\n% 2 3 3\n1 2\n2 3\n', /2 comment lines were passed over.*--comment '%'/],
+  ])('is read as it is published (case %#)', async (text, said) => {
+    const { rows, rejects, warnings } = await readAll(fileWith(text, 'edges.txt'), edges);
+    expect([rows.map(({ source, target }) => `${source} ${target}`), rejects]).toEqual([['1 2', '2 3'], []]);
+    expect(warnings.join()).toMatch(said);
+  });
+});
+
+it('a file of text alone, read by its declared order, is warned of unless it says that it has no header', async () => {
+  const read = (dialect) =>
+    readAll(fileWith('who,where\nAda,Rome\n'), tableOf({ a: 'text' }, { order: ['a', 'b'], dialect }));
+  expect((await read()).warnings).toEqual([expect.stringContaining('--no-header')]);
+  expect((await read({ header: false })).warnings).toEqual([]);
+});
+
+it('one message names every option that a file needs', async () => {
+  const text = 'name;day;price\nCaf\xe9;2020-01-01;1\nx;03/01/20;2\ny;2020-01-01;1.234\n';
+  const file = fileWith(Buffer.from(text, 'latin1'));
+  const table = tableOf({ name: 'text', day: 'date', price: 'number' });
+  await expect(rowsIn(file, table)).rejects.toThrow(/--encoding.*--date-order.*--two-digit-year-start.*--decimal/);
+  const options = { encoding: 'windows-1252', dateOrder: 'dmy', twoDigitYearStart: 1950, decimal: ',' };
+  expect(await rowsIn(file, table, options)).toHaveLength(3);
 });
 
 describe('a two-digit year', () => {

@@ -1,4 +1,4 @@
-// Each fast path beside the plain one. A space before an opening quote sends a whole row past the kernel.
+// Each fast path beside the plain one. A space before an opening quote sends a whole row past the kernel, to csv-parse.
 import fc from 'fast-check';
 import { column, defineTable } from 'millrace';
 import { describe, expect, it } from 'vitest';
@@ -62,12 +62,14 @@ describe('the kernel reads as JavaScript does', () => {
   );
   const times = sample(joined(date, fc.oneof(fc.constant(''), time, time)), 4000);
 
-  it.each(['.', ','])('the kind of a cell, with the decimal mark %s', async (decimal) => {
+  it.each(['.', ',', undefined])('the kind of a cell, with the decimal mark %s', async (decimal) => {
     const pieces = [
       '0',
       '1',
       '00',
       '1234567',
+      '1.234',
+      '12,345',
       '-',
       '.',
       ',',
@@ -187,6 +189,11 @@ describe('the kernel reads as JavaScript does', () => {
     for (const split of await csv.split(await localStorage.stat(file), schema, 1 << 30, {}))
       await csv.read(split, schema, { row, began() {}, progress() {} });
     expect([at, wrong]).toEqual([count, 0]);
+  });
+
+  it.each([0, PAST_THE_CACHE])('text whose spaces are kept, after %d distinct cells', async (before) => {
+    const { values } = await bothWays({ type: 'text', verbatim: true, keepsSpaces: true }, texts, { before });
+    expect(values).toContain(' ');
   });
 
   it('text with escapes and comments', async () => {

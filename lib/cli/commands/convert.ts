@@ -6,6 +6,7 @@ import { retyped, surveyedColumns, withGivenTypes } from '../../tools/convert/ty
 import { listOf, optionsOf, pairsOf } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';
 import { standardOutput } from '../terminal/print-rows.ts';
+import { warn } from '../terminal/process.ts';
 import { describeGiven, runUnrecorded } from './describe-files.ts';
 import { executeWithSummary } from './run.ts';
 
@@ -17,6 +18,7 @@ export async function convert(flags: Flags): Promise<void> {
   // Only CSV has no types of its own, and text that stays text needs none.
   const isText = destination.format === 'csv' || destination.format === 'tsv';
   const surveyed = described.isCsv && !isText ? await survey(described, runUnrecorded) : undefined;
+  for (const message of surveyed?.warnings ?? []) warn(message);
   const { columns } = surveyed ?? described;
   const request = await copyRequest(files, { schema: schemaOf(columns) }, settings);
 

@@ -18,13 +18,14 @@ async function examine(path: string, flags: Flags) {
   const described = await describeGiven([path], flags);
   const [{ format, dialect }] = described.descriptions;
   const { rows, nulls, columns } = await survey(described, runUnrecorded);
+  const decimal = columns.find(({ decimalMark }) => decimalMark)?.decimalMark;
   const seen = format === 'json' ? await typesOfValues(described) : [];
   return {
     path,
     format,
     files: described.files.length,
     bytes: total(described.files, ({ size }) => size),
-    dialect,
+    dialect: decimal ? { ...dialect, decimal } : dialect,
     rows,
     columns: columns.map(({ name, type }, i) => ({
       name,

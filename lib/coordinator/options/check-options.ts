@@ -1,6 +1,8 @@
 // Turns options into settings, refusing any value that is wrong. A number may come as the text that was typed.
+
 import os from 'node:os';
 import type { ReadOptions } from '../../formats/input/input-format.ts';
+import { delimiterFrom, encodingFrom } from '../../job/dialect.ts';
 import { checkChoice, strategyNamed } from '../../job/joins.ts';
 import { DEFAULT_BROADCAST_THRESHOLD, DEFAULT_MEMORY, type PlanSettings } from '../../plan/settings.ts';
 import { UsageError } from '../../support/errors.ts';
@@ -52,27 +54,13 @@ export function choiceFrom<Choice extends string>(
   return given as Choice | undefined;
 }
 
-function encodingFrom(label: string | undefined): string | undefined {
-  try {
-    return label === undefined ? undefined : new TextDecoder(label).encoding;
-  } catch {
-    throw new UsageError(`--encoding does not know "${label}". Try utf-8, utf-16le, windows-1252 or iso-8859-7.`);
-  }
-}
-
 function readOptionsFrom(options: RunOptions): ReadOptions {
-  const delimiter = options.delimiter?.replace(/^(tab|\\t)$/i, '\t');
-  if (delimiter !== undefined && delimiter !== 'none' && !/^[^"\r\n\u0080-\uffff]$/.test(delimiter)) {
-    throw new UsageError(
-      `--delimiter takes one ASCII character other than a quote, "tab" or "none", not "${delimiter}".`,
-    );
-  }
   return {
-    delimiter,
+    delimiter: delimiterFrom(options.delimiter, '--delimiter'),
     quote: options.quote,
     escape: options.escape,
     comment: options.comment,
-    encoding: encodingFrom(options.encoding),
+    encoding: encodingFrom(options.encoding, '--encoding'),
     decimal: choiceFrom(options.decimal, 'decimal', ['.', ',']),
     dateOrder: choiceFrom(options.dateOrder, 'date-order', ['mdy', 'dmy']),
     twoDigitYearStart: countFrom(options.twoDigitYearStart, 'two-digit-year-start', 1, 9900),

@@ -6,17 +6,18 @@ import type { Kernel } from './kernel.ts';
 import { type CachedColumn, usesWords, type WordCache } from './word-cache.ts';
 
 export interface ColumnPlan {
-  /** `value`: a number or a time. `word`: the number of a cached cell. `text`: where the cell's text is. */
+  /** `value`: a number or a time. `word`: a cell's number in the dictionary. `text`: where the cell's text is. */
   kind: 'value' | 'word' | 'text';
   /** Has the kernel parse the column in the rows just scanned. */
   parse(rows: number): void;
-  /** Code for the value, given code for the kernel's value and extra. Unless `isSure`, it is undefined for a bad cell. */
+  /** Code for the value, given code for the kernel's value and extra. */
   code(value: string, extra: string): string;
-  isSure: boolean;
+  /** That code gives undefined for a bad cell. */
+  mayFail: boolean;
 }
 
-/** A picked column and its places. */
-export interface Placed {
+/** A column that the table picks, and its positions. */
+export interface PickedColumn {
   column: NamedColumn;
   /** Among the picked columns. */
   index: number;
@@ -38,16 +39,16 @@ const DATE_ORDERS = [undefined, 'mdy', 'dmy'];
 const UNSHARED: ColumnType[] = ['json', 'geometry', 'binary', 'date', 'dateTime', 'instant'];
 
 /** Decodes every cell. */
-function textPlan({ code }: Kernel, { column, index, field, values }: Placed): ColumnPlan {
-  const isSure = column.type === 'text' && (column.verbatim === true || !column.nulls);
+function textPlan({ code }: Kernel, { column, index, field, values }: PickedColumn): ColumnPlan {
+  const isPlainText = column.type === 'text' && (column.verbatim === true || !column.nulls);
   return {
     kind: 'text',
-    parse: (rows) => code.parseTexts(rows, field, values),
+    parse: (rows) => code.parseTexts(rows, field, values, column.keepsSpaces === true),
     code(address, length) {
       const text = `textAt(memory, ${address} | 0, ${length})`;
-      return isSure ? text : `parsed(${index}, ${text})`;
+      return isPlainText ? text : `parsed(${index}, ${text})`;
     },
-    isSure,
+    mayFail: !isPlainText,
   };
 }
 
@@ -57,18 +58,18 @@ function wordPlan(cache: WordCache, cached: CachedColumn, index: number): Column
     kind: 'word',
     parse: (rows) => cache.parse(cached, rows),
     code: (_, id) => `words[${id}] !== undefined ? words[${id}] : newWord(${index}, row, ${id})`,
-    isSure: false,
+    mayFail: true,
   };
 }
 
 /** For the numbers and times that the kernel can make. */
-function valuePlan(kernel: Kernel, placed: Placed, cells: CellOptions): ColumnPlan | undefined {
+function valuePlan(kernel: Kernel, picked: PickedColumn, cells: CellOptions): ColumnPlan | undefined {
   const { code } = kernel;
-  const { column, field, values } = placed;
+  const { column, field, values } = picked;
   const mark = (cells.decimal ?? '.').charCodeAt(0);
   if (column.givesKinds) {
-    const parse = (rows: number) => code.parseKinds(rows, field, values, mark);
-    return { kind: 'value', parse, code: (value) => `${value} | 0`, isSure: true };
+    const parse = (rows: number) => code.parseKinds(rows, field, values, cells.decimal ? mark : 0);
+    return { kind: 'value', parse, code: (value) => `${value} | 0`, mayFail: false };
   }
   const limit = LIMITS[column.type];
   const timeClass = TIME_CLASSES[column.type];
@@ -80,7 +81,7 @@ function valuePlan(kernel: Kernel, placed: Placed, cells: CellOptions): ColumnPl
       kind: 'value',
       parse: (rows) => code.parseNumbers(rows, field, values, mark, !cells.isMarkUnknown, isInteger, limit),
       code: (value) => (isInteger ? `small(${value})` : value),
-      isSure: true,
+      mayFail: false,
     };
   }
   if (timeClass && isPlain) {
@@ -90,16 +91,21 @@ function valuePlan(kernel: Kernel, placed: Placed, cells: CellOptions): ColumnPl
       kind: 'value',
       parse: (rows) => code.parseTimes(rows, field, values, kind, order),
       code: (seconds, nanosecond) => `new ${timeClass}(small(${seconds}), ${column.type === 'date' ? 0 : nanosecond})`,
-      isSure: true,
+      mayFail: false,
     };
   }
   return undefined;
 }
 
 /** Makes a function that gives the column's plan, which changes as it leaves the cache or comes back. */
-export function plannerFor(kernel: Kernel, cache: WordCache, placed: Placed, cells: CellOptions): () => ColumnPlan {
-  const byValue = valuePlan(kernel, placed, cells);
+export function plannerFor(
+  kernel: Kernel,
+  cache: WordCache,
+  picked: PickedColumn,
+  cells: CellOptions,
+): () => ColumnPlan {
+  const byValue = valuePlan(kernel, picked, cells);
   if (byValue) return () => byValue;
-  const cached = UNSHARED.includes(placed.column.type) ? undefined : cache.add(placed.field, placed.values);
-  return () => (cached && usesWords(cached) ? wordPlan(cache, cached, placed.index) : textPlan(kernel, placed));
+  const cached = UNSHARED.includes(picked.column.type) ? undefined : cache.add(picked.field, picked.values);
+  return () => (cached && usesWords(cached) ? wordPlan(cache, cached, picked.index) : textPlan(kernel, picked));
 }

@@ -21,7 +21,7 @@ type Exports = Record<Constant, WebAssembly.Global> & {
   ): void;
   parseTimes(rows: number, field: number, values: number, kind: number, order: number): void;
   parseKinds(rows: number, field: number, values: number, mark: number): void;
-  parseTexts(rows: number, field: number, values: number): void;
+  parseTexts(rows: number, field: number, values: number, keepsSpaces: boolean): void;
   forgetCopies(): void;
   parseWords(rows: number, field: number, values: number): number;
   fetchWords(rows: number, field: number, values: number): number;
@@ -31,12 +31,9 @@ type Exports = Record<Constant, WebAssembly.Global> & {
   clearCache(): void;
 };
 
-let compiled: WebAssembly.Module | undefined;
-
 /** An instance of the kernel, with views of its memory. */
 export function newKernel() {
-  compiled ??= new WebAssembly.Module(Buffer.from(wasm, 'base64'));
-  const code = new WebAssembly.Instance(compiled).exports as Exports;
+  const code = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(wasm, 'base64'))).exports as Exports;
   code.memory.grow(Math.ceil((code.TEXT.value + WINDOW_BYTES) / 65_536));
   const { buffer } = code.memory;
   return {

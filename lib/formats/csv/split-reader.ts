@@ -1,156 +1,169 @@
-import { plural } from '../../support/sizes.ts';
+import { BadCell } from '../input/cells/parse.ts';
 import type { ReadSink, Split } from '../input/input-format.ts';
 import { LF } from '../input/text/source.ts';
 import type { TextWindow } from '../input/text/window.ts';
-import { NONE } from './dialect.ts';
+import { groupingWarning } from './decimal-mark.ts';
+import { delimiterByte } from './dialect.ts';
 import type { CsvLayout } from './head.ts';
-import type { Kernel } from './kernel.ts';
-import { type CsvRecord, escapeAdvice, isBlank, isNewline, isRowOfNulls, recordAt, widthOf } from './record.ts';
+import { flagsIn, neededOptions, withNeededOptions } from './needed-options.ts';
+import {
+  type CsvRecord,
+  isBlank,
+  isNewline,
+  isRowOfNulls,
+  lineEnd,
+  pastNewlines,
+  problemOf,
+  recordsAt,
+  type TextPiece,
+} from './records.ts';
 import type { RowMaker } from './row-maker.ts';
 import { hiddenRowsWarning, hidesRows, totalWarning, totalWordIn } from './suspect-rows.ts';
 
-/** How many line starts are tried for one that begins two whole rows. */
+/** How many lines are tried as the start of a split. */
 const GUESSES = 50;
+/** If less than this is left in the window, the kernel probably stopped only because a row goes on past it. */
 const SHORT_TAIL = 2048;
+/** A call of csv-parse costs as much as several rows. While the kernel gives fewer than this, csv-parse gets more lines. */
+const FEW_ROWS = 8;
+const MOST_LINES = 512;
 
-/** A split cannot know whether it starts inside quotes, so it takes the first line from which rows look right. */
+/** A split cannot know whether it starts inside quotes, so it takes the first line from which two rows look right. */
 async function guessStart(window: TextWindow, { dialect, width }: CsvLayout): Promise<void> {
   await window.passOver((byte) => !isNewline(byte));
   await window.passOver(isNewline);
-  const { bytes, length } = window;
-  const pastNewlines = (from: number) => {
-    let at = from;
-    while (at < length && isNewline(bytes[at])) at++;
-    return at;
-  };
-  const looksRight = (start: number, rows: number): boolean => {
-    const record = start < length && rows > 0 ? recordAt(bytes, start, length, dialect, window.isAtEnd) : undefined;
-    if (!record) return true;
-    return !record.problem && [0, width].includes(widthOf(record)) && looksRight(pastNewlines(record.end), rows - 1);
-  };
-  for (let at = window.at, tries = 0; at < length && tries < GUESSES; at = pastNewlines(at), tries++) {
-    if (looksRight(at, 2)) {
+  const looksRight = ({ problem, cells }: CsvRecord) => !problem && (cells.length === 0 || cells.length === width);
+  for (let at = window.at, tries = 0; at < window.length && tries < GUESSES; tries++) {
+    if (recordsAt(window, at, dialect, 2).slice(0, 2).every(looksRight)) {
       window.at = at;
       return;
     }
-    while (at < length && !isNewline(bytes[at])) at++;
+    at = pastNewlines(window, lineEnd(window, at));
   }
 }
 
-export interface Tools {
-  kernel: Kernel;
-  maker: RowMaker;
-}
-
-/** Reads one split: by the kernel, and one record at a time wherever that declines. */
+/** Reads one split: by the kernel where it can, and by csv-parse wherever the kernel declines. */
 export class CsvSplitReader {
   private readonly window: TextWindow;
   private readonly split: Split<CsvLayout>;
   private readonly sink: ReadSink;
-  private readonly kernel: Kernel;
   private readonly maker: RowMaker;
+  /** How many lines csv-parse gets the next time that the kernel declines. */
+  private lines = 1;
   /** Where in the window the latest row is, until it has been looked at for a total. */
   private latestRow?: { start: number; end: number };
   /** The word that the latest row starts with, if it is one such as Total. */
   private totalWord?: string;
   private hasHiddenRows = false;
+  private neededOptions?: Map<string, number>;
 
-  constructor(window: TextWindow, split: Split<CsvLayout>, sink: ReadSink, { kernel, maker }: Tools) {
+  constructor(window: TextWindow, split: Split<CsvLayout>, sink: ReadSink, maker: RowMaker) {
     this.window = window;
     this.split = split;
     this.sink = sink;
-    this.kernel = kernel;
     this.maker = maker;
   }
 
+  /** Returns where the first record after the split starts. */
   async read(): Promise<number> {
-    const { window, split } = this;
-    if (split.guessed) await guessStart(window, split.layout);
+    const { window, split, sink, maker } = this;
+    const { file, layout } = split;
+    if (split.guessed) await guessStart(window, layout);
     await window.passOver(isNewline);
-    this.sink.began(window.position);
+    sink.began(window.position);
+    maker.groupedColumns.clear();
 
     while ((await window.passOver(isNewline)) && window.position < split.end) {
       const rows = this.scan();
-      // The usual reason for no rows is that the window ends in the middle of one.
-      if (rows === 0 && window.at > 0 && !window.isAtEnd && window.length - window.at < SHORT_TAIL) {
-        await window.readMore();
-      } else if (rows === 0) {
-        const end = await this.readRecord(window.at, window.isAtEnd || window.isFull);
-        if (end === undefined) await window.readMore();
-        else window.at = end;
-      } else await this.readScanned(rows);
+      if (rows > 0) await this.readScanned(rows);
+      else await this.readDeclined();
       this.lookForTotal();
     }
     const ended = window.position;
-    if (this.totalWord && (await this.isRestBlank())) this.sink.warn(totalWarning(split.file.path, this.totalWord));
+    for (const i of maker.groupedColumns)
+      sink.warn(groupingWarning(file.path, layout.names[i], layout.cells.decimal ?? '.'));
+    if (this.totalWord && (await this.isRestBlank())) sink.warn(totalWarning(file.path, this.totalWord));
     return ended;
   }
 
+  /** Has the kernel find rows at the window's start, and returns how many. */
   private scan(): number {
-    const { window, split } = this;
+    const { window, split, maker } = this;
+    if (delimiterByte(split.layout.dialect) === undefined) return 0;
     // The last line may lack its line break.
     window.bytes[window.length] = LF;
     const stop = Math.min(split.end - window.offset, window.length);
     const end = window.length + (window.isAtEnd ? 1 : 0);
-    return this.kernel.code.scan(window.at, stop, end, split.layout.width, this.maker.maxRows);
+    return maker.kernel.code.scan(window.at, stop, end, split.layout.width, maker.maxRows);
   }
 
   private async readScanned(rows: number): Promise<void> {
     const { window, maker } = this;
-    const { rowStarts } = this.kernel;
+    const { rowStarts, rowFlags, code } = maker.kernel;
+    const startOf = (row: number) => Math.min(rowStarts[row], window.length);
+    if (rows >= FEW_ROWS) this.lines = 1;
     this.lookForHiddenRows(rowStarts, rows);
     maker.parseColumns(rows);
     for (let from = 0; from < rows; ) {
       const stopped = maker.emitRows(from, rows);
       if (stopped > from) this.latestRow = { start: rowStarts[stopped - 1], end: rowStarts[stopped] };
-      if (stopped < rows) await this.readRecord(rowStarts[stopped], true);
-      from = stopped + 1;
+      if (stopped === rows) break;
+      // That row is irregular or has a bad cell. csv-parse reads it, and any irregular rows right after it.
+      for (from = stopped + 1; from < rows && rowFlags[from] === code.ODD.value; ) from++;
+      const declined = { bytes: window.bytes, length: startOf(from), isAtEnd: true };
+      for (let at = pastNewlines(declined, startOf(stopped)); at < declined.length; )
+        at = pastNewlines(declined, await this.readRecords(declined, at, MOST_LINES));
     }
-    window.at = Math.min(rowStarts[rows], window.length);
+    window.at = startOf(rows);
   }
 
-  private recordAt(start: number, isFinal: boolean): CsvRecord | undefined {
-    const { bytes, length, isAtEnd } = this.window;
-    const record = recordAt(bytes, start, length, this.split.layout.dialect, isFinal);
-    // Only a record that is over the limit fills the window.
-    return record?.end === length && !isAtEnd ? undefined : record;
+  private async readDeclined(): Promise<void> {
+    const { window } = this;
+    const isShort = window.at > 0 && !window.isAtEnd && window.length - window.at < SHORT_TAIL;
+    const end = isShort ? window.at : await this.readRecords(window, window.at, this.lines);
+    if (end === window.at) return window.readMore();
+    window.at = end;
+    this.lines = Math.min(2 * this.lines, MOST_LINES);
   }
 
-  /** Emits or rejects one record without the kernel, and returns its end; undefined if it is not all there yet. */
-  private async readRecord(start: number, isFinal: boolean): Promise<number | undefined> {
-    const { window, maker, sink } = this;
-    const { dialect, fields, names } = this.split.layout;
-    const record = this.recordAt(start, isFinal);
-    if (!record || (!record.problem && isBlank(window.bytes, record))) return record?.end;
-    const { end } = record;
-    const reason = record.problem ?? this.raggedness(record);
-    if (reason !== undefined) {
-      this.latestRow = undefined;
-      this.totalWord = undefined;
-      sink.reject(await window.bad(start, end, reason));
-      return end;
+  /** Emits or rejects the records on some lines. Returns where the last ends, or `start` if none is whole yet. */
+  private async readRecords(text: TextPiece, start: number, lines: number): Promise<number> {
+    const { window, split } = this;
+    let end = start;
+    for (const record of recordsAt(text, start, split.layout.dialect, lines)) {
+      if (window.offset + record.start >= split.end) break;
+      const bad = isBlank(record) ? undefined : this.emit(record);
+      if (bad) await this.reject(record, bad.reason, bad.column);
+      end = record.end;
     }
-    this.lookForHiddenRows([start, end + 1], 1);
-    const areNulls = isRowOfNulls(window.bytes, record, dialect);
-    const row = areNulls ? maker.rowOf(fields.map(() => null)) : maker.rowFrom(record.cells);
-    this.latestRow = row && { start, end };
-    this.totalWord = undefined;
-    if (row) sink.row(row);
-    else sink.reject(await window.bad(start, end, maker.problem?.reason ?? '', names[maker.problem?.column ?? -1]));
     return end;
   }
 
-  private raggedness(record: CsvRecord): string | undefined {
-    const { dialect, width } = this.split.layout;
-    if (widthOf(record) === width) return undefined;
-    const text = this.window.bytes.subarray(record.cells[0], record.end);
-    const advice =
-      width === 1
-        ? '. If each line is one cell, use --delimiter none'
-        : dialect.comment === NONE && text[0] === '#'.charCodeAt(0)
-          ? ". If it is a comment, use --comment '#'"
-          : escapeAdvice(text, dialect);
-    return `the row has ${plural(widthOf(record), 'cell')} where ${width} ${width === 1 ? 'is' : 'are'} expected${advice}`;
+  /** Emits the record's row, or says what is wrong with it. */
+  private emit(record: CsvRecord): { reason: string; column?: string } | undefined {
+    const { maker } = this;
+    const { dialect, width, fields, names } = this.split.layout;
+    this.latestRow = undefined;
+    this.totalWord = undefined;
+    const problem = problemOf(record, this.window.bytes, dialect, width);
+    if (problem) return { reason: problem };
+    this.lookForHiddenRows([record.start, record.end + 1], 1);
+    const areNulls = isRowOfNulls(record);
+    const values = fields.map((field, i) => (areNulls ? null : maker.valueAt(i, record.cells[field])));
+    const bad = values.findIndex((value) => value instanceof BadCell);
+    if (bad >= 0) return { reason: (values[bad] as BadCell).message, column: names[bad] };
+    this.latestRow = record;
+    this.sink.row(maker.rowOf(values));
+    return undefined;
+  }
+
+  private async reject({ start, end }: CsvRecord, reason: string, column?: string): Promise<void> {
+    let message = reason;
+    if (flagsIn(reason).length > 0) {
+      this.neededOptions ??= await neededOptions(this.split, this.maker.columns);
+      message = withNeededOptions(reason, this.neededOptions);
+    }
+    this.sink.reject(await this.window.bad(start, end, message, column));
   }
 
   private lookForHiddenRows(starts: ArrayLike<number>, rows: number): void {
@@ -172,10 +185,10 @@ export class CsvSplitReader {
   private async isRestBlank(): Promise<boolean> {
     const { window } = this;
     while (await window.passOver(isNewline)) {
-      const record = this.recordAt(window.at, window.isAtEnd);
-      if (record ? record.problem || !isBlank(window.bytes, record) : window.isFull) return false;
-      if (record) window.at = record.end;
-      else await window.readMore();
+      const records = recordsAt(window, window.at, this.split.layout.dialect, FEW_ROWS);
+      if (records.length === 0 ? window.isFull : !records.every(isBlank)) return false;
+      if (records.length === 0) await window.readMore();
+      else window.at = records[records.length - 1].end;
     }
     return true;
   }

@@ -17,12 +17,11 @@ export function hidesRows(bytes: Buffer, starts: ArrayLike<number>, rows: number
   // Without its last byte, a row holds a line break only inside quotes.
   const span = (from: number, to: number) => bytes.subarray(starts[from], starts[to] - 1);
   if (!span(0, rows).includes(dialect.quote) || countIn(span(0, rows), newline) < rows) return false;
-  const delimiter = String.fromCharCode(dialect.delimiter);
   for (let row = 0; row < rows; row++) {
     const lines = span(row, row + 1)
       .toString('latin1')
       .split(String.fromCharCode(newline));
-    if (lines.length > 1 && lines.every((line) => line.split(delimiter).length === width)) return true;
+    if (lines.length > 1 && lines.every((line) => line.split(dialect.delimiter).length === width)) return true;
   }
   return false;
 }

@@ -1,3 +1,4 @@
+// A word is a cell that the kernel has given a number, so that JavaScript decodes it only once however often it repeats.
 import { TextDictionary } from '../../values/text-dictionary.ts';
 import type { Kernel } from './kernel.ts';
 
@@ -15,7 +16,7 @@ export interface CachedColumn {
   field: number;
   /** Where its values start among the kernel's. */
   values: number;
-  /** One that is `resting` failed its trial, but comes back if its first cells come round again. */
+  /** A `resting` column failed its trial, but uses the cache again if its first cells start to repeat. */
   state: 'trial' | 'resting' | 'kept' | 'dropped';
   /** Since the cache was cleared. */
   cells: number;
@@ -27,7 +28,7 @@ export const usesWords = ({ state }: CachedColumn): boolean => state === 'trial'
 /** Has the kernel number the cells of those columns that are worth it, and keeps the dictionary in step with it. */
 export class WordCache {
   readonly dictionary = new TextDictionary();
-  /** What `fetch` read, which has to go somewhere for the reading to be done. */
+  /** What `fetch` read. It is stored only so that V8 does not optimise the reading away. */
   fetched = 0;
   private readonly kernel: Kernel;
   private readonly columns: CachedColumn[] = [];

@@ -1,29 +1,13 @@
-import type { ColumnType, DateOrder } from '../../job/column.ts';
+import type { ColumnType } from '../../job/column.ts';
+import type { Dialect } from '../../job/dialect.ts';
 import type { TableSchema } from '../../job/table.ts';
 import type { FileInfo } from '../../storage/storage.ts';
 import type { OutputColumn } from '../output/output-format.ts';
 import type { Row } from '../row.ts';
 import type { ReaderCache } from './reader-cache.ts';
 
-/** What settles a file that could be read in more than one way. Each is a flag of the same name. */
-export interface ReadOptions {
-  delimiter?: string;
-  encoding?: string;
-  decimal?: '.' | ',';
-  /** Overrides the order that a column declares. */
-  dateOrder?: DateOrder;
-  /** Whether the first row is a header. */
-  header?: boolean;
-  /** Lines above the header. */
-  skipLines?: number;
-  /** One ASCII character, or `none` if no cell is quoted. */
-  quote?: string;
-  /** One ASCII character that makes text of a quote after it, inside quotes. The quote itself by default. */
-  escape?: string;
-  /** One ASCII character. Lines that start with it are passed over. */
-  comment?: string;
-  /** Overrides the `twoDigitYearStart` that a column declares. */
-  twoDigitYearStart?: number;
+/** What settles a file that could be read in more than one way: the flags, and then the table's own dialect. */
+export interface ReadOptions extends Dialect {
   /** No flag: it takes what the user should know about how a file is read. It is never put in a split. */
   warn?: (message: string) => void;
   /** No flag either: it hears of each row group of a file, and whether the table's filter rules it out. */

@@ -5,6 +5,7 @@ import { isRowsFile } from '../rows/writer.ts';
 import { withFileColumns } from './file-columns.ts';
 import { foreignByContents } from './foreign-files.ts';
 import type { InputFormat } from './input-format.ts';
+import { withTableOptions } from './table-options.ts';
 import { COMPRESSED_ENDING, compressionOf } from './text/compression.ts';
 import { AS_STORED, readHead } from './text/source.ts';
 
@@ -19,7 +20,7 @@ const FORMATS: Record<string, () => Promise<unknown>> = {
 export async function inputFormat(name: string): Promise<InputFormat> {
   // A program's rows bring all their own columns.
   if (name === 'rows') return (await import('../rows/reader.ts')).rows as InputFormat;
-  return withFileColumns((await FORMATS[name]()) as InputFormat);
+  return withTableOptions(withFileColumns((await FORMATS[name]()) as InputFormat));
 }
 
 /** The extensions of each format. Of files whose names differ only in these, the earliest is read. */

@@ -1,5 +1,5 @@
 // The jobs behind `convert` and `inspect`. Workers import this module and make the job from the same argument.
-import { KIND } from '../../formats/input/cells/kinds.ts';
+import { KIND, KIND_LIMIT } from '../../formats/input/cells/kinds.ts';
 import type { Row } from '../../formats/row.ts';
 import { count } from '../../job/aggregators.ts';
 import type { Job } from '../../job/job.ts';
@@ -12,9 +12,6 @@ export interface ConvertArgument {
   isSurvey?: boolean;
 }
 
-/** More than any kind. */
-const KINDS = 4096;
-
 function surveyed(rows: Rows<Row>, { columns }: TableSchema) {
   // An object puts names that are numbers first.
   const inRowOrder = Object.values(Object.fromEntries(columns.map((column) => [column.name, column])));
@@ -24,12 +21,12 @@ function surveyed(rows: Rows<Row>, { columns }: TableSchema) {
       let i = 0;
       for (const name in row) {
         const cell = row[name];
-        emit(KINDS * i + (cell === null ? KIND.null : givesKinds[i] ? (cell as number) : KIND.text), null);
+        emit(KIND_LIMIT * i + (cell === null ? KIND.null : givesKinds[i] ? (cell as number) : KIND.text), null);
         i++;
       }
     })
     .aggregate(count())
-    .select((key, cells) => ({ name: inRowOrder[Math.floor(key / KINDS)].name, kind: key % KINDS, cells }));
+    .select((key, cells) => ({ name: inRowOrder[Math.floor(key / KIND_LIMIT)].name, kind: key % KIND_LIMIT, cells }));
 }
 
 export default ({ schema, isSurvey }: ConvertArgument): Job<{ files: Table<Row> }> => ({

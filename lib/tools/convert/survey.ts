@@ -3,7 +3,7 @@ import type { ExecutedRun } from '../../coordinator/execute/execute.ts';
 import { internalJob } from '../../coordinator/load/load-job.ts';
 import type { Settings } from '../../coordinator/options/check-options.ts';
 import type { RunRequest } from '../../coordinator/request.ts';
-import { KIND, typeForKinds } from '../../formats/input/cells/kinds.ts';
+import { KIND, typesForKinds } from '../../formats/input/cells/kinds.ts';
 import type { FileDescription } from '../../formats/input/input-format.ts';
 import { finderIn } from '../../formats/input/match-columns.ts';
 import { formatOf, inputFormat } from '../../formats/input/readers.ts';
@@ -39,7 +39,6 @@ export interface Described {
   isCsv: boolean;
   /** The columns whose types the files themselves declare, or the user has given. */
   settled: Map<string, OutputColumn>;
-  /** With the decimal mark that the files show. */
   settings: Settings;
 }
 
@@ -82,15 +81,13 @@ export async function describeFiles(
     });
     descriptions.push({ ...description, columns: own, format });
   }
-  const marks = new Set(descriptions.flatMap(({ dialect }) => dialect.decimal ?? []));
-  const decimal = settings.read.decimal ?? (marks.size === 1 && marks.has(',') ? ',' : undefined);
   return {
     files,
     descriptions,
     columns: [...columns.values()],
     isCsv: descriptions.every(({ format }) => format === 'csv'),
     settled: settledColumns(descriptions),
-    settings: { ...settings, read: { ...settings.read, decimal } },
+    settings,
   };
 }
 
@@ -101,6 +98,8 @@ export interface Survey {
   kinds: Map<string, number>;
   /** Where the files are all CSV, each with the type that holds all its cells. */
   columns: NamedColumn[];
+  /** About the guesses behind those types. */
+  warnings: string[];
 }
 
 /** Reads every cell once, in parallel. */
@@ -117,13 +116,11 @@ export async function survey(described: Described, run: Run): Promise<Survey> {
     kinds.set(name, (kinds.get(name) ?? 0) | kind);
     if (kind === KIND.null) nulls.set(name, cells);
   }
-  // Where nothing shows the decimal mark, 1.234 may be a thousand times that.
-  const isMarkOpen = !settings.read.decimal && descriptions.some(({ dialect }) => !dialect.decimal);
-  const typed = (column: NamedColumn) => {
-    const found = kinds.get(column.name) ?? 0;
-    const staysText = !isOpen(column) || (isMarkOpen && found & (KIND.number | KIND.decimal));
-    return staysText ? column : { ...column, ...typeForKinds(found) };
-  };
+  const open = columns.filter(isOpen).map(({ name }) => ({ name, kinds: kinds.get(name) ?? 0 }));
+  const { types, warnings } = typesForKinds(
+    open,
+    descriptions.map(({ dialect }) => dialect.delimiter),
+  );
   const rows = total(counts, ({ cells }) => cells) / (columns.length || 1);
-  return { rows, nulls, kinds, columns: columns.map(typed) };
+  return { rows, nulls, kinds, warnings, columns: columns.map((column) => ({ ...column, ...types.get(column.name) })) };
 }

@@ -8,7 +8,12 @@ const IS_INTEGER: f64 = 4;
 const IS_NUMBER: f64 = 16;
 const IS_DATE: f64 = 128;
 const IS_DATE_TIME: f64 = 128 + 256;
+const HAS_POINT: f64 = 4096;
+const HAS_COMMA: f64 = 8192;
+const SHOWS_MARK: f64 = 16_384;
 const ZERO: u8 = 48;
+const POINT: u8 = 46;
+const COMMA: u8 = 44;
 
 function isAscii(start: i32, end: i32): bool {
   for (let at = start; at < end; at += 16) {
@@ -28,7 +33,12 @@ function kindOfDigits(start: i32, end: i32, isNegative: bool, mark: u8): f64 {
     return isPlainTime(start, end) ? (length === 10 ? IS_DATE : IS_DATE_TIME) : Infinity;
   if (length > 15 || (byteAt(start) === ZERO && (whole > 1 || (isNegative && others === 0)))) return Infinity;
   if (others === 0) return IS_INTEGER;
-  return others === 1 << whole && byteAt(start + whole) === mark && whole < length - 1 ? IS_NUMBER : Infinity;
+  if (others !== 1 << whole || whole === length - 1) return Infinity;
+  const separator = byteAt(start + whole);
+  if (mark !== 0) return separator === mark ? IS_NUMBER : Infinity;
+  if (separator !== POINT && separator !== COMMA) return Infinity;
+  const isAmbiguous = length - whole === 4 && whole <= 3 && byteAt(start) !== ZERO;
+  return IS_NUMBER + (separator === POINT ? HAS_POINT : HAS_COMMA) + (isAmbiguous ? 0 : SHOWS_MARK);
 }
 
 function kindIn(start: i32, end: i32, isQuoted: bool, mark: u8): f64 {
@@ -42,6 +52,7 @@ function kindIn(start: i32, end: i32, isQuoted: bool, mark: u8): f64 {
   return inline.always(isAscii(start, end)) ? IS_TEXT : Infinity;
 }
 
+/** `mark` is the decimal mark, or 0 if it is not known. */
 export function parseKinds(rows: i32, field: i32, values: i32, mark: u8): void {
   for (let row = 0; row < rows; row++) {
     if (load<u8>(row, ROW_FLAGS) === ODD) continue;

@@ -48,15 +48,15 @@ function copyUndoubled(start: i32, end: i32): void {
 }
 
 /** Puts the address of each text in VALUES, and its length in EXTRAS. */
-export function parseTexts(rows: i32, field: i32, values: i32): void {
+export function parseTexts(rows: i32, field: i32, values: i32, keepsSpaces: bool): void {
   for (let row = 0; row < rows; row++) {
     if (load<u8>(row, ROW_FLAGS) === ODD) continue;
     let start = inline.always(cellStart(row, field));
     let end = inline.always(cellEnd(row, field));
     let address: f64;
     if (i32(byteAt(start)) !== quoteByte) {
-      while (start < end && inline.always(isSpace(byteAt(start)))) start++;
-      while (start < end && inline.always(isSpace(byteAt(end - 1)))) end--;
+      while (start < end && inline.always(isSpace(byteAt(start))) && !keepsSpaces) start++;
+      while (start < end && inline.always(isSpace(byteAt(end - 1))) && !keepsSpaces) end--;
       address = start < end ? f64(TEXT + start) : NaN;
     } else if (inline.always(nextQuote(++start)) === --end) {
       address = start < end ? f64(TEXT + start) : Infinity;

@@ -30,24 +30,30 @@ const monthNumber = (text: string): number =>
   Number(text) || MONTHS.findIndex((name) => name.startsWith(text.toLowerCase()) && text.length > 2) + 1;
 
 /** `03/01/2020` and its like. A date that reads only one way needs no order; one that reads two ways is never guessed. */
-function monthAndDay(text: string, first: number, second: number, order: DateOrder | undefined): [number, number] {
+function monthAndDay(first: number, second: number, order: DateOrder | undefined): [number, number] | undefined {
   if (order) return order === 'mdy' ? [first, second] : [second, first];
   if (first === second || second > 12) return [first, second];
-  if (first > 12) return [second, first];
-  throw new BadCell(
-    text,
-    'could have its month or its day first. Say which with --date-order mdy or dmy, or with dateOrder on the column',
-  );
+  return first > 12 ? [second, first] : undefined;
 }
 
-function splitDate(text: string, whole: string, order: DateOrder | undefined) {
+const SAY_ORDER =
+  'could have its month or its day first. Say which with --date-order mdy or dmy, or with dateOrder on the column';
+const SAY_CENTURY =
+  'has a two-digit year, which could be in any century. Say which with --two-digit-year-start, as in 1950 for 1950 ' +
+  'to 2049, or with twoDigitYearStart on the column';
+
+function splitDate(text: string, whole: string, order: DateOrder | undefined, yearStart: number | undefined) {
   let found = YEAR_FIRST.exec(text);
   if (found) return { found, year: found[1], month: monthNumber(found[3]), day: Number(found[4]) };
   found = YEAR_LAST.exec(text);
   if (found) {
     // Nobody writes the month first with dots, so a column's order for slashes does not settle those.
     const applies = found[2] === '.' && order === 'mdy' ? undefined : order;
-    const [month, day] = monthAndDay(whole, Number(found[1]), Number(found[3]), applies);
+    const [month, day] = monthAndDay(Number(found[1]), Number(found[3]), applies) ?? [];
+    if (month === undefined || day === undefined) {
+      const needsCentury = found[4].length === 2 && yearStart === undefined;
+      throw new BadCell(whole, needsCentury ? `${SAY_ORDER}. It also ${SAY_CENTURY}` : SAY_ORDER);
+    }
     return { found, year: found[4], month, day, order: applies };
   }
   found = DAY_THEN_NAME.exec(text);
@@ -62,11 +68,7 @@ function splitDate(text: string, whole: string, order: DateOrder | undefined) {
 function fullYear(text: string, digits: string, yearStart: number | undefined): number {
   if (digits.length === 4) return Number(digits);
   if (yearStart !== undefined) return yearStart + ((Number(digits) + 100 - (yearStart % 100)) % 100);
-  throw new BadCell(
-    text,
-    'has a two-digit year, which could be in any century. Say which with --two-digit-year-start, as in 1950 for 1950 ' +
-      'to 2049, or with twoDigitYearStart on the column',
-  );
+  throw new BadCell(text, SAY_CENTURY);
 }
 
 export function parseWritten(
@@ -76,7 +78,7 @@ export function parseWritten(
   yearStart?: number,
 ): Written {
   const bare = text.replace(WEEKDAY, '');
-  const date = text.length < 100 && splitDate(bare, text, order);
+  const date = text.length < 100 && splitDate(bare, text, order, yearStart);
   const rest = date ? bare.slice(date.found[0].length) : '';
   const time = TIME.exec(rest);
   if (!date || (rest !== '' && !time)) throw new BadCell(text, `is not ${expected}`);

@@ -1,8 +1,8 @@
 // Finds, for a column of text, a type that loses nothing.
-import type { Column } from '../../../job/column.ts';
+import type { NamedColumn } from '../../../job/table.ts';
 import { BadCell } from './bad-cell.ts';
 import { orderShownBy, parseWritten } from './dates.ts';
-import { exactDigits } from './numbers.ts';
+import { type DecimalMark, exactDigits, separatorOfAmbiguous } from './numbers.ts';
 import type { CellOptions } from './parse.ts';
 
 /** What one cell could be, as bits. A column's kinds are those of all its cells. The CSV kernel knows some too. */
@@ -21,10 +21,22 @@ export const KIND = {
   mdy: 512,
   dmy: 1024,
   either: 2048,
+  /** These three are set for a number with a fraction, unless the decimal mark is given. */
+  point: 4096,
+  comma: 8192,
+  /** Its point or comma cannot be a separator of thousands. */
+  showsMark: 16_384,
 };
+
+/** More than any kind. */
+export const KIND_LIMIT = 32_768;
 
 /** No plus sign, padding or grouping: `007` and `+44` are codes. */
 const NUMBER = { '.': /^-?(0|[1-9]\d*)(\.\d+)?([eE][-+]\d+)?$/, ',': /^-?(0|[1-9]\d*)(,\d+)?([eE][-+]\d+)?$/ };
+
+const MARK_KINDS = { '.': KIND.point, ',': KIND.comma };
+const MARKS = KIND.point | KIND.comma | KIND.showsMark;
+const NUMBERS = KIND.integer | KIND.bigint | KIND.number | KIND.decimal;
 
 function kindOfNumber(plain: string): number {
   if (/^-?\d+$/.test(plain))
@@ -51,27 +63,77 @@ function kindOfDate(text: string, options: CellOptions): number {
 }
 
 export function kindOf(text: string, options: CellOptions): number {
-  if (NUMBER[options.decimal ?? '.'].test(text)) return kindOfNumber(text.replace(',', '.'));
+  const mark = options.decimal ?? (text.includes(',') ? ',' : '.');
+  if (NUMBER[mark].test(text)) {
+    const kind = kindOfNumber(text.replace(',', '.'));
+    if (options.decimal || kind === KIND.text || !text.includes(mark)) return kind;
+    return kind | MARK_KINDS[mark] | (separatorOfAmbiguous(text) ? 0 : KIND.showsMark);
+  }
   if (/^(true|false)$/i.test(text)) return KIND.boolean;
   return /^(\d{4}-\d\d-\d\d|\d\d?\/\d\d?\/\d{4}|\d\d?\.\d\d?\.\d{4}|\d{4}\/\d\d?\/\d\d?)([T ]\d|$)/.test(text)
     ? kindOfDate(text, options)
     : KIND.text;
 }
 
-export function typeForKinds(kinds: number): Column {
+/** How to read a column. `doubt` says what is uncertain about that, and names the option that settles it. */
+type FoundType = Pick<NamedColumn, 'type' | 'dateOrder' | 'decimalMark'> & { doubt?: string };
+
+function typeForKinds(kinds: number): FoundType {
   const has = (kind: number) => (kinds & kind) !== 0;
   const isOnly = (allowed: number) => kinds !== 0 && (kinds & ~allowed) === 0;
   if (isOnly(KIND.boolean)) return { type: 'boolean' };
   if (isOnly(KIND.integer)) return { type: 'integer' };
   if (isOnly(KIND.integer | KIND.bigint)) return { type: 'bigint' };
   if (isOnly(KIND.integer | KIND.number)) return { type: 'number' };
-  if (isOnly(KIND.integer | KIND.bigint | KIND.number | KIND.decimal)) return { type: 'decimal' };
+  if (isOnly(NUMBERS)) return { type: 'decimal' };
+  if (!isOnly(KIND.date | KIND.time | KIND.fine | KIND.mdy | KIND.dmy | KIND.either)) return { type: 'text' };
   // Dates such as 03/01/2020 are converted only if others in the column show which comes first.
-  const isOrderOpen = has(KIND.mdy) === has(KIND.dmy) && has(KIND.mdy | KIND.either);
-  if (!isOnly(KIND.date | KIND.time | KIND.fine | KIND.mdy | KIND.dmy | KIND.either) || isOrderOpen)
-    return { type: 'text' };
+  if (has(KIND.mdy) === has(KIND.dmy) && has(KIND.mdy | KIND.either))
+    return {
+      type: 'text',
+      doubt: 'stays text, as its dates do not show whether the day or the month is first. Say which with --date-order',
+    };
   return {
     type: has(KIND.time) ? 'dateTime' : 'date',
     dateOrder: has(KIND.mdy) ? 'mdy' : has(KIND.dmy) ? 'dmy' : undefined,
   };
+}
+
+const isNumeric = (kinds: number): boolean => (kinds & ~(NUMBERS | MARKS)) === 0;
+
+const shows = (kinds: number, mark: DecimalMark): boolean =>
+  isNumeric(kinds) && (kinds & MARKS) === (MARK_KINDS[mark] | KIND.showsMark);
+
+/**
+ * The type of each column, given the kinds of its cells in all the files, and the files' delimiters.
+ * Only columns of nothing but numbers are evidence for the decimal mark. "1,10" may also be a list: among commas it
+ * stays text, and only among semicolons is it taken for a number without a warning.
+ */
+export function typesForKinds(columns: { name: string; kinds: number }[], delimiters: string[]) {
+  const isByComma = delimiters.every((each) => each === ',');
+  const [hasPoints, hasCommas] = (['.', ','] as const).map((mark) => columns.some(({ kinds }) => shows(kinds, mark)));
+  const mark = hasCommas && !hasPoints && !delimiters.includes(',') ? ',' : '.';
+  const isSettled = mark === ',' || isByComma || (hasPoints && !hasCommas);
+  const typeFor = (kinds: number): FoundType => {
+    if (!isNumeric(kinds) || (kinds & MARKS) === 0) return typeForKinds(kinds);
+    const hasOnlyMark = (kinds & MARKS & ~KIND.showsMark) === MARK_KINDS[mark];
+    if (!hasOnlyMark || !(isSettled || shows(kinds, mark)))
+      return {
+        type: 'text',
+        doubt: 'stays text, as its decimal mark is not certain. For numbers, use --decimal . or --decimal ,',
+      };
+    const mayBeLists = mark === ',' && delimiters.some((each) => each !== ';');
+    const doubt = mayBeLists
+      ? 'was read as numbers with decimal commas. To confirm that, use --decimal , and to keep it as text, --decimal .'
+      : undefined;
+    return { ...typeForKinds(kinds & ~MARKS), decimalMark: mark, doubt };
+  };
+  const types = new Map<string, Omit<FoundType, 'doubt'>>();
+  const warnings: string[] = [];
+  for (const { name, kinds } of columns) {
+    const { doubt, ...type } = typeFor(kinds);
+    types.set(name, type);
+    if (doubt) warnings.push(`The column ${JSON.stringify(name)} ${doubt}`);
+  }
+  return { types, warnings };
 }

@@ -1,3 +1,4 @@
+import type { Column } from '../../../job/column.ts';
 import { BadCell } from './bad-cell.ts';
 
 export type DecimalMark = '.' | ',';
@@ -5,7 +6,7 @@ export type DecimalMark = '.' | ',';
 const PLAIN = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const CURRENCY = '[$€£¥₹₩₽¢]|USD|EUR|GBP';
 /** A sign or brackets, a currency on either side, the digits with their marks, and an exponent. */
-const DRESSED = new RegExp(
+const FORMATTED = new RegExp(
   `^(\\()?([-+−])?\\s?(?:${CURRENCY})?\\s?([-+−])?([\\d.,](?:[\\d.,'’\\s]*[\\d.,])?)(e[-+]?\\d+)?\\s?(?:${CURRENCY})?(\\))?$`,
   'i',
 );
@@ -18,7 +19,7 @@ const DIGITS = { '.': grouped(',', '.'), ',': grouped('.', ',') };
 function plainWith(text: string, mark: DecimalMark): string | undefined {
   if (text.length > 1000) return undefined;
   if (mark === '.' && PLAIN.test(text)) return text;
-  const [, open, before, after, body = '', exponent = '', close] = DRESSED.exec(text) ?? [];
+  const [, open, before, after, body = '', exponent = '', close] = FORMATTED.exec(text) ?? [];
   const [, whole, fraction = ''] = DIGITS[mark].exec(body) ?? [];
   const signs = [open, before, after].filter(Boolean);
   if (!(whole || fraction) || !open !== !close || signs.length > 1 || (mark === ',' && whole.includes(',')))
@@ -30,6 +31,18 @@ function plainWith(text: string, mark: DecimalMark): string | undefined {
 export function markShownBy(text: string): DecimalMark | undefined {
   const [withPoint, withComma] = [plainWith(text, '.'), plainWith(text, ',')];
   return withPoint && !withComma ? '.' : withComma && !withPoint ? ',' : undefined;
+}
+
+/** The point or comma of a number such as 1.234, which could be a decimal mark or separate thousands. */
+export const separatorOfAmbiguous = (text: string): DecimalMark | undefined =>
+  /^[^\d.,]*[1-9]\d{0,2}([.,])\d{3}[^\d.,]*$/.exec(text)?.[1] as DecimalMark | undefined;
+
+/** Whether only the decimal mark makes this cell a thousand times larger than it could be. */
+export function isReadAsThousands(text: string, { type }: Column, { decimal }: { decimal?: DecimalMark }): boolean {
+  if (type !== 'number' && type !== 'decimal') return false;
+  const separator = separatorOfAmbiguous(text);
+  // Dollars and pounds are written with a decimal point.
+  return separator !== undefined && separator !== decimal && !(separator === ',' && /[$£]/.test(text));
 }
 
 /** Text such as `$33,887` in JavaScript's own notation. With no mark known, it must mean the same under both. */

@@ -13,6 +13,8 @@ export { BadCell };
 export interface CellOptions extends Pick<ReadOptions, 'decimal' | 'dateOrder' | 'twoDigitYearStart'> {
   /** The file gives no reason to take the decimal mark for a point, which is otherwise assumed. */
   isMarkUnknown?: boolean;
+  /** The mark is a guess, and nothing shows that the file separates thousands. */
+  isGroupingDoubted?: boolean;
 }
 
 /** The usual spellings of no value. They apply to every type but text, where `NA` may be Namibia. */
