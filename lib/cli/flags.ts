@@ -71,11 +71,11 @@ export const hadoopFlags = grouped('With --runner hadoop:', {
 export const benchFlags = {
   ...grouped('Benchmark:', {
     vary: repeated(
-      'SETTING=A,B,…: workers, memory, reducers, split-size, format, join or join:NAME; repeat for a grid',
+      'SETTING=A,B,…: workers, memory, reducers, split-size, broadcast-threshold, format, join or join:NAME; repeat for a grid',
     ),
     variant: repeated('SETTING=A,SETTING=B,…: settings that go together, such as workers=1,memory=512MB; may repeat'),
-    compare: toggle("Time a query's built-in strategies, its two hand-written jobs and its SQL twin"),
-    repeats: text('Timed runs of each variant, after one to warm up [3; for joins, 2]'),
+    compare: toggle("Time a query's main join under each strategy, its hand-written siblings and its SQL twin"),
+    repeats: text('Rounds in which each variant is timed once [3, and more until the answer is clear]'),
     output: {
       ...repeated('An .html, .json or .csv file to write, or an .svg of the first chart; may repeat'),
       alias: 'o',
@@ -84,7 +84,7 @@ export const benchFlags = {
     format: text('What to print: table, json or csv'),
   }),
   ...grouped('For "bench joins":', {
-    rows: text('Rows in the generated large side [150000]'),
+    rows: text('Rows in the generated large side [200000]'),
     large: text('Your own large table'),
     small: text('Your own small table'),
     key: repeated('The column to join on; repeat for several'),

@@ -38,7 +38,7 @@ export interface JoinData {
   points: JoinPoint[];
 }
 
-export const DEFAULT_LARGE_ROWS = 250_000;
+export const DEFAULT_LARGE_ROWS = 200_000;
 /** The small side's rows over the large side's. On a few cores, broadcast loses only once the small side is the larger. */
 const SIZES = [0.01, 0.1, 0.3, 1, 3];
 /** The size at which the other sweeps are run. */
