@@ -3,6 +3,7 @@
 
 import type { Rows } from '../job/rows.ts';
 import type { WorkerValue } from '../job/worker-value.ts';
+import { checkNotPromised } from '../support/promised.ts';
 import { compareKeys, holdsNull } from '../values/keys/keys.ts';
 import { ownCopier } from '../values/ownership/copy.ts';
 import { mayChangeArguments } from '../values/ownership/effects.ts';
@@ -64,7 +65,9 @@ function loop(sides: Sides, { matches, admit, uses = [] }: Test): Rows<JoinRow> 
         let rows = 0;
         for (let i = 0; i < batch.length; i++) {
           const streamed = batch[i];
-          if (!(holdsLeft ? matches(held, streamed) : matches(streamed, held))) continue;
+          const isMatch = holdsLeft ? matches(held, streamed) : matches(streamed, held);
+          if (!isMatch) continue;
+          if (isMatch !== true) checkNotPromised(isMatch, 'joinWhere');
           matched[i] = 1;
           if (!sides.pairs) continue;
           if (++rows === MANY_ROWS) lockIfLarge(held[1]);

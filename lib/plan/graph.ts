@@ -8,6 +8,7 @@ import { expandJoin, type Strategy } from '../join/strategies.ts';
 import { JoinTally } from '../join/tally.ts';
 import { UsageError } from '../support/errors.ts';
 import { formatCount } from '../support/sizes.ts';
+import { withOurWay } from './other-names.ts';
 import { type Output, outputsOf } from './outputs.ts';
 import { isInput, rowFiltersOf } from './row-filters.ts';
 import { inOrder, partsOf, type Vertex } from './walk.ts';
@@ -38,8 +39,12 @@ export class Graph {
 
   constructor(job: Job, params: Record<string, string>, partitionBy: readonly string[] = []) {
     const inputOf = (name: string) => [name, new Rows({ kind: 'input', keyed: false, parents: [], name })];
-    const returned = job.plan(Object.fromEntries(Object.keys(job.inputs).map(inputOf)), paramValues(job, params));
-    this.outputs = outputsOf(returned, job.inputs, partitionBy);
+    const inputs = Object.fromEntries(Object.keys(job.inputs).map(inputOf));
+    try {
+      this.outputs = outputsOf(job.plan(inputs, paramValues(job, params)), job.inputs, partitionBy);
+    } catch (error) {
+      throw withOurWay(error);
+    }
     const ends = this.outputs.map(({ node }) => node);
     this.vertices = this.register(ends, '');
     if (this.vertices.length > MAX_STEPS) {

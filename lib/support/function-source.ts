@@ -1,4 +1,10 @@
-import { type Function as FunctionNode, type ObjectExpression, type Property, parseExpressionAt } from 'acorn';
+import {
+  type AnyNode,
+  type Function as FunctionNode,
+  type ObjectExpression,
+  type Property,
+  parseExpressionAt,
+} from 'acorn';
 
 type AnyFunction = (...args: never[]) => unknown;
 
@@ -42,4 +48,11 @@ export function mayTakeArgument(run: AnyFunction, position: number): boolean {
   const tree = syntaxOf(run);
   if (!tree || tree.params.length > position || tree.params.at(-1)?.type === 'RestElement') return true;
   return someNode(tree, ({ name }: { name?: string }) => name === 'arguments');
+}
+
+/** True only if the function's body is in braces, and ends without returning a value or throwing. */
+export function lacksReturn(run: AnyFunction): boolean {
+  const body = String(run).endsWith('}') ? syntaxOf(run)?.body : undefined;
+  if (body?.type !== 'BlockStatement' || body.body.at(-1)?.type === 'ThrowStatement') return false;
+  return !someNode(body, (node: AnyNode) => node.type === 'ReturnStatement' && Boolean(node.argument));
 }

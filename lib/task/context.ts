@@ -1,11 +1,13 @@
 import fs from 'node:fs';
 import type { Node } from '../job/nodes.ts';
+import type { Graph } from '../plan/graph.ts';
 import { budgets } from '../plan/settings.ts';
+import type { Vertex } from '../plan/walk.ts';
 import { ShuffleClock } from '../shuffle/clock.ts';
 import type { Scratch } from '../shuffle/runs/merge.ts';
 import { DamagedRunError, type RunInfo, sizeOfRun } from '../shuffle/runs/run-file.ts';
 import { isDiskFull, isSignal, jobError } from './failure.ts';
-import type { TaskResult, TaskSpec } from './spec.ts';
+import type { Mistake, Suspicion, TaskResult, TaskSpec } from './spec.ts';
 
 const PROGRESS_EVERY_MS = 100;
 const MOST_WARNINGS = 20;
@@ -27,6 +29,7 @@ export class TaskContext implements Scratch {
   result!: TaskResult;
   /** The input file that the task is reading, or last read. */
   inputFile?: string;
+  private readonly graph: Graph;
   private spec!: TaskSpec;
   private onProgress!: (bytes: number) => void;
   private lastProgress = 0;
@@ -38,7 +41,8 @@ export class TaskContext implements Scratch {
   /** The first error of the engine's that was thrown through a job's function. */
   private engineFault?: unknown;
 
-  constructor(memory: number) {
+  constructor(memory: number, graph: Graph) {
+    this.graph = graph;
     this.budgets = budgets(memory);
   }
 
@@ -54,7 +58,7 @@ export class TaskContext implements Scratch {
       peakMemory: 0,
       counters: {},
     };
-    this.result = { stats, runs: [], meters: {}, emitting: {}, warnings: [] };
+    this.result = { stats, runs: [], meters: {}, suspicions: [], warnings: [] };
   }
 
   /** Counts one more holder: an operator that keeps records for a while, such as a batch or a reducer's lists. */
@@ -85,6 +89,21 @@ export class TaskContext implements Scratch {
   warn(message: string): void {
     const { warnings } = this.result;
     if (warnings.length < MOST_WARNINGS && !warnings.includes(message)) warnings.push(message);
+  }
+
+  /** Notes that a step's function seems to make a mistake. The user is warned, unless some task acquits it. */
+  suspect(node: Vertex, mistake: Mistake, detail?: string): void {
+    this.note({ step: this.graph.id(node), mistake, detail });
+  }
+
+  acquit(node: Node, mistake: Mistake): void {
+    this.note({ step: this.graph.id(node), mistake, isAcquitted: true });
+  }
+
+  private note(added: Suspicion): void {
+    const { suspicions } = this.result;
+    if (!suspicions.some(({ step, mistake }) => step === added.step && mistake === added.mistake))
+      suspicions.push(added);
   }
 
   /** A name for a file that outlasts the task. */

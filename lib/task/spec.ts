@@ -21,11 +21,15 @@ export interface Metered extends Volume {
   keyKinds: string[];
 }
 
-/** How a mapper or a reducer gave its results in one task. The coordinator warns of one that never calls `emit`. */
-export interface Emitting {
-  hasEmitted: boolean;
-  /** The first thing that it returned which looks like a result. */
-  returned?: string;
+/** The mistakes in a job's functions that tasks watch for. coordinator/execute/mistakes.ts has the warning for each. */
+export type Mistake = 'no emit' | 'no result' | 'promise' | 'NaN' | 'comparator' | 'not an array';
+
+/** A task's evidence that a step makes a mistake, or with `isAcquitted`, that it does not. */
+export interface Suspicion {
+  step: VertexId;
+  mistake: Mistake;
+  isAcquitted?: boolean;
+  detail?: string;
 }
 
 export type Counts = Record<string, number>;
@@ -91,9 +95,9 @@ export interface TaskResult {
   stats: TaskStats;
   /** Sorted runs for a shuffle; otherwise one run of rows, or none if there were no rows. */
   runs: RunInfo[];
-  /** These two go by the step's index in the stage. The reducer's index is -1. */
+  /** By the step's index in the stage. */
   meters: Record<number, Metered>;
-  emitting: Record<number, Emitting>;
+  suspicions: Suspicion[];
   warnings: string[];
   /** What was counted in making each side input or `perWorker` value. Every worker does that, and it counts once. */
   setUpCounts?: Record<VertexId, Counts>;

@@ -85,7 +85,7 @@ export class TaskHost {
   async run(spec: TaskSpec, { onProgress = () => {}, openCursor }: TaskHooks = {}): Promise<Outcome> {
     if (!this.isSamePlan) return { failure: { name: 'MillraceError', message: PLANS_DIFFER } };
     if (this.chain?.work.id !== spec.work.id) this.release();
-    const context = this.chain?.context ?? new TaskContext(this.settings.memory);
+    const context = this.chain?.context ?? new TaskContext(this.settings.memory, this.graph);
     const { exit } = process;
     process.exit = refuseExit;
     try {

@@ -7,6 +7,7 @@ import { DoesNotFitError } from '../support/errors.ts';
 import { formatSize } from '../support/sizes.ts';
 import { ChangeDetector } from '../values/ownership/lock.ts';
 import type { TaskContext } from './context.ts';
+import { watchArrayProperties } from './operators/mistakes.ts';
 import { buildLocked, mayChangeRecords } from './operators/owning.ts';
 import type { TaskSpec } from './spec.ts';
 
@@ -63,9 +64,11 @@ export class WorkerValues {
     if (!value.source) return value.make([]);
     const rows = this.rowsIn(this.spec.sides[this.graph.id(value)], value.source.keyed);
     if (value.origin.isStrategy) return value.make(rows, this.roomFor(node));
+    const make = (given: Iterable<never>) =>
+      value.make(watchArrayProperties(given, () => this.context.suspect(value, 'not an array')));
     const onlyReads = (each: StepNode | ShuffleNode) =>
       !mayChangeRecords(each) && (each.kind === 'step' || each.isStrategy || !(each.reduce || each.combine));
-    return this.nodes.every(onlyReads) ? value.make(rows) : buildLocked(value.make, rows, this.detector);
+    return this.nodes.every(onlyReads) ? make(rows) : buildLocked(make, rows, this.detector);
   }
 
   /** A broadcast that the user asked for may overrun its share, since there is no other plan to fall back on. */

@@ -5,6 +5,7 @@ import type { JoinReport } from '../../runners/events.ts';
 import { total } from '../../support/total.ts';
 import type { Counts, TaskResult, Volume } from '../../task/spec.ts';
 import type { Coordinator } from './coordinator.ts';
+import { likelyMistakes } from './mistakes.ts';
 
 /** Every task whose work counts. */
 function* countedTasks({ stages, runner }: Coordinator): Iterable<{ stage: Stage; result: TaskResult }> {
@@ -72,20 +73,10 @@ function* mismatchedKeys(coordinator: Coordinator): Iterable<string> {
   }
 }
 
-function* unusedEmits(coordinator: Coordinator): Iterable<string> {
+export function warningsOf(coordinator: Coordinator): string[] {
   const { graph, placeOf } = coordinator.planning;
-  for (const [step, tasks] of byStep(coordinator, (result) => result.emitting)) {
-    const returned = tasks.find((each) => each.returned)?.returned;
-    if (!returned || tasks.some((each) => each.hasEmitted)) continue;
-    const { method, site } = graph.vertex(step);
-    const place = site && placeOf(site);
-    yield `The function given to ${method}${place ? ` at ${place}` : ''} never called emit, and what it returned goes ` +
-      `nowhere: ${returned}. Pass results to emit, or use select.`;
-  }
+  const results = Array.from(countedTasks(coordinator), ({ result }) => result);
+  const suspicions = results.flatMap((result) => result.suspicions);
+  const warnings = results.flatMap((result) => result.warnings);
+  return [...new Set([...warnings, ...mismatchedKeys(coordinator), ...likelyMistakes(suspicions, graph, placeOf)])];
 }
-
-export const warningsOf = (coordinator: Coordinator): string[] => [
-  ...new Set([...countedTasks(coordinator)].flatMap(({ result }) => result.warnings)),
-  ...mismatchedKeys(coordinator),
-  ...unusedEmits(coordinator),
-];

@@ -1,10 +1,16 @@
-import type { JobFunction, Push } from '../../job/nodes.ts';
+import type { JobFunction, Node, Push } from '../../job/nodes.ts';
 import { MillraceError } from '../../support/errors.ts';
 import { mayTakeArgument } from '../../support/function-source.ts';
 import { specialised } from '../../support/specialise.ts';
 import type { TaskContext } from '../context.ts';
 import { show } from '../failure.ts';
-import type { Emitting } from '../spec.ts';
+
+/** What the current task has seen of the function. */
+interface Emitting {
+  hasEmitted: boolean;
+  /** The first thing that it returned which looks like a result. */
+  returned?: string;
+}
 
 /** `keep && emit(row)`, `row.name && emit(row)` and `words.map(emit)` all return something, but not a result. */
 function looksLikeResult(returned: unknown): boolean {
@@ -47,9 +53,10 @@ export class Emitter {
     if (!this.takesEmit || looksLikeResult(returned)) this.seen.returned ??= show(returned);
   }
 
-  /** Gives the task's result what it has seen, under the step's index in the stage, and starts afresh. */
-  report(index: number, { result }: TaskContext): void {
-    result.emitting[index] = { ...this.seen };
+  /** Reports on the task that has ended, and starts afresh. */
+  report(node: Node, context: TaskContext): void {
+    if (this.seen.hasEmitted) context.acquit(node, 'no emit');
+    else if (this.seen.returned) context.suspect(node, 'no emit', this.seen.returned);
     this.seen.hasEmitted = false;
     this.seen.returned = undefined;
   }

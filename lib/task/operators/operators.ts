@@ -1,11 +1,13 @@
 import type { Push, StepNode } from '../../job/nodes.ts';
 import { specialised } from '../../support/specialise.ts';
+import type { Key } from '../../values/keys/keys.ts';
 import { withReason } from '../../values/ownership/lock.ts';
 import type { TaskContext } from '../context.ts';
 import { show } from '../failure.ts';
 import { batch } from './batch.ts';
 import { Emitter } from './emitter.ts';
 import { meter } from './meter.ts';
+import { ResultWatcher, watchedSortKey } from './mistakes.ts';
 import { owning } from './owning.ts';
 import { selectAsync } from './select-async.ts';
 
@@ -25,17 +27,17 @@ type Run = (a: unknown, b?: unknown, c?: unknown) => unknown;
 /** The steps that call a job's function on each record. `a` is a row, or a key with the value `b`. */
 const CALLS = {
   select:
-    (run: Run, next: Push, keyed: boolean): Push =>
+    (run: Run, next: Push, watcher: ResultWatcher, keyed: boolean): Push =>
     (a, b) =>
-      next(keyed ? run(a, b) : run(a)),
+      next(watcher.see(keyed ? run(a, b) : run(a))),
   mapValues:
-    (run: Run, next: Push): Push =>
+    (run: Run, next: Push, watcher: ResultWatcher): Push =>
     (a, b) =>
-      next(a, run(b, a)),
+      next(a, watcher.see(run(b, a))),
   filter:
-    (run: Run, next: Push, keyed: boolean): Push =>
+    (run: Run, next: Push, watcher: ResultWatcher, keyed: boolean): Push =>
     (a, b) => {
-      if (keyed ? run(a, b) : run(a)) next(a, b);
+      if (watcher.keeps(keyed ? run(a, b) : run(a))) next(a, b);
     },
 };
 
@@ -46,11 +48,11 @@ const mapping =
     if (returned !== undefined) emitter?.checkReturned(returned);
   };
 
-function map(node: StepNode, index: number, run: Run, next: Push, context: TaskContext): Operator {
+function map(node: StepNode, run: Run, next: Push, context: TaskContext): Operator {
   const { keyed } = node.parents[0];
   if (node.isStrategy) return { push: specialised(mapping)(run, next, keyed) };
   const emitter = new Emitter(node.keyed ? 'map' : 'flatMap', run, keyed ? 2 : 1, next);
-  return { push: specialised(mapping)(run, emitter.emit, keyed, emitter), end: () => emitter.report(index, context) };
+  return { push: specialised(mapping)(run, emitter.emit, keyed, emitter), end: () => emitter.report(node, context) };
 }
 
 const keyBy = (key: Run, value: Run | undefined, next: Push, keyed: boolean): Push =>
@@ -92,11 +94,23 @@ function unguarded(node: StepNode, index: number, next: Push, context: TaskConte
   if (operation.is === 'place') return place(next, context);
   if (operation.is === 'meter') return meter(index, keyed, next, context);
   const run = operation.run as Run;
-  if (operation.is === 'map') return map(node, index, run, next, context);
-  if (operation.is === 'selectAsync')
-    return selectAsync(keyed ? run : (row) => run(row), operation.concurrency, next, blaming(node, context), context);
-  if (operation.is === 'keyBy') return { push: specialised(keyBy)(run, operation.value as Run, next, keyed) };
-  return { push: specialised(CALLS[operation.is])(run, next, keyed) };
+  if (operation.is === 'map') return map(node, run, next, context);
+  if (operation.is === 'keyBy') {
+    const key = node.method === 'orderBy' ? watchedSortKey(run as (row: unknown) => Key, node, context) : run;
+    return { push: specialised(keyBy)(key, operation.value as Run, next, keyed) };
+  }
+  const watcher = new ResultWatcher(node, context);
+  if (operation.is !== 'selectAsync')
+    return { push: specialised(CALLS[operation.is])(run, next, watcher, keyed), end: watcher.end };
+  const call: Run = keyed ? run : (row) => run(row);
+  const step = selectAsync(
+    call,
+    operation.concurrency,
+    (row) => next(watcher.see(row)),
+    blaming(node, context),
+    context,
+  );
+  return { ...step, end: () => step.end().then(watcher.end) };
 }
 
 export function buildOperator(node: StepNode, index: number, next: Push, context: TaskContext): Operator {

@@ -6,6 +6,7 @@ import { Ties } from '../../shuffle/sort/ties.ts';
 import { MillraceError } from '../../support/errors.ts';
 import { aggregateAll } from '../aggregation/reduce-side.ts';
 import type { TaskContext } from '../context.ts';
+import { watchArrayProperties } from './mistakes.ts';
 import { Reducer } from './reducer.ts';
 
 const misuse = (): MillraceError =>
@@ -20,6 +21,13 @@ const CLOSED = 2;
 
 /** One key's values, straight from the merge. */
 class ValueStream implements IterableIterator<unknown> {
+  static {
+    watchArrayProperties(ValueStream.prototype, function () {
+      this.context.suspect(this.node, 'not an array');
+    });
+  }
+
+  private readonly node: ShuffleNode;
   private readonly groups: Groups;
   private readonly context: TaskContext;
   private values: unknown[];
@@ -27,8 +35,9 @@ class ValueStream implements IterableIterator<unknown> {
   private end: number;
   private state = NEW;
 
-  constructor(groups: Groups, context: TaskContext) {
+  constructor(node: ShuffleNode, groups: Groups, context: TaskContext) {
     const entry = groups.entry as Entry;
+    this.node = node;
     this.groups = groups;
     this.context = context;
     this.values = entry.values();
@@ -67,9 +76,9 @@ class ValueStream implements IterableIterator<unknown> {
   }
 }
 
-function reduceStreams(reducer: Reducer, groups: Groups, context: TaskContext): void {
+function reduceStreams(node: ShuffleNode, reducer: Reducer, groups: Groups, context: TaskContext): void {
   while (groups.nextKey()) {
-    const values = new ValueStream(groups, context);
+    const values = new ValueStream(node, groups, context);
     reducer.reduce(groups.key(), values);
     values.close();
   }
@@ -84,7 +93,7 @@ export function reduceSide(node: ShuffleNode, emit: Push, context: TaskContext):
     const ties = new Ties(groups, context.budgets.mapOutput / 2, context);
     if (!reducer) while (groups.nextKey()) ties.emitAll(emit);
     else if (node.settlesTies) while (groups.nextKey()) reducer.reduce(groups.key(), ties.values());
-    else reduceStreams(reducer, groups, context);
+    else reduceStreams(node, reducer, groups, context);
     reducer?.end();
     context.result.stats.read.rows = groups.valueCount;
   };

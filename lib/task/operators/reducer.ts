@@ -7,6 +7,14 @@ import type { TaskContext } from '../context.ts';
 import { show } from '../failure.ts';
 import { Emitter } from './emitter.ts';
 
+/** Says why a method of arrays is missing, when a reducer has called one on its values. */
+function withStreamAdvice(error: unknown): unknown {
+  const method = error instanceof TypeError && /^[\w$]+\.(\w+) is not a function/.exec(error.message)?.[1];
+  if (method && method in Array.prototype)
+    error.message += "\nA reducer's values are a stream, not an array. Loop over them, or copy them with [...values].";
+  return error;
+}
+
 /** Calls a shuffle's reducer for each key. It names the key if the reducer throws, and frees its lists afterwards. */
 export class Reducer {
   private readonly node: ShuffleNode;
@@ -36,13 +44,13 @@ export class Reducer {
       const returned = this.run(key, values, this.emit, this.task);
       if (returned !== undefined) this.emitter.checkReturned(returned);
     } catch (error) {
-      throw this.context.blame(withReason(error), `key ${show(key)}`, this.node);
+      throw this.context.blame(withStreamAdvice(withReason(error)), `key ${show(key)}`, this.node);
     }
     this.pool.dispose();
   }
 
   /** After the last key. */
   end(): void {
-    this.emitter.report(-1, this.context);
+    this.emitter.report(this.node, this.context);
   }
 }

@@ -14,6 +14,7 @@ import { Aggregation } from '../aggregation/aggregation.ts';
 import { aggregatingOutput } from '../aggregation/map-side.ts';
 import type { TaskContext } from '../context.ts';
 import { show } from '../failure.ts';
+import { watchedSortKey } from '../operators/mistakes.ts';
 import type { Operator } from '../operators/operators.ts';
 import { givesUnseenValues } from '../operators/owning.ts';
 
@@ -33,8 +34,9 @@ function ownPartitioner(node: ShuffleNode, partitions: number, context: TaskCont
   };
 }
 
-function tableFor({ parents, combine, sortValues, top, reduce }: ShuffleNode, target: RunTarget): MapOutput {
-  const sortKeyOf = sortValues as ((value: unknown) => Key) | undefined;
+function tableFor(node: ShuffleNode, target: RunTarget, context: TaskContext): MapOutput {
+  const { parents, combine, sortValues, top, reduce } = node;
+  const sortKeyOf = sortValues && watchedSortKey(sortValues as (value: unknown) => Key, node, context);
   if (combine) {
     return new CombineTable(target, {
       combine: combine as Combiner['combine'],
@@ -50,7 +52,7 @@ function tableFor({ parents, combine, sortValues, top, reduce }: ShuffleNode, ta
 function outputFor(node: ShuffleNode, target: RunTarget, context: TaskContext): ReturnType<typeof aggregatingOutput> {
   if (node.aggregate)
     return aggregatingOutput(new Aggregation(node.aggregate, (message) => context.warn(message)), target);
-  const table = tableFor(node, target);
+  const table = tableFor(node, target, context);
   return { input: table, tables: [table] };
 }
 

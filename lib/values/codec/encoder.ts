@@ -27,9 +27,10 @@ export const ARRAY_CLASSES = [
 export const MAX_DEPTH = 1100;
 
 function refuse(what: string): MillraceError {
-  return new MillraceError(
-    `${what} cannot pass between tasks. Use plain objects, arrays, primitives, dates, Maps, Sets or typed arrays.`,
-  );
+  const advice = /\bPromise\b/.test(what)
+    ? 'To wait for it, use selectAsync.'
+    : 'Use plain objects, arrays, primitives, dates, Maps, Sets or typed arrays.';
+  return new MillraceError(`${what} cannot pass between tasks. ${advice}`);
 }
 
 /**

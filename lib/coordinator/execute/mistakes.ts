@@ -1,0 +1,54 @@
+// Warnings about a job's functions that ran without an error, but probably do not do what their author meant.
+import type { JobFunction, Node } from '../../job/nodes.ts';
+import { WorkerValue } from '../../job/worker-value.ts';
+import type { Graph } from '../../plan/graph.ts';
+import type { PlaceOf } from '../../plan/labels.ts';
+import type { Vertex } from '../../plan/walk.ts';
+import { lacksReturn } from '../../support/function-source.ts';
+import { NOT_A_COMPARATOR } from '../../task/operators/mistakes.ts';
+import type { Mistake, Suspicion } from '../../task/spec.ts';
+
+const NEEDS_RETURN = 'A function in braces needs "return", and an object needs parentheses: (row) => ({ … }).';
+
+/** `call` is such as `filter at job.ts:3`. */
+const WARNINGS: Record<Mistake, (call: string, detail?: string) => string> = {
+  'no emit': (call, returned) =>
+    `The function given to ${call} never called emit, and what it returned goes nowhere: ${returned}. ` +
+    'Pass results to emit, or use select.',
+  'no result': (call) => `The function given to ${call} returned undefined every time. ${NEEDS_RETURN}`,
+  promise: (call) => `The function given to ${call} returned a promise, which nothing waits for. Use selectAsync.`,
+  NaN: (call) =>
+    `The sort key of ${call} gave NaN, so those rows tie. A minus before text gives NaN: ` +
+    'to sort text in reverse, use descending(text).',
+  comparator: (call) => `The sort key of ${call} has a second parameter, which is never given. ${NOT_A_COMPARATOR}`,
+  'not an array': (call) =>
+    `The function given to ${call} read length, size or [0] of a stream, which gives undefined. ` +
+    'Count the values in a loop or with aggregate(count()), or copy them with [...values].',
+};
+
+/** A node's function whose result no task watches, since it is called inside the loops of a shuffle or a join. */
+function unwatchedFunction(node: Node): JobFunction | undefined {
+  if (node.kind === 'step' && node.operation.is === 'keyBy') return node.operation.value;
+  if (node.kind === 'join' && node.condition.on === 'predicate') return node.condition.matches;
+  return node.kind === 'shuffle' ? node.combine : undefined;
+}
+
+/** `suspicions` are those of all the run's tasks. One stands unless another task acquitted the step of that mistake. */
+export function* likelyMistakes(suspicions: Suspicion[], graph: Graph, placeOf: PlaceOf): Iterable<string> {
+  function callOf(vertex: Vertex): string {
+    const { method, site } = vertex instanceof WorkerValue ? vertex.origin : vertex;
+    const place = site && placeOf(site);
+    return place ? `${method} at ${place}` : `${method}`;
+  }
+
+  const nameOf = ({ step, mistake }: Suspicion) => `${step} ${mistake}`;
+  const settled = new Set(suspicions.filter(({ isAcquitted }) => isAcquitted).map(nameOf));
+  for (const each of suspicions) {
+    if (!settled.has(nameOf(each))) yield WARNINGS[each.mistake](callOf(graph.vertex(each.step)), each.detail);
+    settled.add(nameOf(each));
+  }
+  for (const node of graph.vertices) {
+    const run = node instanceof WorkerValue ? undefined : unwatchedFunction(node);
+    if (run && lacksReturn(run)) yield `A function given to ${callOf(node)} never returns a value. ${NEEDS_RETURN}`;
+  }
+}

@@ -1,0 +1,92 @@
+// Watches a job's functions for mistakes that would give a wrong result with no error. Most of them could be meant, so
+// they are reported as suspicions, which become warnings: see coordinator/execute/mistakes.ts.
+import type { Node } from '../../job/nodes.ts';
+import { checkNotPromised } from '../../support/promised.ts';
+import { specialised } from '../../support/specialise.ts';
+import { identityOf } from '../../values/keys/identity.ts';
+import type { Key } from '../../values/keys/keys.ts';
+import type { TaskContext } from '../context.ts';
+
+/** Watches what a step's function returns, for the steps that use that: `select`, `mapValues` and `filter`. */
+export class ResultWatcher {
+  private readonly node: Node;
+  private readonly context: TaskContext;
+  private gaveNothing = false;
+  private gaveValue = false;
+  private gavePromise = false;
+
+  constructor(node: Node, context: TaskContext) {
+    this.node = node;
+    this.context = context;
+  }
+
+  see(result: unknown): unknown {
+    if (result === undefined) this.gaveNothing = true;
+    else this.gaveValue = true;
+    if (typeof result === 'object' && result instanceof Promise) this.gavePromise = true;
+    return result;
+  }
+
+  /** Whether a filter that returned this keeps its record. */
+  keeps(result: unknown): boolean {
+    if (result === undefined) this.gaveNothing = true;
+    else this.gaveValue = true;
+    return result === true || (result !== false && Boolean(checkNotPromised(result, 'filter')));
+  }
+
+  /** Reports on the task that has ended, and starts afresh. */
+  readonly end = (): void => {
+    const { node, context } = this;
+    // A method such as `top` has steps of its own, which pass on whatever they are given.
+    if (node.kind === 'step' && node.method === node.operation.is) {
+      if (this.gaveValue) context.acquit(node, 'no result');
+      else if (this.gaveNothing) context.suspect(node, 'no result');
+      if (this.gavePromise) context.suspect(node, 'promise');
+    }
+    this.gaveNothing = this.gaveValue = this.gavePromise = false;
+  };
+}
+
+type SortKey = (value: unknown) => Key;
+
+function holdsNaN(key: unknown): boolean {
+  if (!Array.isArray(key)) return Number.isNaN(key);
+  for (let i = 0; i < key.length; i++) if (holdsNaN(key[i])) return true;
+  return false;
+}
+
+const watchingForNaN = (sortKey: SortKey, test: typeof holdsNaN, onNaN: () => void) => (value: unknown) => {
+  const key = sortKey(value);
+  if (test(key)) onNaN();
+  return key;
+};
+
+/** A sort key's function, watched for a minus before text, and for being a comparator. */
+export function watchedSortKey(sortKey: SortKey, node: Node, context: TaskContext): SortKey {
+  // These sort rows by their contents, or by a function of the engine's.
+  if (node.isStrategy || node.method === 'sample' || sortKey === identityOf) return sortKey;
+  if (sortKey.length < 2) return specialised(watchingForNaN)(sortKey, holdsNaN, () => context.suspect(node, 'NaN'));
+
+  return (value) => {
+    context.suspect(node, 'comparator');
+    try {
+      return sortKey(value);
+    } catch (error) {
+      if (error instanceof Error) error.message += `\n${NOT_A_COMPARATOR}`;
+      throw error;
+    }
+  };
+}
+
+export const NOT_A_COMPARATOR =
+  'A sort key is not a comparator: it takes one row and returns what to sort by, as in (row) => row.amount or ' +
+  '(row) => descending(row.amount).';
+
+/**
+ * What jobs ask of an array, and a stream lacks. They stay undefined and cannot throw, since libraries read `length`
+ * to tell an array from another iterable.
+ */
+export function watchArrayProperties<Stream extends object>(stream: Stream, onRead: (this: Stream) => void): Stream {
+  for (const name of ['length', 'size', '0']) Object.defineProperty(stream, name, { get: onRead });
+  return stream;
+}
