@@ -25,6 +25,11 @@ const FORMS = {
   'one feature a line': oneALine(features),
   'JSON Lines': oneALine(rows),
   'an array of objects': JSON.stringify(rows),
+  'indented objects one after another': rows.map((row) => JSON.stringify(row, null, 2)).join('\n'),
+  'objects with nothing between them': rows.map((row) => JSON.stringify(row)).join(''),
+  'features that are indented from the second on': features
+    .map((each, i) => JSON.stringify(each, null, i))
+    .join('\r\n'),
 };
 
 describe.each(Object.entries(FORMS))('%s', (_, text) => {
@@ -80,6 +85,7 @@ describe('a mutated file ends in rows or a clear error, the same at any split si
     ['lines.txt', csv, textLines()],
     ['places.geojson', FORMS['a FeatureCollection'], places],
     ['places.jsonl', FORMS['JSON Lines'], places],
+    ['places.json', FORMS['indented objects one after another'], places],
   ])('%s', (name, contents, table) => {
     const byte = fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from('",\n\r;{}[]\\: ')));
     const edits = fc.array(fc.tuple(fc.nat(contents.length), fc.nat(3), fc.array(byte, { maxLength: 2 })), {

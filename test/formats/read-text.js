@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { ReaderCache } from '../../lib/formats/input/reader-cache.ts';
 import { formatOf, inputFormat } from '../../lib/formats/input/readers.ts';
 import { localStorage } from '../../lib/storage/local/local.ts';
 import { folderWith } from '../support.js';
@@ -18,6 +19,7 @@ export async function readAll(where, { schema }, { splitSize = 1 << 20, ...optio
     warn: (message) => part.warnings.push(message),
     began: (began) => Object.assign(part, { began }),
     progress() {},
+    cache: new ReaderCache(),
   };
   const read = async (split) => {
     part = { rows: [], rejects: [], warnings: [] };

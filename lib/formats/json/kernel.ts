@@ -1,3 +1,5 @@
+// The kernel is WebAssembly that checks records and finds their picked cells, with no object or string made on the way.
+// It stops at any record that is not plain, such as a damaged one, and leaves that to JSON.parse.
 import { WINDOW_BYTES } from '../input/text/window.ts';
 import wasm from './kernel.generated.ts';
 
@@ -12,11 +14,10 @@ type Exports = Record<Limit | Address, WebAssembly.Global> & {
   clearWords(): void;
 };
 
-let compiled: WebAssembly.Module | undefined;
+const compiled = new WebAssembly.Module(Buffer.from(wasm, 'base64'));
 
 /** An instance of the kernel, with views of its memory. Whoever uses it sets `caller.roleOfName`. */
-function newKernel() {
-  compiled ??= new WebAssembly.Module(Buffer.from(wasm, 'base64'));
+export function newKernel() {
   const caller: { roleOfName?: (start: number, end: number) => number } = {};
   const imports = { 'scan.as': { roleOfName: (start: number, end: number) => caller.roleOfName?.(start, end) } };
   const code = new WebAssembly.Instance(compiled, imports).exports as Exports;
@@ -38,17 +39,3 @@ function newKernel() {
 }
 
 export type Kernel = ReturnType<typeof newKernel>;
-
-let spare: Kernel | undefined;
-
-/** Lends a kernel, which a worker keeps from one split to the next. */
-export async function withKernel<Result>(use: (kernel: Kernel) => Promise<Result>): Promise<Result> {
-  const kernel = spare ?? newKernel();
-  spare = undefined;
-  try {
-    return await use(kernel);
-  } finally {
-    kernel.caller.roleOfName = undefined;
-    spare = kernel;
-  }
-}

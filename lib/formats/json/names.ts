@@ -5,7 +5,7 @@ import { looseName, namesOf } from '../input/match-columns.ts';
 export interface Match {
   /** The position of a column. */
   column: number;
-  /** Of a record's names that match one column, the lowest holds it. */
+  /** Of a record's names that match one column, the one of lowest rank holds it. An odd rank is a loose match. */
   rank: number;
   /** What the file's first records call the column, if that is not this name. */
   usualName?: string;
@@ -58,19 +58,23 @@ export function nameMatcher(
 /** Learns from a file's first records what its columns are called. */
 export class NamingSurvey {
   readonly namings: ColumnNaming[];
-  /** How many columns no record has had yet. */
-  missing: number;
+  private readonly columns: readonly NamedColumn[];
   private readonly matchesOf: (name: string) => Match[];
 
   /** `declared` has the columns that are not picked, too. One never stands in for another that is spelt nearly the same. */
   constructor(columns: readonly NamedColumn[], declared: readonly NamedColumn[]) {
     this.namings = columns.map(() => ({ excluded: [] }));
-    this.missing = columns.length;
+    this.columns = columns;
     const matchesOf = nameMatcher(columns);
     const ownNames = new Set(declared.map((column) => namesOf(column)[0]));
     for (const name of ownNames)
       for (const { column, rank } of matchesOf(name)) if (rank % 2 === 1) this.namings[column].excluded.push(name);
     this.matchesOf = matchesOf;
+  }
+
+  /** The columns that no record has had yet, and that are not optional. */
+  missing(): NamedColumn[] {
+    return this.columns.filter(({ optional }, i) => !optional && this.namings[i].usual === undefined);
   }
 
   add(names: string[]): void {
@@ -82,7 +86,6 @@ export class NamingSurvey {
       if (rank > (bestRanks.get(column) ?? rank)) naming.excluded.push(name);
       else {
         bestRanks.set(column, rank);
-        if (naming.usual === undefined) this.missing--;
         if (naming.usual === undefined || naming.excluded.includes(naming.usual)) naming.usual = name;
       }
     }

@@ -1,20 +1,41 @@
 import { Decimal } from '../../values/types/decimal.ts';
 import { exactDigits } from '../input/cells/numbers.ts';
 import { MAX_NESTING } from '../input/limits.ts';
+import { isPlainObject } from '../output/cell-text.ts';
+import type { Row } from '../row.ts';
 
 /** Its message completes a sentence about the text. */
 export class JsonError extends Error {}
 
 export const TOO_DEEP = `is nested over ${MAX_NESTING} deep`;
 
-const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
 /** Python writes these bare, though JSON has no such numbers. */
 const NOT_FINITE = /NaN|-?Infinity/;
-const NOT_FINITE_NUMBERS = new RegExp(`${STRING}?|${NOT_FINITE.source}`, 'g');
-const ODD_NUMBERS = new RegExp(`${STRING}|${NOT_FINITE.source}|-?\\d[\\d.eE+-]{15,}`, 'g');
+/** Those, and numbers with more digits than a double is sure to hold. */
+const ODD_NUMBER = /NaN|-?Infinity|-?\d[\d.eE+-]{15,}/;
 const LONG_MEMBER = /"\s*:\s*-?\d[\d.eE+-]{15}/;
-/** Marks a number that has been put in quotes to get it past JSON.parse. JSON text may not hold a bare one. */
+/** A name such as "2021". A JavaScript object puts these first, whatever their order was. */
+const NUMBER_AS_NAME = /([{,]\s*")(\d+"\s*:)/g;
+/** Marks a number or a name that has been changed to get it past JSON.parse. */
 const MARK = `\u0000${Math.random()}`;
+
+/** Replaces the matches of `pattern` that lie outside strings. A pattern for a long string would overflow the stack. */
+function replaceBare(text: string, pattern: RegExp, replacement: (match: string) => string): string {
+  const next = new RegExp(`"|${pattern.source}`, 'g');
+  let result = '';
+  let copied = 0;
+  for (let match = next.exec(text); match; match = next.exec(text)) {
+    let end = next.lastIndex;
+    if (match[0] === '"') {
+      while (end < text.length && text[end] !== '"') end += text[end] === '\\' ? 2 : 1;
+      next.lastIndex = end + 1;
+    } else {
+      result += text.slice(copied, match.index) + replacement(match[0]);
+      copied = end;
+    }
+  }
+  return result + text.slice(copied);
+}
 
 function checkNesting(text: string): void {
   let depth = 0;
@@ -40,7 +61,7 @@ function hasHugeNumber(value: unknown): boolean {
 }
 
 function withExactNumbers(text: string, keepsDecimals: boolean): unknown {
-  const marked = text.replace(ODD_NUMBERS, (token) => (token.startsWith('"') ? token : JSON.stringify(MARK + token)));
+  const marked = replaceBare(text, ODD_NUMBER, (token) => JSON.stringify(MARK + token));
   return JSON.parse(marked, function (this: unknown, _name, value) {
     if (typeof value !== 'string' || !value.startsWith(MARK)) return value;
     const digits = value.slice(MARK.length);
@@ -58,7 +79,7 @@ function withExactNumbers(text: string, keepsDecimals: boolean): unknown {
 
 function isValidButForNotFinite(text: string): boolean {
   try {
-    JSON.parse(text.replace(NOT_FINITE_NUMBERS, (token) => (token.startsWith('"') ? token : 'null')));
+    JSON.parse(replaceBare(text, NOT_FINITE, () => 'null'));
     return true;
   } catch {
     return false;
@@ -80,4 +101,32 @@ export function parseJson(text: string, { keepsDecimals = false, isNestingChecke
   }
   const mayHaveRounded = hasHugeNumber(value) || (keepsDecimals && LONG_MEMBER.test(text));
   return mayHaveRounded ? withExactNumbers(text, keepsDecimals) : value;
+}
+
+/** Undefined if the text is not JSON. */
+export function parsedOrUndefined(text: string): unknown {
+  try {
+    return parseJson(text);
+  } catch (error) {
+    if (error instanceof JsonError) return undefined;
+    throw error;
+  }
+}
+
+function withMaps(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withMaps);
+  if (!isPlainObject(value)) return value;
+  const members = Object.entries(value).map(([name, each]) => [name.replace(MARK, ''), withMaps(each)] as const);
+  return Object.keys(value).some((name) => name.startsWith(MARK)) ? new Map(members) : Object.fromEntries(members);
+}
+
+/** Whether `parseVerbatim` may find something in the text that `parseJson` loses. */
+export const mayBeAltered = (text: string): boolean => LONG_MEMBER.test(text) || text.search(NUMBER_AS_NAME) >= 0;
+
+/** A valid value, to be written again as it was. An object with names like numbers is a Map, which keeps their order. */
+export function parseVerbatim(text: string): unknown {
+  const marked = text.replace(NUMBER_AS_NAME, `$1${JSON.stringify(MARK).slice(1, -1)}$2`);
+  // A long fraction is kept only in a member.
+  const { value } = parseJson(`{"value":${marked}}`, { keepsDecimals: true, isNestingChecked: true }) as Row;
+  return marked === text ? value : withMaps(value);
 }

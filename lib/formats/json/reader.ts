@@ -1,51 +1,28 @@
-// JSON Lines, an array of objects, and GeoJSON: a FeatureCollection, or one feature a line.
-
+// JSON Lines, objects one after another, an array of objects, and GeoJSON.
 import type { NamedColumn } from '../../job/table.ts';
 import { InputError } from '../../support/errors.ts';
 import type { InputFormat, ReadSink, Split } from '../input/input-format.ts';
 import { MAX_COLUMNS } from '../input/limits.ts';
-import { matchColumns } from '../input/match-columns.ts';
-import { eachLine, type Problem, type Shortcut } from '../input/text/each-line.ts';
+import { MissingColumns } from '../input/match-columns.ts';
+import { ReaderCache } from '../input/reader-cache.ts';
 import { describeText, textSplits } from '../input/text/source.ts';
-import { eachElement } from './each-element.ts';
-import { withKernel } from './kernel.ts';
-import { adviceOnLists } from './members.ts';
+import { eachRecord, FIRST_RECORDS, type JsonLayout, scanRecords } from './each-record.ts';
+import { type Kernel, newKernel } from './kernel.ts';
+import { openJson } from './layout.ts';
 import { NamingSurvey, nameMatcher } from './names.ts';
-import { type JsonLayout, openJson } from './open.ts';
 import { JsonError } from './parse-json.ts';
-import { parseRecord, recordReader } from './records.ts';
+import { cellNames, recordReader } from './records.ts';
 import { MOST_PICKED, RowMaker } from './row-maker.ts';
-
-/** So many records show what a file's columns are called. */
-const FIRST_RECORDS = 100;
-
-/** Blank lines are passed over, and so is the byte that starts each record of a GeoJSON text sequence. */
-function eachRecord(
-  split: Split<JsonLayout>,
-  sink: ReadSink,
-  take: (text: string) => Problem | undefined,
-  shortcut?: Shortcut,
-): Promise<number> {
-  if (!split.layout.isLines) return eachElement(split, sink, take, shortcut);
-  const takeLine = (line: string) =>
-    line.trim() === '' ? undefined : take(line.charCodeAt(0) === 0x1e ? line.slice(1) : line);
-  return eachLine(split, sink, takeLine, shortcut);
-}
-
-class Enough extends Error {}
 
 /** The names in the file's records, in the order met. It stops once `isEnough` holds, but not among the first records. */
 async function namesIn(whole: Split<JsonLayout>, isEnough: (names: string[]) => boolean): Promise<string[]> {
   const found = new Set<string>();
   let records = 0;
   let fault: InputError | undefined;
-  const reject: ReadSink['reject'] = ({ file, place, reason }) => {
-    fault ??= new InputError(`${file}, ${place}: ${reason}.`);
-  };
-  const take = (text: string) => {
+  const see = (text: string) => {
     let names: string[];
     try {
-      names = Object.keys(parseRecord(text, {}));
+      names = cellNames(text, whole.layout.isGeoJson);
     } catch (error) {
       if (error instanceof JsonError) return { reason: `the record ${error.message}` };
       throw error;
@@ -53,15 +30,13 @@ async function namesIn(whole: Split<JsonLayout>, isEnough: (names: string[]) => 
     const isDone = isEnough(names);
     for (const name of names) found.add(name);
     const isFull = found.size > MAX_COLUMNS;
-    if (isDone && (++records >= FIRST_RECORDS || isFull)) throw new Enough();
+    if (isDone && (++records >= FIRST_RECORDS || isFull)) return false;
     if (isFull) throw new InputError(`${whole.file.path} has more than the limit of ${MAX_COLUMNS} columns.`);
-    return undefined;
+    return true;
   };
-  try {
-    await eachRecord(whole, { row: () => {}, warn: () => {}, began: () => {}, progress: () => {}, reject }, take);
-  } catch (error) {
-    if (!(error instanceof Enough)) throw error;
-  }
+  await scanRecords(whole, see, ({ file, place, reason }) => {
+    fault ??= new InputError(`${file}, ${place}: ${reason}.`);
+  });
   if (found.size === 0 && fault) throw fault;
   return [...found];
 }
@@ -70,57 +45,77 @@ async function namesIn(whole: Split<JsonLayout>, isEnough: (names: string[]) => 
 const asNamed = (column: NamedColumn): NamedColumn =>
   column.type === 'geometry' ? { ...column, aliases: [...(column.aliases ?? []), column.name, 'geometry'] } : column;
 
-function holdsOf({ isLines, member }: JsonLayout): string {
-  if (isLines) return 'one object a line';
-  if (member === 'features') return 'a GeoJSON FeatureCollection';
-  return member === undefined ? 'an array of objects' : `an array of objects, in ${JSON.stringify(member)}`;
+function describeLayout({ container, member, isGeoJson }: JsonLayout): string {
+  if (isGeoJson && member === 'features') return 'a GeoJSON FeatureCollection';
+  const record = isGeoJson ? 'GeoJSON feature' : 'object';
+  if (container !== 'array') return container === 'lines' ? `one ${record} a line` : `${record}s one after another`;
+  return `an array of ${record}s${member === undefined ? '' : `, in ${JSON.stringify(member)}`}`;
+}
+
+/** A worker's kernel, and the row maker that has it set up, with what that was made for. */
+interface FastPath {
+  kernel: Kernel;
+  maker?: RowMaker;
+  madeFor?: string;
+}
+
+/** Splits that are read alike share a row maker, so that its loop stays optimised and its texts are decoded once. */
+function fastPathFor(columns: NamedColumn[], { namings, cells }: JsonLayout, sink: ReadSink) {
+  const held = (sink.cache ?? new ReaderCache()).get<FastPath>('json', () => ({ kernel: newKernel() }));
+  const key = JSON.stringify([columns, namings, cells], (_, value) => (value instanceof RegExp ? `${value}` : value));
+  if (!held.maker || held.madeFor !== key) {
+    held.maker = new RowMaker(held.kernel, columns, nameMatcher(columns, namings), cells, sink.row);
+    held.madeFor = key;
+  }
+  return { bytes: held.kernel.text, maker: held.maker };
 }
 
 export const json: InputFormat<JsonLayout> = {
   async describe(file, options, isGlance = false) {
     const { whole, head } = await openJson(file, options, []);
     const names = await namesIn(whole, () => isGlance);
-    const dialect = { ...describeText(whole.layout, head), holds: holdsOf(whole.layout) };
+    const dialect = { ...describeText(whole.layout, head), holds: describeLayout(whole.layout) };
     return { dialect, columns: names.map((name) => ({ name })) };
   },
 
   async split(file, table, splitSize, options) {
     const columns = table.columns.map(asNamed);
-    const { whole, unread } = await openJson(file, options, columns);
-    const { member } = whole.layout;
-    if (member !== undefined && member !== 'features')
-      options.warn?.(
-        `${file.path}: the rows are read from ${JSON.stringify(member)}, and nothing else in the object around it.`,
-      );
-    if (columns.every(({ verbatim }) => verbatim)) {
-      if (unread.length > 0) options.warn?.(`${file.path} is read as one row. ${adviceOnLists(unread)}`);
-      return textSplits(file, 'json', whole.layout, whole.start, splitSize);
-    }
+    const { whole, warnings } = await openJson(file, options, columns);
+    const splitWith = (layout: JsonLayout) => {
+      for (const warning of warnings) options.warn?.(warning);
+      return textSplits(file, 'json', layout, whole.start, splitSize);
+    };
+    if (columns.every(({ verbatim }) => verbatim)) return splitWith(whole.layout);
     // Records may leave out their nulls, so a column is missing only if no record at all has it.
     const survey = new NamingSurvey(columns, table.declared);
     const found = await namesIn(whole, (names) => {
       survey.add(names);
-      return survey.missing === 0;
+      return survey.missing().length === 0;
     });
-    if (survey.missing > 0 && found.length > 0)
-      matchColumns(file.path, found, columns, unread.length > 0 ? ` ${adviceOnLists(unread)}` : '');
-    return textSplits(file, 'json', { ...whole.layout, namings: survey.namings }, whole.start, splitSize);
+    if (survey.missing().length > 0 && found.length > 0) {
+      const asStored = ' It is read as GeoJSON. To read its records as they stand, see --json-layout.';
+      const advice = warnings.map((each) => ` ${each}`).join('') || (whole.layout.isGeoJson ? asStored : '');
+      throw new MissingColumns(file.path, found, survey.missing(), advice);
+    }
+    const matchesOf = nameMatcher(table.declared.map(asNamed));
+    if (found.length > 0 && found.every((name) => matchesOf(name).length === 0))
+      warnings.push(`${file.path} has none of the table's columns in its first records, which are read as nulls.`);
+    return splitWith({ ...whole.layout, namings: survey.namings });
   },
 
   read(split, table, sink) {
-    const { namings, cells, isLines, newline } = split.layout;
+    const { layout } = split;
     const columns = table.columns.map(asNamed);
-    const matchesOf = nameMatcher(columns, namings);
     const warn = (cause: string) => sink.warn(`${split.file.path}: ${cause}.`);
-    const readRecord = recordReader(columns, matchesOf, cells, { isNestingChecked: !isLines, warn });
+    const readRecord = recordReader(columns, nameMatcher(columns, layout.namings), layout, warn);
     const take = (text: string) => readRecord(text, sink.row);
-    if (columns.length > MOST_PICKED || split.layout.member === 'features') return eachRecord(split, sink, take);
-    return withKernel((kernel) => {
-      const maker = new RowMaker(kernel, columns, matchesOf, cells, sink.row);
-      return eachRecord(split, sink, take, {
-        bytes: kernel.text,
-        takeMany: (window) => maker.takePlainRecords(window, split.end, isLines ? newline : 0),
-      });
+    if (columns.length > MOST_PICKED || layout.isGeoJson || layout.container === 'objects')
+      return eachRecord(split, sink, take);
+    const { bytes, maker } = fastPathFor(columns, layout, sink);
+    const newline = layout.container === 'lines' ? layout.newline : 0;
+    return eachRecord(split, sink, take, {
+      bytes,
+      takeMany: (window) => maker.takePlainRecords(window, split.end, newline),
     });
   },
 };

@@ -1,50 +1,60 @@
-// JSON objects and GeoJSON features as rows.
+// Makes rows of records with JSON.parse. It is the plain way: row-maker.ts is quicker, and is tested against it.
 import type { NamedColumn } from '../../job/table.ts';
 import { checkedGeometry } from '../input/cells/geometry.ts';
 import { BadCell, type CellOptions, parseCell } from '../input/cells/parse.ts';
-import { rowCode } from '../input/row-code.ts';
+import { rowBuilder } from '../input/row-code.ts';
 import type { Problem } from '../input/text/each-line.ts';
-import { cellText } from '../output/cell-text.ts';
+import { cellText, isNumeric, isPlainObject } from '../output/cell-text.ts';
 import type { Row } from '../row.ts';
+import type { JsonLayout } from './each-record.ts';
+import { featureCells } from './geojson.ts';
 import type { Match } from './names.ts';
-import { JsonError, parseJson } from './parse-json.ts';
+import { JsonError, mayBeAltered, parseJson, parseVerbatim } from './parse-json.ts';
+import { memberTexts } from './tokens.ts';
 
-const isObject = (value: unknown): value is Row =>
-  typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
-
-const FEATURE_MEMBERS = ['type', 'id', 'bbox', 'properties', 'geometry'];
-
-/** Writers misspell the type or leave it out, and such a feature's properties must not read as nulls. */
-const isFeature = (record: Row): boolean =>
-  record.type === 'Feature'
-    ? 'geometry' in record || 'properties' in record
-    : isObject(record.properties) &&
-      isObject(record.geometry) &&
-      'coordinates' in record.geometry &&
-      Object.keys(record).every((name) => FEATURE_MEMBERS.includes(name));
-
-/** A feature's cells are its properties, its id and its geometry. */
-function cellsOf(record: Row): Row {
-  if (!isFeature(record)) return record;
-  const properties = isObject(record.properties) ? record.properties : {};
-  if ('geometry' in properties) properties['properties.geometry'] = properties.geometry;
-  if ('id' in record) properties['id' in properties ? 'feature.id' : 'id'] = record.id;
-  properties.geometry = record.geometry;
-  return properties;
-}
-
-/** The cells of the record in `text`. Throws a `JsonError` if it is not one. */
-export function parseRecord(text: string, options: Parameters<typeof parseJson>[1]): Row {
+function parseRecord(text: string, options?: Parameters<typeof parseJson>[1]): Row {
   const record = parseJson(text, options);
-  if (!isObject(record)) throw new JsonError('is not a JSON object');
-  return cellsOf(record);
+  if (!isPlainObject(record)) throw new JsonError('is not a JSON object');
+  return record;
 }
 
-export const isKeptAsItIs = ({ type, verbatim }: NamedColumn): boolean =>
-  type === 'json' || (verbatim === true && type === 'text');
+/** The names of a record's cells, in the order written. Throws a `JsonError` if it is no record. */
+export function cellNames(text: string, isGeoJson = false): string[] {
+  const record = parseRecord(text);
+  const hasProperties = isGeoJson && isPlainObject(record.properties);
+  const names = Object.keys(isGeoJson ? featureCells(record) : record);
+  if (!/^\d+$/.test(names[0])) return names;
+  const written = memberTexts(hasProperties ? (memberTexts(text).get('properties') as string) : text);
+  return [...new Set([...[...written.keys()].filter((name) => names.includes(name)), ...names])];
+}
 
-export const keepsDecimals = (columns: readonly NamedColumn[]): boolean =>
-  columns.some(({ type, verbatim }) => type === 'decimal' || verbatim);
+/** The JSON text of each of a valid record's cells. */
+function cellTexts(text: string, isGeoJson = false): Row {
+  const texts: Row = Object.fromEntries(memberTexts(text));
+  if (!isGeoJson) return texts;
+  const feature = parseRecord(text);
+  if (isPlainObject(feature.properties)) texts.properties = Object.fromEntries(memberTexts(texts.properties as string));
+  return featureCells(feature, texts);
+}
+
+const isVerbatim = ({ type, verbatim }: NamedColumn): boolean =>
+  verbatim === true && (type === 'text' || type === 'json');
+
+export const isKeptAsItIs = (column: NamedColumn): boolean => column.type === 'json' || isVerbatim(column);
+
+/** Such a column takes a number's digits as they are written, as it would from CSV: 1.50 is not 1.5. */
+const takesDigits = (column: NamedColumn): boolean =>
+  column.type === 'decimal' || (column.type === 'text' && !column.verbatim);
+
+/** A member's value as the column holds it, given its valid JSON text. Throws a `BadCell`. */
+export function cellFromText(column: NamedColumn, text: string, options: CellOptions): unknown {
+  if (takesDigits(column) && /^-?\d/.test(text)) return parseCell(column, text, { ...options, decimal: '.' });
+  return cellValue(
+    column,
+    isVerbatim(column) ? parseVerbatim(text) : parseJson(text, { isNestingChecked: true }),
+    options,
+  );
+}
 
 /** A member's value as the column holds it. Throws a `BadCell`. As in CSV, NaN is null unless it is text. */
 export function cellValue(column: NamedColumn, value: unknown, options: CellOptions): unknown {
@@ -87,23 +97,21 @@ function holdersIn(cells: Row, count: number, matchesOf: (name: string) => Match
 export function recordReader(
   columns: readonly NamedColumn[],
   matchesOf: (name: string) => Match[],
-  options: CellOptions,
-  { isNestingChecked, warn }: { isNestingChecked: boolean; warn: (cause: string) => void },
+  { cells: options, container, isGeoJson }: JsonLayout,
+  warn: (cause: string) => void,
 ) {
-  const rowOf = new Function(
-    'cells',
-    `return ${rowCode(
-      columns.map(({ name }) => name),
-      (i) => `cells[${i}]`,
-    )};`,
-  );
-  const parsing = { isNestingChecked, keepsDecimals: keepsDecimals(columns) };
+  const rowOf = rowBuilder(columns.map(({ name }) => name));
+  const parsing = { isNestingChecked: container !== 'lines' };
+  const hasVerbatim = columns.some(isVerbatim);
   const warned = new Set<NamedColumn>();
   return (text: string, emit: (row: Row) => void): Problem | undefined => {
     const values: unknown[] = [];
     let holder: Holder | undefined;
+    let texts: Row | undefined;
     try {
-      const cells = parseRecord(text, parsing);
+      const record = parseRecord(text, parsing);
+      const cells = isGeoJson ? featureCells(record) : record;
+      const isAltered = hasVerbatim && mayBeAltered(text);
       for (holder of holdersIn(cells, columns.length, matchesOf)) {
         const column = columns[values.length];
         if (holder?.match.usualName !== undefined && !warned.has(column)) {
@@ -112,7 +120,14 @@ export function recordReader(
             `the column ${JSON.stringify(column.name)} is read from ${JSON.stringify(holder.name)} as well as ${JSON.stringify(holder.match.usualName)}`,
           );
         }
-        values.push(holder ? cellValue(column, cells[holder.name], options) : null);
+        const value = holder && cells[holder.name];
+        const needsText = isVerbatim(column)
+          ? isAltered && value !== undefined
+          : takesDigits(column) && isNumeric(value);
+        if (holder && needsText) {
+          texts ??= cellTexts(text, isGeoJson);
+          values.push(cellFromText(column, texts[holder.name] as string, options));
+        } else values.push(cellValue(column, value, options));
       }
     } catch (error) {
       if (error instanceof JsonError) return { reason: `the record ${error.message}` };

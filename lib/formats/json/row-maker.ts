@@ -11,7 +11,6 @@ import type { Row } from '../row.ts';
 import { isoTimeIn } from './iso-time.ts';
 import {
   ABSENT,
-  NAMES_TYPE,
   NOT_PLAIN_NAME,
   NULL_CELL,
   PLAIN_STRING,
@@ -23,8 +22,7 @@ import {
 } from './kernel/codes.ts';
 import type { Kernel } from './kernel.ts';
 import type { Match } from './names.ts';
-import { parseJson } from './parse-json.ts';
-import { cellValue, isKeptAsItIs, keepsDecimals } from './records.ts';
+import { cellFromText, cellValue, isKeptAsItIs } from './records.ts';
 
 /** With more, the generated loop is too long for V8 to optimise. */
 export const MOST_PICKED = 256;
@@ -46,12 +44,15 @@ function planOf(column: NamedColumn): number {
   return words | (limitOf(column) < 0 ? 0 : WANTS_INTEGERS) | (column.type === 'integer' ? 0 : WANTS_FRACTIONS);
 }
 
-/** Makes rows of the records that the kernel finds plain. They are the rows that `recordReader` would make. */
+/**
+ * Makes rows of the records that the kernel finds plain, several times as fast as JSON.parse. They are the rows that
+ * `recordReader` would make. The kernel numbers each short text that it meets, called a word, so that a value which
+ * repeats is decoded once. A kernel serves one row maker at a time: the last that was made with it.
+ */
 export class RowMaker {
   private readonly kernel: Kernel;
   private readonly columns: readonly NamedColumn[];
   private readonly options: CellOptions;
-  private readonly parsing: Parameters<typeof parseJson>[1];
   private readonly maxRows: number;
   /** Few after a record that was not plain, so that little is scanned twice where there are many such. */
   private batchRows = 1;
@@ -73,7 +74,6 @@ export class RowMaker {
     this.kernel = kernel;
     this.columns = columns;
     this.options = options;
-    this.parsing = { isNestingChecked: true, keepsDecimals: keepsDecimals(columns) };
     this.maxRows = Math.min(kernel.code.MAX_ROWS.value, Math.floor(kernel.tags.length / columns.length));
     this.newWords = columns.map(() => 0);
     this.offered = columns.flatMap(({ type }, i) => (type === 'text' ? i : [])).slice(0, MAX_NOTED_CELLS);
@@ -85,8 +85,8 @@ export class RowMaker {
     kernel.caller.roleOfName = (start, end) => {
       const name = JSON.parse(textAt(kernel.text, start, end - start));
       const matches = matchesOf(name);
-      if (matches.length > 1 || matches[0]?.usualName !== undefined || name === 'geometry') return NOT_PLAIN_NAME;
-      return (matches[0]?.column ?? UNPICKED) + (name === 'type' ? NAMES_TYPE : 0);
+      if (matches.length > 1 || matches[0]?.usualName !== undefined) return NOT_PLAIN_NAME;
+      return matches[0]?.column ?? UNPICKED;
     };
   }
 
@@ -141,21 +141,18 @@ export class RowMaker {
       const time = isoTimeIn(column.type, text, start + 1, end - 1);
       if (time) return time;
     }
-    const stored = isPlainString ? textAt(text, start + 1, end - start - 2) : this.parsed(column, start, end);
     try {
-      return cellValue(column, stored, this.options);
+      if (isPlainString) return cellValue(column, textAt(text, start + 1, end - start - 2), this.options);
+      const token = textAt(text, start, end - start);
+      if (token.charCodeAt(0) === 0x22) return cellValue(column, JSON.parse(token), this.options);
+      const number = column.type !== 'integer' && column.type in LIMITS && !column.nulls ? Number(token) : Number.NaN;
+      return Math.abs(number) < 1e15
+        ? cellValue(column, number, this.options)
+        : cellFromText(column, token, this.options);
     } catch (error) {
       if (error instanceof BadCell) return undefined;
       throw error;
     }
-  }
-
-  private parsed(column: NamedColumn, start: number, end: number): unknown {
-    const token = textAt(this.kernel.text, start, end - start);
-    if (token.charCodeAt(0) === 0x22) return JSON.parse(token);
-    const number = column.type !== 'integer' && column.type in LIMITS && !column.nulls ? Number(token) : Number.NaN;
-    // How a number is read depends on its being a member.
-    return Math.abs(number) < 1e15 ? number : (parseJson(`{"v":${token}}`, this.parsing) as Row).v;
   }
 
   private compile(emit: (row: Row) => void): RowMaker['emitRows'] {

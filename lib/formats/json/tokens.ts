@@ -6,6 +6,10 @@ import { TOO_DEEP } from './parse-json.ts';
 export const [COMMA, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from(',[]{}');
 const [QUOTE, COLON, BACKSLASH] = Buffer.from('":\\');
 export const isSpace = (byte: number): boolean => byte === 32 || byte === 10 || byte === 13 || byte === 9;
+/** It starts each record of a JSON text sequence (RFC 7464). */
+export const RECORD_SEPARATOR = 0x1e;
+/** Whether a byte may stand between two objects that follow each other. */
+export const isGap = (byte: number): boolean => isSpace(byte) || byte === RECORD_SEPARATOR;
 const GOES_ON = -1;
 const IS_TOO_DEEP = -2;
 /** How far past a bracket to look for an array's first element. */
@@ -16,8 +20,11 @@ const NESTING = new Int8Array(256);
 NESTING[OPEN_ARRAY] = NESTING[OPEN_OBJECT] = 1;
 NESTING[CLOSE_ARRAY] = NESTING[CLOSE_OBJECT] = -1;
 
-/** Where the value at `start` ends. Only its brackets and strings are looked at: JSON.parse checks the rest. */
-function valueEnd(bytes: Buffer, start: number, length: number): number {
+/**
+ * Where the value at `start` ends, or less than zero if that cannot be found. Only its brackets and strings are looked
+ * at: JSON.parse checks the rest.
+ */
+export function valueEnd(bytes: Buffer, start: number, length: number): number {
   let depth = 0;
   for (let at = start; at < length; at++) {
     const byte = bytes[at];
@@ -82,17 +89,33 @@ export async function startsRows(window: TextWindow): Promise<'rows' | 'empty' |
   return /^\[\s*\{/.test(start) ? 'rows' : /^\[\s*\]/.test(start) ? 'empty' : undefined;
 }
 
-/** Passes over a value, an array of objects one at a time. False if it gave up, in such an array, past `limit`. */
-export async function passValue(window: TextWindow, limit = Infinity): Promise<boolean> {
-  if ((await startsRows(window)) !== 'rows') {
-    window.at = await wholeValue(window);
-    return true;
-  }
-  window.at++;
+/**
+ * Passes over a value. An array of objects is passed one element at a time, so it may be of any length. `see` is told
+ * where the value or each element ends. If it returns false, so does this, at once.
+ */
+export async function passValue(window: TextWindow, see = (_end: number) => true): Promise<boolean> {
+  const isRows = (await startsRows(window)) === 'rows';
+  if (isRows) window.at++;
   do {
-    if (window.position > limit) return false;
     await window.passOver(isSpace);
-    window.at = await wholeValue(window);
-  } while ((await expect(window, COMMA, CLOSE_ARRAY)) === COMMA);
+    const end = await wholeValue(window);
+    if (!see(end)) return false;
+    window.at = end;
+  } while (isRows && (await expect(window, COMMA, CLOSE_ARRAY)) === COMMA);
   return true;
+}
+
+/** The text of each member's value in a valid JSON object, in the order written. */
+export function memberTexts(object: string): Map<string, string> {
+  const bytes = Buffer.from(object);
+  const members = new Map<string, string>();
+  let at = bytes.indexOf(OPEN_OBJECT) + 1;
+  const nextToken = () => {
+    while (isSpace(bytes[at]) || bytes[at] === COMMA || bytes[at] === COLON) at++;
+    const start = at;
+    at = valueEnd(bytes, start, bytes.length);
+    return bytes.toString('utf8', start, at);
+  };
+  for (let name = nextToken(); name !== ''; name = nextToken()) members.set(JSON.parse(name), nextToken());
+  return members;
 }

@@ -17,5 +17,3 @@ export const WANTS_FRACTIONS = 4;
 export const UNPICKED = -1;
 /** No record that has it is plain. */
 export const NOT_PLAIN_NAME = -2;
-/** Added to the role of the name "type", whose value may make the record a GeoJSON feature. */
-export const NAMES_TYPE = 1 << 16;

@@ -2,7 +2,6 @@
 // one comparison with the word that came next last time both checks it and says which column it is.
 import {
   ABSENT,
-  NAMES_TYPE,
   NOT_PLAIN_NAME,
   NULL_CELL,
   OTHER_VALUE,
@@ -52,11 +51,6 @@ function isPlainString(start: i32, end: i32): bool {
   return byteAt(start) === QUOTE && inline.always(plainTextEnd(start + 1)) === end - 1;
 }
 
-/** Whether it is, or with its escapes could be, `"Feature"`. */
-function mayBeFeature(start: i32, end: i32): bool {
-  return byteAt(start) === QUOTE && (load<u32>(start + 1, TEXT) === 0x74616546 || !isPlainString(start, end));
-}
-
 function tagOf(column: i32, cell: i32, start: i32, end: i32): i32 {
   if (load<u32>(start, TEXT) === NULL) return NULL_CELL;
   const plan = load<u8>(column, PLANS);
@@ -91,12 +85,8 @@ function recordEnd(start: i32, firstCell: i32): i32 {
     const value = inline.always(spacesEnd(at + load<i32>(lead, LENGTH)));
     at = inline.always(valueEnd(value, 1));
     if (at === NOT_PLAIN) break;
-    let role = load<i32>(lead, MEANING) + ROLES;
+    const role = load<i32>(lead, MEANING) + ROLES;
     if (role === UNPICKED) continue;
-    if (role >= NAMES_TYPE + NOT_PLAIN_NAME) {
-      role = mayBeFeature(value, at) ? NOT_PLAIN_NAME : role - NAMES_TYPE;
-      if (role === UNPICKED) continue;
-    }
     const cell = firstCell + role;
     if (role === NOT_PLAIN_NAME || load<i32>(cell << 2, TAGS) !== ABSENT) break;
     store<i32>(cell << 2, inline.always(tagOf(role, cell, value, at)), TAGS);
