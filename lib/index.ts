@@ -9,6 +9,7 @@ export type { Cogroup, CogroupReducer } from './job/cogroup.ts';
 export type { Column, ColumnOptions, ColumnType, DateOrder, JsonColumn } from './job/column.ts';
 export { column } from './job/column.ts';
 export { type Counter, counter } from './job/counter.ts';
+export type { Dialect } from './job/dialect.ts';
 export { defineJob, type Job, type ParamValues, type ResultRow, type ResultRows } from './job/job.ts';
 export type { Joined, JoinKind, JoinOptions, JoinStrategy, JoinStrategyName } from './job/joins.ts';
 export type { Matchable } from './job/key-types.ts';

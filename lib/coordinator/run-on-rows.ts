@@ -2,6 +2,7 @@ import os from 'node:os';
 import { parseCell } from '../formats/input/cells/parse.ts';
 import type { InputFormat, Split } from '../formats/input/input-format.ts';
 import type { Row } from '../formats/row.ts';
+import { otherColumnsOf } from '../formats/rows/writer.ts';
 import { checkName, type Job } from '../job/job.ts';
 import { checkChoice, JOIN_STRATEGIES } from '../job/joins.ts';
 import type { InputNode } from '../job/nodes.ts';
@@ -30,8 +31,9 @@ import { allRows, finishedOutput, withRows } from './output/results.ts';
 const SPLITS = 3;
 
 /** A row as a reader would give it: the picked columns only, null where missing, and text read as its column's type. */
-function asRead(row: Row, { columns, declared, lines }: TableSchema, input: string): Row {
-  for (const name of Object.keys(row))
+function asRead(row: Row, table: TableSchema, input: string): Row {
+  const { columns, declared, lines, hasOtherColumns } = table;
+  for (const name of hasOtherColumns ? [] : Object.keys(row))
     checkName(
       `column of "${input}" named`,
       name,
@@ -42,7 +44,7 @@ function asRead(row: Row, { columns, declared, lines }: TableSchema, input: stri
     const isCell = typeof value === 'string' && !lines && column.type !== 'json' && column.type !== 'text';
     return [column.name, isCell ? parseCell(column, value, {}) : value];
   });
-  return Object.fromEntries(cells);
+  return { ...(hasOtherColumns && otherColumnsOf(row, table)), ...Object.fromEntries(cells) };
 }
 
 export async function runOnLiteralRows(job: Job, inputs: Record<string, readonly Row[]>, options: LiteralOptions) {

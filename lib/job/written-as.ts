@@ -62,14 +62,14 @@ function cellFitter({ name, type }: NamedColumn, isRequired: boolean): (value: u
 }
 
 /** Makes the function that checks a row, and gives a new one with the table's columns in order. */
-function rowFitter({ columns, required }: TableSchema): (row: Record<string, unknown>) => unknown {
+function rowFitter({ columns, required, hasOtherColumns }: TableSchema): (row: Record<string, unknown>) => unknown {
   const names = columns.map(({ name }) => name);
   const fitters = new Map(columns.map((each) => [each.name, cellFitter(each, required.includes(each.name))]));
   const empty: Record<string, unknown> = Object.fromEntries(names.map((name) => [name, null]));
   return (row) => {
     if (typeof row !== 'object' || row === null) throw misfit(`it must be an object with ${names.join(', ')}.`);
-    const fitted = { ...empty };
-    const given = Object.keys(row);
+    const fitted = hasOtherColumns ? { ...row } : { ...empty };
+    const given = Object.keys(row).filter((name) => !hasOtherColumns || fitters.has(name));
     for (const name of given) {
       const fit = fitters.get(name);
       if (!fit)

@@ -17,6 +17,8 @@ export interface Output {
   node: Node;
   /** The columns of the table that its rows come from, or are written as. */
   declared?: OutputColumn[];
+  /** The input whose rows it passes on unchanged, if that input uses `withOtherColumns`. */
+  wholeInput?: string;
 }
 
 function rowsOf(given: unknown, subject: string): Rows<unknown> {
@@ -42,10 +44,14 @@ const gathered = (rows: Rows<unknown>, columns: readonly string[]): Rows<unknown
 
 /** What a plan returned: one data set, or an object of them by name. */
 export function outputsOf(returned: unknown, inputs: Tables, partitionBy: readonly string[]): Output[] {
-  const outputOf = (rows: Rows<unknown>): Output => ({
-    node: (partitionBy.length > 0 ? gathered(rows, partitionBy) : rows).node,
-    declared: declaredColumns(tableColumnsOf(rows.node, inputs)),
-  });
+  const outputOf = (rows: Rows<unknown>): Output => {
+    const columns = tableColumnsOf(rows.node, inputs);
+    const wholeInput = Object.keys(inputs).find(
+      (name) => inputs[name].schema.hasOtherColumns && inputs[name].schema.columns === columns,
+    );
+    const { node } = partitionBy.length > 0 ? gathered(rows, partitionBy) : rows;
+    return { node, declared: declaredColumns(columns), wholeInput };
+  };
   const named = returned?.constructor === Object ? Object.entries(returned) : [];
   if (named.length === 0) return [outputOf(rowsOf(returned, 'A plan'))];
   return named.map(([name, given]) => {

@@ -63,10 +63,11 @@ export function checkConditions(vertices: readonly Vertex[], tables: Tables, war
     const input = isInput(vertex) ? vertex : where && inputOf.get(partsOf(vertex)[0]);
     inputOf.set(vertex, input);
     if (!where || !input) continue;
-    const { columns } = tables[input.name].schema;
+    const { columns, hasOtherColumns } = tables[input.name].schema;
     for (const comparison of where.comparisons) {
       const name = comparison.column;
       const type = columns.find((column) => column.name === name)?.type;
+      if (!type && hasOtherColumns) continue;
       if (!type) {
         const names = columns.map((column) => column.name);
         throw new UsageError(

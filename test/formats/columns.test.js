@@ -1,10 +1,12 @@
 // Columns that a file lacks, and columns that a table does not declare.
+import fs from 'node:fs';
 import path from 'node:path';
 import Database from 'better-sqlite3';
-import { column, defineTable } from 'millrace';
+import { column, defineJob, defineTable, runOnRows } from 'millrace';
 import { describe, expect, it } from 'vitest';
+import { run } from '../../dist/index.js';
 import { duckdbFile } from '../parquet/support.js';
-import { folderWith } from '../support.js';
+import { folderWith, jobFolder, millrace } from '../support.js';
 import { fileWith, rowsIn } from './read-text.js';
 
 function sqliteFile(select) {
@@ -42,5 +44,61 @@ describe('an optional column', () => {
   it('does not take the cells of a column that is spelt nearly the same', async () => {
     const table = defineTable({ columns: { id: column.integer(), _id: column.integer(optional) } });
     expect(await rowsIn(fileWith('id\n1\n'), table)).toEqual([{ id: 1, _id: null }]);
+  });
+});
+
+describe('withOtherColumns', () => {
+  const byId = defineTable({ columns: { key: column.integer('id') } }).withOtherColumns();
+  const entriesIn = async (file, table) => (await rowsIn(file, table)).map(Object.entries);
+
+  it.each(FILES)('keeps the cells and the order of a %s file', async (_, make) =>
+    expect(await entriesIn(await make(), byId)).toEqual([Object.entries({ code: '007', key: 1, note: ' x ' })]),
+  );
+
+  it('names empty, repeated and clashing headers apart, below a title', async () =>
+    expect(await rowsIn(fileWith('Stock\nkey,a,a,,id\nk,"",,x,1\n'), byId)).toEqual([
+      { key_2: 'k', a: '', a_2: null, column4: 'x', key: 1 },
+    ]));
+
+  it('leaves out what is declared but not picked, and goes by the order where there is no header', async () => {
+    const columns = { id: column.integer(), secret: column.text(), tip: column.number({ optional: true }) };
+    const table = defineTable({ columns, order: ['code', 'id', 'secret', 'tip'] }).pick('id', 'tip');
+    expect(await entriesIn(fileWith('007,1,s\n'), table.withOtherColumns())).toEqual([
+      Object.entries({ code: '007', id: 1, tip: null }),
+    ]);
+  });
+
+  it('gives a result the columns of its files in order, even names like numbers, and even with no rows', () => {
+    const cwd = jobFolder(
+      `const table = defineTable({ columns: { status: column.text() } }).withOtherColumns();
+      export default defineJob({ inputs: { t: table }, plan: ({ t }) => ({
+        kept: t.where({ code: '007' }),
+        none: t.filter(() => false),
+        marked: t.select((row) => ({ ...row, seen: true })).writtenAs(table).limit(1),
+      }) });`,
+      { 't/day=1/a.csv': 'code,2025,status,2024\n007,1.10,open, x\n8,2,shut,y\n' },
+    );
+    const { status, stderr } = millrace(
+      ['run', 'job.ts', '--input', 't=t', '-o', 'out/', '--format', 'csv', '--runner', 'inline'],
+      { cwd },
+    );
+    expect(status, stderr).toBe(0);
+    const textOf = (name) =>
+      fs.readFileSync(path.join(cwd, 'out', name, fs.readdirSync(path.join(cwd, 'out', name))[0]), 'utf8');
+    expect(['kept', 'none', 'marked'].map(textOf)).toEqual([
+      'code,2025,status,2024,day\n007,1.10,open," x",1\n',
+      'code,2025,status,2024,day\n',
+      'code,2025,status,2024,day,seen\n007,1.10,open," x",1,true\n',
+    ]);
+  });
+
+  it('carries the other properties of rows from a program', async () => {
+    const rows = [{ code: '007', key: 1, tags: ['a'] }];
+    expect(await runOnRows(defineJob({ inputs: { t: byId }, plan: ({ t }) => t }), { t: rows })).toMatchObject({
+      rows,
+    });
+    const cwd = jobFolder(`export default defineJob({
+      inputs: { t: defineTable({ columns: { key: column.integer() } }).withOtherColumns() }, plan: ({ t }) => t });`);
+    expect((await run(path.join(cwd, 'job.ts'), { inputs: { t: rows }, runner: 'inline' })).rows).toEqual(rows);
   });
 });

@@ -17,6 +17,11 @@ expectTypeOf<RowOf<typeof picked>['city']>().toEqualTypeOf<string>();
 expectTypeOf<RowOf<typeof picked>['amount']>().toEqualTypeOf<number | null>();
 // @ts-expect-error
 table.pick('town');
+const wide = table.pick('city').withOtherColumns().dropNulls().withFile();
+expectTypeOf<RowOf<typeof wide>['city' | 'file']>().toEqualTypeOf<string>();
+expectTypeOf<RowOf<typeof wide>['2024']>().toBeUnknown();
+const tips = defineTable({ columns: { tip: column.number({ optional: true }) }, dialect: { delimiter: '::' } });
+expectTypeOf<RowOf<typeof tips>['tip']>().toEqualTypeOf<number | null>();
 
 const amounts = sales.keyBy((sale) => sale.city).mapValues((sale) => sale.amount);
 const names = keyed<string>();

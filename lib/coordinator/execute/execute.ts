@@ -87,7 +87,9 @@ class Execution {
     for (const message of warningsOf(coordinator)) this.warn(message);
 
     const outputs = coordinator.planning.graph.outputs.map((each, i) => {
-      const output = finishedOutput(each, written[i], runner, job.definition.columns);
+      const output = finishedOutput(each, written[i], runner, job.definition.columns, [
+        ...coordinator.planning.sources.values(),
+      ]);
       return { ...output, columns: to?.columns ?? to?.retype?.(output.columns) ?? output.columns };
     });
     this.preview = previewOf(outputs, runner);

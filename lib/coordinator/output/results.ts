@@ -4,7 +4,9 @@ import { withDeclaredTypes } from '../../formats/output/declared-types.ts';
 import type { OutputColumn } from '../../formats/output/output-format.ts';
 import type { Row } from '../../formats/row.ts';
 import { isOrdered, type Node } from '../../job/nodes.ts';
+import { inOrderOfFiles } from '../../plan/other-columns.ts';
 import type { Output } from '../../plan/outputs.ts';
+import type { InputSource } from '../../plan/stage.ts';
 import type { RunEnd } from '../../runners/events.ts';
 import { type Runner, resultsOf, runsOf } from '../../runners/runner.ts';
 import { readValues } from '../../shuffle/runs/run-file.ts';
@@ -50,11 +52,13 @@ function endsInSort(last: Node): boolean {
 }
 
 export function finishedOutput(
-  { name, node, declared }: Output,
+  output: Output,
   stages: number[],
   runner: Runner,
   names?: readonly string[],
+  sources: InputSource[] = [],
 ): FinishedOutput {
+  const { name, node, declared } = output;
   const results = resultsOf(runner, stages);
   const tallies = results.map(({ columns = [] }) => columns);
   const tallied = mergeTallies(tallies, { isOrderFixed: isOrdered(node) });
@@ -64,7 +68,7 @@ export function finishedOutput(
     stages,
     rows: total(results, ({ stats }) => stats.written.rows),
     bytes: total(results, ({ stats }) => stats.written.bytes),
-    columns: names ? namedColumns(found, names) : found,
+    columns: names ? namedColumns(found, names) : inOrderOfFiles(found, output, sources),
     isOrdered: endsInSort(node),
   };
 }

@@ -61,7 +61,7 @@ function readBlock(bytes: Buffer, block: BlockInfo, split: Split<Layout>, table:
       sink.reject({ file, place: `row ${number}`, reason: item, record: '' });
       continue;
     }
-    const row = { ...empty };
+    const row = table.hasOtherColumns ? { ...(item[columns.length] as Row), ...empty } : { ...empty };
     let at = 0;
     try {
       for (; at < columns.length; at++) {

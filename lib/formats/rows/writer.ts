@@ -3,6 +3,7 @@
 //   file  = block…
 //   block = u32 size of shapes, shapes as JSON, a msgpack array with an item for each row
 //   item  = the row's cells in the order of the table's columns, or text that says why it cannot be a row
+//           (with `withOtherColumns`, an object of the other columns follows the cells)
 import fs from 'node:fs';
 import type { TableSchema } from '../../job/table.ts';
 import type { FileInfo } from '../../storage/storage.ts';
@@ -31,6 +32,15 @@ export interface RowsFile extends FileInfo {
 }
 
 export const isRowsFile = (file: FileInfo): file is RowsFile => 'blocks' in file;
+
+/** A row's undeclared columns. Those that are picked are null, and only hold their places. */
+export function otherColumnsOf(row: Row, { columns, declared }: TableSchema): Row {
+  const entries = Object.entries(row).flatMap(([name, value]) => {
+    if (!declared.some((column) => column.name === name)) return [[name, value ?? null]];
+    return columns.some((column) => column.name === name) ? [[name, null]] : [];
+  });
+  return Object.fromEntries(entries);
+}
 
 /** Encodes rows one at a time, so that a program may reuse an object that it has given. */
 class BlockEncoder {
@@ -83,7 +93,8 @@ class BlockEncoder {
     this.firstRow ??= row;
     for (const name of this.unseen) if (name in row) this.unseen.delete(name);
     // A row without a column called `constructor` still inherits one.
-    return columns.map(({ name }) => (name in Object.prototype && !Object.hasOwn(row, name) ? null : row[name]));
+    const cells = columns.map(({ name }) => (name in Object.prototype && !Object.hasOwn(row, name) ? null : row[name]));
+    return this.table.hasOtherColumns ? [...cells, otherColumnsOf(row, this.table)] : cells;
   }
 }
 
