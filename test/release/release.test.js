@@ -1,11 +1,33 @@
 // Each folder holds programs written against a release, what it printed for them, and files that it stored.
 // Nothing in those folders may change.
+import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
+import { transformSync } from 'esbuild';
 import { describe, expect, test } from 'vitest';
-import { folderWith, millrace, rowsOf } from '../support.js';
+import { folderWith, millrace, root, rowsOf } from '../support.js';
 
-describe.each(['11884a4'])('release %s', (release) => {
+/** For each release: a job to run, some text from each stored run's report, and the commands that wrote its files. */
+const RELEASES = {
+  '11884a4': {
+    job: 'changes.js',
+    reports: { 1: 'shuffle-hash', 2: 'is not a number', 3: 'bad records' },
+    rejects: {
+      file: 'guide.rejects.jsonl',
+      command: ['guide.ts', '--input=sales=untidy.csv', '--delimiter=;', '--decimal=,', '--bad-records=skip'],
+    },
+    bench: ['guide.ts', '--input=sales=plain.csv', '--vary=workers=1,2'],
+  },
+  c8123e5: {
+    job: 'rows.ts',
+    // Run 5 is not in the database. Its record waits beside it.
+    reports: { 1: 'bloom', 2: 'halve.ts', 4: 'is not a number', 5: 'bad records' },
+    rejects: { file: 'rows.rejects.jsonl', command: ['rows.ts', '--input=sales=bad.csv', '--bad-records=skip'] },
+    bench: ['rows.ts', '--variant=workers=1,memory=64MB', '--variant=workers=2,memory=32MB'],
+  },
+};
+
+function filesOf(release) {
   const frozen = (...names) => path.join(import.meta.dirname, release, ...names);
   const stored = (name) => fs.readFileSync(frozen('stored', name), 'utf8');
   function copyOf(name) {
@@ -13,6 +35,11 @@ describe.each(['11884a4'])('release %s', (release) => {
     fs.cpSync(frozen(name), folder, { recursive: true });
     return folder;
   }
+  return { frozen, stored, copyOf };
+}
+
+describe.each(Object.entries(RELEASES))('release %s', (release, { job, reports, rejects, bench }) => {
+  const { frozen, stored, copyOf } = filesOf(release);
   const cwd = copyOf('programs');
 
   test.each(JSON.parse(fs.readFileSync(frozen('commands.json'), 'utf8')))('$line', ({ line, status, stdout }) => {
@@ -25,27 +52,24 @@ describe.each(['11884a4'])('release %s', (release) => {
     const options = { cwd, env: { MILLRACE_STATE_DIR: copyOf('stored') } };
     const before = JSON.parse(stored('history.json'));
     expect(rowsOf(['history'], options)).toEqual(before);
-    const shown = { 1: 'shuffle-hash', 2: 'is not a number', 3: 'bad records' };
-    for (const [run, text] of Object.entries(shown)) {
+    for (const [run, text] of Object.entries(reports)) {
       expect(millrace(['report', run], options).status).toBe(0);
       const page = fs.readFileSync(path.join(cwd, `millrace-run-${run}.html`), 'utf8');
       expect(page).toContain(text);
       expect(page).not.toMatch(/NaN|>[^<]*\bundefined\b[^<]* (rows|B)\b/);
     }
-    millrace(['run', 'changes.js'], options);
-    expect(rowsOf(['history'], options)).toMatchObject([{ id: 4, status: 'done' }, ...before]);
+    millrace(['run', job], options);
+    expect(rowsOf(['history'], options)).toMatchObject([{ id: before.length + 1, status: 'done' }, ...before]);
   });
 
   test('rejects are written as it wrote them', () => {
     const own = copyOf('programs');
-    const flags = ['--input=sales=untidy.csv', '--delimiter=;', '--decimal=,', '--bad-records=skip'];
-    millrace(['run', 'guide.ts', ...flags], { cwd: own });
-    expect(fs.readFileSync(path.join(own, 'guide.rejects.jsonl'), 'utf8')).toBe(stored('guide.rejects.jsonl'));
+    millrace(['run', ...rejects.command], { cwd: own });
+    expect(fs.readFileSync(path.join(own, rejects.file), 'utf8')).toBe(stored(rejects.file));
   });
 
   test("a benchmark's files begin with the columns that it wrote", () => {
-    const flags = ['--input=sales=plain.csv', '--vary=workers=1,2', '--repeats=1', '-o', 'b.json', '-o', 'b.csv'];
-    millrace(['bench', 'guide.ts', ...flags], { cwd });
+    millrace(['bench', ...bench, '--repeats=1', '-o', 'b.json', '-o', 'b.csv'], { cwd });
     const made = (name) => fs.readFileSync(path.join(cwd, name), 'utf8');
     const [header] = stored('bench.csv').split('\n');
     expect(made('b.csv').slice(0, header.length)).toBe(header);
@@ -54,10 +78,44 @@ describe.each(['11884a4'])('release %s', (release) => {
     expect(typesIn(made('b.json')).slice(0, before.length)).toEqual(before);
     expect(JSON.parse(made('b.json'))[0].version).toBe(1);
   });
+});
 
-  test('its Parquet is read as it read it', () => {
-    expect(millrace(['convert', frozen('stored', 'sales.parquet'), '--format=jsonl']).stdout).toBe(
-      stored('sales.jsonl'),
-    );
+test('the Parquet of release 11884a4 is read as it read it', () => {
+  const { frozen, stored } = filesOf('11884a4');
+  expect(millrace(['convert', frozen('stored', 'sales.parquet'), '--format=jsonl']).stdout).toBe(stored('sales.jsonl'));
+});
+
+describe('what release c8123e5 added', () => {
+  const { frozen, copyOf } = filesOf('c8123e5');
+  const cwd = copyOf('programs');
+  const printed = fs.readFileSync(frozen('main.txt'), 'utf8');
+
+  test('a program that calls run and stream prints what it printed', () => {
+    fs.mkdirSync(path.join(cwd, 'node_modules'));
+    fs.symlinkSync(root, path.join(cwd, 'node_modules/millrace'));
+    const { code } = transformSync(fs.readFileSync(path.join(cwd, 'main.ts'), 'utf8'), { loader: 'ts' });
+    fs.writeFileSync(path.join(cwd, 'main.mjs'), code);
+    const ran = spawnSync(process.execPath, ['main.mjs'], { cwd, encoding: 'utf8' });
+    expect(ran).toMatchObject({ status: 0, stdout: printed, stderr: '' });
+  });
+
+  test.each(['by-city', 'by-day.parquet'])('its partitioned folder %s gives the rows that went in', (folder) => {
+    const [{ rows }] = JSON.parse(printed.split('\n')[0]);
+    const read = rowsOf(['run', 'rows.ts', `--input=sales=${frozen('stored', folder)}`, '--runner=inline'], { cwd });
+    expect(read).toEqual(rows.map((row) => ({ ...row, price: Number(row.price) })));
+  });
+
+  test.each([
+    ['countries', ['countries.ts']],
+    ['by-city', ['rows.ts', '--partition-by=day', '--partition-by=city']],
+  ])('the folder %s is written as it wrote it, whatever the parts are called', (folder, command) => {
+    const contents = (top) =>
+      fs
+        .readdirSync(top, { recursive: true })
+        .filter((name) => fs.statSync(path.join(top, name)).isFile())
+        .map((name) => [name.replace(/part-[^.]*/, 'part'), fs.readFileSync(path.join(top, name), 'utf8')])
+        .sort();
+    millrace(['run', ...command, '--runner=inline', '--output', folder], { cwd });
+    expect(contents(path.join(cwd, folder))).toEqual(contents(frozen('stored', folder)));
   });
 });
