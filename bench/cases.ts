@@ -70,7 +70,11 @@ export const CASES: Case[] = [
   standard('small-files', 'days'),
   standard('ten-rounds', 'links'),
   standard('skewed-join', 'skewed'),
-  standard('few-orders', 'tpch-parquet'),
+  {
+    ...standard('few-orders', 'tpch-parquet'),
+    // Some of its comments start with a minus, which the peers write as it is.
+    command: (data) => ['run', 'bench/workloads/few-orders.ts', '--data', data, '--no-formula-guard'],
+  },
   {
     ...standard('to-parquet', 'tpch-csv'),
     command: (data) => ['convert', `${data}/lineitem.csv`],
