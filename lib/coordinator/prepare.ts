@@ -49,7 +49,17 @@ export async function prepare(name: string | URL, options: RunOptions, caller: C
       const output = await outputOf(graph, options, caller);
       checkSparesCode(output, job.codeFiles);
       const found = await findInputs(job, options, { ...caller, spool, outputs: [output?.path ?? []].flat() });
-      return { job, graph, params, settings, output, ...found, signal: options.signal, [Symbol.dispose]: removeFiles };
+      return {
+        job,
+        graph,
+        params,
+        settings,
+        output,
+        spool,
+        ...found,
+        signal: options.signal,
+        [Symbol.dispose]: removeFiles,
+      };
     });
   } catch (error) {
     removeFiles();

@@ -1,4 +1,5 @@
 import type { Graph } from '../plan/graph.ts';
+import type { Spool } from '../storage/local/spool.ts';
 import type { FileInfo } from '../storage/storage.ts';
 import { AbortError } from '../support/errors.ts';
 import type { LoadedJob } from './load/load-job.ts';
@@ -11,6 +12,8 @@ export interface RunRequest {
   /** The job's graph for these parameters and this output. `execute` builds it if it is missing. */
   graph?: Graph;
   inputs: Record<string, FileInfo[]>;
+  /** Takes local copies of small remote files. Without one, tasks read those where they are. */
+  spool?: Spool;
   /** The inputs are a generated sample, as none were given. */
   isOnSample?: boolean;
   params: Record<string, string>;

@@ -1,12 +1,12 @@
 import { InputError } from '../support/errors.ts';
 import { mapSideBySide } from '../support/side-by-side.ts';
-import type { FileInfo } from './storage.ts';
+import { type FileInfo, isRemote } from './storage.ts';
 import { storageFor } from './stores.ts';
 
-/** Throws if a file is not as it was found. A run's own copy cannot have changed. */
+/** Throws if a file is not as it was found. A pipe has only its copy, which cannot change. */
 export async function checkUnchanged(files: readonly FileInfo[]): Promise<void> {
   await mapSideBySide(files, async (file) => {
-    if (file.copy) return;
+    if (file.copy && !isRemote(file.path)) return;
     const now = await (await storageFor(file.path)).stat(file.path);
     const isSame = now?.version && file.version ? now.version === file.version : now?.modified === file.modified;
     if (isSame && now?.size === file.size) return;

@@ -1,5 +1,5 @@
 /** Enough to hide a distant store's delay, and few enough not to flood it. */
-const AT_ONCE = 16;
+const AT_ONCE = 32;
 
 /** Like `Promise.all` of a `map`, a few at a time. After a failure it starts no more, and waits for those under way. */
 export async function mapSideBySide<Item, Result>(

@@ -1,6 +1,7 @@
 // What `convert` and `inspect` share.
 import { findFiles } from '../../formats/input/find/find-files.ts';
 import { Spool } from '../../storage/local/spool.ts';
+import { downloadSmallFiles } from '../../storage/small-files.ts';
 import { type Described, describeFiles, type Run } from '../../tools/convert/survey.ts';
 import { settingsOf } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';
@@ -14,5 +15,5 @@ export async function describeGiven(paths: string[], flags: Flags, output?: stri
   const settings = settingsOf(flags);
   const finding = { warn, spool: new Spool(settings.tempDir, interruption), outputs: [output ?? []].flat() };
   const files = await Promise.all(paths.map((path) => findFiles(path, finding)));
-  return describeFiles(files.flat(), settings, warn);
+  return describeFiles(await downloadSmallFiles(files.flat(), finding.spool), settings, warn);
 }

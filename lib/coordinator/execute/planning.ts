@@ -10,19 +10,25 @@ import { checkConditions } from '../../plan/row-filters.ts';
 import { CLUSTER_SPLIT_SIZE, groupSmallFiles, localSplitSize, longestFirst } from '../../plan/splits.ts';
 import type { InputSource } from '../../plan/stage.ts';
 import type { Publish } from '../../runners/events.ts';
+import { downloadSmallFiles } from '../../storage/small-files.ts';
 import { mapSideBySide } from '../../support/side-by-side.ts';
 import { formatCount, formatSize, plural } from '../../support/sizes.ts';
 import { total } from '../../support/total.ts';
 import { placesIn } from '../load/source-line.ts';
-import type { Settings } from '../options/check-options.ts';
 import type { RunRequest } from '../request.ts';
 
 /** Cuts the files that a table's filter leaves into splits, and says what it skipped. */
-async function splitInput(all: InputFile[], table: TableSchema, settings: Settings, warn: (message: string) => void) {
+async function splitInput(
+  all: InputFile[],
+  table: TableSchema,
+  { settings, spool }: RunRequest,
+  warn: (message: string) => void,
+) {
   const describe = async (file: InputFile) =>
     (await inputFormat(await formatOf(file, table))).describe(file, settings.read, true);
-  const files = await neededFiles(all, table, settings.read, describe);
+  const needed = await neededFiles(all, table, settings.read, describe);
   const isLocal = settings.runner !== 'hadoop';
+  const files = isLocal && spool ? await downloadSmallFiles(needed, spool) : needed;
   const bytes = total(files, ({ size }) => size);
   const splitSize = settings.splitSize ?? (isLocal ? localSplitSize(bytes, settings.workers) : CLUSTER_SPLIT_SIZE);
   const rowGroups = { all: 0, skipped: 0, skippedBytes: 0 };
@@ -69,7 +75,7 @@ export async function planningFor(request: RunRequest, publish: Publish): Promis
     const reads = [...graph.tables].filter(([node]) => node.name === name);
     // The files of an input that the plan does not use are checked all the same.
     for (const [node, table] of reads.length > 0 ? reads : [[undefined, schema] as const]) {
-      const { files, splits, skipped } = await splitInput(inputs[name], table, settings, warn);
+      const { files, splits, skipped } = await splitInput(inputs[name], table, request, warn);
       if (node) sources.set(node, { kind: 'input', name, splits, skipped });
       infos.push({ name, columns, files, skipped });
     }

@@ -1,6 +1,7 @@
 // Finds the files of a table.
 import os from 'node:os';
 import path from 'node:path';
+import { checkUnmarkedAbove } from '../../../storage/commit-mark.ts';
 import { isPipe, Spool } from '../../../storage/local/spool.ts';
 import { type FileInfo, isRemote, plainPath } from '../../../storage/storage.ts';
 import { InputError, UsageError } from '../../../support/errors.ts';
@@ -44,6 +45,12 @@ async function checkLive(files: FileInfo[], given: string, search: Search, { war
   );
 }
 
+/** A partition or a part may belong to a folder that a run is still writing. A commit may also have begun during the search. */
+async function checkCommitted([first]: FileInfo[], root: string): Promise<void> {
+  if (first.path !== root) await checkUnmarkedAbove(`${placeOf(root)}/`);
+  else if (nameOf(root).startsWith('part-')) await checkUnmarkedAbove(placeOf(root));
+}
+
 /** Replacing a folder removes all that it holds. */
 function checkOutside(given: string, { outputs = [] }: FindOptions): void {
   const around = outputs.find((output) => placeOf(given).startsWith(`${placeOf(output)}/`));
@@ -71,7 +78,7 @@ async function finish(found: FileInfo[], given: string, root: string, search: Se
   const files = await search.filesIn(found);
   if (files.length > 0) {
     checkOutside(given, options);
-    await checkLive(files, given, search, options);
+    await Promise.all([checkLive(files, given, search, options), checkCommitted(files, root)]);
   }
   reportPassedOver(search, options);
   return prepared(withFolderColumns(files, root), options);

@@ -1,6 +1,6 @@
+import { markedError } from '../../../storage/commit-mark.ts';
 import { type FileInfo, INCOMPLETE_MARK } from '../../../storage/storage.ts';
 import { storageFor } from '../../../storage/stores.ts';
-import { InputError } from '../../../support/errors.ts';
 import { mapSideBySide } from '../../../support/side-by-side.ts';
 import { ENDING, isData, isPartition, nameOf, placeOf, variantRank, whyNotData } from './names.ts';
 
@@ -96,8 +96,7 @@ export class Search {
     // A folder that is reached through a link has entries of other paths.
     const entries = known?.[0]?.path.startsWith(folder) ? known : await (await storageFor(folder)).list(folder);
     this.listings.set(place, entries.sort(byPath));
-    if (entries.some(({ path }) => nameOf(path) === INCOMPLETE_MARK))
-      throw new InputError(`${folder} is marked ${INCOMPLETE_MARK}: a run is writing it, or was killed while it did.`);
+    if (entries.some(({ path }) => nameOf(path) === INCOMPLETE_MARK)) throw markedError(folder);
     return entries;
   }
 }
