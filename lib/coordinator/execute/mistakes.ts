@@ -1,4 +1,5 @@
 // Warnings about a job's functions that ran without an error, but probably do not do what their author meant.
+import { isAggregator } from '../../job/aggregators.ts';
 import type { JobFunction, Node } from '../../job/nodes.ts';
 import { WorkerValue } from '../../job/worker-value.ts';
 import type { Graph } from '../../plan/graph.ts';
@@ -26,11 +27,13 @@ const WARNINGS: Record<Mistake, (call: string, detail?: string) => string> = {
     'Count the values in a loop or with aggregate(count()), or copy them with [...values].',
 };
 
-/** A node's function whose result no task watches, since it is called inside the loops of a shuffle or a join. */
-function unwatchedFunction(node: Node): JobFunction | undefined {
-  if (node.kind === 'step' && node.operation.is === 'keyBy') return node.operation.value;
-  if (node.kind === 'join' && node.condition.on === 'predicate') return node.condition.matches;
-  return node.kind === 'shuffle' ? node.combine : undefined;
+/** The functions whose results no task watches, since they are called inside the loops of a shuffle or a join. */
+function unwatchedFunctions(node: Node): (JobFunction | undefined)[] {
+  if (node.kind === 'step' && node.operation.is === 'keyBy') return [node.operation.value];
+  if (node.kind === 'join' && node.condition.on === 'predicate') return [node.condition.matches];
+  if (node.kind !== 'shuffle') return [];
+  const { aggregate = {}, combine } = node;
+  return [combine, ...(isAggregator(aggregate) ? [aggregate] : Object.values(aggregate)).map(({ select }) => select)];
 }
 
 /** `suspicions` are those of all the run's tasks. One stands unless another task acquitted the step of that mistake. */
@@ -48,7 +51,7 @@ export function* likelyMistakes(suspicions: Suspicion[], graph: Graph, placeOf: 
     settled.add(nameOf(each));
   }
   for (const node of graph.vertices) {
-    const run = node instanceof WorkerValue ? undefined : unwatchedFunction(node);
-    if (run && lacksReturn(run)) yield `A function given to ${callOf(node)} never returns a value. ${NEEDS_RETURN}`;
+    if (node instanceof WorkerValue || !unwatchedFunctions(node).some((run) => run && lacksReturn(run))) continue;
+    yield `A function given to ${callOf(node)} never returns a value. ${NEEDS_RETURN}`;
   }
 }
