@@ -1,5 +1,6 @@
 import type { Database } from 'better-sqlite3';
 import type { ReadOptions, ReadSink } from '../../formats/input/input-format.ts';
+import { ReaderCache } from '../../formats/input/reader-cache.ts';
 import { formatOf, inputFormat } from '../../formats/input/readers.ts';
 import type { ColumnType } from '../../job/column.ts';
 import type { TableSchema } from '../../job/table.ts';
@@ -65,6 +66,7 @@ export async function loadTable(
     warn() {},
     began() {},
     progress() {},
+    cache: new ReaderCache(),
   };
 
   database.exec('BEGIN');
