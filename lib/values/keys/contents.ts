@@ -1,5 +1,7 @@
 // The order that settles ties between rows, so that no order depends on how the work was divided.
+import { TIME_CLASSES } from '../codec/encoder.ts';
 import { Decimal } from '../types/decimal.ts';
+import { DateTime } from '../types/time.ts';
 import { compareKeys, isTime, type Key } from './keys.ts';
 
 /** A key made of all that a value holds. Each part that is itself a key sorts as that key does. */
@@ -17,6 +19,9 @@ export function contentKey(value: unknown): Key {
 function typeKey(value: unknown): Key {
   if (typeof value !== 'object') return Object.is(value, -0) ? 'number -0' : typeof value;
   if (value === null) return null;
+  // Bundling may rename our own classes, so they go by fixed names.
+  if (value instanceof Decimal) return ['Decimal', value.digits];
+  if (value instanceof DateTime) return ['DateTime', TIME_CLASSES.findLastIndex((each) => value instanceof each)];
   const type = Object.getPrototypeOf(value)?.constructor?.name ?? '';
   if (ArrayBuffer.isView(value)) return [type];
   if (Symbol.iterator in value) return [type, Array.from(value as Iterable<unknown>, typeKey)];
