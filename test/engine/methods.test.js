@@ -1,4 +1,16 @@
-import { CalendarDate, column, count, counter, Decimal, defineJob, defineTable, max, runOnRows, sum } from 'millrace';
+import {
+  CalendarDate,
+  column,
+  count,
+  counter,
+  Decimal,
+  defineJob,
+  defineTable,
+  loop,
+  max,
+  runOnRows,
+  sum,
+} from 'millrace';
 import { describe, expect, it } from 'vitest';
 import { jobFolder, linesOf, rowsOf, sorted } from '../support.js';
 
@@ -110,6 +122,19 @@ describe('sample', () => {
     const second = await answer(range(1000), (rows) => rows.sample(0.2, { seed: 1 }));
     expect(Math.abs(first.length - 200)).toBeLessThan(40);
     expect(Math.abs(first.filter((n) => second.includes(n)).length - 40)).toBeLessThan(20);
+  });
+
+  it('keeps the rows that it kept in release c8123e5', async () =>
+    expect(await answer(range(40), (rows) => rows.sample(0.2, { seed: 5 }))).toEqual([34, 20, 11, 31, 29, 15]));
+
+  it('is independent of the samples before it, in a loop too', async () => {
+    const half = (rows) => rows.sample(0.5);
+    const plans = [
+      (rows) => half(half(half(rows))),
+      (rows) => loop(rows, half, { maxRounds: 3 }),
+      (rows) => half(loop(half(rows), half, { maxRounds: 1 })),
+    ];
+    for (const plan of plans) expect(Math.abs((await answer(range(1600), plan)).length - 200)).toBeLessThan(45);
   });
 
   it('draws for each repeat of a row, and mixes them', async () => {

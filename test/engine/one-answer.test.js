@@ -1,0 +1,95 @@
+// Faults that need a particular history in one worker, or a particular pair of values. test/model looks for more.
+import fs from 'node:fs';
+import path from 'node:path';
+import { column, Decimal, defineJob, defineTable, list, max, min, runOnRows } from 'millrace';
+import { expect, it } from 'vitest';
+import { JOIN_STRATEGIES } from '../../lib/job/joins.ts';
+import { DiskSort } from '../../lib/shuffle/sort/disk-sort.ts';
+import { folderWith, jobFolder, linesOf, millrace, rowsOf } from '../support.js';
+
+const table = defineTable({ columns: { value: column.json() } });
+async function answer(values, plan, options) {
+  const job = defineJob({ inputs: { table }, plan: ({ table }) => plan(table.select(({ value }) => value)) });
+  return (await runOnRows(job, { table: values.map((value) => ({ value })) }, options)).rows;
+}
+
+it("a broadcast table does not take one reader's numbers for another's", () => {
+  const town = (file, i) => `town ${(i * (2 * file + 1) + file) % 31}`;
+  const files = Array.from({ length: 6 }, (_, file) =>
+    file % 2
+      ? [`visits/${file}.csv`, `town\n${linesOf(60, (i) => town(file, i))}`]
+      : [`visits/${file}.jsonl`, linesOf(60, (i) => JSON.stringify({ town: town(file, i) }))],
+  );
+  const cwd = jobFolder(
+    `const table = defineTable({ columns: { town: column.text() } });
+    export default defineJob({ inputs: { visits: table, towns: table }, plan: ({ visits, towns }) => visits
+      .keyBy((visit) => visit.town).join(towns.keyBy((row) => row.town), { strategy: 'broadcast' })
+      .aggregate({ rows: count(), wrong: sum(({ left, right }) => Number(left.town !== right.town)) }) });`,
+    { ...Object.fromEntries(files), 'towns.csv': `town\n${linesOf(31, (i) => `town ${i}`)}` },
+  );
+  expect(rowsOf(['run', 'job.ts', '--input=visits=visits', '--workers=1'], { cwd })).toEqual([{ rows: 360, wrong: 0 }]);
+});
+
+it('a run resumes after two of its stages stored the same rows', () => {
+  const cwd = jobFolder(
+    `import fs from 'node:fs';
+    function killOnce() {
+      if (fs.existsSync('killed')) return;
+      fs.writeFileSync('killed', '');
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300);
+      for (const pid of [process.ppid, process.pid]) process.kill(pid, 'SIGKILL');
+    }
+    export default defineJob({ inputs: { t: defineTable({ columns: { n: column.integer() } }) }, plan: ({ t }) => {
+      const [early, late] = [t.sideInput(), t.sideInput()];
+      return t.using(early).aggregate(sum(({ n }) => n * early.value.length))
+        .using(late).select((total) => (killOnce(), { total: total + late.value.length }));
+    } });`,
+    { 't.csv': 'n\n1\n2\n' },
+  );
+  const words = ['run', 'job.ts', '--workers=1', '--temp-dir=.'];
+  expect(millrace(words, { cwd }).signal).toBe('SIGKILL');
+  expect(rowsOf([...words, '--resume'], { cwd, timeout: 60_000 })).toEqual([{ total: 8 }]);
+});
+
+it('NaN comes after all other numbers in min and max', async () => {
+  const extremes = (rows) => rows.aggregate({ least: min(), most: max() });
+  expect(await answer([Number.NaN, 3, Number.NaN, 5], extremes)).toEqual([{ least: 3, most: Number.NaN }]);
+  expect(await answer([Number.NaN], extremes)).toEqual([{ least: Number.NaN, most: Number.NaN }]);
+});
+
+it.each(JOIN_STRATEGIES)('under %s, a join gives 0 for the key -0', async (join) => {
+  const keyed = (rows, sign) => rows.keyBy((n) => [sign * n]);
+  const keys = await answer(
+    [0],
+    (rows) =>
+      keyed(rows, -1)
+        .join(keyed(rows, 1))
+        .select(({ key }) => ({ key })),
+    { join },
+  );
+  expect(keys).toEqual([{ key: [0] }]);
+});
+
+it('Decimals inside records go by value, and then by their digits', async () => {
+  const plan = (rows) => rows.aggregate({ all: list((digits) => ({ price: new Decimal(digits) })) });
+  const [{ all }] = await answer(['10', '9.0', '100', '9'], plan);
+  expect(all.map(({ price }) => price.digits)).toEqual(['9', '9.0', '10', '100']);
+});
+
+it('a disk sort merges as many runs at once as its budget allows', () => {
+  const folder = folderWith();
+  let [files, spilledBytes] = [0, 0];
+  const sort = new DiskSort(2 ** 20, {
+    newPath: () => path.join(folder, `${files++}`),
+    spilled(run) {
+      spilledBytes += fs.statSync(run.path).size;
+    },
+    advance() {},
+  });
+  const rows = 40_000;
+  for (let i = 0; i < rows; i++) sort.add((i * 7919) % rows, `${(i * 7919) % rows}`.padStart(100, '0'));
+  expect(Array.from(sort.drain(), Number).every((n, i) => n === i)).toBe(true);
+  expect(files).toBeGreaterThan(3);
+  // Each value takes a little over 100 bytes, and is written once.
+  expect(spilledBytes).toBeLessThan(130 * rows);
+});

@@ -1,0 +1,90 @@
+// Random tables, each stored as many files in mixed formats.
+import { gzipSync } from 'node:zlib';
+import { CalendarDate, column, Decimal } from 'millrace';
+
+export const INPUTS = ['a', 'b', 'c'];
+
+/** What the files hold. `shard` comes from the names of their folders. */
+export const COLUMNS = {
+  city: column.text(),
+  note: column.text(),
+  n: column.integer(),
+  x: column.number(),
+  price: column.decimal(),
+  big: column.bigint(),
+  day: column.date(),
+  flag: column.boolean(),
+  tags: column.json(),
+};
+
+const CELLS = {
+  city: (random) =>
+    random.pick(['Oslo', 'Lima', 'Rome', 'São Paulo', ...[12, 30].map((towns) => `Town ${random.below(towns)}`)]),
+  note: (random) => random.pick(['a', 'Oslo', 'say "hi"', 'one, two', 'two\nlines', '😀', 'x'.repeat(150)]),
+  n: (random) => random.below(200),
+  x: (random) => (random.below(40) - 20) / 4,
+  price: (random) => new Decimal(`${random.below(12)}${random.pick(['', '.5', '.50', '.25'])}`),
+  big: (random) => 2n ** 53n + BigInt(random.below(5)),
+  day: (random) => CalendarDate.fromEpochDays(19_800 + random.below(9)),
+  flag: (random) => random.oneIn(2),
+  tags: (random) => random.pick([[random.below(3)], { tag: ['x'] }]),
+  shard: (random) => random.below(4),
+};
+
+export const someCell = (name, random) => CELLS[name](random);
+
+const textOf = (name, cell) => (name === 'tags' ? JSON.stringify(cell) : `${cell}`);
+
+function delimited(rows, names, delimiter, newline) {
+  const quoted = (text) => (/[",;\t\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
+  const lineOf = (row) => names.map((name) => (row[name] === null ? '' : quoted(textOf(name, row[name]))));
+  return [names, ...rows.map(lineOf)].map((cells) => cells.join(delimiter) + newline).join('');
+}
+
+function json(row, names) {
+  const tokenOf = (name) =>
+    row[name] !== null && name === 'big'
+      ? row[name]
+      : JSON.stringify(name === 'price' ? (row.price?.digits ?? null) : row[name]);
+  return `{${names.map((name) => `"${name}":${tokenOf(name)}`)}}`;
+}
+
+const PARQUET_TYPES = { n: 'INT32', x: 'DOUBLE', big: 'INT64', flag: 'BOOLEAN', tags: 'JSON' };
+
+/** Each gives the bytes of a file. `writeParquet` is another library's writer. */
+const FORMATS = {
+  csv: (rows, names) => delimited(rows, names, ',', '\n'),
+  'crlf.csv': (rows, names) => delimited(rows, names, ',', '\r\n'),
+  tsv: (rows, names) => delimited(rows, names, '\t', '\n'),
+  'csv.gz': (rows, names) => gzipSync(delimited(rows, names, ',', '\n')),
+  jsonl: (rows, names) => rows.map((row) => `${json(row, names)}\n`).join(''),
+  json: (rows, names) => `[${rows.map((row) => json(row, names)).join(',\n')}]`,
+  parquet(rows, names, writeParquet) {
+    const columnOf = (name) => ({
+      name,
+      type: PARQUET_TYPES[name] ?? 'STRING',
+      data: rows.map((row) => (row[name] === null || name in PARQUET_TYPES ? row[name] : textOf(name, row[name]))),
+    });
+    return new Uint8Array(writeParquet({ columnData: names.map(columnOf), rowGroupSize: 7 }));
+  },
+};
+
+/** A table's `rows`, in the order of its `files`, which are given as { path: bytes }. */
+export function someTable(random, writeParquet) {
+  const rows = [];
+  const files = {};
+  const count = random.pick([1, 3, 5, 8]);
+  const most = random.pick([3, 12, 40]);
+  for (let file = 0; file < count; file++) {
+    const shard = file >> 1;
+    const someRow = () =>
+      Object.fromEntries(Object.keys(COLUMNS).map((name) => [name, random.oneIn(12) ? null : someCell(name, random)]));
+    const own = Array.from({ length: 1 + random.below(most) }, someRow);
+    const names = Object.keys(COLUMNS);
+    if (random.oneIn(3)) names.reverse();
+    const format = random.pick(['csv', 'jsonl', ...Object.keys(FORMATS)]);
+    files[`shard=${shard}/part-${file}.${format}`] = FORMATS[format](own, names, writeParquet);
+    rows.push(...own.map((row) => ({ ...row, shard })));
+  }
+  return { rows, files };
+}

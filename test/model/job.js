@@ -1,0 +1,31 @@
+// The job that runs random plans. Its parameter describes them, and each plan is one of its outputs.
+import fs from 'node:fs';
+import * as millrace from 'millrace';
+import { COLUMNS, INPUTS } from './inputs.js';
+import { buildPlan, shown } from './steps.js';
+
+const table = millrace.defineTable({ columns: { ...COLUMNS, shard: millrace.column.integer() } });
+
+/** Gives what kills this worker, and with it the run if that is the `victim`. It happens once: `trigger` is deleted. */
+const crashing =
+  ({ trigger, victim }) =>
+  (n) => {
+    if (n % 3 > 0 || !fs.existsSync(trigger)) return;
+    try {
+      fs.unlinkSync(trigger);
+    } catch {
+      return;
+    }
+    if (victim === 'run') process.kill(process.ppid, 'SIGKILL');
+    process.kill(process.pid, 'SIGKILL');
+  };
+
+export default millrace.defineJob({
+  inputs: Object.fromEntries(INPUTS.map((name) => [name, table])),
+  params: { plans: millrace.param.text('{}') },
+  plan(inputs, { plans }) {
+    const { nodes, outputs, crash } = JSON.parse(plans);
+    const all = buildPlan(nodes, Object.values(inputs), { ...millrace, crash: crash && crashing(crash) });
+    return Object.fromEntries(outputs.map((place) => [`plan${place}`, shown(all[place])]));
+  },
+});
