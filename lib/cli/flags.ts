@@ -30,6 +30,7 @@ export const readFlags = grouped('Reading files that are ambiguous:', {
   'two-digit-year-start': text('With 1950, the years 50 to 99 are 19xx and the rest 20xx'),
   header: toggle('The first row is a header; --no-header if it is data'),
   'skip-lines': text('Lines above the header to pass over'),
+  'json-layout': text('Where JSON has its rows: lines, objects, array, member:NAME or geojson'),
 });
 
 export const outputFlags = grouped('Output:', {

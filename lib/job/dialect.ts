@@ -24,6 +24,11 @@ export interface Dialect {
   dateOrder?: DateOrder;
   /** The first of the hundred years that `01/03/20` may be in. */
   twoDigitYearStart?: number;
+  /**
+   * Where JSON has its rows: one object on each of its `'lines'`, `'objects'` one after another, an `'array'` of objects,
+   * or such an array in one object, as in `'member:data'`. With `'geojson'`, the properties of features are the columns.
+   */
+  jsonLayout?: 'lines' | 'objects' | 'array' | `member:${string}` | 'geojson';
 }
 
 /** The delimiter that `given` spells: `tab`, `\t`, `\x01`, `\001` and `\u0001` become the characters themselves. */
@@ -50,6 +55,11 @@ export function encodingFrom(label: string | undefined, subject: string): string
   }
 }
 
+export function jsonLayoutFrom(given: Dialect['jsonLayout'], subject: string): Dialect['jsonLayout'] {
+  if (given === undefined || /^(lines|objects|array|geojson|member:.*)$/s.test(given)) return given;
+  throw new UsageError(`${subject} takes lines, objects, array, member:NAME or geojson, not "${given}".`);
+}
+
 type Check = [expects: string, holds: (value: unknown) => boolean];
 
 const TEXT: Check = ['text', (value) => typeof value === 'string'];
@@ -68,6 +78,7 @@ const CHECKS: Record<keyof Dialect, Check> = {
   decimal: ['"." or ","', (value) => value === '.' || value === ','],
   dateOrder: ['"mdy" or "dmy"', (value) => value === 'mdy' || value === 'dmy'],
   twoDigitYearStart: ['a year, such as 1950', (value) => isWhole(value, 1, 9900)],
+  jsonLayout: TEXT,
 };
 
 export const DIALECT_NAMES = Object.keys(CHECKS);
@@ -87,5 +98,6 @@ export function checkedDialect(dialect: Dialect): Dialect {
     ...dialect,
     delimiter: delimiterFrom(dialect.delimiter, "The dialect's delimiter"),
     encoding: encodingFrom(dialect.encoding, "The dialect's encoding"),
+    jsonLayout: jsonLayoutFrom(dialect.jsonLayout, "The dialect's jsonLayout"),
   };
 }

@@ -14,7 +14,7 @@ export async function convert(flags: Flags): Promise<void> {
   const given = pairsOf(flags, 'column', 'TYPE');
   const destination = await destinationFrom(optionsOf(flags), standardOutput());
   const described = withGivenTypes(await describeGiven(listOf(flags, 'files'), flags, destination.path), given);
-  const { files, settings, settled } = described;
+  const { files, settings } = described;
   // Only CSV has no types of its own, and text that stays text needs none.
   const isText = destination.format === 'csv' || destination.format === 'tsv';
   const surveyed = described.isCsv && !isText ? await survey(described, runUnrecorded) : undefined;
@@ -22,8 +22,7 @@ export async function convert(flags: Flags): Promise<void> {
   const { columns } = surveyed ?? described;
   const request = await copyRequest(files, { schema: schemaOf(columns) }, settings);
 
-  const retype = (found: OutputColumn[]) =>
-    found.map((each, i) => retyped(each, settled.get(each.name) ?? { name: each.name, type: columns[i].type }));
+  const retype = (found: OutputColumn[]) => retyped(found, described, columns);
   const known = surveyed && destination.format === 'parquet' ? surveyedColumns(described, surveyed) : undefined;
   await executeWithSummary({
     ...request,

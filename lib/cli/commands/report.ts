@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { commitFile } from '../../coordinator/output/commit.ts';
-import { checkWritable } from '../../coordinator/output/destination.ts';
+import { checkCompression, checkWritable } from '../../coordinator/output/destination.ts';
 import { UsageError } from '../../support/errors.ts';
 import { reportPage } from '../../tools/history/report.ts';
 import { textOf } from '../flag-values.ts';
@@ -18,6 +18,7 @@ export async function report(flags: Flags): Promise<void> {
       run ? `There is no run ${run}. "millrace history" lists them.` : 'No runs have been recorded yet.',
     );
   const [file, overwrite] = [output ?? `millrace-run-${record.id}.html`, flags.overwrite === true];
+  checkCompression(file);
   await checkWritable(file, overwrite);
   await commitFile(file, overwrite, (draft) => fs.promises.writeFile(draft, reportPage(record)));
   say(`Wrote the report on run ${record.id} (${record.job}) to ${file}`);

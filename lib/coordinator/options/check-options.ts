@@ -2,7 +2,7 @@
 
 import os from 'node:os';
 import type { ReadOptions } from '../../formats/input/input-format.ts';
-import { delimiterFrom, encodingFrom } from '../../job/dialect.ts';
+import { delimiterFrom, encodingFrom, jsonLayoutFrom } from '../../job/dialect.ts';
 import { checkChoice, strategyNamed } from '../../job/joins.ts';
 import { DEFAULT_BROADCAST_THRESHOLD, DEFAULT_MEMORY, type PlanSettings } from '../../plan/settings.ts';
 import { UsageError } from '../../support/errors.ts';
@@ -66,6 +66,7 @@ function readOptionsFrom(options: RunOptions): ReadOptions {
     twoDigitYearStart: countFrom(options.twoDigitYearStart, 'two-digit-year-start', 1, 9900),
     header: options.header,
     skipLines: countFrom(options.skipLines, 'skip-lines', 0),
+    jsonLayout: jsonLayoutFrom(options.jsonLayout, '--json-layout'),
   };
 }
 

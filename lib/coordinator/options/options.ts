@@ -1,5 +1,6 @@
 import type { OutputFormatName } from '../../formats/output/output-format.ts';
 import type { DateOrder } from '../../job/column.ts';
+import type { Dialect } from '../../job/dialect.ts';
 import type { JoinStrategy, JoinStrategyName } from '../../job/joins.ts';
 
 /** A local path, a glob, a `file:` URL, or an address in HDFS or S3. */
@@ -63,6 +64,7 @@ export interface RunOptions {
   twoDigitYearStart?: number;
   header?: boolean;
   skipLines?: number;
+  jsonLayout?: Dialect['jsonLayout'];
 
   /** What `-D` sets. */
   hadoopProperties?: Record<string, string>;
@@ -97,7 +99,7 @@ export const OPTION_NAMES: readonly (keyof RunOptions)[] = [
   'data', 'inputs', 'params', 'output', 'format', 'overwrite', 'formulaGuard', 'partitionBy', 'runner', 'workers',
   'reducers', 'memory', 'splitSize', 'tempDir', 'taskTimeout', 'join', 'joins', 'broadcastThreshold', 'badRecords',
   'resume', 'delimiter', 'quote', 'escape', 'comment', 'encoding', 'decimal', 'dateOrder', 'twoDigitYearStart',
-  'header', 'skipLines', 'hadoopProperties', 'clusterNode', 'localLimit', 'signal', 'onProgress',
+  'header', 'skipLines', 'jsonLayout', 'hadoopProperties', 'clusterNode', 'localLimit', 'signal', 'onProgress',
   'append', 'replacePartitions',
 ];
 

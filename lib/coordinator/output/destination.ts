@@ -143,6 +143,17 @@ function addingFrom({ output, overwrite, append, replacePartitions }: OutputOpti
   return adding;
 }
 
+/** Refuses a name that promises a compression which the file would not have. */
+export function checkCompression(file: string, written: string[] = []): void {
+  const [, extension] =
+    /\.(gz|gzip|tgz|z|zst|zstd|bz2|bz|xz|lzma|lz|lz4|lzo|snappy|sz|deflate|br|zip|7z|rar)$/i.exec(file) ?? [];
+  if (extension === undefined || written.includes(extension.toLowerCase())) return;
+  const advice = written.length > 0 ? 'End the name in .gz, or leave that off' : 'Leave that off';
+  throw new UsageError(
+    `Millrace cannot write ${file} compressed as .${extension}. ${advice} and compress the file afterwards.`,
+  );
+}
+
 export function partitionColumns(given: OutputOptions['partitionBy'] = []): string[] {
   const columns = typeof given === 'string' ? [given] : [...given];
   if (columns.some((name, i) => !name || columns.indexOf(name) !== i))
@@ -178,6 +189,7 @@ export async function destinationFrom(
   const isFolder = endsInSlash(given) || partitionBy.length > 0 || hasNamedOutputs || adding !== undefined;
   const file = isFolder ? given.replace(/(?<=[^\\/])[\\/]+$/, '') : given;
   if (!isFolder) await checkWritable(file, overwrite, ADD_TO_A_FOLDER);
+  if (options.format !== 'parquet') checkCompression(file, ['gz']);
   const format = options.format ?? formatOfPath(file.replace(/\.gz$/i, '')) ?? (isFolder ? 'csv' : undefined);
   if (!format) {
     throw new UsageError(

@@ -33,6 +33,8 @@ export interface JsonLayout extends TextLayout {
   isMemberSure?: boolean;
   /** The records are GeoJSON features. */
   isGeoJson?: boolean;
+  /** No record has a field, so the file is no evidence of which columns there are. */
+  isEmpty?: boolean;
   /** For each picked column. */
   namings?: ColumnNaming[];
   cells: CellOptions;

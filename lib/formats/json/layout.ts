@@ -152,7 +152,7 @@ async function guessGeoJson(whole: Split<JsonLayout>, columns: readonly NamedCol
   return { isGeoJson: !fitsAsItStands || found(records.map((record) => featureCells(record))) === columns.length };
 }
 
-function givenLayout(option?: string): Guess | undefined {
+function givenLayout(option: ReadOptions['jsonLayout']): Guess | undefined {
   if (option === undefined || option === 'geojson') return undefined;
   if (!option.startsWith('member:')) return { container: option as Container, isGeoJson: false };
   return { container: 'array', member: option.slice('member:'.length), isMemberSure: true, isGeoJson: false };
@@ -166,11 +166,7 @@ async function guessContainer(whole: Split<JsonLayout>, head: Buffer, columns: r
 }
 
 /** Gives the whole file as one split with its layout, the file's first bytes, and any warnings about the guess. */
-export async function openJson(
-  file: FileInfo,
-  options: ReadOptions & { jsonLayout?: string },
-  columns: readonly NamedColumn[],
-) {
+export async function openJson(file: FileInfo, options: ReadOptions, columns: readonly NamedColumn[]) {
   const { layout: text, head } = await sniffText(file, options);
   const { decimal, dateOrder, twoDigitYearStart, jsonLayout } = options;
   const cells = { decimal, dateOrder, twoDigitYearStart };

@@ -71,8 +71,8 @@ function fastPathFor(columns: NamedColumn[], { namings, cells }: JsonLayout, sin
 }
 
 export const json: InputFormat<JsonLayout> = {
-  async describe(file, options, isGlance = false) {
-    const { whole, head } = await openJson(file, options, []);
+  async describe(file, options, isGlance = false, table) {
+    const { whole, head } = await openJson(file, options, table?.columns.map(asNamed) ?? []);
     const names = await namesIn(whole, () => isGlance);
     const dialect = { ...describeText(whole.layout, head), holds: describeLayout(whole.layout) };
     return { dialect, columns: names.map((name) => ({ name })) };
@@ -100,7 +100,7 @@ export const json: InputFormat<JsonLayout> = {
     const matchesOf = nameMatcher(table.declared.map(asNamed));
     if (found.length > 0 && found.every((name) => matchesOf(name).length === 0))
       warnings.push(`${file.path} has none of the table's columns in its first records, which are read as nulls.`);
-    return splitWith({ ...whole.layout, namings: survey.namings });
+    return splitWith({ ...whole.layout, namings: survey.namings, isEmpty: found.length === 0 });
   },
 
   read(split, table, sink) {

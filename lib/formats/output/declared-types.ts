@@ -54,7 +54,7 @@ const listed = (columns: OutputColumn[]): string => columns.map(({ name }) => JS
 /** Warnings about the columns whose stored types may be different in the next run. `output` says whose they are. */
 export function typeWarnings(output: string, columns: OutputColumn[], format: string): string[] {
   if (format !== 'parquet' && format !== 'sqlite') return [];
-  const advice = 'To declare the types, end the plan with writtenAs(table).';
+  const advice = 'To declare types, end the plan with writtenAs(table), or give convert --column NAME=TYPE.';
   if (columns.length === 0)
     return [`${output} has no rows to show its columns, so it is stored with none of them. ${advice}`];
   const guessed = columns.filter(({ isAllNull }) => isAllNull);

@@ -4,13 +4,13 @@ import { internalJob } from '../../coordinator/load/load-job.ts';
 import type { Settings } from '../../coordinator/options/check-options.ts';
 import type { RunRequest } from '../../coordinator/request.ts';
 import { KIND, typesForKinds } from '../../formats/input/cells/kinds.ts';
-import type { FileDescription } from '../../formats/input/input-format.ts';
+import type { DescribedColumn, FileDescription } from '../../formats/input/input-format.ts';
 import { finderIn } from '../../formats/input/match-columns.ts';
 import { formatOf, inputFormat } from '../../formats/input/readers.ts';
 import type { OutputColumn } from '../../formats/output/output-format.ts';
 import type { NamedColumn, TableSchema } from '../../job/table.ts';
 import type { FileInfo } from '../../storage/storage.ts';
-import { InputError } from '../../support/errors.ts';
+import { mapSideBySide } from '../../support/side-by-side.ts';
 import { total } from '../../support/total.ts';
 import type { ConvertArgument } from './jobs.ts';
 
@@ -34,7 +34,7 @@ export async function copyRequest(
 export interface Described {
   files: FileInfo[];
   descriptions: (FileDescription & { format: string })[];
-  /** Every column, read as it is stored. */
+  /** Every column that any of them has, read as it is stored. */
   columns: NamedColumn[];
   isCsv: boolean;
   /** The columns whose types the files themselves declare, or the user has given. */
@@ -42,7 +42,7 @@ export interface Described {
   settings: Settings;
 }
 
-/** Where files differ in a column's type, the first one's counts, without its details. */
+/** The types that the files declare. Where they differ, the first file's counts, without details such as a precision. */
 function settledColumns(descriptions: FileDescription[]): Described['settled'] {
   const settled = new Map<string, OutputColumn>();
   const isEverywhere = descriptions.every(({ columns }) => columns[0]?.type);
@@ -55,36 +55,60 @@ function settledColumns(descriptions: FileDescription[]): Described['settled'] {
   return settled;
 }
 
+/**
+ * Gives a file's columns the names that they have in `known`, which holds each column's other spellings, and adds what
+ * is new. A name matches as a header does, but in JSON only exactly, since a record may have both "id" and "ID".
+ */
+function unite(
+  known: Map<string, string[]>,
+  { format, columns }: Described['descriptions'][number],
+): DescribedColumn[] {
+  const own = new Set(columns.map(({ name }) => name));
+  const others = [...known.keys()].filter((name) => !own.has(name));
+  const find = finderIn(others);
+  return columns.map((column) => {
+    if (known.has(column.name)) return column;
+    const like = others[find({ name: column.name, type: 'text' })[0]];
+    const spellings = known.get(like);
+    if (!spellings || (format === 'json' && !spellings.includes(column.name))) {
+      known.set(column.name, []);
+      return column;
+    }
+    if (!spellings.includes(column.name)) spellings.push(column.name);
+    return { ...column, name: like };
+  });
+}
+
 export async function describeFiles(
   files: FileInfo[],
   settings: Settings,
   warn?: (message: string) => void,
 ): Promise<Described> {
-  const descriptions = [];
-  const columns = new Map<string, NamedColumn>();
-  for (const file of files) {
+  const descriptions = await mapSideBySide(files, async (file) => {
     const format = await formatOf(file);
-    const description = await (await inputFormat(format)).describe(file, { ...settings.read, warn });
-    const names = [...columns.keys()];
-    const find = finderIn(names);
-    const isFirst = columns.size === 0;
-    const own = description.columns.map((described) => {
-      const { name } = described;
-      const column: NamedColumn = { name, type: 'text', verbatim: true };
-      if (isFirst || (format === 'json' && !columns.has(name))) columns.set(name, column);
-      if (columns.has(name)) return described;
-      const [at] = find(column);
-      if (at !== undefined) return { ...described, name: names[at] };
-      throw new InputError(
-        `${file.path} has a column "${name}" that ${files[0].path} lacks. Convert them one at a time.`,
-      );
-    });
-    descriptions.push({ ...description, columns: own, format });
+    return { ...(await (await inputFormat(format)).describe(file, { ...settings.read, warn })), format };
+  });
+  const names = new Map<string, string[]>();
+  /** How many files have each column. */
+  const holders = new Map<string, number>();
+  for (const [i, description] of descriptions.entries()) {
+    const before = names.size;
+    description.columns = unite(names, description);
+    if (before > 0 && names.size > before && names.size - before === description.columns.length)
+      warn?.(`${files[i].path} shares no column with the files before it. If it has no header, use --no-header.`);
+    for (const { name } of description.columns) holders.set(name, (holders.get(name) ?? 0) + 1);
   }
+  const filled = descriptions.filter(({ columns }) => columns.length > 0).length;
   return {
     files,
     descriptions,
-    columns: [...columns.values()],
+    columns: Array.from(names, ([name, aliases]) => ({
+      name,
+      aliases,
+      type: 'text',
+      verbatim: true,
+      optional: holders.get(name) !== filled,
+    })),
     isCsv: descriptions.every(({ format }) => format === 'csv'),
     settled: settledColumns(descriptions),
     settings,
@@ -94,7 +118,7 @@ export async function describeFiles(
 export interface Survey {
   rows: number;
   nulls: Map<string, number>;
-  /** Those of all a column's cells. */
+  /** For each column, the `KIND` bits of all its cells. */
   kinds: Map<string, number>;
   /** Where the files are all CSV, each with the type that holds all its cells. */
   columns: NamedColumn[];

@@ -1,9 +1,11 @@
 // The types that `convert` reads and writes its columns as.
 import { KIND } from '../../formats/input/cells/kinds.ts';
 import { finderIn } from '../../formats/input/match-columns.ts';
+import { withDeclaredType } from '../../formats/output/declared-types.ts';
 import type { OutputColumn } from '../../formats/output/output-format.ts';
 import { type ColumnType, column } from '../../job/column.ts';
 import { checkChoice } from '../../job/joins.ts';
+import type { NamedColumn } from '../../job/table.ts';
 import { UsageError } from '../../support/errors.ts';
 import { suggestion } from '../../support/suggest.ts';
 import type { Described, Survey } from './survey.ts';
@@ -20,8 +22,12 @@ export function withGivenTypes(described: Described, given: [name: string, type:
     if (places.length !== 1)
       throw new UsageError(`--column: no one column is named "${wanted}".${suggestion(wanted, names)}`);
     const name = names[places[0]];
-    // As it is stored, a cell of any other format may not be text.
-    columns[places[0]] = { name, type: type as ColumnType, verbatim: type !== 'text' || described.isCsv };
+    // Outside CSV, a verbatim text column would keep a number as a number.
+    columns[places[0]] = {
+      ...columns[places[0]],
+      type: type as ColumnType,
+      verbatim: type !== 'text' || described.isCsv,
+    };
     settled.set(name, { name, type: type as ColumnType });
   }
   return { ...described, columns, settled };
@@ -30,8 +36,12 @@ export function withGivenTypes(described: Described, given: [name: string, type:
 const NEED_NO_DETAILS: ColumnType[] = ['text', 'boolean', 'integer', 'number', 'date'];
 
 /** The result's columns, if a survey has told all there is to know of them. Workers can then write as they read. */
-export function surveyedColumns({ settled }: Described, { columns, kinds }: Survey): OutputColumn[] | undefined {
+export function surveyedColumns(
+  { settled }: Described,
+  { columns, kinds, nulls, rows }: Survey,
+): OutputColumn[] | undefined {
   const known = columns.flatMap(({ name, type: read }): OutputColumn | [] => {
+    if (!settled.has(name) && (nulls.get(name) ?? 0) === rows) return { name, type: 'text', isAllNull: true };
     const { type = read } = settled.get(name) ?? {};
     const isCoarse = type === 'dateTime' && !settled.has(name) && !((kinds.get(name) ?? 0) & KIND.fine);
     return isCoarse || NEED_NO_DETAILS.includes(type) ? { name, type } : [];
@@ -39,16 +49,11 @@ export function surveyedColumns({ settled }: Described, { columns, kinds }: Surv
   return known.length === columns.length ? known : undefined;
 }
 
-/** Adds to what a column's values show what they cannot: that whole numbers are doubles, a precision, a list's type. */
-export function retyped(found: OutputColumn, declared: OutputColumn): OutputColumn {
-  const { type, digits } = declared;
-  if (declared.nesting) return declared;
-  if (found.isAllNull) return type === 'decimal' && !digits ? found : declared;
-  if (digits && found.type === 'decimal' && found.digits) {
-    // The zero of 0.35 takes no room.
-    const fits = found.digits[0] <= Math.max(1, digits[0]) && found.digits[1] <= digits[1];
-    return fits ? declared : found;
-  }
-  if (found.type === 'integer' && (type === 'number' || type === 'bigint')) return declared;
-  return found.type === type && declared.nanoseconds ? declared : found;
+/** Adds what values cannot show, such as that whole numbers are doubles, to the columns that were found in the result. */
+export function retyped(found: OutputColumn[], { settled }: Described, read: readonly NamedColumn[]): OutputColumn[] {
+  return found.map((column, i) => {
+    const stored = settled.get(column.name);
+    if (!stored && column.isAllNull) return column;
+    return withDeclaredType(column, stored ?? { name: column.name, type: read[i].type });
+  });
 }

@@ -1,0 +1,48 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { expect, it } from 'vitest';
+import { query } from '../parquet/support.js';
+import { folderWith, jobFolder, millrace, rowsOf } from '../support.js';
+
+const inline = '--runner=inline';
+
+it('convert unites columns by name, across formats, with their types', async () => {
+  const cwd = folderWith({ 'in/1.csv': 'id,old\n1,a\n', 'in/2.csv': 'tip,ID\n0.5,2\n', 'in/3.csv': '_id,id\nx,3\n' });
+  const united = [
+    { id: 1, old: 'a', tip: null, _id: null },
+    { id: 2, old: null, tip: 0.5, _id: null },
+    { id: 3, old: null, tip: null, _id: 'x' },
+  ];
+  expect(JSON.stringify(rowsOf(['convert', 'in', inline], { cwd }))).toBe(JSON.stringify(united));
+  for (const n of [1, 2]) millrace(['convert', `in/${n}.csv`, '-o', `mixed/${n}.parquet`, inline], { cwd });
+  fs.writeFileSync(path.join(cwd, 'mixed/3.jsonl'), '{"id":3,"_id":"x"}\n');
+  millrace(['convert', 'mixed', '-o', 'all.parquet', inline], { cwd });
+  expect(await query(`SELECT * REPLACE (id::INTEGER AS id) FROM '${cwd}/all.parquet'`)).toEqual(united);
+});
+
+it('convert warns of a file that shares no column, and of a type guessed from nulls', () => {
+  const cwd = folderWith({ 'in/1.csv': 'id,tip\n1,\n', 'in/2.csv': 'city\nOslo\n' });
+  const { stderr } = millrace(['convert', 'in', '-o', 'a.parquet', inline], { cwd });
+  expect(stderr).toContain('2.csv shares no column');
+  expect(stderr).toMatch(/only nulls in "tip".*--column/);
+});
+
+it('an output is never plain text under a compressed name', () => {
+  const cwd = folderWith({ 't.csv': 'id\n1\n' });
+  for (const name of ['a.csv.zst', 'a.XZ', 'parts.csv.bz2/']) {
+    const { status, stderr } = millrace(['convert', 't.csv', '-o', name, '--format=csv'], { cwd });
+    expect([status, stderr]).toEqual([2, expect.stringContaining('End the name in .gz')]);
+  }
+  expect(fs.readdirSync(cwd)).toEqual(['t.csv']);
+});
+
+it("JSON's layout is given by a flag, or by a table's dialect", () => {
+  const cwd = jobFolder(
+    `const t = defineTable({ columns: { id: column.integer() }, dialect: { jsonLayout: 'member:b' } });
+    export default defineJob({ inputs: { t }, plan: ({ t }) => t });`,
+    { 't.json': '{"id":0,"a":[{"id":1}],"b":[{"id":2}]}' },
+  );
+  expect(rowsOf(['run', 'job.ts', inline], { cwd })).toEqual([{ id: 2 }]);
+  expect(rowsOf(['convert', 't.json', '--json-layout=member:a', inline], { cwd })).toEqual([{ id: 1 }]);
+  expect(millrace(['convert', 't.json', '--json-layout=a'], { cwd }).status).toBe(2);
+});
