@@ -11,6 +11,13 @@ export type PlaceOf = (site: Error) => string | undefined;
 
 const isUnseen = (node: Node): boolean => !node.method || (node.kind === 'step' && node.operation.is === 'meter');
 
+/** Why there is a stage that makes none of the job's calls. */
+function purposeOf(last: Node | undefined, sink: Sink, graph: Graph): string {
+  for (const [{ parents }, name] of graph.joinNames)
+    if (last && parents.includes(last)) return `${last === parents[0] ? 'left' : 'right'} side of join ${name}`;
+  return sink.kind === 'result' ? 'write the result' : 'union';
+}
+
 export function describeStage(
   { head, source, steps }: Pipeline,
   sink: Sink,
@@ -32,7 +39,7 @@ export function describeStage(
   if (source.kind === 'input') words.unshift(`read ${source.name}`);
   if (shuffle?.kind === 'shuffle') words.push(shuffle.aggregate || shuffle.combine ? 'combine' : 'sort');
   return {
-    label: words.join(' → ') || 'copy',
+    label: words.join(' → ') || purposeOf(steps.at(-1), sink, graph),
     calls: made.map(({ method = '', site }) => ({ method, place: site && placeOf(site) })),
     joins: [...new Set([...nodes, shuffle ?? []].flat().flatMap((node) => joinOf(node) ?? []))],
   };

@@ -1,4 +1,4 @@
-import type { Node } from '../job/nodes.ts';
+import type { LoopNode, Node } from '../job/nodes.ts';
 import { assert } from '../support/assert.ts';
 import type { Schedule } from './schedule.ts';
 import { type Sink, type Source, type Stage, type StoredSide, stagesRead } from './stage.ts';
@@ -20,7 +20,13 @@ export function storedAs(flow: Flow): number[] | undefined {
   return flow.length === 1 && steps.length === 0 && source.kind === 'stored' ? source.stages : undefined;
 }
 
-type ToStage = (pipeline: Pipeline, sink: Sink, branch: number, rounds: number[]) => Stage;
+/** One time through a loop, counted from 1. */
+export interface Round {
+  loop: LoopNode;
+  number: number;
+}
+
+type ToStage = (pipeline: Pipeline, sink: Sink, branch: number, rounds: Round[]) => Stage;
 
 /** Makes, copies and ends pipelines, so that each open one holds exactly one reference to the files that it reads. */
 export class Pipelines {
@@ -64,7 +70,7 @@ export class Pipelines {
   }
 
   /** Schedules a stage for each pipeline, and drops the flow. */
-  end(flow: Flow, sink: Sink, rounds: number[]): number[] {
+  end(flow: Flow, sink: Sink, rounds: Round[]): number[] {
     const stages = flow.map((pipeline, branch) => this.toStage(pipeline, sink, branch, rounds));
     for (const stage of stages) this.schedule.add(stage);
     this.drop(flow);
@@ -72,7 +78,7 @@ export class Pipelines {
   }
 
   /** Has a node's flow written to disk, unless it is there already, and gives the flow that reads it back. */
-  store(node: Node, flow: Flow, rounds: number[], limit?: number): Flow {
+  store(node: Node, flow: Flow, rounds: Round[], limit?: number): Flow {
     if (storedAs(flow)) return flow;
     const stages = this.end(flow, { kind: 'stored', keyed: node.keyed, limit }, rounds);
     return this.open(node, { kind: 'stored', stages });

@@ -16,7 +16,7 @@ import type { Graph } from './graph.ts';
 import { sizeGuesser } from './guess.ts';
 import { describeStage, type PlaceOf } from './labels.ts';
 import type { Output } from './outputs.ts';
-import { type Flow, type Pipeline, Pipelines, storedAs } from './pipelines.ts';
+import { type Flow, type Pipeline, Pipelines, type Round, storedAs } from './pipelines.ts';
 import { Schedule } from './schedule.ts';
 import { budgets, type PlanSettings } from './settings.ts';
 import type { Encoding, InputSource, Sink, Stage, StoredSide } from './stage.ts';
@@ -43,7 +43,7 @@ export interface Planning {
 /** A piece of the graph that is planned as one: the job, a join's expansion, or one round of a loop. */
 interface Scope {
   /** The round of each loop that it is inside. */
-  rounds: number[];
+  rounds: Round[];
   /** The flows that come into it from outside. */
   given: Map<Vertex, Promise<Flow>>;
   readers: Map<Vertex, number>;
@@ -101,7 +101,7 @@ export class Planner {
     assert(this.pipelines.openCount === 0 || this.flowsToDrop > 0, 'a finished plan leaves no pipeline open');
   }
 
-  private planScope(targets: Vertex[], rounds: number[], given = new Map<Vertex, Promise<Flow>>()): Promise<Flow>[] {
+  private planScope(targets: Vertex[], rounds: Round[], given = new Map<Vertex, Promise<Flow>>()): Promise<Flow>[] {
     const needsOf = (vertex: Vertex) => (given.has(vertex) ? [] : this.planning.graph.needsOf(vertex));
     const readers = new Map<Vertex, number>();
     for (const read of [targets, ...Array.from(inOrder(targets, needsOf), needsOf)].flat())
@@ -157,7 +157,7 @@ export class Planner {
     return flow;
   }
 
-  private shuffle(node: ShuffleNode, flow: Flow, sides: StoredSide[], rounds: number[]): Flow {
+  private shuffle(node: ShuffleNode, flow: Flow, sides: StoredSide[], rounds: Round[]): Flow {
     const { graph, settings, defaultReducers } = this.planning;
     const reducers = node.single ? 1 : (settings.reducers ?? defaultReducers(this.guess(node.parents[0])));
     const ranged = Boolean(node.ranged) && reducers > 1;
@@ -166,7 +166,7 @@ export class Planner {
     return this.pipelines.open(node, { kind: 'shuffle', stages, reducers, ranged }, sides);
   }
 
-  private async traceJoin(join: JoinNode, needs: Vertex[], flows: Promise<Flow>[], rounds: number[]): Promise<Flow> {
+  private async traceJoin(join: JoinNode, needs: Vertex[], flows: Promise<Flow>[], rounds: Round[]): Promise<Flow> {
     const { graph, settings, asked } = this.planning;
     const place = (side: Side) => (side === 'left' ? 0 : 1);
     const choice = await chooseStrategy(join, graph.joinNames.get(join) as string, asked.get(join) as AskedStrategy, {
@@ -190,7 +190,7 @@ export class Planner {
   }
 
   /** Stores a flow to learn its size. If that passes the limit, the attempt is given up and the flow is as it was. */
-  private async measure(node: Node, flow: Flow, rounds: number[], limit?: number) {
+  private async measure(node: Node, flow: Flow, rounds: Round[], limit?: number) {
     // Giving up would mean calling a service again for the same rows.
     const mustFinish = flow.some(({ steps }) => steps.some(isAsyncStep));
     const stored = this.pipelines.store(node, this.pipelines.copy(flow), rounds, mustFinish ? undefined : limit);
@@ -201,9 +201,9 @@ export class Planner {
     return { flow: size?.isCutShort ? flow : stored, size };
   }
 
-  private async traceLoop(loop: LoopNode, needs: Vertex[], flows: Promise<Flow>[], rounds: number[]): Promise<Flow> {
+  private async traceLoop(loop: LoopNode, needs: Vertex[], flows: Promise<Flow>[], rounds: Round[]): Promise<Flow> {
     const { pipelines, schedule } = this;
-    const stored = (vertices: Vertex[], each: Promise<Flow>[], within: number[]) =>
+    const stored = (vertices: Vertex[], each: Promise<Flow>[], within: Round[]) =>
       Promise.all(vertices.map(async (vertex, i) => pipelines.store(nodeOf(vertex), await each[i], within)));
     const ends = [loop.next, loop.unsettled ?? []].flat();
     let [state, ...constants] = await stored(needs, flows, rounds);
@@ -211,7 +211,7 @@ export class Planner {
     for (let round = 1; round <= loop.maxRounds; round++) {
       const given = new Map(constants.map((flow, i) => [needs[i + 1], Promise.resolve(pipelines.copy(flow))]));
       given.set(loop.previous, Promise.resolve(state));
-      const within = [...rounds, round];
+      const within = [...rounds, { loop, number: round }];
       const outcome = await stored(ends, this.planScope(ends, within, given), within);
       state = outcome[0];
       const last = await schedule.storedSize(storedAs(outcome[ends.length - 1]) as number[]);
@@ -238,9 +238,10 @@ export class Planner {
       .finally(() => this.flowsToDrop--);
   }
 
-  private toStage(pipeline: Pipeline, sink: Sink, branch: number, rounds: number[]): Stage {
+  private toStage(pipeline: Pipeline, sink: Sink, branch: number, rounds: Round[]): Stage {
     const { graph, placeOf } = this.planning;
     const { head, source, steps, sides } = pipeline;
+    const loop = rounds.at(0)?.loop;
     const owners = new Set(steps.flatMap((step) => graph.ownerOf(step) ?? []));
     const autoBroadcasts = [...owners].filter((join) => {
       const choice = this.choices.get(join);
@@ -251,7 +252,8 @@ export class Planner {
       head: graph.id(head),
       steps: steps.map((step) => graph.id(step)),
       branch,
-      rounds,
+      rounds: rounds.map(({ number }) => number),
+      loop: loop && { id: graph.id(loop), place: loop.site && placeOf(loop.site) },
       source,
       sides,
       sink,

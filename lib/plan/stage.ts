@@ -76,6 +76,8 @@ export interface Stage extends Work {
   calls: Call[];
   /** The names of the joins that it does a part of. */
   joins: string[];
+  /** The outermost loop that it is inside. */
+  loop?: { id: VertexId; place?: string };
   source: Source;
   sides: StoredSide[];
 }

@@ -1,7 +1,7 @@
 // What a run publishes as it goes. The progress display, the history and the benchmarks all listen to these.
 // Times are milliseconds since 1970, and sizes are bytes.
 
-import type { Call } from '../plan/stage.ts';
+import type { Call, Stage } from '../plan/stage.ts';
 import type { TaskStats, Volume } from '../task/spec.ts';
 
 export interface StageInfo {
@@ -21,6 +21,9 @@ export interface StageInfo {
   writes: 'shuffle' | 'stored' | 'result';
   /** The joins that it does a part of. */
   joins: string[];
+  /** The outermost loop that it is inside, and the round of that and of each inner loop. Older records have neither. */
+  loop?: Stage['loop'];
+  rounds?: number[];
   tasks: number;
   /** What its tasks will read in all. */
   bytes: number;
@@ -59,6 +62,17 @@ export interface JoinReport {
   tableBytes?: number;
   /** That it made. Older records lack it. */
   rows?: number;
+  /** Each side's rows that matched nothing. Semi, anti and geometric joins count only the left's. Older records lack it. */
+  unmatched?: { left: number; right?: number };
+}
+
+/** One of the job's calls, or the reading of an input. */
+export interface StepReport extends Call {
+  rowsIn: number;
+  rowsOut: number;
+  /** Inside a loop: the outermost loop's id, and its round. */
+  loop?: string;
+  round?: number;
 }
 
 export interface InputInfo {
@@ -87,6 +101,8 @@ export interface RunEnd {
   error?: string;
   counters: Record<string, number>;
   joins: JoinReport[];
+  /** In the job's order. Older records lack it. */
+  steps?: StepReport[];
   /** `firstRows` holds up to 20, each cell as text or null. Of several outputs, which are `named`, they are the first one's. */
   result?: {
     rows: number;

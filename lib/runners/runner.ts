@@ -35,7 +35,7 @@ export const resultsOf = ({ results }: Pick<Runner, 'results'>, stages: readonly
   stages.flatMap((id) => results.get(id) ?? []);
 
 export function stageInfo(stage: Stage, tasks: number, bytes: number): StageInfo {
-  const { id, label, calls, joins, source, sink } = stage;
+  const { id, label, calls, joins, source, sink, rounds, loop } = stage;
   return {
     id,
     label,
@@ -46,6 +46,7 @@ export function stageInfo(stage: Stage, tasks: number, bytes: number): StageInfo
     sides: stage.sides.flatMap(({ stages }) => stages),
     writes: sink.kind,
     joins,
+    ...(loop && { loop, rounds }),
     tasks,
     bytes,
   };

@@ -58,7 +58,7 @@ export class TaskContext implements Scratch {
       peakMemory: 0,
       counters: {},
     };
-    this.result = { stats, runs: [], meters: {}, suspicions: [], warnings: [] };
+    this.result = { stats, runs: [], meters: {}, rowsInto: [], matches: {}, suspicions: [], warnings: [] };
   }
 
   /** Counts one more holder: an operator that keeps records for a while, such as a batch or a reducer's lists. */

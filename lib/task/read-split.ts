@@ -23,7 +23,7 @@ export class SplitReader {
   private readonly context: TaskContext;
   private readonly badRecords: TaskSettings['badRecords'];
   private readonly cache = new ReaderCache();
-  private readonly tally = { rows: 0 };
+  private readonly tally = { rows: 0, dropped: 0 };
   private readonly row: (row: Row) => void;
 
   constructor(table: TableSchema, push: Push, context: TaskContext, badRecords: TaskSettings['badRecords']) {
@@ -33,7 +33,10 @@ export class SplitReader {
     // Generated, because looking up names from a list costs more than parsing the row did.
     const isComplete = [...new Set(table.required)].map((name) => `row[${JSON.stringify(name)}] !== null`).join(' && ');
     const { tally } = this;
-    this.row = compile(`return (row) => { tally.rows++; if (${isComplete || true}) push(row); };`, { tally, push });
+    this.row = compile(
+      `return (row) => { tally.rows++; if (${isComplete || true}) push(row); else tally.dropped++; };`,
+      { tally, push },
+    );
   }
 
   async read(task: TaskSplit, formatNamed: FormatNamed): Promise<void> {
@@ -58,7 +61,7 @@ export class SplitReader {
       progress: (bytes) => this.context.advance(bytesOfEarlierFiles + bytes - result.stats.read.bytes),
     };
     this.began = undefined;
-    this.tally.rows = 0;
+    this.tally.rows = this.tally.dropped = 0;
     for (const split of task.smallFiles ?? [task]) {
       this.context.inputFile = split.file.path;
       result.ended = await (await formatNamed(split.format)).read(split, this.table, sink);
@@ -67,5 +70,6 @@ export class SplitReader {
     }
     rejects?.finish();
     result.stats.read = { rows: this.tally.rows, bytes: task.bytes };
+    if (this.tally.dropped > 0) result.stats.droppedRows = this.tally.dropped;
   }
 }

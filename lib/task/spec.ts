@@ -2,6 +2,7 @@
 
 import type { TalliedColumn } from '../formats/output/column-tally.ts';
 import type { Part } from '../formats/output/output-format.ts';
+import type { Matched } from '../join/tally.ts';
 import type { Fingerprint } from '../plan/fingerprint.ts';
 import type { VertexId } from '../plan/graph.ts';
 import type { TaskSplit } from '../plan/splits.ts';
@@ -32,6 +33,8 @@ export interface Suspicion {
   detail?: string;
 }
 
+export type JoinMatches = Record<'left' | 'right', Matched>;
+
 export type Counts = Record<string, number>;
 
 export interface TaskStats {
@@ -40,6 +43,8 @@ export interface TaskStats {
   written: Volume;
   /** Bytes that went to disk because memory ran short: runs flushed early, extra merge passes and lists. */
   spilledBytes: number;
+  /** Of the rows that it read, those that `dropNulls` left out. */
+  droppedRows?: number;
   /** Its process's peak resident memory when it ended. */
   peakMemory: number;
   counters: Counts;
@@ -97,6 +102,12 @@ export interface TaskResult {
   runs: RunInfo[];
   /** By the step's index in the stage. */
   meters: Record<number, Metered>;
+  /** How many records came into each of the stage's steps, and then into its sink. */
+  rowsInto: number[];
+  /** By the id of each join that it did a part of. */
+  matches: Record<VertexId, JoinMatches>;
+  /** The key that had the most values in a reduce task, as text, if it had a great many. */
+  hotKey?: { key: string; values: number };
   suspicions: Suspicion[];
   warnings: string[];
   /** What was counted in making each side input or `perWorker` value. Every worker does that, and it counts once. */

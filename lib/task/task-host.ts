@@ -1,7 +1,7 @@
 import { inputFormat } from '../formats/input/readers.ts';
 import { takeCounts } from '../job/counter.ts';
 import type { Job } from '../job/job.ts';
-import type { InputNode, Push, ShuffleNode, StepNode } from '../job/nodes.ts';
+import type { InputNode, JoinNode, Push, ShuffleNode, StepNode } from '../job/nodes.ts';
 import type { TableSchema } from '../job/table.ts';
 import { fingerprintOf } from '../plan/fingerprint.ts';
 import { Graph } from '../plan/graph.ts';
@@ -13,11 +13,10 @@ import { readValues } from '../shuffle/runs/run-file.ts';
 import { assert } from '../support/assert.ts';
 import { MillraceError } from '../support/errors.ts';
 import { MB } from '../support/sizes.ts';
-import { specialised } from '../support/specialise.ts';
 import { withReason } from '../values/ownership/lock.ts';
 import { peakMemory, TaskContext } from './context.ts';
 import { CutShort, show, toFailure } from './failure.ts';
-import { buildOperator, guarded, type Operator } from './operators/operators.ts';
+import { buildOperator, type Counted, guarded, type Operator } from './operators/operators.ts';
 import { owning } from './operators/owning.ts';
 import { reduceSide } from './operators/reduce.ts';
 import { type FormatNamed, SplitReader } from './read-split.ts';
@@ -37,8 +36,10 @@ interface Chain {
   work: Work;
   context: TaskContext;
   /** In order, ending with the sink. */
-  operators: ChainOperator[];
+  operators: Counted<ChainOperator>[];
   values: WorkerValues;
+  /** The joins that it does a part of. */
+  joins: JoinNode[];
   /** What feeds the first operator, if the stage reads an input or a shuffle. */
   reader?: SplitReader;
   reduce?: (records: Cursor) => void;
@@ -130,6 +131,8 @@ export class TaskHost {
     const head = this.graph.vertex(work.head);
     const { push, whenReady } = chain.operators[0];
     takeCounts();
+    // A task that failed may have left some of its matches behind.
+    for (const join of chain.joins) this.graph.tallyOf(join).take();
     if (input.kind === 'split') {
       const table = this.graph.tables.get(head as InputNode) as TableSchema;
       chain.reader ??= new SplitReader(table, push, context, this.settings.badRecords);
@@ -149,33 +152,46 @@ export class TaskHost {
     context.checkNothingSwallowed();
     chain.values.finishTask();
     context.result.stats.counters = takeCounts();
+    this.reportRows(chain);
+  }
+
+  /** Moves the steps' counts of records, and the joins' counts of matches, into the task's result. */
+  private reportRows({ context: { result }, operators, joins }: Chain): void {
+    for (const { received } of operators) {
+      result.rowsInto.push(received.rows);
+      received.rows = 0;
+    }
+    for (const join of joins) {
+      const { left, right, commonKey } = this.graph.tallyOf(join).take();
+      result.matches[this.graph.id(join)] = { left, right };
+      if (result.hotKey && commonKey) result.hotKey.key = show(commonKey.key);
+    }
   }
 
   private async build(spec: TaskSpec, context: TaskContext): Promise<Chain> {
     const { work } = spec;
-    const operators: ChainOperator[] = [await this.sinkOf(work, context)];
+    const operators: Counted<ChainOperator>[] = [await this.sinkOf(work, context)];
     for (let i = work.steps.length - 1; i >= 0; i--)
       operators.unshift(buildOperator(this.graph.vertex<StepNode>(work.steps[i]), i, operators[0].push, context));
     assert(
       operators.every(({ whenReady }, i) => !whenReady || (i === 0 && spec.input.kind === 'stored')),
       'an async step comes first in a stage that reads stored records',
     );
-    this.chain = { work, context, operators, values: new WorkerValues(this.graph, spec, context) };
+    const joins = [
+      ...new Set([work.head, ...work.steps].flatMap((id) => this.graph.ownerOf(this.graph.vertex(id)) ?? [])),
+    ];
+    this.chain = { work, context, operators, joins, values: new WorkerValues(this.graph, spec, context) };
     await this.chain.values.make();
     return this.chain;
   }
 
-  private async sinkOf({ id, sink }: Work, context: TaskContext): Promise<SinkOperator> {
-    const guard = ({ push, end }: SinkOperator, onError: Parameters<typeof guarded>[1]) => ({
-      push: specialised(guarded)(push, onError),
-      end,
-    });
+  private async sinkOf({ id, sink }: Work, context: TaskContext): Promise<Counted<SinkOperator>> {
     const pass = (error: unknown) => context.passing(error);
-    if (sink.kind === 'stored') return guard(storedSink(sink.keyed, sink.limit ?? Infinity, context), pass);
-    if (sink.kind === 'result') return guard(await resultSink(id, sink.encoding, context), pass);
+    if (sink.kind === 'stored') return guarded(storedSink(sink.keyed, sink.limit ?? Infinity, context), pass);
+    if (sink.kind === 'result') return guarded(await resultSink(id, sink.encoding, context), pass);
     const node = this.graph.vertex<ShuffleNode>(sink.node);
     const { push, end } = shuffleSink(node, sink, context);
-    return guard({ push: owning(node, push), end }, (error, key, value) =>
+    return guarded({ push: owning(node, push), end }, (error, key, value) =>
       context.blame(withReason(error), `key ${show(key)} with value ${show(value)}`, node),
     );
   }

@@ -21,20 +21,21 @@ export async function run(flags: Flags): Promise<void> {
 
 /** Executes a request that has a destination, and says how that went. */
 export async function executeWithSummary(request: RunRequest): Promise<void> {
-  using result = await executeWithProgress(request);
+  // The run's time is the whole command's, with the loading of the job and any first look at its files.
+  using result = await executeWithProgress(request, { started: Math.round(performance.timeOrigin) });
   if (!isReaderGone) for (const line of summaryOf(result.record, request.output)) say(line);
 }
 
 /** Executes a request, showing its progress. A command's own first look at a file is not recorded in the history. */
 export async function executeWithProgress(
   request: RunRequest,
-  { isRecorded = true } = {},
+  { isRecorded = true, started = Date.now() } = {},
 ): Promise<ExecutedRun & { record: RunRecord }> {
   const progress = new Progress();
   const recorder = new Recorder(isRecorded, warn);
   const publish: Publish = (event) => {
     progress.hear(event);
-    recorder.hear(event);
+    recorder.hear(event.type === 'run-start' ? { ...event, time: started } : event);
   };
   const { settings, output: to } = request;
   const output = to?.printer ? { ...to, printer: standardOutput({ beforeWriting: () => progress.stop() }) } : to;
@@ -47,7 +48,8 @@ export async function executeWithProgress(
 }
 
 function summaryOf(record: RunRecord, to?: Destination): string[] {
-  const { read, shuffledBytes, spilledBytes } = totalsOf(record);
+  const { read, droppedRows, shuffledBytes, spilledBytes } = totalsOf(record);
+  const dropped = Array.from(droppedRows, ([input, rows]) => `dropNulls left out ${plural(rows, 'row')} of ${input}`);
   const joins = record.joins.map(
     ({ name, strategy, left, right, rows = 0 }) =>
       `join ${name}: ${strategy}, ${formatCount(left.rows)} × ${plural(right.rows, 'row')}, made ${formatCount(rows)}`,
@@ -56,12 +58,12 @@ function summaryOf(record: RunRecord, to?: Destination): string[] {
     ([name, count]) => `${name}: ${Number.isInteger(count) ? formatCount(count) : count}`,
   );
   const parts = [
-    `${plural(record.result?.rows ?? 0, 'row')}${to?.path ? ` written to ${to.path}` : ''} in ${formatDuration(performance.now())}`,
+    `${plural(record.result?.rows ?? 0, 'row')}${to?.path ? ` written to ${to.path}` : ''} in ${formatDuration((record.ended ?? record.started) - record.started)}`,
     `read ${plural(read.rows, 'row')} (${formatSize(read.bytes)})`,
     `shuffled ${formatSize(shuffledBytes)}`,
     spilledBytes > 0 && `spilled ${formatSize(spilledBytes)}`,
     record.id !== undefined && `run ${record.id}`,
   ];
   const outputs = (record.result?.named ?? []).map(({ name, rows }) => `output ${name}: ${plural(rows, 'row')}`);
-  return [...joins, ...counters, ...outputs, parts.filter(Boolean).join(' · ')];
+  return [...dropped, ...joins, ...counters, ...outputs, parts.filter(Boolean).join(' · ')];
 }

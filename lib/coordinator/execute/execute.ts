@@ -19,7 +19,7 @@ import { abortError, type RunRequest, withHadoopProperties } from '../request.ts
 import { Coordinator } from './coordinator.ts';
 import { openJournal, openRunner, startWorkers } from './open-runner.ts';
 import { planningFor } from './planning.ts';
-import { countersOf, joinReportsOf, warningsOf } from './totals.ts';
+import { countersOf, reportsOf, warningsOf } from './totals.ts';
 
 /** What a finished run leaves. Disposing of it removes the files that hold its rows. */
 export interface ExecutedRun extends Disposable {
@@ -166,7 +166,7 @@ class Execution {
       ...ending,
       result: this.preview,
       counters: { ...(coordinator && countersOf(coordinator)), ...(badRecords && { 'bad records': badRecords }) },
-      joins: coordinator ? joinReportsOf(coordinator) : [],
+      ...(coordinator ? reportsOf(coordinator) : { joins: [] }),
       peakMemory: peakMemory(),
     });
   }

@@ -46,11 +46,12 @@ export function meter(index: number, keyed: boolean, next: Push, context: TaskCo
       bytes: Math.round((tally.bytes * tally.rows) / (tally.sampled || 1)),
       keyKinds: [...kinds].slice(0, MOST_KINDS),
     };
-    Object.assign(tally, { rows: 0, sampled: 0, bytes: 0 });
+    Object.assign(tally, { sampled: 0, bytes: 0 });
     kinds.clear();
   };
   return {
     push: specialised(counting)(tally, keyed ? sample : () => {}, keyed ? withoutMinusZero : (row) => row, next),
     end,
+    received: tally,
   };
 }

@@ -1,4 +1,5 @@
 import type { Push, StepNode } from '../../job/nodes.ts';
+import { assert } from '../../support/assert.ts';
 import { specialised } from '../../support/specialise.ts';
 import type { Key } from '../../values/keys/keys.ts';
 import { withReason } from '../../values/ownership/lock.ts';
@@ -58,16 +59,27 @@ function map(node: StepNode, run: Run, next: Push, context: TaskContext): Operat
 const keyBy = (key: Run, value: Run | undefined, next: Push, keyed: boolean): Push =>
   keyed ? (a, b) => next(key(a, b), value ? value(a, b) : b) : (a) => next(key(a), value ? value(a) : a);
 
-/** Turns what `push` throws into what `onError` makes of it. */
-export const guarded =
-  (push: Push, onError: (error: unknown, a: unknown, b: unknown) => unknown): Push =>
+/** An operator that counts the records that it is given. The task's host reads the count, and resets it. */
+export type Counted<Inner> = Inner & { received: { rows: number } };
+
+type OnError = (error: unknown, a: unknown, b: unknown) => unknown;
+
+const guardedPush =
+  (push: Push, received: { rows: number }, onError: OnError): Push =>
   (a, b) => {
+    received.rows++;
     try {
       push(a, b);
     } catch (error) {
       throw onError(error, a, b);
     }
   };
+
+/** Counts an operator's records, and turns what it throws into what `onError` makes of that. */
+export function guarded<Inner extends { push: Push }>(operator: Inner, onError: OnError): Counted<Inner> {
+  const received = { rows: 0 };
+  return { ...operator, received, push: specialised(guardedPush)(operator.push, received, onError) };
+}
 
 function place(next: Push, context: TaskContext): Operator {
   let index = 0;
@@ -87,12 +99,12 @@ const blaming = (node: StepNode, context: TaskContext) => (error: unknown, a: un
     node,
   );
 
-function unguarded(node: StepNode, index: number, next: Push, context: TaskContext): Operator {
+function unguarded(node: StepNode, next: Push, context: TaskContext): Operator {
   const { operation } = node;
   const { keyed } = node.parents[0];
   if (operation.is === 'batch') return batch(next, context);
   if (operation.is === 'place') return place(next, context);
-  if (operation.is === 'meter') return meter(index, keyed, next, context);
+  assert(operation.is !== 'meter', 'a meter is built with no guard');
   const run = operation.run as Run;
   if (operation.is === 'map') return map(node, run, next, context);
   if (operation.is === 'keyBy') {
@@ -113,8 +125,9 @@ function unguarded(node: StepNode, index: number, next: Push, context: TaskConte
   return { ...step, end: () => step.end().then(watcher.end) };
 }
 
-export function buildOperator(node: StepNode, index: number, next: Push, context: TaskContext): Operator {
-  const step = unguarded(node, index, next, context);
-  if (node.operation.is === 'meter') return step;
-  return { ...step, push: specialised(guarded)(owning(node, step.push), blaming(node, context)) };
+export function buildOperator(node: StepNode, index: number, next: Push, context: TaskContext): Counted<Operator> {
+  // A meter calls none of the job's functions, and has a count of its own.
+  if (node.operation.is === 'meter') return meter(index, node.parents[0].keyed, next, context);
+  const step = unguarded(node, next, context);
+  return guarded({ ...step, push: owning(node, step.push) }, blaming(node, context));
 }

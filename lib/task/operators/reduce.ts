@@ -6,6 +6,7 @@ import { Ties } from '../../shuffle/sort/ties.ts';
 import { MillraceError } from '../../support/errors.ts';
 import { aggregateAll } from '../aggregation/reduce-side.ts';
 import type { TaskContext } from '../context.ts';
+import { show } from '../failure.ts';
 import { watchArrayProperties } from './mistakes.ts';
 import { Reducer } from './reducer.ts';
 
@@ -96,5 +97,6 @@ export function reduceSide(node: ShuffleNode, emit: Push, context: TaskContext):
     else reduceStreams(node, reducer, groups, context);
     reducer?.end();
     context.result.stats.read.rows = groups.valueCount;
+    context.result.hotKey = groups.hottest && { key: show(groups.hottest.key), values: groups.hottest.values };
   };
 }

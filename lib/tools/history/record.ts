@@ -78,6 +78,7 @@ export function stageTotals(record: Pick<RunRecord, 'attempts'>, stage: number) 
   return {
     read: added(all.map(({ read }) => read)),
     written: added(all.map(({ written }) => written)),
+    droppedRows: total(all, ({ droppedRows = 0 }) => droppedRows),
     spilledBytes: total(all, ({ spilledBytes }) => spilledBytes),
     peakMemory: all.reduce((most, { peakMemory }) => Math.max(most, peakMemory), 0),
   };
@@ -89,7 +90,13 @@ export function totalsOf(record: RunRecord) {
   const stages = record.stages
     .filter(({ isDiscarded }) => !isDiscarded)
     .map((stage) => ({ ...stage, ...stageTotals({ attempts: attempts.get(stage.id) ?? [] }, stage.id) }));
+  // An input with several readers is read several times, and drops the same rows each time.
+  const droppedRows = new Map<string, number>();
+  for (const { input, droppedRows: rows } of stages)
+    if (input !== undefined && rows > (droppedRows.get(input) ?? 0)) droppedRows.set(input, rows);
   return {
+    /** What `dropNulls` left out of each input. */
+    droppedRows,
     read: added(stages.filter(({ input }) => input !== undefined).map(({ read }) => read)),
     shuffledBytes: added(stages.filter(({ writes }) => writes === 'shuffle').map(({ written }) => written)).bytes,
     spilledBytes: total(stages, ({ spilledBytes }) => spilledBytes),
