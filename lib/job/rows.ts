@@ -29,9 +29,9 @@ import { type Fitting, writtenAs } from './written-as.ts';
  * A data set of rows, which may be far larger than memory. A job's plan gets one for each input, and builds its result
  * from them. Each method describes a step and gives a new data set; nothing runs until the job does.
  *
- * A function may change what it is given, or what it has emitted, and no other row sees the change. Three things are
- * read only, and changing one stops the job: a side input's rows, a value of over a thousand parts that a join puts in
- * many rows, and the rows that a join's predicate passes to other functions.
+ * A function may change what it is given, or what it has emitted, and no other row sees the change. Two things are
+ * read only, and changing one stops the job: a side input's rows, and a value of over a thousand parts that a join puts
+ * in many rows.
  */
 export class Rows<out Row> {
   /** @internal */

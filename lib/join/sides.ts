@@ -18,10 +18,13 @@ export interface JoinRow {
 
 export type Emit = (row: JoinRow) => void;
 
-/** Which of a side's rows come out by themselves: the unmatched in an outer or anti join, the matched in a semi join. */
+/** Which of a side's rows come out with no partner: the unmatched in an outer or anti join, the matched in a semi join. */
 export type Alone = 'matched' | 'unmatched' | 'none';
 
-/** A join as a strategy sees it: one side is held, the other streams past, and the kind only decides what comes out. */
+/**
+ * A join as a strategy sees it, so that one piece of code serves every kind of join, either way round. The `held` side
+ * is kept in memory or in a list (a hash join's build side). The `streamed` side passes by it row by row (the probe side).
+ */
 export interface Sides {
   held: Pairs<Key, unknown>;
   streamed: Pairs<Key, unknown>;

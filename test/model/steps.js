@@ -329,8 +329,7 @@ export const STEPS = {
   }),
   joinNearest: step('rows rows -> rows', ({ random }, points, sites) => {
     const options = { strategy: random.pick(SPATIAL_STRATEGIES), sphereRadiusKm: random.pick([undefined, 6371]) };
-    // Equally near sites differ in more than their types.
-    const located = sites.top(4, ({ n }) => n).keyBy(pointOf, ({ n }) => digest(n, n));
+    const located = sites.top(4, ({ n }) => n).keyBy(pointOf);
     return fromJoin(points.keyBy(pointOf).joinNearest(located, options), {}, random);
   }),
 

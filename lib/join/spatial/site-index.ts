@@ -9,6 +9,7 @@ import { chordBetween, type Emit, type Located, locate, type Metric, reachFrom, 
 /** Cells along each side of the grid. */
 const CELLS = 256;
 const UNKNOWN = -2;
+/** A cell in which different points may have different nearest sites. */
 const CONTESTED = -1;
 
 /** One direction of a grid that covers the sites, and half as much again on each side. */
@@ -19,8 +20,9 @@ function gridAxis(degrees: number[]) {
 }
 
 /**
- * Sites in order along the axis on which they spread most: a search walks each way until it is out of reach. Most points
- * need no search, as a grid remembers the cells that lie wholly nearest to one site.
+ * Finds a point's nearest site without measuring them all. The sites are sorted along the axis on which they spread
+ * most, and a search walks each way from the point until the rest are too far. Most points need no search: a grid
+ * remembers each cell whose points all have the same nearest site.
  */
 export class SiteIndex {
   private readonly metric: Metric;

@@ -1,7 +1,7 @@
-// Straight lines through a sphere are cheap and order sites as great circles do, so they rule out nearly every site;
-// only the few that remain are measured exactly.
+// A chord is the straight line between two points on a sphere. Chords are cheap, and order sites as great circles do,
+// so they rule out nearly every site. Only the few that remain are measured exactly.
 
-import { contentKey } from '../../values/keys/contents.ts';
+import { wholeKey } from '../../values/keys/contents.ts';
 import { compareKeys, type Key } from '../../values/keys/keys.ts';
 import type { Point } from '../../values/types/geometry.ts';
 import type { JoinRow } from '../sides.ts';
@@ -83,6 +83,6 @@ export class Search {
   }
 
   private exactRank({ point, value }: Located): Key {
-    return [this.metric.km(this.from.point, point), point, contentKey(value)];
+    return [this.metric.km(this.from.point, point), point, wholeKey(value)];
   }
 }

@@ -8,7 +8,7 @@ const SET = 3;
 const MAP = 4;
 const INVALID_DATE = 5;
 
-/** The names of the latest record, as the next is likely to have the same. */
+/** Saves sorting the same names for every record. It is used only for a record whose names are exactly these. */
 let shape = { names: [] as string[], sorted: [] as string[], text: '[]' };
 
 function shapeOf(record: object): typeof shape {
