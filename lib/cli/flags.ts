@@ -35,7 +35,9 @@ export const readFlags = grouped('Reading files that are ambiguous:', {
 
 export const outputFlags = grouped('Output:', {
   output: { ...text('File to write, in the format of its extension; or a folder/ of parts'), alias: 'o' },
-  overwrite: toggle('Replace the output if it exists'),
+  overwrite: toggle('Replace the output if it exists, with all that it holds'),
+  'replace-partitions': toggle("Replace only the partitions that this run writes, and keep the folder's others"),
+  append: toggle("Add this run's files to the output folder"),
   format: text('table, csv, tsv, json, jsonl, lines, parquet or sqlite'),
   'partition-by': repeated('COLUMN: writes --output as COLUMN=value folders; may repeat'),
   'formula-guard': toggle("On by default; --no-formula-guard leaves CSV text such as =1+1 without a leading '"),

@@ -74,7 +74,7 @@ function checkNames(options: RunOptions): void {
   const unknown = Object.keys(options).find((name) => !(OPTION_NAMES as readonly string[]).includes(name));
   if (unknown !== undefined)
     throw new UsageError(`There is no option "${unknown}".${suggestion(unknown, OPTION_NAMES)}`);
-  for (const name of ['overwrite', 'formulaGuard', 'resume', 'header'] as const) {
+  for (const name of ['overwrite', 'append', 'replacePartitions', 'formulaGuard', 'resume', 'header'] as const) {
     if (options[name] !== undefined && typeof options[name] !== 'boolean')
       throw new UsageError(`The option ${name} takes true or false, not "${options[name]}".`);
   }
