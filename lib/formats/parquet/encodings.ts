@@ -6,8 +6,8 @@ import type { Kernel } from './kernel.ts';
 import type { Field } from './logical-types.ts';
 import { BATCH, type ValueReader, type ValueTable } from './value-table.ts';
 
-/** Puts a page's next `count` values at the start of `into`. */
-export type NextValues = (into: ValueTable, count: number) => void;
+/** Puts a page's next `count` values at the start of `into`. If they are skipped, it need only move past them. */
+export type NextValues = (into: ValueTable, count: number, areSkipped?: boolean) => void;
 
 const WIDTHS = { BOOLEAN: 0, INT32: 4, FLOAT: 4, INT64: 8, DOUBLE: 8, INT96: 12, BYTE_ARRAY: 0 };
 /** A page of deltas is decoded whole, and a few bytes can claim any number of them. */
@@ -22,9 +22,10 @@ export const widthOf = ({ type = 'BYTE_ARRAY', typeLength = 0 }: Field): number 
 function fixedWidth(bytes: Buffer, width: number, { read, numbers: plan }: ValueReader): NextValues {
   const cursor = new ByteReader(bytes);
   const view = viewOf(bytes);
-  return (into, count) => {
+  return (into, count, areSkipped) => {
     const { cells, numbers } = into;
     const start = cursor.skip(count * width);
+    if (areSkipped) return;
     plan?.decode(view, start, count, into);
     for (let i = 0; i < count; i++) {
       if (!plan || Number.isNaN(numbers[i])) cells[i] = read(view, start + i * width, width, bytes);
@@ -60,10 +61,11 @@ function byteArrays(cursor: ByteReader, lengths: Int32Array | undefined, { read,
     }
   }
 
-  return ({ cells }, total) => {
+  return ({ cells }, total, areSkipped) => {
     for (let first = 0; first < total; first += BATCH) {
       const count = Math.min(BATCH, total - first);
       locate(count);
+      if (areSkipped) continue;
       if (isText && isAscii(bytes.subarray(starts[0], cursor.at))) readAscii(cells, first, count);
       else for (let i = 0; i < count; i++) cells[first + i] = read(view, starts[i], ends[i] - starts[i], bytes);
     }

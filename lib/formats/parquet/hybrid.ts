@@ -67,6 +67,16 @@ export class HybridDecoder {
     }
   }
 
+  skip(count: number): void {
+    for (let left = count; left > 0; ) {
+      if (this.leftInRun === 0) this.startRun();
+      const passed = Math.min(left, this.leftInRun);
+      this.bit += passed * this.width;
+      this.leftInRun -= passed;
+      left -= passed;
+    }
+  }
+
   private startRun(): void {
     const { cursor, width } = this;
     const header = cursor.varint();

@@ -67,7 +67,7 @@ export class LeafReader implements ColumnReader {
   private definitionDecoder?: HybridDecoder;
   private repetitionDecoder?: HybridDecoder;
   /** Sets `table` and `indexes` to the page's next values that are not null. */
-  private nextValues!: (count: number) => void;
+  private nextValues!: (count: number, areSkipped: boolean) => void;
 
   constructor(leaf: Field, pages: Pages, values: ValueReader, batchSize: number) {
     this.leaf = leaf;
@@ -111,7 +111,8 @@ export class LeafReader implements ColumnReader {
     if (this.unloaded) await this.open(this.unloaded);
     this.unloaded = undefined;
     const most = this.indexes.length;
-    for (; this.skipped > 0; this.skipped -= Math.min(this.skipped, most)) this.readBatch(Math.min(this.skipped, most));
+    for (; this.skipped > 0; this.skipped -= Math.min(this.skipped, most))
+      this.readBatch(Math.min(this.skipped, most), true);
   }
 
   skip(count: number): void {
@@ -122,21 +123,21 @@ export class LeafReader implements ColumnReader {
   decode(count: number): void {
     assert(!this.isBehind, 'a Parquet column catches up before it decodes');
     this.available -= count;
-    this.readBatch(count);
+    this.readBatch(count, false);
   }
 
-  private readBatch(count: number): void {
+  private readBatch(count: number, areSkipped: boolean): void {
     const { definitionDecoder, indexes, definitions, repetitions } = this;
     this.repetitionDecoder?.read(repetitions, count);
     if (!definitionDecoder || definitionDecoder.skipIfAllHighest(count)) {
-      this.nextValues(count);
+      this.nextValues(count, areSkipped);
       return;
     }
     definitionDecoder.read(definitions, count);
     const present = this.leaf.definition;
     let values = 0;
     for (let i = 0; i < count; i++) if (definitions[i] === present) values++;
-    this.nextValues(values);
+    this.nextValues(values, areSkipped);
     const { nullIndex } = this.table;
     for (let i = count - 1; values <= i; i--) indexes[i] = definitions[i] === present ? indexes[--values] : nullIndex;
   }
@@ -187,14 +188,15 @@ export class LeafReader implements ColumnReader {
     return dictionary;
   }
 
-  private fromDictionary(bytes: Buffer, dictionary: ValueTable): (count: number) => void {
+  private fromDictionary(bytes: Buffer, dictionary: ValueTable): (count: number, areSkipped: boolean) => void {
     const { batch, indexes } = this;
     const cursor = new ByteReader(bytes);
     const width = cursor.byte();
     const decoder = new HybridDecoder(cursor.rest(), width, dictionary.nullIndex - 1);
     const isDeferred = typeof dictionary.cells[0] === 'function';
     this.table = isDeferred ? batch : dictionary;
-    return (count) => {
+    return (count, areSkipped) => {
+      if (areSkipped) return decoder.skip(count);
       decoder.read(indexes, count);
       if (!isDeferred) return;
       this.startBatch();
@@ -203,10 +205,11 @@ export class LeafReader implements ColumnReader {
     };
   }
 
-  private fromPage(bytes: Buffer, { encoding, count: most }: PageHeader): (count: number) => void {
+  private fromPage(bytes: Buffer, { encoding, count: most }: PageHeader): (count: number, areSkipped: boolean) => void {
     const next = valuesIn(bytes, encoding, most, this.leaf, this.values, this.pages.kernel);
     this.table = this.batch;
-    return (count) => {
+    return (count, areSkipped) => {
+      if (areSkipped) return next(this.batch, count, true);
       this.startBatch();
       next(this.batch, count);
       this.indexes.set(this.inOrder);

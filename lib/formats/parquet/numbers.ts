@@ -60,25 +60,21 @@ const whole =
     for (let i = 0; i < count; i++) numbers[i] = Number.isSafeInteger(numbers[i]) ? numbers[i] + 0 : Number.NaN;
   };
 
-/** Both the integer and the power of ten are exact, so their quotient is the nearest double. */
-const divided =
-  (divisor: number, decode: DecodeNumbers): DecodeNumbers =>
+/**
+ * Both the integer and the power of ten are exact, so their quotient is the nearest double.
+ * `mayRound` allows the nearest double to stand for a decimal that has more digits than a double.
+ */
+const decimals =
+  (leaf: Field, divisor: number, mayRound: boolean, decodeIntegers: DecodeNumbers): DecodeNumbers =>
   (view, at, count, into) => {
-    decode(view, at, count, into);
-    const { numbers } = into;
-    for (let i = 0; i < count; i++) numbers[i] /= divisor;
-  };
-
-/** Fills in the decimals that `decode` left as NaN because they have more digits than a double. */
-const withWideOnes =
-  (leaf: Field, divisor: number, decode: DecodeNumbers): DecodeNumbers =>
-  (view, at, count, into) => {
-    decode(view, at, count, into);
+    decodeIntegers(view, at, count, into);
     const { numbers } = into;
     const width = widthOf(leaf);
     for (let i = 0; i < count; i++) {
-      if (Number.isNaN(numbers[i]))
-        numbers[i] = wideQuotient(view, at + i * width, width, leaf.type === 'INT64', divisor);
+      const isWide = Number.isNaN(numbers[i]) && mayRound;
+      numbers[i] = isWide
+        ? wideQuotient(view, at + i * width, width, leaf.type === 'INT64', divisor)
+        : numbers[i] / divisor;
     }
   };
 
@@ -87,7 +83,6 @@ function integersOf({ type, typeLength = 0 }: Field): DecodeNumbers | undefined 
   return type === 'INT32' ? int32s : type === 'INT64' ? int64s : undefined;
 }
 
-/** `mayRound` allows the nearest double to stand for a decimal of any length. */
 function quantitiesOf(leaf: Field, mayRound: boolean): DecodeNumbers | undefined {
   const { type, logicalType } = leaf;
   if (type === 'FLOAT') return floats;
@@ -95,9 +90,7 @@ function quantitiesOf(leaf: Field, mayRound: boolean): DecodeNumbers | undefined
   const integers = integersOf(leaf);
   if (integers && logicalType?.is === 'DECIMAL') {
     const divisor = POWERS_OF_TEN[logicalType.scale];
-    if (divisor === undefined) return undefined;
-    const exact = divided(divisor, integers);
-    return mayRound && type !== 'INT32' ? withWideOnes(leaf, divisor, exact) : exact;
+    return divisor === undefined ? undefined : decimals(leaf, divisor, mayRound, integers);
   }
   if (!integers || type === 'FIXED_LEN_BYTE_ARRAY') return undefined;
   if (logicalType?.is === 'UNSIGNED') return within(0, SAFE, integers);

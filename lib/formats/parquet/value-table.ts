@@ -39,7 +39,7 @@ export class ValueTable {
   constructor(size: number, kind?: NumberKind) {
     this.nullIndex = size;
     this.cells = new Array(kind ? 1 : size + 1).fill(null);
-    this.numbers = kind ? new Float64Array(size + 1).fill(Number.NaN) : NO_NUMBERS;
+    this.numbers = kind ? new Float64Array(size + 1).fill(Number.NaN, size) : NO_NUMBERS;
     this.nanoseconds = kind === 'dateTime' || kind === 'instant' ? new Int32Array(size) : NO_NANOSECONDS;
   }
 }
