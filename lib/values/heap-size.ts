@@ -3,7 +3,7 @@
 import { DateTime } from './types/time.ts';
 
 /** In bytes. Every value takes a `slot` in whatever holds it, and most take more. */
-export const HEAP = { slot: 8, double: 16, object: 32, array: 48 };
+export const HEAP = { slot: 8, double: 16, object: 32, array: 48, time: 72 };
 /** V8 keeps an object with this many names as a hash table. */
 const MANY_NAMES = 128;
 const TWO_BYTE_TEXT = /[\u0100-\uffff]/;
@@ -24,7 +24,7 @@ export function heapSizeOf(value: unknown): number {
   if (typeof value !== 'object' || value === null) return HEAP.slot;
   if (Array.isArray(value)) return sizeOfArray(value);
   if (Object.getPrototypeOf(value) !== Object.prototype) {
-    if (value instanceof DateTime) return 80;
+    if (value instanceof DateTime) return HEAP.slot + HEAP.time;
     if (ArrayBuffer.isView(value)) return 200 + value.byteLength;
     if (value instanceof Date) return 120;
     if (value instanceof Set || value instanceof Map) return sizeOfTable(value);

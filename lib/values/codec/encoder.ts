@@ -139,6 +139,7 @@ export class Encoder extends ByteBuffer {
       for (let i = 0; i < value.length; i++) this.write(value.at(i), depth);
       return;
     }
+    if (value instanceof DateTime && this.wroteTime(value)) return;
     const shape = Object.getPrototypeOf(value) === Object.prototype ? this.table.idOf(value) : -1;
     if (shape < 0) {
       this.writeSpecial(value, depth);
@@ -149,14 +150,24 @@ export class Encoder extends ByteBuffer {
     for (const name in value) this.write(value[name as keyof object], depth);
   }
 
+  /** False for a class of the job's own that extends one of ours. */
+  private wroteTime(time: DateTime): boolean {
+    let type = 0;
+    while (TIME_CLASSES[type] !== time.constructor) if (++type === TIME_CLASSES.length) return false;
+    this.heapBytes += HEAP.time;
+    this.writeExtensionHeader(EXTENSION.time);
+    this.bytes[this.length++] = 0x93;
+    this.bytes[this.length++] = type;
+    this.writeNumber(time.epochSeconds);
+    this.writeNumber(time.nanosecond);
+    return true;
+  }
+
   private writeSpecial(value: object, depth: number): void {
     const prototype = Object.getPrototypeOf(value);
     const type = prototype?.constructor;
     const heapBefore = this.heapBytes - HEAP.slot;
-    if (TIME_CLASSES.includes(type)) {
-      const { epochSeconds, nanosecond } = value as DateTime;
-      this.writeExtension(EXTENSION.time, [TIME_CLASSES.indexOf(type), epochSeconds, nanosecond], depth);
-    } else if (prototype === null || prototype === Object.prototype) {
+    if (prototype === null || prototype === Object.prototype) {
       if (Object.getOwnPropertySymbols(value).length > 0) throw refuse('An object with a symbol for a name');
       this.writeExtension(EXTENSION.entries, [prototype !== null, ...Object.entries(value).flat()], depth - 1);
     } else if (type === Map) this.writeExtension(EXTENSION.map, [...(value as Map<unknown, unknown>)], depth);
