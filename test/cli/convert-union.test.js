@@ -46,3 +46,21 @@ it("JSON's layout is given by a flag, or by a table's dialect", () => {
   expect(rowsOf(['convert', 't.json', '--json-layout=member:a', inline], { cwd })).toEqual([{ id: 1 }]);
   expect(millrace(['convert', 't.json', '--json-layout=a'], { cwd }).status).toBe(2);
 });
+
+it("a JSON field need appear in only some of an input's files, but in one at least", () => {
+  const cwd = jobFolder(
+    `const t = defineTable({ columns: { k: column.text(), id: column.integer(), note: column.text(), tip: column.number() } });
+    export default defineJob({ inputs: { t }, plan: ({ t }) => t.where({ k: 'a' }) });`,
+    {
+      't/k=a/0.json': '[]',
+      't/k=a/1.jsonl': '{"id":1}\n',
+      't/k=a/2.json': '{"id":2,"note":"x","tags":[]}',
+      't/k=b/3.jsonl': '{"tip":5}\n',
+    },
+  );
+  expect(rowsOf(['run', 'job.ts', inline], { cwd })).toEqual([
+    { k: 'a', id: 1, note: null, tip: null },
+    { k: 'a', id: 2, note: 'x', tip: null },
+  ]);
+  expect(millrace(['run', 'job.ts', '--input=t=t/k=a'], { cwd }).stderr).toMatch(/no column "tip".*No other file/);
+});

@@ -1,6 +1,7 @@
 import { neededFiles } from '../../formats/input/file-columns.ts';
 import type { InputFile } from '../../formats/input/input-format.ts';
 import { formatOf, inputFormat } from '../../formats/input/readers.ts';
+import { checkFieldsAppear, needingOnly } from '../../formats/input/sparse-fields.ts';
 import type { InputNode } from '../../job/nodes.ts';
 import type { TableSchema } from '../../job/table.ts';
 import { askedStrategies } from '../../plan/choose-join.ts';
@@ -38,13 +39,19 @@ async function splitInput(
     rowGroups.skipped++;
     rowGroups.skippedBytes += size;
   };
+  const mayLackFields = (format: string) => format === 'json' && all.length > 1;
   const opened = await mapSideBySide(files, async (file) => {
     if (file.size === 0) warn(`${file.path} is empty.`);
     const format = await formatOf(file, table);
     const options = { ...settings.read, warn, onRowGroup };
-    const splits = await (await inputFormat(format)).split(file, table, splitSize, options);
+    const own = mayLackFields(format) ? needingOnly(table, []) : table;
+    const splits = await (await inputFormat(format)).split(file, own, splitSize, options);
     return { info: { path: file.path, size: file.size, format }, splits };
   });
+  if (opened.some(({ info }) => mayLackFields(info.format))) {
+    const isNeeded = new Set(needed);
+    await checkFieldsAppear([...files, ...all.filter((file) => !isNeeded.has(file))], table, settings.read);
+  }
   const splitsByFile = opened.map((each) => each.splits);
   // On a cluster, small tasks share a mapper instead.
   const splits = isLocal ? groupSmallFiles(splitsByFile, splitSize, settings.workers) : splitsByFile.flat();

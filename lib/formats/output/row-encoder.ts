@@ -1,3 +1,4 @@
+import { compile } from '../../support/compile.ts';
 import type { Row } from '../row.ts';
 import { cellOf } from './cell-text.ts';
 import type { TextBuffer } from './text-buffer.ts';
@@ -14,7 +15,7 @@ type Encode = (row: Row, text: TextBuffer, cells: CellEncoder) => void;
 
 /** V8 does not optimise a very long function, so a wide row is encoded by several. */
 const COLUMNS_AT_ONCE = 32;
-/** By their source, so that a worker's later parts start with code that is already optimised. */
+/** By their source, so that a worker's later parts start with optimised code. An encoder depends on nothing else. */
 const compiled = new Map<string, Encode>();
 
 /** Code that adds fixed text, four bytes at a time. */
@@ -36,9 +37,9 @@ function cellCode(name: string): string {
     else cells.addOther(value);`;
 }
 
-function compile(body: string): Encode {
+function encoderFor(body: string): Encode {
   const encode =
-    compiled.get(body) ?? new Function('cellOf', `return (row, text, cells) => { let value; ${body} };`)(cellOf);
+    compiled.get(body) ?? compile<Encode>(`return (row, text, cells) => { let value; ${body} };`, { cellOf });
   compiled.set(body, encode);
   return encode;
 }
@@ -48,7 +49,7 @@ export function rowEncoder(names: readonly string[], before: (position: number) 
   const steps = [...names.map((name, i) => literalCode(before(i)) + cellCode(name)), literalCode(end)];
   const pieces: Encode[] = [];
   for (let i = 0; i < steps.length; i += COLUMNS_AT_ONCE)
-    pieces.push(compile(steps.slice(i, i + COLUMNS_AT_ONCE).join('\n')));
+    pieces.push(encoderFor(steps.slice(i, i + COLUMNS_AT_ONCE).join('\n')));
   if (pieces.length === 1) return pieces[0];
   return (row, text, cells) => {
     for (const piece of pieces) piece(row, text, cells);

@@ -10,9 +10,9 @@ export interface Problem {
   column?: string;
 }
 
-/** A quicker way through most records. */
+/** A kernel's quicker way through most records. */
 export interface Shortcut {
-  /** What the window has to be over. */
+  /** The kernel's memory, which the window must use. */
   bytes: Buffer;
   /** Takes any number of whole records at the window's start, and moves past them. */
   takeMany(window: TextWindow): void;
@@ -33,13 +33,13 @@ export function eachLine(
 ): Promise<number> {
   const { newline } = split.layout;
   const read = async (window: TextWindow) => {
-    const { bytes } = window;
     if (split.guessed && (await window.passOver((byte) => byte !== newline))) window.at++;
     sink.began(window.position);
     while (window.position < split.end) {
       shortcut?.takeMany(window);
       if (window.position >= split.end) break;
-      // A mark at the window's end stops the search there.
+      const { bytes } = window;
+      // A newline at the window's end stops the search there.
       bytes[window.length] = newline;
       const start = window.at;
       const end = bytes.indexOf(newline, start);

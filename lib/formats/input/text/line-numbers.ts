@@ -1,5 +1,6 @@
 // Which line of a file a position is on.
 import type { Split } from '../input-format.ts';
+import { ReaderCache } from '../reader-cache.ts';
 import { type Landmark, openText, type TextLayout } from './source.ts';
 
 const CHUNK_BYTES = 1 << 18;
@@ -41,15 +42,18 @@ export async function withLandmarks(splits: Split<TextLayout>[]): Promise<Split<
   });
 }
 
-/** The last place whose line was worked out, so that a worker counts through a file only once. */
-let latest = { file: '', ...FILE_START };
-
-export async function lineAtPosition(split: Split<TextLayout>, position: number): Promise<number> {
+/** The cache keeps the last place that was counted to, so that a worker counts through a file only once. */
+export async function lineAtPosition(
+  split: Split<TextLayout>,
+  position: number,
+  cache = new ReaderCache(),
+): Promise<number> {
   const { landmark, encoding, newline } = split.layout;
   const file = JSON.stringify([split.file, encoding, newline]);
+  const latest = cache.get('line numbers', () => ({ file, ...FILE_START }));
   const known = [landmark, latest.file === file ? latest : undefined];
   const from = known.find((each) => each && each.position <= position) ?? FILE_START;
   const [line] = from.position === position ? [from.line] : await linesAt(split, from, [position]);
-  latest = { file, position, line };
+  Object.assign(latest, { file, position, line });
   return line;
 }

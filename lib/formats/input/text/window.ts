@@ -7,16 +7,20 @@ import { isSeekable, openText, type TextLayout, type TextSource } from './source
 
 /** Small enough to stay in the processor's cache while it is parsed. */
 const READ_BYTES = 1 << 18;
-/** A window's bytes need this length. Pages that are never written take no memory. */
+/** The most that a window's bytes need. A kernel reserves this much: pages that are never written take no memory. */
 export const WINDOW_BYTES = MAX_RECORD_BYTES + READ_BYTES + 256;
 
 export const NOT_UTF8 = 'is not valid UTF-8. If the file is in a code page, name it, as in --encoding windows-1252';
 
-let spare: Buffer | undefined;
+type WindowSink = Pick<ReadSink, 'progress' | 'cache'>;
 
-/** A stretch of a split's text that slides along it. `bytes[at]` up to `bytes[length]` is still to be parsed. */
+/**
+ * A stretch of a split's text that slides along it, so that a file of any size is read in little memory.
+ * `bytes[at]` up to `bytes[length]` is still to be parsed.
+ */
 export class TextWindow {
-  readonly bytes: Buffer;
+  /** Unless they were given, `readMore` may replace them with longer ones. There is always room after `length`. */
+  bytes: Buffer;
   at = 0;
   length = 0;
   /** Nothing follows `length`. */
@@ -25,17 +29,11 @@ export class TextWindow {
   offset: number;
   private readonly split: Split<TextLayout>;
   private readonly source: TextSource;
-  private readonly sink: Pick<ReadSink, 'progress'>;
-  /** The line that an index is on. Lines are not counted until a bad record needs one, unless there is no going back. */
+  private readonly sink: WindowSink;
+  /** The line that an index is on. Counting starts at the first bad record, or at once in a file that cannot seek. */
   private counted?: { index: number; line: number };
 
-  private constructor(
-    split: Split<TextLayout>,
-    source: TextSource,
-    sink: Pick<ReadSink, 'progress'>,
-    bytes: Buffer,
-    offset: number,
-  ) {
+  private constructor(split: Split<TextLayout>, source: TextSource, sink: WindowSink, bytes: Buffer, offset: number) {
     this.split = split;
     this.source = source;
     this.sink = sink;
@@ -43,17 +41,15 @@ export class TextWindow {
     this.offset = offset;
   }
 
-  /** Lends `use` a window at the split's start, or at the byte before a guessed one. */
+  /** Lends `use` a window at the split's start, or at the byte before a guessed one. A kernel gives its own `bytes`. */
   static async over<Result>(
     split: Split<TextLayout>,
-    sink: Pick<ReadSink, 'progress'>,
+    sink: WindowSink,
     use: (window: TextWindow) => Promise<Result>,
-    ownBytes?: Buffer,
+    bytes: Buffer = Buffer.alloc(0),
   ): Promise<Result> {
     const offset = split.start - (split.guessed ? 1 : 0);
     const source = await openText(split.file, split.layout, offset, split.end);
-    const bytes = ownBytes ?? spare ?? Buffer.allocUnsafeSlow(WINDOW_BYTES);
-    if (bytes === spare) spare = undefined;
     try {
       const window = new TextWindow(split, source, sink, bytes, offset);
       if (!isSeekable(split.layout)) await window.lineAt(0);
@@ -61,7 +57,6 @@ export class TextWindow {
       return await use(window);
     } finally {
       source.close();
-      if (!ownBytes) spare = bytes;
     }
   }
 
@@ -85,12 +80,20 @@ export class TextWindow {
     this.at = 0;
     // Reading as much again as is held keeps a long record from being scanned over and over.
     const wanted = Math.max(Math.min(READ_BYTES, this.split.end - this.offset + 4096), this.length, 4096);
-    const into = this.bytes.subarray(this.length, Math.min(this.length + wanted, MAX_RECORD_BYTES + 1));
+    const end = Math.min(this.length + wanted, MAX_RECORD_BYTES + 1);
+    if (end >= this.bytes.length) this.grow(Math.min(WINDOW_BYTES, 2 * end));
+    const into = this.bytes.subarray(this.length, end);
     const count = await this.source.read(into);
     this.length += count;
     this.isAtEnd = count < into.length;
     const done = isSeekable(this.split.layout) ? this.offset - this.split.start : this.source.bytesRead();
     this.sink.progress(Math.max(0, Math.min(done, this.split.bytes)));
+  }
+
+  private grow(size: number): void {
+    const longer = Buffer.allocUnsafeSlow(size);
+    this.bytes.copy(longer, 0, 0, this.length);
+    this.bytes = longer;
   }
 
   /** Moves past every byte for which `isSkipped` holds. False at the end of the text. */
@@ -104,7 +107,7 @@ export class TextWindow {
 
   async lineAt(index: number): Promise<number> {
     const { newline } = this.split.layout;
-    const from = this.counted ?? { index: 0, line: await lineAtPosition(this.split, this.offset) };
+    const from = this.counted ?? { index: 0, line: await lineAtPosition(this.split, this.offset, this.sink.cache) };
     const between = countIn(this.bytes.subarray(Math.min(from.index, index), Math.max(from.index, index)), newline);
     this.counted = { index, line: from.line + (index < from.index ? -between : between) };
     return this.counted.line;
