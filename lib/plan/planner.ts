@@ -13,7 +13,7 @@ import { MillraceError } from '../support/errors.ts';
 import { plural } from '../support/sizes.ts';
 import { type AskedStrategy, chooseStrategy, type JoinChoice } from './choose-join.ts';
 import type { Graph } from './graph.ts';
-import { sizeGuesser } from './guess.ts';
+import { generousShare, likelyShare, sizeGuesser } from './guess.ts';
 import { describeStage, type PlaceOf } from './labels.ts';
 import type { Output } from './outputs.ts';
 import { type Flow, type Pipeline, Pipelines, type Round, storedAs } from './pipelines.ts';
@@ -65,14 +65,16 @@ export class Planner {
   outputs: number[][] = [];
   nextStage: number;
   private readonly planning: Planning;
-  private readonly guess: (node: Node) => number;
+  private readonly generousSize: (node: Node) => number;
+  private readonly likelySize: (node: Node) => number;
   private readonly pipelines = new Pipelines(this.schedule, (...given) => this.toStage(...given));
   /** How many flows that nothing reads are still being traced. */
   private flowsToDrop = 0;
 
   constructor(planning: Planning) {
     this.planning = planning;
-    this.guess = sizeGuesser(planning.sources);
+    this.generousSize = sizeGuesser(planning.sources, generousShare);
+    this.likelySize = sizeGuesser(planning.sources, likelyShare);
     this.nextStage = planning.firstStage ?? 1;
   }
 
@@ -159,7 +161,7 @@ export class Planner {
 
   private shuffle(node: ShuffleNode, flow: Flow, sides: StoredSide[], rounds: Round[]): Flow {
     const { graph, settings, defaultReducers } = this.planning;
-    const reducers = node.single ? 1 : (settings.reducers ?? defaultReducers(this.guess(node.parents[0])));
+    const reducers = node.single ? 1 : (settings.reducers ?? defaultReducers(this.generousSize(node.parents[0])));
     const ranged = Boolean(node.ranged) && reducers > 1;
     const sink: Sink = { kind: 'shuffle', node: graph.id(node), partitions: ranged ? 1 : reducers, ranged };
     const stages = this.pipelines.end(flow, sink, rounds);
@@ -171,7 +173,7 @@ export class Planner {
     const place = (side: Side) => (side === 'left' ? 0 : 1);
     const choice = await chooseStrategy(join, graph.joinNames.get(join) as string, asked.get(join) as AskedStrategy, {
       threshold: settings.broadcastThreshold,
-      guess: (side) => this.guess(join.parents[place(side)]),
+      guess: (side) => this.likelySize(join.parents[place(side)]),
       measure: async (side, limit) => {
         const { flow, size } = await this.measure(join.parents[place(side)], await flows[place(side)], rounds, limit);
         flows[place(side)] = Promise.resolve(flow);

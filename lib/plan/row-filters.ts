@@ -13,7 +13,7 @@ const LONGEST_CHAIN = 32;
 
 export const isInput = (vertex: Vertex): vertex is InputNode => 'kind' in vertex && vertex.kind === 'input';
 
-const whereOf = (vertex: Vertex): Where | undefined =>
+export const whereOf = (vertex: Vertex): Where | undefined =>
   'operation' in vertex && vertex.operation.is === 'filter' ? vertex.operation.where : undefined;
 
 /** The filter of each input node that has one. `ends` are the outputs, which need all their rows. */
