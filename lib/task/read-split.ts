@@ -23,7 +23,7 @@ export class SplitReader {
   private readonly context: TaskContext;
   private readonly badRecords: TaskSettings['badRecords'];
   private readonly cache = new ReaderCache();
-  private readonly tally = { rows: 0, dropped: 0 };
+  private readonly tally = { rows: 0, dropped: 0, filtered: 0 };
   private readonly row: (row: Row) => void;
 
   constructor(table: TableSchema, push: Push, context: TaskContext, badRecords: TaskSettings['badRecords']) {
@@ -54,6 +54,9 @@ export class SplitReader {
       row: this.row,
       cache: this.cache,
       reject,
+      filtered: (rows) => {
+        this.tally.filtered += rows;
+      },
       warn: (message) => this.context.warn(message),
       began: (position) => {
         this.began = position;
@@ -61,7 +64,7 @@ export class SplitReader {
       progress: (bytes) => this.context.advance(bytesOfEarlierFiles + bytes - result.stats.read.bytes),
     };
     this.began = undefined;
-    this.tally.rows = this.tally.dropped = 0;
+    this.tally.rows = this.tally.dropped = this.tally.filtered = 0;
     for (const split of task.smallFiles ?? [task]) {
       this.context.inputFile = split.file.path;
       result.ended = await (await formatNamed(split.format)).read(split, this.table, sink);
@@ -69,7 +72,8 @@ export class SplitReader {
       bytesOfEarlierFiles += split.bytes;
     }
     rejects?.finish();
-    result.stats.read = { rows: this.tally.rows, bytes: task.bytes };
+    result.stats.read = { rows: this.tally.rows + this.tally.filtered, bytes: task.bytes };
     if (this.tally.dropped > 0) result.stats.droppedRows = this.tally.dropped;
+    if (this.tally.filtered > 0) result.stats.filteredRows = this.tally.filtered;
   }
 }

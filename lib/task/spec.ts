@@ -45,6 +45,8 @@ export interface TaskStats {
   spilledBytes: number;
   /** Of the rows that it read, those that `dropNulls` left out. */
   droppedRows?: number;
+  /** Those of the rows read that the reader did not build, because the `where` after it would not keep them. */
+  filteredRows?: number;
   /** Its process's peak resident memory when it ended. */
   peakMemory: number;
   counters: Counts;

@@ -225,6 +225,7 @@ describe('where in a job', () => {
     const { stdout, stderr } = millrace(['run', 'job.ts', '--format', 'csv'], { cwd });
     expect(stdout).toBe('day,n,tip\n2024-03-03,10000,0\n');
     expect(stderr).toMatch(/early\W+3,000/);
+    expect(stderr).toContain('read 15,000 rows');
   });
 
   it("goes by a file's own column where it differs from its folder", () => {

@@ -57,7 +57,8 @@ export class StepTotals {
       if (source.kind === 'shuffle') this.entry(head, stage).rowsOut += rowsInto[0];
       for (const [i, step] of steps.entries()) {
         const entry = this.entry(step, stage);
-        entry.rowsIn += rowsInto[i];
+        // The reader leaves rows out on behalf of the `where` that follows it.
+        entry.rowsIn += rowsInto[i] + (i === 0 ? (stats.filteredRows ?? 0) : 0);
         entry.rowsOut += rowsInto[i + 1];
         if (!meters[i]) continue;
         entry.meters.push(meters[i]);
