@@ -74,7 +74,7 @@ export const hadoopFlags = grouped('With --runner hadoop:', {
 export const benchFlags = {
   ...grouped('Benchmark:', {
     vary: repeated(
-      'SETTING=A,B,…: workers, memory, reducers, split-size, broadcast-threshold, format, join or join:NAME; repeat for a grid',
+      'SETTING=A,B,…: workers, memory, reducers, split-size, broadcast-threshold, join, join:NAME, format or engine; repeat for a grid',
     ),
     variant: repeated('SETTING=A,SETTING=B,…: settings that go together, such as workers=1,memory=512MB; may repeat'),
     compare: toggle("Time a query's main join under each strategy, its hand-written siblings and its SQL twin"),

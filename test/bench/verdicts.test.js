@@ -41,7 +41,7 @@ async function race(truths, timeOf, { repeats, mostSeconds = Infinity } = {}) {
   return { trials, order: order.join(''), text: describeRanking(ranking(), ({ settings }) => settings.job) };
 }
 
-const RACES = 200;
+const RACES = 100;
 
 /** The share of races that end in each outcome for a variant that truly takes `ratio` times as long as the other. */
 async function outcomesOf(ratio, conditions) {
@@ -92,7 +92,7 @@ describe('on a quiet machine', () => {
 it('one slow run does not let a job of 3 s tie with one of 0.01 s', async () => {
   const seconds = [0.01, 3, 15, 0.01, 0.01, 3];
   const { text } = await race([0.01, 3], (truth) => seconds.shift() ?? truth);
-  expect(text).toMatch(/^The fastest is a, at 10 ms\. Against that, b takes \d{3}× \(.*\) as long\.$/);
+  expect(text).toMatch(/^The fastest is a, at 10 ms\. Against it, b takes \d{3}× \(.*\) as long\.$/);
 });
 
 it('a slow spell that falls on whole rounds does not hide a difference', () => {

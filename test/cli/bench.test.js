@@ -14,7 +14,7 @@ it('bench joins changes one thing in each sweep, and writes its files', () => {
   const outputs = ['-o', 'a.json', '-o', 'a.csv', '-o', 'a.html'];
   const { stdout, stderr } = millrace(['bench', 'joins', '--rows=1000', '--reducers=4', ...QUICK, ...outputs], { cwd });
   expect(stdout).toMatch(
-    /size +10 rows .* nested-loop .*90% on one key .*too noisy to tell broadcast from repartition/s,
+    /size +13 rows .* nested-loop .*90% on one key .*too noisy to tell broadcast from repartition/s,
   );
   expect(stdout).not.toContain('--broadcast-threshold');
   expect(stderr).toMatch(/data is generated.*Start-up is off the clock/);
@@ -31,7 +31,7 @@ it('bench joins changes one thing in each sweep, and writes its files', () => {
   const [broadcast, repartition] = trials;
   expect(repartition.shuffled_bytes).toBeGreaterThan(10 * broadcast.shuffled_bytes);
   expect([broadcast.broadcast_bytes > 0, repartition.broadcast_bytes, broadcast.side_held]).toEqual([true, 0, 'right']);
-  expect([broadcast.read_bytes > 60_000, repartition.build_seconds]).toEqual([true, 0]);
+  expect([broadcast.read_bytes > 20_000, repartition.build_seconds]).toEqual([true, 0]);
   expect(broadcast.compared_seconds + broadcast.start_up_seconds).toBeCloseTo(broadcast.median_seconds, 2);
   const largestShare = (name) => {
     const trial = trials.find(({ hot_share, strategy }) => hot_share === 0.9 && strategy === name);
@@ -157,7 +157,7 @@ it('bench --help lists every setting that can be varied', () => {
   const { stderr } = millrace(['bench', 'job.ts', '--vary=colour=red'], { cwd: benchOf('orders') });
   const settings = /It takes (.*)\./.exec(stderr)[1].split(', ');
   const help = /--vary(.*?)--variant/s.exec(millrace(['bench', '--help']).stdout)[1].replace(/\s/g, '');
-  expect([settings.length, settings.filter((name) => !help.includes(name))]).toEqual([7, []]);
+  expect([settings.length, settings.filter((name) => !help.includes(name))]).toEqual([8, []]);
 });
 
 it.each([

@@ -17,7 +17,9 @@ import { runUnrecorded } from './describe-files.ts';
 /** Settings by name, each as the text that was typed. */
 type VariedSettings = Variant['settings'];
 
-const SETTINGS = ['workers', 'memory', 'reducers', 'split-size', 'broadcast-threshold', 'join', 'format'];
+const SETTINGS = ['workers', 'memory', 'reducers', 'split-size', 'broadcast-threshold', 'join', 'format', 'engine'];
+/** `sqlite` runs the job's SQL twin. */
+const ENGINES = ['millrace', 'sqlite'];
 const SQL = 'SQL on SQLite';
 
 const joinsOf = ({ graph }: RunRequest): string[] => [...(graph?.joinNames.values() ?? [])];
@@ -61,7 +63,7 @@ function settingsIn(flags: Flags, bases: RunRequest[]): VariedSettings[] {
   });
   const lists = paired.length > 0 ? [paired, ...varied] : varied;
   const names = lists.flatMap((list) => [...new Set(list.flatMap(Object.keys))]);
-  const twice = names.find((name, i) => names.indexOf(name) !== i || (flags.compare && name.startsWith('join')));
+  const twice = names.find((name, i) => names.indexOf(name) !== i || (flags.compare && /^(join|engine)/.test(name)));
   if (twice) throw new UsageError(`${twice} is varied twice. Give all its values in one place.`);
   return gridOf(lists);
 }
@@ -112,11 +114,13 @@ export async function variantsOf(flags: Flags, bases: RunRequest[]): Promise<Var
     const mainJoin = flags.compare ? await mainJoinOf(base) : undefined;
     const ways: Way[] = flags.compare ? await waysOf(base, mainJoin) : [{ name: '', request: base }];
     for (const way of ways) {
-      const isSql = way.name === SQL;
       for (const given of grid) {
-        const applies = (name: string) => !whyNoEffect(name, base) && (!isSql || name === 'format');
+        if (given.engine !== undefined) checkChoice('An engine', given.engine, ENGINES);
+        const isSql = way.name === SQL || given.engine === 'sqlite';
+        const applies = (name: string) =>
+          !whyNoEffect(name, base) && (!isSql || name === 'format' || name === 'engine');
         const own = Object.fromEntries(Object.entries(given).filter(([name]) => applies(name)));
-        const { format, ...rest } = own;
+        const { format, engine: _, ...rest } = own;
         if (format !== undefined) checkChoice('An input format', format, INPUT_FORMATS);
         const varied = way.strategy ? { ...rest, [`join:${mainJoin}`]: way.strategy } : rest;
         const join = joinsOf(way.request).length > 0 ? joinFlagsFor(flags, varied) : [];

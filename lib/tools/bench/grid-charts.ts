@@ -45,6 +45,7 @@ export function gridCharts(trials: Trial[], fullName: (trial: Trial) => string):
     ...(isCurve
       ? lines(SPEED_UP, withWorkers, { axis, lineOf: nameFrom(butWorkers), isWide: true })
       : barsOf(SPEED_UP)),
-    ...[READ, BROADCAST, SHUFFLED, SPILLED, PEAK_MEMORY].flatMap(barsOf),
+    ...(distinct(trials.flatMap(({ timing }) => timing?.figures?.readBytes ?? [])).length > 1 ? barsOf(READ) : []),
+    ...[BROADCAST, SHUFFLED, SPILLED, PEAK_MEMORY].flatMap(barsOf),
   ];
 }

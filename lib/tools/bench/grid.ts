@@ -75,7 +75,10 @@ async function warmUp(
   const name = nameOf(trial.settings) || request.job.name;
   const first = before.find((each) => each.variant.query === variant.query);
   const known = { name, trial, variant, request };
-  if (variant.isSql) return { ...known, digest: first?.digest ?? '', run: await checkedTwin(request) };
+  if (variant.isSql) {
+    const { digest, run } = await checkedTwin(request);
+    return { ...known, digest, run };
+  }
 
   trial.problem = refusalOf(request) ?? tooManyPairs(variant, first?.warmUp);
   if (trial.problem) return undefined;
@@ -143,7 +146,7 @@ function describeInputs({ inputs }: RunRequest): string[] {
   return Object.entries(inputs).map(([name, files]) => {
     const size = formatSize(total(files, (file) => file.size));
     const count = files.length > 1 ? `${plural(files.length, 'file')}, ` : '';
-    return `${name} (${count}${size}${files.some((file) => isGenerated(file.path)) ? ', generated' : ''})`;
+    return `${name} (${count}${size}${files.some((file) => isGenerated(file.path)) ? ' of generated data' : ''})`;
   });
 }
 
@@ -186,14 +189,9 @@ export async function benchGrid(bases: RunRequest[], variants: Variant[], option
   addSpeedUps(trials);
   const shownName = ({ settings }: Trial) => nameOf(settings) || bases[0].job.name;
   const [chart, ...plots] = gridCharts(trials, shownName);
-  const hasGenerated = bases.some(({ inputs }) =>
-    Object.values(inputs)
-      .flat()
-      .some((file) => isGenerated(file.path)),
-  );
   return {
     title: `Benchmark of ${bases.map(({ job }) => job.name).join(', ')}`,
-    data: `${hasGenerated ? 'The data is generated. ' : ''}The inputs are ${listed([...new Set(bases.flatMap(describeInputs))])}.`,
+    data: `The inputs are ${listed([...new Set(bases.flatMap(describeInputs))])}.`,
     answer: rankings.flatMap((ranking) => [describeRanking(ranking, shownName), ...describeMainJoin(ranking)]),
     chart,
     sections: [{ title: 'Where the time and the bytes go', findings: [], plots }],

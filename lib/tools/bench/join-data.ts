@@ -12,7 +12,7 @@ import { total } from '../../support/total.ts';
 import { mix } from '../../values/keys/keys.ts';
 import { type Described, type Run, schemaOf, survey } from '../convert/survey.ts';
 import { isGenerated } from '../data/generate.ts';
-import type { JoinArgument } from './join-job.ts';
+import type { JoinArgument, JoinSide } from './join-job.ts';
 
 export type Sweep = 'size' | 'workers' | 'share' | 'skew';
 
@@ -40,9 +40,9 @@ export interface JoinData {
 
 export const DEFAULT_LARGE_ROWS = 200_000;
 /** The small side's rows over the large side's. On a few cores, broadcast loses only once the small side is the larger. */
-const SIZES = [0.01, 0.1, 0.3, 1, 3];
-/** The size at which the other sweeps are run. */
-const USUAL_SIZE = 0.1;
+const SIZES = [0.0125, 0.05, 0.2, 0.8, 3.2];
+/** The size at which every strategy is timed, and the sweeps of matches and of skew are run. */
+const USUAL_SIZE = 0.05;
 const SHARES = [0.05];
 const HOT_SHARES = [0.5, 0.9];
 
@@ -68,10 +68,25 @@ export function generatedData(largeRows: number, tempDir: string): JoinData {
     keys: ['customer'],
   });
   const argument = {
-    large: side({ order: 'integer', customer: 'integer', amount: 'number', address: 'text' }),
-    small: side({ customer: 'integer', name: 'text', since: 'integer', town: 'text' }),
+    large: side({
+      order: 'integer',
+      customer: 'integer',
+      product: 'integer',
+      quantity: 'integer',
+      price: 'number',
+      tax: 'number',
+    }),
+    small: side({
+      customer: 'integer',
+      name: 'text',
+      lon: 'number',
+      lat: 'number',
+      balance: 'number',
+      since: 'integer',
+    }),
     kept: 1,
   };
+  const headerOf = ({ schema }: JoinSide) => schema.columns.map(({ name }) => name).join();
   const files = new Map<string, Promise<FileInfo[]>>();
   const fileOnce = (name: string, header: string, rows: number, line: (row: number) => string) => {
     const file = files.get(name) ?? writeCsv(path.join(folder, name), header, rows, line);
@@ -86,16 +101,12 @@ export function generatedData(largeRows: number, tempDir: string): JoinData {
       return draw < hotShare ? 0 : Math.floor(uniform(2 * order + 1) * smallRows);
     };
     const order = (row: number) =>
-      `${row},${idOf(customerOf(row))},${(row % 9973) / 100},${row} Generated Avenue by the Long Mill Pond`;
-    const customer = (row: number) => `${idOf(row)},generated customer ${row},${1990 + (row % 35)},town ${row % 997}`;
+      `${row},${idOf(customerOf(row))},${row % 7919},${1 + (row % 9)},${(row % 9973) / 100},${(row % 997) / 100}`;
+    const customer = (row: number) =>
+      `${idOf(row)},customer ${row},${(row % 17_977) / 100},${(row % 8999) / 100},${(row % 99_991) / 100},${1990 + (row % 35)}`;
     const inputs = async () => ({
-      large: await fileOnce(
-        `orders-${size}-${share}-${hotShare}.csv`,
-        'order,customer,amount,address',
-        largeRows,
-        order,
-      ),
-      small: await fileOnce(`customers-${size}.csv`, 'customer,name,since,town', smallRows, customer),
+      large: await fileOnce(`orders-${size}-${share}-${hotShare}.csv`, headerOf(argument.large), largeRows, order),
+      small: await fileOnce(`customers-${size}.csv`, headerOf(argument.small), smallRows, customer),
     });
     return { sweep, smallRows, isUsual: sweep === 'size' && size === USUAL_SIZE, share, hotShare, argument, inputs };
   };
@@ -103,7 +114,7 @@ export function generatedData(largeRows: number, tempDir: string): JoinData {
     largeRows,
     isGenerated: true,
     description:
-      `The data is generated: ${formatCount(largeRows)} orders of about 65 bytes, joined with their customers, of about 50 bytes. ` +
+      `The data is generated: ${formatCount(largeRows)} orders of about 35 bytes, joined with their customers, of about 50 bytes. ` +
       'The customers are the right side, called the small side here. Every strategy but auto holds them, however many they are.',
     points: [
       ...SIZES.map((size) => pointAt('size', { size })),

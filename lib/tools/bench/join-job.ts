@@ -22,14 +22,13 @@ export interface JoinArgument {
   holdsSmall?: boolean;
 }
 
-/** A cheap hash of a row, which differs for most rows. */
-function checksumOf(row: Row): number {
-  let hash = 0;
-  for (const name in row) {
-    const cell = row[name];
-    hash = (31 * hash + (typeof cell === 'number' ? cell | 0 : typeof cell === 'string' ? cell.length : 1)) | 0;
-  }
-  return hash;
+const bitsOf = (cell: unknown): number =>
+  typeof cell === 'number' ? cell | 0 : typeof cell === 'string' ? cell.length : 1;
+
+/** A hash of a row's first and last cells. That is enough to notice a wrong partner, and adds little to the time. */
+function checksumFor({ schema: { columns } }: JoinSide): (row: Row) => number {
+  const [first, last] = [columns[0].name, columns[columns.length - 1].name];
+  return (row) => 31 * bitsOf(row[first]) + bitsOf(row[last]);
 }
 
 const keyed = (rows: Rows<Row>, { keys }: JoinSide) =>
@@ -42,9 +41,10 @@ export default ({ large, small, kept, holdsSmall }: JoinArgument): Job<Record<'l
   plan(inputs) {
     const isKept = (row: Row) => hashKey(contentKey(row)) >>> 0 < kept * 2 ** 32;
     const smaller = keyed(kept < 1 ? inputs.small.filter(isKept) : inputs.small, small);
+    const [ofLarge, ofSmall] = [large, small].map(checksumFor);
     const { node } = keyed(inputs.large, large).join(smaller, { name: 'bench' });
     return new Rows<{ left: Row; right: Row }>({ ...(node as JoinNode), holdsRight: holdsSmall })
-      .select(({ left, right }) => (checksumOf(left) ^ checksumOf(right)) & 0xffff)
+      .select(({ left, right }) => (ofLarge(left) ^ ofSmall(right)) & 0xffff)
       .aggregate({ rows: count(), checksum: sum() });
   },
 });

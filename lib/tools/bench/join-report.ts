@@ -23,7 +23,7 @@ import { isTimed, type Timing, type Trial } from './trial.ts';
 /** A point of a sweep, with a trial for each strategy. */
 export interface TimedPoint {
   sweep: Sweep;
-  /** The other sweeps start from the last such point. */
+  /** Every strategy was timed here. */
   isUsual: boolean;
   label: string;
   /** Of the small side. */
@@ -62,7 +62,7 @@ const OTHER_SWEEPS: { sweep: Sweep; title: string; axis: Axis; measure: Measure 
 ];
 
 const findingAt = ({ label, trials }: TimedPoint): string =>
-  `With ${label}: ${describeRanking(rank(trials.filter(isTimed)), strategyOf)}`;
+  `${label}: ${describeRanking(rank(trials.filter(isTimed)), strategyOf)}`;
 
 function describePartitions(point: TimedPoint): string {
   const sizes = ['repartition', 'salted'].map(
@@ -82,15 +82,24 @@ function describeMemoryLimit(sizes: TimedPoint[], memory: number): string[] {
   ];
 }
 
-function otherSections(points: TimedPoint[], usual: TimedPoint): Section[] {
+function otherSections(points: TimedPoint[]): Section[] {
   return OTHER_SWEEPS.flatMap(({ sweep, title, axis, measure }) => {
     const own = points.filter((point) => point.sweep === sweep);
     if (own.length === 0) return [];
-    const trials = [usual, ...own].flatMap((point) => point.trials);
+    // Each of these sweeps starts from a point of the size sweep.
+    const start = points.find((point) => point.sweep === 'size' && point.bytes === own[0].bytes) ?? own[0];
+    const trials = [start, ...own].flatMap((point) => point.trials);
     return {
-      title: `${title}, and ${usual.label} in the small side`,
+      title,
+      note: `The small side has ${start.label}.`,
       findings: own.map(sweep === 'skew' ? describePartitions : findingAt),
-      plots: [TIME, measure].flatMap((each) => lines(each, trials, { axis, lineOf: strategyOf, palette: PALETTE })),
+      plots: [TIME, measure].flatMap((each) =>
+        lines({ ...each, title: `${each.title}, ${title.toLowerCase()}` }, trials, {
+          axis,
+          lineOf: strategyOf,
+          palette: PALETTE,
+        }),
+      ),
     };
   });
 }
@@ -132,7 +141,7 @@ export function reportOn(points: TimedPoint[], memory: number): Pick<BenchResult
         ],
       },
       { title: 'Every strategy', findings: [findingAt(usual)], plots: [everyStrategy] },
-      ...otherSections(points, usual),
+      ...otherSections(points),
     ],
   };
 }

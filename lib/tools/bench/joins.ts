@@ -36,18 +36,18 @@ function strategiesAt({ sweep, smallRows, isUsual }: JoinPoint, largeRows: numbe
 const ampleMemory = ({ memory, workers }: Settings): number =>
   Math.max(memory, MB * Math.floor(Math.min(2 * GB, os.totalmem() / (2 * workers)) / MB));
 
-/** The usual tables on 1, 2, 4… workers, below the number that the other sweeps use. */
-function workerPoints(usual: JoinPoint, { runner, workers: most }: Settings): JoinPoint[] {
+/** A point's tables on 1, 2, 4… workers, below the number that the other sweeps use. */
+function workerPoints(from: JoinPoint, { runner, workers: most }: Settings): JoinPoint[] {
   const points: JoinPoint[] = [];
   for (let workers = 1; runner === 'local' && workers < most; workers *= 2)
-    points.push({ ...usual, sweep: 'workers', isUsual: false, workers });
+    points.push({ ...from, sweep: 'workers', isUsual: false, workers });
   return points;
 }
 
 function describePoint({ sweep, smallRows, workers = 1, share = 1, hotShare = 0 }: JoinPoint): string {
   if (sweep === 'size') return plural(smallRows, 'row');
   if (sweep === 'workers') return plural(workers, 'worker');
-  return sweep === 'share' ? `${percent(share)} match` : `${percent(hotShare)} on one key`;
+  return sweep === 'share' ? `${percent(share)} matching` : `${percent(hotShare)} on one key`;
 }
 
 /** A contender for each strategy at a point. Every run of any of them must give the same result. */
@@ -114,10 +114,14 @@ function unclearAmong(trialsByPoint: Map<JoinPoint, Trial[]>): Trial[] {
 }
 
 export async function benchJoins(data: JoinData, given: Settings, options: BenchOptions): Promise<BenchResult> {
-  const settings = { ...given, memory: ampleMemory(given) };
+  // Short tasks keep every worker busy until the end, though the generated tables are small.
+  const splitSize = given.splitSize ?? (data.isGenerated ? MB : undefined);
+  const settings = { ...given, splitSize, memory: ampleMemory(given) };
   const usual = data.points.findLast(({ isUsual }) => isUsual) as JoinPoint;
+  // More workers matter most where the two sides are of about one size, as each builds the whole broadcast table.
+  const even = data.points.findLast(({ sweep, smallRows }) => sweep === 'size' && smallRows <= data.largeRows) ?? usual;
   const byPoint = new Map<JoinPoint, Contender[]>();
-  for (const point of [...data.points, ...workerPoints(usual, settings)])
+  for (const point of [...data.points, ...workerPoints(even, settings)])
     byPoint.set(point, await contendersAt(point, data, settings, options.signal));
   if (!data.isGenerated) await checkGivenTables(byPoint.get(usual) ?? []);
 

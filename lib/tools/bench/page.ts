@@ -17,7 +17,8 @@ const figure = ({ title, width, height, optionFor }: Plot) =>
   html`<div class="${width === FULL_WIDTH ? 'wide' : ''}"><h3>${title}</h3>${chart(title, width, height, optionFor)}</div>`;
 
 const listing = (title: string, note: string, rows: Record<string, string>[]): Content =>
-  rows.length > 0 && section(title, note, table(Object.keys(rows[0]), rows.map(Object.values)));
+  rows.length > 0 &&
+  section(title, note, html`<div class="dense">${table(Object.keys(rows[0]), rows.map(Object.values))}</div>`);
 
 export function benchPage(result: BenchResult, command: string): string {
   const { times, bytes } = tablesForPeople(result);
@@ -28,8 +29,8 @@ export function benchPage(result: BenchResult, command: string): string {
     result.answer.map((paragraph) => html`<p class="verdict answer">${paragraph}</p>`),
     figure(result.chart),
     html`<p class="note">${result.data}</p>`,
-    result.sections.map(({ title, findings, plots }) =>
-      section(title, '', [
+    result.sections.map(({ title, note, findings, plots }) =>
+      section(title, note, [
         findings.map((finding) => html`<p class="verdict">${finding}</p>`),
         html`<div class="grid">${plots.map(figure)}</div>`,
       ]),

@@ -1,7 +1,9 @@
 // The kinds of chart that a benchmark has. A trial that could not run has no mark in any of them.
 import type { CustomSeriesOption, EChartsOption } from 'echarts';
+import { formatSize, KB } from '../../support/sizes.ts';
 import { axisName, byteUnit, grid } from '../pages/charts.ts';
 import { coloursFor, type Theme } from '../pages/style.ts';
+import { formatSeconds } from './ranking.ts';
 import { isTimed, PHASES, type RunFigures, type TimedTrial, type Trial } from './trial.ts';
 
 export interface Plot {
@@ -16,7 +18,8 @@ const HALF_WIDTH = 488;
 /** ECharts cannot measure text without a browser, so text is given room by its length. */
 const CHARACTER_WIDTH = 7.2;
 const LINE_HEIGHT = 14;
-const WIDEST_LABEL = 440;
+/** A label that is longer than this is broken into lines, at a space if it has one. */
+const LABEL_LINE = /\S.{0,55}(?=\s|$)|\S{56}/gu;
 
 /** The unit in which values up to some size read well. */
 type UnitFor = (most: number) => { unit: string; scaled(value: number): number };
@@ -27,7 +30,10 @@ const timeUnit: UnitFor = (most) =>
 /** What a chart shows of each trial. */
 export interface Measure {
   title: string;
+  /** For the axis, where all values share a unit. */
   unitFor: UnitFor;
+  /** For one value. */
+  format(value: number): string;
   of(trial: TimedTrial): number | undefined;
   /** The two ends of its whisker. */
   rangeOf?(trial: TimedTrial): [number, number];
@@ -36,12 +42,14 @@ export interface Measure {
 const bytes = (title: string, of: (figures: RunFigures) => number): Measure => ({
   title,
   unitFor: byteUnit,
+  format: formatSize,
   of: ({ timing: { figures } }) => figures && of(figures),
 });
 
 export const TIME: Measure = {
   title: 'Time',
   unitFor: timeUnit,
+  format: formatSeconds,
   of: ({ timing }) => timing.median,
   rangeOf: ({ timing }) => [timing.fastest, timing.slowest],
 };
@@ -54,6 +62,7 @@ export const PEAK_MEMORY = bytes('Peak memory of a worker', ({ peakMemory }) => 
 export const SPEED_UP: Measure = {
   title: 'Speed-up over the fewest workers',
   unitFor: () => ({ unit: '×', scaled: (ratio) => ratio }),
+  format: (ratio) => `${ratio.toFixed(2)}×`,
   of: ({ speedUp }) => speedUp,
 };
 
@@ -68,12 +77,12 @@ function marksOf(measure: Measure, all: Trial[]) {
   const marks = trials.map((trial) => {
     const value = measure.of(trial) ?? 0;
     const [low, high] = (measure.rangeOf?.(trial) ?? [value, value]).map(scaled);
-    const own = measure.unitFor(value);
-    return { trial, value: scaled(value), low, high, label: withUnit(own.scaled(value), own.unit) };
+    return { trial, value: scaled(value), low, high, label: measure.format(value) };
   });
   const axis = {
     type: 'value',
     min: 0,
+    axisLine: { onZero: false },
     axisLabel: { formatter: (value: number) => withUnit(value, unit), hideOverlap: true },
   } as const;
   return { marks, scaled, axis, isAllZero: most === 0 };
@@ -88,7 +97,12 @@ function legendFor(names: string[], width: number) {
     if (needed > room) [rows, room] = [rows + 1, width - 10];
     room -= needed;
   }
-  const legend = { show: rows > 0, data: names, top: 0, itemWidth: 18, itemHeight: 10 };
+  // A background makes ECharts respect the width.
+  const data = names.map((name) => ({
+    name,
+    textStyle: { width: CHARACTER_WIDTH * name.length, backgroundColor: 'transparent' },
+  }));
+  const legend = { show: rows > 0, data, top: 0, itemWidth: 18, itemHeight: 10 };
   return { height: 30 * rows, layout: { grid: { ...grid(), top: 14 + 30 * rows }, legend } };
 }
 
@@ -132,16 +146,23 @@ function whiskers(
 
 /** The layout of horizontal bars: a row for each label, tall enough for its bars and for the lines of its label. */
 function rowsFor(labels: string[], names: string[], barsInRow: number) {
-  const widest = CHARACTER_WIDTH * Math.max(...labels.map(({ length }) => length));
-  const lines = widest > WIDEST_LABEL ? Math.ceil(widest / WIDEST_LABEL) + 1 : 1;
+  const linesOf = (label: string) => label.match(LABEL_LINE) ?? [];
+  const widest = CHARACTER_WIDTH * Math.max(...labels.flatMap(linesOf).map(({ length }) => length));
+  const lines = Math.max(...labels.map((label) => linesOf(label).length));
   const { height, layout } = legendFor(names, FULL_WIDTH);
-  const axisLabel = { width: WIDEST_LABEL - 20, overflow: 'break', interval: 0 } as const;
+  const axisLabel = { formatter: (label: string) => linesOf(label).join('\n'), lineHeight: LINE_HEIGHT, interval: 0 };
   return {
     width: FULL_WIDTH,
     height: 50 + height + labels.length * Math.max(26, 20 * barsInRow, 8 + LINE_HEIGHT * lines),
     layout: {
       ...layout,
-      grid: { ...layout.grid, left: Math.min(WIDEST_LABEL, widest) + 12, right: 64 },
+      grid: {
+        ...layout.grid,
+        left: widest + 20,
+        right: 64,
+        bottom: 30,
+        outerBoundsMode: 'none' as const,
+      },
       yAxis: { type: 'category', data: labels, inverse: true, axisLabel } as const,
     },
   };
@@ -234,23 +255,22 @@ export interface Axis {
   isSize?: boolean;
 }
 
-function horizontalAxis({ name, isSize }: Axis, values: number[]) {
+/** 1, 3, 10, 30, 100 and 300 of each unit from B to GB. */
+const SIZE_TICKS = [0, 1, 2, 3].flatMap((power) => [1, 3, 10, 30, 100, 300].map((count) => count * KB ** power));
+
+function horizontalAxis({ name, isSize }: Axis, values: number[]): EChartsOption['xAxis'] {
   const common = { splitLine: { show: false }, axisLine: { onZero: false } };
   const [least, most] = [Math.min(...values), Math.max(...values)];
   if (!isSize) {
     const room = (most - least) / 20;
     const axisLabel = { customValues: values, hideOverlap: true };
-    return {
-      scaled: (value: number) => value,
-      axis: { type: 'value', min: least - room, max: most + room, axisLabel, ...common, ...axisName(name) } as const,
-    };
+    return { type: 'value', min: least - room, max: most + room, axisLabel, ...common, ...axisName(name) };
   }
-  const { unit, scaled } = byteUnit(most);
-  const [min, max] = [scaled(least) / 1.3, scaled(most) * 1.3];
-  const ticks = Array.from({ length: 14 }, (_, i) => [10 ** (i - 9), 3 * 10 ** (i - 9)]).flat();
-  const customValues = ticks.filter((tick) => tick >= min && tick <= max);
-  const axisLabel = { customValues, hideOverlap: true, formatter: (value: number) => withUnit(value, unit) };
-  return { scaled, axis: { type: 'log', min, max, axisLabel, ...common, ...axisName(`${name} (log scale)`) } as const };
+  const [min, max] = [least / 1.3, most * 1.3];
+  const ticks = SIZE_TICKS.filter((tick) => tick >= min && tick <= max);
+  const customValues = ticks.length > 1 ? ticks : values;
+  const axisLabel = { customValues, hideOverlap: true, textMargin: [0, 6], formatter: formatSize };
+  return { type: 'log', min, max, axisLabel, ...common, ...axisName(`${name} (log scale)`) };
 }
 
 export interface Lines {
@@ -275,23 +295,18 @@ export function lines(measure: Measure, all: Trial[], { axis, lineOf, palette, i
   );
   if (vertical.isAllZero) return [];
   const horizontal = horizontalAxis(axis, distinct(vertical.marks.map(({ trial }) => axis.of(trial))));
-  const placeOf = ({ trial }: Mark) => horizontal.scaled(axis.of(trial));
+  const placeOf = ({ trial }: Mark) => axis.of(trial);
   const width = isWide ? FULL_WIDTH : HALF_WIDTH;
   const { height, layout } = legendFor(names, width);
   const shaded = (theme: Theme) =>
     band && {
       itemStyle: { color: theme.line, opacity: 0.5 },
       label: { color: theme.ink, position: 'insideTop' as const, opacity: 1 },
-      data: [
-        [{ name: band.name, xAxis: horizontal.scaled(band.from) }, { xAxis: horizontal.scaled(band.to) }] as [
-          object,
-          object,
-        ],
-      ],
+      data: [[{ name: band.name, xAxis: band.from }, { xAxis: band.to }] as [object, object]],
     };
   const optionFor = (theme: Theme): EChartsOption => ({
     ...layout,
-    xAxis: horizontal.axis,
+    xAxis: horizontal,
     yAxis: vertical.axis,
     series: names.flatMap((name, i) => {
       const own = vertical.marks.filter(({ trial }) => lineOf(trial) === name);

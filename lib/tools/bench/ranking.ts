@@ -2,7 +2,7 @@
 import { type Comparison, compare, MARGIN } from './statistics.ts';
 import type { TimedTrial } from './trial.ts';
 
-const MOST_NAMED = 4;
+const LONGEST_LIST = 130;
 
 export const formatSeconds = (seconds: number): string =>
   seconds < 0.9995 ? `${Math.round(1000 * seconds)} ms` : `${seconds.toFixed(seconds < 10 ? 2 : 1)} s`;
@@ -16,9 +16,9 @@ export function describeRatio({ outcome, ratio, interval }: Comparison): string 
 }
 
 /** Such as `a, b and c`. A long list ends in `and 12 more`. */
-export function listed(names: string[]): string {
-  const shown =
-    names.length > MOST_NAMED + 1 ? [...names.slice(0, MOST_NAMED), `${names.length - MOST_NAMED} more`] : names;
+export function listed(names: string[], more = 'more'): string {
+  const fitting = names.filter((_, i) => i === 0 || names.slice(0, i + 1).join().length <= LONGEST_LIST);
+  const shown = names.length > fitting.length + 1 ? [...fitting, `${names.length - fitting.length} ${more}`] : names;
   return new Intl.ListFormat('en-GB').format(shown);
 }
 
@@ -69,13 +69,17 @@ export function describeRanking(ranking: Ranking, nameOf: (trial: TimedTrial) =>
   );
   const names = (some: { trial: TimedTrial }[]) => listed(some.map(({ trial }) => nameOf(trial)));
   const ratios = (some: typeof slower) =>
-    listed(some.map(({ trial, standing }) => `${nameOf(trial)} takes ${describeRatio(standing)} as long`));
+    listed(
+      some.map(({ trial, standing }) => `${nameOf(trial)} takes ${describeRatio(standing)} as long`),
+      'more are slower',
+    );
   const isFastest = slower.length > 0 && level.length + unclear.length === 0;
+  if (rivals.length === 0) return `${name} takes ${time}.`;
   return [
-    isFastest ? `The fastest is ${name}, at ${time}.` : `${name} takes ${time}.`,
-    tied.length > 0 && `${names(tied)} ran the same plan, so that is a tie.`,
+    isFastest ? `The fastest is ${name}, at ${time}.` : `The shortest time is ${time}, for ${name}.`,
+    tied.length > 0 && `It ran the same plan as ${names(tied)}, so that is a tie.`,
     level.length > 0 && `It is level with ${names(level)}, to within ${100 * MARGIN}%.`,
-    slower.length > 0 && `Against ${isFastest ? 'that' : name}, ${ratios(slower)}.`,
+    slower.length > 0 && `Against it, ${ratios(slower)}.`,
     unclear.length === 1 &&
       `It is too noisy to tell it from ${names(unclear)}, which takes ${describeRatio(unclear[0].standing)} as long.`,
     unclear.length > 1 && `It is too noisy to tell it from ${names(unclear)}.`,

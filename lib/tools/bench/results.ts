@@ -12,7 +12,7 @@ export interface BenchResult {
   /** The paragraphs that answer the benchmark's question, and the one chart that shows the answer. */
   answer: string[];
   chart: Plot;
-  sections: { title: string; findings: string[]; plots: Plot[] }[];
+  sections: { title: string; note?: string; findings: string[]; plots: Plot[] }[];
   /** How it was timed. */
   method: string[];
   /** Those that every trial shares. */

@@ -4,6 +4,7 @@ import { formatCount } from '../../support/sizes.ts';
 import { TOLERANCE } from '../verify/compare.ts';
 import { answerOf, differences, type JobAnswer } from '../verify/differences.ts';
 import { Twin, twinFileOf } from '../verify/twin.ts';
+import { digestOf } from './digest.ts';
 import { sampleOf } from './measure.ts';
 import type { Sample } from './trial.ts';
 
@@ -11,25 +12,29 @@ import type { Sample } from './trial.ts';
 const MOST_ROWS = 1_000_000;
 
 /**
- * Checks that a job's SQL twin gives the job's answer, and returns a function that times it. The time includes loading
- * the files, as the job's does.
+ * Checks that a job's SQL twin gives the job's answer. `run` then times the twin, loading the files included, as the
+ * job's time includes reading them.
  */
-export async function checkedTwin(request: RunRequest): Promise<() => Promise<Sample>> {
+export async function checkedTwin(request: RunRequest): Promise<{ digest: string; run(): Promise<Sample> }> {
   const { job, params, inputs, settings } = request;
   const twin = new Twin(twinFileOf(job.source), job.definition, params);
   const answers: JobAnswer[] = [];
-  await sampleOf(request, ([output]) => {
+  let digest = '';
+  await sampleOf(request, (outputs) => {
+    const [output] = outputs;
     if (output.rows > MOST_ROWS)
       throw new DoesNotFitError(
         `Its ${formatCount(output.rows)} rows are too many to check in memory against the job's.`,
       );
+    digest = digestOf(outputs);
     answers.push(answerOf(output));
   });
   const lines = differences(answers.pop() as JobAnswer, await twin.run(inputs, settings), TOLERANCE);
   if (lines.length > 0)
     throw new MillraceError(['The job and its SQL differ, so their times cannot be compared.', ...lines].join('\n'));
-  return async () => {
+  const run = async () => {
     const { loadMilliseconds, queryMilliseconds } = await twin.run(inputs, settings);
     return { seconds: (loadMilliseconds + queryMilliseconds) / 1000 };
   };
+  return { digest, run };
 }

@@ -69,6 +69,8 @@ th, td { padding: 5px 10px; border-bottom: 1px solid var(--line); text-align: le
 .step { white-space: nowrap; }
 th, i { color: var(--faint); }
 .figure { text-align: right; white-space: nowrap; }
+.dense th, .dense td { padding: 4px 6px; font-size: 12.5px; white-space: nowrap; }
+.dense th { white-space: normal; vertical-align: bottom; }
 .grid { display: grid; grid-template-columns: repeat(auto-fill, minmax(400px, 1fr)); gap: 4px 24px; }
 .wide { grid-column: 1 / -1; }
 svg { max-width: 100%; height: auto; }

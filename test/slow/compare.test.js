@@ -1,0 +1,36 @@
+import { expect, test } from 'vitest';
+import { folderWith, millrace, rowsOf } from '../support.js';
+
+const data = folderWith();
+for (const dataset of ['crime', 'movies']) millrace(['data', 'generate', dataset, data, '--scale', '0.0001']);
+const QUICK = ['--data', data, '--compare', '--repeats=1', '--runner=inline'];
+
+test.each([
+  ['crime/descent-by-zip-income', 'zips'],
+  ['crime/community-income', 'blocks'],
+  ['crime/descent-by-community-income', 'blocks'],
+  ['movies/top-raters', 'genres'],
+])("--compare varies the join that %s's siblings write by hand, and no other", (job, main) => {
+  const { strategy_used } = rowsOf(['bench', job, ...QUICK]).find(({ way }) => way === 'repartition');
+  expect(strategy_used.split(' ').filter((join) => !join.endsWith('=broadcast'))).toEqual([`${main}=repartition`]);
+});
+
+test.each(['broadcast', 'repartition'])('joins/%s is compared with the other joins by hand', (job) => {
+  const rows = rowsOf(['bench', `joins/${job}`, ...QUICK]).filter((row) => row.median_seconds > 0);
+  const byHand = ['broadcast', 'repartition', 'buffered', 'semi-join', 'salted'].map((name) => `${name} by hand`);
+  expect(rows.map(({ way }) => way)).toEqual([...byHand, 'SQL on SQLite']);
+});
+
+test('bench joins sweeps the workers, and every point takes its turn in each round', () => {
+  const { stdout, stderr } = millrace(['bench', 'joins', '--rows=200', '--workers=3', '--repeats=2', '--format=json']);
+  const sweep = JSON.parse(stdout).filter((row) => row.sweep === 'workers');
+  expect(sweep.map(({ workers, strategy }) => `${workers} ${strategy}`)).toEqual([
+    '1 broadcast',
+    '1 repartition',
+    '2 broadcast',
+    '2 repartition',
+  ]);
+  const [first, second] = [1, 2].map((round) => stderr.match(new RegExp(`(?<=^round ${round}: ).*`, 'gm')));
+  expect(second).toEqual(first.toReversed());
+  expect(stderr.lastIndexOf('round 1:')).toBeLessThan(stderr.indexOf('round 2:'));
+});

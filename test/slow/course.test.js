@@ -1,0 +1,39 @@
+// Runs every command of docs/course.md in order, on the smallest generated data and for one round.
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { expect, test } from 'vitest';
+import { command, folderWith, millrace, root } from '../support.js';
+
+const read = (name) => fs.readFileSync(path.join(root, name), 'utf8');
+const lines = Array.from(read('docs/course.md').matchAll(/```sh\n(.*?)```/gs), ([, block]) => block)
+  .flatMap((block) => block.replace(/\\\n */g, '').split('\n'))
+  .map((line) => line.replace(/ *#.*/, ''))
+  .filter(Boolean);
+const cwd = folderWith({ 'best-genres.ts': /```ts\n(.*?)```/s.exec(read('README.md'))[1] });
+
+test('the page runs each of the 22 queries', () => {
+  const queries = millrace(['list']).stdout.match(/^(crime|taxi|movies)\/[\w-]+/gm);
+  expect([queries.length, queries.filter((name) => !lines.includes(`millrace run ${name} --data data`))]).toEqual([
+    22,
+    [],
+  ]);
+});
+
+test.each(lines)('%s', (line) => {
+  const isBench = line.startsWith('millrace bench');
+  const quick = isBench ? ` --repeats 1 --format json${line.includes('workers=') ? '' : ' --runner inline'}` : '';
+  const script = `millrace() { "$NODE" "$MILLRACE" "$@"; }; ${line.replace('--scale 0.1', '--scale 0.0001')}${quick}`;
+  const env = {
+    ...process.env,
+    NODE: process.execPath,
+    MILLRACE: command,
+    MILLRACE_STATE_DIR: path.join(cwd, 'state'),
+  };
+  const { status, stdout, stderr } = spawnSync('bash', ['-c', script], { cwd, env, encoding: 'utf8' });
+  expect(status, stderr).toBe(0);
+  if (!isBench) return;
+  const rows = JSON.parse(stdout);
+  expect(rows.length).toBeGreaterThan(1);
+  expect(rows.filter((row) => !(row.median_seconds > 0))).toEqual([]);
+});
