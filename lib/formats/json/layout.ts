@@ -81,7 +81,7 @@ function isWrapper(members: Member[], list: Member, columns: readonly NamedColum
     columns,
   );
   const lacking = columns.filter((column) => !outside.includes(column));
-  if (list.holds === 'empty') return lacking.some(({ optional }) => !optional || isUsual || outside.length === 0);
+  if (list.holds === 'empty') return lacking.length > (isUsual ? 0 : outside.length);
   const inside = columnsAmong(Object.keys(list.sample ?? {}), columns);
   if (lacking.some((column) => inside.includes(column))) return true;
   return (lacking.length > 0 || isIndented) && inside.length >= outside.length;
