@@ -49,17 +49,18 @@ export class ResultWatcher {
 
 type SortKey = (value: unknown) => Key;
 
-function holdsNaN(key: unknown): boolean {
-  if (!Array.isArray(key)) return Number.isNaN(key);
-  for (let i = 0; i < key.length; i++) if (holdsNaN(key[i])) return true;
-  return false;
-}
+const holdsNaN = (key: Key): boolean => (Array.isArray(key) ? key.some(holdsNaN) : Number.isNaN(key));
 
-const watchingForNaN = (sortKey: SortKey, test: typeof holdsNaN, onNaN: () => void) => (value: unknown) => {
-  const key = sortKey(value);
-  if (test(key)) onNaN();
-  return key;
-};
+/** Looking into every array would slow `top` by a quarter, so after the first 1024 arrays it tests one in 256. */
+function watchingForNaN(sortKey: SortKey, test: typeof holdsNaN, onNaN: () => void): SortKey {
+  const seen = { keys: 0 };
+  return (value) => {
+    const key = sortKey(value);
+    if (typeof key === 'number' ? Number.isNaN(key) : (++seen.keys < 1024 || (seen.keys & 255) === 0) && test(key))
+      onNaN();
+    return key;
+  };
+}
 
 /** A sort key's function, watched for a minus before text, and for being a comparator. */
 export function watchedSortKey(sortKey: SortKey, node: Node, context: TaskContext): SortKey {
