@@ -99,23 +99,31 @@ export function passesBetween(comparison: Comparison, min: Key | undefined, max:
 export const passes = (comparison: Comparison, value: unknown): boolean =>
   value !== null && value !== undefined && passesBetween(comparison, value as Key, value as Key);
 
-/** Code that tests the variable `value`, with a short cut for the usual types. It adds what it refers to to `scope`. */
-function testCode(comparison: Comparison, i: number, scope: Record<string, unknown>): string {
-  const slowly = `passes(comparisons[${i}], value)`;
+/** Code that says whether the variable `value` passes, with a short cut for the usual types. It adds its names to `scope`. */
+export function testCode(comparison: Comparison, value: string, scope: Record<string, unknown>): string {
+  const id = Object.keys(scope).length;
+  const [operandName, slowly] = [`operand${id}`, `passes(comparison${id}, ${value})`];
+  const withShortCut = (operand: unknown, applies: string, test: string) => {
+    scope[operandName] = operand;
+    return `(${applies} ? ${test} : ${slowly})`;
+  };
+  const isA = (type: string) => `typeof ${value} === '${type}' && ${value} === ${value}`;
+  Object.assign(scope, { passes, DateTime, [`comparison${id}`]: comparison });
   if (comparison.operator === 'in') {
     const { operands } = comparison;
     const type = ['string', 'number'].find((type) => operands.every((each) => typeof each === type));
-    scope[`operand${i}`] = operands.length === 1 ? operands[0] : new Set(operands);
-    const has = operands.length === 1 ? `value === operand${i}` : `operand${i}.has(value)`;
-    return type ? `typeof value === '${type}' && value === value ? ${has} : ${slowly}` : slowly;
+    if (!type) return slowly;
+    if (operands.length === 1) return withShortCut(operands[0], isA(type), `${value} === ${operandName}`);
+    return withShortCut(new Set(operands), isA(type), `${operandName}.has(${value})`);
   }
   const { operator, operand } = comparison;
-  const against = `${SYMBOLS[operator]} operand${i}`;
-  scope[`operand${i}`] = isTime(operand) ? secondsOf(operand) : operand;
-  if (isTime(operand))
-    return `value instanceof DateTime && value.epochSeconds !== operand${i} ? value.epochSeconds ${against} : ${slowly}`;
+  const against = `${SYMBOLS[operator]} ${operandName}`;
+  if (isTime(operand)) {
+    const isAnotherSecond = `${value} instanceof DateTime && ${value}.epochSeconds !== ${operandName}`;
+    return withShortCut(secondsOf(operand), isAnotherSecond, `${value}.epochSeconds ${against}`);
+  }
   const isNumber = typeof operand === 'number' && !Number.isNaN(operand);
-  return isNumber ? `typeof value === 'number' && value === value ? value ${against} : ${slowly}` : slowly;
+  return isNumber ? withShortCut(operand, isA('number'), `${value} ${against}`) : slowly;
 }
 
 /** The step that `where` makes. Its function is generated, as looking up columns by a variable name is slow. */
@@ -129,11 +137,11 @@ export function whereOperation(conditions: unknown, { leftOut }: WhereOptions): 
       ? Object.entries(condition).map(([operator, operand]) => comparisonOf(column, operator, operand))
       : comparisonOf(column, 'in', [condition]),
   );
-  const scope = { comparisons, passes, DateTime, leftOut };
+  const scope = { leftOut };
   const tests = comparisons.map(
-    (comparison, i) =>
+    (comparison) =>
       `value = row?.[${JSON.stringify(comparison.column)}];
-      if (!(${testCode(comparison, i, scope)})) { leftOut?.add(); return false; }`,
+      if (!${testCode(comparison, 'value', scope)}) { leftOut?.add(); return false; }`,
   );
   const run = compile<(row: unknown) => boolean>(
     `return (row) => { let value; ${tests.join('\n')} return true; };`,

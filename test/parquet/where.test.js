@@ -195,11 +195,11 @@ describeWithRealData('where on Parquet from other writers', () => {
 describe('where in a job', () => {
   const table = 'defineTable({ columns: { day: column.date(), n: column.integer(), tip: column.integer() } })';
 
-  async function folderFor(plan, copyOptions = '') {
+  async function folderFor(plan, format = 'parquet, ROW_GROUP_SIZE 2048') {
     const cwd = jobFolder(`const day = (n) => CalendarDate.of(2024, 3, n);
       export default defineJob({ inputs: { t: ${table}.dropNulls('tip') }, plan: ({ t }) => ${plan} });`);
     await duckdb.run(`COPY (SELECT DATE '2024-03-01' + (i // 5000)::INTEGER AS day, i AS n, nullif(i % 4, 3) AS tip
-      FROM range(15000) t(i)) TO '${cwd}/t' (FORMAT parquet, PARTITION_BY day, ROW_GROUP_SIZE 2048 ${copyOptions})`);
+      FROM range(15000) t(i)) TO '${cwd}/t' (PARTITION_BY day, FORMAT ${format})`);
     return cwd;
   }
 
@@ -218,15 +218,19 @@ describe('where in a job', () => {
     expect(fs.readFileSync(path.join(cwd, 'report.html'), 'utf8')).toContain('2 of 3 files');
   });
 
-  it('counts every row that is left out, although a later where needs few', async () => {
-    const cwd = await folderFor(
-      `t.where({ n: { gte: 4000 } }, { leftOut: counter('early') }).where({ day: day(3), n: { lt: 10001 } })`,
-    );
-    const { stdout, stderr } = millrace(['run', 'job.ts', '--format', 'csv'], { cwd });
-    expect(stdout).toBe('day,n,tip\n2024-03-03,10000,0\n');
-    expect(stderr).toMatch(/early\W+3,000/);
-    expect(stderr).toContain('read 15,000 rows');
-  });
+  it.each(['parquet', 'csv'])(
+    'counts every row of %s that is left out, although a later where needs few',
+    async (format) => {
+      const cwd = await folderFor(
+        `t.where({ n: { gte: 4000 } }, { leftOut: counter('early') }).where({ day: day(3), n: { lt: 10001 } })`,
+        format,
+      );
+      const { stdout, stderr } = millrace(['run', 'job.ts', '--format', 'csv'], { cwd });
+      expect(stdout).toBe('day,n,tip\n2024-03-03,10000,0\n');
+      expect(stderr).toMatch(/early\W+3,000/);
+      expect(stderr).toContain('read 15,000 rows');
+    },
+  );
 
   it("goes by a file's own column where it differs from its folder", () => {
     const files = { 't/n=1/a.csv': 'n,m\n2,a\n', 't/n=2/a.csv': 'n,m\n1,b\n' };

@@ -18,10 +18,11 @@ interface Kept {
   latest?: { key: string; maker: RowMaker };
 }
 
-function makerFor({ columns }: TableSchema, layout: CsvLayout, sink: ReadSink): RowMaker {
+function makerFor({ columns, filter }: TableSchema, layout: CsvLayout, sink: ReadSink): RowMaker {
   const kept = (sink.cache ?? new ReaderCache()).get<Kept>('csv', () => ({ kernel: newKernel() }));
   const key = JSON.stringify([layout.fields, layout.cells, layout.dialect, columns.map(({ name }) => name)]);
-  if (kept.latest?.key !== key) kept.latest = { key, maker: new RowMaker(kept.kernel, columns, layout, sink.row) };
+  if (kept.latest?.key !== key)
+    kept.latest = { key, maker: new RowMaker(kept.kernel, columns, layout, sink.row, filter) };
   return kept.latest.maker;
 }
 
@@ -36,9 +37,12 @@ export const csv: InputFormat<CsvLayout> = {
     return textSplits(file, 'csv', layout, layout.dataStart, splitSize);
   },
 
-  read(split, table, sink) {
+  async read(split, table, sink) {
     const maker = makerFor(table, split.layout, sink);
     const read = (window: TextWindow) => new CsvSplitReader(window, split, sink, maker).read();
-    return TextWindow.over(split, sink, read, maker.kernel.text);
+    maker.filtered.rows = 0;
+    const end = await TextWindow.over(split, sink, read, maker.kernel.text);
+    sink.filtered?.(maker.filtered.rows);
+    return end;
   },
 };

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { NamedColumn } from '../../job/table.ts';
+import type { RowFilter } from '../../job/where.ts';
 import { compile } from '../../support/compile.ts';
 import { textAt } from '../../values/text.ts';
 import { MAX_NOTED_CELLS } from '../../values/text-dictionary.ts';
@@ -7,6 +8,7 @@ import { CalendarDate, DateTime, Instant } from '../../values/types/time.ts';
 import { isReadAsThousands } from '../input/cells/numbers.ts';
 import { BadCell } from '../input/cells/parse.ts';
 import { rowCode } from '../input/row-code.ts';
+import { comparisonsIn, isComparable, limitedTo, neededCode } from '../input/row-filter.ts';
 import type { Row } from '../row.ts';
 import { type Cell, cellIn } from './cell.ts';
 import { type ColumnPlan, type PickedColumn, plannerFor } from './column-plans.ts';
@@ -33,6 +35,9 @@ export class RowMaker {
   emitRows: (from: number, to: number) => number;
   /** Makes a row of the picked columns' values. */
   readonly rowOf: (values: unknown[]) => Row;
+  /** Counts the rows that were not built, because the table's filter does not need them. */
+  readonly filtered = { rows: 0 };
+  private readonly filter?: RowFilter;
   private readonly picked: PickedColumn[];
   private readonly layout: CsvLayout;
   private readonly emit: (row: Row) => void;
@@ -40,7 +45,17 @@ export class RowMaker {
   private readonly planners: (() => ColumnPlan)[];
   private plans: ColumnPlan[] = [];
 
-  constructor(kernel: Kernel, columns: readonly NamedColumn[], layout: CsvLayout, emit: (row: Row) => void) {
+  constructor(
+    kernel: Kernel,
+    columns: readonly NamedColumn[],
+    layout: CsvLayout,
+    emit: (row: Row) => void,
+    filter?: RowFilter,
+  ) {
+    this.filter = limitedTo(
+      filter,
+      columns.filter(isComparable).map(({ name }) => name),
+    );
     this.kernel = kernel;
     this.columns = columns;
     this.layout = layout;
@@ -98,8 +113,8 @@ export class RowMaker {
    * Code that emits one row. A gap is a cell that is empty, or that the kernel left to JavaScript.
    * Rows without gaps get code of their own, in which numbers never have to be boxed.
    */
-  private rowBody(noted: PickedColumn[], hasGaps: boolean, giveUp: string): string {
-    const lines = this.plans.map(({ kind, code, mayFail }, i) => {
+  private rowBody(noted: PickedColumn[], hasGaps: boolean, giveUp: string, scope: Record<string, unknown>): string {
+    let lines = this.plans.map(({ kind, code, mayFail }, i) => {
       const value = `values[${this.picked[i].values} + row]`;
       const extra = `extras[${this.picked[i].values} + row]`;
       const plain = code(value, extra);
@@ -109,6 +124,15 @@ export class RowMaker {
       return `const c${i} = ${value} < Infinity ? ${plain} : ${value} === Infinity ? cell(${i}, row) : null; ${check}`;
     });
     const notes = noted.map(({ values }, at) => `rowNumbers[${at}] = Math.max(0, extras[${values} + row]);`);
+    if (this.filter && !hasGaps) {
+      // The test comes after the cells that it compares and those that may be bad, and before the others.
+      const names = this.columns.map(({ name }) => name);
+      const compared = comparisonsIn(this.filter).map(({ column }) => names.indexOf(column));
+      const isEarly = (i: number) => compared.includes(i) || this.plans[i].mayFail;
+      const isNeeded = neededCode(this.filter, (column) => `c${names.indexOf(column)}`, scope);
+      const test = `if (!${isNeeded}) { filtered.rows++; continue; }`;
+      lines = [...lines.filter((_, i) => isEarly(i)), test, ...lines.filter((_, i) => !isEarly(i))];
+    }
     return `${[...lines, ...notes].join('\n')} emit(${this.rowCode((i) => `c${i}`)});`;
   }
 
@@ -135,12 +159,13 @@ export class RowMaker {
       // A value that was warned of is not kept, as the next split must warn of it too.
       return this.groupedColumns.has(i) ? value : dictionary.set(id, value);
     };
+    const operands = {};
     const source = `
       const small = (x) => ((x | 0) === x ? x | 0 : x);
-      function emitWithGaps(row) { ${this.rowBody(noted, true, 'return false')} return true; }
+      function emitWithGaps(row) { ${this.rowBody(noted, true, 'return false', operands)} return true; }
       return function emitRows(from, to) {
         for (let row = from; row < to; row++) {
-          if (flags[row] === 0) { ${this.rowBody(noted, false, 'return row')} }
+          if (flags[row] === 0) { ${this.rowBody(noted, false, 'return row', operands)} }
           else if (flags[row] === ${code.ODD.value} || !emitWithGaps(row)) return row;
         }
         return to;
@@ -153,7 +178,19 @@ export class RowMaker {
       words: dictionary.values,
       rowNumbers: dictionary.rowNumbers,
     };
-    const scope = { ...data, cell, newWord, parsed, textAt, emit, DateTime, CalendarDate, Instant };
+    const scope = {
+      ...data,
+      ...operands,
+      filtered: this.filtered,
+      cell,
+      newWord,
+      parsed,
+      textAt,
+      emit,
+      DateTime,
+      CalendarDate,
+      Instant,
+    };
     const emitRows = compile<RowMaker['emitRows']>(source, scope);
     return (from, to) => dictionary.whileCurrent(() => emitRows(from, to));
   }

@@ -1,7 +1,7 @@
 // What a reader can do with a table's `filter`. The `where` steps still test every row that they are given, so a
 // reader may always deliver too many rows, but never too few.
 import type { Column } from '../../job/column.ts';
-import type { Comparison, RowFilter } from '../../job/where.ts';
+import { type Comparison, type RowFilter, testCode } from '../../job/where.ts';
 
 /** Whether all the column's values are keys, so that comparing one cannot fail. */
 export const isComparable = ({ type }: Column): boolean => !['json', 'geometry', 'binary'].includes(type);
@@ -27,6 +27,19 @@ export function limitedTo(filter: RowFilter | undefined, columns: readonly strin
     return needsAll ? undefined : { ...where, comparisons, next };
   });
   return limited?.every((where) => where !== undefined) ? limited : undefined;
+}
+
+/** Code that says whether a row is needed, given the variable that holds each column. It adds its names to `scope`. */
+export function neededCode(
+  filter: RowFilter,
+  variableOf: (column: string) => string,
+  scope: Record<string, unknown>,
+): string {
+  const paths = filter.map(({ comparisons, isCounted, next }) => {
+    const tests = comparisons.map((each) => testCode(each, variableOf(each.column), scope));
+    return `(${tests.join(' && ') || true} ? ${next ? neededCode(next, variableOf, scope) : true} : ${isCounted})`;
+  });
+  return `(${paths.join(' || ')})`;
 }
 
 export const comparisonsIn = (filter: RowFilter = []): Comparison[] =>
