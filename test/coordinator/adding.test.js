@@ -1,0 +1,106 @@
+// --append, --replace-partitions and --overwrite, as a user meets them. test/storage has the commit itself.
+import fs from 'node:fs';
+import path from 'node:path';
+import { expect, test } from 'vitest';
+import { run } from '../../dist/index.js';
+import { folderWith, jobFolder, millrace } from '../support.js';
+
+const cwd = jobFolder(
+  `const t = defineTable({ columns: { row: column.json() } });
+  export default defineJob({ inputs: { t }, params: { named: param.boolean(false) }, plan: ({ t }, { named }) => {
+    const rows = t.select(({ row }) => { if (row.fails) throw new Error('Made up'); return row; });
+    return named ? { all: rows, none: rows.filter(() => false) } : rows;
+  } });`,
+);
+const write = (rows, output, options) =>
+  run(path.join(cwd, 'job.ts'), { inputs: { t: rows.map((row) => ({ row })) }, output, runner: 'inline', ...options });
+const newFolder = (name = 'out') => path.join(folderWith(), name);
+const everythingBeside = (folder) => fs.readdirSync(path.dirname(folder), { recursive: true }).sort();
+
+/** Each data file's text, after the name of its subfolder. */
+const textsIn = (folder) =>
+  fs
+    .readdirSync(folder, { recursive: true })
+    .filter((name) => name.includes('part-'))
+    .sort()
+    .map((name) => `${path.dirname(name)}: ${fs.readFileSync(path.join(folder, name), 'utf8')}`);
+
+const byDay = { partitionBy: 'day', replacePartitions: true };
+
+test("a program appends in order, and replaces each output's partitions", async () => {
+  const out = newFolder();
+  for (const n of [1, 2]) await write([{ n }], out, { append: true });
+  expect(textsIn(out)).toEqual(['.: n\n1\n', '.: n\n2\n']);
+
+  const named = newFolder();
+  const options = { ...byDay, params: { named: true } };
+  await write(
+    [
+      { day: 1, n: 1 },
+      { day: 2, n: 2 },
+    ],
+    named,
+    options,
+  );
+  const { warnings } = await write([{ day: 2, n: 3 }], named, options);
+  expect(textsIn(named)).toEqual(['all/day=1: n\n1\n', 'all/day=2: n\n3\n']);
+  expect(warnings).toEqual([expect.stringContaining('"none" has no rows')]);
+});
+
+test('what clashes with the folder is refused, and a run that fails changes nothing', async () => {
+  const out = newFolder('out.parquet');
+  await write([{ day: 1, n: 1 }], out, byDay);
+  const before = everythingBeside(out);
+  for (const [row, options, message] of [
+    [{ day: 2, n: 0.5 }, byDay, /stores "n" as \w+, where this run gives number.*writtenAs/],
+    [{ day: 2, n: null }, byDay, /gives text.*writtenAs/],
+    [{ day: 2, n: 1, m: 1 }, byDay, /has the columns "n", and this run gives "n", "m".*writtenAs/],
+    [{ day: 2, n: 1 }, { append: true }, 'is partitioned by day, and this run is not partitioned'],
+    [{ day: 2, n: 1 }, { ...byDay, format: 'csv' }, 'and this run writes csv'],
+    [{ day: 1, fails: true }, byDay, 'Made up'],
+    [{ n: 1 }, { replacePartitions: true }, 'needs --partition-by'],
+    [{ n: 1 }, { append: true, overwrite: true }, 'only one of'],
+  ])
+    await expect(write([row], out, options)).rejects.toThrow(message);
+  expect(everythingBeside(out)).toEqual(before);
+  // A partition that is replaced cannot clash.
+  await write([{ day: 1, n: 0.5 }], out, byDay);
+});
+
+test.each([
+  ['csv', { b: 1, a: 1 }],
+  ['jsonl', { a: 1 }],
+])('%s with other columns is refused', async (format, row) => {
+  const out = newFolder();
+  for (const _ of [1, 2]) await write([{ a: 1, b: 1 }], out, { append: true, format });
+  await expect(write([row], out, { append: true, format })).rejects.toThrow(/has the columns "a", "b".*writtenAs/);
+});
+
+test('the message for an existing folder says what --overwrite would remove, and offers the other two', () => {
+  const cwd = folderWith({
+    'a.csv': 'k,n\n5,1\n',
+    ...Object.fromEntries([1, 2, 3, 4].map((k) => [`out/k=${k}/0.csv`, 'n\n1\n'])),
+  });
+  const convert = (...flags) =>
+    millrace(['convert', 'a.csv', '-o', 'out', '--partition-by=k', '--runner=inline', ...flags], { cwd });
+  expect(convert().stderr).toMatch(
+    /--replace-partitions.*--append.*--overwrite removes all that it holds: k=1, k=2, k=3 and 1 more/s,
+  );
+  expect(convert('--replace-partitions').status).toBe(0);
+  expect(fs.readdirSync(path.join(cwd, 'out')).sort()).toEqual(['_SUCCESS', 'k=1', 'k=2', 'k=3', 'k=4', 'k=5']);
+});
+
+test('--overwrite spares every file that the job imports', async () => {
+  const folder = folderWith({
+    'job/main.ts': `import { defineJob, rowsOf } from 'millrace'; import { n } from '../lib/helper.ts';
+      export default defineJob({ inputs: {}, plan: () => rowsOf([{ n }]) });`,
+    'lib/helper.ts': "import rates from '../data/rates.json'; import k from 'k'; export const n = rates.n * k;",
+    'data/rates.json': '{ "n": 1 }',
+    'node_modules/k/index.js': 'module.exports = 2;',
+  });
+  fs.symlinkSync(path.join(folder, 'lib'), path.join(folder, 'link'));
+  for (const output of ['job/', 'link/', 'data/rates.json', 'node_modules/'])
+    await expect(
+      run(path.join(folder, 'job/main.ts'), { output: path.join(folder, output), overwrite: true }),
+    ).rejects.toThrow('is part of this job');
+});
