@@ -32,7 +32,7 @@ const MOST_POLLS = 240;
 export interface CommitOptions {
   /** Gets the names of the old files that would stay, while no other run can change them. It may throw. */
   checkKept?(names: string[]): Promise<void>;
-  /** Ends the wait for another run's commit. Once files appear, the commit goes on to its end. */
+  /** Undoes the commit, unless it has begun to remove old files. */
   signal?: AbortSignal;
 }
 
@@ -52,6 +52,7 @@ function replacedAmong(names: string[], { stem, replaces }: CommitMark): string[
   return names.filter((name) => !isMark(name) && !hasStem(name, stem) && isReplaced(name));
 }
 
+/** One commit by the four steps above. Only the holder of the folder's mark changes the folder. */
 class InPlaceCommit {
   private readonly writer: FolderWriter;
   private readonly draft: FolderDraft;
@@ -89,6 +90,7 @@ class InPlaceCommit {
       if (hadSuccess) await writer.remove(`${folder}/${SUCCESS_MARK}`);
       attempted = files.map(({ name }) => name);
       await mapSideBySide(files, (file) => writer.publish(draft, file));
+      signal?.throwIfAborted();
     } catch (error) {
       // Discarding comes first, so that no file can appear after it was removed.
       await writer.discard(draft).catch(() => {});
@@ -101,12 +103,12 @@ class InPlaceCommit {
 
   /** Waits for a living run's commit, and clears up after a dead one's. */
   private async takeMark(files: PendingFile[], signal?: AbortSignal): Promise<CommitMark> {
-    const { folder, mode, stem } = this.draft;
+    const { folder, mode, id, stem } = this.draft;
     const partitions = new Set(files.flatMap(({ name }) => foldersOf(name).at(-1) ?? []));
     const replaces = mode === 'overwrite' ? [''] : mode === 'replace-partitions' ? [...partitions] : [];
     let holder = 'another run';
     for (let polls = 0; polls < MOST_POLLS; polls++) {
-      const mark = await placeMark(folder, { stem, files: files.length, replaces });
+      const mark = await placeMark(folder, { id, stem, files: files.length, replaces });
       if (mark) return mark;
       if (mode === 'create') throw existsError(folder);
       const other = await readMark(folder);
@@ -128,7 +130,7 @@ class InPlaceCommit {
   }
 
   private async recover(dead: CommitMark): Promise<void> {
-    await this.writer.discard({ ...this.draft, id: dead.stem, stem: dead.stem }).catch(() => {});
+    await this.writer.discard({ ...this.draft, id: dead.id, stem: dead.stem }).catch(() => {});
     const names = await this.writer.namesIn(this.folder);
     // If another run has cleared up first, the listing may hold that run's files.
     const current = await readMark(this.folder);

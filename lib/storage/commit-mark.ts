@@ -18,7 +18,8 @@ export interface CommitMark {
   pid: number;
   /** When the commit began, in milliseconds since 1970. */
   time: number;
-  /** What the names of the new files start with. */
+  /** The draft's id, and what the names of its files start with. */
+  id: string;
   stem: string;
   /** How many new files there are. */
   files: number;
@@ -31,7 +32,7 @@ export const markPathOf = (folder: string): string => `${folder}/${INCOMPLETE_MA
 /** Returns the mark, or undefined if the folder already has one. */
 export async function placeMark(
   folder: string,
-  intent: Pick<CommitMark, 'stem' | 'files' | 'replaces'>,
+  intent: Pick<CommitMark, 'id' | 'stem' | 'files' | 'replaces'>,
 ): Promise<CommitMark | undefined> {
   const mark: CommitMark = { version: VERSION, host: os.hostname(), pid: process.pid, time: Date.now(), ...intent };
   const write = async (draft: string) => fs.writeFileSync(draft, `${JSON.stringify(mark)}\n`);
@@ -54,7 +55,9 @@ export async function readMark(folder: string): Promise<CommitMark | 'unknown' |
     const file = await openFile(found);
     await file.read(bytes, 0).finally(() => file.close());
     const mark = JSON.parse(String(bytes));
-    return mark.version === VERSION ? mark : 'unknown';
+    // The id and the stem become parts of paths that are removed.
+    const isValid = /^[\w-]+ part-[\w-]+$/.test(`${mark?.id} ${mark?.stem}`) && Array.isArray(mark.replaces);
+    return isValid && mark.version === VERSION ? mark : 'unknown';
   } catch (error) {
     // Its owner may have just finished.
     if ((await storage.stat(found.path))?.modified !== found.modified || error instanceof InputError) return undefined;

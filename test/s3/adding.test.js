@@ -26,6 +26,31 @@ test.each([
   expect([await numbersIn(lake), await uploadsIn(bucket)]).toEqual([left, []]);
 });
 
+test.each([
+  [
+    'while its parts appear undoes them',
+    ({ method, url }) => method === 'POST' && url.includes('uploadId'),
+    130,
+    [1, 2],
+  ],
+  [
+    'at the end of the commit lets it succeed',
+    ({ method, url }) => method === 'PUT' && url.endsWith('_SUCCESS'),
+    0,
+    [1, 2, 20, 30],
+  ],
+])('Ctrl-C %s', async (_, isHit, status, left) => {
+  const lake = `${await bucketWith()}/lake.parquet`;
+  expect((await run(adding('a.csv', lake, '--append'), {}, cwd)).status).toBe(0);
+  const env = await standIn((request, _, forward) => {
+    if (!isHit(request)) return forward();
+    if (!child.killed) child.kill('SIGINT');
+    setTimeout(forward, 1000);
+  });
+  const { child, ended } = startMillrace(adding('b.csv', lake, '--append'), { env, cwd });
+  expect([(await ended).status, await numbersIn(lake)]).toEqual([status, left]);
+});
+
 // Counting the requests that wait for one another says how long a distant S3 would take, without a timed test.
 test.each(['out.csv', 'out.parquet', 'out/'])('80 small files are converted to %s in few round trips', async (name) => {
   const files = Array.from({ length: 80 }, (_, i) => [`t/${i}.csv`, `n\n${linesOf(10, () => i)}`]);

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { commitFolder } from '../../lib/storage/commit-folder.ts';
 import { newFolderDraft } from '../../lib/storage/folder-writer.ts';
 import { folderWriterFor, storageFor } from '../../lib/storage/stores.ts';
@@ -65,6 +65,20 @@ export function addingCases(newFolder) {
     ]);
   });
 
+  test('a commit that is interrupted before it removes anything is undone', async () => {
+    const folder = await newFolder();
+    await write(folder, 'append', ['k=1/old']);
+    const { writer, commit } = await draftOf(folder, 'replace-partitions', ['k=1/new']);
+    const interruption = new AbortController();
+    const { publish } = writer;
+    const spy = vi
+      .spyOn(writer, 'publish')
+      .mockImplementation((...given) => publish(...given).then(() => interruption.abort()));
+    await expect(commit({ signal: interruption.signal })).rejects.toThrow('aborted');
+    spy.mockRestore();
+    expect(await namesIn(folder)).toEqual(['_SUCCESS', 'k=1/old']);
+  });
+
   test('runs that commit at once take turns', async () => {
     const folder = await newFolder();
     const drafts = await Promise.all(
@@ -87,6 +101,7 @@ export function addingCases(newFolder) {
       host: os.hostname(),
       pid,
       time: Date.now(),
+      id: draft.id,
       stem: draft.stem,
       files: 2,
       replaces: ['k=1/', 'k=2/'],
@@ -100,7 +115,7 @@ export function addingCases(newFolder) {
   test("another machine's mark is waited for until it is old, and an unknown one is refused", async () => {
     const folder = await newFolder();
     const markAt = (time) =>
-      JSON.stringify({ version: 1, host: 'other', pid: 1, time, stem: 's', files: 1, replaces: [] });
+      JSON.stringify({ version: 1, host: 'other', pid: 1, time, id: '1-a', stem: 'part-a', files: 1, replaces: [] });
     await put(`${folder}/_INCOMPLETE`, markAt(Date.now()));
     const waiting = await draftOf(folder, 'append', ['a']);
     await expect(waiting.commit({ signal: AbortSignal.timeout(300) })).rejects.toThrow('aborted');

@@ -61,7 +61,7 @@ class Execution {
     let outputs: StoredOutput[];
     try {
       signal?.throwIfAborted();
-      outputs = await Promise.race([this.runJob(), this.interruption()]);
+      outputs = await Promise.race([this.runJob(), this.interruption().catch((cause) => this.unlessAdded(cause))]);
     } catch (thrown) {
       const error = signal?.aborted ? abortError(signal) : await explainFailure(thrown, this.request);
       await this.stop();
@@ -145,6 +145,14 @@ class Execution {
     return new Promise((_, reject) =>
       this.request.signal?.addEventListener('abort', reject, { signal: this.ended.signal }),
     );
+  }
+
+  /** If an interruption comes too late to undo an addition, the run has succeeded. Running it again would add its rows twice. */
+  private async unlessAdded(interruption: unknown): Promise<StoredOutput[]> {
+    if (!this.committing || !this.request.output?.adding) throw interruption;
+    await this.stop();
+    await this.committing;
+    return [];
   }
 
   private async stop(): Promise<void> {
