@@ -1,4 +1,4 @@
-// Reads a file in a distant store with few requests: each range that the reader has announced is one streamed answer.
+// Reads a remote file with few requests. A reader may say beforehand which ranges it will read, and each is then one request.
 import type { Readable } from 'node:stream';
 import { KB, MB } from '../support/sizes.ts';
 import type { ByteRange, OpenFile } from './storage.ts';
@@ -6,11 +6,11 @@ import type { ByteRange, OpenFile } from './storage.ts';
 export interface RangeSource {
   /** Asks for bytes that lie within the file. */
   request(range: ByteRange): Promise<Readable>;
-  /** An answer ended early, for the nth time in a row with nothing gained. Throws, or resolves when to ask again. */
+  /** Called when an answer ends early, with how many in a row have. It throws, or resolves when it is time to ask again. */
   brokeOff(cause: string, times: number): Promise<void>;
 }
 
-/** A request costs more than this many bytes do. So none is for less, and a gap this short is read through. */
+/** A request takes longer than this many bytes do. So no request is for fewer, and a gap this short is read and dropped. */
 const CHEAP_BYTES = 64 * KB;
 const LONGEST_GUESS = 16 * MB;
 const MOST_OPEN = 64;
@@ -79,7 +79,7 @@ class Answer {
   }
 }
 
-/** In order, with short neighbours joined. */
+/** Sorts the ranges, and joins short neighbours. */
 function joined(ranges: readonly ByteRange[]): ByteRange[] {
   const result: ByteRange[] = [];
   for (const { start, end } of ranges.toSorted((a, b) => a.start - b.start)) {
@@ -95,10 +95,10 @@ export function remoteFile(source: RangeSource, size: number, announced: readonl
   /** The least recently read first. */
   const answers: Answer[] = [];
   let isClosed = false;
-  /** More ranges take turns than can be kept open, so an answer would be dropped before its end. */
+  /** The reader moves among more ranges than can be kept open. Long requests would then be dropped half read. */
   let isCrowded = false;
 
-  /** Unannounced reading that goes on from an earlier answer asks for twice as much each time. */
+  /** Outside the announced ranges, a read that goes on from the last one asks for twice as much each time. */
   function rangeFor(position: number, length: number): ByteRange {
     const within = isCrowded ? undefined : ranges.find(({ start, end }) => start <= position && position < end);
     const before = answers.find(({ range }) => range.end === position)?.range;

@@ -10,7 +10,7 @@ export interface FileInfo {
   isFolder: boolean;
   /** Changes whenever the bytes do, in a store that can tell: S3's ETag. */
   version?: string;
-  /** A temporary local file to read in place of `path`, such as the copy of what came through a pipe. */
+  /** A temporary copy to read in place of `path`: of a pipe, of a small remote file, or of a local file for a cluster. */
   copy?: string;
 }
 

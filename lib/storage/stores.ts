@@ -25,13 +25,8 @@ export async function folderWriterFor(path: string): Promise<FolderWriter> {
   return (await import('./local/folders.ts')).localFolders;
 }
 
-/** Where a cluster's task finds its copy of each local input. Messages go on naming the file that the user gave. */
-export const uploadedCopies = new Map<string, string>();
-
 /** Opens the file as it was found. `ranges` are what the caller means to read: see `ReadIntent`. */
-export async function openFile(file: FileInfo | string, ranges?: readonly ByteRange[]): Promise<OpenFile> {
-  const { path, copy, size, version }: Pick<FileInfo, 'path'> & Partial<FileInfo> =
-    typeof file === 'string' ? { path: file } : file;
-  const where = uploadedCopies.get(copy ?? path) ?? copy ?? path;
-  return (await storageFor(where)).open(where, { size, version, ranges });
+export async function openFile(file: FileInfo, ranges?: readonly ByteRange[]): Promise<OpenFile> {
+  const where = file.copy ?? file.path;
+  return (await storageFor(where)).open(where, { size: file.size, version: file.version, ranges });
 }

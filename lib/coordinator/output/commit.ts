@@ -7,7 +7,7 @@ import { storageFor } from '../../storage/stores.ts';
 import { MillraceError } from '../../support/errors.ts';
 import { type Destination, isGzip } from './destination.ts';
 
-/** What to throw when the system would not let a file or folder be committed. */
+/** Explains a store's refusal. An error without a `code` already says what was left, and passes through. */
 export function commitError(path: string, error: unknown, signal?: AbortSignal): unknown {
   if (!errorCode(error) || signal?.aborted) return error;
   const hasAppeared = errorCode(error) === 'EEXIST';

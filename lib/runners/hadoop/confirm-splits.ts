@@ -13,8 +13,8 @@ async function endOf(split: Split, table: TableSchema, signal: AbortSignal): Pro
 }
 
 /**
- * Whether a mapper that failed began at a record. Hadoop has killed the others, and reading all their splits could take
- * hours. But no record is so long that a reader who sets out further back than that would be lost in the same way.
+ * Whether a mapper that failed began at the start of a record. Hadoop has killed the other mappers, and reading all the
+ * splits before this one could take hours. So this reads only from further back than the longest record that is allowed.
  */
 async function beganRightly(
   failed: number,
@@ -35,9 +35,9 @@ async function beganRightly(
 }
 
 /**
- * Checks where the mappers guessed that their splits begin. `outcomes` has a gap for each that did not finish.
- * The splits of those that ran are made certain in place, reading here whatever no mapper read from the right start.
- * Says whether every guess was right, without which neither the job's result nor its failure counts.
+ * Says whether every mapper guessed rightly where its split's first record begins. If one did not, neither the job's
+ * result nor its failure can be believed. `outcomes` has a gap for each mapper that did not finish.
+ * It also sets the true start of each split in `splits`, reading here any split that no mapper read from its true start.
  */
 export async function confirmSplits(splits: Split[], outcomes: Outcomes, table: TableSchema, signal: AbortSignal) {
   const failed = outcomes.findIndex((outcome) => outcome?.failure);
@@ -51,7 +51,7 @@ export async function confirmSplits(splits: Split[], outcomes: Outcomes, table: 
     const isWrong = wasGuessed && outcome !== undefined && outcome.began !== ended;
     if (wasGuessed) Object.assign(split, { start: ended, guessed: false });
     if (isWrong) areAllRight = false;
-    else if (outcome?.failure) break; // It is a real one, so nothing after it matters.
+    else if (outcome?.failure) break; // The failure is real, so nothing after it matters.
     if (i === last || !splits[i + 1].guessed) continue;
     const isKnown = !isWrong && outcome?.result;
     ended = isKnown ? isKnown.ended : await endOf(split, table, signal);

@@ -3,7 +3,7 @@ import { hadoopProperties, positiveProperty } from '../../storage/hdfs/hadoop-co
 import { UsageError } from '../../support/errors.ts';
 import { MB } from '../../support/sizes.ts';
 
-/** In megabytes, as is every size here. */
+/** Sizes here are in megabytes, except `memory`, which is --memory in bytes. */
 const NODE_OVERHEAD = 128;
 /** Address space that each process reserves beyond its heap, and never fills. YARN counts it all the same. */
 const NODE_RESERVES = 1150;

@@ -14,7 +14,7 @@ import { confirmSplits } from './confirm-splits.ts';
 import { JobWatch, type StageTasks } from './job-watch.ts';
 import { type Layout, layoutOf } from './layout.ts';
 import { nodeToShip, storedCopy } from './node-binary.ts';
-import type { JobPlan } from './plan.ts';
+import type { ClusterTask, JobPlan, Replay } from './plan.ts';
 import { type Bundle, checkNodeWasFound, launcher } from './ship.ts';
 import { StageEvents } from './stage-events.ts';
 import { Staging } from './staging.ts';
@@ -151,22 +151,28 @@ export class HadoopRunner implements Runner {
     return variables;
   }
 
+  /** The task with its input file uploaded, if that is on this machine. Messages go on naming the file that the user gave. */
+  private async withSharedInput(task: ClusterTask | Replay): Promise<ClusterTask | Replay> {
+    if ('runs' in task || task.input.kind !== 'split') return task;
+    const { split } = task.input;
+    const copy = await this.staging.share(split.file.copy ?? split.file.path);
+    return { ...task, input: { ...task.input, split: { ...split, file: { ...split.file, copy } } } };
+  }
+
   /** Uploads all that a job's tasks need. */
   private async prepare({ groups, ...tasks }: Layout): Promise<StreamingJob & { folder: string }> {
     const { settings } = this.setup;
     const { staging } = this;
     this.shipped ??= this.ship();
     const shipped = await this.shipped;
-    const splits = groups.flatMap(({ stage: { source } }) => (source.kind === 'input' ? source.splits : []));
-    const inputs = [...new Set(splits.map(({ file }) => file.copy ?? file.path))];
-    const copies = await mapSideBySide(inputs, async (file) => [file, await staging.share(file)] as const);
+    const mappers = await mapSideBySide(tasks.mappers, (task) => this.withSharedInput(task));
     const name = `job-${++this.jobCount}`;
     const plan: JobPlan = {
       ...tasks,
       folder: `${staging.folder}/${name}`,
       properties: hadoopProperties(),
       settings: { ...settings, fingerprint: { steps: settings.fingerprint.steps } },
-      copies: new Map(copies),
+      mappers,
       environment: await this.environmentForTasks(),
     };
     return {

@@ -17,7 +17,7 @@ export interface StageTasks {
 const namesIn = async (folder: string): Promise<string[]> =>
   (await listIfAny(folder)).map(({ path }) => path.slice(folder.length + 1));
 
-/** Gathers the reports of one streaming job's attempts, and passes on what they printed. */
+/** Hadoop's client tells nothing of single tasks, so each attempt leaves a report in HDFS. This gathers one job's reports. */
 export class JobWatch {
   private readonly folder: string;
   private readonly seen = new Set<string>();
@@ -59,7 +59,7 @@ export class JobWatch {
     return this.committed.has(id);
   }
 
-  /** The attempt that speaks for a task: the one that Hadoop committed, else one that succeeded, else the last. */
+  /** The attempt that counts for a task: the one that Hadoop committed, else one that succeeded, else the last. */
   best(kind: StageTasks['kind'], task: number): Report | undefined {
     const reports = this.attempts(kind, task);
     return (

@@ -14,7 +14,7 @@ export interface Layout extends Pick<JobPlan, 'mappers' | 'mapperStarts' | 'redu
 type Results = Pick<Runner, 'results'>;
 
 /** Even a tiny task costs requests of its own, and a mapper does its tasks one after another. */
-const MOST_SHARING = 100;
+const MOST_TASKS_IN_A_MAPPER = 100;
 
 function tasksOf(stage: Stage, kind: StageTasks['kind'], first: number, runner: Results) {
   // Hadoop brings a reducer its records.
@@ -25,12 +25,15 @@ function tasksOf(stage: Stage, kind: StageTasks['kind'], first: number, runner: 
   return { group: { stage, kind, first, tasks, bytes }, sizes: sources.map((source) => source.bytes) };
 }
 
-/** A stage with its deferred feeders as the mappers, and replays of the others' runs. `splitSize` fills a mapper. */
+/**
+ * Lays out the job for a stage. Each stage that feeds it becomes mappers: its own tasks if it was deferred, and otherwise
+ * replays of the runs that it stored. Small tasks share a mapper, up to `splitSize` bytes.
+ */
 export function layoutOf(stage: Stage, deferred: Map<number, Stage>, runner: Results, splitSize: number): Layout {
   const layout: Layout = { groups: [], mappers: [], mapperStarts: [], reducers: [] };
   function addMappers(tasks: Layout['mappers'], sizes: number[], room: number): void {
     for (let i = 0, left = -1; i < tasks.length; left -= sizes[i++]) {
-      if (sizes[i] > left || layout.mappers.length - (layout.mapperStarts.at(-1) ?? 0) === MOST_SHARING) {
+      if (sizes[i] > left || layout.mappers.length - (layout.mapperStarts.at(-1) ?? 0) === MOST_TASKS_IN_A_MAPPER) {
         layout.mapperStarts.push(layout.mappers.length);
         left = room;
       }

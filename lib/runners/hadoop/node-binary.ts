@@ -10,7 +10,7 @@ import { errorCode } from '../../storage/local/local.ts';
 import { UsageError } from '../../support/errors.ts';
 import type { Staging } from './staging.ts';
 
-/** The file that the user names, or else this very program if it is one file that Linux can run. */
+/** The file that the user names, or else the running Node.js if it is a single Linux executable. */
 export function nodeToShip(): string | undefined {
   const named = hadoopProperties().get('millrace.node.file');
   if (named && !fs.existsSync(named)) throw new UsageError(`millrace.node.file names ${named}, which does not exist.`);
@@ -18,7 +18,7 @@ export function nodeToShip(): string | undefined {
   return named || (process.platform === 'linux' && isWhole ? process.execPath : undefined);
 }
 
-/** Anyone may make a folder of this name first, and what it holds would then run as the user. */
+/** Another user could make this folder first and put a program in it, so its owner and permissions are checked. */
 async function isPrivate(folder: string, user: string): Promise<boolean> {
   await makeFolder(folder, '700').catch(() => {});
   const status = await statusOf(folder).catch(() => undefined);

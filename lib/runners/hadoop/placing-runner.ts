@@ -10,18 +10,18 @@ export interface Placing {
   localLimit: number;
   /** The input that goes to the cluster whatever its size. */
   largestInput: string;
-  /** The result is bound for a folder that tasks write to, so it must not come here. */
+  /** The output is a remote folder, which the cluster's tasks write themselves. */
   isResultRemote: boolean;
 }
 
-/** Runs small stages on this machine and the rest on the cluster, and carries their files across when need be. */
+/** Runs small stages on this machine and the rest on the cluster, and copies runs from one to the other when a stage needs them. */
 export class PlacingRunner implements Runner {
   readonly results = new Map<number, TaskResult[]>();
   private readonly cluster: HadoopRunner;
   private readonly local: LocalRunner;
   private readonly placing: Placing;
-  private readonly homes = new Map<number, Runner>();
-  private readonly crossings = new Map<number, Promise<void>>();
+  private readonly runnerOf = new Map<number, Runner>();
+  private readonly copying = new Map<number, Promise<void>>();
 
   constructor(cluster: HadoopRunner, local: LocalRunner, placing: Placing) {
     this.cluster = cluster;
@@ -34,13 +34,13 @@ export class PlacingRunner implements Runner {
   }
 
   async run(stage: Stage, signal: AbortSignal): Promise<'done' | 'deferred'> {
-    const home = this.isForHere(stage) ? this.local : this.cluster;
-    this.homes.set(stage.id, home);
-    await Promise.all(stagesRead(stage).map((id) => this.homes.get(id) === home || this.carryOver(id)));
-    const outcome = await home.run(stage, signal);
+    const runner = this.runsLocally(stage) ? this.local : this.cluster;
+    this.runnerOf.set(stage.id, runner);
+    await Promise.all(stagesRead(stage).map((id) => this.runnerOf.get(id) === runner || this.copyRunsAcross(id)));
+    const outcome = await runner.run(stage, signal);
     // A stage that was deferred has its results only now.
     for (const id of [...stagesBefore(stage), stage.id]) {
-      const results = this.homes.get(id)?.results.get(id);
+      const results = this.runnerOf.get(id)?.results.get(id);
       if (results) this.results.set(id, results);
     }
     return outcome;
@@ -52,7 +52,7 @@ export class PlacingRunner implements Runner {
   }
 
   async localFiles(stages: number[], select: (result: TaskResult) => string[]): Promise<string[]> {
-    const files = await Promise.all(stages.map((id) => this.homes.get(id)?.localFiles([id], select) ?? []));
+    const files = await Promise.all(stages.map((id) => this.runnerOf.get(id)?.localFiles([id], select) ?? []));
     return files.flat();
   }
 
@@ -60,10 +60,10 @@ export class PlacingRunner implements Runner {
     await Promise.all([this.cluster.close(), this.local.close()]);
   }
 
-  private isForHere(stage: Stage): boolean {
+  private runsLocally(stage: Stage): boolean {
     const { localLimit, largestInput, isResultRemote } = this.placing;
     const { source, sink } = stage;
-    // SQLite is native code, which does not travel.
+    // SQLite is native code, which cannot be bundled for the cluster.
     if (source.kind === 'input' && source.splits.some(({ format }) => format === 'sqlite')) return true;
     if (localLimit === 0 || (isResultRemote && sink.kind === 'result')) return false;
     if (source.kind === 'input' && source.name === largestInput) return false;
@@ -73,20 +73,20 @@ export class PlacingRunner implements Runner {
     return own + total(resultsOf(this, reads), ({ stats }) => stats.written.bytes) <= localLimit;
   }
 
-  /** Gives the runner that did not run a stage copies of its runs, once. */
-  private carryOver(id: number): Promise<void> {
-    const isHere = this.homes.get(id) === this.local;
+  /** Copies a stage's runs to the runner that did not run it, once. */
+  private copyRunsAcross(id: number): Promise<void> {
+    const isLocal = this.runnerOf.get(id) === this.local;
     const copy = async () => {
       const paths = await this.localFiles([id], ({ runs }) => runs.map(({ path }) => path));
-      const copies = (isHere ? await this.cluster.upload(paths) : paths).values();
+      const copies = (isLocal ? await this.cluster.upload(paths) : paths).values();
       const results = resultsOf(this, [id]).map((result) => ({
         ...result,
         runs: result.runs.map((run) => ({ ...run, path: copies.next().value as string })),
       }));
-      (isHere ? this.cluster : this.local).results.set(id, results);
+      (isLocal ? this.cluster : this.local).results.set(id, results);
     };
-    const crossing = this.crossings.get(id) ?? copy();
-    this.crossings.set(id, crossing);
-    return crossing;
+    const copied = this.copying.get(id) ?? copy();
+    this.copying.set(id, copied);
+    return copied;
   }
 }

@@ -16,9 +16,7 @@ export interface JobPlan {
   folder: string;
   properties: Properties;
   settings: TaskSettings;
-  /** Where each local input was uploaded to. */
-  copies: Map<string, string>;
-  /** Added to each task's own. It may hold secrets, so it stays out of Hadoop's configuration, which others can read. */
+  /** Added to each task's environment. It may hold secrets, so it stays out of Hadoop's configuration, which others can read. */
   environment: Record<string, string>;
   mappers: (ClusterTask | Replay)[];
   /** Hadoop's mapper number n runs those from `mapperStarts[n]` up to the next one's. */
@@ -26,6 +24,7 @@ export interface JobPlan {
   reducers: ClusterTask[];
 }
 
+/** What one of Hadoop's attempts tells the coordinator about one of the tasks that it ran. */
 export interface Report {
   /** Hadoop's id for the attempt. */
   id: string;
@@ -34,7 +33,7 @@ export interface Report {
   host: string;
   start: number;
   end: number;
-  /** A replay has one only if it failed. */
+  /** A replay has an outcome only if it failed. */
   outcome?: Outcome;
   /** The file that holds what the job printed, if anything. */
   printed?: string;
@@ -48,5 +47,5 @@ export function parseAttemptId(id: string): { kind: 'mappers' | 'reducers'; task
 
 /** The exit status of a task that has reported its own failure. */
 export const FAILURE_REPORTED = 100;
-/** That of a task on a machine that has no Node.js to run it. */
+/** The exit status of a task on a machine that has no Node.js to run it. */
 export const NO_NODE_STATUS = 99;

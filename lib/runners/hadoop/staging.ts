@@ -5,7 +5,7 @@ import { makeFolder, remove, upload } from '../../storage/hdfs/webhdfs.ts';
 import { isHdfs, isRemote } from '../../storage/storage.ts';
 import { MillraceError } from '../../support/errors.ts';
 
-/** A run's private folder in HDFS. */
+/** A run's private folder in HDFS, through which files pass between this machine and the tasks. */
 export class Staging {
   readonly folder: string;
   /** Where each local file has been uploaded to. */

@@ -8,7 +8,7 @@ import type { RunInfo } from '../../shuffle/runs/run-file.ts';
 import type { KeyRange } from '../../shuffle/sort/ranges.ts';
 import { adoptProperties } from '../../storage/hdfs/hadoop-config.ts';
 import { download, upload } from '../../storage/hdfs/webhdfs.ts';
-import { uploadedCopies } from '../../storage/stores.ts';
+import { assert } from '../../support/assert.ts';
 import { mapSideBySide } from '../../support/side-by-side.ts';
 import { toFailure } from '../../task/failure.ts';
 import { jobFrom } from '../../task/import-job.ts';
@@ -22,79 +22,104 @@ import { type ClusterTask, FAILURE_REPORTED, type JobPlan, parseAttemptId, type 
 const [FRAMES_IN, FRAMES_OUT, STATUS] = [3, 4, 5];
 const HEARTBEAT_MS = 1000;
 
-const { mapreduce_task_attempt_id: id = '', mapreduce_task_output_dir: committedFolder } = process.env;
-const { kind, task: number } = parseAttemptId(id);
-const scratch = path.resolve(`millrace-${id}`);
-const plan: JobPlan = v8.deserialize(fs.readFileSync('plan'));
-let lastHeartbeat = 0;
-let fetchedCount = 0;
+/**
+ * What Hadoop calls a task attempt: one run of a mapper or a reducer, in a process of its own. It runs Millrace's tasks
+ * and moves their files to and from HDFS. A mapper may have several small tasks, all of one stage.
+ */
+class TaskAttempt {
+  readonly kind: 'mappers' | 'reducers';
+  /** The places of its tasks among the plan's mappers or reducers. */
+  readonly places: number[];
+  readonly scratch: string;
+  private readonly id: string;
+  private readonly plan: JobPlan;
+  /** The local copies of the stage's side inputs, which its tasks share. */
+  private readonly sides: ClusterTask['sides'] = {};
+  private stage?: number;
+  private lastHeartbeat = 0;
+  private fetchedCount = 0;
 
-function heartbeat(): void {
-  if (performance.now() - lastHeartbeat < HEARTBEAT_MS) return;
-  lastHeartbeat = performance.now();
-  fs.writeSync(STATUS, 'reporter:status:working\n');
-}
+  constructor(id: string, plan: JobPlan) {
+    const { kind, task } = parseAttemptId(id);
+    const [first, after = plan.mappers.length] = kind === 'mappers' ? plan.mapperStarts.slice(task) : [task, task + 1];
+    this.id = id;
+    this.plan = plan;
+    this.kind = kind;
+    this.places = Array.from({ length: after - first }, (_, i) => first + i);
+    this.scratch = path.resolve(`millrace-${id}`);
+  }
 
-/** A transfer has a time limit of its own, so it counts as progress. */
-function whileAlive<Result>(transfer: Promise<Result>): Promise<Result> {
-  const timer = setInterval(heartbeat, HEARTBEAT_MS);
-  return transfer.finally(() => clearInterval(timer));
-}
+  async replay({ runs }: Replay, place: number): Promise<undefined> {
+    const files = await this.fetchFiles(runs.map((run) => run.path));
+    this.sendToShuffle(
+      runs.map((run, i) => ({ ...run, path: files[i] })),
+      place,
+    );
+  }
 
-function fetchFiles(addresses: string[], range?: KeyRange): Promise<string[]> {
-  const fetchOne = async (address: string) => {
-    const file = path.join(scratch, `fetched-${++fetchedCount}`);
-    await (range ? fetchRange(address, range, file) : download(address, file));
-    return file;
+  async runTask(task: ClusterTask, place: number, host: TaskHost): Promise<Outcome> {
+    const { kind, sides } = this;
+    const { input } = task;
+    this.stage ??= task.work.id;
+    assert(this.stage === task.work.id, 'the tasks that share a mapper are of one stage');
+    for (const [value, addresses] of Object.entries(task.sides)) sides[value] ??= await this.fetchFiles(addresses);
+    if (input.kind === 'stored') [input.path] = await this.fetchFiles([input.path]);
+    if (input.kind === 'shuffle') input.paths = await this.fetchFiles(input.paths, input.range);
+    let bytesRead = 0;
+    const onRead = (bytes: number) => {
+      bytesRead += bytes;
+    };
+    const spec = { ...task, sides, prefix: path.join(this.scratch, `output${place}`) };
+    const outcome = await host.run(spec, {
+      onProgress: this.heartbeat,
+      openCursor: kind === 'reducers' ? (clock) => new BlockCursor(readFrames(FRAMES_IN, onRead, clock)) : undefined,
+    });
+    const { result } = outcome;
+    if (!result) return outcome;
+    if (kind === 'reducers') result.stats.read.bytes = bytesRead;
+    if (kind === 'mappers' && this.plan.reducers.length > 0) this.sendToShuffle(result.runs, place);
+    else for (const run of result.runs) run.path = await this.store(run.path);
+    for (const part of result.parts ?? []) if (!part.sent) part.path = await this.store(part.path);
+    if (result.rejects) result.rejects.path = await this.store(result.rejects.path);
+    return outcome;
+  }
+
+  /** Uploads a file for the coordinator or a later job, and returns its address. */
+  async store(file: string): Promise<string> {
+    const address = `${this.plan.folder}/files/${this.id}-${path.basename(file)}`;
+    await this.withHeartbeat(upload(file, address));
+    return address;
+  }
+
+  /** Hadoop kills an attempt that stays silent for too long. */
+  private readonly heartbeat = (): void => {
+    if (performance.now() - this.lastHeartbeat < HEARTBEAT_MS) return;
+    this.lastHeartbeat = performance.now();
+    fs.writeSync(STATUS, 'reporter:status:working\n');
   };
-  return whileAlive(mapSideBySide(addresses, fetchOne));
+
+  /** A transfer has a time limit of its own, so it counts as progress. */
+  private withHeartbeat<Result>(transfer: Promise<Result>): Promise<Result> {
+    const timer = setInterval(this.heartbeat, HEARTBEAT_MS);
+    return transfer.finally(() => clearInterval(timer));
+  }
+
+  private fetchFiles(addresses: string[], range?: KeyRange): Promise<string[]> {
+    const fetchOne = async (address: string) => {
+      const file = path.join(this.scratch, `fetched-${++this.fetchedCount}`);
+      await (range ? fetchRange(address, range, file) : download(address, file));
+      return file;
+    };
+    return this.withHeartbeat(mapSideBySide(addresses, fetchOne));
+  }
+
+  private sendToShuffle(runs: RunInfo[], mapper: number): void {
+    writeFrames(FRAMES_OUT, runs, mapper, this.plan.reducers.length);
+    for (const run of runs) fs.rmSync(run.path);
+  }
 }
 
-async function keep(file: string): Promise<string> {
-  const address = `${plan.folder}/files/${id}-${path.basename(file)}`;
-  await whileAlive(upload(file, address));
-  return address;
-}
-
-function shuffle(runs: RunInfo[], mapper: number): void {
-  writeFrames(FRAMES_OUT, runs, mapper, plan.reducers.length);
-  for (const run of runs) fs.rmSync(run.path);
-}
-
-async function replay({ runs }: Replay, place: number): Promise<undefined> {
-  const files = await fetchFiles(runs.map((run) => run.path));
-  const fetched = runs.map((run, i) => ({ ...run, path: files[i] }));
-  shuffle(fetched, place);
-}
-
-/** The tasks of one mapper are of one stage, and so have the same. */
-const sides: ClusterTask['sides'] = {};
-
-async function runTask(task: ClusterTask, place: number, runner: TaskHost): Promise<Outcome> {
-  const { input } = task;
-  for (const [value, addresses] of Object.entries(task.sides)) sides[value] ??= await fetchFiles(addresses);
-  if (input.kind === 'stored') [input.path] = await fetchFiles([input.path]);
-  if (input.kind === 'shuffle') input.paths = await fetchFiles(input.paths, input.range);
-  let bytesRead = 0;
-  const onRead = (bytes: number) => {
-    bytesRead += bytes;
-  };
-  const spec = { ...task, sides, prefix: path.join(scratch, `output${place}`) };
-  const outcome = await runner.run(spec, {
-    onProgress: heartbeat,
-    openCursor: kind === 'reducers' ? (clock) => new BlockCursor(readFrames(FRAMES_IN, onRead, clock)) : undefined,
-  });
-  const { result } = outcome;
-  if (!result) return outcome;
-  if (kind === 'reducers') result.stats.read.bytes = bytesRead;
-  if (kind === 'mappers' && plan.reducers.length > 0) shuffle(result.runs, place);
-  else for (const run of result.runs) run.path = await keep(run.path);
-  for (const part of result.parts ?? []) if (!part.sent) part.path = await keep(part.path);
-  if (result.rejects) result.rejects.path = await keep(result.rejects.path);
-  return outcome;
-}
-
-/** Why the process before this one ended without a report. It takes V8's own account out of what was printed. */
+/** Why the attempt's first process ended without a report. V8's dump of a full heap is cut from what it printed. */
 function crash(status: number, printed: string): Failure {
   const at = fs.readFileSync(printed, 'latin1').search(/\n?(<--- Last few GCs --->|FATAL ERROR: .*heap)/);
   if (at >= 0) fs.truncateSync(printed, at);
@@ -103,33 +128,34 @@ function crash(status: number, printed: string): Failure {
   return { name: at >= 0 ? 'DoesNotFitError' : 'MillraceError', message, isLoss: true };
 }
 
-/** Runs the tasks that Hadoop's variables name. Given an exit status as its argument, it only reports that crash. */
+/** Runs the attempt that Hadoop's variables name. If that crashes, the launcher starts it again with the exit status, to report it. */
 export async function main(load: () => Promise<{ default: unknown }>, argument: unknown): Promise<never> {
-  const printed = path.join(scratch, 'printed');
+  const { mapreduce_task_attempt_id: id = '', mapreduce_task_output_dir: committedFolder } = process.env;
+  const plan: JobPlan = v8.deserialize(fs.readFileSync('plan'));
+  const attempt = new TaskAttempt(id, plan);
+  const printed = path.join(attempt.scratch, 'printed');
   const crashStatus = process.argv[2];
   Error.stackTraceLimit = 40;
   adoptProperties(plan.properties);
   Object.assign(process.env, plan.environment);
-  for (const [file, copy] of plan.copies) uploadedCopies.set(file, copy);
   let host: TaskHost | undefined;
 
-  async function attempt(place: number): Promise<Outcome | undefined> {
+  async function outcomeAt(place: number): Promise<Outcome | undefined> {
     if (crashStatus) return { failure: crash(Number(crashStatus), printed) };
-    const task = plan[kind][place];
-    if ('runs' in task) return replay(task, place);
+    const task = plan[attempt.kind][place];
+    if ('runs' in task) return attempt.replay(task, place);
     host ??= new TaskHost(jobFrom(await load(), argument), plan.settings);
-    return runTask(task, place, host);
+    return attempt.runTask(task, place, host);
   }
 
-  const [first, after = plan.mappers.length] =
-    kind === 'mappers' ? plan.mapperStarts.slice(number) : [number, number + 1];
   const reports: Report[] = [];
-  for (let task = first; task < after && !reports.at(-1)?.outcome?.failure; task++) {
+  for (const task of attempt.places) {
     const start = Date.now();
-    const outcome = await attempt(task).catch((error): Outcome => ({ failure: toFailure(error) }));
+    const outcome = await outcomeAt(task).catch((error): Outcome => ({ failure: toFailure(error) }));
     reports.push({ id, task, host: os.hostname(), start, end: Date.now(), outcome });
+    if (outcome?.failure) break;
   }
-  if (fs.statSync(printed).size > 0) reports[0].printed = await keep(printed);
+  if (fs.statSync(printed).size > 0) reports[0].printed = await attempt.store(printed);
   await upload(v8.serialize(reports), `${plan.folder}/reports/${id}`);
   if (reports.at(-1)?.outcome?.failure) process.exit(FAILURE_REPORTED);
   // Hadoop keeps this file only if it commits the attempt, which tells the coordinator whose report counts.

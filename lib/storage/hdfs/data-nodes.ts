@@ -3,16 +3,13 @@ import { lookup } from 'node:dns/promises';
 import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { hadoopError } from './hadoop-config.ts';
+import { currentCluster, hadoopError } from './hadoop-config.ts';
 import { askNameNode, causeOf, type Method, type Query, refusal, send } from './name-node.ts';
 
 export const ATTEMPTS = 6;
 const AVOID_FOR_MS = 60_000;
-/** What any other data node would say too. */
+/** Refusals that any other data node would give too. */
 const LASTING_REFUSAL = /AccessControl|Security|FileNotFound|AlreadyExists|NotDirectory|Quota|Illegal|InvalidPath/;
-
-/** When each data node last failed, by its host name. */
-const failures = new Map<string, number>();
 
 export const brokeOff = (address: string, cause: string): Error =>
   hadoopError(`The transfer of ${address} broke off (${cause}).`);
@@ -20,9 +17,11 @@ export const brokeOff = (address: string, cause: string): Error =>
 /** The first retry goes to another data node, so it need not wait. */
 export const pauseBeforeRetry = (failed: number): Promise<void> => sleep(100 * (2 ** (failed - 1) - 1));
 
-/** The name node redirects to a host name and a web port, but knows whom to leave out only by IP address. */
+/** The name node redirects to host names, but takes the data nodes to leave out only as IP addresses. */
 async function nodesToAvoid(): Promise<string> {
-  const hosts = [...failures].filter(([, time]) => Date.now() - time < AVOID_FOR_MS).map(([host]) => host);
+  const hosts = [...currentCluster().dataNodeFailures]
+    .filter(([, time]) => Date.now() - time < AVOID_FOR_MS)
+    .map(([host]) => host);
   const found = await Promise.all(hosts.map((host) => lookup(host, 4).catch(() => ({ address: host }))));
   return found.map(({ address }) => address).join();
 }
@@ -37,20 +36,21 @@ async function askForDataNode(method: Method, address: string, query: Query): Pr
   });
 }
 
-/** An interruption, or a fault of the local file. */
-const isOurOwn = ({ name, path, code }: NodeJS.ErrnoException): boolean =>
+/** An interruption or a fault of the local file, for which no data node is to blame. */
+const isLocalFault = ({ name, path, code }: NodeJS.ErrnoException): boolean =>
   name === 'AbortError' || path !== undefined || /^(ENOSPC|EDQUOT|EFBIG|EIO|EISDIR)$/.test(String(code));
 
-/** Reads a file, or writes `body` to it. `take` gets the answer, and gets another if it fails in reading that one. */
+/** Reads a file, or writes `body` to it. `take` reads the answer. If that fails, it is called again with another data node's. */
 export async function transfer<Result>(
   address: string,
   query: Query,
   take: (response: IncomingMessage) => Promise<Result>,
   body?: () => Readable,
 ): Promise<Result> {
+  const failures = currentCluster().dataNodeFailures;
   const method = body ? 'PUT' : 'GET';
   const failure = (describe: (cause: string) => Error) => (error: Error) => {
-    throw isOurOwn(error) ? error : describe(causeOf(error));
+    throw isLocalFault(error) ? error : describe(causeOf(error));
   };
   const takeWhole = (response: IncomingMessage) => take(response).catch(failure((cause) => brokeOff(address, cause)));
 
@@ -59,7 +59,7 @@ export async function transfer<Result>(
       failure((cause) => hadoopError(`Cannot reach the data node for ${address} at ${url.host} (${cause}).`)),
     );
     if (Number(response.statusCode) >= 300) throw await refusal(response, address, url);
-    response.once('error', (error) => isOurOwn(error) || failures.set(url.hostname, Date.now()));
+    response.once('error', (error) => isLocalFault(error) || failures.set(url.hostname, Date.now()));
     return takeWhole(response);
   }
 
@@ -75,7 +75,7 @@ export async function transfer<Result>(
       return await throughDataNode(url);
     } catch (caught) {
       const error = caught as NodeJS.ErrnoException;
-      if (isOurOwn(error) || LASTING_REFUSAL.test(String(error.code)) || attempt === ATTEMPTS) throw error;
+      if (isLocalFault(error) || LASTING_REFUSAL.test(String(error.code)) || attempt === ATTEMPTS) throw error;
       failures.set(url.hostname, Date.now());
       await pauseBeforeRetry(attempt);
     }

@@ -29,7 +29,7 @@ const RENAMED = new Map([
   ['mapred.reduce.child.java.opts', 'mapreduce.reduce.java.opts'],
 ]);
 
-/** Shaped like one of Node's own system errors, so it is shown without a stack. */
+/** The error looks like one of Node's own system errors, so it is shown without a stack. */
 export const hadoopError = (message: string, code = 'EHADOOP'): Error =>
   Object.assign(new Error(message), { code, syscall: 'hadoop' });
 
@@ -57,7 +57,7 @@ interface Element {
   text: string;
 }
 
-/** As the parser gives it: the one key that is not `:@` is the tag. */
+/** An element as the parser gives it. `:@` holds its attributes, and its other key is its tag. */
 type Parsed = Record<string, unknown>;
 
 function elementOf(parsed: Parsed): Element {
@@ -118,7 +118,7 @@ function readSites(folder: string): Properties {
   return found;
 }
 
-/** The environment, then Java's system properties, then the configuration. */
+/** A variable is looked up in the environment, then in Java's system properties, then in the configuration. */
 function variable(name: string, properties: Properties): string | undefined {
   const [, inEnvironment, colon, fallback] = /^env\.(\w+)(?:(:?)-(.*))?$/.exec(name) ?? [];
   if (inEnvironment) return colon ? process.env[inEnvironment] || fallback : (process.env[inEnvironment] ?? fallback);
@@ -144,16 +144,32 @@ function readProperties(overrides: Record<string, string>): Properties {
   return new Map([...found].map(([name, value]) => [name, expand(value, found)]));
 }
 
-let current: Properties | undefined;
-const ofRun = new AsyncLocalStorage<Properties>();
+/** A cluster as this process knows it: its configuration, and what its servers' answers have shown since. */
+class Cluster {
+  readonly properties: Properties;
+  /** The name node that last answered. It is only asked first, so a stale one costs a request and no more. */
+  activeNameNode?: string;
+  /** When each data node last failed, by its host name. */
+  readonly dataNodeFailures = new Map<string, number>();
 
-/** What the site files set, and `user.name`. Hadoop's built-in defaults are not among them. */
-export function hadoopProperties(): Properties {
+  constructor(properties: Properties) {
+    this.properties = properties;
+  }
+}
+
+/** A run on Hadoop has its own cluster, since -D may name another. Everything else uses the process's. */
+const ofRun = new AsyncLocalStorage<Cluster>();
+let ofProcess: Cluster | undefined;
+
+export function currentCluster(): Cluster {
   const own = ofRun.getStore();
   if (own) return own;
-  current ??= readProperties({});
-  return current;
+  ofProcess ??= new Cluster(readProperties({}));
+  return ofProcess;
 }
+
+/** What the site files set, and `user.name`. Hadoop's built-in defaults are not among them. */
+export const hadoopProperties = (): Properties => currentCluster().properties;
 
 /** A property that has to be a number above zero, or else `usual`. */
 export function positiveProperty(name: string, usual: number): number {
@@ -161,11 +177,11 @@ export function positiveProperty(name: string, usual: number): number {
   return value > 0 ? value : usual;
 }
 
-/** Within `work`, and for no other run in this process, these count for more than the site files. */
+/** Calls `work` with these properties overriding the site files. Other runs in this process are not affected. */
 export const withProperties = <Result>(overrides: Record<string, string>, work: () => Result): Result =>
-  ofRun.run(readProperties(overrides), work);
+  ofRun.run(new Cluster(readProperties(overrides)), work);
 
-/** From now on, these are the only properties. A task takes its coordinator's, whatever its own machine has. */
+/** Makes these the process's only properties. A task uses its coordinator's, whatever its own machine's files say. */
 export function adoptProperties(properties: Properties): void {
-  current = properties;
+  ofProcess = new Cluster(properties);
 }

@@ -6,19 +6,19 @@ import type { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isHdfs } from '../storage.ts';
-import { hadoopError, hadoopProperties, positiveProperty } from './hadoop-config.ts';
+import { currentCluster, hadoopError, hadoopProperties, positiveProperty } from './hadoop-config.ts';
 
 const SILENCE_LIMIT_MS = 60_000;
 const CONNECT_LIMIT_MS = 20_000;
-/** Hadoop 3's, and Hadoop 2's. */
+/** The default web ports of Hadoop 3, and then of Hadoop 2. */
 const USUAL_PORTS = { http: [9870, 50070], https: [9871, 50470] };
 /** Refusals that mean "ask the other name node, or ask again later", and how a message puts them. */
-const NOT_NOW = new Map([
+const TRANSIENT_REFUSALS = new Map([
   ['StandbyException', 'on standby'],
   ['ObserverRetryOnActiveException', 'only an observer'],
   ['RetriableException', 'not ready'],
 ]);
-/** For name nodes that answered earlier in this run, and now do not answer at all. */
+/** How often to ask name nodes that answered earlier in this run, and now do not answer at all. */
 const ROUNDS_OF_SILENCE = 4;
 
 export type Method = 'GET' | 'PUT' | 'DELETE';
@@ -81,7 +81,7 @@ export function send(url: URL, method: Method, body?: Readable): Promise<Incomin
 
 export const causeOf = (error: NodeJS.ErrnoException): string => error.message || String(error.code);
 
-/** Its `code` is the name of the Java exception. */
+/** The error for an answer that is a refusal. Its `code` is the name of the Java exception. */
 export async function refusal(response: IncomingMessage, address: string, server: URL): Promise<Error> {
   const body = await text(response).catch(() => '');
   if (/^Negotiate/i.test(response.headers['www-authenticate'] ?? '')) {
@@ -97,13 +97,12 @@ export async function refusal(response: IncomingMessage, address: string, server
   }
 }
 
-/** The name node that last answered is asked first. */
-let active: string | undefined;
-
 /** Asks until one name node is the active one, waiting for a failover for as long as Hadoop's own client would. */
 export async function askNameNode(method: Method, address: string, query: Query): Promise<IncomingMessage> {
   const file = pathOf(address).split('/').map(encodeURIComponent).join('/');
   const search = new URLSearchParams({ ...query, 'user.name': hadoopProperties().get('user.name') ?? '' });
+  const cluster = currentCluster();
+  const active = cluster.activeNameNode;
   const nameNodes = nameNodesOf(address).sort((a, b) => Number(b === active) - Number(a === active));
   let rounds = nameNodes[0] === active ? ROUNDS_OF_SILENCE : 1;
   for (let round = 1; ; round++) {
@@ -114,11 +113,11 @@ export async function askNameNode(method: Method, address: string, query: Query)
       const response = await send(url, method).catch((error) => void problems.push(`${url.host} (${causeOf(error)})`));
       if (!response) continue;
       if (Number(response.statusCode) < 400) {
-        active = nameNode;
+        cluster.activeNameNode = nameNode;
         return response;
       }
       const error: NodeJS.ErrnoException = await refusal(response, address, url);
-      const state = NOT_NOW.get(String(error.code));
+      const state = TRANSIENT_REFUSALS.get(String(error.code));
       if (!state) throw error;
       problems.push(`${url.host} (${state})`);
       rounds = positiveProperty('dfs.http.client.failover.max.attempts', 15);
