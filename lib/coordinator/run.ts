@@ -73,8 +73,8 @@ async function runQuietly(job: string | URL, options: RunOptions, summary: RunSu
 
 /** Turns a run's events into its summary and its progress. */
 function listener(summary: RunSummary, onProgress: (progress: Progress) => void): Publish {
-  const labels = new Map<number, string>();
-  const report = (stage: number, done: number) => onProgress({ stage, label: labels.get(stage) as string, done });
+  const stages = new Map<number, Omit<Progress, 'done'>>();
+  const report = (stage: number, done: number) => onProgress({ ...(stages.get(stage) as Progress), done });
   return (event) => {
     if (event.type === 'warning') summary.warnings.push(event.message);
     else if (event.type === 'run-end')
@@ -82,8 +82,9 @@ function listener(summary: RunSummary, onProgress: (progress: Progress) => void)
     else if (event.type === 'progress' && event.done < 1) report(event.stage, event.done);
     else if (event.type === 'stage-end') report(event.stage, 1);
     else if (event.type === 'stage-start') {
-      labels.set(event.stage.id, event.stage.label);
-      report(event.stage.id, 0);
+      const { id, label, rounds } = event.stage;
+      stages.set(id, { stage: id, label, ...(rounds && { round: rounds[0] }) });
+      report(id, 0);
     }
   };
 }

@@ -64,6 +64,8 @@ export interface JoinReport {
   rows?: number;
   /** Each side's rows that matched nothing. Semi, anti and geometric joins count only the left's. Older records lack it. */
   unmatched?: { left: number; right?: number };
+  /** Inside a loop: how many rounds its figures are the sums of. */
+  rounds?: number;
 }
 
 /** One of the job's calls, or the reading of an input. */

@@ -1,4 +1,5 @@
 // Where the rows went: what the summary, the warnings and a run's record say of them.
+import fs from 'node:fs';
 import path from 'node:path';
 import Database from 'better-sqlite3';
 import { describe, expect, it } from 'vitest';
@@ -121,7 +122,8 @@ it('a loop goes by round, and a side that does not change counts in each', () =>
     });`,
     { 't.csv': csvOf(upTo(10)) },
   );
-  const { steps, stages, joins } = recorded(cwd, '--runner=inline');
+  const { stderr, steps, stages, joins } = recorded(cwd, '--runner=inline');
+  expect(stderr).toContain('18 × 30 rows, made 8, over 3 rounds');
   const ofJoin = steps.filter(({ method }) => method === 'join next');
   expect(ofJoin.map(({ round, rowsIn, rowsOut }) => [round, rowsIn, rowsOut])).toEqual([
     [1, 20, 6],
@@ -133,6 +135,15 @@ it('a loop goes by round, and a side that does not change counts in each', () =>
   ]);
   expect([...new Set(stages.map(({ rounds }) => rounds?.[0]))]).toEqual([undefined, 1, 2, 3]);
   expect(stages.map(({ label }) => label)).not.toContain('copy');
+
+  expect(millrace(['report', '-o', 'run.html'], { cwd, env: { MILLRACE_STATE_DIR: cwd } }).status).toBe(0);
+  const page = fs.readFileSync(path.join(cwd, 'run.html'), 'utf8');
+  const text = page.replace(/<[^>]*>/g, ' ').replace(/\s+/g, ' ');
+  expect(text).toContain(`Time ${/ in ([\d.]+ s)/.exec(stderr)[1]}`);
+  expect(text).toContain('Rounds 2 to 3');
+  expect(text).toContain('join next job.ts:6 · 3 rounds in all 48 8');
+  expect(text).toMatch(/next broadcast left(, held)? 18 10 .* right(, held)? 30 22 /);
+  expect(text).toMatch(/Loop at job.ts:7 .* Round 2 · .* join next job.ts:6 16 2 .* Round 3 · /);
 });
 
 describe('a key that holds most of a large shuffle', () => {

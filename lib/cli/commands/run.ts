@@ -34,12 +34,13 @@ export async function executeWithProgress(
   const progress = new Progress();
   const recorder = new Recorder(isRecorded, warn);
   const publish: Publish = (event) => {
-    progress.hear(event);
-    recorder.hear(event.type === 'run-start' ? { ...event, time: started } : event);
+    progress.onEvent(event);
+    recorder.onEvent(event.type === 'run-start' ? { ...event, time: started } : event);
   };
   const { settings, output: to } = request;
   const output = to?.printer ? { ...to, printer: standardOutput({ beforeWriting: () => progress.stop() }) } : to;
   allowTimeToTidy(settings.runner === 'hadoop' || isRemote(to?.path ?? '') ? 60_000 : 5000);
+  progress.start();
   try {
     return { ...(await execute({ ...request, output, signal: interruption }, publish)), record: recorder.record };
   } finally {
@@ -51,8 +52,8 @@ function summaryOf(record: RunRecord, to?: Destination): string[] {
   const { read, droppedRows, shuffledBytes, spilledBytes } = totalsOf(record);
   const dropped = Array.from(droppedRows, ([input, rows]) => `dropNulls left out ${plural(rows, 'row')} of ${input}`);
   const joins = record.joins.map(
-    ({ name, strategy, left, right, rows = 0 }) =>
-      `join ${name}: ${strategy}, ${formatCount(left.rows)} × ${plural(right.rows, 'row')}, made ${formatCount(rows)}`,
+    ({ name, strategy, left, right, rows = 0, rounds }) =>
+      `join ${name}: ${strategy}, ${formatCount(left.rows)} × ${plural(right.rows, 'row')}, made ${formatCount(rows)}${rounds ? `, over ${plural(rounds, 'round')}` : ''}`,
   );
   const counters = Object.entries(record.counters).map(
     ([name, count]) => `${name}: ${Number.isInteger(count) ? formatCount(count) : count}`,

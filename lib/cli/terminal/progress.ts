@@ -25,15 +25,13 @@ function lineOf({ stage, application, started, ended, done }: StageState, width:
       ? `${formatDuration((elapsed * (1 - done)) / done)} left`
       : '';
   const figures = `${'█'.repeat(filled)}${'░'.repeat(BAR_WIDTH - filled)} ${String(Math.floor(100 * done)).padStart(3)}% ${rate.padStart(9)} ${time.padStart(15)}`;
-  const label = `${String(stage.id).padStart(2)} ${application ? `${application} ` : ''}${stage.label}`.replace(
-    /\p{Cc}/gu,
-    ' ',
-  );
+  const name = stage.rounds ? `round ${stage.rounds.join('.')}:` : String(stage.id).padStart(2);
+  const label = `${name} ${application ? `${application} ` : ''}${stage.label}`.replace(/\p{Cc}/gu, ' ');
   const room = Math.max(0, Math.min(70, width - figures.length - 2));
   return `${label.length > room ? `${label.slice(0, room - 1)}…` : label.padEnd(room)} ${figures}`.slice(0, width - 1);
 }
 
-/** Shows warnings and, on a terminal, a live line for each stage. */
+/** Shows warnings and, on a terminal, a live line for each stage. Of a loop, only the latest round is shown. */
 export class Progress {
   private readonly stages = new Map<number, StageState>();
   private readonly write = process.stderr.write.bind(process.stderr);
@@ -42,7 +40,8 @@ export class Progress {
   private drawnAt = Date.now();
   private isMidLine = false;
 
-  constructor() {
+  /** Takes over standard error until `stop`, if that is a terminal. */
+  start(): void {
     if (!process.stderr.isTTY || process.env.TERM === 'dumb') return;
     this.timer = setInterval(() => this.draw(), REDRAW_MS);
     // Whatever else is printed takes the display's place, which is then drawn again below it.
@@ -53,9 +52,10 @@ export class Progress {
     };
   }
 
-  hear(event: RunEvent): void {
+  onEvent(event: RunEvent): void {
     if (event.type === 'warning') warn(event.message);
     if (event.type === 'stage-start') {
+      this.forgetEarlierRounds(event.stage);
       this.stages.set(event.stage.id, {
         stage: event.stage,
         application: event.application,
@@ -78,13 +78,19 @@ export class Progress {
     process.stderr.write = this.write;
   }
 
+  private forgetEarlierRounds({ loop, rounds }: StageInfo): void {
+    if (!loop) return;
+    for (const [id, { stage, ended }] of this.stages)
+      if (ended && stage.loop?.id === loop.id && stage.rounds?.[0] !== rounds?.[0]) this.stages.delete(id);
+  }
+
   private draw(): void {
     this.drawnAt = Date.now();
     if (this.isMidLine) return;
     const lines = [...this.stages.values()]
       .slice(-MAX_LINES)
       .map((state) => `${lineOf(state, process.stderr.columns || 80)}\x1b[K\n`);
-    this.write(`${this.drawnLines > 0 ? `\x1b[${this.drawnLines}F` : ''}${lines.join('')}`);
+    this.write(`${this.drawnLines > 0 ? `\x1b[${this.drawnLines}F` : ''}${lines.join('')}\x1b[J`);
     this.drawnLines = lines.length;
   }
 

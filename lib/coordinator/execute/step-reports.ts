@@ -83,5 +83,6 @@ export function joinReport(join: JoinNode, name: string, choice: JoinChoice, tot
     right: { rows: right.rows, bytes: right.bytes },
     rows: total(runs, ({ rowsOut }) => rowsOut),
     unmatched: { left: left.unmatched, right: countsRight ? right.unmatched : undefined },
+    rounds: runs[0]?.loop && runs.length,
   };
 }

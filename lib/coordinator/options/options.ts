@@ -14,6 +14,8 @@ export interface Progress {
   stage: number;
   /** What it does, such as `read sales → keyBy → combine`. */
   label: string;
+  /** Inside a loop: its round, from 1. Of loops within loops, it is the outermost one's. */
+  round?: number;
   /** From 0 to 1. */
   done: number;
 }

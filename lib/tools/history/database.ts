@@ -57,6 +57,7 @@ const waitingFolder = (): string => path.join(path.dirname(historyPath()), 'hist
 
 export const isBusy = (error: unknown): boolean => /^SQLITE_(BUSY|LOCKED)/.test(errorCode(error) ?? '');
 
+/** A run that was killed could not say so, and is still recorded as running. */
 function withTrueStatus<Row extends RunRow>(row: Row): Row {
   const isGone = row.status === 'running' && row.host === os.hostname() && !isRunning(row.pid);
   return isGone ? { ...row, status: 'killed' } : row;
@@ -66,29 +67,39 @@ function withTrueStatus<Row extends RunRow>(row: Row): Row {
 export class History {
   private readonly database: Sqlite.Database;
 
-  /** `timeout` is how many milliseconds to wait for another run that is writing. */
-  constructor(timeout = 5000) {
+  private constructor(database: Sqlite.Database) {
+    this.database = database;
+  }
+
+  /** Creates the database if need be. `timeout` is how many milliseconds to wait for another run that is writing. */
+  static open(timeout = 5000): History {
     const file = historyPath();
     fs.mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 });
     const Database: typeof Sqlite = createRequire(import.meta.url)('better-sqlite3');
-    // Records hold the first rows of results.
+    // Only its owner may read it, because records hold the first rows of results.
     if (!fs.existsSync(file)) fs.closeSync(fs.openSync(file, 'a', 0o600));
-    this.database = new Database(file, { timeout });
+    const database = new Database(file, { timeout });
     // A run should not wait for the disk on account of its history. Only a power cut could then harm the file.
-    this.database.pragma('synchronous = OFF');
-    const version = () => this.database.pragma('user_version', { simple: true });
-    const create = () => version() === 0 && this.database.exec(`${SCHEMA}; PRAGMA user_version = ${VERSION}`);
-    if (version() === 0) this.database.transaction(create).immediate();
+    database.pragma('synchronous = OFF');
+    const version = () => database.pragma('user_version', { simple: true });
+    const create = () => version() === 0 && database.exec(`${SCHEMA}; PRAGMA user_version = ${VERSION}`);
+    if (version() === 0) database.transaction(create).immediate();
     if (version() !== VERSION)
       throw new MillraceError(`it has version ${version()}, from a newer Millrace; this one knows version ${VERSION}`);
-    this.unlessBusy(() => {
+
+    const history = new History(database);
+    try {
       // With a write-ahead log, no reader keeps a writer waiting.
-      this.database.pragma('journal_mode = WAL');
-      this.takeInWaiting();
-    });
+      database.pragma('journal_mode = WAL');
+      history.addWaitingRecords();
+    } catch (error) {
+      // A database that is locked or read-only can still be read.
+      if (!isBusy(error) && errorCode(error) !== 'SQLITE_READONLY') throw error;
+    }
+    return history;
   }
 
-  /** Keeps a record beside a database that is locked, for whoever opens that next to take in. */
+  /** Saves a record as a file while the database is locked. The next process that opens the database adds it. */
   static leaveWaiting(record: RunRecord): void {
     fs.mkdirSync(waitingFolder(), { recursive: true, mode: 0o700 });
     const file = path.join(waitingFolder(), `${record.started}-${process.pid}`);
@@ -100,7 +111,7 @@ export class History {
     this.database.close();
   }
 
-  private takeInWaiting(): void {
+  private addWaitingRecords(): void {
     if (!fs.existsSync(waitingFolder())) return;
     const files = () =>
       fs
@@ -108,7 +119,7 @@ export class History {
         .filter((name) => name.endsWith('.json'))
         .sort()
         .map((name) => path.join(waitingFolder(), name));
-    const takeIn = this.database.transaction(() => {
+    const addAll = this.database.transaction(() => {
       for (const file of files()) {
         const { version, record } = JSON.parse(fs.readFileSync(file, 'utf8'));
         if (version !== VERSION) continue;
@@ -116,15 +127,7 @@ export class History {
         fs.rmSync(file);
       }
     });
-    if (files().length > 0) takeIn.immediate();
-  }
-
-  private unlessBusy(write: () => void): void {
-    try {
-      write();
-    } catch (error) {
-      if (!isBusy(error) && errorCode(error) !== 'SQLITE_READONLY') throw error;
-    }
+    if (files().length > 0) addAll.immediate();
   }
 
   /** Adds or replaces a run, and returns its number. */

@@ -14,7 +14,7 @@ export interface StageRecord extends StageInfo {
 export interface RunRecord extends Omit<RunStart, 'type' | 'time'>, Omit<RunEnd, 'type' | 'time' | 'status'> {
   /** Its number in the history, once it is there. */
   id?: number;
-  /** `killed`: its process ended without a word. */
+  /** `killed`: its process ended before it could record an end. */
   status: RunEnd['status'] | 'running' | 'killed';
   started: number;
   ended?: number;
@@ -57,7 +57,7 @@ export function addEvent(record: RunRecord, event: RunEvent): void {
   }
 }
 
-/** For each of a stage's tasks, the attempt that counts. */
+/** For each of a stage's tasks, the last attempt that finished, which is the one that counts. */
 export function countedAttempts(
   { attempts }: Pick<RunRecord, 'attempts'>,
   stage: number,
@@ -84,12 +84,20 @@ export function stageTotals(record: Pick<RunRecord, 'attempts'>, stage: number) 
   };
 }
 
-export function totalsOf(record: RunRecord) {
+export type TotalsByStage = (stage: number) => ReturnType<typeof stageTotals>;
+
+/** Gives the function that adds up a stage's tasks. The attempts are sorted by stage once, as a loop may have thousands. */
+export function totalsByStage(record: RunRecord): TotalsByStage {
   const attempts = new Map(record.stages.map(({ id }): [number, Attempt[]] => [id, []]));
   for (const attempt of record.attempts) attempts.get(attempt.stage)?.push(attempt);
+  return (stage) => stageTotals({ attempts: attempts.get(stage) ?? [] }, stage);
+}
+
+export function totalsOf(record: RunRecord) {
+  const totals = totalsByStage(record);
   const stages = record.stages
     .filter(({ isDiscarded }) => !isDiscarded)
-    .map((stage) => ({ ...stage, ...stageTotals({ attempts: attempts.get(stage.id) ?? [] }, stage.id) }));
+    .map((stage) => ({ ...stage, ...totals(stage.id) }));
   // An input with several readers is read several times, and drops the same rows each time.
   const droppedRows = new Map<string, number>();
   for (const { input, droppedRows: rows } of stages)

@@ -4,7 +4,7 @@ import { addEvent, emptyRecord } from './record.ts';
 
 const LOCK_WAIT_MS = 40;
 
-/** Gathers a run's events, and keeps them in the history. Trouble there is a warning, never a failure. */
+/** Gathers a run's events, and keeps them in the history. A problem with the history is a warning, and never fails the run. */
 export class Recorder {
   readonly record = emptyRecord();
   private readonly isKept: boolean;
@@ -16,31 +16,31 @@ export class Recorder {
     this.warn = warn;
   }
 
-  hear(event: RunEvent): void {
+  onEvent(event: RunEvent): void {
     addEvent(this.record, event);
     // It is saved once early, while the workers are busy, so that a run that is killed leaves a trace.
     if (event.type === 'stage-start' && this.record.stages.length === 1)
       setImmediate(() => this.record.ended ?? this.save());
-    const trouble = event.type === 'run-end' && this.saveLast();
-    if (trouble) this.warn(`This run is not in the history (${historyPath()}): ${trouble.message}.`);
+    const problem = event.type === 'run-end' && this.saveLast();
+    if (problem) this.warn(`This run is not in the history (${historyPath()}): ${problem.message}.`);
   }
 
   private saveLast(): Error | undefined {
-    const trouble = this.save();
+    const problem = this.save();
     try {
       this.history?.close();
-      if (!isBusy(trouble)) return trouble;
+      if (!isBusy(problem)) return problem;
       History.leaveWaiting(this.record);
       return undefined;
     } catch (error) {
-      return trouble ?? (error as Error);
+      return problem ?? (error as Error);
     }
   }
 
   private save(): Error | undefined {
     try {
       if (!this.isKept) return undefined;
-      this.history ??= new History(LOCK_WAIT_MS);
+      this.history ??= History.open(LOCK_WAIT_MS);
       this.record.id = this.history.save(this.record);
       return undefined;
     } catch (error) {

@@ -1,14 +1,11 @@
-import { describeCalls } from '../../plan/labels.ts';
-import type { JoinReport } from '../../runners/events.ts';
 import { formatCount, formatDuration, formatSize, plural } from '../../support/sizes.ts';
 import { total } from '../../support/total.ts';
-import type { Volume } from '../../task/spec.ts';
 import { type Content, html, localTime, page, section, table, tiles } from '../pages/html.ts';
-import { type RunRecord, stageTotals, totalsOf } from './record.ts';
+import { type RunRecord, totalsByStage, totalsOf } from './record.ts';
+import { loopsOf, roundOf } from './rounds.ts';
+import { joinSection, loopSection, stageTable, stepSection } from './row-tables.ts';
 import { partitionSizes, timeline } from './run-charts.ts';
 import { stageGraph } from './stage-graph.ts';
-
-const figures = ({ rows, bytes }: Volume): string[] => [formatCount(rows), formatSize(bytes)];
 
 /** A section with a table, or nothing if the table would be empty. */
 const listing = (title: string, headers: string[], rows: Content[][], note = ''): Content =>
@@ -31,52 +28,13 @@ function heading(record: RunRecord): Content {
   ];
 }
 
-function stageRows(record: RunRecord): Content[][] {
-  return record.stages.map(({ id, label, steps = [], application, tasks }) => {
-    const { read, written, spilledBytes, peakMemory } = stageTotals(record, id);
-    return [
-      id,
-      [label, application && ` (${application})`, html`<small>${describeCalls(steps)}</small>`],
-      tasks,
-      ...figures(read),
-      ...figures(written),
-      formatSize(spilledBytes),
-      formatSize(peakMemory),
-    ];
-  });
-}
-
-/** A side that was stored has the size that the graph shows. Any other has only an estimate. */
-function sideFigures(record: RunRecord, join: JoinReport, side: 'left' | 'right'): string[] {
-  const { rows, bytes } = join[side];
-  const readers = side === join.held ? record.stages.filter(({ joins }) => joins.includes(join.name)) : [];
-  const [stored] = readers
-    .flatMap(({ sides }) => sides.map((id) => stageTotals(record, id).written))
-    .filter((written) => written.rows === rows)
-    .sort((a, b) => Math.abs(a.bytes - bytes) - Math.abs(b.bytes - bytes));
-  return stored ? figures(stored) : [formatCount(rows), `≈ ${formatSize(bytes)}`];
-}
-
-const joinListing = (record: RunRecord): Content =>
-  listing(
-    'Joins',
-    ['Join', 'Kind', 'Strategy', 'Held', 'Left rows', 'Left bytes', 'Right rows', 'Right bytes', 'Rows made', 'Why'],
-    record.joins.map((join) => [
-      html`<span class="step">${join.name}</span>`,
-      join.kind,
-      join.strategy,
-      join.held,
-      ...sideFigures(record, join, 'left'),
-      ...sideFigures(record, join, 'right'),
-      join.rows === undefined ? '' : formatCount(join.rows),
-      join.reason,
-    ]),
-    '≈ marks a size that is estimated from a sample of the rows.',
-  );
-
 export function reportPage(record: RunRecord): string {
   const { error, stages, attempts, counters, result, inputs, warnings } = record;
-  const partitions = stages.flatMap((stage) => partitionSizes(record, stage));
+  const totals = totalsByStage(record);
+  const loops = loopsOf(record);
+  const partitions = stages
+    .filter((stage) => (roundOf(stage) ?? 1) === 1)
+    .flatMap((stage) => partitionSizes(record, stage));
   const wasted = attempts.filter(({ outcome }) => outcome === 'lost' || outcome === 'failed');
   const formats = (files: { format: string }[]) => [...new Set(files.map(({ format }) => format))].join(', ');
 
@@ -94,17 +52,19 @@ export function reportPage(record: RunRecord): string {
       ),
     stages.length > 0 &&
       section('Stages', 'A thick edge is a shuffle, and a dashed one a side input that goes to every worker.', [
-        stageGraph(record),
-        table(
-          ['Stage', 'Steps', 'Tasks', 'Rows in', 'Bytes in', 'Rows out', 'Bytes out', 'Spilled', 'Memory'],
-          stageRows(record),
+        stageGraph(record, totals),
+        stageTable(
+          stages.filter(({ loop }) => !loop),
+          totals,
         ),
       ]),
-    joinListing(record),
+    stepSection(record),
+    joinSection(record, totals),
+    loops.map((loop) => loopSection(loop, record, totals)),
     attempts.length > 0 &&
       section(
         'Timeline',
-        'Each bar is one attempt at a task, with its stage’s number. ✕ did not count, and ↻ is a retry.',
+        `Each bar is one attempt at a task, with its stage’s number${loops.length > 0 ? ', or r and its round' : ''}. ✕ did not count, and ↻ is a retry.`,
         timeline(record),
       ),
     listing(
@@ -115,7 +75,7 @@ export function reportPage(record: RunRecord): string {
     partitions.length > 0 &&
       section(
         'Partitions',
-        'What each reducer read. A stage lasts as long as its tallest bar.',
+        `What each reducer read. A stage lasts as long as its tallest bar.${loops.length > 0 ? ' Of a loop, the first round is shown.' : ''}`,
         html`<div class="grid">${partitions}</div>`,
       ),
     listing(

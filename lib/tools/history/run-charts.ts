@@ -4,6 +4,7 @@ import { axisName, byteUnit, chart, grid } from '../pages/charts.ts';
 import { type Html, html } from '../pages/html.ts';
 import { coloursFor } from '../pages/style.ts';
 import { countedAttempts, type RunRecord, type StageRecord } from './record.ts';
+import { roundOf } from './rounds.ts';
 
 const isWasted = ({ outcome }: Attempt): boolean => outcome !== 'done' && outcome !== 'resumed';
 
@@ -16,13 +17,21 @@ const NUMBER_STYLE = {
   lineWidth: 2,
 } as const;
 
+/** What the legend calls a stage. Rounds take turns with two colours, since a loop may have hundreds. */
+function legendOf(stage: StageRecord): string {
+  const round = roundOf(stage);
+  return round === undefined ? `stage ${stage.id}` : round % 2 === 1 ? 'odd rounds' : 'even rounds';
+}
+
 /** A bar for each attempt at a task, in a lane for each worker. */
 export function timeline({ attempts, stages, started }: RunRecord): Html {
   const workers = [...new Set(attempts.map(({ worker }) => worker))].sort((a, b) =>
     a.localeCompare(b, 'en', { numeric: true }),
   );
   const wasted = attempts.filter(isWasted);
-  const legendRows = Math.ceil((stages.length + 2) / 9);
+  const byId = new Map(stages.map((stage) => [stage.id, stage]));
+  const legends = [...new Set(stages.map(legendOf))];
+  const legendRows = Math.ceil((legends.length + 2) / 9);
 
   return chart('Tasks over time, by worker', 1000, 70 + 24 * legendRows + 34 * workers.length, (theme) => {
     const bars = (name: string, color: string, some: Attempt[]): CustomSeriesOption => ({
@@ -42,8 +51,14 @@ export function timeline({ attempts, stages, started }: RunRecord): Html {
         const style = mark ? { fill: color, stroke: theme.ink, lineWidth: 1.5 } : { fill: color };
         const label = { type: 'text' as const, style: { text: mark, fill: theme.ink, fontSize: 11 } };
         const shape = { x: left, y: y - 9, width: Math.max(1.5, right - left - 1), height: 18, r: 2 };
-        const hasRoom = shape.width > 4 + 7 * String(stage).length;
-        const number = { text: hasRoom ? String(stage) : '', x: left + shape.width / 2, y, ...NUMBER_STYLE };
+        const round = byId.get(stage)?.rounds?.[0];
+        const text = round === undefined ? String(stage) : `r${round}`;
+        const number = {
+          text: shape.width > 4 + 7 * text.length ? text : '',
+          x: left + shape.width / 2,
+          y,
+          ...NUMBER_STYLE,
+        };
         return {
           type: 'group',
           children: [
@@ -53,15 +68,18 @@ export function timeline({ attempts, stages, started }: RunRecord): Html {
         };
       },
     });
-    const colours = coloursFor(stages.length, theme);
-    const counted = (stage: number) => attempts.filter((each) => each.stage === stage && !isWasted(each));
+    const colours = coloursFor(legends.length, theme);
+    const counted = (legend: string) =>
+      attempts.filter(
+        (each) => byId.has(each.stage) && legendOf(byId.get(each.stage) as StageRecord) === legend && !isWasted(each),
+      );
     return {
       grid: grid(legendRows),
       legend: { top: 0, itemWidth: 14, itemHeight: 10 },
       xAxis: { type: 'value', min: 0, ...axisName('seconds') },
       yAxis: { type: 'category', data: workers, inverse: true },
       series: [
-        ...stages.map(({ id }, i) => bars(`stage ${id}`, colours[i], counted(id))),
+        ...legends.map((legend, i) => bars(legend, colours[i], counted(legend))),
         ...(wasted.length > 0 ? [bars('did not count', theme.bad, wasted)] : []),
       ],
     };
@@ -90,5 +108,7 @@ export function partitionSizes(record: RunRecord, stage: StageRecord): Html[] {
     },
   }));
   const skew = `The largest is ${(most / (mean || 1)).toFixed(1)} times the mean.`;
-  return [html`<div><h3>Stage ${stage.id}: ${stage.label}</h3><p class="note">${skew}</p>${drawing}</div>`];
+  return [
+    html`<div><h3>Stage ${stage.id}${stage.rounds && ', round 1'}: ${stage.label}</h3><p class="note">${skew}</p>${drawing}</div>`,
+  ];
 }
