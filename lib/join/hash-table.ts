@@ -39,14 +39,14 @@ class KeyIds {
 
 /** The held side of a hash join. Its rows are numbered, and those of one key are linked in the order that they came. */
 export class HashTable {
-  private readonly values: unknown[] = [];
+  private values: unknown[] = [];
   private readonly keys: IntegerSet | KeyTable;
   /** By row, up to the last whose key is not canonical. */
   private readonly typeCodes: (TypeCodes | undefined)[] = [];
   /** For each large value that is not yet locked, by row: how many joined rows it has gone into. */
   private readonly usesOfLarge = new Map<number, number>();
-  /** By key. */
-  private readonly firstRows: Int32Array;
+  /** By key. Where each key has one row, that row's number is the key's id, which saves a trip to memory. */
+  private readonly firstRows: Int32Array | undefined;
   /** By row, if any key repeats. */
   private readonly nextRows: Int32Array | undefined;
 
@@ -66,6 +66,13 @@ export class HashTable {
     room?.take((keyIds.table?.bytes ?? 0) - keyBytes);
 
     const { ids } = keyIds;
+    if (this.keys.size === ids.length && this.usesOfLarge.size === 0) {
+      // A KeyTable gives ids in the order that keys came, but an IntegerSet in the order of the integers.
+      const byId = this.keys instanceof IntegerSet ? this.values.slice() : this.values;
+      for (let row = 0; row < ids.length; row++) byId[ids[row]] = this.values[row];
+      this.values = byId;
+      return;
+    }
     this.firstRows = new Int32Array(this.keys.size).fill(-1);
     this.nextRows = this.keys.size < ids.length ? new Int32Array(ids.length) : undefined;
     for (let row = ids.length - 1; row >= 0; row--) {
@@ -81,7 +88,7 @@ export class HashTable {
   /** The first row that the key matches, or -1. */
   first(key: Key): number {
     const id = this.keys.find(key);
-    return id < 0 ? id : this.firstRows[id];
+    return id < 0 || this.firstRows === undefined ? id : this.firstRows[id];
   }
 
   /** The next row with the same key, or -1. */

@@ -82,6 +82,11 @@ export class Graph {
     return tally;
   }
 
+  /** Whether a stage that runs in these rounds is in a loop, and reads the same of this vertex in every round. */
+  isLoopConstant(vertex: Vertex, rounds: readonly number[]): boolean {
+    return rounds.length > 0 && !this.rounds.has(vertex);
+  }
+
   /** The last of the steps that carry out a join in this way. */
   expand(join: JoinNode, strategy: Strategy, held: Side): Node {
     const prefix = `${this.id(join)}/${strategy}/${held}/`;

@@ -1,10 +1,11 @@
 import { inputFormat } from '../formats/input/readers.ts';
 import { takeCounts } from '../job/counter.ts';
 import type { Job } from '../job/job.ts';
-import type { InputNode, JoinNode, Push, ShuffleNode, StepNode } from '../job/nodes.ts';
+import type { InputNode, JoinNode, ShuffleNode, StepNode } from '../job/nodes.ts';
 import type { TableSchema } from '../job/table.ts';
 import { fingerprintOf } from '../plan/fingerprint.ts';
 import { Graph } from '../plan/graph.ts';
+import { budgets } from '../plan/settings.ts';
 import type { Work } from '../plan/stage.ts';
 import type { ShuffleClock } from '../shuffle/clock.ts';
 import type { Cursor } from '../shuffle/runs/cursor.ts';
@@ -16,10 +17,12 @@ import { MB } from '../support/sizes.ts';
 import { withReason } from '../values/ownership/lock.ts';
 import { peakMemory, TaskContext } from './context.ts';
 import { CutShort, show, toFailure } from './failure.ts';
+import { LoopCache } from './loop-cache.ts';
 import { buildOperator, type Counted, guarded, type Operator } from './operators/operators.ts';
-import { owning } from './operators/owning.ts';
+import { leaveInputUnchanged, owning } from './operators/owning.ts';
 import { reduceSide } from './operators/reduce.ts';
 import { type FormatNamed, SplitReader } from './read-split.ts';
+import { cachedBlocks, pushStored, pushStoredWaiting } from './read-stored.ts';
 import { resultSink, type SinkOperator } from './sinks/result-sink.ts';
 import { shuffleSink } from './sinks/shuffle-sink.ts';
 import { storedSink } from './sinks/stored-sink.ts';
@@ -69,6 +72,7 @@ export class TaskHost {
   private readonly formatNamed: FormatNamed;
   private readonly graph: Graph;
   private readonly isSamePlan: boolean;
+  private readonly loopCache: LoopCache;
   private chain?: Chain;
   /** What the current stage's tasks have written in this process. */
   private bytesWritten = 0;
@@ -76,6 +80,7 @@ export class TaskHost {
   constructor(job: Job, settings: TaskSettings, formatNamed: FormatNamed = inputFormat) {
     this.settings = settings;
     this.formatNamed = formatNamed;
+    this.loopCache = new LoopCache(budgets(settings.memory).broadcast);
     this.graph = new Graph(job, settings.params, settings.partitionBy);
     const own = fingerprintOf(job, this.graph);
     const { steps, code = own.code } = settings.fingerprint;
@@ -138,8 +143,11 @@ export class TaskHost {
       chain.reader ??= new SplitReader(table, push, context, this.settings.badRecords);
       await chain.reader.read(input.split, this.formatNamed);
     } else if (input.kind === 'stored') {
-      if (whenReady) await pushStoredWaiting(input.path, head.keyed, push, whenReady, context);
-      else pushStored(input.path, head.keyed, push, context);
+      const steps = work.steps.map((id) => this.graph.vertex<StepNode>(id));
+      const isCached = this.graph.isLoopConstant(head, work.rounds) && leaveInputUnchanged(steps);
+      const blocks = isCached ? cachedBlocks(input.path, this.loopCache, context) : readValues([input.path], context);
+      if (whenReady) await pushStoredWaiting(blocks, head.keyed, push, whenReady, context);
+      else pushStored(blocks, head.keyed, push, context);
     } else {
       const records = cursor ?? mergeRuns(input.paths, input.range ?? input.partition, context.budgets.merge, context);
       chain.reduce ??= reduceSide(head as ShuffleNode, push, context);
@@ -170,6 +178,7 @@ export class TaskHost {
 
   private async build(spec: TaskSpec, context: TaskContext): Promise<Chain> {
     const { work } = spec;
+    this.loopCache.beginStage(work.rounds);
     const operators: Counted<ChainOperator>[] = [await this.sinkOf(work, context)];
     for (let i = work.steps.length - 1; i >= 0; i--)
       operators.unshift(buildOperator(this.graph.vertex<StepNode>(work.steps[i]), i, operators[0].push, context));
@@ -180,7 +189,13 @@ export class TaskHost {
     const joins = [
       ...new Set([work.head, ...work.steps].flatMap((id) => this.graph.ownerOf(this.graph.vertex(id)) ?? [])),
     ];
-    this.chain = { work, context, operators, joins, values: new WorkerValues(this.graph, spec, context) };
+    this.chain = {
+      work,
+      context,
+      operators,
+      joins,
+      values: new WorkerValues(this.graph, spec, context, this.loopCache),
+    };
     await this.chain.values.make();
     return this.chain;
   }
@@ -194,29 +209,5 @@ export class TaskHost {
     return guarded({ push: owning(node, push), end }, (error, key, value) =>
       context.blame(withReason(error), `key ${show(key)} with value ${show(value)}`, node),
     );
-  }
-}
-
-function pushStored(path: string, keyed: boolean, push: Push, context: TaskContext): void {
-  for (const values of readValues([path], context)) {
-    if (keyed) for (let i = 0; i < values.length; i += 2) push(values[i], values[i + 1]);
-    else for (let i = 0; i < values.length; i++) push(values[i]);
-    context.result.stats.read.rows += keyed ? values.length / 2 : values.length;
-  }
-}
-
-/** The same for an async step, which is waited for after each record. */
-async function pushStoredWaiting(
-  path: string,
-  keyed: boolean,
-  push: Push,
-  whenReady: () => Promise<void>,
-  context: TaskContext,
-): Promise<void> {
-  for (const values of readValues([path], context)) {
-    for (let i = 0; i < values.length; context.result.stats.read.rows++) {
-      push(values[i++], keyed ? values[i++] : undefined);
-      await whenReady();
-    }
   }
 }

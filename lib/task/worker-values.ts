@@ -5,11 +5,30 @@ import type { Graph } from '../plan/graph.ts';
 import { readValues, withoutProgress } from '../shuffle/runs/run-file.ts';
 import { DoesNotFitError } from '../support/errors.ts';
 import { formatSize } from '../support/sizes.ts';
+import { total } from '../support/total.ts';
 import { ChangeDetector } from '../values/ownership/lock.ts';
 import type { TaskContext } from './context.ts';
+import type { LoopCache } from './loop-cache.ts';
 import { watchArrayProperties } from './operators/mistakes.ts';
 import { buildLocked, mayChangeRecords } from './operators/owning.ts';
+import { measureBlock } from './read-stored.ts';
+import { TABLE_BYTES_PER_ROW } from './sinks/stored-sink.ts';
 import type { TaskSpec } from './spec.ts';
+
+/** A side input in this worker. One that is the same in every round of a loop outlasts its stage, in the `LoopCache`. */
+interface Side {
+  made?: WorkerValue<unknown>['made'];
+  /** That of the stage that is using it. */
+  context: TaskContext;
+  /** Watches those of its rows that could not be locked. */
+  detector: ChangeDetector;
+  /** What it took from its `Room`, if it is a join's table. */
+  tableBytes: number;
+  /** About what its rows take in memory. They are measured only in a loop. */
+  bytes: number;
+  /** Its key in the cache, if it may go there. */
+  cacheKey?: string;
+}
 
 /** Builds the side inputs and `perWorker` values that one stage reads, before its first task in this worker. */
 export class WorkerValues {
@@ -20,16 +39,16 @@ export class WorkerValues {
   private readonly nodes: (StepNode | ShuffleNode)[];
   /** Each value, with a node that asked for it. */
   private readonly used: Map<WorkerValue<unknown>, Node>;
-  private readonly detector = new ChangeDetector();
-  /** The memory that the tables of broadcast joins have taken. */
-  private bytesTaken = 0;
+  private readonly loopCache: LoopCache;
+  private readonly sides: Side[] = [];
 
-  constructor(graph: Graph, spec: TaskSpec, context: TaskContext) {
+  constructor(graph: Graph, spec: TaskSpec, context: TaskContext, loopCache: LoopCache) {
     const { head, steps, sink } = spec.work;
     const ids = [spec.input.kind === 'shuffle' ? head : [], steps, sink.kind === 'shuffle' ? sink.node : []].flat();
     this.graph = graph;
     this.spec = spec;
     this.context = context;
+    this.loopCache = loopCache;
     this.nodes = ids.map((id) => graph.vertex(id));
     this.used = new Map(this.nodes.flatMap((node) => (node.uses ?? []).map((value) => [value, node])));
   }
@@ -40,7 +59,9 @@ export class WorkerValues {
       takeCounts();
       if (value.source) this.context.clock.start();
       try {
-        value.made = { value: await this.build(value, node), counts: takeCounts() };
+        value.made = value.source
+          ? await this.makeSide(value, node)
+          : { value: await value.make([]), counts: takeCounts() };
       } catch (error) {
         throw this.context.blame(error, value.source ? 'a side input' : 'the set-up of a worker', node);
       }
@@ -50,7 +71,7 @@ export class WorkerValues {
 
   /** Throws if the task changed what could not be locked. */
   finishTask(): void {
-    this.detector.check();
+    for (const { detector } of this.sides) detector.check();
     const counts = [...this.used.keys()].map((value) => [this.graph.id(value), value.made?.counts]);
     this.context.result.setUpCounts = Object.fromEntries(counts);
   }
@@ -58,48 +79,88 @@ export class WorkerValues {
   /** A `perWorker` value lasts as long as its worker. */
   release(): void {
     for (const value of this.used.keys()) if (value.source) value.made = undefined;
+    for (const side of this.sides.splice(0)) {
+      this.loopCache.unreserve(side.bytes);
+      if (side.made && side.cacheKey) this.loopCache.offer(side.cacheKey, side, side.bytes);
+    }
   }
 
-  private build(value: WorkerValue<unknown>, node: Node): unknown {
-    if (!value.source) return value.make([]);
-    const rows = this.rowsIn(this.spec.sides[this.graph.id(value)], value.source.keyed);
-    if (value.origin.isStrategy) return value.make(rows, this.roomFor(node));
-    const make = (given: Iterable<never>) =>
-      value.make(watchArrayProperties(given, () => this.context.suspect(value, 'not an array')));
+  private async makeSide(value: WorkerValue<unknown>, node: Node): Promise<Side['made']> {
+    const { context, loopCache } = this;
+    const paths = this.spec.sides[this.graph.id(value)];
     const onlyReads = (each: StepNode | ShuffleNode) =>
       !mayChangeRecords(each) && (each.kind === 'step' || each.isStrategy || !(each.reduce || each.combine));
-    return this.nodes.every(onlyReads) ? make(rows) : buildLocked(make, rows, this.detector);
+    const isLocked = !value.origin.isStrategy && !this.nodes.every(onlyReads);
+    const cacheKey = this.isLoopConstant(value) ? JSON.stringify([this.graph.id(value), isLocked, paths]) : undefined;
+    const cached = cacheKey ? loopCache.take<Side>(cacheKey) : undefined;
+    const side = cached ?? { context, detector: new ChangeDetector(), tableBytes: 0, bytes: 0, cacheKey };
+    side.context = context;
+    this.sides.push(side);
+    loopCache.reserve(side.bytes);
+    if (side.made) return side.made;
+
+    const rows = rowsIn(paths, value.source?.keyed === true, side, this.measurer(side, value));
+    const make = (given: Iterable<never>) =>
+      value.make(watchArrayProperties(given, () => side.context.suspect(value, 'not an array')));
+    let built: unknown;
+    if (value.origin.isStrategy) built = value.make(rows, this.roomFor(side, node));
+    else built = isLocked ? buildLocked(make, rows, side.detector) : make(rows);
+    side.made = { value: await built, counts: takeCounts() };
+    return side.made;
+  }
+
+  /** A job's `build` can read the side inputs that were made before it, so those must not change either. */
+  private isLoopConstant(value: WorkerValue<unknown>): boolean {
+    const earlier = [...this.used.keys()].filter(({ made, origin }) => made && !origin.isStrategy);
+    const read = value.origin.isStrategy ? [value] : [value, ...earlier];
+    return read.every((each) => this.graph.isLoopConstant(each, this.spec.work.rounds));
+  }
+
+  /** In a loop, the cache has to make room for the rows that a side input is built from. */
+  private measurer(side: Side, { source, origin }: WorkerValue<unknown>): (values: unknown[]) => void {
+    const { loopCache } = this;
+    if (this.spec.work.rounds.length === 0) return () => {};
+    return (values) => {
+      if (side.made) return;
+      const block = measureBlock(values);
+      const bytes = block.bytes + (TABLE_BYTES_PER_ROW * values.length) / (source?.keyed ? 2 : 1);
+      side.bytes += bytes;
+      loopCache.reserve(bytes);
+      // A join locks a large value once it has used it often, so it must start counting afresh in each round.
+      if (block.hasLarge && origin.isStrategy) side.cacheKey = undefined;
+    };
   }
 
   /** A broadcast that the user asked for may overrun its share, since there is no other plan to fall back on. */
-  private roomFor(node: Node): Room {
+  private roomFor(side: Side, node: Node): Room {
     const owner = this.graph.ownerOf(node);
     const join = (owner && this.graph.joinNames.get(owner)) as string;
     const { broadcast, heap } = this.context.budgets;
     const limit = this.spec.work.autoBroadcasts.includes(join) ? broadcast : heap;
+    const takenBefore = total(this.sides, ({ tableBytes }) => tableBytes);
     const take = (bytes: number) => {
-      this.bytesTaken += bytes;
-      if (this.bytesTaken <= limit) return;
+      side.tableBytes += bytes;
+      if (takenBefore + side.tableBytes <= limit) return;
       const message = `Join "${join}" cannot be broadcast: its table needs more than a worker's ${formatSize(limit)}. Raise --memory, or use --join ${join}=repartition.`;
       throw Object.assign(new DoesNotFitError(message), { join });
     };
-    return { left: Math.max(0, broadcast - this.bytesTaken), take };
+    return { left: Math.max(0, broadcast - takenBefore), take };
   }
+}
 
-  /** Rows, or [key, value] entries, read from disk at each pass. */
-  private rowsIn(paths: string[], keyed: boolean): Iterable<never> {
-    const { context } = this;
-    return {
-      *[Symbol.iterator]() {
-        try {
-          for (const values of readValues(paths, withoutProgress(context))) {
-            if (keyed) for (let i = 0; i < values.length; i += 2) yield [values[i], values[i + 1]] as never;
-            else yield* values as never[];
-          }
-        } catch (error) {
-          throw context.passing(error);
+/** Rows, or [key, value] entries, read from disk at each pass. */
+function rowsIn(paths: string[], keyed: boolean, side: Side, onBlock: (values: unknown[]) => void): Iterable<never> {
+  return {
+    *[Symbol.iterator]() {
+      try {
+        for (const values of readValues(paths, withoutProgress(side.context))) {
+          onBlock(values);
+          if (keyed) for (let i = 0; i < values.length; i += 2) yield [values[i], values[i + 1]] as never;
+          else yield* values as never[];
         }
-      },
-    };
-  }
+      } catch (error) {
+        throw side.context.passing(error);
+      }
+    },
+  };
 }

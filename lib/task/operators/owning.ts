@@ -9,6 +9,9 @@ import { type ChangeDetector, isChangeable, lock, partsOf } from '../../values/o
 /** The steps that give on the very records that they take. */
 const PASSING: readonly string[] = ['filter', 'meter', 'place'];
 
+const passesValuesOn = ({ operation }: StepNode): boolean =>
+  operation.is === 'keyBy' ? !operation.value : PASSING.includes(operation.is);
+
 const isFunction = (value: unknown): value is JobFunction => typeof value === 'function';
 
 /** The job's functions that see each record on its way into the node. */
@@ -36,8 +39,7 @@ function mayBeShared(output: Node, countsKeys: boolean): boolean {
     const { operation } = node;
     if (node.isStrategy) return true;
     if (operation.is === 'batch') return false;
-    const passesValuesOn = operation.is === 'keyBy' ? !operation.value && !countsKeys : PASSING.includes(operation.is);
-    if (!passesValuesOn) return true;
+    if (!passesValuesOn(node) || (countsKeys && operation.is === 'keyBy')) return true;
     // That step had copies of its own.
     if (mayChangeRecords(node)) return false;
   }
@@ -49,11 +51,18 @@ function mayBeShared(output: Node, countsKeys: boolean): boolean {
 export function givesUnseenValues(output: Node): boolean {
   let node = output;
   for (; node.kind === 'step'; node = node.parents[0]) {
-    const { operation } = node;
-    const passesValuesOn = operation.is === 'keyBy' ? !operation.value : PASSING.includes(operation.is);
-    if (!passesValuesOn || mayChangeRecords(node)) return false;
+    if (!passesValuesOn(node) || mayChangeRecords(node)) return false;
   }
   return node.kind === 'input';
+}
+
+/**
+ * Whether a stage with these steps is sure to leave the records that it reads as they are. Past a step that makes records
+ * of its own, anything that may change them gets copies.
+ */
+export function leaveInputUnchanged(steps: readonly StepNode[]): boolean {
+  const last = steps.findIndex((step) => step.isStrategy || !passesValuesOn(step));
+  return last >= 0 && !steps.slice(0, last + 1).some(mayChangeRecords);
 }
 
 const copying =

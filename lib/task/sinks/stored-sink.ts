@@ -7,7 +7,7 @@ import { CutShort } from '../failure.ts';
 import type { Operator } from '../operators/operators.ts';
 
 /** What a row takes in a hash table, beside its key and value. */
-const TABLE_BYTES_PER_ROW = 100;
+export const TABLE_BYTES_PER_ROW = 100;
 const CHECK_EVERY_BYTES = 64 * 1024;
 /** A reader says how far it has got only this often. */
 const PROGRESS_LAG = 2 * MB;
