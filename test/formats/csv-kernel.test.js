@@ -15,7 +15,7 @@ const joined = (...parts) =>
     .map((texts) => texts.join(''));
 
 /** Reads the cells both ways, after `before` rows that hold all-distinct numbers, and returns what both gave. */
-async function bothWays(declared, cells, { before = 0, ...options } = {}) {
+async function bothWays(declared, cells, { before = 0, first: firstCell = '0', ...options } = {}) {
   const table = defineTable({ columns: { x: declared } });
   const read = async (first, leading) => {
     const text = `n;x\n${linesOf(leading, (i) => `0;${i}`)}${linesOf(cells.length, (i) => `${first};${cells[i]}`)}`;
@@ -29,7 +29,7 @@ async function bothWays(declared, cells, { before = 0, ...options } = {}) {
     return { values: rows.slice(leading).map(({ x }) => x), reasons: rejects.map(({ reason }) => reason) };
   };
   const plain = await read(' "0"', 0);
-  expect(await read('0', before)).toStrictEqual(plain);
+  expect(await read(firstCell, before)).toStrictEqual(plain);
   return plain;
 }
 
@@ -200,6 +200,21 @@ describe('the kernel reads as JavaScript does', () => {
     const cells = texts.map((text, i) => (i % 5 === 0 ? `${text.replace(/(?<=^".*)a/, '\\"\\\\')}\n#;"` : text));
     const { values } = await bothWays(column.text(), cells, { escape: '\\', comment: '#' });
     expect(values.some((text) => text?.includes('"\\'))).toBe(true);
+  });
+
+  it.each([{}, { escape: '\\' }])('any mixture of quotes, spaces and backslashes, with %j', async (options) => {
+    const unit = fc.constantFrom(...'aé  "\t\\', '""', '\\"');
+    const mixtures = sample(fc.array(unit, { maxLength: 5 }), 800).map((parts) => parts.join(''));
+    // A cell that leaves its quote open would swallow the rows below it.
+    const cells = mixtures.flatMap((text) => [
+      `x${text}`,
+      `"${text.replace(/["\\]/g, options.escape ? '\\$&' : '$&$&')}"`,
+      ` "a"${text.replaceAll('"', '')}`,
+    ]);
+    const { values } = await bothWays(column.text(), cells, options);
+    // A tab before a quote sends a row to csv-parse's callbacks.
+    expect((await bothWays(column.text(), cells, { ...options, first: '\t"0"' })).values).toEqual(values);
+    expect(values).toHaveLength(cells.length);
   });
 
   it('more doubled quotes at once than it has room to undo', async () => {

@@ -1,5 +1,5 @@
 // The CSV kernel, in AssemblyScript. `scan` finds the separators of well-formed rows; the `parse` functions then turn
-// one field of every row into numbers. Whatever is not plain is left to records.ts and values.ts.
+// one field of every row into numbers. Whatever is not plain is left to line-parser.ts and values.ts.
 export { parseTimes } from './kernel/dates.as';
 export { setDialect } from './kernel/dialect.as';
 export { parseKinds } from './kernel/kinds.as';

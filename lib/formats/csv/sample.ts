@@ -1,7 +1,8 @@
 import { countIn } from '../input/text/line-numbers.ts';
 import { trimmedText } from './cell.ts';
 import type { CsvDialect } from './dialect.ts';
-import { type CsvRecord, isBlank, pastNewlines, recordsAt, type TextPiece } from './records.ts';
+import { recordsAt } from './line-parser.ts';
+import { type CsvRecord, isBlank, pastNewlines, type TextPiece } from './records.ts';
 
 /** The header is looked for among this many rows. */
 export const HEADER_ROWS = 20;

@@ -5,6 +5,7 @@ import type { TextWindow } from '../input/text/window.ts';
 import { groupingWarning } from './decimal-mark.ts';
 import { delimiterByte } from './dialect.ts';
 import type { CsvLayout } from './head.ts';
+import { recordsAt } from './line-parser.ts';
 import { flagsIn, neededOptions, withNeededOptions } from './needed-options.ts';
 import {
   type CsvRecord,
@@ -14,7 +15,6 @@ import {
   lineEnd,
   pastNewlines,
   problemOf,
-  recordsAt,
   type TextPiece,
 } from './records.ts';
 import type { RowMaker } from './row-maker.ts';
@@ -121,16 +121,17 @@ export class CsvSplitReader {
     const { window } = this;
     const isShort = window.at > 0 && !window.isAtEnd && window.length - window.at < SHORT_TAIL;
     const end = isShort ? window.at : await this.readRecords(window, window.at, this.lines);
-    if (end === window.at) return window.readMore();
-    window.at = end;
-    this.lines = Math.min(2 * this.lines, MOST_LINES);
+    if (end === window.at) await window.readMore();
+    else window.at = end;
   }
 
   /** Emits or rejects the records on some lines. Returns where the last ends, or `start` if none is whole yet. */
   private async readRecords(text: TextPiece, start: number, lines: number): Promise<number> {
     const { window, split } = this;
     let end = start;
-    for (const record of recordsAt(text, start, split.layout.dialect, lines)) {
+    const records = recordsAt(text, start, split.layout.dialect, lines);
+    this.lines = Math.min(2 * records.length + 1, MOST_LINES);
+    for (const record of records) {
       if (window.offset + record.start >= split.end) break;
       const bad = isBlank(record) ? undefined : this.emit(record);
       if (bad) await this.reject(record, bad.reason, bad.column);
