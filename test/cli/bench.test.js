@@ -14,7 +14,7 @@ it('bench joins changes one thing in each sweep, and writes its files', () => {
   const outputs = ['-o', 'a.json', '-o', 'a.csv', '-o', 'a.html'];
   const { stdout, stderr } = millrace(['bench', 'joins', '--rows=1000', '--reducers=4', ...QUICK, ...outputs], { cwd });
   expect(stdout).toMatch(
-    /size +13 rows .* nested-loop .*90% on one key .*too noisy to tell broadcast from repartition/s,
+    /size +16 rows .* nested-loop .*90% on one key .*too noisy to tell broadcast from repartition/s,
   );
   expect(stdout).not.toContain('--broadcast-threshold');
   expect(stderr).toMatch(/data is generated.*Start-up is off the clock/);

@@ -97,7 +97,9 @@ export async function bench(flags: Flags): Promise<void> {
     }
   } else await printRows(rowsForPrograms(result), { format });
   // The answer comes last, where a terminal leaves it in view.
-  const findings = result.sections.flatMap((section) => section.findings);
+  const findings = result.sections
+    .filter((section) => section.findings.length > 0)
+    .map(({ title, note = '', findings }) => [`${title}. ${note}`.trim(), ...findings].join('\n  '));
   const closing = [...problemsOf(result), ...findings, ...result.answer].join('\n\n');
   if (format === 'table') await print(`${visible(closing)}\n`);
   else say(closing);

@@ -40,9 +40,9 @@ export interface JoinData {
 
 export const DEFAULT_LARGE_ROWS = 200_000;
 /** The small side's rows over the large side's. On a few cores, broadcast loses only once the small side is the larger. */
-const SIZES = [0.0125, 0.05, 0.2, 0.8, 3.2];
+const SIZES = [1 / 64, 1 / 16, 1 / 4, 1, 4];
 /** The size at which every strategy is timed, and the sweeps of matches and of skew are run. */
-const USUAL_SIZE = 0.05;
+const USUAL_SIZE = 1 / 16;
 const SHARES = [0.05];
 const HOT_SHARES = [0.5, 0.9];
 
@@ -78,11 +78,12 @@ export function generatedData(largeRows: number, tempDir: string): JoinData {
     }),
     small: side({
       customer: 'integer',
-      name: 'text',
+      since: 'integer',
       lon: 'number',
       lat: 'number',
       balance: 'number',
-      since: 'integer',
+      credit: 'number',
+      score: 'number',
     }),
     kept: 1,
   };
@@ -95,15 +96,17 @@ export function generatedData(largeRows: number, tempDir: string): JoinData {
   };
   const pointAt = (sweep: Sweep, { size = USUAL_SIZE, share = 1, hotShare = 0 }): JoinPoint => {
     const smallRows = Math.ceil(size * largeRows);
+    // The orders are listed customer by customer. In a random order, each look-up would miss the processor's cache, and
+    // the two strategies would be nearly level over many sizes, with no sharp turning point.
     const customerOf = (order: number) => {
-      const draw = uniform(2 * order);
+      const draw = uniform(order);
       if (draw >= share) return smallRows + order;
-      return draw < hotShare ? 0 : Math.floor(uniform(2 * order + 1) * smallRows);
+      return draw < hotShare ? 0 : Math.floor((order * smallRows) / largeRows);
     };
     const order = (row: number) =>
       `${row},${idOf(customerOf(row))},${row % 7919},${1 + (row % 9)},${(row % 9973) / 100},${(row % 997) / 100}`;
     const customer = (row: number) =>
-      `${idOf(row)},customer ${row},${(row % 17_977) / 100},${(row % 8999) / 100},${(row % 99_991) / 100},${1990 + (row % 35)}`;
+      `${idOf(row)},${1990 + (row % 35)},${[17_977, 8999, 99_991, 49_999, 997].map((most) => (row % most) / 100)}`;
     const inputs = async () => ({
       large: await fileOnce(`orders-${size}-${share}-${hotShare}.csv`, headerOf(argument.large), largeRows, order),
       small: await fileOnce(`customers-${size}.csv`, headerOf(argument.small), smallRows, customer),
@@ -114,7 +117,7 @@ export function generatedData(largeRows: number, tempDir: string): JoinData {
     largeRows,
     isGenerated: true,
     description:
-      `The data is generated: ${formatCount(largeRows)} orders of about 35 bytes, joined with their customers, of about 50 bytes. ` +
+      `The data is generated: ${formatCount(largeRows)} orders of about 35 bytes, listed by customer and joined with their customers, of about 45 bytes. ` +
       'The customers are the right side, called the small side here. Every strategy but auto holds them, however many they are.',
     points: [
       ...SIZES.map((size) => pointAt('size', { size })),
