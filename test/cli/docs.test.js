@@ -29,6 +29,7 @@ const compilerOptions = { noUnusedLocals: false, rootDir: '/', typeRoots: [path.
 const cwd = folderWith({
   ...Object.fromEntries(tutorial.flatMap(({ file, text }) => (file ? [[file, text]] : []))),
   ...Object.fromEntries(PAGES.map((page) => [`${page}.ts`, codeOf(page)])),
+  'daily.ts': codeOf('daily'),
   'best-genres.ts': /```ts\n(.*?)```/s.exec(read('README.md'))[1],
   'package.json': '{ "type": "module" }',
   'check.json': JSON.stringify({ extends: path.join(root, 'tsconfig.json'), compilerOptions, include: ['*.ts'] }),

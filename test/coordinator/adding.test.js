@@ -90,6 +90,13 @@ test('the message for an existing folder says what --overwrite would remove, and
   expect(fs.readdirSync(path.join(cwd, 'out')).sort()).toEqual(['_SUCCESS', 'k=1', 'k=2', 'k=3', 'k=4', 'k=5']);
 });
 
+test('convert --column gives each day the same decimal', () => {
+  const cwd = folderWith({ 'a.csv': 'price\n10\n', 'b.csv': 'price\n0.45\n' });
+  const flags = ['-o', 'out.parquet', '--append', '--column=price=decimal', '--runner=inline'];
+  for (const input of ['a.csv', 'b.csv'])
+    expect(millrace(['convert', input, ...flags], { cwd })).toMatchObject({ status: 0 });
+});
+
 test('--overwrite spares every file that the job imports', async () => {
   const folder = folderWith({
     'job/main.ts': `import { defineJob, rowsOf } from 'millrace'; import { n } from '../lib/helper.ts';

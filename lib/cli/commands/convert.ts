@@ -13,7 +13,8 @@ import { executeWithSummary } from './run.ts';
 export async function convert(flags: Flags): Promise<void> {
   const given = pairsOf(flags, 'column', 'TYPE');
   const destination = await destinationFrom(optionsOf(flags), standardOutput());
-  const described = withGivenTypes(await describeGiven(listOf(flags, 'files'), flags, destination.path), given);
+  const asFound = await describeGiven(listOf(flags, 'files'), flags, destination.path);
+  const described = withGivenTypes(asFound, given, destination.adding !== undefined);
   const { files, settings } = described;
   // Only CSV has no types of its own, and text that stays text needs none.
   const isText = destination.format === 'csv' || destination.format === 'tsv';

@@ -1,7 +1,7 @@
 // The types that `convert` reads and writes its columns as.
 import { KIND } from '../../formats/input/cells/kinds.ts';
 import { finderIn } from '../../formats/input/match-columns.ts';
-import { withDeclaredType } from '../../formats/output/declared-types.ts';
+import { DECLARED_DIGITS, withDeclaredType } from '../../formats/output/declared-types.ts';
 import type { OutputColumn } from '../../formats/output/output-format.ts';
 import { type ColumnType, column } from '../../job/column.ts';
 import { checkChoice } from '../../job/joins.ts';
@@ -10,8 +10,15 @@ import { UsageError } from '../../support/errors.ts';
 import { suggestion } from '../../support/suggest.ts';
 import type { Described, Survey } from './survey.ts';
 
-/** The files with these columns read as these types, whatever they hold or declare. */
-export function withGivenTypes(described: Described, given: [name: string, type: string][]): Described {
+/**
+ * The files with these columns read as these types, whatever they hold or declare.
+ * If the result `isAdded` to a folder, a decimal is stored as a table's is, so that every run's has the same digits.
+ */
+export function withGivenTypes(
+  described: Described,
+  given: [name: string, type: string][],
+  isAdded = false,
+): Described {
   const names = described.columns.map(({ name }) => name);
   const find = finderIn(names);
   const columns = [...described.columns];
@@ -28,7 +35,11 @@ export function withGivenTypes(described: Described, given: [name: string, type:
       type: type as ColumnType,
       verbatim: type !== 'text' || described.isCsv,
     };
-    settled.set(name, { name, type: type as ColumnType });
+    settled.set(name, {
+      name,
+      type: type as ColumnType,
+      ...(isAdded && type === 'decimal' && { digits: DECLARED_DIGITS }),
+    });
   }
   return { ...described, columns, settled };
 }
