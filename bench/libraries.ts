@@ -12,12 +12,13 @@ import type { FileInfo } from '../lib/storage/storage.ts';
 import { MB } from '../lib/support/sizes.ts';
 import { Encoder } from '../lib/values/codec/encoder.ts';
 import { Cache } from './cache.ts';
+import { parquetComparisons } from './parquet-libraries.ts';
 import { markdownTable, median } from './report.ts';
 import { records } from './workloads/tables.ts';
 import { lineitem } from './workloads/tpch/tables.ts';
 
-/** Gives each row to `take`. */
-type Work = (take: (row: Row) => void) => Promise<void>;
+/** Gives each row to `take`, or else returns how many rows it handled. */
+type Work = (take: (row: Row) => void) => Promise<unknown>;
 
 const REPEATS = 3;
 const cache = new Cache();
@@ -77,8 +78,8 @@ function pack(row: Row): void {
 async function nanosecondsPerRow(work: Work): Promise<number> {
   let count = 0;
   const start = performance.now();
-  await work(() => count++);
-  return (1e6 * (performance.now() - start)) / count;
+  const returned = await work(() => count++);
+  return (1e6 * (performance.now() - start)) / (count || Number(returned));
 }
 
 async function compare(name: string, ours: Work, library: string, theirs: Work) {
@@ -91,6 +92,8 @@ async function compare(name: string, ours: Work, library: string, theirs: Work) 
 }
 
 const picked = lineitem.pick('order', 'price', 'shipped', 'shipMode').schema;
+const ofParquet = [];
+for (const each of await parquetComparisons(parquetFile, rows, cache.scratch())) ofParquet.push(await compare(...each));
 console.log(
   markdownTable([
     await compare('Reading three columns of CSV', ourReader(csvFile, records.schema), 'csv-parse', csvParse),
@@ -101,5 +104,6 @@ console.log(
       encoding(pack),
     ),
     await compare('Reading four columns of Parquet', ourReader(parquetFile, picked), 'hyparquet', hyparquet),
+    ...ofParquet,
   ]),
 );
