@@ -1,6 +1,10 @@
+import fs from 'node:fs';
+import { column, defineTable } from 'millrace';
 import { describe, expect, it } from 'vitest';
+import { csv } from '../../lib/formats/csv/reader.ts';
+import { ReaderCache } from '../../lib/formats/input/reader-cache.ts';
 import { groupSmallFiles } from '../../lib/plan/splits.ts';
-import { jobFolder, millrace } from '../support.js';
+import { folderWith, jobFolder, millrace } from '../support.js';
 
 const MB = 2 ** 20;
 
@@ -21,6 +25,38 @@ describe('small files', () => {
   it('still give every worker a task', () => {
     expect(tasksOf({ a: [9], b: [9], c: [9], d: [9] }, 4 * MB, 2)).toEqual(['ab', 'cd']);
     expect(tasksOf({ a: [9], b: [9], c: [9] }, 4 * MB, 8)).toEqual(['a', 'b', 'c']);
+  });
+
+  it('are understood alike whether or not another with the same header came first', async () => {
+    const texts = [
+      'id;price\n1;2,5\n',
+      'id;price\n1;2.5\n2,3,4,5;6\n',
+      'id;price\n',
+      'id;price',
+      'id;price;note\n1;2;x\n',
+      'id;price\r\n1;1.234,5\r\n',
+      'id;price\r1;2\r3;4\r',
+      'Prices\nid,price\n1,2\n',
+      '# made today\nid,price\n1,2\n',
+      'id,price\n1,"2,5"\n',
+      'id,price\n1,2.5\n',
+      '\ufeffid,price\n1,2.5\n',
+      'price,id\n1,2\n',
+    ];
+    const folder = folderWith({ ...texts });
+    const { schema } = defineTable({ columns: { id: column.integer(), price: column.number() } });
+    async function opened(name, cache) {
+      const file = { path: `${folder}/${name}`, size: fs.statSync(`${folder}/${name}`).size };
+      const warnings = [];
+      return [await csv.split(file, schema, MB, { cache, warn: (message) => warnings.push(message) }), warnings];
+    }
+    for (const first of texts.keys()) {
+      for (const second of texts.keys()) {
+        const cache = new ReaderCache();
+        await opened(first, cache);
+        expect(await opened(second, cache)).toEqual(await opened(second));
+      }
+    }
   });
 
   const folderFor = (plan, lastFile) =>

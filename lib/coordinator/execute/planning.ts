@@ -1,5 +1,6 @@
 import { neededFiles } from '../../formats/input/file-columns.ts';
 import type { InputFile } from '../../formats/input/input-format.ts';
+import { ReaderCache } from '../../formats/input/reader-cache.ts';
 import { formatOf, inputFormat } from '../../formats/input/readers.ts';
 import { checkFieldsAppear, needingOnly } from '../../formats/input/sparse-fields.ts';
 import type { InputNode } from '../../job/nodes.ts';
@@ -40,10 +41,11 @@ async function splitInput(
     rowGroups.skippedBytes += size;
   };
   const mayLackFields = (format: string) => format === 'json' && all.length > 1;
+  const cache = new ReaderCache();
   const opened = await mapSideBySide(files, async (file) => {
     if (file.size === 0) warn(`${file.path} is empty.`);
     const format = await formatOf(file, table);
-    const options = { ...settings.read, warn, onRowGroup };
+    const options = { ...settings.read, warn, onRowGroup, cache };
     const own = mayLackFields(format) ? needingOnly(table, []) : table;
     const splits = await (await inputFormat(format)).split(file, own, splitSize, options);
     return { info: { path: file.path, size: file.size, format }, splits };

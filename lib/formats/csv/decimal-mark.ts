@@ -27,7 +27,8 @@ function markOf(cells: string[]): DecimalMark | undefined {
 export function guessDecimalMark({ head, dialect }: Sample, dataStart: number, fields: number[]): CellOptions {
   const isByComma = dialect.delimiter === ',';
   // Among commas, only a quoted cell can hold a comma. Most files have none, and are spared the parsing.
-  const mayDiffer = !isByComma || QUOTED_COMMA.test(head.bytes.toString('latin1', dataStart));
+  const hasQuotes = head.bytes.includes('"', dataStart) || head.bytes.includes("'", dataStart);
+  const mayDiffer = !isByComma || (hasQuotes && QUOTED_COMMA.test(head.bytes.toString('latin1', dataStart)));
   const cells = (mayDiffer ? rowsAt(head, dataStart, dialect, SAMPLE_ROWS) : [])
     .flatMap((row) => fields.map((field) => cellOf(row, field)))
     .filter((text) => /\d[.,]\d/.test(text));

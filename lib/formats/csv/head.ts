@@ -16,6 +16,7 @@ import { candidatesAt } from './delimiters.ts';
 import { type CsvDialect, delimiterName, isOftenUnquoted, marksOf, NONE } from './dialect.ts';
 import { doubtsAbout, type Guesses } from './doubts.ts';
 import { fitsOrder, namesColumns, startByLooks, startByTable } from './find-start.ts';
+import { KnownHeader } from './known-header.ts';
 import { type Head, lineAt, namesIn, rowsAt } from './sample.ts';
 
 export interface CsvLayout extends TextLayout {
@@ -74,10 +75,11 @@ async function guessStart(file: FileInfo, table: TableSchema | undefined, option
   const guide = table?.declared.some(isDeclared)
     ? { ...table, declared: table.declared.filter(isDeclared), columns: table.columns.filter(isDeclared) }
     : undefined;
+  const known = KnownHeader.of(guide, options);
   for (let size = HEAD_BYTES; ; ) {
     const head = { path, bytes, length: bytes.length, isAtEnd: bytes.length < size, newline: text.newline };
-    const guesses = guessIn(head, text.textStart, guide, options);
-    if (guesses) return { text, guesses };
+    const guesses = known?.guessesFor(head) ?? guessIn(head, text.textStart, guide, options);
+    if (guesses) return { text, guesses, known };
     if (size > MAX_RECORD_BYTES)
       throw new InputError(
         `${path}, line 1: no row ends within the limit of ${formatSize(MAX_RECORD_BYTES)}. Is a quote not closed?`,
@@ -151,7 +153,7 @@ export async function describeCsv(file: FileInfo, options: ReadOptions, table?: 
 }
 
 export async function csvLayout(file: FileInfo, table: TableSchema, options: ReadOptions): Promise<CsvLayout> {
-  const { text, guesses } = await guessStart(file, table, options);
+  const { text, guesses, known } = await guessStart(file, table, options);
   const { sample, row, isHeader } = guesses;
   const { head, dialect } = sample;
   const { columns } = table;
@@ -167,6 +169,7 @@ export async function csvLayout(file: FileInfo, table: TableSchema, options: Rea
       '',
     );
   warnOfDoubts(guesses);
+  known?.learn(guesses, new Set(fields.filter((_, i) => !columns[i].optional && !columns[i].verbatim)).size);
 
   const first = sample.rows.at(row);
   const dataStart = !first ? head.length : isHeader ? first.end : first.start;

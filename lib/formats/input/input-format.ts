@@ -12,6 +12,8 @@ export interface ReadOptions extends Dialect {
   warn?: (message: string) => void;
   /** No flag either: it hears of each row group of a file, and whether the table's filter rules it out. */
   onRowGroup?: (bytes: number, isSkipped: boolean) => void;
+  /** Nor is this: what was learnt from the input's other files, which were opened with the same options. */
+  cache?: ReaderCache;
 }
 
 /** What a `column=value` folder says of the files in it. */

@@ -143,7 +143,7 @@ export async function sniffText(file: FileInfo, options: ReadOptions): Promise<{
   const encoding = encodingShownBy(head) ?? options.encoding ?? 'utf-8';
   if (encoding === 'utf-32') throw new InputError(`${file.path} is in UTF-32. Save it as UTF-8.`);
   if (encoding !== 'utf-8') head = await readHead(file, { compression, encoding });
-  const start = head.toString('latin1');
+  const start = head.includes(CR) ? head.toString('latin1') : '';
   const newline = start.split(/\r(?!\n)/, 100).length > start.split('\n', 100).length ? CR : LF;
   return {
     layout: { compression, encoding, newline, textStart: head.toString('utf8', 0, 3) === '\ufeff' ? 3 : 0 },
