@@ -69,7 +69,7 @@ export type Operation =
   | { is: 'filter'; run: JobFunction; where?: Where }
   | { is: 'keyBy'; run: JobFunction; value?: JobFunction }
   | { is: 'selectAsync'; run: JobFunction; concurrency: number }
-  | { is: 'batch' }
+  | { is: 'batch'; mostRows?: number }
   /** Keys each row by its `Place`. */
   | { is: 'place' }
   /** Counts what passes into or out of a join, for its report. */

@@ -1,7 +1,8 @@
 // The block nested-loop join. Every map task reads the whole held side, block by block, once for each batch of its own
 // rows, and tests every pair. It takes any condition and any sizes, and its cost is the product of the two sides.
 
-import type { Rows } from '../job/rows.ts';
+import { step } from '../job/nodes.ts';
+import { Rows } from '../job/rows.ts';
 import type { WorkerValue } from '../job/worker-value.ts';
 import { checkNotPromised } from '../support/promised.ts';
 import { compareKeys, holdsNull } from '../values/keys/keys.ts';
@@ -9,6 +10,9 @@ import { ownCopier } from '../values/ownership/copy.ts';
 import { mayChangeArguments } from '../values/ownership/effects.ts';
 import { freeze, isRefusal, lockIfLarge } from '../values/ownership/lock.ts';
 import { emitStreamed, type JoinRow, MANY_ROWS, type Pair, type Sides, swapped } from './sides.ts';
+
+/** Enough that reading the held side again costs little beside the tests, and few enough to stay in the CPU's cache. */
+const BATCH_ROWS = 4096;
 
 /** How a pair of rows is tested. */
 export interface Test {
@@ -52,9 +56,8 @@ export function testOf(predicate: (left: never, right: never) => boolean, uses: 
 function loop(sides: Sides, { matches, admit, uses = [] }: Test): Rows<JoinRow> {
   const { holdsLeft } = sides;
   const onDisk = sides.held.sideInput((entries) => entries);
-  return sides.streamed
-    .select((key, value): Pair => [key, value])
-    .batches()
+  const pairs = sides.streamed.select((key, value): Pair => [key, value]);
+  return new Rows<readonly Pair[]>(step('batches', pairs, false, { is: 'batch', mostRows: BATCH_ROWS }))
     .using(onDisk, ...uses)
     .flatMap<JoinRow>((batch, emit) => {
       const matched = new Uint8Array(batch.length);

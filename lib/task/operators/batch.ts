@@ -1,10 +1,10 @@
 import type { Push } from '../../job/nodes.ts';
 import { heapSizeOf } from '../../values/heap-size.ts';
-import { copyValue } from '../../values/ownership/copy.ts';
+import { copyFreezable } from '../../values/ownership/copy.ts';
 import type { TaskContext } from '../context.ts';
 
-/** Gathers rows into arrays, each as large as its share of memory allows. */
-export function batch(next: Push, context: TaskContext) {
+/** Gathers rows into arrays, each as large as its share of memory allows, up to `mostRows`. */
+export function batch(mostRows: number, next: Push, context: TaskContext) {
   context.addHolder();
   let rows: unknown[] = [];
   let room = 0;
@@ -15,10 +15,10 @@ export function batch(next: Push, context: TaskContext) {
   };
   const push = (row: unknown) => {
     if (rows.length === 0) room = context.holderBudget;
-    const copy = copyValue(row);
+    const copy = copyFreezable(row);
     rows.push(copy);
     room -= heapSizeOf(copy);
-    if (room <= 0) end();
+    if (room <= 0 || rows.length === mostRows) end();
   };
   return { push, end };
 }

@@ -102,7 +102,7 @@ const blaming = (node: StepNode, context: TaskContext) => (error: unknown, a: un
 function unguarded(node: StepNode, next: Push, context: TaskContext): Operator {
   const { operation } = node;
   const { keyed } = node.parents[0];
-  if (operation.is === 'batch') return batch(next, context);
+  if (operation.is === 'batch') return batch(operation.mostRows ?? Infinity, next, context);
   if (operation.is === 'place') return place(next, context);
   assert(operation.is !== 'meter', 'a meter is built with no guard');
   const run = operation.run as Run;

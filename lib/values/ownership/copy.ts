@@ -35,12 +35,18 @@ interface CopyRules {
   shared?: WeakSet<object>;
   /** Copies a string, if strings are to be copied. */
   copyText?(text: string): string;
+  /** V8 gives a frozen `{ ...value }` a hidden class of its own, which slows every read. A slower way to copy avoids that. */
+  isFreezable?: boolean;
   /** Throws, or gives what stands for the copy of something that cannot pass between tasks. */
   uncopyable(value: unknown): unknown;
 }
 
 /** It is `specialised`, so all that it uses comes in as an argument. */
-function copier({ shared, copyText, uncopyable }: CopyRules, special: typeof copySpecial, maxDepth: number) {
+function copier(
+  { shared, copyText, isFreezable, uncopyable }: CopyRules,
+  special: typeof copySpecial,
+  maxDepth: number,
+) {
   const tooDeep = Symbol();
   function copy(value: unknown, depth: number): unknown {
     if (typeof value === 'string' && copyText) return copyText(value);
@@ -52,7 +58,7 @@ function copier({ shared, copyText, uncopyable }: CopyRules, special: typeof cop
       return items;
     }
     if (Object.getPrototypeOf(value) !== Object.prototype) return copyOther(value, depth);
-    const record: Record<string, unknown> = { ...value };
+    const record: Record<string, unknown> = isFreezable ? { __proto__: Object.prototype, ...value } : { ...value };
     for (const name in record) {
       const part = record[name];
       if (needsCopy(part)) record[name] = copy(part, depth + 1);
@@ -74,15 +80,16 @@ function copier({ shared, copyText, uncopyable }: CopyRules, special: typeof cop
   };
 }
 
+const AS_A_SHUFFLE: CopyRules = { copyText: detached, uncopyable: (value) => new Encoder(256).write(value) };
+
 /**
  * What a shuffle would make of the value, or the error that it would throw. The copy shares nothing changeable with
  * the value, and keeps alive no longer string that one of its own was cut from.
  */
-export const copyValue = copier(
-  { copyText: detached, uncopyable: (value) => new Encoder(256).write(value) },
-  copySpecial,
-  MAX_DEPTH,
-);
+export const copyValue = copier(AS_A_SHUFFLE, copySpecial, MAX_DEPTH);
+
+/** The same, for a batch, whose rows a nested-loop join may freeze. */
+export const copyFreezable = copier({ ...AS_A_SHUFFLE, isFreezable: true }, copySpecial, MAX_DEPTH);
 
 /**
  * Makes a function that copies values for one step, and is compiled for their shapes. An instance of the job's own
