@@ -1,4 +1,5 @@
 // Every command with its flags. Each one's code is loaded only when it is used.
+import type { ChildWorker } from '../runners/local/child-worker.ts';
 import {
   benchFlags,
   engineFlags,
@@ -25,7 +26,7 @@ export interface Command {
   load?(): Promise<(flags: never) => Promise<unknown>>;
 }
 
-export type Handler = (flags: Flags) => Promise<unknown>;
+export type Handler = (flags: Flags, firstWorker?: ChildWorker) => Promise<unknown>;
 
 const planFlags = { ...jobFlags, ...engineFlags, ...joinFlags, ...readFlags };
 const overwrite = toggle('Replace files that exist');

@@ -1,5 +1,6 @@
 import yargs, { type Argv } from 'yargs';
 import manifest from '../../package.json' with { type: 'json' };
+import type { ChildWorker } from '../runners/local/child-worker.ts';
 import { UsageError } from '../support/errors.ts';
 import { suggestion } from '../support/suggest.ts';
 import { type Command, commands, type Handler } from './commands.ts';
@@ -32,7 +33,7 @@ function usageError(message: string, named: Command[]): UsageError {
   );
 }
 
-/** yargs drops a bare `-`, so it passes through as what no argument can hold. */
+/** yargs drops a bare `-`, so it is swapped for a character that no argument can hold, and back again afterwards. */
 const DASH = '\0';
 
 function withDashes(value: unknown): unknown {
@@ -58,7 +59,7 @@ function register(parser: Argv, list: Command[], choose: (command: Command, flag
 }
 
 /** Runs the command that the words name, or shows help. Resolves to the exit status, or to nothing for 0. */
-export async function dispatch(words: string[]): Promise<unknown> {
+export async function dispatch(words: string[], firstWorker?: ChildWorker): Promise<unknown> {
   const named = commandsIn(words);
   let chosen: { command: Command; flags: Flags } | undefined;
   const parser = yargs()
@@ -86,7 +87,7 @@ export async function dispatch(words: string[]): Promise<unknown> {
     new Promise<string>((resolve) => parser.parse(args, {}, (_error, _flags, output) => resolve(output)));
 
   const output = await parse(words.map((word) => (word === '-' ? DASH : word)));
-  if (chosen?.command.load) return ((await chosen.command.load()) as Handler)(chosen.flags);
+  if (chosen?.command.load) return ((await chosen.command.load()) as Handler)(chosen.flags, firstWorker);
   if (!output) {
     say(await parse([...words, '--help']));
     return 2;

@@ -6,13 +6,15 @@ import { exit, interruption, say } from './terminal/process.ts';
 
 const words = process.argv.slice(2);
 // A worker takes as long to start as the command takes to load, so the first one starts before the flags are read.
-if (words[0] === 'run' && !words.some((word) => /^(--memory|--runner|--help|-h$)/.test(word)))
-  ChildWorker.startSpare(DEFAULT_MEMORY);
+// If no run takes it, it ends with this process.
+const isUsualRun = words[0] === 'run' && !words.some((word) => /^(--memory|--runner|--help|-h$)/.test(word));
+const firstWorker = isUsualRun ? new ChildWorker(DEFAULT_MEMORY, 1) : undefined;
+firstWorker?.start();
 
 Error.stackTraceLimit = 40;
 try {
   const { dispatch } = await import('./dispatch.ts');
-  await exit(Number((await dispatch(words)) ?? 0));
+  await exit(Number((await dispatch(words, firstWorker)) ?? 0));
 } catch (error) {
   if (interruption.aborted) await exit(130);
   const isForeseen = error instanceof MillraceError || (error as NodeJS.ErrnoException)?.syscall;

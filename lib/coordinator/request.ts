@@ -1,4 +1,5 @@
 import type { Graph } from '../plan/graph.ts';
+import type { ChildWorker } from '../runners/local/child-worker.ts';
 import type { Spool } from '../storage/local/spool.ts';
 import type { FileInfo } from '../storage/storage.ts';
 import { AbortError } from '../support/errors.ts';
@@ -20,6 +21,8 @@ export interface RunRequest {
   settings: Settings;
   /** Where the result is written. Without one, its rows are stored for the caller. */
   output?: Destination;
+  /** A process that was started ahead of the run, to be its first worker. Only one run can use it. */
+  firstWorker?: ChildWorker;
   /** Interrupts the run. */
   signal?: AbortSignal;
   /** What the name of a rejects file starts with; by default, the output's path or else the job's name. */

@@ -1,10 +1,12 @@
+// `runOnRows` gets a job as an object and not as a file, so no child process could load it. It skips `prepare`, and
+// gives the coordinator a runner with one inline worker.
 import os from 'node:os';
 import { parseCell } from '../formats/input/cells/parse.ts';
 import type { InputFormat, Split } from '../formats/input/input-format.ts';
 import type { Row } from '../formats/row.ts';
 import { otherColumnsOf } from '../formats/rows/writer.ts';
 import { checkName, type Job } from '../job/job.ts';
-import { checkChoice, JOIN_STRATEGIES } from '../job/joins.ts';
+import { strategyNamed } from '../job/joins.ts';
 import type { InputNode } from '../job/nodes.ts';
 import type { TableSchema } from '../job/table.ts';
 import { askedStrategies } from '../plan/choose-join.ts';
@@ -48,11 +50,11 @@ function asRead(row: Row, table: TableSchema, input: string): Row {
 }
 
 export async function runOnLiteralRows(job: Job, inputs: Record<string, readonly Row[]>, options: LiteralOptions) {
-  const { reducers = 2, join } = options;
+  const { reducers = 2 } = options;
   const memory = options.memory === undefined ? DEFAULT_MEMORY : parseSize(options.memory);
   if (!memory) throw new UsageError(`memory takes a size such as 64MB, not "${options.memory}".`);
   if (!(Number.isInteger(reducers) && reducers > 0)) throw new UsageError(`reducers cannot be ${reducers}.`);
-  checkChoice('join', join ?? 'auto', JOIN_STRATEGIES);
+  const join = options.join === undefined ? undefined : strategyNamed('join', options.join);
   for (const name of Object.keys(inputs)) checkName('input', name, Object.keys(job.inputs));
 
   const splits: Record<string, Split[]> = {};
@@ -75,11 +77,11 @@ export async function runOnLiteralRows(job: Job, inputs: Record<string, readonly
   const asked = askedStrategies(graph, settings, console.warn);
   checkConditions(graph.vertices, job.inputs, console.warn);
   const fingerprint = fingerprintOf(job, graph);
-  const forTasks: TaskSettings = { params, memory, fingerprint, partitionBy: [], badRecords: 'fail' };
-  const pool = new Pool([inlineWorker(new TaskHost(job, forTasks, async () => ({ read })))]);
+  const taskSettings: TaskSettings = { params, memory, fingerprint, partitionBy: [], badRecords: 'fail' };
+  const pool = new Pool([inlineWorker(new TaskHost(job, taskSettings, async () => ({ read })))]);
   const journal = Journal.start(os.tmpdir());
   const publish: Publish = (event) => event.type === 'warning' && console.warn(event.message);
-  const runner = new LocalRunner({ job, settings: forTasks, publish }, pool, journal);
+  const runner = new LocalRunner({ job, settings: taskSettings, publish }, pool, journal);
   const sourceOf = ({ name }: InputNode): InputSource => ({ kind: 'input', name, splits: splits[name] });
   const sources = new Map([...graph.tables.keys()].map((input) => [input, sourceOf(input)]));
   const planning = { graph, asked, settings, sources, placeOf: () => undefined, defaultReducers: () => reducers };

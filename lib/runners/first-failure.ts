@@ -15,15 +15,15 @@ export interface Reading {
 }
 
 /**
- * What to stop the run with, now that task `index` has failed; or nothing, if it only began at a wrong guess.
- * It does not wait for the tasks before it in the file, whose job code may be slow, but reads their splits here:
- * that shows where this one truly starts, and whether an earlier line is bad.
+ * The failure to report now that task `index` has failed, or undefined if the task only began at a wrong guess.
+ * To tell, it needs to know where the file's earlier splits end, and whether they hold a bad line. The tasks for those
+ * may be slow, so it reads their splits itself, without running the job's steps.
  */
 export async function firstFailure(reading: Reading, index: number, signal: AbortSignal): Promise<Failure | undefined> {
   const { splits, outcomes, table, badRecords } = reading;
   const { failure, began } = outcomes[index] as Outcome;
   if (!splits[index].guessed && failure?.name !== 'InputError') return failure;
-  const nowhere: ReadSink = {
+  const discard: ReadSink = {
     row() {},
     warn() {},
     began() {},
@@ -41,7 +41,7 @@ export async function firstFailure(reading: Reading, index: number, signal: Abor
     const split = { ...splits[i], start: start ?? splits[i].start, guessed: false };
     try {
       if (!outcome) await setImmediate();
-      ended = outcome ? outcome.result.ended : await (await inputFormat(split.format)).read(split, table, nowhere);
+      ended = outcome ? outcome.result.ended : await (await inputFormat(split.format)).read(split, table, discard);
     } catch (error) {
       return toFailure(error);
     }

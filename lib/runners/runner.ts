@@ -18,12 +18,12 @@ export interface Runner {
   defaultReducers(bytes: number): number;
   /**
    * Runs a stage whose inputs are ready, beside any others. It rejects at the first real failure. A stage that writes
-   * a shuffle may be `deferred`, to be run with each stage that reduces it. `signal` says that it is wanted no more.
+   * a shuffle may be `deferred`, to be run with each stage that reduces it. Aborting `signal` stops it.
    */
   run(stage: Stage, signal: AbortSignal): Promise<'done' | 'deferred'>;
   /** Removes a stage's runs, which nothing will read again. */
   removeFiles(stage: number): void;
-  /** Sound local copies of the files that `select` picks from these stages' results, in order. */
+  /** Undamaged local copies of the files that `select` picks from these stages' results, in order. */
   localFiles(stages: number[], select: (result: TaskResult) => string[]): Promise<string[]>;
   /** Ends whatever is still running. */
   close(): Promise<void>;

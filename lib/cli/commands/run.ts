@@ -2,6 +2,7 @@ import { type ExecutedRun, execute } from '../../coordinator/execute/execute.ts'
 import type { Destination } from '../../coordinator/output/destination.ts';
 import type { RunRequest } from '../../coordinator/request.ts';
 import type { Publish } from '../../runners/events.ts';
+import type { ChildWorker } from '../../runners/local/child-worker.ts';
 import { isRemote } from '../../storage/storage.ts';
 import { formatCount, formatDuration, formatSize, plural } from '../../support/sizes.ts';
 import { type RunRecord, totalsOf } from '../../tools/history/record.ts';
@@ -9,28 +10,28 @@ import { Recorder } from '../../tools/history/recorder.ts';
 import type { Flags } from '../flags.ts';
 import { prepareFromFlags } from '../request.ts';
 import { standardOutput } from '../terminal/print-rows.ts';
-import { allowTimeToTidy, interruption, isReaderGone, say, warn } from '../terminal/process.ts';
+import { allowTimeToTidy, interruption, say, warn } from '../terminal/process.ts';
 import { Progress } from '../terminal/progress.ts';
 
-export async function run(flags: Flags): Promise<void> {
+export async function run(flags: Flags, firstWorker?: ChildWorker): Promise<void> {
   using request = await prepareFromFlags(flags, standardOutput());
   const { name, definition } = request.job;
   if (request.isOnSample && definition.description) say(`${name}: ${definition.description}`);
-  await executeWithSummary(request);
+  await executeWithSummary({ ...request, firstWorker });
 }
 
 /** Executes a request that has a destination, and says how that went. */
 export async function executeWithSummary(request: RunRequest): Promise<void> {
   // The run's time is the whole command's, with the loading of the job and any first look at its files.
   using result = await executeWithProgress(request, { started: Math.round(performance.timeOrigin) });
-  if (!isReaderGone) for (const line of summaryOf(result.record, request.output)) say(line);
+  if (!result.isReaderGone) for (const line of summaryOf(result.record, request.output)) say(line);
 }
 
 /** Executes a request, showing its progress. A command's own first look at a file is not recorded in the history. */
 export async function executeWithProgress(
   request: RunRequest,
   { isRecorded = true, started = Date.now() } = {},
-): Promise<ExecutedRun & { record: RunRecord }> {
+): Promise<ExecutedRun & { record: RunRecord; isReaderGone: boolean }> {
   const progress = new Progress();
   const recorder = new Recorder(isRecorded, warn);
   const publish: Publish = (event) => {
@@ -38,11 +39,13 @@ export async function executeWithProgress(
     recorder.onEvent(event.type === 'run-start' ? { ...event, time: started } : event);
   };
   const { settings, output: to } = request;
-  const output = to?.printer ? { ...to, printer: standardOutput({ beforeWriting: () => progress.stop() }) } : to;
+  const printer = standardOutput({ beforeWriting: () => progress.stop() });
+  const output = to?.printer ? { ...to, printer } : to;
   allowTimeToTidy(settings.runner === 'hadoop' || isRemote(to?.path ?? '') ? 60_000 : 5000);
   progress.start();
   try {
-    return { ...(await execute({ ...request, output, signal: interruption }, publish)), record: recorder.record };
+    const result = await execute({ ...request, output, signal: interruption }, publish);
+    return { ...result, record: recorder.record, isReaderGone: printer.isReaderGone };
   } finally {
     progress.stop();
   }

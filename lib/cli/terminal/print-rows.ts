@@ -11,15 +11,22 @@ import { createFolder } from '../../storage/local/workspace.ts';
 import { interruption, print } from './process.ts';
 
 /** Standard output. `beforeWriting` can clear the terminal; `advice` says how to get a table that does not fit it. */
-export function standardOutput({ beforeWriting = () => {}, advice = undefined as string | undefined } = {}): Printer {
+export function standardOutput({
+  beforeWriting = () => {},
+  advice = undefined as string | undefined,
+} = {}): Printer & { isReaderGone: boolean } {
   const { isTTY, columns, rows } = process.stdout;
-  return {
+  const printer = {
+    /** The program that reads standard output has closed it, as `head` does. */
+    isReaderGone: false,
     terminal: isTTY ? { columns: columns || 80, rows: rows || 24, advice } : undefined,
-    async write(bytes) {
+    async write(bytes: Uint8Array) {
       beforeWriting();
-      if (!(await print(bytes))) throw new ReaderGone();
+      printer.isReaderGone = !(await print(bytes));
+      if (printer.isReaderGone) throw new ReaderGone();
     },
   };
+  return printer;
 }
 
 /** Writes a command's own few rows as a job's result would be. */

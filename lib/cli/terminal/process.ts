@@ -11,21 +11,18 @@ process.stdout.write = (...args: unknown[]) => process.stderr.write(...(args as 
 process.stdout.on('error', () => {});
 process.stderr.on('error', () => {});
 
-export let isReaderGone = false;
-
-/** Writes to standard output, at the reader's pace. Once the reader has closed the pipe, it says false. */
+/** Writes to standard output, at the reader's pace. Once the reader has closed the pipe, it resolves to false. */
 export function print(bytes: string | Uint8Array): Promise<boolean> {
-  if (isReaderGone) return Promise.resolve(false);
   return new Promise((resolve, reject) => {
     writeToStdout(bytes, (error) => {
-      isReaderGone = errorCode(error) === 'EPIPE';
+      const isReaderGone = errorCode(error) === 'EPIPE';
       if (error && !isReaderGone) reject(new MillraceError(`Cannot write to standard output: ${error.message}.`));
       else resolve(!isReaderGone);
     });
   });
 }
 
-/** Cells and file names in a message must not be able to steer the terminal. */
+/** Escapes control characters, so that a cell or a file's name in a message cannot send commands to the terminal. */
 export const visible = (text: string): string =>
   text.replace(/[^\P{Cc}\n\t]/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
 
@@ -40,7 +37,7 @@ export function sayOnce(message: string): void {
   said.add(message);
 }
 
-/** Of warnings that differ only in a file or a number, so many are shown. */
+/** How many warnings are shown that differ only in a file's name or a number. */
 const MOST_ALIKE = 8;
 const warnings = new Map<string, Set<string>>();
 
@@ -60,19 +57,15 @@ export async function exit(status: number): Promise<never> {
 
 const controller = new AbortController();
 
-/** Aborted by Ctrl-C or SIGTERM. A command that listens to it has some seconds to tidy up; any other ends at once. */
+/** Aborted by Ctrl-C or SIGTERM. The process then ends at once, unless the command has called `allowTimeToTidy`. */
 export const interruption = controller.signal;
 
-let graceMs = 0;
+export const interrupt = (): void => controller.abort();
 
+/** Sets how long the process may go on after an interruption, to stop its workers and remove its files. */
 export function allowTimeToTidy(milliseconds: number): void {
-  graceMs = milliseconds;
+  interruption.onabort = () => setTimeout(() => endProcess(130), milliseconds);
 }
 
-export function interrupt(): void {
-  if (interruption.aborted) return;
-  controller.abort();
-  setTimeout(() => endProcess(130), graceMs);
-}
-
+allowTimeToTidy(0);
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, interrupt);

@@ -66,8 +66,8 @@ export class Coordinator {
   /** Ends when the plan is complete, or at the first stage to fail. */
   private async submitAll(): Promise<{ stage: Stage; error: unknown } | undefined> {
     const { schedule } = this.planner;
-    const over = new AbortController();
-    const signal = AbortSignal.any([this.signal, over.signal]);
+    const ended = new AbortController();
+    const signal = AbortSignal.any([this.signal, ended.signal]);
     setMaxListeners(0, signal);
     let failure: { stage: Stage; error: unknown } | undefined;
 
@@ -98,7 +98,7 @@ export class Coordinator {
       }
       return failure;
     } finally {
-      over.abort();
+      ended.abort();
     }
   }
 

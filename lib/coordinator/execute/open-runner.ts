@@ -13,22 +13,28 @@ import { TaskHost } from '../../task/task-host.ts';
 import { codeChecksum } from '../load/load-job.ts';
 import type { RunRequest } from '../request.ts';
 
-/** A worker for each megabyte starts at once, so that it loads while the job is planned. The others are in reserve. */
-export function startWorkers({ inputs, settings }: RunRequest): ChildWorker[] {
+/**
+ * Makes the run's workers. One starts at once, and one more for each megabyte of input, so that they load while the job
+ * is planned. The others start only if tasks have to wait.
+ */
+export function startWorkers({ inputs, settings, firstWorker }: RunRequest): ChildWorker[] {
   const count = settings.runner === 'inline' ? 0 : settings.workers;
-  const workers = Array.from({ length: count }, (_, i) => ChildWorker.take(settings.memory, i + 1));
+  const workers = Array.from({ length: count }, (_, i) =>
+    i === 0 && firstWorker?.memory === settings.memory ? firstWorker : new ChildWorker(settings.memory, i + 1),
+  );
   const megabytes = total(Object.values(inputs).flat(), ({ size }) => size) / MB;
   if (settings.runner === 'local') for (const worker of workers.slice(0, 1 + megabytes)) worker.start();
   return workers;
 }
 
+/** Creates the run's temporary folder, or under `--resume`, takes over that of a killed run. */
 export function openJournal({ job, inputs, params, settings, output }: RunRequest, publish: Publish): Journal {
-  const { tempDir, resume, taskTimeout: _, ...shaping } = settings;
+  const { tempDir, resume, taskTimeout: _, ...affectingTasks } = settings;
   const stamp = (file: FileInfo) => [path.resolve(file.path), file.size, file.modified, file.version];
   const identity = {
     job: job.source,
     code: codeChecksum(job),
-    settings: { ...shaping, params, partitionBy: output?.partitionBy ?? [] },
+    settings: { ...affectingTasks, params, partitionBy: output?.partitionBy ?? [] },
     inputs: Object.fromEntries(Object.entries(inputs).map(([name, files]) => [name, files.map(stamp)])),
   };
   const resumed = resume ? Journal.resume(tempDir, identity) : undefined;

@@ -75,7 +75,7 @@ const packagesInPlace: Plugin = {
   },
 };
 
-/** esbuild has one service for the whole process, which the last build to end stops. */
+/** esbuild keeps one child process for all the builds in this process. The last build to end stops it, to free its memory. */
 let buildsUnderWay = 0;
 
 /** Bundles a job and the files that it imports into one module, with a source map beside it. Returns those files. */

@@ -1,7 +1,7 @@
 import type { OutputFormatName } from '../../formats/output/output-format.ts';
 import type { DateOrder } from '../../job/column.ts';
 import type { Dialect } from '../../job/dialect.ts';
-import type { JoinStrategy, JoinStrategyName } from '../../job/joins.ts';
+import type { JoinStrategyName } from '../../job/joins.ts';
 
 /** A local path, a glob, a `file:` URL, or an address in HDFS or S3. */
 type Path = string | URL;
@@ -93,7 +93,7 @@ export interface LiteralOptions {
   reducers?: number;
   /** Such as `16KB`, to see a job through spills. */
   memory?: string;
-  join?: JoinStrategy;
+  join?: JoinStrategyName;
 }
 
 // biome-ignore format: a list

@@ -5,17 +5,17 @@ import { budgets } from '../../plan/settings.ts';
 import { MB } from '../../support/sizes.ts';
 import type { Outcome, TaskSpec } from '../../task/spec.ts';
 import type { Loss, Worker } from './pool.ts';
-import type { Order, Reply } from './worker-main.ts';
+import type { Reply, WorkerSetup } from './worker-main.ts';
 
 const WORKER_MAIN = fileURLToPath(new URL('./worker.js', import.meta.url));
 
 /**
  * A worker in an endless loop would never notice that the coordinator had been killed. So a shell waits on a pipe from
- * the coordinator, and kills the worker if that closes unannounced. Windows ends child processes by itself.
+ * the coordinator, and kills the worker if the pipe closes before a line comes through it. Windows ends child processes by itself.
  */
 const WITH_GUARD = '(read -r _ <&4 || kill -9 $$) >&- 2>&- 3>&- & exec "$@" 4>&-';
 
-/** Where V8 starts its account of running out of heap, which we replace with one line. */
+/** The start of V8's long report on running out of heap. It is left out, as the task's error says the same in a line. */
 const OUT_OF_HEAP = /\n?(<--- Last few GCs --->|FATAL ERROR: .*(heap|memory|[Aa]llocation))/;
 
 /** The flags that keep a Node.js process within `memory`. */
@@ -35,36 +35,24 @@ function startProcess(memory: number): ChildProcess {
   return spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe', 'ipc', 'pipe'], serialization: 'advanced' });
 }
 
-let spare: ChildWorker | undefined;
-
-/** A child process, which is replaced when it dies or hangs. */
+/**
+ * Runs tasks in a child process, so that a job can use every core, and so that its crash or its endless loop cannot
+ * take the run with it. The process is replaced when it dies or hangs.
+ */
 export class ChildWorker implements Worker {
   /** Its place in the pool, from 1. */
-  private place = 1;
+  private readonly place: number;
   private starts = 0;
-  private readonly memory: number;
+  readonly memory: number;
   private child?: ChildProcess;
   private ended: Promise<void> = Promise.resolve();
-  private order?: Order;
+  private setup?: WorkerSetup;
   private timeout = 0;
   private onReply: (reply: Reply | Loss) => void = () => {};
 
-  private constructor(memory: number) {
+  constructor(memory: number, place: number) {
     this.memory = memory;
-  }
-
-  /** Starts a worker before its job is known. If no run takes it, it ends with this process. */
-  static startSpare(memory: number): void {
-    spare = new ChildWorker(memory);
-    spare.start();
-  }
-
-  /** The spare if it suits, or else a worker that has not started. */
-  static take(memory: number, place: number): ChildWorker {
-    const worker = spare?.memory === memory ? spare : new ChildWorker(memory);
-    if (worker === spare) spare = undefined;
-    worker.place = place;
-    return worker;
+    this.place = place;
   }
 
   get name(): string {
@@ -110,11 +98,11 @@ export class ChildWorker implements Worker {
     return child;
   }
 
-  /** Names the job. `timeout` is the seconds that a task may go without progress, or 0 for no limit. */
-  prepare(order: Order, timeout: number): void {
-    this.order = order;
+  /** Tells the worker which job to load. `timeout` is the seconds that a task may go without progress, or 0 for no limit. */
+  prepare(setup: WorkerSetup, timeout: number): void {
+    this.setup = setup;
     this.timeout = timeout;
-    this.child?.send?.(order);
+    this.child?.send?.(setup);
   }
 
   run(spec: TaskSpec, onProgress: (bytes: number) => void): Promise<Outcome | Loss> {
@@ -133,7 +121,7 @@ export class ChildWorker implements Worker {
         const hung = 'lost' in reply && quietTicks > 4 * this.timeout;
         resolve(hung ? { lost: `made no progress for ${this.timeout} s (see --task-timeout)` } : reply);
       };
-      child.send?.({ ...this.order, spec });
+      child.send?.({ ...this.setup, spec });
     });
   }
 

@@ -2,7 +2,10 @@ import { setImmediate } from 'node:timers/promises';
 import type { TaskHost } from '../../task/task-host.ts';
 import type { Worker } from './pool.ts';
 
-/** Counters belong to the process, so tasks take turns even across runs. */
+/**
+ * The last inline task of any run in this process. Tasks take turns even across runs, because a job's counters and
+ * `process.exit` belong to the whole process while a task is running.
+ */
 let lastTask: Promise<unknown> = Promise.resolve();
 
 /** Runs tasks in this process. */
@@ -10,7 +13,7 @@ export function inlineWorker(tasks: TaskHost): Worker {
   return {
     name: 'inline',
     run(spec, onProgress) {
-      // The pause lets signals in, and the clone shows up whatever could not have gone to another process.
+      // Waiting lets the event loop handle signals. The clone fails on whatever could not be sent to a child process.
       const outcome = lastTask.then(() => setImmediate()).then(() => tasks.run(structuredClone(spec), { onProgress }));
       lastTask = outcome;
       return outcome;

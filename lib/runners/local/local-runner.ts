@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { setImmediate } from 'node:timers/promises';
 import { type Stage, stagesRead } from '../../plan/stage.ts';
 import { DamagedRunError, readBodies } from '../../shuffle/runs/run-file.ts';
 import { total } from '../../support/total.ts';
@@ -8,19 +9,28 @@ import { firstFailure } from '../first-failure.ts';
 import { type Runner, type RunnerSetup, resultsOf, runsOf, stageInfo } from '../runner.ts';
 import { taskSourcesOf } from '../stage-tasks.ts';
 import type { Journal } from './journal.ts';
-import { LocalTask, type Workshop } from './local-task.ts';
+import { LocalTask, type RunnerContext } from './local-task.ts';
 import type { Pool } from './pool.ts';
+
+/** Throws a `DamagedRunError` if a run is not as it was written. It lets the event loop turn, as that may be a server's. */
+async function verifyChecksums(file: string): Promise<void> {
+  let blocks = 0;
+  for (const _ of readBodies(file)) if (++blocks % 64 === 0) await setImmediate();
+}
 
 function removeRuns(results: TaskResult[]): void {
   // Whatever cannot be removed now goes with the run's folder.
   for (const file of results.flatMap(runsOf)) fs.rm(file, () => {});
 }
 
-/** Runs stages on a pool of workers on this machine, and sees them through wrong guesses and damaged files. */
+/**
+ * Runs stages on a pool of workers on this machine. It remembers which task wrote each file, so that a file that turns
+ * out to be damaged or missing can be made again.
+ */
 export class LocalRunner implements Runner {
   readonly results = new Map<number, TaskResult[]>();
   private readonly setup: RunnerSetup;
-  private readonly workshop: Workshop;
+  private readonly context: RunnerContext;
   /** For each file that a task wrote: how to have it made again. */
   private readonly repairs = new Map<string, () => Promise<void>>();
   private readonly removed = new Set<number>();
@@ -28,7 +38,7 @@ export class LocalRunner implements Runner {
 
   constructor(setup: RunnerSetup, pool: Pool, journal: Journal) {
     this.setup = setup;
-    this.workshop = {
+    this.context = {
       pool,
       journal,
       results: this.results,
@@ -38,27 +48,27 @@ export class LocalRunner implements Runner {
   }
 
   defaultReducers(): number {
-    return this.workshop.pool.workers.length;
+    return this.context.pool.workers.length;
   }
 
   async run(stage: Stage, signal: AbortSignal): Promise<'done'> {
-    const { publish, journal } = this.workshop;
+    const { publish, journal } = this.context;
     const sources = taskSourcesOf(stage, this);
     const bytes = total(sources, (each) => each.bytes);
-    const over = new AbortController();
+    const ended = new AbortController();
     let bytesDone = 0;
     const onProgress = (more: number) => {
       bytesDone += more;
-      if (!over.signal.aborted) publish({ type: 'progress', stage: stage.id, done: bytesDone / (bytes || 1) });
+      if (!ended.signal.aborted) publish({ type: 'progress', stage: stage.id, done: bytesDone / (bytes || 1) });
     };
     const shared = { stage, key: journal.keyOf(stage), bytes, onProgress };
-    const tasks = sources.map((source, index) => new LocalTask(this.workshop, shared, index, source));
+    const tasks = sources.map((source, index) => new LocalTask(this.context, shared, index, source));
 
     publish({ type: 'stage-start', time: Date.now(), stage: stageInfo(stage, tasks.length, bytes) });
     try {
-      this.results.set(stage.id, await this.runTasks(stage, tasks, AbortSignal.any([signal, over.signal])));
+      this.results.set(stage.id, await this.runTasks(stage, tasks, AbortSignal.any([signal, ended.signal])));
     } finally {
-      over.abort();
+      ended.abort();
     }
     publish({ type: 'stage-end', time: Date.now(), stage: stage.id });
     return 'done';
@@ -73,8 +83,7 @@ export class LocalRunner implements Runner {
     for (const repaired = new Set<string>(); ; ) {
       const files = resultsOf(this, stages).flatMap(select);
       try {
-        // Reading a file checks its checksums.
-        for (const file of files) if (this.repairs.has(file)) for (const _ of readBodies(file));
+        for (const file of files) if (this.repairs.has(file)) await verifyChecksums(file);
         return files;
       } catch (error) {
         const repair = error instanceof DamagedRunError && !repaired.has(error.path) && this.repairs.get(error.path);
@@ -87,17 +96,20 @@ export class LocalRunner implements Runner {
 
   async close(): Promise<void> {
     this.isClosed = true;
-    await this.workshop.pool.stop();
+    await this.context.pool.stop();
   }
 
-  /** Results are taken in order, which confirms each split's start. A failure or a passed limit does not wait its turn. */
+  /**
+   * Starts all the tasks, and accepts their results in order, because each split's end confirms where the next starts.
+   * A failure ends the stage at once, and so does storing more than the stage's limit.
+   */
   private runTasks(stage: Stage, tasks: LocalTask[], signal: AbortSignal): Promise<TaskResult[]> {
     const limit = (stage.sink.kind === 'stored' && stage.sink.limit) || Infinity;
     const outcomes: (Outcome | undefined)[] = [];
     let stored = 0;
     return new Promise((resolve, reject) => {
       signal.addEventListener('abort', () => reject(signal.reason));
-      const hear = async (task: LocalTask, outcome: Outcome) => {
+      const onOutcome = async (task: LocalTask, outcome: Outcome) => {
         const { result } = outcome;
         outcomes[task.index] = outcome;
         stored += result?.stats.written.bytes ?? 0;
@@ -109,7 +121,7 @@ export class LocalRunner implements Runner {
         }
       };
       const attempts = tasks.map((task) => task.resume() ?? task.attempt(signal));
-      for (const task of tasks) attempts[task.index].then((outcome) => hear(task, outcome)).catch(reject);
+      for (const task of tasks) attempts[task.index].then((outcome) => onOutcome(task, outcome)).catch(reject);
 
       const takeInOrder = async () => {
         const results: TaskResult[] = [];
@@ -124,6 +136,7 @@ export class LocalRunner implements Runner {
     });
   }
 
+  /** Throws a task's failure, unless the task only failed because its split began at a wrong guess. */
   private async failIfReal(task: LocalTask, outcomes: (Outcome | undefined)[], signal: AbortSignal): Promise<void> {
     const { source } = task.stage;
     let failure = outcomes[task.index]?.failure;
@@ -157,7 +170,7 @@ export class LocalRunner implements Runner {
     }
   }
 
-  /** A task that runs again may need files that were removed as spent. They are made again in their turn. */
+  /** A task that runs again may need files that have been freed. The tasks that wrote them then run again too. */
   private async restore(stages: number[]): Promise<void> {
     const removed = stages.filter((id) => this.removed.has(id));
     const files = resultsOf(this, removed).flatMap(runsOf);

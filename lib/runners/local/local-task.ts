@@ -10,8 +10,8 @@ import type { Loss, Pool, Worker } from './pool.ts';
 
 const MAX_ATTEMPTS = 4;
 
-/** What a runner lends to all its tasks. */
-export interface Workshop {
+/** What all of a runner's tasks share. */
+export interface RunnerContext {
   pool: Pool;
   journal: Journal;
   publish: Publish;
@@ -23,10 +23,10 @@ export interface Workshop {
 /** What the tasks of one stage share. */
 export interface StageRun {
   stage: Stage;
-  /** What the journal knows it by. */
+  /** The stage's key in the journal. */
   key: string;
   bytes: number;
-  /** Hears how many more bytes have been read. */
+  /** Called with how many more bytes have been read. */
   onProgress(more: number): void;
 }
 
@@ -38,11 +38,14 @@ function adviceOn({ sides }: Stage): string {
     : ' Raise --memory, or hold less at once: a reducer can stream its values, or keep them in task.list().';
 }
 
-/** One task on this machine, through all its attempts. */
+/**
+ * A task may take several attempts: its worker can die, a file that it reads can be damaged, and its split can start at
+ * a wrong guess. This runs the attempts, within their limits, and publishes each one's event.
+ */
 export class LocalTask {
   readonly stage: Stage;
   readonly index: number;
-  private readonly workshop: Workshop;
+  private readonly context: RunnerContext;
   private readonly run: StageRun;
   private source: TaskSource;
   private attempts = 0;
@@ -50,8 +53,8 @@ export class LocalTask {
   /** Its latest attempt, which is published once it is known whether its split began in the right place. */
   private latest?: Attempt;
 
-  constructor(workshop: Workshop, run: StageRun, index: number, source: TaskSource) {
-    this.workshop = workshop;
+  constructor(context: RunnerContext, run: StageRun, index: number, source: TaskSource) {
+    this.context = context;
     this.run = run;
     this.stage = run.stage;
     this.index = index;
@@ -62,30 +65,30 @@ export class LocalTask {
     return `Task ${this.index} of stage ${this.stage.id} (${this.stage.label})`;
   }
 
-  /** What it gave in a run that was killed, if it got that far. */
+  /** Its outcome in the killed run that is being resumed, if it finished there. */
   resume(): Promise<Outcome> | undefined {
-    const outcome = this.workshop.journal.find(this.run.key, this.index);
+    const outcome = this.context.journal.find(this.run.key, this.index);
     if (!outcome) return undefined;
     const now = Date.now();
     const about = { stage: this.stage.id, task: this.index, attempt: 1, worker: 'earlier run' };
     this.latest = { ...about, start: now, end: now, outcome: 'resumed' };
-    this.hasRead(this.source.bytes);
+    this.setBytesRead(this.source.bytes);
     return Promise.resolve(outcome);
   }
 
-  /** Runs it until it gives a result or a failure of its own, or until it is not wanted. Never rejects. */
+  /** Runs it until it gives a result or a failure of its own, or until `signal` is aborted. Never rejects. */
   async attempt(signal?: AbortSignal): Promise<Outcome> {
-    const { pool, journal, publish, repairs } = this.workshop;
+    const { pool, journal, publish, repairs } = this.context;
     // Each damaged file earns one more attempt, once. Its writer's `repeat` has a limit of its own.
     const repaired = new Set<string>();
     for (let losses = 1; ; ) {
       const reply = await pool.use(this.attempts > 0, async (worker) =>
-        signal?.aborted ? undefined : this.on(worker),
+        signal?.aborted ? undefined : this.runOn(worker),
       );
       if (!reply) return failed(`${this.name} was called off.`);
       if (!('lost' in reply) && reply.failure?.name !== 'DamagedRunError') {
         if (reply.result) journal.record(this.run.key, this.index, reply);
-        this.hasRead(this.source.bytes);
+        this.setBytesRead(this.source.bytes);
         return reply;
       }
       const cause = 'lost' in reply ? `Its worker ${reply.lost}.` : `${reply.failure?.message}`;
@@ -124,37 +127,37 @@ export class LocalTask {
     throw new MillraceError(`${this.name} keeps losing its files. Check the disk, or set --temp-dir.`);
   }
 
-  /** Publishes the latest attempt, once. Without an `outcome`, it is as the attempt went. */
+  /** Publishes the latest attempt, once. `outcome` overrides how the attempt itself ended. */
   report(outcome?: Attempt['outcome'], details?: Pick<Attempt, 'stats' | 'error'>): void {
     const { latest } = this;
     this.latest = undefined;
     if (latest)
-      this.workshop.publish({
+      this.context.publish({
         type: 'attempt',
         attempt: { ...latest, outcome: outcome ?? latest.outcome, ...details },
       });
   }
 
-  private async on(worker: Worker): Promise<Outcome | Loss> {
-    const { stage, index, workshop } = this;
+  private async runOn(worker: Worker): Promise<Outcome | Loss> {
+    const { stage, index, context } = this;
     const attempt = ++this.attempts;
     const start = Date.now();
-    const prefix = path.join(workshop.journal.folder, `stage${stage.id}-task${index}-${process.pid}.${attempt}`);
+    const prefix = path.join(context.journal.folder, `stage${stage.id}-task${index}-${process.pid}.${attempt}`);
     const spec = {
-      ...sharedSpec(stage, workshop),
+      ...sharedSpec(stage, context),
       index,
       stageBytes: this.run.bytes,
       input: this.source.input(),
       prefix,
     };
-    const running = worker.run(spec, (bytes) => this.hasRead(bytes));
+    const running = worker.run(spec, (bytes) => this.setBytesRead(bytes));
     const about = { stage: stage.id, task: index, attempt, worker: worker.name, start };
     const reply = await running;
     this.latest = { ...about, end: Date.now(), outcome: 'done' };
     return reply;
   }
 
-  private hasRead(bytes: number): void {
+  private setBytesRead(bytes: number): void {
     const before = this.bytesRead;
     this.bytesRead = Math.min(bytes, this.source.bytes);
     this.run.onProgress(this.bytesRead - before);

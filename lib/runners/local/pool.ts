@@ -14,10 +14,10 @@ export interface Worker {
   stop(): Promise<void>;
 }
 
-/** A process is slow to start, so a task that has waited less than this is better off waiting on. */
-const PATIENCE_MS = 50;
+/** A process is slow to start, so a task waits this long for a running worker before another is started. */
+const WAIT_BEFORE_STARTING_MS = 50;
 
-/** Lends out workers, first come first served. Those in reserve are called on when tasks are kept waiting. */
+/** Shares the workers among the tasks of every stage, first come first served. Those in `reserve` have not started yet. */
 export class Pool {
   readonly workers: readonly Worker[];
   private readonly idle: Worker[];
@@ -48,11 +48,11 @@ export class Pool {
   }
 
   private async queue(isUrgent: boolean): Promise<Worker> {
-    const impatience = setTimeout(() => this.offer(this.reserve.shift()), PATIENCE_MS);
+    const timer = setTimeout(() => this.offer(this.reserve.shift()), WAIT_BEFORE_STARTING_MS);
     const worker = await new Promise<Worker>((lend) =>
       isUrgent ? this.waiting.unshift(lend) : this.waiting.push(lend),
     );
-    clearTimeout(impatience);
+    clearTimeout(timer);
     return worker;
   }
 
