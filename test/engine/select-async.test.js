@@ -102,6 +102,13 @@ describe('selectAsync', () => {
     await expect(valuesOf((t) => t.select(async (n) => n))).rejects.toThrow('use selectAsync');
   });
 
+  test('names the row whose promise nothing can settle', async () => {
+    const plan = 'rowsOf([7]).selectAsync(() => new Promise(() => {}))';
+    const cwd = jobFolder(`export default defineJob({ inputs: {}, plan: () => ${plan} });`);
+    const { status, stderr } = await startMillrace(['run', 'job.ts', '--runner', 'inline'], { cwd }).ended;
+    expect([status, stderr]).toEqual([1, expect.stringMatching(/never settles.*on record 7/s)]);
+  });
+
   test('asks a server once for each row, even on the side of a join that is too large to broadcast', async () => {
     const asked = [];
     const server = http.createServer(({ url }, response) => response.end(String(asked.push(url)).padEnd(2000)));

@@ -1,4 +1,5 @@
 import type { Push } from '../../job/nodes.ts';
+import { MillraceError } from '../../support/errors.ts';
 import type { TaskContext } from '../context.ts';
 
 /** A finished call waits for those before it. This many times `concurrency` may be unfinished or waiting. */
@@ -53,13 +54,21 @@ export function selectAsync(
     }
   }
 
+  /** Node has nothing left to do, and would exit without a word. */
+  function giveUp(): void {
+    failure ??= blame(new MillraceError('The promise that selectAsync was given never settles.'), held[0].a, held[0].b);
+    wake();
+  }
+
   async function waitUntil(isSatisfied: () => boolean): Promise<void> {
     while (!failure) {
       passOnFinished();
       if (isSatisfied()) return;
+      process.once('beforeExit', giveUp);
       await new Promise<void>((resolve) => {
         wake = resolve;
       });
+      process.off('beforeExit', giveUp);
       // A call has ended, so the task is alive. One that never ends runs into --task-timeout.
       context.advance(0);
     }
