@@ -41,6 +41,8 @@ describe('with no table to go by', () => {
     ['an index with no name', ',a\n0,1\n1,5\n', 'column1 ~ a / 0 ~ 1 / 1 ~ 5', /^$/],
     ['no header', '7,Al\n8,Bo\n', '7 ~ Al / 8 ~ Bo', /looks like data.*--no-header/],
     ['no header, and only text', 'Rome,tea\nRome,rice\n', 'Rome ~ tea / Rome ~ rice', /--no-header/],
+    ['no header, and nothing to tell by', 'Ada,Rome\nBo,Oslo\n', 'Ada ~ Rome / Bo ~ Oslo', /--no-header/],
+    ['a header in another style', 'name,town\nBo,Oslo\n', 'name ~ town / Bo ~ Oslo', /^$/],
     ['no header, and a null on top', 'Al,NA\nBo,3\n', 'Al ~ NA / Bo ~ 3', /--no-header/],
     ['no header, and a word on top', 'Al,few,1.5\nBo,3,4\n', 'Al ~ few ~ 1.5 / Bo ~ 3 ~ 4', /--no-header/],
     ['no header, and addresses', 'Al,al@example.org\nBo,bo@example.org\n', 'Al ~ al@example.org / Bo ~ bo@example.org', /--no-header/],

@@ -6,23 +6,34 @@ import { folderWith } from '../support.js';
 
 export const fileWith = (contents, name = 'table.csv') => path.join(folderWith({ [name]: contents }), name);
 
+/** As a stage does, all the reads of one table share a cache and the function that takes their rows. */
+const stages = new WeakMap();
+
+function stageFor(schema) {
+  const stage = stages.get(schema) ?? { cache: new ReaderCache(), row: (row) => stage.rows.push(row) };
+  stages.set(schema, stage);
+  return stage;
+}
+
 /** Reads a file as the coordinator would, without the cost of a task for each split: { rows, rejects, warnings }. */
 export async function readAll(where, { schema }, { splitSize = 1 << 20, ...options } = {}) {
   const file = await localStorage.stat(where);
   const format = await inputFormat(await formatOf(file, schema));
   const all = { rows: [], rejects: [], warnings: [] };
   const warn = (message) => all.warnings.push(message);
+  const stage = stageFor(schema);
   let part;
   const sink = {
-    row: (row) => part.rows.push(row),
+    row: stage.row,
     reject: (bad) => part.rejects.push(bad),
     warn: (message) => part.warnings.push(message),
     began: (began) => Object.assign(part, { began }),
     progress() {},
-    cache: new ReaderCache(),
+    cache: stage.cache,
   };
   const read = async (split) => {
     part = { rows: [], rejects: [], warnings: [] };
+    stage.rows = part.rows;
     await format.read(split, schema, sink).then(
       (ended) => Object.assign(part, { ended }),
       (error) => Object.assign(part, { error }),

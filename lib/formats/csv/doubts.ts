@@ -6,7 +6,7 @@ import type { MarkedLines } from './comments.ts';
 import type { Candidates } from './delimiters.ts';
 import { type CsvDialect, delimiterName, NO_DELIMITER, WHITESPACE } from './dialect.ts';
 import { fitsOrder, type Start } from './find-start.ts';
-import { isLone, isSurelyHeader, looksLikeData } from './looks.ts';
+import { isLikeRowsBelow, isLone, isSurelyHeader, looksLikeData } from './looks.ts';
 import { lineEnd } from './records.ts';
 import { isEven, lineAt, sampleOf, shown } from './sample.ts';
 
@@ -86,7 +86,9 @@ function aboutHeader(guesses: Guesses): string | undefined {
   const asHeader = `${firstRow(guesses)} was read as the header`;
   if (options.skipLines === undefined && record.cells.length > 1 && isLone(record))
     return `${asHeader}, but could be a title. If it is, use --skip-lines ${lineAt(sample.head, record.start)}; if it is data, --no-header; if neither, --header.`;
-  if (!looksLikeData(sample, row)) return undefined;
+  // --skip-lines says where the header is, so only evidence against it then counts.
+  if (!looksLikeData(sample, row) && (options.skipLines !== undefined || !isLikeRowsBelow(sample, row)))
+    return undefined;
   return `${asHeader}, but looks like data. If it is, use --no-header; if not, --header.`;
 }
 

@@ -31,9 +31,11 @@ type Exports = Record<Constant, WebAssembly.Global> & {
   clearCache(): void;
 };
 
+const compiled = new WebAssembly.Module(Buffer.from(wasm, 'base64'));
+
 /** An instance of the kernel, with views of its memory. */
 export function newKernel() {
-  const code = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(wasm, 'base64'))).exports as Exports;
+  const code = new WebAssembly.Instance(compiled).exports as Exports;
   code.memory.grow(Math.ceil((code.TEXT.value + WINDOW_BYTES) / 65_536));
   const { buffer } = code.memory;
   return {

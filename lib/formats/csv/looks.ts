@@ -49,6 +49,18 @@ export function looksLikeData(sample: Sample, at: number): boolean {
   );
 }
 
+/** Whether a cell starts with a capital, has only capitals, has digits, and has punctuation. */
+const styleOf = (text: string): string =>
+  [/^\p{Lu}/u, /^\P{Ll}*$/u, /\d/, /[^\p{L}\d ]/u].map((pattern) => pattern.test(text)).join();
+
+/** Whether nothing sets the row apart as a header: each of its cells is written like most of those below it. */
+export function isLikeRowsBelow(sample: Sample, at: number): boolean {
+  const columns = columnsFrom(sample, at).filter(({ below }) => below.length > 0);
+  const isAlike = (top: string, below: string[]) =>
+    2 * below.filter((text) => styleOf(text) === styleOf(top)).length > below.length;
+  return columns.length > 0 && !namesValues(sample, at) && columns.every(({ top, below }) => isAlike(top, below));
+}
+
 /** Whether only the row's first cell is filled, as in most titles. */
 export const isLone = (row: CsvRecord): boolean =>
   row.cells.length > 0 && row.cells.every((_, field) => (cellOf(row, field) !== '') === (field === 0));

@@ -1,31 +1,26 @@
 import type { TableSchema } from '../../job/table.ts';
 import type { InputFormat, ReadSink, Split } from '../input/input-format.ts';
-import { rowCode } from '../input/row-code.ts';
 import { eachLine, textIn } from '../input/text/each-line.ts';
 import { lineAtPosition, withLandmarks } from '../input/text/line-numbers.ts';
 import { describeText, isSeekable, sniffText, type TextLayout, textSplits } from '../input/text/source.ts';
 import { NOT_UTF8, TextWindow } from '../input/text/window.ts';
+import type { Row } from '../row.ts';
 
 const isNumbered = ({ columns }: TableSchema): boolean => columns.some(({ origin }) => origin === 'lineNumber');
 
-type RowMaker = (text: string, lineNumber: number) => Record<string, unknown>;
-
-/** By their code, so that every split's rows come from one optimised function. */
-const makers = new Map<string, RowMaker>();
-
-function makerFor({ columns }: TableSchema): RowMaker {
-  const code = rowCode(
-    columns.map(({ name }) => name),
-    (i) => (columns[i].origin === 'lineNumber' ? 'lineNumber' : 'text'),
-  );
-  const maker = makers.get(code) ?? (new Function('text', 'lineNumber', `return ${code};`) as RowMaker);
-  makers.set(code, maker);
-  return maker;
+function makerFor({ columns }: TableSchema): (text: string, lineNumber: number) => Row {
+  if (columns.length === 1 && columns[0].name === 'line') return (line) => ({ line });
+  const empty: Row = Object.fromEntries(columns.map(({ name }) => [name, null]));
+  return (text, lineNumber) => {
+    const row = { ...empty };
+    for (const { name, origin } of columns) row[name] = origin === 'lineNumber' ? lineNumber : text;
+    return row;
+  };
 }
 
 async function readLines(split: Split<TextLayout>, table: TableSchema, sink: ReadSink): Promise<number> {
   const rowOf = makerFor(table);
-  // A guessed split starts after the first line break from the byte before it on.
+  // A guessed split's first line is the one after the line that holds the byte before the split.
   const back = split.guessed ? 1 : 0;
   let next = isNumbered(table) ? (await lineAtPosition(split, split.start - back)) + back : 0;
   const counting: ReadSink = {

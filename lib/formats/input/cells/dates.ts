@@ -3,8 +3,8 @@ import { daysInMonth, daysSinceEpoch } from '../../../values/types/time.ts';
 import { BadCell } from './bad-cell.ts';
 
 /** A date and time as written. */
-export interface Written {
-  /** Since 1970, on its own clock. */
+export interface WrittenTime {
+  /** Since 1970, ignoring any offset. */
   seconds: number;
   nanosecond: number;
   hasTime: boolean;
@@ -76,7 +76,7 @@ export function parseWritten(
   order: DateOrder | undefined,
   expected: string,
   yearStart?: number,
-): Written {
+): WrittenTime {
   const bare = text.replace(WEEKDAY, '');
   const date = text.length < 100 && splitDate(bare, text, order, yearStart);
   const rest = date ? bare.slice(date.found[0].length) : '';
@@ -91,13 +91,13 @@ export function parseWritten(
   const midnight = daysSinceEpoch(year, month, day) * 86_400;
   if (!time) return { seconds: midnight, nanosecond: 0, hasTime: false };
 
-  const [, hours, minutes, seconds = '0', fraction = '', half, utc, sign, offsetHours, offsetMinutes = '0'] = time;
-  if (minutes === undefined && !half) throw new BadCell(text, `is not ${expected}`);
+  const [, hours, minutes, seconds = '0', fraction = '', amOrPm, utc, sign, offsetHours, offsetMinutes = '0'] = time;
+  if (minutes === undefined && !amOrPm) throw new BadCell(text, `is not ${expected}`);
   const hour = Number(hours);
   const minute = Number(minutes ?? 0);
   const second = Number(seconds);
   if (
-    (half ? hour > 12 : hour > 23) ||
+    (amOrPm ? hour > 12 : hour > 23) ||
     minute > 59 ||
     second > 59 ||
     Number(offsetHours) > 23 ||
@@ -107,14 +107,14 @@ export function parseWritten(
   }
   const offset = (sign === '-' ? -1 : 1) * (Number(offsetHours) * 3600 + Number(offsetMinutes) * 60);
   return {
-    seconds: midnight + (half ? (hour % 12) + (/p/i.test(half) ? 12 : 0) : hour) * 3600 + minute * 60 + second,
+    seconds: midnight + (amOrPm ? (hour % 12) + (/p/i.test(amOrPm) ? 12 : 0) : hour) * 3600 + minute * 60 + second,
     nanosecond: Number(fraction.padEnd(9, '0')),
     hasTime: true,
     offset: sign ? offset : utc ? 0 : undefined,
   };
 }
 
-/** The order that a date has to be read in, if it is one whose month and day could be mixed up: `either` if both do. */
+/** For a date with its year last: the only order that it can be read in, or `either`. */
 export function orderShownBy(text: string): DateOrder | 'either' | undefined {
   const found = YEAR_LAST.exec(text);
   if (!found) return undefined;

@@ -1,11 +1,11 @@
-// Finds, for a column of text, a type that loses nothing.
+// For `convert`: finds a type for each CSV column that loses nothing from any of its cells.
 import type { NamedColumn } from '../../../job/table.ts';
 import { BadCell } from './bad-cell.ts';
 import { orderShownBy, parseWritten } from './dates.ts';
 import { type DecimalMark, exactDigits, separatorOfAmbiguous } from './numbers.ts';
 import type { CellOptions } from './parse.ts';
 
-/** What one cell could be, as bits. A column's kinds are those of all its cells. The CSV kernel knows some too. */
+/** A cell's kind says what it could be, as bits. A column has the bits of all its cells. kinds.as.ts repeats some. */
 export const KIND = {
   null: 0,
   text: 1,
@@ -52,7 +52,7 @@ function kindOfDate(text: string, options: CellOptions): number {
   const order = orderShownBy(text);
   try {
     const { offset, hasTime } = parseWritten(text, options.dateOrder ?? (order === 'either' ? 'dmy' : order), '');
-    // A wall-clock type would drop the offset, and an instant the clock.
+    // A dateTime would drop the offset, and an instant would drop the local time.
     if (offset !== undefined) return KIND.text;
     const time = hasTime ? KIND.time | (/[.,]\d{7}/.test(text) ? KIND.fine : 0) : 0;
     return KIND.date | time | (order && !options.dateOrder ? KIND[order] : 0);

@@ -11,7 +11,7 @@ import { type DecimalMark, exactDigits, plainNumber } from './numbers.ts';
 export { BadCell };
 
 export interface CellOptions extends Pick<ReadOptions, 'decimal' | 'dateOrder' | 'twoDigitYearStart'> {
-  /** The file gives no reason to take the decimal mark for a point, which is otherwise assumed. */
+  /** Nothing shows the file's decimal mark, so 1.234 is a bad cell. Without this or `decimal`, the mark is a point. */
   isMarkUnknown?: boolean;
   /** The mark is a guess, and nothing shows that the file separates thousands. */
   isGroupingDoubted?: boolean;
@@ -106,7 +106,7 @@ export function parseCell(column: Column, text: string, options: CellOptions): u
   if (column.nulls?.some((each) => (typeof each === 'string' ? each === bare : bare.search(each) >= 0))) return null;
   if (column.type === 'text') return text === '' ? null : text;
   const mark = options.decimal ?? (options.isMarkUnknown ? undefined : '.');
-  // The usual spellings of the types that no reader's kernel makes.
+  // No kernel makes decimals or bigints, so their usual spellings get a shortcut here.
   if (column.type === 'decimal' && mark === '.' && bare.length < 400 && PLAIN_DECIMAL.test(bare))
     return new Decimal(bare);
   if (column.type === 'bigint' && PLAIN_WHOLE.test(bare)) return BigInt(bare);
