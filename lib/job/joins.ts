@@ -1,5 +1,4 @@
-import { UsageError } from '../support/errors.ts';
-import { suggestion } from '../support/suggest.ts';
+import { checkChoice } from '../support/choice.ts';
 import { type JoinNode, type Node, step } from './nodes.ts';
 import { originOf } from './origin.ts';
 
@@ -56,11 +55,6 @@ export interface Joined<Left, Right, Kind extends JoinKind = 'inner'> {
 
 /** Semi and anti joins only choose among the left side's rows. */
 export const isFilter = (kind: JoinKind | undefined): boolean => kind === 'semi' || kind === 'anti';
-
-export function checkChoice(what: string, given: string, choices: readonly string[]): void {
-  if (choices.includes(given)) return;
-  throw new UsageError(`${what} cannot be "${given}".${suggestion(given, choices)} Choose from ${choices.join(', ')}.`);
-}
 
 const KINDS_FOR: Record<JoinCondition['on'], readonly JoinKind[]> = {
   key: JOIN_KINDS,

@@ -1,5 +1,5 @@
+import { checkChoice } from '../support/choice.ts';
 import { UsageError } from '../support/errors.ts';
-import { checkChoice } from './joins.ts';
 import { checked, type LoopNode, type RoundNode } from './nodes.ts';
 import { originOf } from './origin.ts';
 import { Pairs } from './pairs.ts';

@@ -11,7 +11,7 @@ import { formatCount } from '../support/sizes.ts';
 import { withOurWay } from './other-names.ts';
 import { type Output, outputsOf } from './outputs.ts';
 import { isInput, rowFiltersOf } from './row-filters.ts';
-import { inOrder, partsOf, type Vertex } from './walk.ts';
+import { dependenciesFirst, partsOf, type Vertex } from './walk.ts';
 
 const MAX_STEPS = 100_000;
 
@@ -109,13 +109,15 @@ export class Graph {
   private constantsOf(loop: LoopNode): Vertex[] {
     const changes = (vertex: Vertex) => this.rounds.get(vertex)?.includes(loop.previous);
     const ends = [loop.next, loop.unsettled ?? []].flat();
-    return [...inOrder(ends, (each) => (changes(each) ? this.needsOf(each) : []))].filter((each) => !changes(each));
+    return [...dependenciesFirst(ends, (each) => (changes(each) ? this.needsOf(each) : []))].filter(
+      (each) => !changes(each),
+    );
   }
 
   /** Gives ids to whatever `ends` lead to that has none, and returns those. */
   private register(ends: Vertex[], prefix: string): Vertex[] {
     const isNew = (vertex: Vertex) => !this.ids.has(vertex);
-    const added = [...inOrder(ends.filter(isNew), (vertex) => partsOf(vertex).filter(isNew))];
+    const added = [...dependenciesFirst(ends.filter(isNew), (vertex) => partsOf(vertex).filter(isNew))];
     for (const [i, vertex] of added.entries()) {
       this.ids.set(vertex, prefix + i);
       this.byId.set(prefix + i, vertex);

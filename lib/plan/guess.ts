@@ -2,7 +2,7 @@ import type { InputNode, Node } from '../job/nodes.ts';
 import { total } from '../support/total.ts';
 import { whereOf } from './row-filters.ts';
 import type { InputSource } from './stage.ts';
-import { inOrder, type Vertex } from './walk.ts';
+import { dependenciesFirst, type Vertex } from './walk.ts';
 
 function madeFrom(node: Node): readonly Node[] {
   return node.kind === 'round' ? [node.start] : node.parents;
@@ -28,13 +28,13 @@ export function sizeGuesser(
   shareOf: (node: Node) => number,
 ): (node: Node) => number {
   const bytesOf = (source?: InputSource) => total(source?.splits ?? [], ({ bytes }) => bytes);
-  // A data set that is read twice counts twice, which over many rounds would come to nonsense.
+  // A data set that is read twice counts twice, which a long plan would multiply without end. So guesses are capped.
   const most = 2 * total([...sources.values()], bytesOf);
   const guesses = new Map<Vertex, number>();
   const unguessed = (node: Vertex) => madeFrom(node as Node).filter((parent) => !guesses.has(parent));
 
   return (wanted) => {
-    for (const node of inOrder([wanted], unguessed) as Iterable<Node>) {
+    for (const node of dependenciesFirst([wanted], unguessed) as Iterable<Node>) {
       const behind =
         node.kind === 'input' ? bytesOf(sources.get(node)) : total(madeFrom(node), (each) => guesses.get(each) ?? 0);
       guesses.set(node, Math.min(most, behind * shareOf(node)));

@@ -20,9 +20,9 @@ import { type Flow, type Pipeline, Pipelines, type Round, storedAs } from './pip
 import { Schedule } from './schedule.ts';
 import { budgets, type PlanSettings } from './settings.ts';
 import type { Encoding, InputSource, Sink, Stage, StoredSide } from './stage.ts';
-import { inOrder, type Vertex } from './walk.ts';
+import { dependenciesFirst, type Vertex } from './walk.ts';
 
-/** A stage's steps call one another, so a longer chain is stored on the way, as is a union of more branches. */
+/** A stage's steps call one another, so too many would overflow the stack. Past these limits the rows are stored first. */
 const MOST_STEPS = 1000;
 const MOST_BRANCHES = 64;
 
@@ -40,12 +40,13 @@ export interface Planning {
   firstStage?: number;
 }
 
-/** A piece of the graph that is planned as one: the job, a join's expansion, or one round of a loop. */
+/** A part of the graph that is planned together: the whole job, the steps that carry out a join, or one round of a loop. */
 interface Scope {
   /** The round of each loop that it is inside. */
   rounds: Round[];
   /** The flows that come into it from outside. */
   given: Map<Vertex, Promise<Flow>>;
+  /** How many times each vertex is read within it. */
   readers: Map<Vertex, number>;
   /** For each vertex with several readers, a flow for each that has yet to read it. */
   shares: Map<Vertex, Promise<Flow[]>>;
@@ -106,7 +107,7 @@ export class Planner {
   private planScope(targets: Vertex[], rounds: Round[], given = new Map<Vertex, Promise<Flow>>()): Promise<Flow>[] {
     const needsOf = (vertex: Vertex) => (given.has(vertex) ? [] : this.planning.graph.needsOf(vertex));
     const readers = new Map<Vertex, number>();
-    for (const read of [targets, ...Array.from(inOrder(targets, needsOf), needsOf)].flat())
+    for (const read of [targets, ...Array.from(dependenciesFirst(targets, needsOf), needsOf)].flat())
       readers.set(read, (readers.get(read) ?? 0) + 1);
     for (const [vertex, flow] of given) if (!readers.has(vertex)) this.dropOnceKnown(flow);
     const scope = { rounds, given, readers, shares: new Map() };
@@ -132,6 +133,7 @@ export class Planner {
     return [shared, ...Array.from({ length: readers - 1 }, () => this.pipelines.copy(shared))];
   }
 
+  /** Plans all that a vertex needs, and gives the flow of its records. */
   private async trace(vertex: Vertex, scope: Scope): Promise<Flow> {
     // Waiting empties the call stack, which a long plan would otherwise overflow.
     await undefined;
@@ -232,6 +234,7 @@ export class Planner {
     this.warnings.push(message);
   }
 
+  /** Drops a flow that turns out to have no reader, so that the files behind it can be freed. */
   private dropOnceKnown(flow: Promise<Flow>): void {
     this.flowsToDrop++;
     flow

@@ -1,7 +1,7 @@
 import type { Node } from '../job/nodes.ts';
 import { WorkerValue } from '../job/worker-value.ts';
 
-/** What a plan's graph joins up: its data sets, and the values that steps are `using`. */
+/** A vertex of a plan's graph: a data set, or a value that a step is `using`. */
 export type Vertex = Node | WorkerValue<unknown>;
 
 /** What a vertex is made from. For a loop, that includes the ends of its body. */
@@ -11,8 +11,11 @@ export function partsOf(vertex: Vertex): Vertex[] {
   return [...vertex.parents, ...(vertex.uses ?? []), ...body];
 }
 
-/** All that `targets` lead to, each once and after what it needs. A plan can be deeper than the call stack. */
-export function* inOrder(targets: readonly Vertex[], needsOf: (vertex: Vertex) => readonly Vertex[]): Iterable<Vertex> {
+/** The targets and all that they need, each once and after its own needs. It does not recurse, as a plan can be very deep. */
+export function* dependenciesFirst(
+  targets: readonly Vertex[],
+  needsOf: (vertex: Vertex) => readonly Vertex[],
+): Iterable<Vertex> {
   const seen = new Set<Vertex>();
   const path: { vertex?: Vertex; needs: Iterator<Vertex> }[] = [{ needs: targets.values() }];
   while (path.length > 0) {

@@ -1,8 +1,10 @@
 // Turns --vary, --variant and --compare into the variants of a benchmark. Every value is checked before any is timed.
+
 import fs from 'node:fs';
 import { queryOf } from '../../coordinator/load/load-job.ts';
 import type { RunRequest } from '../../coordinator/request.ts';
-import { checkChoice, JOIN_STRATEGIES } from '../../job/joins.ts';
+import { JOIN_STRATEGIES } from '../../job/joins.ts';
+import { checkChoice } from '../../support/choice.ts';
 import { UsageError } from '../../support/errors.ts';
 import { suggestion } from '../../support/suggest.ts';
 import type { Variant } from '../../tools/bench/grid.ts';

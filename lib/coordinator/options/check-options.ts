@@ -3,8 +3,9 @@
 import os from 'node:os';
 import type { ReadOptions } from '../../formats/input/input-format.ts';
 import { delimiterFrom, encodingFrom, jsonLayoutFrom } from '../../job/dialect.ts';
-import { checkChoice, strategyNamed } from '../../job/joins.ts';
+import { strategyNamed } from '../../job/joins.ts';
 import { DEFAULT_BROADCAST_THRESHOLD, DEFAULT_MEMORY, type PlanSettings } from '../../plan/settings.ts';
+import { checkChoice } from '../../support/choice.ts';
 import { UsageError } from '../../support/errors.ts';
 import { formatSize, KB, MB, parseSize } from '../../support/sizes.ts';
 import { suggestion } from '../../support/suggest.ts';

@@ -1,4 +1,5 @@
 // Where a result goes. It is checked before any work starts.
+
 import fs from 'node:fs';
 import path from 'node:path';
 import { nameOf } from '../../formats/input/find/names.ts';
@@ -10,12 +11,12 @@ import {
   type WriteOptions,
 } from '../../formats/output/output-format.ts';
 import { formatOfPath } from '../../formats/output/writers.ts';
-import { checkChoice } from '../../job/joins.ts';
 import { notAFolder } from '../../storage/folder-writer.ts';
 import { checkReplaceable, isInside } from '../../storage/local/folders.ts';
 import { errorCode } from '../../storage/local/local.ts';
 import { type FileInfo, isRemote, plainPath, SUCCESS_MARK } from '../../storage/storage.ts';
 import { folderWriterFor, storageFor } from '../../storage/stores.ts';
+import { checkChoice } from '../../support/choice.ts';
 import { UsageError } from '../../support/errors.ts';
 import { formatCount } from '../../support/sizes.ts';
 import type { RunOptions } from '../options/options.ts';
