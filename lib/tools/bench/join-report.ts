@@ -16,7 +16,7 @@ import {
   SPILLED,
   TIME,
 } from './plots.ts';
-import { describeRanking, listed, rank } from './ranking.ts';
+import { describeRanking, listed, type Ranking, rank } from './ranking.ts';
 import type { BenchResult } from './results.ts';
 import { isTimed, type Timing, type Trial } from './trial.ts';
 
@@ -61,8 +61,17 @@ const OTHER_SWEEPS: { sweep: Sweep; title: string; axis: Axis; measure: Measure 
   },
 ];
 
+function planOf({ timing }: Trial): string {
+  const join = timing?.figures?.joins[0];
+  return `${join?.strategy} ${join?.held}`;
+}
+
+/** Ranks the strategies at one point. `auto` ties with the strategy that it chose. */
+export const rankStrategies = (trials: Trial[]): Ranking =>
+  rank(trials.filter(isTimed), (a, b) => planOf(a) === planOf(b));
+
 const findingAt = ({ label, trials }: TimedPoint): string =>
-  `${label}: ${describeRanking(rank(trials.filter(isTimed)), strategyOf)}`;
+  `${label}: ${describeRanking(rankStrategies(trials), strategyOf)}`;
 
 function describePartitions(point: TimedPoint): string {
   const sizes = ['repartition', 'salted'].map(

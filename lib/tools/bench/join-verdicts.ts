@@ -52,9 +52,9 @@ export function sizeVerdict(points: SizePoint[]): SizeVerdict {
     : [];
   const sentences = [
     firstWin?.inverse &&
-      `Broadcast wins with a small side of ${sizes(wins)}: at ${sizes([firstWin])}, repartition takes ${describeRatio(firstWin.inverse)} as long.`,
+      `Broadcast wins with a small side of ${sizes(wins)}. ${wins.length > 1 ? `At ${sizes([firstWin])},` : 'There'} repartition takes ${describeRatio(firstWin.inverse)} as long.`,
     lastLoss?.against &&
-      `Broadcast loses with ${wins.length > 0 ? '' : 'a small side of '}${sizes(losses)}: at ${sizes([lastLoss])}, it takes ${describeRatio(lastLoss.against)} as long as repartition.`,
+      `Broadcast loses with ${wins.length > 0 ? '' : 'a small side of '}${sizes(losses)}. ${losses.length > 1 ? `At ${sizes([lastLoss])},` : 'There'} it takes ${describeRatio(lastLoss.against)} as long as repartition.`,
     hasTurn && `It turns between ${sizes([lastWin, firstLoss])}, at about ${formatSize(crossingIn(between))}.`,
     lastWin &&
       firstLoss &&

@@ -9,9 +9,9 @@ import { formatCount, formatSize, GB, MB, plural } from '../../support/sizes.ts'
 import { digestOf } from './digest.ts';
 import { MAX_PAIRS } from './grid.ts';
 import type { JoinData, JoinPoint, Sweep } from './join-data.ts';
-import { reportOn, type TimedPoint } from './join-report.ts';
+import { rankStrategies, reportOn, type TimedPoint } from './join-report.ts';
 import { sampleOf } from './measure.ts';
-import { rank, recordStandings, unclearIn } from './ranking.ts';
+import { recordStandings, unclearIn } from './ranking.ts';
 import { type BenchResult, percent } from './results.ts';
 import { type BenchOptions, type Contender, describeRounds, timeInRounds } from './rounds.ts';
 import { isTimed, type Trial } from './trial.ts';
@@ -106,7 +106,7 @@ function timedPoint(point: JoinPoint, trials: Trial[], { isGenerated }: JoinData
 
 /** The two ends of the size sweep carry the answer, so no other point gets more rounds until they are clear. */
 function unclearAmong(trialsByPoint: Map<JoinPoint, Trial[]>): Trial[] {
-  const unclear = (trials: Trial[]) => (trials.some(isTimed) ? unclearIn(rank(trials.filter(isTimed))) : []);
+  const unclear = (trials: Trial[]) => (trials.some(isTimed) ? unclearIn(rankStrategies(trials)) : []);
   const sizes = [...trialsByPoint].filter(([{ sweep }]) => sweep === 'size');
   const pairs = sizes.map(([, trials]) => trials.filter((trial) => PAIR.some((strategy) => isOf(strategy)(trial))));
   const ends = [pairs[0], pairs[pairs.length - 1]].flatMap(unclear);
@@ -133,7 +133,7 @@ export async function benchJoins(data: JoinData, given: Settings, options: Bench
   await timeInRounds({ contenders, unclear, mostSeconds: MOST_SECONDS, leavesOutStartUp: true }, options);
 
   const points = [...trialsByPoint].map(([point, trials]) => timedPoint(point, trials, data, settings));
-  for (const { trials } of points) recordStandings(rank(trials.filter(isTimed)));
+  for (const { trials } of points) recordStandings(rankStrategies(trials));
   const trials = points.flatMap((point) => point.trials);
   const { join: _, ...shared } = describeSettings(settings);
   return {
