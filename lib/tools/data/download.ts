@@ -4,11 +4,11 @@ import { isRunning, localStorage, writeFully } from '../../storage/local/local.t
 import { MillraceError } from '../../support/errors.ts';
 import { formatSize } from '../../support/sizes.ts';
 
-/** Tries in a row that may bring no new byte. */
-const PATIENCE = 2;
+/** The download fails after this many attempts in a row that bring no new bytes. */
+const MOST_FAILED_ATTEMPTS = 2;
 
 /** Kept beside the bytes so far, to tell whether the server still has the same file. */
-interface Origin {
+interface RemoteVersion {
   version: 1;
   url: string;
   /** A strong ETag, or else the Last-Modified date. */
@@ -21,45 +21,53 @@ export interface DownloadOptions {
   onProgress(bytes: number, total: number | undefined): void;
 }
 
-/** An unfinished download: a hidden folder, named after the process that owns it. */
-class Unfinished {
-  readonly folder: string;
-  readonly bytes: string;
-  private readonly note: string;
+/**
+ * The bytes that have arrived so far, kept so that a broken download can go on. They are in a hidden folder beside the
+ * file, whose name ends in the id of the process that owns it.
+ */
+class PartialDownload {
+  readonly bytesFile: string;
+  private readonly folder: string;
+  private readonly versionFile: string;
 
-  /** Takes over what a process that has ended left of `file`, if anything. */
-  constructor(file: string) {
+  private constructor(folder: string) {
+    this.folder = folder;
+    this.bytesFile = path.join(folder, 'bytes');
+    this.versionFile = path.join(folder, 'origin.json');
+  }
+
+  /** Takes over any partial download of `file` whose process has ended. */
+  static open(file: string): PartialDownload {
     const [parent, prefix] = [path.dirname(file), `.${path.basename(file)}.download-`];
-    this.folder = path.join(parent, prefix + process.pid);
-    this.bytes = path.join(this.folder, 'bytes');
-    this.note = path.join(this.folder, 'origin.json');
+    const partial = new PartialDownload(path.join(parent, prefix + process.pid));
     fs.mkdirSync(parent, { recursive: true });
     for (const name of fs.readdirSync(parent)) {
       const owner = name.startsWith(prefix) ? Number(name.slice(prefix.length)) : 0;
       if (!(owner > 0) || isRunning(owner)) continue;
-      this.remove();
-      fs.renameSync(path.join(parent, name), this.folder);
+      partial.remove();
+      fs.renameSync(path.join(parent, name), partial.folder);
     }
+    return partial;
   }
 
   get size(): number {
-    return fs.statSync(this.bytes, { throwIfNoEntry: false })?.size ?? 0;
+    return fs.statSync(this.bytesFile, { throwIfNoEntry: false })?.size ?? 0;
   }
 
   /** Undefined unless the bytes so far can be continued from `url`. */
-  resumable(url: string): Origin | undefined {
+  resumable(url: string): RemoteVersion | undefined {
     try {
-      const origin: Origin = JSON.parse(fs.readFileSync(this.note, 'utf8'));
-      return origin.version === 1 && origin.url === url && origin.validator && this.size > 0 ? origin : undefined;
+      const remote: RemoteVersion = JSON.parse(fs.readFileSync(this.versionFile, 'utf8'));
+      return remote.version === 1 && remote.url === url && remote.validator && this.size > 0 ? remote : undefined;
     } catch {
       return undefined;
     }
   }
 
-  restart(origin: Origin): void {
+  restart(remote: RemoteVersion): void {
     this.remove();
     fs.mkdirSync(this.folder);
-    fs.writeFileSync(this.note, JSON.stringify(origin));
+    fs.writeFileSync(this.versionFile, JSON.stringify(remote));
   }
 
   remove(): void {
@@ -67,7 +75,7 @@ class Unfinished {
   }
 }
 
-function originOf(url: string, { headers }: Response): Origin {
+function remoteVersionOf(url: string, { headers }: Response): RemoteVersion {
   // The length and the offsets of a compressed body are not those of the file.
   if ((headers.get('content-encoding') ?? 'identity') !== 'identity') return { version: 1, url };
   const tag = headers.get('etag');
@@ -78,13 +86,13 @@ function originOf(url: string, { headers }: Response): Origin {
 
 const request = (url: string, headers = {}) => fetch(url, { headers: { 'accept-encoding': 'identity', ...headers } });
 
-/** A response whose body follows the bytes so far. Those are dropped unless the server shows that its file is the same. */
-async function open(url: string, unfinished: Unfinished): Promise<[Response, Origin]> {
-  const before = unfinished.resumable(url);
-  let response = await request(url, before && { range: `bytes=${unfinished.size}-`, 'if-range': before.validator });
+/** Requests the rest of the file. Unless the server shows that its file is unchanged, the download starts again. */
+async function requestRest(url: string, partial: PartialDownload): Promise<[Response, RemoteVersion]> {
+  const before = partial.resumable(url);
+  let response = await request(url, before && { range: `bytes=${partial.size}-`, 'if-range': before.validator });
   if (before && (response.status === 206 || response.status === 416)) {
-    const now = originOf(url, response);
-    const follows = response.headers.get('content-range')?.startsWith(`bytes ${unfinished.size}-`);
+    const now = remoteVersionOf(url, response);
+    const follows = response.headers.get('content-range')?.startsWith(`bytes ${partial.size}-`);
     if (follows && now.validator === before.validator && now.size === (before.size ?? now.size)) return [response, now];
     await response.body?.cancel();
     response = await request(url);
@@ -94,15 +102,15 @@ async function open(url: string, unfinished: Unfinished): Promise<[Response, Ori
     await response.body?.cancel();
     throw new MillraceError(`the server answered ${response.status === 200 ? 'with a web page' : response.status}`);
   }
-  const origin = originOf(url, response);
-  unfinished.restart(origin);
-  return [response, origin];
+  const remote = remoteVersionOf(url, response);
+  partial.restart(remote);
+  return [response, remote];
 }
 
-async function fetchRest(url: string, unfinished: Unfinished, { onProgress }: DownloadOptions): Promise<void> {
-  const [response, { size }] = await open(url, unfinished);
-  const fd = fs.openSync(unfinished.bytes, 'a');
-  let received = unfinished.size;
+async function fetchRest(url: string, partial: PartialDownload, { onProgress }: DownloadOptions): Promise<void> {
+  const [response, { size }] = await requestRest(url, partial);
+  const fd = fs.openSync(partial.bytesFile, 'a');
+  let received = partial.size;
   try {
     const reader = response.body?.getReader();
     for (let chunk = await reader?.read(); chunk?.value; chunk = await reader?.read()) {
@@ -119,23 +127,23 @@ async function fetchRest(url: string, unfinished: Unfinished, { onProgress }: Do
 
 /** Fetches `url` into `file`, which appears only once it is whole. Goes on from where an earlier try broke off. */
 export async function download(url: string, file: string, options: DownloadOptions): Promise<void> {
-  const unfinished = new Unfinished(file);
-  for (let fruitless = 0, furthest = unfinished.size; ; ) {
+  const partial = PartialDownload.open(file);
+  for (let failed = 0, furthest = partial.size; ; ) {
     try {
-      await fetchRest(url, unfinished, options);
+      await fetchRest(url, partial, options);
       break;
     } catch (error) {
-      const canResume = unfinished.resumable(url) !== undefined;
-      fruitless = canResume && unfinished.size > furthest ? 0 : fruitless + 1;
-      furthest = Math.max(furthest, unfinished.size);
-      if (fruitless < PATIENCE && !(error instanceof MillraceError)) continue;
+      const canResume = partial.resumable(url) !== undefined;
+      failed = canResume && partial.size > furthest ? 0 : failed + 1;
+      furthest = Math.max(furthest, partial.size);
+      if (failed < MOST_FAILED_ATTEMPTS && !(error instanceof MillraceError)) continue;
       const { message, cause } = error as Error;
       const reason = (cause instanceof Error && cause.message) || message;
-      const advice = canResume ? ` Run the command again to go on from ${formatSize(unfinished.size)}.` : '';
-      if (!canResume) unfinished.remove();
+      const advice = canResume ? ` Run the command again to go on from ${formatSize(partial.size)}.` : '';
+      if (!canResume) partial.remove();
       throw new MillraceError(`Could not download ${path.basename(file)} from ${url}: ${reason}.${advice}`);
     }
   }
-  await localStorage.commit(file, options.overwrite, (draft) => fs.promises.rename(unfinished.bytes, draft));
-  unfinished.remove();
+  await localStorage.commit(file, options.overwrite, (draft) => fs.promises.rename(partial.bytesFile, draft));
+  partial.remove();
 }

@@ -15,28 +15,29 @@ export function findDataset(name: string): Dataset {
   throw new UsageError(`There is no data set "${name}".${suggestion(name, names)} The data sets are:${list}`);
 }
 
-/** Written beside a generated set once it is whole, to tell its files from the real ones of the same names. */
-interface Receipt extends GenerateOptions {
+/** Lists a generated set's files once all are written. Real files have the same names, and this tells them apart. */
+interface Manifest extends GenerateOptions {
   version: number;
   sizes: Record<string, number>;
 }
 
-const receiptPath = (dataset: Dataset, folder: string): string => path.join(folder, `.generated-${dataset.name}.json`);
+const manifestPath = (dataset: Dataset, folder: string): string => path.join(folder, `.generated-${dataset.name}.json`);
 
-function readReceipt(dataset: Dataset, folder: string): Receipt | undefined {
+function readManifest(dataset: Dataset, folder: string): Manifest | undefined {
   try {
-    return JSON.parse(fs.readFileSync(receiptPath(dataset, folder), 'utf8'));
+    return JSON.parse(fs.readFileSync(manifestPath(dataset, folder), 'utf8'));
   } catch {
     return undefined;
   }
 }
 
-const sizeOf = (folder: string, name: string) => fs.statSync(path.join(folder, name), { throwIfNoEntry: false })?.size;
+const fileSize = (folder: string, name: string) =>
+  fs.statSync(path.join(folder, name), { throwIfNoEntry: false })?.size;
 
 /** The files in `folder` that are still as they were generated. */
 export function generatedFilesIn(dataset: Dataset, folder: string): string[] {
-  const sizes = readReceipt(dataset, folder)?.sizes ?? {};
-  return Object.keys(sizes).filter((name) => name === path.basename(name) && sizeOf(folder, name) === sizes[name]);
+  const sizes = readManifest(dataset, folder)?.sizes ?? {};
+  return Object.keys(sizes).filter((name) => name === path.basename(name) && fileSize(folder, name) === sizes[name]);
 }
 
 /** Whether `millrace data generate` wrote this file, and it still has the size that it was written with. */
@@ -71,20 +72,20 @@ export interface Generation extends GenerateOptions {
   onFile?(name: string, size: number): void;
 }
 
-/** Each file appears whole or not at all. */
+/** Writes a data set into a folder. Each file appears whole or not at all. */
 export async function generate(dataset: Dataset, folder: string, generation: Generation): Promise<void> {
   const { scale, seed, existing } = generation;
   const files = dataset.generate({ scale, seed });
-  const taken = files.map(({ name }) => name).filter((name) => sizeOf(folder, name) !== undefined);
+  const taken = files.map(({ name }) => name).filter((name) => fileSize(folder, name) !== undefined);
   if (existing === 'refuse' && taken.length > 0) {
     throw new UsageError(`${folder} already holds ${taken.join(', ')}. Choose another folder, or pass --overwrite.`);
   }
-  const receipt: Receipt = { version: GENERATORS_VERSION, scale, seed, sizes: {} };
+  const manifest: Manifest = { version: GENERATORS_VERSION, scale, seed, sizes: {} };
   if (existing === 'replace') {
     // A larger scale may have had more files, which a job would read along with the new ones.
     const surplus = generatedFilesIn(dataset, folder).filter((name) => !taken.includes(name));
     for (const name of surplus) fs.rmSync(path.join(folder, name));
-    fs.rmSync(receiptPath(dataset, folder), { force: true });
+    fs.rmSync(manifestPath(dataset, folder), { force: true });
   }
   for (const file of files) {
     try {
@@ -94,19 +95,19 @@ export async function generate(dataset: Dataset, folder: string, generation: Gen
     } catch (error) {
       if (existing !== 'keep' || errorCode(error) !== 'EEXIST') throw error;
     }
-    receipt.sizes[file.name] = fs.statSync(path.join(folder, file.name)).size;
-    generation.onFile?.(file.name, receipt.sizes[file.name]);
+    manifest.sizes[file.name] = fs.statSync(path.join(folder, file.name)).size;
+    generation.onFile?.(file.name, manifest.sizes[file.name]);
   }
-  await localStorage.commit(receiptPath(dataset, folder), true, (draft) =>
-    writeLines([JSON.stringify(receipt)], draft),
+  await localStorage.commit(manifestPath(dataset, folder), true, (draft) =>
+    writeLines([JSON.stringify(manifest)], draft),
   );
 }
 
-/** A folder under `cache` with the set at this scale. It is generated on first use, which two processes may share. */
+/** A folder under `cache` with the set at this scale. It is generated on first use, and two processes may do that at once. */
 export async function cachedSet(dataset: Dataset, scale: number, cache: string): Promise<string> {
   const folder = path.join(cache, `${dataset.name}-${scale}-v${GENERATORS_VERSION}`);
-  const sizes = readReceipt(dataset, folder)?.sizes ?? {};
-  const changed = Object.keys(sizes).filter((name) => sizeOf(folder, name) !== sizes[name]);
+  const sizes = readManifest(dataset, folder)?.sizes ?? {};
+  const changed = Object.keys(sizes).filter((name) => fileSize(folder, name) !== sizes[name]);
   if (Object.keys(sizes).length > 0 && changed.length === 0) return folder;
   for (const name of changed) fs.rmSync(path.join(folder, name), { force: true });
   await generate(dataset, folder, { scale, seed: 1, existing: 'keep' });

@@ -1,4 +1,6 @@
-/** A value as both sides can hold it. A bigint is one that no number holds exactly. */
+// Compares two results as sets of rows, allowing for the rounding of numbers that are not whole.
+
+/** A value that both a job and SQLite can give. It is a bigint only if no number holds it exactly. */
 export type Cell = null | number | bigint | string;
 
 export interface Difference {
@@ -12,17 +14,20 @@ export interface Difference {
 /** Enough for sums taken in another order. */
 export const TOLERANCE = 1e-9;
 
-/** The tolerance is relative, but numbers nearer to 0 than this get as much room as it does: sums may cancel. */
+/** The tolerance is a share of a number's size. A sum can cancel to almost 0, so no size counts as less than this. */
 const NEAR_ZERO = 1e-3;
 
-const room = (size: number, tolerance: number): number => tolerance * Math.max(Math.abs(size), NEAR_ZERO);
+const allowance = (size: number, tolerance: number): number => tolerance * Math.max(Math.abs(size), NEAR_ZERO);
 
 /** Whole numbers are counts and ids, so two of them must be equal. */
 function sameCell(a: Cell, b: Cell, tolerance: number): boolean {
   if (a === b) return true;
   if (typeof a !== 'number' || typeof b !== 'number' || !Number.isFinite(a - b)) return false;
-  return !(Number.isSafeInteger(a) && Number.isSafeInteger(b)) && Math.abs(a - b) <= room(a, tolerance);
+  return !(Number.isSafeInteger(a) && Number.isSafeInteger(b)) && Math.abs(a - b) <= allowance(a, tolerance);
 }
+
+const sameRow = (a: Cell[], b: Cell[], tolerance: number): boolean =>
+  a.every((cell, i) => sameCell(cell, b[i], tolerance));
 
 const keyOf = (cells: Cell[]): string =>
   cells.map((cell) => (typeof cell === 'string' ? JSON.stringify(cell) : String(cell))).join();
@@ -41,6 +46,34 @@ function grouped(left: Cell[][], right: Cell[][], key: (row: Cell[]) => string):
   return groups.values();
 }
 
+/**
+ * Pairs off rows that are equal but for the numbers in the `approximate` columns, and adds the rest to `difference`.
+ * Both sides are sorted by those numbers, so a row's match can only be among the next few rows of the other side.
+ */
+function pairOff(
+  left: Cell[][],
+  right: Cell[][],
+  approximate: number[],
+  tolerance: number,
+  difference: Difference,
+): void {
+  const firstNumber = (row: Cell[]) => Number(row[approximate[0]] ?? 0);
+  const inOrder = (a: Cell[], b: Cell[]) => approximate.reduce((order, i) => order || Number(a[i]) - Number(b[i]), 0);
+  // The smallest row is last, where it is cheap to remove.
+  const waiting = right.sort(inOrder).reverse();
+  for (const row of left.sort(inOrder)) {
+    const allowed = allowance(firstNumber(row), tolerance);
+    const [low, high] = [firstNumber(row) - allowed, firstNumber(row) + allowed];
+    while (waiting.length > 0 && firstNumber(waiting[waiting.length - 1]) < low)
+      difference.onlyRight.push(...waiting.splice(-1));
+    let at = waiting.length - 1;
+    while (at >= 0 && firstNumber(waiting[at]) <= high && !sameRow(row, waiting[at], tolerance)) at--;
+    if (at >= 0 && sameRow(row, waiting[at], tolerance)) waiting.splice(at, 1);
+    else difference.onlyLeft.push(row);
+  }
+  for (const row of waiting.reverse()) difference.onlyRight.push(row);
+}
+
 /** What tells two results apart, or undefined if nothing does. Their columns must be in the same order. */
 export function compareRows(
   left: Cell[][],
@@ -48,32 +81,21 @@ export function compareRows(
   ordered: boolean,
   tolerance = TOLERANCE,
 ): Difference | undefined {
-  const same = (a: Cell[], b: Cell[]) => a.every((cell, i) => sameCell(cell, b[i], tolerance));
-  const firstDifferent = left.findIndex((row, i) => i >= right.length || !same(row, right[i]));
+  const firstDifferent = left.findIndex((row, i) => i >= right.length || !sameRow(row, right[i], tolerance));
   if (firstDifferent === -1 && left.length === right.length) return undefined;
 
-  // Rows can match only if all but their inexact numbers are equal. Those that remain are sorted by one such number.
-  const isInexact = (cell: Cell) => typeof cell === 'number' && !Number.isSafeInteger(cell);
-  const inexact = (left[0] ?? []).map((_, i) => [left, right].some((rows) => rows.some((row) => isInexact(row[i]))));
-  const isBlurred = (cell: Cell, i: number) => inexact[i] && Number.isFinite(cell);
-  const [onlyLeft, onlyRight]: Cell[][][] = [[], []];
-  for (const [ours, theirs] of grouped(left, right, (row) =>
-    keyOf(row.map((cell, i) => (isBlurred(cell, i) ? 0 : cell))),
-  )) {
-    const blurred = (ours[0] ?? theirs[0]).flatMap((cell, i) => (isBlurred(cell, i) ? i : []));
-    const lead = (row: Cell[]) => Number(row[blurred[0]] ?? 0);
-    const inOrder = (a: Cell[], b: Cell[]) => blurred.reduce((order, i) => order || Number(a[i]) - Number(b[i]), 0);
-    const waiting = theirs.sort(inOrder).reverse();
-    for (const row of ours.sort(inOrder)) {
-      const [low, high] = [lead(row) - room(lead(row), tolerance), lead(row) + room(lead(row), tolerance)];
-      while (waiting.length > 0 && lead(waiting[waiting.length - 1]) < low) onlyRight.push(...waiting.splice(-1));
-      let at = waiting.length - 1;
-      while (at >= 0 && lead(waiting[at]) <= high && !same(row, waiting[at])) at--;
-      if (at >= 0 && same(row, waiting[at])) waiting.splice(at, 1);
-      else onlyLeft.push(row);
-    }
-    for (const row of waiting.reverse()) onlyRight.push(row);
+  // A column is approximate if it has a number that is not whole. Rows can match only if their other cells are equal.
+  const isFraction = (cell: Cell) => typeof cell === 'number' && !Number.isSafeInteger(cell);
+  const hasFractions = (left[0] ?? []).map((_, i) =>
+    [left, right].some((rows) => rows.some((row) => isFraction(row[i]))),
+  );
+  const isApproximate = (cell: Cell, i: number) => hasFractions[i] && Number.isFinite(cell);
+  const exactCells = (row: Cell[]) => keyOf(row.map((cell, i) => (isApproximate(cell, i) ? 0 : cell)));
+  const difference: Difference = { onlyLeft: [], onlyRight: [] };
+  for (const [ofLeft, ofRight] of grouped(left, right, exactCells)) {
+    const approximate = (ofLeft[0] ?? ofRight[0]).flatMap((cell, i) => (isApproximate(cell, i) ? i : []));
+    pairOff(ofLeft, ofRight, approximate, tolerance, difference);
   }
-  if (onlyLeft.length + onlyRight.length > 0) return { onlyLeft, onlyRight };
-  return ordered ? { onlyLeft, onlyRight, outOfOrderAt: firstDifferent } : undefined;
+  if (difference.onlyLeft.length + difference.onlyRight.length > 0) return difference;
+  return ordered ? { ...difference, outOfOrderAt: firstDifferent } : undefined;
 }

@@ -1,4 +1,4 @@
-// How a job's answer differs from its twin's, in words.
+// Says in words how a job's answer differs from that of its SQL twin.
 import type { StoredOutput } from '../../coordinator/output/results.ts';
 import { formatCount, plural } from '../../support/sizes.ts';
 import { toCell } from './cells.ts';

@@ -1,4 +1,5 @@
-// What SQLite lacks. None of it shares code with the engine's geometry, so that a fault there shows as a difference.
+// The functions that SQL twins need and SQLite lacks. None of them shares code with the engine's geometry, so
+// a fault there shows up as a difference.
 import type { Database } from 'better-sqlite3';
 import { getPreciseDistance } from 'geolib';
 import { orient2d } from 'robust-predicates';
@@ -30,7 +31,7 @@ function isStrictlyInside(rings: Ring[], x: number, y: number): boolean {
   return inside;
 }
 
-/** A query asks about one geometry many times in a row. */
+/** Keeps the last result, as a query passes the same geometry or pattern many times in a row. */
 function rememberingLast<Value>(make: (text: string) => Value): (text: string) => Value {
   let last: { text: string; value: Value } | undefined;
   return (text) => {

@@ -33,7 +33,7 @@ function statementsIn(text: string): Statement[] {
   return statements;
 }
 
-/** NAME.sql beside the job. A hand-written sibling that has none shares its query's. */
+/** NAME.sql beside the job. If a job such as NAME.broadcast.ts has no file of its own, it uses NAME.sql too. */
 export function twinFileOf(source: string): string {
   const [own, shared] = [source, queryOf(source)].map((file) => file.replace(/(\.\w+)?$/, '.sql'));
   return fs.existsSync(own) ? own : shared;
@@ -46,7 +46,10 @@ export interface TwinResult {
   queryMilliseconds: number;
 }
 
-/** A job's question in SQL: any statements that prepare, such as CREATE INDEX, and then the query. */
+/**
+ * A job's SQL twin: the same question written in SQL, which SQLite answers so that the job can be checked against it.
+ * Its file may hold statements such as CREATE INDEX, and ends with the query.
+ */
 export class Twin {
   readonly file: string;
   private readonly job: Job;
@@ -68,11 +71,11 @@ export class Twin {
       return [name, isInteger ? BigInt(Number(value)) : toSqlite(value)];
     });
     this.params = Object.fromEntries(bound);
-    const rehearsal = this.open(':memory:');
+    const empty = this.open(':memory:');
     try {
-      this.query(rehearsal);
+      this.query(empty);
     } finally {
-      rehearsal.close();
+      empty.close();
     }
   }
 
