@@ -2,7 +2,7 @@ import type { JoinStrategy } from '../job/joins.ts';
 import { GB, MB } from '../support/sizes.ts';
 
 export const DEFAULT_MEMORY = 256 * MB;
-/** About where `millrace bench joins` finds that a broadcast stops paying: see docs/joins.md. */
+/** A rough guide. Where a broadcast stops paying depends on the other side and the workers: see docs/joins.md. */
 export const DEFAULT_BROADCAST_THRESHOLD = 32 * MB;
 
 /** The settings that shape a job's stages. None of them changes its result. */
