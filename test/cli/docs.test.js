@@ -32,7 +32,11 @@ const cwd = folderWith({
   'daily.ts': codeOf('daily'),
   'best-genres.ts': /```ts\n(.*?)```/s.exec(read('README.md'))[1],
   'package.json': '{ "type": "module" }',
-  'check.json': JSON.stringify({ extends: path.join(root, 'tsconfig.json'), compilerOptions, include: ['*.ts'] }),
+  'check.json': JSON.stringify({
+    extends: path.join(root, 'tsconfig.json'),
+    compilerOptions,
+    include: ['*.ts', path.join(root, 'lib/**/*.d.ts')],
+  }),
 });
 fs.mkdirSync(path.join(cwd, 'node_modules'));
 fs.symlinkSync(root, path.join(cwd, 'node_modules/millrace'));
