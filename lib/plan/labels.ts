@@ -37,7 +37,7 @@ export function describeStage(
   const words = made.map((node) => (node.kind === 'join' ? `join ${graph.joinNames.get(node)}` : node.method));
   if (words.length > MOST_WORDS) words.splice(MOST_WORDS - 2, words.length - MOST_WORDS + 1, '…');
   if (source.kind === 'input') words.unshift(`read ${source.name}`);
-  if (shuffle?.kind === 'shuffle') words.push(shuffle.aggregate || shuffle.combine ? 'combine' : 'sort');
+  if (shuffle?.kind === 'shuffle') words.push(shuffle.aggregate || shuffle.combine || shuffle.top ? 'combine' : 'sort');
   return {
     label: words.join(' → ') || purposeOf(steps.at(-1), sink, graph),
     calls: made.map(({ method = '', site }) => ({ method, place: site && placeOf(site) })),
