@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { afterEach, expect, test } from 'vitest';
+import { duckdb } from '../parquet/support.js';
 import { folderWith, rowsOf } from '../support.js';
 import {
   application,
@@ -182,4 +183,16 @@ test('a loop, dates and exact sums as on one machine, with named outputs that ta
     expect(linesIn(hadoopFs('-cat', `/named/${name}/*`))).toEqual(here);
     expect(here).toHaveLength(name === 'days' ? 2 : 8);
   }
+});
+
+test('where skips partitions and row groups, under several conditions and under one that nothing passes', async () => {
+  const plan = `sales.where({ shop: 1, id: { lt: 10 } })
+    .union(sales.where({ shop: { in: [2] }, id: { gte: 34_990n } }), sales.where({ shop: 9 }))
+    .orderBy((row) => row.id)`;
+  const cwd = folderWith({ 'job.ts': jobFile(plan) });
+  await duckdb.run(`COPY (SELECT id, id % 7 AS shop, 'a' AS note FROM range(35000) t(id))
+    TO '${cwd}/sales' (FORMAT parquet, PARTITION_BY shop, ROW_GROUP_SIZE 2048)`);
+  fs.writeFileSync(path.join(cwd, 'sales', 'shop=5', 'data_0.parquet'), 'not Parquet');
+  const { rows } = await expectSameAsLocal(cwd, []);
+  expect(rows.map(({ id }) => id)).toEqual([1, 8, 34_995]);
 });
