@@ -1,5 +1,6 @@
 // Takes rows apart into Parquet's leaves. nested-reader.ts explains the two levels.
 import type { SchemaElement } from 'hyparquet';
+import { compile } from '../../../support/compile.ts';
 import { ByteBuffer } from '../../../values/codec/byte-buffer.ts';
 import { twiceAsLong } from '../../../values/keys/slots.ts';
 import { parseCell } from '../../input/cells/parse.ts';
@@ -148,9 +149,7 @@ function branchOf(column: OutputColumn, above: Place): Branch {
 /** V8 does not optimise a very long function, and a wide row would take long to compile. */
 const MOST_UNROLLED = 64;
 
-/** By their source, so that a worker's later parts start with code that is already optimised. */
-const unrolled = new Map<string, (...scope: unknown[]) => (row: Row) => void>();
-
+/** Generated where it can be, so that each column's property and `put` have a call of their own for V8 to inline. */
 function rowAdder(columns: OutputColumn[], branches: Branch[]): (row: Row) => void {
   const adds = branches.map((branch) => orNull(branch, 0));
   if (columns.length > MOST_UNROLLED || columns.some(({ name, nesting }) => nesting || name in Object.prototype)) {
@@ -159,13 +158,11 @@ function rowAdder(columns: OutputColumn[], branches: Branch[]): (row: Row) => vo
     };
   }
   const cells = columns.map(
-    ({ name, type }, i) => `value = row[${JSON.stringify(name)}]; // ${type}
+    ({ name }, i) => `value = row[${JSON.stringify(name)}];
       if (value === null || value === undefined) leaf${i}.addNull(0, 0); else leaf${i}.put(leaf${i}.open(0), value);`,
   );
-  const code = `return (row) => { let value; ${cells.join('\n')} };`;
-  const make = unrolled.get(code) ?? (new Function(...columns.map((_, i) => `leaf${i}`), code) as never);
-  unrolled.set(code, make);
-  return make(...branches.map(({ leaves }) => leaves[0]));
+  const scope = Object.fromEntries(branches.map(({ leaves }, i) => [`leaf${i}`, leaves[0]]));
+  return compile(`return (row) => { let value; ${cells.join('\n')} };`, scope);
 }
 
 /** The schema of a file with these columns, its leaves, and the function that adds a row to them. */
