@@ -3,6 +3,7 @@ import type { InputFile } from '../../formats/input/input-format.ts';
 import { ReaderCache } from '../../formats/input/reader-cache.ts';
 import { formatOf, inputFormat } from '../../formats/input/readers.ts';
 import { checkFieldsAppear, needingOnly } from '../../formats/input/sparse-fields.ts';
+import { withDialect } from '../../formats/input/table-options.ts';
 import type { InputNode } from '../../job/nodes.ts';
 import type { TableSchema } from '../../job/table.ts';
 import { askedStrategies } from '../../plan/choose-join.ts';
@@ -26,9 +27,10 @@ async function splitInput(
   { settings, spool }: RunRequest,
   warn: (message: string) => void,
 ) {
+  const read = withDialect(table, settings.read);
   const describe = async (file: InputFile) =>
-    (await inputFormat(await formatOf(file, table))).describe(file, settings.read, true);
-  const needed = await neededFiles(all, table, settings.read, describe);
+    (await inputFormat(await formatOf(file, table))).describe(file, read, true);
+  const needed = await neededFiles(all, table, read, describe);
   const isLocal = settings.runner !== 'hadoop';
   const files = isLocal && spool ? await downloadSmallFiles(needed, spool) : needed;
   const bytes = total(files, ({ size }) => size);

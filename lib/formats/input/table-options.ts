@@ -4,7 +4,7 @@ import type { InputFile, InputFormat, ReadOptions, Split } from './input-format.
 import { candidatePositions, finderIn, uniqueNames } from './match-columns.ts';
 
 /** Flags override the table's dialect. */
-function withDialect({ dialect }: TableSchema, options: ReadOptions): ReadOptions {
+export function withDialect({ dialect }: TableSchema, options: ReadOptions): ReadOptions {
   return { ...dialect, ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) };
 }
 
