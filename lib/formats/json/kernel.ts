@@ -16,7 +16,7 @@ type Exports = Record<Limit | Address, WebAssembly.Global> & {
 
 const compiled = new WebAssembly.Module(Buffer.from(wasm, 'base64'));
 
-/** An instance of the kernel, with views of its memory. Whoever uses it sets `caller.roleOfName`. */
+/** An instance of the kernel, with views of its memory. Whoever uses it sets `caller.roleOfName`, and clears its words. */
 export function newKernel() {
   const caller: { roleOfName?: (start: number, end: number) => number } = {};
   const imports = { 'scan.as': { roleOfName: (start: number, end: number) => caller.roleOfName?.(start, end) } };

@@ -1,3 +1,4 @@
+// Finds each column's type from its values. Every task keeps a tally, and the coordinator merges them.
 import { Decimal } from '../../values/types/decimal.ts';
 import { CalendarDate, DateTime, Instant } from '../../values/types/time.ts';
 import type { Row } from '../row.ts';
@@ -44,24 +45,16 @@ export interface TalliedColumn {
   nanoseconds: boolean;
 }
 
-/** Not a kind: set beside one by a value that needed more digits than those before it. */
-const WIDER = 1 << 12;
-
 function decimalKind(digits: string, column: TalliedColumn): number {
   const point = digits.indexOf('.');
-  const whole = (point < 0 ? digits.length : point) - (digits[0] === '-' ? 1 : 0);
-  const fraction = point < 0 ? 0 : digits.length - point - 1;
-  if (whole <= column.whole && fraction <= column.fraction) return DECIMAL;
-  column.whole = Math.max(column.whole, whole);
-  column.fraction = Math.max(column.fraction, fraction);
-  return DECIMAL | WIDER;
+  column.whole = Math.max(column.whole, (point < 0 ? digits.length : point) - (digits[0] === '-' ? 1 : 0));
+  column.fraction = Math.max(column.fraction, point < 0 ? 0 : digits.length - point - 1);
+  return DECIMAL;
 }
 
 function timeKind(value: DateTime, column: TalliedColumn): number {
-  const kind = value instanceof CalendarDate ? DATE : value instanceof Instant ? INSTANT : DATE_TIME;
-  if (value.nanosecond % 1000 === 0 || column.nanoseconds) return kind;
-  column.nanoseconds = true;
-  return kind | WIDER;
+  if (value.nanosecond % 1000 !== 0) column.nanoseconds = true;
+  return value instanceof CalendarDate ? DATE : value instanceof Instant ? INSTANT : DATE_TIME;
 }
 
 /** The kind of anything but a string or a number. */
@@ -79,14 +72,6 @@ function rarerKind(value: unknown, column: TalliedColumn): number {
 
 const typeHolding = (kinds: number) => TYPES.find(([, held]) => (kinds & ~held) === 0)?.[0] ?? 'json';
 
-/** Says whether the column that is written changes with it. */
-function addKind(column: TalliedColumn, kind: number): boolean {
-  const before = typeHolding(column.kinds);
-  column.kinds |= kind & ~WIDER;
-  const type = typeHolding(column.kinds);
-  return type !== before || type === 'decimal' || (kind >= WIDER && type !== 'json');
-}
-
 function columnIn(columns: Map<string, TalliedColumn>, name: string): TalliedColumn {
   let column = columns.get(name);
   if (!column) {
@@ -102,24 +87,18 @@ export class ColumnTally {
   /** The columns of the last row. The next one nearly always has the same. */
   private readonly expected: TalliedColumn[] = [];
 
-  /** True if the row brought a new column or may have changed a column's type or digits, which is rare. */
-  add(row: Row): boolean {
+  add(row: Row): void {
     const { expected } = this;
-    let hasChanged = false;
     let position = 0;
     for (const name in row) {
-      if (position === expected.length || expected[position].name !== name) {
-        if (!this.byName.has(name)) hasChanged = true;
-        this.expect(name, position);
-      }
+      if (position === expected.length || expected[position].name !== name) this.expect(name, position);
       const column = expected[position++];
       const value = row[name];
       let kind = TEXT;
       if (typeof value === 'number') kind = Number.isSafeInteger(value) && !Object.is(value, -0) ? INTEGER : FLOAT;
       else if (typeof value !== 'string') kind = rarerKind(value, column);
-      if ((kind & ~column.kinds) !== 0 && addKind(column, kind)) hasChanged = true;
+      column.kinds |= kind;
     }
-    return hasChanged;
   }
 
   private expect(name: string, position: number): void {

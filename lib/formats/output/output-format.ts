@@ -33,15 +33,17 @@ export interface WriteOptions {
   formulaGuard: boolean;
   /** What SQLite calls the table. */
   tableName: string;
-  /** Given if that is where `joinParts` writes. A table is cut to fit it. */
+  /** Given when `joinParts` writes to a terminal. The table format is cut to fit it. */
   terminal?: Terminal;
 }
 
-/** A stretch of the result, encoded into a local file. Plain data that survives structured cloning. */
+/** Some of the result's rows, encoded into a local file by one task. It is plain data, to pass between processes. */
 export interface Part<Detail = unknown> {
   path: string;
   rows: number;
+  /** How many cells got a `'` from the formula guard. */
   guardedCells: number;
+  /** What the format needs to join it to the others, such as its row groups. */
   detail?: Detail;
 }
 

@@ -19,19 +19,18 @@ export function shown(value: unknown): string {
   return Math.abs(value) < 1e-4 ? value.toExponential(3) : `${Number(value.toFixed(DECIMALS))}`;
 }
 
-let wideWidth: ((text: string) => number) | undefined;
+/** How many terminal columns a text fills. */
+export type WidthOf = (text: string) => number;
 
-/** Call this before `widthOf` or `cutTo`. string-width is slow to load, so that waits until it is needed. */
-export async function prepareToMeasure(text: string): Promise<void> {
-  if (!wideWidth && NOT_ASCII.test(text)) wideWidth = (await import('string-width')).default;
+/** Gives the function that measures any part of `sample`. string-width is slow to load, so ASCII goes without it. */
+export async function widthsFor(sample: string): Promise<WidthOf> {
+  if (!NOT_ASCII.test(sample)) return (text) => text.length;
+  const { default: stringWidth } = await import('string-width');
+  return (text) => (text.length <= LONGEST_MEASURED && NOT_ASCII.test(text) ? stringWidth(text) : text.length);
 }
 
-/** How many terminal columns a text fills. */
-export const widthOf = (text: string): number =>
-  wideWidth && text.length <= LONGEST_MEASURED && NOT_ASCII.test(text) ? wideWidth(text) : text.length;
-
 /** The text, or as many whole characters as fit with an ellipsis. */
-export function cutTo(width: number, text: string): string {
+export function cutTo(width: number, text: string, widthOf: WidthOf): string {
   if (widthOf(text) <= width) return text;
   const start = text.slice(0, LONGEST_MEASURED);
   if (!NOT_ASCII.test(start)) return start.slice(0, width - 1) + ELLIPSIS;

@@ -1,5 +1,5 @@
 import type { OutputColumn } from '../output/output-format.ts';
-import { visible, widthOf } from './cells.ts';
+import { visible, type WidthOf } from './cells.ts';
 
 export const GAP = '  ';
 const NUMERIC_TYPES = ['integer', 'number', 'bigint', 'decimal', 'longitude', 'latitude'];
@@ -18,7 +18,7 @@ export const emptyExtent = (): Extent => ({ width: 0, whole: 0, fraction: 0 });
 
 const wholeLength = (number: string): number => (number.includes('.') ? number.indexOf('.') : number.length);
 
-export function widen(extents: Extent[], rows: string[][]): void {
+export function widen(extents: Extent[], rows: string[][], widthOf: WidthOf): void {
   for (const cells of rows) {
     for (let i = 0; i < extents.length; i++) {
       const extent = extents[i];
@@ -30,7 +30,7 @@ export function widen(extents: Extent[], rows: string[][]): void {
   }
 }
 
-/** How a column is set. Numbers stand to the right, with equally many decimals. */
+/** How a column is laid out. Numbers are aligned to the right, with equally many decimals. */
 export interface ColumnLayout {
   header: string;
   isNumeric: boolean;
@@ -41,7 +41,7 @@ export interface ColumnLayout {
   width: number;
 }
 
-export function layoutOf(column: OutputColumn, extents: Extent[], widest: number): ColumnLayout {
+export function layoutOf(column: OutputColumn, extents: Extent[], widest: number, widthOf: WidthOf): ColumnLayout {
   const most = (key: keyof Extent) => extents.reduce((largest, extent) => Math.max(largest, extent[key]), 0);
   const header = visible(column.name);
   const isNumeric = NUMERIC_TYPES.includes(column.type);
@@ -56,7 +56,11 @@ export const withDecimals = ({ fraction }: ColumnLayout, cell: string): string =
     : cell;
 
 /** A line with a padded text for each column. */
-export function lineOf(layouts: ColumnLayout[], textOf: (layout: ColumnLayout, position: number) => string): string {
+export function lineOf(
+  layouts: ColumnLayout[],
+  widthOf: WidthOf,
+  textOf: (layout: ColumnLayout, position: number) => string,
+): string {
   const padded = layouts.map((layout, position) => {
     const text = textOf(layout, position);
     const spaces = ' '.repeat(Math.max(0, layout.width - widthOf(text)));
@@ -65,4 +69,5 @@ export function lineOf(layouts: ColumnLayout[], textOf: (layout: ColumnLayout, p
   return `${padded.join(GAP)}\n`;
 }
 
-export const ruleOf = (layouts: ColumnLayout[]): string => lineOf(layouts, ({ width }) => '-'.repeat(width));
+export const ruleOf = (layouts: ColumnLayout[]): string =>
+  `${layouts.map(({ width }) => '-'.repeat(width)).join(GAP)}\n`;

@@ -1,7 +1,7 @@
 // A table that is cut to fit a terminal, with a note of whatever is left out.
 import { formatCount, plural } from '../../support/sizes.ts';
 import type { OutputColumn, Terminal } from '../output/output-format.ts';
-import { cutTo, ELLIPSIS } from './cells.ts';
+import { cutTo, ELLIPSIS, widthsFor } from './cells.ts';
 import { type ColumnLayout, emptyExtent, GAP, layoutOf, lineOf, ruleOf, widen, withDecimals } from './layout.ts';
 
 /** So many rows are shown whole even if that takes a little scrolling. */
@@ -33,31 +33,36 @@ const wrapped = (text: string, room: number): string =>
   text.replace(new RegExp(`(.{1,${room}})(?: |$)|(.{${room}})`, 'g'), '$1$2\n');
 
 /** `first` and `last` are the cells of the rows to show, out of `total`. */
-export function terminalTable(
+export async function terminalTable(
   columns: OutputColumn[],
   { first, last, total }: { first: string[][]; last: string[][]; total: number },
   { columns: room, advice = ADVICE }: Terminal,
-): string {
+): Promise<string> {
   const rows = [...first, ...last];
+  const widthOf = await widthsFor([columns.map(({ name }) => name), rows].join());
   const extents = columns.map(emptyExtent);
-  widen(extents, rows);
-  const whole = columns.map((column, i) => layoutOf(column, [extents[i]], room));
+  widen(extents, rows, widthOf);
+  const whole = columns.map((column, i) => layoutOf(column, [extents[i]], room, widthOf));
   const layouts = fitted(whole, room);
   const rowOf = (cells: string[]) =>
-    lineOf(layouts, (layout, i) => cutTo(layout.width, withDecimals(layout, cells[i])));
+    lineOf(layouts, widthOf, (layout, i) => cutTo(layout.width, withDecimals(layout, cells[i]), widthOf));
 
-  const lines = [lineOf(layouts, ({ width, header }) => cutTo(width, header)), ruleOf(layouts), ...first.map(rowOf)];
+  const lines = [
+    lineOf(layouts, widthOf, ({ width, header }) => cutTo(width, header, widthOf)),
+    ruleOf(layouts),
+    ...first.map(rowOf),
+  ];
   if (rows.length < total) {
     const note = `The first and last ${first.length} of ${formatCount(total)} rows are shown.`;
     lines.push(
-      lineOf(layouts, () => ELLIPSIS),
+      lineOf(layouts, widthOf, () => ELLIPSIS),
       ...last.map(rowOf),
       wrapped(note, room),
     );
   }
   const dropped = whole.slice(layouts.length).map(({ header }) => header);
   if (dropped.length > 0)
-    lines.push(`${cutTo(room, `${plural(dropped.length, 'more column')}: ${dropped.join(', ')}`)}\n`);
+    lines.push(`${cutTo(room, `${plural(dropped.length, 'more column')}: ${dropped.join(', ')}`, widthOf)}\n`);
   const isCut =
     rows.length < total || dropped.length > 0 || layouts.some(({ width, cellsWidth }) => width < cellsWidth);
   return lines.join('') + (isCut ? wrapped(advice, room) : '');

@@ -4,7 +4,7 @@ import { StringDecoder } from 'node:string_decoder';
 import { cellOf } from '../output/cell-text.ts';
 import type { Part, PartedFormat, Terminal } from '../output/output-format.ts';
 import { copyPart, openTextPart } from '../output/parts.ts';
-import { prepareToMeasure, shown } from './cells.ts';
+import { shown, type WidthOf, widthsFor } from './cells.ts';
 import { type Extent, emptyExtent, layoutOf, lineOf, ruleOf, widen, withDecimals } from './layout.ts';
 import { rowsAtEachEnd, terminalTable } from './terminal.ts';
 
@@ -14,15 +14,15 @@ const WIDEST_COLUMN = 80;
 const cellsIn = (line: string): string[] => line.split('\t');
 
 /** Passes on a part's lines, some thousands at a time. */
-async function readPart(path: string, use: (lines: string[]) => void | Promise<void>): Promise<void> {
+async function readPart(path: string, use: (lines: string[], widthOf: WidthOf) => void | Promise<void>): Promise<void> {
   const decoder = new StringDecoder();
   let unfinished = '';
   await copyPart(path, async (bytes) => {
     const text = unfinished + decoder.write(bytes);
-    await prepareToMeasure(text);
+    const widthOf = await widthsFor(text);
     const lines = text.split('\n');
     unfinished = lines.pop() ?? '';
-    for (let i = 0; i < lines.length; i += 2048) await use(lines.slice(i, i + 2048));
+    for (let i = 0; i < lines.length; i += 2048) await use(lines.slice(i, i + 2048), widthOf);
   });
 }
 
@@ -54,7 +54,7 @@ export const tableOutput: PartedFormat<Extent[]> = {
       async finish() {
         const part = await text.finish();
         const extents = columns.map(emptyExtent);
-        await readPart(path, (lines) => widen(extents, lines.map(cellsIn)));
+        await readPart(path, (lines, widthOf) => widen(extents, lines.map(cellsIn), widthOf));
         return { ...part, detail: extents };
       },
     };
@@ -62,15 +62,18 @@ export const tableOutput: PartedFormat<Extent[]> = {
 
   async joinParts(parts, write, { columns, terminal }) {
     if (columns.length === 0) return write(Buffer.from('(no rows)\n'));
-    await prepareToMeasure(columns.map(({ name }) => name).join(''));
     // A terminal that does not know its size says 0.
-    if (terminal?.columns) return write(Buffer.from(terminalTable(columns, await endsOf(parts, terminal), terminal)));
+    if (terminal?.columns)
+      return write(Buffer.from(await terminalTable(columns, await endsOf(parts, terminal), terminal)));
 
     const extentsOf = (index: number) => parts.flatMap(({ detail }) => detail?.[index] ?? []);
-    const layouts = columns.map((column, index) => layoutOf(column, extentsOf(index), WIDEST_COLUMN));
-    const rowOf = (cells: string[]) => lineOf(layouts, (layout, i) => withDecimals(layout, cells[i]));
-    await write(Buffer.from(lineOf(layouts, ({ header }) => header) + ruleOf(layouts)));
-    for (const part of parts)
-      await readPart(part.path, (lines) => write(Buffer.from(lines.map(cellsIn).map(rowOf).join(''))));
+    const headerWidthOf = await widthsFor(columns.map(({ name }) => name).join());
+    const layouts = columns.map((column, index) => layoutOf(column, extentsOf(index), WIDEST_COLUMN, headerWidthOf));
+    await write(Buffer.from(lineOf(layouts, headerWidthOf, ({ header }) => header) + ruleOf(layouts)));
+    const writeRows = (lines: string[], widthOf: WidthOf) => {
+      const rowOf = (cells: string[]) => lineOf(layouts, widthOf, (layout, i) => withDecimals(layout, cells[i]));
+      return write(Buffer.from(lines.map(cellsIn).map(rowOf).join('')));
+    };
+    for (const part of parts) await readPart(part.path, writeRows);
   },
 };

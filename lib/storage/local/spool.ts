@@ -11,7 +11,7 @@ import { openFile } from '../stores.ts';
 import { errorCode } from './local.ts';
 import { createFolder, removeFolder } from './workspace.ts';
 
-/** Such a name means something else in every process. */
+/** The file descriptor that a name such as /dev/stdin stands for. A worker could not open it by that name. */
 function descriptorOf(name: string): number | undefined {
   if (name === '-' || name === '/dev/stdin') return 0;
   const number = /^\/(?:dev|proc\/self)\/fd\/(\d+)$/.exec(name)?.[1];

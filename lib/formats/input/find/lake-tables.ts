@@ -55,7 +55,7 @@ async function areAllLive(folder: string, log: FileInfo[], places: string[]): Pr
   }
 }
 
-/** Above the path that was given, the user may have no leave to look. */
+/** What a table's marking folder holds. Above the given path, the user may lack permission, so errors there are ignored. */
 async function entriesOfMark(folder: string, mark: string, search: Search): Promise<FileInfo[]> {
   const where = `${folder}/${mark}`;
   const listing = search.listings.get(folder);
@@ -76,7 +76,7 @@ function foldersAbove(places: string[]): string[] {
   return [...folders];
 }
 
-/** A table that some of these files belong to, unless it is plain that all their rows are live. */
+/** A table that some of these files belong to, unless its log shows that none of their rows was deleted or replaced. */
 export async function doubtfulTableOf(files: FileInfo[], search: Search): Promise<LakeTable | undefined> {
   const places = files.filter(({ path }) => /\.(parquet|orc|avro)$/.test(path)).map(({ path }) => placeOf(path));
   const tables = await mapSideBySide(foldersAbove(places), async (folder) => {

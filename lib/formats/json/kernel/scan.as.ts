@@ -27,7 +27,7 @@ import {
   stringEnd,
   valueEnd,
 } from './values.as';
-import { BEFORE_RECORD, FOLLOWER, isAt, LENGTH, MEANING, ROLES, wordIn } from './words.as';
+import { BEFORE_RECORD, FOLLOWER, ID, isAt, LENGTH, ROLES, wordIn } from './words.as';
 
 /** Takes the positions of a name, with its quotes. */
 declare function roleOfName(start: i32, end: i32): i32;
@@ -43,7 +43,7 @@ function leadAt(start: i32, isFirst: bool): usize {
   const name = spacesEnd(mark + 1);
   const end = nameEnd(name);
   const word = end === NOT_PLAIN ? 0 : wordIn(isFirst ? FIRST_NAME : LATER_NAME, start, end - start);
-  if (word !== 0 && load<i32>(word, MEANING) >= 0) store<i32>(word, roleOfName(name, stringEnd(name)) - ROLES, MEANING);
+  if (word !== 0 && load<i32>(word, ID) >= 0) store<i32>(word, roleOfName(name, stringEnd(name)) - ROLES, ID);
   return word;
 }
 
@@ -64,7 +64,7 @@ function tagOf(column: i32, cell: i32, start: i32, end: i32): i32 {
   store<i32>(cell << 2, end, ENDS);
   const isContainer = (byteAt(start) | 0x20) === OPEN_OBJECT;
   const word = (plan & WANTS_WORDS) !== 0 && !isContainer ? inline.always(wordIn(column, start, end - start)) : 0;
-  if (word !== 0) return load<i32>(word, MEANING);
+  if (word !== 0) return load<i32>(word, ID);
   return isPlainString(start, end) ? PLAIN_STRING : OTHER_VALUE;
 }
 
@@ -85,7 +85,7 @@ function recordEnd(start: i32, firstCell: i32): i32 {
     const value = inline.always(spacesEnd(at + load<i32>(lead, LENGTH)));
     at = inline.always(valueEnd(value, 1));
     if (at === NOT_PLAIN) break;
-    const role = load<i32>(lead, MEANING) + ROLES;
+    const role = load<i32>(lead, ID) + ROLES;
     if (role === UNPICKED) continue;
     const cell = firstCell + role;
     if (role === NOT_PLAIN_NAME || load<i32>(cell << 2, TAGS) !== ABSENT) break;

@@ -1,12 +1,13 @@
-// A table of short stretches of text, so that JavaScript looks at each only once. A word is the address of its i32
-// owner, length and meaning, then of the word that followed it last, and then its bytes.
+// A word is a short text that the kernel has met: a cell, or what leads up to one. Each is kept once, so that JavaScript
+// decodes it once. A word is known by its address, where it has four i32 fields and then its bytes: its owner (a column,
+// or a mark for names), its length, its id, and the word that last followed it.
 import { NOT_PLAIN_NAME } from './codes';
 import { MAX_WORD_BYTES, MAX_WORDS, SLOTS, TEXT, WORD_SLOTS, WORDS, WORDS_END } from './memory.as';
 
 export const LENGTH: usize = 4;
-/** At first, the word's number. */
-export const MEANING: usize = 8;
-/** A name's meaning is its role less this, which tells it from the number that a new word has. */
+/** A cell's id is its number. A name's is its role less `ROLES`, once JavaScript has been asked for that. */
+export const ID: usize = 8;
+/** It makes a name's id negative, which tells it from the number that a new word has. */
 export const ROLES = 1 << 20;
 export const FOLLOWER: usize = 12;
 const BYTES: usize = 16;
@@ -26,7 +27,7 @@ export function hasNoRoom(): bool {
 export function clearWords(): void {
   if (count > 0) memory.fill(SLOTS, 0, 4 * WORD_SLOTS);
   store<i32>(NO_WORD, 16, LENGTH);
-  store<i32>(NO_WORD, NOT_PLAIN_NAME - ROLES, MEANING);
+  store<i32>(NO_WORD, NOT_PLAIN_NAME - ROLES, ID);
   store<usize>(BEFORE_RECORD, NO_WORD, FOLLOWER);
   count = 0;
   free = WORDS + 64;
@@ -66,7 +67,7 @@ export function wordIn(owner: i32, start: i32, length: i32): usize {
   const word = free;
   store<i32>(word, owner);
   store<i32>(word, length, LENGTH);
-  store<i32>(word, count++, MEANING);
+  store<i32>(word, count++, ID);
   store<usize>(word, NO_WORD, FOLLOWER);
   for (let i = 0; i < length; i += 16) v128.store(word + i, v128.load(start + i, TEXT), BYTES);
   store<usize>(slot << 2, word, SLOTS);
