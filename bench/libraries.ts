@@ -14,6 +14,7 @@ import { Encoder } from '../lib/values/codec/encoder.ts';
 import { Cache } from './cache.ts';
 import { parquetComparisons } from './parquet-libraries.ts';
 import { markdownTable, median } from './report.ts';
+import events from './workloads/events.ts';
 import { records } from './workloads/tables.ts';
 import { lineitem } from './workloads/tpch/tables.ts';
 
@@ -23,6 +24,7 @@ type Work = (take: (row: Row) => void) => Promise<unknown>;
 const REPEATS = 3;
 const cache = new Cache();
 const csvFile = path.join(await cache.data('sort', 0.2), 'records.csv');
+const jsonFile = path.join(await cache.data('events', 0.1), 'events.jsonl');
 const parquetFile = path.join(await cache.data('tpch-parquet', 1), 'lineitem.parquet');
 
 const ourReader =
@@ -41,6 +43,18 @@ const csvParse: Work = (take) =>
       .on('data', ([id, text, value]) => take({ id: Number(id), text, value: Number(value) }))
       .on('end', resolve);
   });
+
+const jsonParse: Work = async (take) => {
+  let unfinished = '';
+  for await (const text of fs.createReadStream(jsonFile, 'utf8')) {
+    const lines = (unfinished + text).split('\n');
+    unfinished = lines.pop() as string;
+    for (const line of lines) {
+      const { country, amount } = JSON.parse(line);
+      take({ country, amount });
+    }
+  }
+};
 
 const hyparquet: Work = async (take) => {
   const file = await asyncBufferFromFile(parquetFile);
@@ -97,6 +111,12 @@ for (const each of await parquetComparisons(parquetFile, rows, cache.scratch()))
 console.log(
   markdownTable([
     await compare('Reading three columns of CSV', ourReader(csvFile, records.schema), 'csv-parse', csvParse),
+    await compare(
+      'Reading two of ten JSON fields',
+      ourReader(jsonFile, events.inputs.events.schema),
+      'JSON.parse',
+      jsonParse,
+    ),
     await compare(
       'Encoding those rows one by one',
       encoding((row) => arena.write(row)),

@@ -2,6 +2,8 @@ import { gzipSync } from 'node:zlib';
 import { column, defineTable, textLines } from 'millrace';
 import { describe, expect, it } from 'vitest';
 import { findByUsualName } from '../../lib/formats/input/find/find-files.ts';
+import { openText } from '../../lib/formats/input/text/source.ts';
+import { localStorage } from '../../lib/storage/local/local.ts';
 import { folderWith, linesOf } from '../support.js';
 import { fileWith, rowsIn } from './read-text.js';
 
@@ -69,6 +71,21 @@ describe.each(Object.entries(COMPRESSED))('%s', (name, [extension, head, body]) 
     const folder = folderWith({ [`t.jsonl.${extension}`]: head });
     expect(await findByUsualName(folder, 't')).toHaveLength(1);
   });
+});
+
+it.each(['zstd', 'bzip2'])('%s is unpacked a piece at a time, however well it is compressed', async (compression) => {
+  const file = await localStorage.stat(fileWith(Buffer.concat(Array(30).fill(COMPRESSED[compression][2]))));
+  const piece = Buffer.alloc(1 << 20);
+  const before = process.memoryUsage().arrayBuffers;
+  const source = await openText(file, { compression, encoding: 'utf-8' }, 0);
+  let [length, most] = [0, 0];
+  for (let count = 1; count > 0; length += count) {
+    count = await source.read(piece);
+    most = Math.max(most, process.memoryUsage().arrayBuffers - before);
+  }
+  source.close();
+  expect(length).toBe(36e6);
+  expect(most).toBeLessThan(15e6);
 });
 
 it('a long gzip file is read whole, though its members are padded', async () => {

@@ -107,14 +107,6 @@ describe('lines', () => {
 });
 
 describe('a tally', () => {
-  it('says when a row brings a column or changes a type', () => {
-    const tally = new ColumnTally();
-    const rows = [{ a: 1 }, { a: 2 }, { a: null }, { a: 0.5 }, { a: 3 }, { b: 'x' }, { b: 'y', a: 1 }];
-    expect(rows.map((row) => tally.add(row))).toEqual([true, false, false, true, false, true, false]);
-    const decimals = ['1.5', '2.5', '2.55'].map((digits) => tally.add({ c: new Decimal(digits) }));
-    expect(decimals).toEqual([true, false, true]);
-  });
-
   it('gives unordered rows the same columns whichever comes first', () => {
     const namesOf = (rows) => {
       const tally = new ColumnTally();

@@ -51,6 +51,16 @@ it('partitioned folders, SQLite and an empty CSV file have them too', async () =
   expect(run(cwd, 'none.csv', '--format=csv').stdout).toBe(HEADER);
 });
 
+it('decimals of any scale are added to one folder, and read back without padding', () => {
+  const cwd = folderFor('rows.t', { 'a.csv': 'exact\n100\n0\n', 'b.csv': 'exact\n-19.99\n' });
+  for (const name of ['a.csv', 'b.csv']) {
+    const flags = ['--column=exact=decimal', '-o', 'lake.parquet/', '--append', '--runner=inline'];
+    expect(millrace(['convert', name, ...flags], { cwd }).status).toBe(0);
+  }
+  const { stdout } = millrace(['convert', 'lake.parquet', '--format=lines', '--runner=inline'], { cwd });
+  expect(stdout.split('\n').sort()).toEqual(['', '-19.99', '0', '100']);
+});
+
 it('a partition value that is too long for a name is refused, and nothing is left', () => {
   const cwd = folderFor("rows.t.select(({ price }) => ({ price, note: 'é/'.repeat(60) }))");
   const { status, stderr } = run(cwd, 'whole.csv', '-o', 'out/', '--partition-by=note');

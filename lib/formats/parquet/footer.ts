@@ -1,11 +1,13 @@
 // A Parquet file is cut into row groups. A row group has a chunk for each column, and a chunk is a series of pages.
 // The footer holds the schema, and says where each chunk lies.
+
 import type { CompressionCodec } from 'hyparquet';
 import { CompressionCodecs, FieldRepetitionTypes, ParquetTypes } from 'hyparquet/src/constants.js';
 import type { FileInfo, OpenFile } from '../../storage/storage.ts';
 import { openFile } from '../../storage/stores.ts';
 import { InputError } from '../../support/errors.ts';
 import { formatSize, KB, MB } from '../../support/sizes.ts';
+import { DECLARED_DIGITS } from '../output/declared-types.ts';
 import { ByteReader, DecodeError } from './bytes.ts';
 import { applyKeyValueMetadata, type Field, logicalTypeOf, type SchemaElement } from './logical-types.ts';
 import * as ids from './metadata.ts';
@@ -88,6 +90,13 @@ function chunkOf(struct: unknown, leaf: Field, rows: number, dataEnd: number): C
   return { start, bytes, values, codec, statistics: metadata.statistics };
 }
 
+/** We store a table's decimal column with a fixed scale, whatever its values have. */
+function markPadding({ logicalType }: Footer['columns'][number]): void {
+  const [whole, fraction] = DECLARED_DIGITS;
+  if (logicalType?.is === 'DECIMAL' && logicalType.scale === fraction && logicalType.precision === whole + fraction)
+    logicalType.isPadded = true;
+}
+
 function parseFooter(bytes: Buffer, dataEnd: number): Footer {
   const metadata = fieldsOf(readStruct(new ByteReader(bytes)), ids.FileMetaData, 'its footer');
   const elements = listOf(metadata.schema, 'the schema').values();
@@ -98,6 +107,7 @@ function parseFooter(bytes: Buffer, dataEnd: number): Footer {
     return [textOf(key), textOf(value)] as const;
   });
   applyKeyValueMetadata(new Map(pairs), columns, leaves);
+  if (textOf(metadata.created_by) === 'millrace') columns.forEach(markPadding);
   const orders = listOf(metadata.column_orders ?? [], 'its column orders');
   for (const [i, leaf] of leaves.flat().entries())
     leaf.hasTypeOrder = fieldsOf(orders[i] ?? [], ids.ColumnOrder, 'a column order').TYPE_ORDER !== undefined;

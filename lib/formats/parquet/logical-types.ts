@@ -9,7 +9,8 @@ import { countOf, fieldsOf, textOf, unionOf } from './thrift.ts';
 
 /** `perSecond` is how many of a time's units make a second. `zone` is a time zone other than UTC, as Arrow gives one. */
 export type LogicalType =
-  | { is: 'DECIMAL'; scale: number; precision: number }
+  /** `isPadded` is ours: the scale is a default, so trailing zeros say nothing about a value. */
+  | { is: 'DECIMAL'; scale: number; precision: number; isPadded?: boolean }
   | { is: 'TIME' | 'DURATION'; perSecond: number; isUtc?: boolean }
   | { is: 'TIMESTAMP'; perSecond: number; isUtc?: boolean; zone?: string }
   | { is: 'UNSUPPORTED'; what: string }

@@ -118,9 +118,11 @@ export function decimalOf(unscaled: unknown, scale: number): Decimal {
 }
 
 const decimal =
-  (unscaled: ReadValue, scale: number): ReadValue =>
-  (view, at, length, bytes) =>
-    decimalOf(unscaled(view, at, length, bytes), scale);
+  (unscaled: ReadValue, { scale, isPadded }: { scale: number; isPadded?: boolean }): ReadValue =>
+  (view, at, length, bytes) => {
+    const value = decimalOf(unscaled(view, at, length, bytes), scale);
+    return isPadded ? new Decimal(value.digits.replace(/\.?0+$/, '')) : value;
+  };
 
 /** As ISO 8601 writes it: `PT90.5S`. */
 const duration =
@@ -182,7 +184,7 @@ const interval: ReadValue = (view, at) => ({
 
 function integerType({ type, logicalType }: Field, refuse: Refuse): StoredType {
   const read = type === 'INT32' ? int32 : int64;
-  if (logicalType?.is === 'DECIMAL') return { type: 'decimal', read: decimal(read, logicalType.scale) };
+  if (logicalType?.is === 'DECIMAL') return { type: 'decimal', read: decimal(read, logicalType) };
   if (logicalType?.is === 'TIME') {
     return { type: 'text', read: timeOfDay(read, logicalType.perSecond, logicalType.isUtc ? 'Z' : '', refuse) };
   }
@@ -207,7 +209,7 @@ function integerType({ type, logicalType }: Field, refuse: Refuse): StoredType {
 function byteArrayType({ logicalType, typeLength }: Field, refuse: Refuse): StoredType {
   if (logicalType?.is === 'STRING') return { type: 'text', read: utf8(refuse) };
   if (logicalType?.is === 'JSON') return { type: 'json', read: json(refuse) };
-  if (logicalType?.is === 'DECIMAL') return { type: 'decimal', read: decimal(bigEndian, logicalType.scale) };
+  if (logicalType?.is === 'DECIMAL') return { type: 'decimal', read: decimal(bigEndian, logicalType) };
   if (logicalType?.is === 'GEOMETRY') return { type: 'geometry', read: geometry(refuse) };
   if (logicalType?.is === 'UUID' && typeLength === 16) return { type: 'text', read: uuid };
   if (logicalType?.is === 'INTERVAL' && typeLength === 12) return { type: 'json', read: interval };
