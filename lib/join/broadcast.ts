@@ -18,8 +18,8 @@ function probe(held: WorkerValue<HashTable>, { pairs, holdsLeft, streamedAlone, 
     const first = table.first(key);
     if (first >= 0 && pairs) {
       streamedMatches.count++;
+      if (!heldMatches.isMarked(first)) heldMatches.markKey(table, first);
       for (let row = first; row >= 0; row = table.next(row)) {
-        heldMatches.mark(row);
         const match = table.valueAt(row);
         emit(
           holdsLeft ? { key: table.keyOf(row, key), left: match, right: value } : { key, left: value, right: match },

@@ -13,6 +13,15 @@ export class MatchCounter implements Matched {
   count = 0;
   bits = new Uint8Array(0);
 
+  isMarked(row: number): boolean {
+    return row >>> 3 < this.bits.length && (this.bits[row >>> 3] & (1 << (row & 7))) !== 0;
+  }
+
+  /** Marks all the rows of one key, given the first. */
+  markKey(table: { next(row: number): number }, first: number): void {
+    for (let row = first; row >= 0; row = table.next(row)) this.mark(row);
+  }
+
   mark(row: number): void {
     if (row >>> 3 >= this.bits.length) this.grow(row);
     this.bits[row >>> 3] |= 1 << (row & 7);

@@ -18,7 +18,7 @@ import { withReason } from '../values/ownership/lock.ts';
 import { peakMemory, TaskContext } from './context.ts';
 import { CutShort, show, toFailure } from './failure.ts';
 import { LoopCache } from './loop-cache.ts';
-import { buildOperator, type Counted, guarded, type Operator } from './operators/operators.ts';
+import { buildOperator, type Counted, counted, guarded, isOneToOne, type Operator } from './operators/operators.ts';
 import { leaveInputUnchanged, owning } from './operators/owning.ts';
 import { reduceSide } from './operators/reduce.ts';
 import { type FormatNamed, SplitReader } from './read-split.ts';
@@ -165,9 +165,12 @@ export class TaskHost {
 
   /** Moves the steps' counts of records, and the joins' counts of matches, into the task's result. */
   private reportRows({ context: { result }, operators, joins }: Chain): void {
+    const { read, droppedRows = 0, filteredRows = 0 } = result.stats;
+    let rows = read.rows - droppedRows - filteredRows;
     for (const { received } of operators) {
-      result.rowsInto.push(received.rows);
-      received.rows = 0;
+      rows = received?.rows ?? rows;
+      result.rowsInto.push(rows);
+      if (received) received.rows = 0;
     }
     for (const join of joins) {
       const { left, right, commonKey } = this.graph.tallyOf(join).take();
@@ -179,9 +182,16 @@ export class TaskHost {
   private async build(spec: TaskSpec, context: TaskContext): Promise<Chain> {
     const { work } = spec;
     this.loopCache.beginStage(work.rounds);
-    const operators: Counted<ChainOperator>[] = [await this.sinkOf(work, context)];
-    for (let i = work.steps.length - 1; i >= 0; i--)
-      operators.unshift(buildOperator(this.graph.vertex<StepNode>(work.steps[i]), i, operators[0].push, context));
+    const steps = work.steps.map((id) => this.graph.vertex<StepNode>(id));
+    const operators: Counted<ChainOperator>[] = [];
+    for (let i = steps.length; i >= 0; i--) {
+      const operator = steps[i]
+        ? buildOperator(steps[i], i, operators[0].push, context)
+        : await this.sinkOf(work, context);
+      // Counting has a cost, so it is left out where the number is known from the reader or from the step before.
+      const isKnown = i === 0 ? spec.input.kind === 'split' : isOneToOne(steps[i - 1]);
+      operators.unshift(isKnown ? operator : counted<ChainOperator>(operator));
+    }
     assert(
       operators.every(({ whenReady }, i) => !whenReady || (i === 0 && spec.input.kind === 'stored')),
       'an async step comes first in a stage that reads stored records',
@@ -200,7 +210,7 @@ export class TaskHost {
     return this.chain;
   }
 
-  private async sinkOf({ id, sink }: Work, context: TaskContext): Promise<Counted<SinkOperator>> {
+  private async sinkOf({ id, sink }: Work, context: TaskContext): Promise<SinkOperator> {
     const pass = (error: unknown) => context.passing(error);
     if (sink.kind === 'stored') return guarded(storedSink(sink.keyed, sink.limit ?? Infinity, context), pass);
     if (sink.kind === 'result') return guarded(await resultSink(id, sink.encoding, context), pass);

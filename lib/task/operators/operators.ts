@@ -59,15 +59,18 @@ function map(node: StepNode, run: Run, next: Push, context: TaskContext): Operat
 const keyBy = (key: Run, value: Run | undefined, next: Push, keyed: boolean): Push =>
   keyed ? (a, b) => next(key(a, b), value ? value(a, b) : b) : (a) => next(key(a), value ? value(a) : a);
 
-/** An operator that counts the records that it is given. The task's host reads the count, and resets it. */
-export type Counted<Inner> = Inner & { received: { rows: number } };
+/** An operator that may count the records that it is given. The task's host reads the count, and resets it. */
+export type Counted<Inner> = Inner & { received?: { rows: number } };
+
+/** Whether a step gives exactly one record for each that it takes. The next operator then needs no count of its own. */
+export const isOneToOne = ({ operation }: StepNode): boolean =>
+  ['select', 'selectAsync', 'mapValues', 'keyBy', 'place', 'meter'].includes(operation.is);
 
 type OnError = (error: unknown, a: unknown, b: unknown) => unknown;
 
 const guardedPush =
-  (push: Push, received: { rows: number }, onError: OnError): Push =>
+  (push: Push, onError: OnError): Push =>
   (a, b) => {
-    received.rows++;
     try {
       push(a, b);
     } catch (error) {
@@ -75,10 +78,24 @@ const guardedPush =
     }
   };
 
-/** Counts an operator's records, and turns what it throws into what `onError` makes of that. */
-export function guarded<Inner extends { push: Push }>(operator: Inner, onError: OnError): Counted<Inner> {
+const countingPush =
+  (push: Push, received: { rows: number }): Push =>
+  (a, b) => {
+    received.rows++;
+    push(a, b);
+  };
+
+/** Turns what an operator throws into what `onError` makes of it. */
+export const guarded = <Inner extends { push: Push }>(operator: Inner, onError: OnError): Inner => ({
+  ...operator,
+  push: specialised(guardedPush)(operator.push, onError),
+});
+
+/** Has an operator count its records, unless it does already. */
+export function counted<Inner extends { push: Push }>(operator: Counted<Inner>): Counted<Inner> {
+  if (operator.received) return operator;
   const received = { rows: 0 };
-  return { ...operator, received, push: specialised(guardedPush)(operator.push, received, onError) };
+  return { ...operator, received, push: specialised(countingPush)(operator.push, received) };
 }
 
 function place(next: Push, context: TaskContext): Operator {
