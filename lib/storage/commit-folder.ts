@@ -92,12 +92,14 @@ class InPlaceCommit {
       await mapSideBySide(files, (file) => writer.publish(draft, file));
       signal?.throwIfAborted();
     } catch (error) {
+      await this.checkStillHeld(mark);
       // Discarding comes first, so that no file can appear after it was removed.
       await writer.discard(draft).catch(() => {});
       await this.finish(attempted, hadSuccess).catch(() => this.throwLeftMarked(error, 'undo'));
       if (!existing && writer.renameIntoPlace) await writer.remove(folder).catch(() => {});
       throw error;
     }
+    await this.checkStillHeld(mark);
     await this.finish(replaced, true).catch((error) => this.throwLeftMarked(error, 'finish'));
   }
 
@@ -129,12 +131,25 @@ class InPlaceCommit {
     );
   }
 
+  private async isInPlace(mark: CommitMark): Promise<boolean> {
+    const current = await readMark(this.folder);
+    return typeof current === 'object' && current.id === mark.id;
+  }
+
+  /** A run that was suspended may have been taken for dead. It must then remove nothing. */
+  private async checkStillHeld(mark: CommitMark): Promise<void> {
+    if (!isAbandoned(mark) || (await this.isInPlace(mark))) return;
+    throw new MillraceError(
+      `The commit to ${this.folder} took over ${ABANDONED_AFTER_MINUTES} minutes, and another run has taken it over. ` +
+        `Check whether the files named ${mark.stem}-… are there and complete.`,
+    );
+  }
+
   private async recover(dead: CommitMark): Promise<void> {
     await this.writer.discard({ ...this.draft, id: dead.id, stem: dead.stem }).catch(() => {});
     const names = await this.writer.namesIn(this.folder);
     // If another run has cleared up first, the listing may hold that run's files.
-    const current = await readMark(this.folder);
-    if (typeof current !== 'object' || current.stem !== dead.stem) return;
+    if (!(await this.isInPlace(dead))) return;
     const added = names.filter((name) => hasStem(name, dead.stem));
     const unwanted = added.length === dead.files ? replacedAmong(names, dead) : added;
     await this.finish(unwanted, names.filter((name) => !isMark(name)).length > unwanted.length);

@@ -66,8 +66,11 @@ export async function readMark(folder: string): Promise<CommitMark | 'unknown' |
   }
 }
 
-export const isAbandoned = ({ host, pid, time }: CommitMark): boolean =>
-  (host === os.hostname() && !isRunning(pid)) || Date.now() - time > ABANDONED_AFTER_MINUTES * 60_000;
+export function isAbandoned({ host, pid, time }: CommitMark): boolean {
+  // A container that is restarted may give this process the id that the dead one had.
+  const hasEnded = pid === process.pid ? time < performance.timeOrigin : !isRunning(pid);
+  return (host === os.hostname() && hasEnded) || Date.now() - time > ABANDONED_AFTER_MINUTES * 60_000;
+}
 
 export const markedError = (folder: string): InputError =>
   new InputError(

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { commitFolder } from '../../lib/storage/commit-folder.ts';
 import { newFolderDraft } from '../../lib/storage/folder-writer.ts';
 import { folderWriterFor, storageFor } from '../../lib/storage/stores.ts';
@@ -77,6 +77,22 @@ export function addingCases(newFolder) {
     await expect(commit({ signal: interruption.signal })).rejects.toThrow('aborted');
     spy.mockRestore();
     expect(await namesIn(folder)).toEqual(['_SUCCESS', 'k=1/old']);
+  });
+
+  test('a run that wakes after it was taken for dead removes nothing', async () => {
+    const folder = await newFolder();
+    await write(folder, 'append', ['k=1/old']);
+    const { writer, commit } = await draftOf(folder, 'replace-partitions', ['k=1/late']);
+    const later = Date.now() + 20 * 60_000;
+    onTestFinished(() => vi.restoreAllMocks());
+    const spy = vi.spyOn(writer, 'publish').mockImplementation(async (...given) => {
+      spy.mockRestore();
+      vi.spyOn(Date, 'now').mockReturnValue(later);
+      await write(folder, 'append', ['k=2/other']);
+      await writer.publish(...given);
+    });
+    await expect(commit()).rejects.toThrow('another run has taken it over');
+    expect(await namesIn(folder)).toEqual(['_SUCCESS', 'k=1/old', 'k=2/other']);
   });
 
   test('runs that commit at once take turns', async () => {

@@ -15,6 +15,8 @@ import { ATTEMPTS, brokeOff, pauseBeforeRetry, transfer } from './data-nodes.ts'
 import { hadoopError } from './hadoop-config.ts';
 import { askNameNode, type Method, pathOf, type Query } from './name-node.ts';
 
+const RENAME_ATTEMPTS = 3;
+
 interface FileStatus {
   pathSuffix: string;
   length: number;
@@ -110,7 +112,7 @@ export async function makeFolder(address: string, permission = '755'): Promise<v
  * Renames a file or a folder that only this run would move. If `to` exists and stays, the error's code is EEXIST.
  * A name node heeds `renameoptions`. HttpFS ignores them: it answers false where it fails, and it never replaces.
  */
-export async function rename(address: string, to: string, overwrite = false): Promise<void> {
+export async function rename(address: string, to: string, overwrite = false, attempt = 1): Promise<void> {
   const query = { op: 'RENAME', destination: pathOf(to), renameoptions: overwrite ? 'OVERWRITE' : 'NONE' };
   const answer = await ask('PUT', address, query).then(String, (error: Error) => error);
   const isDeclined = typeof answer === 'string' && /"boolean"\s*:\s*false/.test(answer);
@@ -123,6 +125,9 @@ export async function rename(address: string, to: string, overwrite = false): Pr
   });
   if (!source && target) return;
   if (target && !overwrite) throw hadoopError(`${to} already exists.`, 'EEXIST');
+  // What was in the way may have gone since.
+  const mayBeFree = source && !target && (isDeclined || errorCode(answer) === 'FileAlreadyExistsException');
+  if (mayBeFree && attempt < RENAME_ATTEMPTS) return rename(address, to, overwrite, attempt + 1);
   if (isDeclined && source && target?.isFolder === false) return replace(address, to, `${address}-replaced`);
   throw answer instanceof Error
     ? answer
