@@ -1,5 +1,6 @@
 // Times every public step in one worker, and prints nanoseconds a row. Words on the command line choose steps.
 import { run } from 'millrace';
+import { CORES } from '../contenders.ts';
 import { markdownTable, median } from '../report.ts';
 import { STEPS } from './steps.ts';
 
@@ -21,17 +22,23 @@ for (let i = 0; i < 5; i++) idle.push(await millisecondsOf('no step', 'numbers',
 const startUp = median(idle) as number;
 
 const words = process.argv.slice(2);
-const table = [];
-for (const [step, { rows, usesKeys }] of Object.entries(STEPS)) {
-  if (words.length > 0 && !words.some((word) => step.includes(word))) continue;
-  const figures: Record<string, string> = { Step: step };
-  for (const { title, values, keys } of VARIANTS) {
-    const isTimed = usesKeys || keys === VARIANTS[0].keys;
-    figures[title] = isTimed
-      ? ((1e6 * ((await millisecondsOf(step, values, keys, rows)) - startUp)) / rows).toFixed(0)
-      : '';
+const chosen = Object.keys(STEPS).filter((step) => words.length === 0 || words.some((word) => step.includes(word)));
+const table = chosen.map((step): Record<string, string> => ({ Step: step }));
+const waiting = table.values();
+
+async function timeWaitingSteps(): Promise<void> {
+  for (const figures of waiting) {
+    const { rows, usesKeys } = STEPS[figures.Step];
+    for (const { title, values, keys } of VARIANTS) {
+      figures[title] = '';
+      if (!usesKeys && keys !== VARIANTS[0].keys) continue;
+      const milliseconds = (await millisecondsOf(figures.Step, values, keys, rows)) - startUp;
+      figures[title] = ((1e6 * milliseconds) / rows).toFixed(0);
+    }
+    console.error(Object.values(figures).join('  '));
   }
-  console.error(Object.values(figures).join('  '));
-  table.push(figures);
 }
+
+// Every core is busy, as it is in a real run.
+await Promise.all(Array.from({ length: CORES }, timeWaitingSteps));
 console.log(markdownTable(table));
