@@ -22,11 +22,12 @@ function functionsOf(node: StepNode | ShuffleNode): JobFunction[] {
   return [sortValues, ...aggregators.flatMap((each) => Object.values(each))].filter(isFunction);
 }
 
-/** Whether one of those functions may change a record. A join strategy's are the engine's own, and change none. */
+/** Whether one of those functions may change a record. Some are the engine's own, and change none. */
 export function mayChangeRecords(node: StepNode | ShuffleNode): boolean {
   const isMapper = node.kind === 'step' && node.operation.is === 'map';
   const emitAt = isMapper ? 1 + Number(node.parents[0].keyed) : -1;
-  return !node.isStrategy && functionsOf(node).some((run) => mayChangeArguments(run, emitAt));
+  const isOurs = node.isStrategy || node.method === 'where' || node.method === 'writtenAs';
+  return !isOurs && functionsOf(node).some((run) => mayChangeArguments(run, emitAt));
 }
 
 /**
