@@ -4,8 +4,9 @@
 //   using result = await execute(request, publish);
 //
 // This is the first. Each step may leave temporary files, which `using` removes at the end of the block.
-import { type Job, paramValues } from '../job/job.ts';
+import type { Job } from '../job/job.ts';
 import { Graph } from '../plan/graph.ts';
+import { paramValues } from '../plan/params.ts';
 import { Spool } from '../storage/local/spool.ts';
 import { removeFolder } from '../storage/local/workspace.ts';
 import { UsageError } from '../support/errors.ts';

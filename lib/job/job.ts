@@ -1,5 +1,4 @@
 import { UsageError } from '../support/errors.ts';
-import { suggestion } from '../support/suggest.ts';
 import type { Pairs } from './pairs.ts';
 import type { Param } from './param.ts';
 import type { Rows } from './rows.ts';
@@ -56,24 +55,4 @@ export function defineJob<Inputs extends Tables, Result, P extends Params = Reco
       throw new UsageError(`Parameter "${name}" needs a type, such as param.integer(3).`);
   }
   return job;
-}
-
-/** Refuses a name that is not among a job's inputs, parameters or joins. */
-export function checkName(kind: string, name: string, known: readonly string[]): void {
-  if (known.includes(name)) return;
-  const has = known.length === 0 ? 'It has none.' : `It has: ${known.join(', ')}.`;
-  throw new UsageError(`The job has no ${kind} "${name}".${suggestion(name, known)} ${has}`);
-}
-
-/** Every parameter's value, from the text given for it or else its default. */
-export function paramValues(job: Job, given: Record<string, string>): Record<string, unknown> {
-  const params = job.params ?? {};
-  for (const name of Object.keys(given)) checkName('parameter', name, Object.keys(params));
-  const values = Object.entries(params).map(([name, each]) => {
-    const text = Object.hasOwn(given, name) ? given[name] : each.default;
-    const value = each.parse(text);
-    if (value === undefined) throw new UsageError(`Parameter "${name}" takes ${each.expects}, not "${text}".`);
-    return [name, value];
-  });
-  return Object.fromEntries(values);
 }

@@ -1,4 +1,3 @@
-import { checkName } from '../job/job.ts';
 import { isFilter, type JoinStrategy } from '../job/joins.ts';
 import type { JoinNode } from '../job/nodes.ts';
 import { aloneOn, type Side } from '../join/sides.ts';
@@ -6,6 +5,7 @@ import { isGeometric, objection, type Strategy } from '../join/strategies.ts';
 import { DoesNotFitError, UsageError } from '../support/errors.ts';
 import { formatSize } from '../support/sizes.ts';
 import type { Graph } from './graph.ts';
+import { checkName } from './params.ts';
 import type { PlanSettings } from './settings.ts';
 import type { StoredSize } from './stage.ts';
 

@@ -1,4 +1,4 @@
-import { type Job, paramValues } from '../job/job.ts';
+import type { Job } from '../job/job.ts';
 import type { InputNode, JoinNode, LoopNode, Node, RoundNode } from '../job/nodes.ts';
 import { Rows } from '../job/rows.ts';
 import type { TableSchema } from '../job/table.ts';
@@ -10,6 +10,7 @@ import { UsageError } from '../support/errors.ts';
 import { formatCount } from '../support/sizes.ts';
 import { withOurWay } from './other-names.ts';
 import { type Output, outputsOf } from './outputs.ts';
+import { paramValues } from './params.ts';
 import { isInput, rowFiltersOf } from './row-filters.ts';
 import { dependenciesFirst, partsOf, type Vertex } from './walk.ts';
 

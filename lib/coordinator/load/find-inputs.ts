@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { type FindOptions, findByUsualName, findFiles } from '../../formats/input/find/find-files.ts';
-import { checkName } from '../../job/job.ts';
 import type { TableSchema } from '../../job/table.ts';
+import { checkName } from '../../plan/params.ts';
 import type { Spool } from '../../storage/local/spool.ts';
 import type { FileInfo } from '../../storage/storage.ts';
 import { storageFor } from '../../storage/stores.ts';

@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import Database from 'better-sqlite3';
 import { queryOf } from '../../coordinator/load/load-job.ts';
-import { type Job, paramValues } from '../../job/job.ts';
+import type { Job } from '../../job/job.ts';
+import { paramValues } from '../../plan/params.ts';
 import type { FileInfo } from '../../storage/storage.ts';
 import { MillraceError, UsageError } from '../../support/errors.ts';
 import { toCell, toSqlite } from './cells.ts';
