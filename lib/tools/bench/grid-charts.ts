@@ -1,19 +1,6 @@
 import { THEMES } from '../pages/style.ts';
-import {
-  BROADCAST,
-  bars,
-  distinct,
-  lines,
-  type Measure,
-  PEAK_MEMORY,
-  type Plot,
-  phases,
-  READ,
-  SHUFFLED,
-  SPEED_UP,
-  SPILLED,
-  TIME,
-} from './plots.ts';
+import { bars, distinct, lines, type Plot, phases } from './plots.ts';
+import { BROADCAST, PEAK_MEMORY, type Quantity, READ, SHUFFLED, SPEED_UP, SPILLED, TIME } from './quantities.ts';
 import { nameOf, type Trial } from './trial.ts';
 
 /** A reader can tell only so many colours apart. */
@@ -32,8 +19,8 @@ export function gridCharts(trials: Trial[], fullName: (trial: Trial) => string):
   // Settings that go together make no grid, as each of their values comes only once.
   const isGrid = split > 0 && countOf(grouping) * countOf(colouring) < 2 * trials.length;
   const colourOf = (trial: Trial) => nameFrom(colouring)(trial) || 'none of these';
-  const barsOf = (measure: Measure) =>
-    isGrid ? bars(measure, trials, nameFrom(grouping), colourOf) : bars(measure, trials, fullName);
+  const barsOf = (quantity: Quantity) =>
+    isGrid ? bars(quantity, trials, nameFrom(grouping), colourOf) : bars(quantity, trials, fullName);
 
   const butWorkers = names.filter((name) => name !== 'workers');
   const axis = { name: 'workers', of: ({ settings }: Trial) => Number(settings.workers) };

@@ -3,19 +3,17 @@ import { budgets } from '../../plan/settings.ts';
 import { formatSize } from '../../support/sizes.ts';
 import type { Sweep } from './join-data.ts';
 import { sizeVerdict } from './join-verdicts.ts';
+import { type Axis, lines, phases } from './plots.ts';
 import {
-  type Axis,
   BROADCAST,
   LARGEST_PARTITION,
-  lines,
-  type Measure,
   PEAK_MEMORY,
-  phases,
+  type Quantity,
   READ,
   SHUFFLED,
   SPILLED,
   TIME,
-} from './plots.ts';
+} from './quantities.ts';
 import { describeRanking, listed, type Ranking, rank } from './ranking.ts';
 import type { BenchResult } from './results.ts';
 import { isTimed, type Timing, type Trial } from './trial.ts';
@@ -40,24 +38,24 @@ const timingOf = ({ trials }: TimedPoint, strategy: string) =>
 
 const SIZE: Axis = { name: 'size of the small side', of: ({ settings }) => Number(settings.small_bytes), isSize: true };
 
-const OTHER_SWEEPS: { sweep: Sweep; title: string; axis: Axis; measure: Measure }[] = [
+const OTHER_SWEEPS: { sweep: Sweep; title: string; axis: Axis; quantity: Quantity }[] = [
   {
     sweep: 'workers',
     title: 'With more workers',
     axis: { name: 'workers', of: ({ details }) => Number(details?.workers) },
-    measure: BROADCAST,
+    quantity: BROADCAST,
   },
   {
     sweep: 'share',
     title: 'When few rows match',
     axis: { name: '% of the large side that has a match', of: ({ details }) => 100 * Number(details?.matching_share) },
-    measure: SHUFFLED,
+    quantity: SHUFFLED,
   },
   {
     sweep: 'skew',
     title: 'When one key is hot',
     axis: { name: '% of the large side on one key', of: ({ details }) => 100 * Number(details?.hot_share) },
-    measure: LARGEST_PARTITION,
+    quantity: LARGEST_PARTITION,
   },
 ];
 
@@ -92,7 +90,7 @@ function describeMemoryLimit(sizes: TimedPoint[], memory: number): string[] {
 }
 
 function otherSections(points: TimedPoint[]): Section[] {
-  return OTHER_SWEEPS.flatMap(({ sweep, title, axis, measure }) => {
+  return OTHER_SWEEPS.flatMap(({ sweep, title, axis, quantity }) => {
     const own = points.filter((point) => point.sweep === sweep);
     if (own.length === 0) return [];
     // Each of these sweeps starts from a point of the size sweep.
@@ -102,7 +100,7 @@ function otherSections(points: TimedPoint[]): Section[] {
       title,
       note: `The small side has ${start.label}.`,
       findings: own.map(sweep === 'skew' ? describePartitions : findingAt),
-      plots: [TIME, measure].flatMap((each) =>
+      plots: [TIME, quantity].flatMap((each) =>
         lines({ ...each, title: `${each.title}, ${title.toLowerCase()}` }, trials, {
           axis,
           lineOf: strategyOf,
@@ -144,8 +142,8 @@ export function reportOn(points: TimedPoint[], memory: number): Pick<BenchResult
             (trial) => `${formatSize(SIZE.of(trial))}, ${strategyOf(trial)}`,
             'idle',
           ),
-          ...[READ, BROADCAST, SHUFFLED, PEAK_MEMORY, SPILLED].flatMap((measure) =>
-            lines(measure, sizes.flatMap(pairAt), alongSize),
+          ...[READ, BROADCAST, SHUFFLED, PEAK_MEMORY, SPILLED].flatMap((quantity) =>
+            lines(quantity, sizes.flatMap(pairAt), alongSize),
           ),
         ],
       },

@@ -5,7 +5,7 @@ import { internalJob } from '../../coordinator/load/load-job.ts';
 import { describeSettings, type Settings } from '../../coordinator/options/check-options.ts';
 import type { JoinStrategy } from '../../job/joins.ts';
 import { MillraceError, UsageError } from '../../support/errors.ts';
-import { formatCount, formatSize, GB, MB, plural } from '../../support/sizes.ts';
+import { formatSize, GB, MB, plural } from '../../support/sizes.ts';
 import { digestOf } from './digest.ts';
 import { MAX_PAIRS } from './grid.ts';
 import type { JoinData, JoinPoint, Sweep } from './join-data.ts';
@@ -92,7 +92,7 @@ function timedPoint(point: JoinPoint, trials: Trial[], { isGenerated }: JoinData
   const { sweep, share, hotShare, workers = settings.runner === 'local' ? settings.workers : 1 } = point;
   const { rows, bytes } = join.right;
   const keys = !isGenerated ? 'given' : hotShare ? 'skewed' : 'even';
-  const label = sweep === 'size' ? `${formatCount(rows)} rows (${formatSize(bytes)})` : describePoint(point);
+  const label = sweep === 'size' ? `${plural(rows, 'row')} (${formatSize(bytes)})` : describePoint(point);
   for (const trial of trials) {
     const strategy = String(trial.settings.strategy);
     trial.settings = { keys, small_rows: rows, small_bytes: bytes, strategy };

@@ -1,10 +1,10 @@
 // The kinds of chart that a benchmark has. A trial that could not run has no mark in any of them.
 import type { CustomSeriesOption, EChartsOption } from 'echarts';
 import { formatSize, KB } from '../../support/sizes.ts';
-import { axisName, byteUnit, grid } from '../pages/charts.ts';
+import { axisName, grid } from '../pages/charts.ts';
 import { coloursFor, type Theme } from '../pages/style.ts';
-import { formatSeconds } from './ranking.ts';
-import { isTimed, PHASES, type RunFigures, type TimedTrial, type Trial } from './trial.ts';
+import { type Quantity, TIME } from './quantities.ts';
+import { isTimed, PHASES, type Trial } from './trial.ts';
 
 export interface Plot {
   title: string;
@@ -21,63 +21,18 @@ const LINE_HEIGHT = 14;
 /** A label that is longer than this is broken into lines, at a space if it has one. */
 const LABEL_LINE = /\S.{0,55}(?=\s|$)|\S{56}/gu;
 
-/** The unit in which values up to some size read well. */
-type UnitFor = (most: number) => { unit: string; scaled(value: number): number };
-
-const timeUnit: UnitFor = (most) =>
-  most < 1 ? { unit: 'ms', scaled: (seconds) => 1000 * seconds } : { unit: 's', scaled: (seconds) => seconds };
-
-/** What a chart shows of each trial. */
-export interface Measure {
-  title: string;
-  /** For the axis, where all values share a unit. */
-  unitFor: UnitFor;
-  /** For one value. */
-  format(value: number): string;
-  of(trial: TimedTrial): number | undefined;
-  /** The two ends of its whisker. */
-  rangeOf?(trial: TimedTrial): [number, number];
-}
-
-const bytes = (title: string, of: (figures: RunFigures) => number): Measure => ({
-  title,
-  unitFor: byteUnit,
-  format: formatSize,
-  of: ({ timing: { figures } }) => figures && of(figures),
-});
-
-export const TIME: Measure = {
-  title: 'Time',
-  unitFor: timeUnit,
-  format: formatSeconds,
-  of: ({ timing }) => timing.median,
-  rangeOf: ({ timing }) => [timing.fastest, timing.slowest],
-};
-export const READ = bytes('Bytes read', ({ readBytes }) => readBytes);
-export const BROADCAST = bytes('Bytes broadcast, to all workers', ({ broadcastBytes }) => broadcastBytes);
-export const SHUFFLED = bytes('Bytes shuffled', ({ shuffledBytes }) => shuffledBytes);
-export const SPILLED = bytes('Bytes spilled', ({ spilledBytes }) => spilledBytes);
-export const LARGEST_PARTITION = bytes('The largest partition', ({ largestPartition }) => largestPartition);
-export const PEAK_MEMORY = bytes('Peak memory of a worker', ({ peakMemory }) => peakMemory);
-export const SPEED_UP: Measure = {
-  title: 'Speed-up over the fewest workers',
-  unitFor: () => ({ unit: '×', scaled: (ratio) => ratio }),
-  format: (ratio) => `${ratio.toFixed(2)}×`,
-  of: ({ speedUp }) => speedUp,
-};
-
 export const distinct = <Value>(values: Value[]): Value[] => [...new Set(values)];
 const withUnit = (value: number, unit: string) => `${Number(value.toPrecision(3))}${unit === '×' ? '' : ' '}${unit}`;
 
 /** The trials that have a value, in the unit that suits them all. */
-function marksOf(measure: Measure, all: Trial[]) {
-  const trials = all.filter(isTimed).filter((trial) => measure.of(trial) !== undefined);
-  const most = Math.max(0, ...trials.map((trial) => measure.of(trial) ?? 0));
-  const { unit, scaled } = measure.unitFor(most);
+function marksOf(quantity: Quantity, all: Trial[]) {
+  const trials = all.filter(isTimed).filter((trial) => quantity.of(trial) !== undefined);
+  const most = Math.max(0, ...trials.map((trial) => quantity.of(trial) ?? 0));
+  const { unit, scaled } = quantity.unitFor(most);
   const marks = trials.map((trial) => {
-    const value = measure.of(trial) ?? 0;
-    const [low, high] = (measure.rangeOf?.(trial) ?? [value, value]).map(scaled);
-    return { trial, value: scaled(value), low, high, label: measure.format(value) };
+    const value = quantity.of(trial) ?? 0;
+    const [low, high] = (quantity.rangeOf?.(trial) ?? [value, value]).map(scaled);
+    return { trial, value: scaled(value), low, high, label: quantity.format(value) };
   });
   const axis = {
     type: 'value',
@@ -170,12 +125,12 @@ function rowsFor(labels: string[], names: string[], barsInRow: number) {
 
 /** Bars side by side: a group for each `groupOf`, and a colour for each `colourOf`. No chart if all would be 0. */
 export function bars(
-  measure: Measure,
+  quantity: Quantity,
   all: Trial[],
   groupOf: (trial: Trial) => string,
   colourOf = (_: Trial) => '',
 ): Plot[] {
-  const { marks, axis, isAllZero } = marksOf(measure, all);
+  const { marks, axis, isAllZero } = marksOf(quantity, all);
   if (isAllZero) return [];
   const groups = distinct(marks.map(({ trial }) => groupOf(trial)));
   const palette = distinct(all.filter(isTimed).map(colourOf));
@@ -196,7 +151,7 @@ export function bars(
       ];
     }),
   });
-  return [{ title: measure.title, ...size, optionFor }];
+  return [{ title: quantity.title, ...size, optionFor }];
 }
 
 /** A bar for each trial, in which its time is split by phase. `rest` names the time that no task accounts for. */
@@ -286,11 +241,11 @@ export interface Lines {
 const SYMBOLS = ['circle', 'rect', 'triangle', 'diamond'];
 
 /** A line for each `lineOf` that has two points or more. No chart if there is no such line, or all would be 0. */
-export function lines(measure: Measure, all: Trial[], { axis, lineOf, palette, isWide, band }: Lines): Plot[] {
+export function lines(quantity: Quantity, all: Trial[], { axis, lineOf, palette, isWide, band }: Lines): Plot[] {
   const onLine = (name: string) => all.filter(isTimed).filter((trial) => lineOf(trial) === name);
   const names = distinct(all.map(lineOf)).filter((name) => distinct(onLine(name).map(axis.of)).length > 1);
   const vertical = marksOf(
-    measure,
+    quantity,
     names.flatMap(onLine).sort((a, b) => axis.of(a) - axis.of(b)),
   );
   if (vertical.isAllZero) return [];
@@ -326,5 +281,5 @@ export function lines(measure: Measure, all: Trial[], { axis, lineOf, palette, i
       return [line, whiskers(color, own, placeOf)];
     }),
   });
-  return [{ title: measure.title, width, height: (isWide ? 380 : 256) + height, optionFor }];
+  return [{ title: quantity.title, width, height: (isWide ? 380 : 256) + height, optionFor }];
 }
