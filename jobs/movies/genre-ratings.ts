@@ -1,5 +1,5 @@
 // How well are the movies of each genre rated?
-import { count, defineJob, mean, type Pairs, type Rows } from 'millrace';
+import { defineJob, list, mean, type Pairs, type Rows } from 'millrace';
 import { genres, ratings } from '../../datasets/movies/tables.ts';
 
 export const meanByMovie = (all: Rows<{ movie: number; rating: number }>) =>
@@ -8,8 +8,9 @@ export const meanByMovie = (all: Rows<{ movie: number; rating: number }>) =>
 /** Takes each movie's mean under each of its genres. */
 export const byGenre = (means: Pairs<string, number>) =>
   means
-    .aggregate({ mean_rating: mean(), movies: count() })
-    .select((genre, summary) => ({ genre, ...summary }))
+    // A list is sorted. Adding in that order gives the same last digits, whichever order the join gave.
+    .aggregate(list())
+    .select((genre, all) => ({ genre, mean_rating: all.reduce((a, b) => a + b) / all.length, movies: all.length }))
     .orderBy((row) => row.genre);
 
 export default defineJob({

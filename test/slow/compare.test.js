@@ -34,3 +34,10 @@ test('bench joins sweeps the workers, and every point takes its turn in each rou
   expect(second).toEqual(first.toReversed());
   expect(stderr.lastIndexOf('round 1:')).toBeLessThan(stderr.indexOf('round 2:'));
 });
+
+test("movies/genre-ratings gives the same digits under each of Spark's hints", () => {
+  const [first, ...others] = ['merge', 'shuffle_hash', 'shuffle_replicate_nl'].map((hint) =>
+    rowsOf(['run', 'movies/genre-ratings', '--join', hint]),
+  );
+  expect(others).toEqual([first, first]);
+});
