@@ -84,6 +84,7 @@ export async function checkUnmarkedAbove(place: string): Promise<void> {
   const folders = [...place.matchAll(/\//g)].flatMap(({ index }) => (index > top ? place.slice(0, index) : []));
   const storage = await storageFor(place);
   await mapSideBySide(folders, async (folder) => {
-    if (await storage.stat(markPathOf(folder)).catch(() => undefined)) throw markedError(folder);
+    const found = await storage.stat(markPathOf(folder)).catch(() => undefined);
+    if (found?.isFolder === false) throw markedError(folder);
   });
 }
