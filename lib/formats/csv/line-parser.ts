@@ -1,5 +1,5 @@
 // The general CSV reader, which is csv-parse. It reads a file's head, every dialect that the kernel does not take, and
-// the rows that the kernel declines: those with a quote in mid-cell, spaces around quotes, an escape or a bad cell.
+// the rows that the kernel declines: those with text or spaces around a quoted part, an escape or a bad cell.
 import { isUtf8 } from 'node:buffer';
 import { CsvError, type Options, parse } from 'csv-parse/sync';
 import { MAX_COLUMNS, MAX_RECORD_BYTES } from '../input/limits.ts';

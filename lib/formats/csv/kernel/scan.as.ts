@@ -53,6 +53,17 @@ function putFour(address: i32, at: i32, found: u64): u64 {
   return fourth & (fourth - 1);
 }
 
+/** Whether a quote is just text, as in `12" pizza`, because its cell has started with something other than spaces. */
+function isInMidCell(quote: i32, start: i32): bool {
+  for (let at = quote - 1; at >= start; at--) {
+    const byte = byteAt(at);
+    if (i32(byte) === delimiterByte || byte === LF || byte === CR) break;
+    // Some spaces lie beyond ASCII.
+    if (byte > SPACE && byte < 0x80) return escapeByte < 0;
+  }
+  return false;
+}
+
 /** Indexes whole rows from `start`, stopping short of a quote out of place, an escape or a comment. Returns how many. */
 function indexRows(start: i32, end: i32, maxRows: i32, hasRareMarks: bool): i32 {
   // A mark that the file lacks is looked for as one that is looked for anyway.
@@ -83,14 +94,21 @@ function indexRows(start: i32, end: i32, maxRows: i32, hasRareMarks: bool): i32 
     if (!hasRareMarks && (wasInside | justClosed | justReturned) === 0 && !v128.any_true(quotesOrReturns)) {
       mayOpen = found >> 63;
     } else {
-      const quotes = inline.always(bitsOf(a, b, c, d, quotes16)) & quoteMask;
+      let quotes = inline.always(bitsOf(a, b, c, d, quotes16)) & quoteMask;
       const returns = inline.always(bitsOf(a, b, c, d, i8x16.splat(CR)));
       const breaks = found | returns;
-      const inside = inline.always(prefixXor(quotes)) ^ wasInside;
-      const closing = quotes & ~inside;
-      const beforeOpening = (breaks & ~inside) | closing;
-      misplaced =
-        (quotes & inside & ~((beforeOpening << 1) | mayOpen)) | (((closing << 1) | justClosed) & ~(breaks | quotes));
+      let inside: u64;
+      let closing: u64;
+      let beforeOpening: u64;
+      // Each round drops the first quote that would open in mid-cell.
+      do {
+        quotes &= ~(misplaced & ~(misplaced - 1));
+        inside = inline.always(prefixXor(quotes)) ^ wasInside;
+        closing = quotes & ~inside;
+        beforeOpening = (breaks & ~inside) | closing;
+        misplaced = quotes & inside & ~((beforeOpening << 1) | mayOpen);
+      } while (misplaced !== 0 && inline.always(isInMidCell(at + i32(ctz(misplaced)), start)));
+      misplaced |= ((closing << 1) | justClosed) & ~(breaks | quotes);
       if (hasRareMarks && escapeByte >= 0)
         misplaced |= inline.always(bitsOf(a, b, c, d, i8x16.splat(u8(escapeByte)))) & inside;
       if (hasRareMarks && commentByte >= 0) {
