@@ -33,6 +33,8 @@ describe('small files', () => {
       'id;price\n1;2.5\n2,3,4,5;6\n',
       'id;price\n',
       'id;price',
+      '',
+      '\n',
       'id;price;note\n1;2;x\n',
       'id;price\r\n1;1.234,5\r\n',
       'id;price\r1;2\r3;4\r',

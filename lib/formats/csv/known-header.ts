@@ -15,7 +15,9 @@ export class KnownHeader {
 
   /** The one that the input's files share for this table, if they share any. */
   static of(table: TableSchema | undefined, { cache }: ReadOptions): KnownHeader | undefined {
-    return table && cache?.get(`csv header ${JSON.stringify(table)}`, () => new KnownHeader());
+    if (!table) return undefined;
+    const key = JSON.stringify([table.declared, table.columns.map(({ name }) => name), table.order]);
+    return cache?.get(`csv header ${key}`, () => new KnownHeader());
   }
 
   /** The guesses for a file that starts with the known header. Their sample holds only that row. */
@@ -33,7 +35,7 @@ export class KnownHeader {
     const { head, rows, dialect } = sample;
     if (!isHeader || row > 0 || marked || namedColumns < 2 || dialect.delimiter === WHITESPACE) return;
     const isOnlyReading = samples.every((other) => other === sample || other.rows[0]?.cells.length === 1);
-    if (!isOnlyReading || rows[0].end === head.length) return;
+    if (!isOnlyReading || rows.length === 0 || rows[0].end === head.length) return;
     this.latest = { bytes: head.bytes.subarray(0, rows[0].end + 1), newline: head.newline, guesses };
   }
 }
