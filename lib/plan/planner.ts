@@ -15,6 +15,7 @@ import { type AskedStrategy, chooseStrategy, type JoinChoice } from './choose-jo
 import type { Graph } from './graph.ts';
 import { generousShare, likelyShare, sizeGuesser } from './guess.ts';
 import { describeStage, type PlaceOf } from './labels.ts';
+import { inOrderOfFiles } from './other-columns.ts';
 import type { Output } from './outputs.ts';
 import { type Flow, type Pipeline, Pipelines, type Round, storedAs } from './pipelines.ts';
 import { Schedule } from './schedule.ts';
@@ -88,13 +89,15 @@ export class Planner {
   }
 
   private async planOutputs(): Promise<void> {
-    const { graph, encodingOf } = this.planning;
+    const { graph, sources, encodingOf } = this.planning;
     const flows = this.planScope(
       graph.outputs.map(({ node }) => node),
       [],
     );
     const written = graph.outputs.map(async (output, i) => {
-      const stages = this.pipelines.end(await flows[i], { kind: 'result', encoding: encodingOf?.(output) }, []);
+      const declared = output.declared && inOrderOfFiles(output.declared, output, [...sources.values()]);
+      const encoding = encodingOf?.({ ...output, declared });
+      const stages = this.pipelines.end(await flows[i], { kind: 'result', encoding }, []);
       // An output's files are never freed. They go with the run's folder.
       this.schedule.retain(stages);
       await this.schedule.storedSize(stages);

@@ -62,13 +62,13 @@ export function finishedOutput(
   const results = resultsOf(runner, stages);
   const tallies = results.map(({ columns = [] }) => columns);
   const tallied = mergeTallies(tallies, { isOrderFixed: isOrdered(node) });
-  const found = declared ? withDeclaredTypes(tallied, declared) : tallied;
+  const found = inOrderOfFiles(declared ? withDeclaredTypes(tallied, declared) : tallied, output, sources);
   return {
     name,
     stages,
     rows: total(results, ({ stats }) => stats.written.rows),
     bytes: total(results, ({ stats }) => stats.written.bytes),
-    columns: names ? namedColumns(found, names) : inOrderOfFiles(found, output, sources),
+    columns: names ? namedColumns(found, names) : found,
     isOrdered: endsInSort(node),
   };
 }

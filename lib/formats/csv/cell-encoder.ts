@@ -42,39 +42,41 @@ export class CsvCellEncoder implements CellEncoder {
   guardedCells = 0;
   private readonly text: TextBuffer;
   private readonly quoting: Quoting;
-  private readonly formulaGuard: boolean;
+  /** For each column, whether the formula guard applies. */
+  private readonly guards: boolean[];
   private nested?: JsonCellEncoder;
 
-  constructor(text: TextBuffer, quoting: Quoting, formulaGuard: boolean) {
+  constructor(text: TextBuffer, quoting: Quoting, guards: boolean[]) {
     this.text = text;
     this.quoting = quoting;
-    this.formulaGuard = formulaGuard;
+    this.guards = guards;
   }
 
   addNumber(value: number): void {
     this.text.addNumber(value);
   }
 
-  addString(value: string): void {
+  addString(value: string, position: number): void {
     const { text, quoting } = this;
     const isPlain =
       value.length > 0 &&
       isPlainEdge(value.charCodeAt(0)) &&
       isPlainEdge(value.charCodeAt(value.length - 1)) &&
       !(quoting === ALONE && value[3] === '=');
-    if (!(isPlain && (text.tryText(value, quoting.stops) || text.tryQuoted(value, ONLY_QUOTE)))) this.addAnyText(value);
+    if (!(isPlain && (text.tryText(value, quoting.stops) || text.tryQuoted(value, ONLY_QUOTE))))
+      this.addAnyText(value, position);
   }
 
-  addOther(value: unknown): void {
+  addOther(value: unknown, position: number): void {
     if (value === null || value === undefined) return;
     if (value instanceof DateTime && this.text.tryTime(value)) return;
     if (Array.isArray(value) || isPlainObject(value)) this.addNested(value);
     else if (isNumeric(value)) this.text.addText(value.toString());
-    else this.addString(cellText(value) as string);
+    else this.addString(cellText(value) as string, position);
   }
 
-  private addAnyText(value: string): void {
-    const isGuarded = this.formulaGuard && isFormula(value);
+  private addAnyText(value: string, position: number): void {
+    const isGuarded = this.guards[position] && isFormula(value);
     if (isGuarded) this.guardedCells++;
     this.text.addText(quoted(isGuarded ? `'${value}` : value, this.quoting));
   }

@@ -1,6 +1,6 @@
 import { DateTime } from '../../values/types/time.ts';
 import { cellOf, jsonText } from '../output/cell-text.ts';
-import type { PartedFormat } from '../output/output-format.ts';
+import type { OutputColumn, PartedFormat } from '../output/output-format.ts';
 import { copyPart, TextPart } from '../output/parts.ts';
 import { rowEncoder } from '../output/row-encoder.ts';
 import type { Row } from '../row.ts';
@@ -16,6 +16,11 @@ function withJsonText(row: Row, names: string[]): Row {
   return copy;
 }
 
+const isGuarded = ({ isCopied }: OutputColumn, formulaGuard: boolean): boolean => formulaGuard && !isCopied;
+
+const hasGuardedName = (column: OutputColumn, formulaGuard: boolean): boolean =>
+  isGuarded(column, formulaGuard) && isFormula(column.name);
+
 /** RFC 4180 with LF line ends. Null is an empty cell, and empty text is `""`. */
 const separatedBy = (separator: string, quoting: Quoting): PartedFormat => ({
   openPart(path, { columns, formulaGuard }) {
@@ -23,7 +28,8 @@ const separatedBy = (separator: string, quoting: Quoting): PartedFormat => ({
     const jsonNames = columns.flatMap(({ name, type, isDeclared }) => (isDeclared && type === 'json' ? name : []));
     const part = new TextPart(path);
     const { text } = part;
-    const cells = new CsvCellEncoder(text, names.length === 1 ? ALONE : quoting, formulaGuard);
+    const guards = columns.map((column) => isGuarded(column, formulaGuard));
+    const cells = new CsvCellEncoder(text, names.length === 1 ? ALONE : quoting, guards);
     const encode = rowEncoder(names, (position) => (position > 0 ? separator : ''), '\n');
     // Readers pass over a line that is empty or all separators.
     const rowOfNulls = `""${names.map(() => '').join(separator)}\n`;
@@ -43,12 +49,13 @@ const separatedBy = (separator: string, quoting: Quoting): PartedFormat => ({
 
   async joinParts(parts, write, { columns, formulaGuard }) {
     if (columns.length === 0) return;
-    const headers = columns.map(({ name }) => (formulaGuard && isFormula(name) ? `'${name}` : name));
+    const headers = columns.map((column) => (hasGuardedName(column, formulaGuard) ? `'${column.name}` : column.name));
     await write(Buffer.from(`${headers.map((header) => quoted(header, ALONE)).join(separator)}\n`));
     for (const part of parts) await copyPart(part.path, write);
   },
 
-  guardedHeaders: ({ columns, formulaGuard }) => columns.filter(({ name }) => formulaGuard && isFormula(name)).length,
+  guardedHeaders: ({ columns, formulaGuard }) =>
+    columns.filter((column) => hasGuardedName(column, formulaGuard)).length,
 });
 
 export const csvOutput = separatedBy(',', AMONG_COMMAS);

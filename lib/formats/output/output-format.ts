@@ -16,6 +16,8 @@ export interface OutputColumn {
   isDeclared?: boolean;
   /** It has only nulls and no declared type, so text is a guess. */
   isAllNull?: boolean;
+  /** Its name and cells are copied from a CSV file by `withOtherColumns`, so the formula guard leaves them alone. */
+  isCopied?: boolean;
   /** For `json` that Parquet can keep as it is: a list's item, a map's key and value, or a struct's fields. */
   nesting?: { is: 'list' | 'map' | 'struct'; parts: OutputColumn[] };
 }

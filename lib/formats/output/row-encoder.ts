@@ -6,9 +6,9 @@ import type { TextBuffer } from './text-buffer.ts';
 /** How a format adds a cell to the text. */
 export interface CellEncoder {
   addNumber(value: number): void;
-  addString(value: string): void;
+  addString(value: string, position: number): void;
   /** Anything else, a missing cell included. */
-  addOther(value: unknown): void;
+  addOther(value: unknown, position: number): void;
 }
 
 type Encode = (row: Row, text: TextBuffer, cells: CellEncoder) => void;
@@ -29,12 +29,12 @@ function literalCode(literal: string): string {
   return `${code} text.length += ${length};`;
 }
 
-function cellCode(name: string): string {
+function cellCode(name: string, position: number): string {
   const key = JSON.stringify(name);
   return `value = ${name in Object.prototype ? `cellOf(row, ${key})` : `row[${key}]`};
     if (typeof value === 'number') cells.addNumber(value);
-    else if (typeof value === 'string') cells.addString(value);
-    else cells.addOther(value);`;
+    else if (typeof value === 'string') cells.addString(value, ${position});
+    else cells.addOther(value, ${position});`;
 }
 
 function encoderFor(body: string): Encode {
@@ -46,7 +46,7 @@ function encoderFor(body: string): Encode {
 
 /** Generates the function that adds a row: each named cell with `before(its position)` in front of it, and then `end`. */
 export function rowEncoder(names: readonly string[], before: (position: number) => string, end: string): Encode {
-  const steps = [...names.map((name, i) => literalCode(before(i)) + cellCode(name)), literalCode(end)];
+  const steps = [...names.map((name, i) => literalCode(before(i)) + cellCode(name, i)), literalCode(end)];
   const pieces: Encode[] = [];
   for (let i = 0; i < steps.length; i += COLUMNS_AT_ONCE)
     pieces.push(encoderFor(steps.slice(i, i + COLUMNS_AT_ONCE).join('\n')));

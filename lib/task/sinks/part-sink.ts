@@ -17,16 +17,15 @@ import type { WrittenPart } from '../spec.ts';
 const MAX_NAME_BYTES = 255;
 const ROWS_PER_SIGN_OF_LIFE = 4096;
 
-const untyped = (names: readonly string[]): OutputColumn[] => names.map((name) => ({ name, type: 'text' }));
+/** The settled columns. Failing those, the ones with these names, as far as they are declared. */
+function columnsNamed(names: readonly string[], { columns, declared }: Encoding): OutputColumn[] {
+  const byName = new Map(declared?.map((column) => [column.name, column]));
+  return columns ?? names.map((name) => byName.get(name) ?? { name, type: 'text' });
+}
 
 /** The columns that a part is written with. If they turn out not to be the result's, its stage runs again. */
-function expectedColumns({ columns, names, declared }: Encoding, first: Row): OutputColumn[] {
-  if (columns) return columns;
-  const byName = new Map(declared?.map((column) => [column.name, column]));
-  return untyped(names ?? (declared ? [...byName.keys()] : Object.keys(first))).map(
-    (each) => byName.get(each.name) ?? each,
-  );
-}
+const expectedColumns = (encoding: Encoding, first: Row): OutputColumn[] =>
+  columnsNamed(encoding.names ?? encoding.declared?.map(({ name }) => name) ?? Object.keys(first), encoding);
 
 /** The `column=value` folder for a row. Disks and HDFS limit the length of a name. S3 has no folders to name. */
 function partitionFolder(column: string, row: Row, { draft }: Encoding): string {
@@ -57,7 +56,7 @@ export function fileNameFor({ format, folder }: Encoding, below: string, stage: 
 /** Makes a whole file of one part, and hands it to the folder that is being written. */
 export async function sendPart(part: WrittenPart, encoding: Encoding, draft: FolderDraft): Promise<PendingFile> {
   const format = (await outputFormat(encoding.format)) as PartedFormat;
-  const options = writeOptionsFor(encoding, encoding.columns ?? untyped(part.names));
+  const options = writeOptionsFor(encoding, columnsNamed(part.names, encoding));
   const file = `${part.path}.whole`;
   await writeFile(file, encoding.folder?.gzip === true, (write) => format.joinParts([part], write, options));
   // The draft says what its files' names start with.
