@@ -1,7 +1,7 @@
 import { UsageError } from '../support/errors.ts';
 import { suggestion } from '../support/suggest.ts';
 import { type Column, column, type ValueOf } from './column.ts';
-import { checkedDialect, DIALECT_NAMES, type Dialect } from './dialect.ts';
+import { checkedDialect, type Dialect } from './dialect.ts';
 import type { RowFilter } from './where.ts';
 
 export interface NamedColumn extends Column {
@@ -172,6 +172,8 @@ export function defineTable<const Columns extends Record<string, Column>>(
     dialect?: Dialect;
   },
 ): Table<{ -readonly [Name in keyof Columns]: ValueOf<Columns[Name]> | null }> {
+  // These two become the columns' own, so that a column can differ from its table's dialect.
+  const { dateOrder, twoDigitYearStart: yearStart, ...dialect } = checkedDialect(definition.dialect ?? {});
   const columns = Object.entries(definition.columns).map(([name, each]): NamedColumn => {
     if (!Object.hasOwn(column, each?.type))
       throw new UsageError(`Column "${name}" needs a type, such as column.text().`);
@@ -179,11 +181,13 @@ export function defineTable<const Columns extends Record<string, Column>>(
     if (!Number.isInteger(twoDigitYearStart) || twoDigitYearStart < 1 || twoDigitYearStart > 9900)
       throw new UsageError(`The twoDigitYearStart of column "${name}" must be a year, such as 1950.`);
     if (definition.order?.includes(name) === false) throw new UsageError(`The table's order leaves out "${name}".`);
-    return { ...each, name };
+    return {
+      ...each,
+      name,
+      dateOrder: each.dateOrder ?? dateOrder,
+      twoDigitYearStart: each.twoDigitYearStart ?? yearStart,
+    };
   });
-  const misplaced = DIALECT_NAMES.find((name) => name in definition);
-  if (misplaced) throw new UsageError(`A table's ${misplaced} belongs in its dialect: dialect: { ${misplaced}: … }.`);
-  const dialect = definition.dialect && checkedDialect(definition.dialect);
   return new Table({ ...definition, dialect, declared: columns, columns, required: [] });
 }
 

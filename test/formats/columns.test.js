@@ -7,7 +7,7 @@ import { describe, expect, it } from 'vitest';
 import { run } from '../../dist/index.js';
 import { duckdbFile } from '../parquet/support.js';
 import { folderWith, jobFolder, millrace } from '../support.js';
-import { fileWith, rowsIn } from './read-text.js';
+import { fileWith, readAll, rowsIn } from './read-text.js';
 
 function sqliteFile(select) {
   const file = path.join(folderWith(), 'table.sqlite');
@@ -34,6 +34,12 @@ describe('an optional column', () => {
     const file = await make();
     expect(await rowsIn(file, table)).toEqual([{ id: 1, ...nulls }]);
     expect(await rowsIn(file, table.pick('number'))).toEqual([{ number: null }]);
+  });
+
+  it("is warned of if a file has none of the table's columns", async () => {
+    const table = defineTable({ columns: { a: column.text(optional), b: column.text(optional) } });
+    expect((await readAll(fileWith('a/c/d\nx/y/z\n'), table)).warnings.join()).toMatch(/--delimiter.*all null/);
+    expect((await readAll(fileWith('a\nx\n'), table.pick('b'))).warnings).toEqual([]);
   });
 
   it('does not excuse another that is missing', () =>
@@ -90,6 +96,27 @@ describe('withOtherColumns', () => {
       'code,2025,status,2024,day\n',
       'code,2025,status,2024,day,seen\n007,1.10,open," x",1,true\n',
     ]);
+  });
+
+  it('spares cells from CSV the formula guard, unless the job may have changed them', () => {
+    const cwd = jobFolder(
+      `const table = defineTable({ columns: { id: column.bigint(), note: column.text() } }).withOtherColumns();
+      export default defineJob({ inputs: { t: table }, plan: ({ t }) => ({
+        kept: t.where({ id: 1n }),
+        rebuilt: t.select((row) => ({ ...row })).writtenAs(table),
+      }) });`,
+      { 't.csv': '@phone,id,note\n+44 20,1,=A1\n', 't.jsonl': '{"@phone":"+44 20","id":1,"note":"=A1"}\n' },
+    );
+    const textsFrom = (file) => {
+      const flags = ['--input', `t=${file}`, '-o', 'out/', '--overwrite', '--format', 'csv', '--runner', 'inline'];
+      const { status, stderr } = millrace(['run', 'job.ts', ...flags], { cwd });
+      expect(status, stderr).toBe(0);
+      const folders = ['kept', 'rebuilt'].map((name) => path.join(cwd, 'out', name));
+      return folders.map((folder) => fs.readFileSync(path.join(folder, fs.readdirSync(folder)[0]), 'utf8'));
+    };
+    const guarded = "'@phone,id,note\n'+44 20,1,'=A1\n";
+    expect(textsFrom('t.csv')).toEqual(["@phone,id,note\n+44 20,1,'=A1\n", guarded]);
+    expect(textsFrom('t.jsonl')).toEqual([guarded, guarded]);
   });
 
   it('carries the other properties of rows from a program', async () => {

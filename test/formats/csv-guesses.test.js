@@ -31,7 +31,7 @@ describe('with no table to go by', () => {
   // biome-ignore format: a table
   it.each([
     ['an ordinary header', 'id,tag\n1,x\n2,x\n', 'id ~ tag / 1 ~ x / 2 ~ x', /^$/],
-    ['one column with pipes', 'tags\na|b\nc\nd|e\n', 'tags / a|b / c / d|e', /^$/],
+    ['one column with pipes', 'tags\na|b\nC\nd|e\n', 'tags / a|b / C / d|e', /^$/],
     ['one column with commas', 'place\nLeeds, UK\nRome\nNice, France\n', 'place / Leeds, UK / Rome / Nice, France', /--delimiter none/],
     ['a title', 'Stock\nid,qty\n1,2\n', 'id ~ qty / 1 ~ 2', /"Stock".*--skip-lines 1;/],
     ['a title above text', 'People\n\nname;town\nAda;Rome\n', 'name ~ town / Ada ~ Rome', /--skip-lines 2;/],
@@ -42,6 +42,7 @@ describe('with no table to go by', () => {
     ['no header', '7,Al\n8,Bo\n', '7 ~ Al / 8 ~ Bo', /looks like data.*--no-header/],
     ['no header, and only text', 'Rome,tea\nRome,rice\n', 'Rome ~ tea / Rome ~ rice', /--no-header/],
     ['no header, and nothing to tell by', 'Ada,Rome\nBo,Oslo\n', 'Ada ~ Rome / Bo ~ Oslo', /--no-header/],
+    ['no header, and a rarer style on top', "O'Hara,Rome\nBo,Oslo\nAl,Bern\nD'Arcy,Nice\n", "O'Hara ~ Rome / Bo ~ Oslo / Al ~ Bern / D'Arcy ~ Nice", /--no-header/],
     ['a header in another style', 'name,town\nBo,Oslo\n', 'name ~ town / Bo ~ Oslo', /^$/],
     ['no header, and a null on top', 'Al,NA\nBo,3\n', 'Al ~ NA / Bo ~ 3', /--no-header/],
     ['no header, and a word on top', 'Al,few,1.5\nBo,3,4\n', 'Al ~ few ~ 1.5 / Bo ~ 3 ~ 4', /--no-header/],
@@ -230,8 +231,20 @@ describe('other delimiters', () => {
     [{ dialect: { delimeter: ';' } }, 'delimiter'],
     [{ dialect: { delimiter: 'comma' } }, '"comma"'],
     [{ dialect: { header: 'no' } }, 'true or false'],
-    [{ delimiter: ';' }, 'dialect: { delimiter'],
   ])('in a table with %j are refused', (definition, message) => expect(() => tableOf({}, definition)).toThrow(message));
+
+  it('outside the dialect have no effect, and are warned of', async () => {
+    const { rows, warnings } = await readAll(fileWith('a\n1\n'), tableOf({ a: 'integer' }, { comment: 'Sales' }));
+    expect([rows, warnings]).toEqual([[{ a: 1 }], [expect.stringContaining('dialect: { comment')]]);
+  });
+
+  it("for dates give way to a column's own, and both give way to a flag", async () => {
+    const columns = { a: column.date(), b: column.date({ dateOrder: 'mdy', twoDigitYearStart: 1900 }) };
+    const table = defineTable({ columns, dialect: { dateOrder: 'dmy', twoDigitYearStart: 2000 } });
+    const file = fileWith('a,b\n03/01/20,03/01/20\n');
+    expect(await rowsIn(file, table)).toEqual([{ a: '2020-01-03', b: '1920-03-01' }]);
+    expect(await rowsIn(file, table, { dateOrder: 'dmy' })).toEqual([{ a: '2020-01-03', b: '1920-01-03' }]);
+  });
 });
 
 describe('an edge list', () => {
@@ -240,6 +253,11 @@ describe('an edge list', () => {
     [`${'# A long preamble\n'.repeat(5000)}1 2\r\n2 3\r\n`, /^$/],
     ['  1   2\n2\t3 \n', /^$/],
     ['1\t2\t\n2\t3\t\n', /^$/],
+    ['1 2 0.5\n2 3 1e-3\n', /^$/],
+    ['# From To Sign\n1\t2\t-1\n2\t3\t1\n', /^$/],
+    ['1,2,4,1289241911.7\n2,3,-1,1289241941.5\n', /^$/],
+    ['% asym positive\n% 2 3 3\n1 2 1 1082040961\n2 3 1 1082155839\n', /2 comment lines/],
+    ['% asym positive\n% 2 3\n1 2 1\n2 3 1\n', /2 comment lines/],
     ['source target\n1 2\n2 3\n', /^$/],
     ['#target,source\n2,1\n3,2\n', /^$/],
     ['% sym unweighted\n% 2 3 3\n1 2\n2 3\n', /2 comment lines were passed over.*--comment '%'/],
@@ -247,6 +265,12 @@ describe('an edge list', () => {
     const { rows, rejects, warnings } = await readAll(fileWith(text, 'edges.txt'), edges);
     expect([rows.map(({ source, target }) => `${source} ${target}`), rejects]).toEqual([['1 2', '2 3'], []]);
     expect(warnings.join()).toMatch(said);
+  });
+
+  it('does not take the size of a Matrix Market matrix for an edge', async () => {
+    const file = fileWith('%%MatrixMarket matrix coordinate real general\n% note\n3 3 1\n1 2 0.5\n', 'edges.mtx');
+    await expect(rowsIn(file, edges)).rejects.toThrow('--skip-lines 3');
+    expect(await rowsIn(file, edges, { skipLines: 3 })).toEqual([{ source: 1, target: 2 }]);
   });
 });
 

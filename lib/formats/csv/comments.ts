@@ -2,10 +2,11 @@
 import type { TableSchema } from '../../job/table.ts';
 import type { ReadOptions } from '../input/input-format.ts';
 import type { Candidates } from './delimiters.ts';
+import { WHITESPACE } from './dialect.ts';
 import { findHeader, isData } from './find-start.ts';
 import { isSurelyHeader } from './looks.ts';
 import { lineEnd, pastNewlines } from './records.ts';
-import type { Head } from './sample.ts';
+import { cellOf, type Head } from './sample.ts';
 
 export interface MarkedLines {
   /** The character that each starts with. */
@@ -31,7 +32,7 @@ export function markedLinesAt(head: Head, start: number, marks = '#%'): MarkedLi
  * `#id,name` is a header, and `#ff0000,red` a row.
  */
 export function belowComments(
-  { starts, end }: MarkedLines,
+  { mark, starts, end }: MarkedLines,
   candidatesAt: (start: number) => Candidates,
   table: TableSchema | undefined,
   options: ReadOptions,
@@ -43,7 +44,9 @@ export function belowComments(
   if (options.header !== false && (table ? hasHeaderOnTop(below) : isSurelyHeader(next, 0))) return below;
   const fitsTable = (candidates: Candidates): boolean => {
     const [{ rows, dialect }] = candidates.samples;
-    if (table) return hasHeaderOnTop(candidates) || isData(rows[0], table, options);
+    // `% 120 45` is a comment that gives a graph's size, though its numbers would fit a row.
+    const isMarkApart = dialect.delimiter === WHITESPACE && cellOf(rows[0], 0) === mark;
+    if (table) return hasHeaderOnTop(candidates) || (!isMarkApart && isData(rows[0], table, options));
     const isAsWide = rows.every(({ start, cells }) => start >= end || cells.length === next.usual.width);
     return isAsWide && dialect.delimiter === next.dialect.delimiter;
   };

@@ -42,6 +42,15 @@ function pastPreamble({ bytes, newline }: Head, textStart: number, skipLines = 0
   return { start, sep };
 }
 
+/** In a Matrix Market file, the line after the comments gives the matrix's size, and would pass for an entry. */
+function refuseMatrixSize(head: Head, start: number): void {
+  if (head.bytes.toString('latin1', start, start + 14) !== '%%MatrixMarket') return;
+  const line = lineAt(head, markedLinesAt(head, start)?.end ?? start);
+  throw new InputError(
+    `${head.path}, line ${line} gives the size of a Matrix Market matrix. To read the entries below it, use --skip-lines ${line}.`,
+  );
+}
+
 /** Undefined if the head is too short to hold two rows. */
 function guessIn(
   head: Head,
@@ -51,6 +60,7 @@ function guessIn(
 ): Guesses | undefined {
   const marks = marksOf(options);
   const { start, sep } = pastPreamble(head, textStart, options.skipLines);
+  if (options.skipLines === undefined) refuseMatrixSize(head, start);
   const from = (position: number) => candidatesAt(head, position, marks, options.delimiter ?? sep);
   const marked =
     options.skipLines === undefined && options.comment !== 'none'

@@ -53,11 +53,10 @@ export function looksLikeData(sample: Sample, at: number): boolean {
 const styleOf = (text: string): string =>
   [/^\p{Lu}/u, /^\P{Ll}*$/u, /\d/, /[^\p{L}\d ]/u].map((pattern) => pattern.test(text)).join();
 
-/** Whether nothing sets the row apart as a header: each of its cells is written like most of those below it. */
+/** Whether nothing sets the row apart as a header: each of its cells is written like one of those below it. */
 export function isLikeRowsBelow(sample: Sample, at: number): boolean {
   const columns = columnsFrom(sample, at).filter(({ below }) => below.length > 0);
-  const isAlike = (top: string, below: string[]) =>
-    2 * below.filter((text) => styleOf(text) === styleOf(top)).length > below.length;
+  const isAlike = (top: string, below: string[]) => below.map(styleOf).includes(styleOf(top));
   return columns.length > 0 && !namesValues(sample, at) && columns.every(({ top, below }) => isAlike(top, below));
 }
 

@@ -67,7 +67,7 @@ async function cellsFromFolders(format: InputFormat, file: InputFile, table: Tab
 const isStoredIn = (own: string[], column: NamedColumn, table: TableSchema): boolean =>
   finderIn(own)(column).length > 0 || (own.length === table.order?.length && !hasHeader(own, table));
 
-const hasHeader = (names: string[], { declared }: TableSchema): boolean =>
+const hasHeader = (names: readonly string[], { declared }: TableSchema): boolean =>
   declared.map(finderIn(names)).some((positions) => positions.length > 0);
 
 /** The text of each declared column that has one value for the whole file. */
@@ -203,6 +203,9 @@ export function withFileColumns(format: InputFormat): InputFormat {
         return await splitWith(cells);
       } catch (error) {
         if (!(error instanceof MissingColumns && error.missing.every(({ optional }) => optional))) throw error;
+        // A wrong delimiter or a missing header looks just like this.
+        if (error.found.length > 0 && !hasHeader(error.found, table))
+          options.warn?.(`${error.message} It names none of the table's columns, so they are all null.`);
         return splitWith([...cells, ...error.missing.map(({ name }) => ({ name, text: null }))]);
       }
     },

@@ -71,6 +71,8 @@ function listed(names: readonly string[]): string {
 /** A file lacks some of a table's columns. If they are all optional, file-columns.ts reads the file without them. */
 export class MissingColumns extends InputError {
   readonly missing: readonly NamedColumn[];
+  /** The file's own columns. */
+  readonly found: readonly string[];
 
   constructor(path: string, found: readonly string[], missing: readonly NamedColumn[], advice: string) {
     const needed = missing.filter(({ optional }) => !optional);
@@ -82,6 +84,7 @@ export class MissingColumns extends InputError {
         : `has no columns ${listed(names)}.`;
     super(`${path} ${lacks} It has ${found.length === 0 ? 'none' : listed(found)}.${advice}`);
     this.missing = missing;
+    this.found = found;
   }
 }
 

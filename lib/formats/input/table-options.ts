@@ -1,4 +1,5 @@
 // What a table asks of every format alike: its own dialect, and the columns that it does not declare.
+import { DIALECT_NAMES } from '../../job/dialect.ts';
 import type { NamedColumn, TableSchema } from '../../job/table.ts';
 import type { InputFile, InputFormat, ReadOptions, Split } from './input-format.ts';
 import { candidatePositions, finderIn, uniqueNames } from './match-columns.ts';
@@ -7,6 +8,9 @@ import { candidatePositions, finderIn, uniqueNames } from './match-columns.ts';
 export function withDialect({ dialect }: TableSchema, options: ReadOptions): ReadOptions {
   return { ...dialect, ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) };
 }
+
+const misplacedOption = (name: string): string =>
+  `A table's ${name} has no effect outside its dialect. Write dialect: { ${name}: … } in defineTable.`;
 
 /** The picked and the undeclared columns, in the file's order. Picked ones that the file lacks come last. */
 async function columnsOf(format: InputFormat, file: InputFile, table: TableSchema, options: ReadOptions) {
@@ -48,6 +52,7 @@ export function withTableOptions(format: InputFormat): InputFormat {
 
     async split(file, table, splitSize, flags) {
       const options = withDialect(table, flags);
+      for (const name of DIALECT_NAMES) if (name in table) options.warn?.(misplacedOption(name));
       if (!table.hasOtherColumns) return format.split(file, table, splitSize, options);
       const columns = await columnsOf(format, file, table, options);
       const splits = await format.split(file, widened(table, columns), splitSize, options);

@@ -26,7 +26,7 @@ export async function inFormat(
     const copy = async (columns: readonly NamedColumn[]) => {
       const request = await copyRequest(
         inputs[name],
-        { schema: { ...schemaOf(columns), declared: schema.declared, order: schema.order } },
+        { schema: { ...schemaOf(columns), declared: schema.declared, order: schema.order, dialect: schema.dialect } },
         settings,
       );
       const output = { path: file, format, overwrite: true, formulaGuard: false };
