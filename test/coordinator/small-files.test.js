@@ -70,7 +70,10 @@ describe('small files', () => {
     millrace(['run', 'job.ts', '--input', 't=t', '--workers', '1', '--format', 'csv', ...flags], { cwd });
 
   it('of any format are read in order by one task, with their bad rows', () => {
-    const cwd = folderFor('t.numbered().select((place, { n }) => ({ place, n }))', 'n\nfive\n6\n');
+    const cwd = folderFor(
+      't.where({ n: { gt: 0n } }).numbered().select((place, { n }) => ({ place, n }))',
+      'n\nfive\n6\n',
+    );
     const { stdout, stderr } = runIn(cwd, '--bad-records', 'skip');
     expect(stdout).toBe('place,n\n1,1\n2,2\n3,3\n4,4\n5,6\n');
     expect(stderr).toMatch(/d\.csv, line 2/);
