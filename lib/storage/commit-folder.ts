@@ -6,7 +6,8 @@
 //   3. Remove the old files that they replace.
 //   4. Write _SUCCESS and remove the mark.
 //
-// A run that finds a dead run's mark finishes that commit if it got past step 2, and undoes it if not.
+// A run that finds a dead run's mark undoes that commit, so that repeating the dead run cannot double its rows.
+// Only a commit that may have begun to remove old files is finished instead.
 import fs from 'node:fs';
 import { posix } from 'node:path';
 import { unescape as unescaped } from 'node:querystring';
@@ -30,13 +31,14 @@ const POLL_MS = 250;
 const MOST_POLLS = 240;
 
 export interface CommitOptions {
-  /** Gets the names of the old files that would stay, while no other run can change them. It may throw. */
-  checkKept?(names: string[]): Promise<void>;
+  /** Gets the names of the old files that would stay, while no other run can change them, and of the new. It may throw. */
+  checkKept?(kept: string[], added: string[]): Promise<void>;
   /** Undoes the commit, unless it has begun to remove old files. */
   signal?: AbortSignal;
 }
 
 const isMark = (name: string): boolean => name === SUCCESS_MARK || name === INCOMPLETE_MARK;
+const isReplacing = ({ replaces }: CommitMark): boolean => replaces.length > 0;
 const hasStem = (name: string, stem: string): boolean => posix.basename(name).startsWith(`${stem}-`);
 
 /** `a/b/c.csv` lies in `a/` and `a/b/`. */
@@ -75,6 +77,7 @@ class InPlaceCommit {
     if (existing?.isFolder === false) throw notAFolder(folder);
 
     const mark = await this.takeMark(files, signal);
+    const added = files.map(({ name }) => name);
     let replaced: string[];
     let hadSuccess = false;
     let attempted: string[] = [];
@@ -84,11 +87,11 @@ class InPlaceCommit {
       const gone = new Set(replaced);
       const kept = names.filter((name) => !isMark(name) && !gone.has(name));
       if (draft.mode === 'create' && kept.length > 0) throw existsError(folder);
-      await checkKept?.(kept);
+      await checkKept?.(kept, added);
       signal?.throwIfAborted();
       hadSuccess = names.includes(SUCCESS_MARK);
       if (hadSuccess) await writer.remove(`${folder}/${SUCCESS_MARK}`);
-      attempted = files.map(({ name }) => name);
+      attempted = added;
       await mapSideBySide(files, (file) => writer.publish(draft, file));
       signal?.throwIfAborted();
     } catch (error) {
@@ -100,7 +103,9 @@ class InPlaceCommit {
       throw error;
     }
     await this.checkStillHeld(mark);
-    await this.finish(replaced, true).catch((error) => this.throwLeftMarked(error, 'finish'));
+    await this.finish(replaced, true).catch((error) =>
+      this.throwLeftMarked(error, isReplacing(mark) ? 'finish' : 'undo'),
+    );
   }
 
   /** Waits for a living run's commit, and clears up after a dead one's. */
@@ -151,7 +156,7 @@ class InPlaceCommit {
     // If another run has cleared up first, the listing may hold that run's files.
     if (!(await this.isInPlace(dead))) return;
     const added = names.filter((name) => hasStem(name, dead.stem));
-    const unwanted = added.length === dead.files ? replacedAmong(names, dead) : added;
+    const unwanted = isReplacing(dead) && added.length === dead.files ? replacedAmong(names, dead) : added;
     await this.finish(unwanted, names.filter((name) => !isMark(name)).length > unwanted.length);
   }
 

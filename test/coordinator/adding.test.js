@@ -76,6 +76,32 @@ test.each([
   await expect(write([row], out, { append: true, format })).rejects.toThrow(/has the columns "a", "b".*writtenAs/);
 });
 
+test.each([
+  ['day=03', 3, 'another spelling'],
+  ['day=1.0', 1, 'another spelling'],
+  ['day=True', true, 'another spelling'],
+  ['day=', '', 'another spelling'],
+  ['day=NULL', null, 'another spelling'],
+  ['all/day=3', 3, 'in the subfolder all'],
+])('%s is not left beside the partition that replaces it', async (partition, day, message) => {
+  const out = path.join(folderWith({ [`out/${partition}/part-0.csv`]: 'n\n1\n' }), 'out');
+  await expect(write([{ day, n: 2 }], out, byDay)).rejects.toThrow(message);
+  expect(textsIn(out)).toEqual([`${partition}: n\n1\n`]);
+});
+
+test('texts that look like one number are two partitions', async () => {
+  const out = newFolder();
+  for (const day of ['03', '3']) await write([{ day, n: 1 }], out, byDay);
+  expect(textsIn(out)).toEqual(['day=03: n\n1\n', 'day=3: n\n1\n']);
+});
+
+test('--overwrite spares the inputs of a glob that goes through a link', () => {
+  const cwd = folderWith({ 'real/a.csv': 'n\n1\n' });
+  fs.symlinkSync('real', path.join(cwd, 'link'));
+  const { stderr } = millrace(['convert', 'link/*.csv', '-o', 'link/', '--overwrite'], { cwd });
+  expect(stderr).toContain('lies inside the output');
+});
+
 test('the message for an existing folder says what --overwrite would remove, and offers the other two', () => {
   const cwd = folderWith({
     'a.csv': 'k,n\n5,1\n',
@@ -100,13 +126,15 @@ test('convert --column gives each day the same decimal', () => {
 test('--overwrite spares every file that the job imports', async () => {
   const folder = folderWith({
     'job/main.ts': `import { defineJob, rowsOf } from 'millrace'; import { n } from '../lib/helper.ts';
+      import type { Sale } from '../types/sale.js';
       export default defineJob({ inputs: {}, plan: () => rowsOf([{ n }]) });`,
     'lib/helper.ts': "import rates from '../data/rates.json'; import k from 'k'; export const n = rates.n * k;",
+    'types/sale.ts': 'export type Sale = { n: number };',
     'data/rates.json': '{ "n": 1 }',
     'node_modules/k/index.js': 'module.exports = 2;',
   });
   fs.symlinkSync(path.join(folder, 'lib'), path.join(folder, 'link'));
-  for (const output of ['job/', 'link/', 'data/rates.json', 'node_modules/'])
+  for (const output of ['job/', 'link/', 'types/', 'data/rates.json', 'node_modules/'])
     await expect(
       run(path.join(folder, 'job/main.ts'), { output: path.join(folder, output), overwrite: true }),
     ).rejects.toThrow('is part of this job');

@@ -53,6 +53,15 @@ test('an unreachable name node is named, under either runner', async () => {
   await expectFailure(countWords([...onHadoop, ...where], installed), message);
 });
 
+test('a default file system that is a web address gives its port', async () => {
+  const { host } = await serve(refusing('AccessControlException', 'the stand-in was asked'));
+  const { host: other } = await serve(hangingUp);
+  const files = {
+    'conf/core-site.xml': site({ 'fs.defaultFS': `webhdfs://${host}`, 'dfs.namenode.http-address': other }),
+  };
+  await expectFailure(countWords(['--input', 'texts=hdfs:///a.txt'], files), 'the stand-in was asked');
+});
+
 test('a web server that is not WebHDFS is not taken for an empty one', async () => {
   const { host } = await serve((_, response) => response.end('<html></html>'));
   await expectFailure(countWords(['--input', `texts=webhdfs://${host}/a.txt`]), 'did not answer as WebHDFS does');

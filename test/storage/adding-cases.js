@@ -105,9 +105,10 @@ export function addingCases(newFolder) {
   });
 
   test.each([
-    ['undone if some of its files had not appeared', 1, ['k=1/old']],
-    ['finished if all of its files had appeared', 2, ['k=1/killed', 'k=2/killed']],
-  ])("a killed run's commit is %s", async (_, published, expected) => {
+    ['undone if some of its files had not appeared', 1, ['k=1/', 'k=2/'], ['k=1/old']],
+    ['finished if all of its files had appeared', 2, ['k=1/', 'k=2/'], ['k=1/killed', 'k=2/killed']],
+    ['undone if it only appended, so that it can be repeated', 2, [], ['k=1/old']],
+  ])("a killed run's commit is %s", async (_, published, replaces, expected) => {
     const folder = await newFolder();
     await write(folder, 'append', ['k=1/old']);
     const { writer, draft, files } = await draftOf(folder, 'replace-partitions', ['k=1/killed', 'k=2/killed']);
@@ -120,7 +121,7 @@ export function addingCases(newFolder) {
       id: draft.id,
       stem: draft.stem,
       files: 2,
-      replaces: ['k=1/', 'k=2/'],
+      replaces,
     };
     await put(`${folder}/_INCOMPLETE`, JSON.stringify(mark));
     for (const file of files.slice(0, published)) await writer.publish(draft, file);

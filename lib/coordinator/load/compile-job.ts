@@ -87,12 +87,30 @@ export function compileJob(source: string, outfile: string, { withPackages = fal
   });
 }
 
+const isFile = (file: string): boolean => fs.existsSync(file) && fs.statSync(file).isFile();
+
+const RELATIVE_IMPORT = /\b(?:from|import)[\s(]*['"](\.\.?\/[^'"]+?)(?:\.[cm]?[jt]s)?['"]/g;
+
+/** Compiling drops an import of types alone, so the files that hold those are looked for in the source's text. */
+function withTypeImports(compiled: string[]): string[] {
+  const files = new Set(compiled);
+  for (const file of files) {
+    if (!/\.[cm]?tsx?$/.test(file)) continue;
+    for (const [, name] of fs.readFileSync(file, 'utf8').matchAll(RELATIVE_IMPORT)) {
+      const stem = path.resolve(path.dirname(file), name);
+      const imported = ['.ts', '.mts', '.cts', '.d.ts', '/index.ts'].map((ending) => stem + ending).find(isFile);
+      if (imported) files.add(imported);
+    }
+  }
+  return [...files];
+}
+
 /** The paths of the files that went into a bundle, and of the packages' files that it loads from where they are. */
 function filesIn({ inputs }: Metafile, folder: string): string[] {
   const imported = Object.values(inputs).flatMap(({ imports }) => imports.map((each) => each.path));
   return [...new Set([...Object.keys(inputs), ...imported])]
     .map((name) => (name.startsWith('file:') ? fileURLToPath(name) : path.resolve(folder, name)))
-    .filter((file) => fs.existsSync(file) && fs.statSync(file).isFile());
+    .filter(isFile);
 }
 
 export async function bundle(source: string, outfile: string, options: BuildOptions): Promise<string[]> {
@@ -113,7 +131,7 @@ export async function bundle(source: string, outfile: string, options: BuildOpti
       ...options,
       metafile: true,
     });
-    return filesIn(metafile, fs.realpathSync(path.dirname(source)));
+    return withTypeImports(filesIn(metafile, fs.realpathSync(path.dirname(source))));
   } catch (error) {
     const { errors } = error as BuildFailure;
     if (!errors) throw error;

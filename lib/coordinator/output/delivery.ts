@@ -21,7 +21,7 @@ import type { WrittenPart } from '../../task/spec.ts';
 import type { Coordinator } from '../execute/coordinator.ts';
 import { commitError, commitFile, commitParts, writeOptionsOf } from './commit.ts';
 import { type Destination, isGzip, ReaderGone } from './destination.ts';
-import { checkAddition } from './existing-files.ts';
+import { checkAddition, checkSpellings } from './existing-files.ts';
 import { type FinishedOutput, withRows } from './results.ts';
 
 export interface DeliverySetup {
@@ -178,12 +178,15 @@ export class Delivery {
     const written = outputs.flatMap((output, i) =>
       !to.adding || isAdded(output) ? { ...output, parts: parts[i] } : [],
     );
-    const checkKept = async (kept: string[]) => {
+    const checkKept = async (kept: string[], added: string[]) => {
       for (const { name, columns } of written) {
         const below = name === undefined ? '' : `${name}/`;
-        const names = kept.flatMap((each) => (each.startsWith(below) ? each.slice(below.length) : []));
+        const within = (names: string[]) =>
+          names.flatMap((each) => (each.startsWith(below) ? each.slice(below.length) : []));
         const folder = name === undefined ? draft.folder : `${draft.folder}/${name}`;
-        await checkAddition({ folder, format, formulaGuard, partitionBy }, names, columns, tempFolder);
+        const addition = { folder, format, formulaGuard, partitionBy };
+        await checkAddition(addition, within(kept), columns, tempFolder);
+        if (to.adding === 'replace-partitions') checkSpellings(addition, within(kept), within(added), columns);
       }
     };
     try {

@@ -1,9 +1,11 @@
 // Files may be added to a folder only if a reader can take the old and the new together as one table.
 import path from 'node:path';
-import { unescape as unescaped } from 'node:querystring';
+import { BadCell, parseCell } from '../../formats/input/cells/parse.ts';
 import { isData } from '../../formats/input/find/names.ts';
 import type { DescribedColumn, ReadOptions } from '../../formats/input/input-format.ts';
+import { columnsInFolders } from '../../formats/input/partition-folders.ts';
 import { formatOf, inputFormat } from '../../formats/input/readers.ts';
+import { cellText } from '../../formats/output/cell-text.ts';
 import type { OutputColumn, OutputFormatName, PartedFormat } from '../../formats/output/output-format.ts';
 import { writePart } from '../../formats/output/parts.ts';
 import { writeFile } from '../../formats/output/whole-file.ts';
@@ -31,6 +33,8 @@ function isDataFile(name: string): boolean {
   return !/(^|\/|_\$folder\$)$/.test(name) && entries.every(isData);
 }
 
+const foldersOf = (name: string): string[] => name.split('/').slice(0, -1);
+
 const partitionsIn = (columns: readonly string[]): string =>
   columns.length > 0 ? `is partitioned by ${columns.join(', ')}` : 'is not partitioned';
 
@@ -44,14 +48,51 @@ export function layoutClash(addition: Addition, names: string[]): string | undef
     const found = formatOfPath(name.replace(/\.(gz|zstd?|bz2)$/i, '')) ?? format;
     if (found !== format)
       return refusal(addition, `it holds ${name}, and this run writes ${addition.format}. See --format.`);
-    const columns = Array.from(name.matchAll(/([^/=]+)=[^/]*\//g), ([, column]) => unescaped(column));
-    if (JSON.stringify(columns) === JSON.stringify(partitionBy)) continue;
-    return refusal(
-      addition,
-      `${name} ${partitionsIn(columns)}, and this run ${partitionsIn(partitionBy)}. See --partition-by.`,
-    );
+    const folders = foldersOf(name);
+    const columns = columnsInFolders(folders).map((column) => column.name);
+    if (JSON.stringify(columns) !== JSON.stringify(partitionBy))
+      return refusal(
+        addition,
+        `${name} ${partitionsIn(columns)}, and this run ${partitionsIn(partitionBy)}. See --partition-by.`,
+      );
+    const between = folders.slice(0, columns.length).find((folder) => !folder.includes('='));
+    if (between) return refusal(addition, `${name} has its partition in the subfolder ${between}. See --output.`);
   }
   return undefined;
+}
+
+/** One spelling for each value of a partition column. Other writers may have meant null by `k=` or `k=NULL`. */
+function usualSpelling(folder: string, columns: OutputColumn[]): string | null {
+  const [{ name, text }] = columnsInFolders([folder]);
+  if (!text || folder.endsWith('=NULL')) return null;
+  const type = columns.find((column) => column.name === name)?.type ?? 'text';
+  try {
+    const usual = cellText(parseCell({ type }, text, {})) ?? text;
+    return type === 'decimal' && usual.includes('.') ? usual.replace(/\.?0*$/, '') : usual;
+  } catch (error) {
+    if (error instanceof BadCell) return text;
+    throw error;
+  }
+}
+
+/**
+ * Throws if a file that would stay lies in another spelling of a partition that is replaced, as `month=03` is of `month=3`.
+ * Keeping it could double the partition's rows, and removing it could lose rows that its writer kept apart.
+ */
+export function checkSpellings(addition: Addition, kept: string[], added: string[], columns: OutputColumn[]): void {
+  const partitionsOf = (names: string[]) =>
+    new Set(names.map((name) => foldersOf(name).slice(0, addition.partitionBy.length).join('/')));
+  const valuesOf = (partition: string) =>
+    JSON.stringify(partition.split('/').map((folder) => usualSpelling(folder, columns)));
+  const replaced = new Map([...partitionsOf(added)].map((partition) => [valuesOf(partition), partition]));
+  for (const partition of partitionsOf(kept.filter(isDataFile))) {
+    const own = replaced.get(valuesOf(partition));
+    if (own === undefined) continue;
+    throw new MillraceError(
+      `${refusal(addition, `it holds ${partition}, which may be another spelling of this run's ${own}`)}. ` +
+        `Nothing was changed. If they are one partition, rename the folder to ${own}, and it will be replaced.`,
+    );
+  }
 }
 
 function typeName({ type, digits, nanoseconds, nesting }: DescribedColumn): string {

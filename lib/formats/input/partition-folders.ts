@@ -28,7 +28,7 @@ export function folderNameFor(column: string, value: unknown): string {
   return `${name}=${text.replace(looksNull ? /^./ : UNSAFE, percent)}`;
 }
 
-function columnsIn(folders: string[]): Pick<FolderColumn, 'name' | 'text'>[] {
+export function columnsInFolders(folders: string[]): Pick<FolderColumn, 'name' | 'text'>[] {
   return folders.flatMap((folder) => {
     const [, name, value] = /^([^=]+)=(.*)$/s.exec(folder) ?? [];
     return name === undefined ? [] : { name: unescaped(name), text: value === NULL_VALUE ? null : unescaped(value) };
@@ -60,8 +60,8 @@ export function withFolderColumns(files: FileInfo[], root: string): InputFile[] 
   const texts = new Map<string, Set<string>>();
   const found = files.map((file) => {
     const folders = namesIn(file.path).slice(0, -1);
-    const above = columnsIn(folders.slice(0, depth)).map((column) => ({ ...column, isAbove: true }));
-    const columns = [...above, ...columnsIn(folders.slice(depth))];
+    const above = columnsInFolders(folders.slice(0, depth)).map((column) => ({ ...column, isAbove: true }));
+    const columns = [...above, ...columnsInFolders(folders.slice(depth))];
     for (const { name, text } of columns) if (text !== null) texts.set(name, (texts.get(name) ?? new Set()).add(text));
     return columns;
   });

@@ -46,6 +46,9 @@ function nameNodesOf(address: string): string[] {
     throw hadoopError(`${address} names no host, and fs.defaultFS is ${why ?? 'not set. Set HADOOP_CONF_DIR'}.`);
   }
 
+  // A default file system that is a web address gives its scheme and port too.
+  if (!given && scheme === 'hdfs' && fileSystem?.includes('webhdfs://')) return nameNodesOf(fileSystem);
+
   const isSecure = scheme === 'hdfs' ? properties.get('dfs.http.policy') === 'HTTPS_ONLY' : scheme === 'swebhdfs';
   const protocol = isSecure ? 'https' : 'http';
   const setting = `dfs.namenode.${protocol}-address`;

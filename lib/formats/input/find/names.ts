@@ -70,9 +70,16 @@ export function goesBy(usualName: string): (entry: FileInfo) => boolean {
   };
 }
 
+/** Follows links as far as the path exists, which for a glob is up to its first wildcard. */
+function realPathOf(where: string): string {
+  if (fs.existsSync(where)) return fs.realpathSync.native(where);
+  const { dir, base } = path.parse(path.resolve(where));
+  return base ? path.join(realPathOf(dir), base) : dir;
+}
+
 /** The one spelling of a path, with links followed and `/` between its folders. */
 export function placeOf(where: string): string {
   if (isRemote(where)) return where.replace(/(?<!:\/?)\/$/, '');
   if (isPipe(where)) return where;
-  return (fs.existsSync(where) ? fs.realpathSync.native(where) : path.resolve(where)).replaceAll(path.sep, '/');
+  return realPathOf(where).replaceAll(path.sep, '/');
 }
