@@ -12,7 +12,10 @@ const splitsOf = (sources: InputSource[]) =>
 
 /** The columns of these inputs' files. Only inputs with other columns have any. */
 const columnsIn = (sources: InputSource[]) =>
-  [...new Set(splitsOf(sources).map(({ columns }) => columns ?? []))].flat();
+  [
+    ...new Set(splitsOf(sources).map(({ columns }) => columns ?? [])),
+    ...sources.map(({ skippedColumns = [] }) => skippedColumns),
+  ].flat();
 
 const namesIn = (sources: InputSource[]): string[] => [...new Set(columnsIn(sources).map(({ name }) => name))];
 

@@ -55,7 +55,7 @@ function kindOf(operand: Key): string {
   return isTime(operand) ? 'a date or time' : Array.isArray(operand) ? 'an array' : 'a number';
 }
 
-/** A job's types are not checked when it runs, and either of these mistakes would give no rows without a word. */
+/** A job's types are not checked when it runs, and each of these mistakes would give no rows without a word. */
 export function checkConditions(vertices: readonly Vertex[], tables: Tables, warn: (message: string) => void): void {
   const inputOf = new Map<Vertex, InputNode | undefined>();
   for (const vertex of vertices) {
@@ -67,7 +67,12 @@ export function checkConditions(vertices: readonly Vertex[], tables: Tables, war
     for (const comparison of where.comparisons) {
       const name = comparison.column;
       const type = columns.find((column) => column.name === name)?.type;
-      if (!type && hasOtherColumns) continue;
+      if (!type && hasOtherColumns) {
+        warn(
+          `where compares "${name}", which the input "${input.name}" does not declare. It may be missing, or be text where you expect a number. Declare it in the table.`,
+        );
+        continue;
+      }
       if (!type) {
         const names = columns.map((column) => column.name);
         throw new UsageError(
@@ -75,7 +80,7 @@ export function checkConditions(vertices: readonly Vertex[], tables: Tables, war
         );
       }
       const operands = comparison.operator === 'in' ? comparison.operands : [comparison.operand];
-      const other = type && type !== 'json' && operands.map(kindOf).find((kind) => !KINDS[kind]?.includes(type));
+      const other = type !== 'json' && operands.map(kindOf).find((kind) => !KINDS[kind]?.includes(type));
       if (other) {
         warn(
           `where compares the ${type} column "${name}" with ${other}. Values of different types are never equal, and only their types are compared.`,

@@ -10,6 +10,8 @@ export interface InputSource {
   splits: TaskSplit[];
   /** What `where` saves from being read, such as `2 of 3 files (40 MB)`. */
   skipped?: string;
+  /** With `withOtherColumns`, if `where` leaves no split: the columns that the empty result still has. */
+  skippedColumns?: TaskSplit['columns'];
 }
 
 export type Source =

@@ -39,4 +39,13 @@ describe('where', () => {
     expect(warn).toHaveBeenCalledWith(expect.stringContaining('compares the date column "day" with text'));
     warn.mockRestore();
   });
+
+  it('warns when it compares a column that is only carried along', async () => {
+    const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+    await runOnRows(defineJob({ inputs: { t: t.withOtherColumns() }, plan: ({ t }) => t.where({ amont: 5 }) }), {
+      t: [],
+    });
+    expect(warn).toHaveBeenCalledWith(expect.stringContaining('"amont", which the input "t" does not declare'));
+    warn.mockRestore();
+  });
 });

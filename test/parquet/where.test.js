@@ -233,12 +233,45 @@ describe('where in a job', () => {
   );
 
   it("goes by a file's own column where it differs from its folder", () => {
-    const files = { 't/n=1/a.csv': 'n,m\n2,a\n', 't/n=2/a.csv': 'n,m\n1,b\n' };
+    const files = { 't/n=1/a.csv': 'n,m\n2,a\n', 't/n=2/a.json': '[]', 't/n=2/b.csv': 'n,m\n1,b\n' };
     const cwd = jobFolder(
       `export default defineJob({ inputs: { t: defineTable({ columns: { n: column.integer(), m: column.text() } }) },
         plan: ({ t }) => t.where({ n: 2 }) });`,
       files,
     );
     expect(rowsOf(['run', 'job.ts'], { cwd })).toEqual([{ n: 2, m: 'a' }]);
+  });
+
+  const numbers = 'defineTable({ columns: { d: column.integer(), n: column.integer() } })';
+  const twoDays = { 't/d=1/a.csv': 'n,note\n1,a\nbad,b\n', 't/d=2/a.csv': 'n,note\n2,c\nworse,d\n' };
+
+  it('keeps each bad record once, whichever reads of the input met it', () => {
+    const plan = 't.where({ d: 1 }).union(t, t.where({ d: 2 }))';
+    const cwd = jobFolder(
+      `export default defineJob({ inputs: { t: ${numbers} }, plan: ({ t }) => ${plan} });`,
+      twoDays,
+    );
+    expect(millrace(['run', 'job.ts', '--bad-records', 'skip'], { cwd }).stderr).toContain('Skipped 2 bad records');
+    const kept = fs.readFileSync(path.join(cwd, 'job.rejects.jsonl'), 'utf8').trim().split('\n');
+    expect(kept.map((line) => JSON.parse(line).record).sort()).toEqual(['bad,b', 'worse,d']);
+  });
+
+  it('builds only the JSON rows that pass, and counts the rest', () => {
+    const lines = Array.from({ length: 50 }, (_, n) => JSON.stringify({ d: n === 7 ? 'bad' : n % 3, n: n || null }));
+    const cwd = jobFolder(
+      `export default defineJob({ inputs: { t: ${numbers} }, plan: ({ t }) => t.where({ n: { lt: 45 } }).where({ n: { gt: 42 } }) });`,
+      { 't.jsonl': lines.join('\n') },
+    );
+    const { stdout, stderr } = millrace(['run', 'job.ts', '--format', 'csv'], { cwd });
+    expect(stdout).toBe('d,n\n1,43\n2,44\n');
+    expect(stderr).toContain('read 50 rows');
+  });
+
+  it('still has the other columns when every file is skipped', () => {
+    const cwd = jobFolder(
+      `export default defineJob({ inputs: { t: ${numbers}.withOtherColumns() }, plan: ({ t }) => t.where({ d: 3 }) });`,
+      twoDays,
+    );
+    expect(millrace(['run', 'job.ts', '--format', 'csv'], { cwd }).stdout).toBe('n,note,d\n');
   });
 });

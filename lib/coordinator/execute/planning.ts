@@ -1,5 +1,5 @@
 import { neededFiles } from '../../formats/input/file-columns.ts';
-import type { InputFile } from '../../formats/input/input-format.ts';
+import type { InputFile, ReadOptions, Split } from '../../formats/input/input-format.ts';
 import { ReaderCache } from '../../formats/input/reader-cache.ts';
 import { formatOf, inputFormat } from '../../formats/input/readers.ts';
 import { checkFieldsAppear, needingOnly } from '../../formats/input/sparse-fields.ts';
@@ -14,11 +14,25 @@ import { CLUSTER_SPLIT_SIZE, groupSmallFiles, localSplitSize, longestFirst } fro
 import type { InputSource } from '../../plan/stage.ts';
 import type { Publish } from '../../runners/events.ts';
 import { downloadSmallFiles } from '../../storage/small-files.ts';
+import { InputError } from '../../support/errors.ts';
 import { mapSideBySide } from '../../support/side-by-side.ts';
 import { formatCount, formatSize, plural } from '../../support/sizes.ts';
 import { total } from '../../support/total.ts';
 import { placesIn } from '../load/source-line.ts';
 import type { RunRequest } from '../request.ts';
+
+/** All the columns of the first file that can be read and has rows. */
+async function columnsOfFirst(files: InputFile[], table: TableSchema, options: ReadOptions): Promise<Split['columns']> {
+  for (const file of files) {
+    try {
+      const format = await inputFormat(await formatOf(file, table));
+      const [first] = await format.split(file, { ...table, filter: undefined }, file.size, options);
+      if (first) return first.columns;
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+    }
+  }
+}
 
 /** Cuts the files that a table's filter leaves into splits, and says what it skipped. */
 async function splitInput(
@@ -65,10 +79,12 @@ async function splitInput(
     share(all.length - files.length, all.length, 'file', total(all, ({ size }) => size) - bytes),
     share(rowGroups.skipped, rowGroups.all, 'row group', rowGroups.skippedBytes),
   ].flat();
+  const isAllSkipped = skipped.length > 0 && splits.length === 0;
   return {
     files: opened.map(({ info }) => info),
     splits: isLocal && !settings.splitSize ? longestFirst(splits, settings.workers) : splits,
     skipped: skipped.join(' and ') || undefined,
+    skippedColumns: isAllSkipped && table.hasOtherColumns ? await columnsOfFirst(all, table, settings.read) : undefined,
   };
 }
 
@@ -86,9 +102,9 @@ export async function planningFor(request: RunRequest, publish: Publish): Promis
     const reads = [...graph.tables].filter(([node]) => node.name === name);
     // The files of an input that the plan does not use are checked all the same.
     for (const [node, table] of reads.length > 0 ? reads : [[undefined, schema] as const]) {
-      const { files, splits, skipped } = await splitInput(inputs[name], table, request, warn);
-      if (node) sources.set(node, { kind: 'input', name, splits, skipped });
-      infos.push({ name, columns, files, skipped });
+      const { files, ...source } = await splitInput(inputs[name], table, request, warn);
+      if (node) sources.set(node, { kind: 'input', name, ...source });
+      infos.push({ name, columns, files, skipped: source.skipped });
     }
   }
   publish({ type: 'inputs', inputs: infos });

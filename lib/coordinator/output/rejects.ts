@@ -8,17 +8,46 @@ import type { Coordinator } from '../execute/coordinator.ts';
 
 const VERSION = 1;
 
+/** One read of an input, and the run files that hold what it rejected. */
+interface Read {
+  input: string;
+  files: string[];
+}
+
+/**
+ * Each `where` on an input reads it apart, and skips other rows, so the reads may or may not reject the same ones.
+ * This gives each record once. It remembers only those that a later read could repeat.
+ */
+function* distinctRecords(reads: Read[]): Iterable<BadRecord[]> {
+  const seen = new Set<string>();
+  for (const [i, { input, files }] of reads.entries()) {
+    const keyOf = ({ file, place }: BadRecord) => JSON.stringify([input, file, place]);
+    const isReadAgain = reads.slice(i + 1).some((later) => later.input === input);
+    for (const block of readValues(files) as Iterable<BadRecord[]>) {
+      const fresh = block.filter((bad) => !seen.has(keyOf(bad)));
+      if (isReadAgain) for (const bad of fresh) seen.add(keyOf(bad));
+      if (fresh.length > 0) yield fresh;
+    }
+  }
+}
+
 /**
  * Writes the rows that `--bad-records skip` passed over to `stem`.rejects.jsonl, or to a numbered name if that is taken.
  * Returns their number and a warning, if there were any.
  */
 export async function keepRejects({ stages, runner }: Coordinator, stem: string) {
-  // An input that is read twice rejects the same rows twice.
+  // Stages that start from the same input node reject the same rows, so one of them is enough.
   const readers = new Map(
-    [...stages.values()].flatMap(({ id, source }) => (source.kind === 'input' ? [[source.name, id]] : [])),
+    [...stages.values()].flatMap(({ id, head, source }) =>
+      source.kind === 'input' ? [[head, { id, input: source.name }]] : [],
+    ),
   );
-  const files = await runner.localFiles([...readers.values()], ({ rejects }) => (rejects ? [rejects.path] : []));
-  if (files.length === 0) return undefined;
+  const reads: Read[] = [];
+  for (const { id, input } of readers.values()) {
+    const files = await runner.localFiles([id], ({ rejects }) => (rejects ? [rejects.path] : []));
+    if (files.length > 0) reads.push({ input, files });
+  }
+  if (reads.length === 0) return undefined;
 
   const storage = await storageFor(stem);
   let path = `${stem}.rejects.jsonl`;
@@ -28,7 +57,7 @@ export async function keepRejects({ stages, runner }: Coordinator, stem: string)
   let [count, first] = [0, ''];
   await storage.commit(path, false, async (draft) => {
     const fd = fs.openSync(draft, 'w');
-    for (const block of readValues(files) as Iterable<BadRecord[]>) {
+    for (const block of distinctRecords(reads)) {
       first ||= `${block[0].file}, ${block[0].place}: ${block[0].reason}`;
       count += block.length;
       writeFully(fd, Buffer.from(block.map((bad) => `${JSON.stringify({ version: VERSION, ...bad })}\n`).join('')));

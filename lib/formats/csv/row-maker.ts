@@ -8,7 +8,7 @@ import { CalendarDate, DateTime, Instant } from '../../values/types/time.ts';
 import { isReadAsThousands } from '../input/cells/numbers.ts';
 import { BadCell } from '../input/cells/parse.ts';
 import { rowCode } from '../input/row-code.ts';
-import { comparisonsIn, isComparable, limitedTo, neededCode } from '../input/row-filter.ts';
+import { withRowTest } from '../input/row-filter.ts';
 import type { Row } from '../row.ts';
 import { type Cell, cellIn } from './cell.ts';
 import { type ColumnPlan, type PickedColumn, plannerFor } from './column-plans.ts';
@@ -37,7 +37,7 @@ export class RowMaker {
   readonly rowOf: (values: unknown[]) => Row;
   /** Counts the rows that were not built, because the table's filter does not need them. */
   readonly filtered = { rows: 0 };
-  private readonly filter?: RowFilter;
+  readonly filter?: RowFilter;
   private readonly picked: PickedColumn[];
   private readonly layout: CsvLayout;
   private readonly emit: (row: Row) => void;
@@ -52,10 +52,7 @@ export class RowMaker {
     emit: (row: Row) => void,
     filter?: RowFilter,
   ) {
-    this.filter = limitedTo(
-      filter,
-      columns.filter(isComparable).map(({ name }) => name),
-    );
+    this.filter = filter;
     this.kernel = kernel;
     this.columns = columns;
     this.layout = layout;
@@ -124,15 +121,7 @@ export class RowMaker {
       return `const c${i} = ${value} < Infinity ? ${plain} : ${value} === Infinity ? cell(${i}, row) : null; ${check}`;
     });
     const notes = noted.map(({ values }, at) => `rowNumbers[${at}] = Math.max(0, extras[${values} + row]);`);
-    if (this.filter && !hasGaps) {
-      // The test comes after the cells that it compares and those that may be bad, and before the others.
-      const names = this.columns.map(({ name }) => name);
-      const compared = comparisonsIn(this.filter).map(({ column }) => names.indexOf(column));
-      const isEarly = (i: number) => compared.includes(i) || this.plans[i].mayFail;
-      const isNeeded = neededCode(this.filter, (column) => `c${names.indexOf(column)}`, scope);
-      const test = `if (!${isNeeded}) { filtered.rows++; continue; }`;
-      lines = [...lines.filter((_, i) => isEarly(i)), test, ...lines.filter((_, i) => !isEarly(i))];
-    }
+    if (!hasGaps) lines = withRowTest(lines, this, scope, (i) => this.plans[i].mayFail === true);
     return `${[...lines, ...notes].join('\n')} emit(${this.rowCode((i) => `c${i}`)});`;
   }
 

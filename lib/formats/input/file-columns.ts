@@ -133,6 +133,20 @@ function isNeeded(file: InputFile, table: TableSchema, names: string[], options:
   });
 }
 
+/** The columns of the first of these files that shows any. One that cannot be read is reported only if it is needed. */
+async function firstColumnsIn(files: InputFile[], describe: (file: InputFile) => Promise<FileDescription>) {
+  for (const file of files) {
+    if (file.size === 0 || !file.folderColumns) continue;
+    try {
+      const { columns } = await describe({ ...file, folderColumns: undefined });
+      if (columns.length > 0) return columns.map(({ name }) => name);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+    }
+  }
+  return [];
+}
+
 /**
  * The files that the table's filter does not rule out by their paths. A column that files store themselves overrides
  * their folders, so one file is opened to see if they do: one that is needed anyway, if there is one.
@@ -146,12 +160,8 @@ export async function neededFiles(
   if (!table.filter) return files;
   const comparable = table.columns.filter(isComparable).map(({ name }) => name);
   const needed = files.filter((file) => isNeeded(file, table, comparable, options));
-  const sample = [...needed, ...files].find((file) => file.size > 0 && file.folderColumns);
-  if (needed.length === files.length || !sample) return needed;
-  const own = await describe({ ...sample, folderColumns: undefined }).then(
-    ({ columns }) => columns.map(({ name }) => name),
-    (error) => (error instanceof InputError ? [] : Promise.reject(error)),
-  );
+  if (needed.length === files.length) return needed;
+  const own = await firstColumnsIn([...new Set([...needed, ...files])], describe);
   const notStored = table.columns.filter(
     (column) => isComparable(column) && (column.origin || !isStoredIn(own, column, table)),
   );

@@ -1,5 +1,6 @@
 // JSON Lines, objects one after another, an array of objects, and GeoJSON.
 import type { NamedColumn } from '../../job/table.ts';
+import type { RowFilter } from '../../job/where.ts';
 import { InputError } from '../../support/errors.ts';
 import type { InputFormat, ReadSink, Split } from '../input/input-format.ts';
 import { MAX_COLUMNS } from '../input/limits.ts';
@@ -60,11 +61,11 @@ interface FastPath {
 }
 
 /** Splits that are read alike share a row maker, so that its loop stays optimised and its texts are decoded once. */
-function fastPathFor(columns: NamedColumn[], { namings, cells }: JsonLayout, sink: ReadSink) {
+function fastPathFor(columns: NamedColumn[], { namings, cells }: JsonLayout, sink: ReadSink, filter?: RowFilter) {
   const held = (sink.cache ?? new ReaderCache()).get<FastPath>('json', () => ({ kernel: newKernel() }));
   const key = JSON.stringify([columns, namings, cells], (_, value) => (value instanceof RegExp ? `${value}` : value));
   if (!held.maker || held.madeFor !== key) {
-    held.maker = new RowMaker(held.kernel, columns, nameMatcher(columns, namings), cells, sink.row);
+    held.maker = new RowMaker(held.kernel, columns, nameMatcher(columns, namings), cells, sink.row, filter);
     held.madeFor = key;
   }
   return { bytes: held.kernel.text, maker: held.maker };
@@ -103,7 +104,7 @@ export const json: InputFormat<JsonLayout> = {
     return splitWith({ ...whole.layout, namings: survey.namings, isEmpty: found.length === 0 });
   },
 
-  read(split, table, sink) {
+  async read(split, table, sink) {
     const { layout } = split;
     const columns = table.columns.map(asNamed);
     const warn = (cause: string) => sink.warn(`${split.file.path}: ${cause}.`);
@@ -111,11 +112,14 @@ export const json: InputFormat<JsonLayout> = {
     const take = (text: string) => readRecord(text, sink.row);
     if (columns.length > MOST_PICKED || layout.isGeoJson || layout.container === 'objects')
       return eachRecord(split, sink, take);
-    const { bytes, maker } = fastPathFor(columns, layout, sink);
+    const { bytes, maker } = fastPathFor(columns, layout, sink, table.filter);
     const newline = layout.container === 'lines' ? layout.newline : 0;
-    return eachRecord(split, sink, take, {
+    maker.filtered.rows = 0;
+    const end = await eachRecord(split, sink, take, {
       bytes,
       takeMany: (window) => maker.takePlainRecords(window, split.end, newline),
     });
+    sink.filtered?.(maker.filtered.rows);
+    return end;
   },
 };

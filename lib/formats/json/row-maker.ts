@@ -1,11 +1,13 @@
 import { isUtf8 } from 'node:buffer';
 import type { ColumnType } from '../../job/column.ts';
 import type { NamedColumn } from '../../job/table.ts';
+import type { RowFilter } from '../../job/where.ts';
 import { compile } from '../../support/compile.ts';
 import { textAt } from '../../values/text.ts';
 import { MAX_NOTED_CELLS, TextDictionary } from '../../values/text-dictionary.ts';
 import { BadCell, type CellOptions } from '../input/cells/parse.ts';
 import { rowCode } from '../input/row-code.ts';
+import { withRowTest } from '../input/row-filter.ts';
 import type { TextWindow } from '../input/text/window.ts';
 import type { Row } from '../row.ts';
 import { isoTimeIn } from './iso-time.ts';
@@ -50,6 +52,8 @@ function planOf(column: NamedColumn): number {
  * repeats is decoded once. A kernel serves one row maker at a time: the last that was made with it.
  */
 export class RowMaker {
+  /** Counts the rows that were not built, because the table's filter does not need them. */
+  readonly filtered = { rows: 0 };
   private readonly kernel: Kernel;
   private readonly columns: readonly NamedColumn[];
   private readonly options: CellOptions;
@@ -70,6 +74,7 @@ export class RowMaker {
     matchesOf: (name: string) => Match[],
     options: CellOptions,
     emit: (row: Row) => void,
+    filter?: RowFilter,
   ) {
     this.kernel = kernel;
     this.columns = columns;
@@ -78,7 +83,7 @@ export class RowMaker {
     this.newWords = columns.map(() => 0);
     this.offered = columns.flatMap(({ type }, i) => (type === 'text' ? i : [])).slice(0, MAX_NOTED_CELLS);
     this.dictionary.notedCells = this.offered.length;
-    this.emitRows = this.compile(emit);
+    this.emitRows = this.compile(emit, filter);
     kernel.plans.set(columns.map(planOf));
     kernel.numberLimits.set(columns.map(limitOf));
     kernel.code.clearWords();
@@ -155,7 +160,7 @@ export class RowMaker {
     }
   }
 
-  private compile(emit: (row: Row) => void): RowMaker['emitRows'] {
+  private compile(emit: (row: Row) => void, filter?: RowFilter): RowMaker['emitRows'] {
     const cellCode = (column: NamedColumn, i: number) => `
       const tag${i} = tags[first + ${i}];
       let c${i} = null;
@@ -167,12 +172,14 @@ export class RowMaker {
         c${i} = valueIn(${i}, first + ${i}, tag${i} === ${PLAIN_STRING});
       if (c${i} === undefined) return row;`;
     const names = this.columns.map(({ name }) => name);
+    const operands = {};
+    const cells = withRowTest(this.columns.map(cellCode), { columns: this.columns, filter }, operands);
     const source = `
       const small = (x) => (Object.is(x | 0, x) ? x | 0 : x);
       return function emitRows(count) {
         for (let row = 0; row < count; row++) {
           const first = row * ${this.columns.length};
-          ${this.columns.map(cellCode).join('')}
+          ${cells.join('')}
           ${this.offered.map((i, place) => `offered[${place}] = Math.max(0, tag${i});`).join('')}
           emit(${rowCode(names, (i) => `c${i}`)});
         }
@@ -180,6 +187,8 @@ export class RowMaker {
       };`;
     const { tags, numbers } = this.kernel;
     const scope = {
+      ...operands,
+      filtered: this.filtered,
       tags,
       numbers,
       words: this.dictionary.values,
