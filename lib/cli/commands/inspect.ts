@@ -19,13 +19,14 @@ async function examine(path: string, flags: Flags) {
   const [{ format, dialect }] = described.descriptions;
   const { rows, nulls, columns } = await survey(described, runUnrecorded);
   const decimal = columns.find(({ decimalMark }) => decimalMark)?.decimalMark;
+  const { header, ...others } = dialect;
   const seen = format === 'json' ? await typesOfValues(described) : [];
   return {
     path,
     format,
     files: described.files.length,
     bytes: total(described.files, ({ size }) => size),
-    dialect: decimal ? { ...dialect, decimal } : dialect,
+    dialect: { ...others, ...(decimal && { decimal }), ...(header && { header }) },
     rows,
     columns: columns.map(({ name, type }, i) => ({
       name,
