@@ -44,6 +44,23 @@ describe('selectAsync', () => {
     expect(whenFirstEnded).toBe(12);
   });
 
+  test('holds no more batches than fit in memory, whatever its concurrency', async () => {
+    let running = 0;
+    async function countRunning() {
+      const seen = ++running;
+      await sleep(20);
+      running--;
+      return seen;
+    }
+    const plan = () =>
+      rowsOf(numbers(100))
+        .select((n) => `${n}`.padEnd(100_000))
+        .batches()
+        .selectAsync(countRunning, { concurrency: 50 });
+    const seen = await valuesOf(plan, 0, { memory: '16MB' });
+    expect([seen.length > 3, Math.max(...seen)]).toEqual([true, 1]);
+  });
+
   test('works after a reducer, on pairs, twice in a row, with a side input and in a loop', async () => {
     const plan = (t) => {
       const size = t.aggregate(count()).sideInput(async ([only]) => only);

@@ -1,5 +1,6 @@
 import type { Push } from '../../job/nodes.ts';
 import { MillraceError } from '../../support/errors.ts';
+import { heapSizeOf } from '../../values/heap-size.ts';
 import type { TaskContext } from '../context.ts';
 
 /** A finished call waits for those before it. This many times `concurrency` may be unfinished or waiting. */
@@ -9,6 +10,8 @@ interface Call {
   /** The row, or the key and the value, that the function was given. */
   a: unknown;
   b: unknown;
+  /** The memory that those take. */
+  bytes: number;
   outcome?: { result: unknown };
 }
 
@@ -25,14 +28,17 @@ export function selectAsync(
   blame: (error: unknown, a: unknown, b: unknown) => Error,
   context: TaskContext,
 ) {
+  context.addHolder();
   /** The calls whose results have not been passed on, the oldest first. */
   const held: Call[] = [];
+  let heldBytes = 0;
   let running = 0;
   let failure: Error | undefined;
   let wake = (): void => {};
 
   async function start(call: Call): Promise<void> {
     held.push(call);
+    heldBytes += call.bytes;
     running++;
     try {
       call.outcome = { result: await run(call.a, call.b) };
@@ -45,7 +51,8 @@ export function selectAsync(
 
   function passOnFinished(): void {
     while (held[0]?.outcome) {
-      const { a, b, outcome } = held.shift() as Required<Call>;
+      const { a, b, bytes, outcome } = held.shift() as Required<Call>;
+      heldBytes -= bytes;
       try {
         next(outcome.result);
       } catch (error) {
@@ -75,9 +82,12 @@ export function selectAsync(
     throw failure;
   }
 
+  const hasRoom = () =>
+    running < concurrency && held.length < HELD_PER_CALL * concurrency && heldBytes < context.holderBudget;
+
   return {
-    push: (a: unknown, b: unknown) => void start({ a, b }),
-    whenReady: () => waitUntil(() => running < concurrency && held.length < HELD_PER_CALL * concurrency),
+    push: (a: unknown, b: unknown) => void start({ a, b, bytes: heapSizeOf(a) + heapSizeOf(b) }),
+    whenReady: () => waitUntil(hasRoom),
     end: () => waitUntil(() => held.length === 0),
   };
 }
