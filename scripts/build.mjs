@@ -91,7 +91,6 @@ await esbuild.build({
     worker: 'lib/runners/local/worker-main.ts',
     'hadoop-task': 'lib/runners/hadoop/task-main.ts',
     index: 'lib/index.ts',
-    'index-for-jobs': 'lib/index-for-jobs.ts',
     'convert-jobs': 'lib/tools/convert/jobs.ts',
     'bench-join-job': 'lib/tools/bench/join-job.ts',
   },

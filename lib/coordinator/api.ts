@@ -43,6 +43,15 @@ export interface RunResult<Given = AnyRow> extends RunSummary {
 export interface RowStream<Row> extends AsyncIterable<Row>, RunSummary {}
 
 /**
+ * A job's file is loaded to run it, so one that ran itself would never stop. The call may come through a package that
+ * the job imports, so only the stack can tell. `loadJob` compiles every job file to a path of this form.
+ */
+function refuseFromJobFile(): void {
+  if (/millrace-run-\w+[\\/]job\.mjs/.test(new Error().stack ?? ''))
+    throw new UsageError('A job file cannot run a job, as every worker loads it. Call run from a file of its own.');
+}
+
+/**
  * Runs a job, and writes its rows to `output`.
  * @example
  * const { rowCount } = await run('./totals.ts', { data: 'data', output: 'totals.parquet' });
@@ -55,6 +64,7 @@ export function run(job: string | URL, options: RunOptions & { output: string | 
  */
 export function run<Given = AnyRow>(job: string | URL, options?: OptionsFor<Given>): Promise<RunResult<Given>>;
 export async function run(job: string | URL, options: RunOptions = {}): Promise<RunSummary> {
+  refuseFromJobFile();
   return (await import('./run.ts')).runToEnd(job, options);
 }
 
@@ -65,6 +75,7 @@ export async function run(job: string | URL, options: RunOptions = {}): Promise<
  */
 export function stream<Given = AnyRow>(job: string | URL, options?: OptionsFor<Given>): RowStream<StreamedFor<Given>>;
 export function stream(job: string | URL, options: RunOptions = {}): RowStream<unknown> {
+  refuseFromJobFile();
   let hasBegun = false;
   const rows: RowStream<unknown> = {
     rowCount: 0,

@@ -74,7 +74,10 @@ it('each kind of failure has its class, and the program goes on', () => {
 
 it('a job file that runs a job is refused, however it imports Millrace', () => {
   const outcome = outcomeOf(`
-    const from = { 'named.ts': 'millrace', 'path.ts': ${JSON.stringify(path.join(root, 'dist/index.js'))} };
+    const built = ${JSON.stringify(path.join(root, 'dist/index.js'))};
+    fs.mkdirSync('node_modules/helper', { recursive: true });
+    fs.writeFileSync('node_modules/helper/index.mjs', 'export { run } from ' + JSON.stringify(built));
+    const from = { 'named.ts': 'millrace', 'path.ts': built, 'package.ts': 'helper/index.mjs' };
     for (const [file, name] of Object.entries(from))
       fs.writeFileSync(file, 'import { run } from ' + JSON.stringify(name) + '; await run(import.meta.url);');
     return Promise.all(Object.keys(from).map((file) => failure(run(file))));`);

@@ -5,8 +5,8 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { BuildFailure, BuildOptions, Metafile, Plugin } from 'esbuild';
 import { JobError } from '../../support/errors.ts';
 
-const MILLRACE = new URL('./index-for-jobs.js', import.meta.url).href;
-const PUBLIC_ENTRY = fileURLToPath(new URL('./index.js', import.meta.url));
+const MILLRACE = new URL('./index.js', import.meta.url).href;
+const PUBLIC_ENTRY = fileURLToPath(MILLRACE);
 
 /** The job gets the Millrace that is running it, whether or not one is installed beside it. */
 const ownMillrace: Plugin = {
