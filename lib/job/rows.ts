@@ -1,4 +1,5 @@
 import { UsageError } from '../support/errors.ts';
+import { lacksReturn } from '../support/function-source.ts';
 import { identityOf } from '../values/keys/identity.ts';
 import type { Key } from '../values/keys/keys.ts';
 import type { AggregatedRows, Aggregator } from './aggregators.ts';
@@ -217,7 +218,9 @@ export class Rows<out Row> {
    * sales.orderBy((sale) => sale.day).scan((sale) => sale.amount, (a, b) => a + b);
    */
   scan<Total>(amount: (row: Row) => Total, combiner: (a: Total, b: Total) => Total): Rows<{ row: Row; total: Total }> {
-    return madeBy('scan', () => scan(this.placed('scan'), checked(amount, 'scan'), checked(combiner, 'scan')));
+    if ([amount, combiner].some((run) => lacksReturn(checked(run, 'scan'))))
+      throw new UsageError('A function given to scan never returns a value. A function in braces needs "return".');
+    return madeBy('scan', () => scan(this.placed('scan'), amount, combiner));
   }
 
   /**

@@ -56,7 +56,7 @@ it.each([
   [{ integer: 1.5 }, /row 2, column "integer": it must be a whole number.*1\.5/],
   [{ bigint: 2 ** 60 }, /row 2, column "bigint"/],
   [{ text: 5 }, /row 2, column "text": it must be text/],
-  [{ date: new Date(0) }, /row 2, column "date": it must be a CalendarDate/],
+  [{ date: new Date(0) }, /row 2, column "date": it must be a CalendarDate.*time zone/],
   [{ instant: new Date(Number.NaN) }, /row 2, column "instant"/],
   [{ number: 'five' }, /row 2, column "number": "five"/],
   [{ json: new URL('file:///') }, /row 2: An instance of URL/],

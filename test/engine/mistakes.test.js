@@ -61,6 +61,7 @@ describe('a mistake', () => {
     [() => byCity.sortValues((a, b) => a.amount - b.amount).reduce(first), /not a comparator/],
     [() => byCity.reduce((_, values, emit) => emit(values.map(String))), /stream, not an array/],
     ...[sum, max, countDistinct].map((of) => [() => byCity.aggregate(of(nothing)), /undefined/]),
+    [() => sales.scan((sale) => [sale.amount], (a, b) => { a.push(...b); }), /scan never returns/],
     [() => sales.groupBy((sale) => sale.city), /no groupBy. Use keyBy/],
     [() => byCity.reduceByKey(nothing), /Use fold/],
     [() => sales.reduce(nothing), /step of pairs.*keyBy/],

@@ -19,6 +19,11 @@ test('times agree with Date in reading, writing and adding', () => {
   fc.assert(property, { seed: 1, numRuns: 200 });
 });
 
+test('of gives a time of the class that it is called on', () => {
+  const written = [CalendarDate, DateTime, Instant].map((Class) => String(Class.of(2024, 3, 17)));
+  expect(written).toEqual(['2024-03-17', '2024-03-17T00:00:00', '2024-03-17T00:00:00Z']);
+});
+
 test.each([
   [Instant, '2024-03-17T00:30:00.123456789+05:30', '2024-03-16T19:00:00.123456789Z'],
   [Instant, '2024-03-17 23:30 -0100', '2024-03-18T00:30:00Z'],
@@ -39,6 +44,10 @@ test.each([
   [() => DateTime.of(2024, 1, 1).add({ day: 1 }), 'not "day"'],
   [() => DateTime.of(2024, 1, 1).add({ days: 0.5 }), 'whole days'],
   [() => DateTime.of(2024, 1, 1).add(1), '{ days: 1 }'],
+  [() => DateTime.of(2024, 1, 1).add({ days: undefined }), '{ days: 1 }'],
+  [() => DateTime.of(2024, 1, 1).subtract(new Date(0)), '{ days: 1 }'],
+  // Temporal's Duration has its fields on its prototype.
+  [() => DateTime.of(2024, 1, 1).add(Object.create({ days: 1 })), 'a plain object'],
 ])('%s is refused', (make, message) => {
   expect(make).toThrow(message);
 });

@@ -16,12 +16,14 @@ const WARNINGS: Record<Mistake, (call: string, detail?: string) => string> = {
   'no emit': (call, returned) =>
     `The function given to ${call} never called emit, and what it returned goes nowhere: ${returned}. ` +
     'Pass results to emit, or use select.',
-  'no result': (call) => `The function given to ${call} returned undefined every time. ${NEEDS_RETURN}`,
+  'no result': (call) =>
+    `The function given to ${call} returned undefined every time. Is a name misspelt? ${NEEDS_RETURN}`,
   promise: (call) => `The function given to ${call} returned a promise, which nothing waits for. Use selectAsync.`,
   NaN: (call) =>
-    `The sort key of ${call} gave NaN, so those rows tie. A minus before text gives NaN: ` +
+    `The sort key used by ${call} gave NaN, so those rows tie. A minus before text gives NaN: ` +
     'to sort text in reverse, use descending(text).',
-  comparator: (call) => `The sort key of ${call} has a second parameter, which is never given. ${NOT_A_COMPARATOR}`,
+  comparator: (call) =>
+    `The sort key used by ${call} has a second parameter, which is never given. ${NOT_A_COMPARATOR}`,
   'not an array': (call) =>
     `The function given to ${call} read length, size or [0] of a stream, which gives undefined. ` +
     'Count the values in a loop or with aggregate(count()), or copy them with [...values].',

@@ -45,7 +45,9 @@ function cellOf(column: NamedColumn, given: unknown, options: CellOptions): unkn
   const value = given === null || given === undefined ? null : converted(column, given, options);
   const [expects, fits] = CELLS[column.type];
   if (value === null || fits(value)) return value;
-  throw new InputError(`it must be ${expects}, and is ${shown(given)}`);
+  const needsZone = given instanceof Date && (column.type === 'date' || column.type === 'dateTime');
+  const advice = needsZone ? ', a Date, whose day and hour depend on the time zone. Give it as ISO 8601 text' : '';
+  throw new InputError(`it must be ${expects}, and is ${shown(given)}${advice}`);
 }
 
 function readBlock(bytes: Buffer, block: BlockInfo, split: Split<Layout>, table: TableSchema, sink: ReadSink): void {

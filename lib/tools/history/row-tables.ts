@@ -57,7 +57,8 @@ export function stepSection({ steps = [] }: RunRecord): Content {
       note: step.round === undefined ? undefined : `${plural(step.round, 'round')} in all`,
     });
   }
-  const note = 'A pair counts as a row. The rows into a join are those of both its sides.';
+  const note =
+    'A pair counts as a row. The rows into a join are those of both its sides. A union passes on all its rows, and is not listed.';
   return steps.length > 0 && section('Rows at each step', note, stepTable(summed));
 }
 

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { MillraceError } from '../../support/errors.ts';
 
 const DAY = 86_400;
@@ -49,10 +50,12 @@ export interface Duration {
 const SECONDS_IN = new Map(Object.entries({ days: DAY, hours: 3600, minutes: 60, seconds: 1 }));
 
 function secondsIn(duration: Duration): number {
-  if (typeof duration !== 'object' || duration === null)
-    throw new MillraceError(`A duration is an object such as { days: 1 }, not ${duration}.`);
+  const given = Object.entries(typeof duration === 'object' ? { ...duration } : {});
+  const amounts = given.filter(([, amount]) => amount !== undefined);
+  if (amounts.length === 0)
+    throw new MillraceError(`A duration is a plain object such as { days: 1 }, not ${inspect(duration)}.`);
   let seconds = 0;
-  for (const [unit, amount = 0] of Object.entries(duration)) {
+  for (const [unit, amount] of amounts) {
     const size = SECONDS_IN.get(unit);
     if (!size) throw new MillraceError(`A duration has days, hours, minutes and seconds, not "${unit}".`);
     if (!Number.isSafeInteger(amount)) throw new MillraceError(`A duration takes whole ${unit}, not ${amount}.`);
@@ -277,6 +280,15 @@ export class CalendarDate extends DateTime {
  * Instant.from('2022-03-17T12:27:47+02:00').hour; // 10
  */
 export class Instant extends DateTime {
+  /**
+   * The moment with these fields in UTC. Months count from 1.
+   * @example
+   * Instant.of(2024, 3, 17, 12, 30);
+   */
+  static override of(year: number, month: number, day: number, hour = 0, minute = 0, second = 0): Instant {
+    return Instant.from(DateTime.of(year, month, day, hour, minute, second));
+  }
+
   /**
    * Reads ISO 8601 text, which must end in `Z` or an offset, or takes a `Date`. A `DateTime` is taken to be in UTC.
    * @example
