@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { run } from '../../dist/index.js';
+import { duckdbFile } from '../parquet/support.js';
 import { folderWith, jobFolder, millrace } from '../support.js';
 
 const cwd = jobFolder(
@@ -87,6 +88,13 @@ test.each([
   const out = path.join(folderWith({ [`out/${partition}/part-0.csv`]: 'n\n1\n' }), 'out');
   await expect(write([{ day, n: 2 }], out, byDay)).rejects.toThrow(message);
   expect(textsIn(out)).toEqual([`${partition}: n\n1\n`]);
+});
+
+test('doubles are not put beside floats, to which DuckDB would round them', async () => {
+  const out = path.dirname(await duckdbFile('SELECT 1.5::FLOAT AS n'));
+  await expect(write([{ n: 16777217.25 }], out, { append: true, format: 'parquet' })).rejects.toThrow(
+    /as 32-bit number, where this run gives number.*millrace convert/,
+  );
 });
 
 test('texts that look like one number are two partitions', async () => {

@@ -16,6 +16,9 @@ import { mapSideBySide } from '../../support/side-by-side.ts';
 
 /** Every run checks its files against the older ones, so a few files can speak for a whole folder. */
 const FILES_OPENED = 16;
+const KEEP_TYPES =
+  'To give every run the same columns and types, end the plan with writtenAs(table), or give convert --column NAME=TYPE.';
+const WIDEN = 'Millrace writes numbers in 64 bits, so first copy the old files to a new folder with millrace convert.';
 
 /** A folder that a run adds to, and how the run writes its files. */
 export interface Addition {
@@ -95,7 +98,8 @@ export function checkSpellings(addition: Addition, kept: string[], added: string
   }
 }
 
-function typeName({ type, digits, nanoseconds, nesting }: DescribedColumn): string {
+function typeName({ type, digits, nanoseconds, nesting, isNarrow }: DescribedColumn): string {
+  if (isNarrow) return `32-bit ${type}`;
   if (nesting) {
     const parts = nesting.parts.map((part) => (nesting.is === 'struct' ? `${part.name}: ` : '') + typeName(part));
     return `${nesting.is}(${parts.join(', ')})`;
@@ -154,9 +158,7 @@ export async function checkAddition(addition: Addition, names: string[], columns
     const old = await columnsIn(`${folder}/${name}`, format);
     const cause = old.length > 0 && columnClash(old, added, format === 'csv' || format === 'tsv');
     if (!cause) return;
-    throw new MillraceError(
-      `${refusal(addition, `${name} ${cause}`)}. Nothing was changed. To give every run the same columns and types, ` +
-        'end the plan with writtenAs(table), or give convert --column NAME=TYPE.',
-    );
+    const widen = old.some(({ isNarrow }) => isNarrow) ? ` ${WIDEN}` : '';
+    throw new MillraceError(`${refusal(addition, `${name} ${cause}`)}. Nothing was changed. ${KEEP_TYPES}${widen}`);
   });
 }

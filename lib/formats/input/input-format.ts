@@ -89,7 +89,11 @@ export interface ReadSink {
   cache?: ReaderCache;
 }
 
-export type DescribedColumn = Partial<OutputColumn> & { name: string };
+export type DescribedColumn = Partial<OutputColumn> & {
+  name: string;
+  /** Its numbers are stored in 32 bits, where Millrace writes 64. */
+  isNarrow?: boolean;
+};
 
 /** A file's own account of itself, for `inspect` and `convert`. */
 export interface FileDescription {

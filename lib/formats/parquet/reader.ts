@@ -65,7 +65,10 @@ export const parquet: InputFormat<ParquetLayout> = {
     const names = uniqueNames(columns.map(({ name }) => name));
     return {
       dialect: { codec: [...codecs].join(', ') || 'none', 'row groups': `${groups.length}`, ...(writer && { writer }) },
-      columns: columns.map((field, i) => describeField(field, names[i])),
+      columns: columns.map((field, i) => {
+        const column = describeField(field, names[i]);
+        return field.type === 'FLOAT' || column.type === 'integer' ? { ...column, isNarrow: true } : column;
+      }),
     };
   },
 
