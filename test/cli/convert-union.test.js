@@ -20,6 +20,21 @@ it('convert unites columns by name, across formats, with their types', async () 
   expect(await query(`SELECT * REPLACE (id::INTEGER AS id) FROM '${cwd}/all.parquet'`)).toEqual(united);
 });
 
+it('convert keeps apart two spellings that one file has, whichever file comes first', () => {
+  const cwd = folderWith({
+    '1.csv': 'id,Name\n1,a\n',
+    '2.csv': 'ID,name,NAME\n2,b,c\n',
+    '3.jsonl': '{"id":"3","ID":"4"}\n',
+  });
+  const { stdout, stderr } = millrace(['convert', '1.csv', '2.csv', '3.jsonl', '--format=jsonl', inline], { cwd });
+  expect(stdout.trim().split('\n').map(JSON.parse)).toEqual([
+    { id: '1', Name: 'a', ID: null, NAME: null },
+    { id: null, Name: 'b', ID: '2', NAME: 'c' },
+    { id: '3', Name: null, ID: '4', NAME: null },
+  ]);
+  expect(stderr).toMatch(/CSV cells of "id", "Name", "ID", "NAME" stay text.*--column/);
+});
+
 it('convert warns of a file that shares no column, and of a type guessed from nulls', () => {
   const cwd = folderWith({ 'in/1.csv': 'id,tip\n1,\n', 'in/2.csv': 'city\nOslo\n' });
   const { stderr } = millrace(['convert', 'in', '-o', 'a.parquet', inline], { cwd });

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { destinationFrom } from '../../coordinator/output/destination.ts';
 import type { OutputColumn } from '../../formats/output/output-format.ts';
-import { copyRequest, schemaOf, survey } from '../../tools/convert/survey.ts';
+import { copyRequest, type Described, schemaOf, survey } from '../../tools/convert/survey.ts';
 import { retyped, surveyedColumns, withGivenTypes } from '../../tools/convert/types.ts';
 import { listOf, optionsOf, pairsOf } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';
@@ -9,6 +9,19 @@ import { standardOutput } from '../terminal/print-rows.ts';
 import { warn } from '../terminal/process.ts';
 import { describeGiven, runUnrecorded } from './describe-files.ts';
 import { executeWithSummary } from './run.ts';
+
+/** Types are found only for files that are all CSV. */
+function warnOfUntypedCsv({ descriptions, columns }: Described): void {
+  const inCsv = new Set(
+    descriptions.flatMap((each) => (each.format === 'csv' ? each.columns.map(({ name }) => name) : [])),
+  );
+  const untyped = columns.filter(({ name, type, verbatim }) => inCsv.has(name) && type === 'text' && verbatim);
+  if (untyped.length === 0) return;
+  const names = untyped.map(({ name }) => JSON.stringify(name)).join(', ');
+  warn(
+    `Beside files of other formats, the CSV cells of ${names} stay text. Give their types with --column NAME=TYPE, or convert the CSV first.`,
+  );
+}
 
 export async function convert(flags: Flags): Promise<void> {
   const given = pairsOf(flags, 'column', 'TYPE');
@@ -20,6 +33,7 @@ export async function convert(flags: Flags): Promise<void> {
   const isText = destination.format === 'csv' || destination.format === 'tsv';
   const surveyed = described.isCsv && !isText ? await survey(described, runUnrecorded) : undefined;
   for (const message of surveyed?.warnings ?? []) warn(message);
+  if (!isText && !described.isCsv) warnOfUntypedCsv(described);
   const { columns } = surveyed ?? described;
   const request = await copyRequest(files, { schema: schemaOf(columns) }, settings);
 

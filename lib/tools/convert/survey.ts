@@ -4,8 +4,8 @@ import { internalJob } from '../../coordinator/load/load-job.ts';
 import type { Settings } from '../../coordinator/options/check-options.ts';
 import type { RunRequest } from '../../coordinator/request.ts';
 import { KIND, typesForKinds } from '../../formats/input/cells/kinds.ts';
-import type { DescribedColumn, FileDescription } from '../../formats/input/input-format.ts';
-import { finderIn } from '../../formats/input/match-columns.ts';
+import type { FileDescription } from '../../formats/input/input-format.ts';
+import { looseName } from '../../formats/input/match-columns.ts';
 import { formatOf, inputFormat } from '../../formats/input/readers.ts';
 import type { OutputColumn } from '../../formats/output/output-format.ts';
 import type { NamedColumn, TableSchema } from '../../job/table.ts';
@@ -55,28 +55,39 @@ function settledColumns(descriptions: FileDescription[]): Described['settled'] {
   return settled;
 }
 
+/** One column of several files. No file has two of its spellings. */
+interface UnitedColumn {
+  spellings: string[];
+  /** The places of the files that have it. */
+  files: number[];
+}
+
 /**
- * Gives a file's columns the names that they have in `known`, which holds each column's other spellings, and adds what
- * is new. A name matches as a header does, but in JSON only exactly, since a record may have both "id" and "ID".
+ * Unites files' columns. Names match as headers do, unless one file has both, as with "id" and "_id". JSON's names are
+ * case-sensitive, so two spellings that are each in a JSON file stay apart too.
  */
-function unite(
-  known: Map<string, string[]>,
-  { format, columns }: Described['descriptions'][number],
-): DescribedColumn[] {
-  const own = new Set(columns.map(({ name }) => name));
-  const others = [...known.keys()].filter((name) => !own.has(name));
-  const find = finderIn(others);
-  return columns.map((column) => {
-    if (known.has(column.name)) return column;
-    const like = others[find({ name: column.name, type: 'text' })[0]];
-    const spellings = known.get(like);
-    if (!spellings || (format === 'json' && !spellings.includes(column.name))) {
-      known.set(column.name, []);
-      return column;
+function unite(descriptions: Described['descriptions']): UnitedColumn[] {
+  const filesByName = new Map<string, Set<number>>();
+  for (const [i, { columns }] of descriptions.entries())
+    for (const { name } of columns) filesByName.set(name, (filesByName.get(name) ?? new Set<number>()).add(i));
+  const hasJson = (files: number[]) => files.some((i) => descriptions[i].format === 'json');
+  const united: UnitedColumn[] = [];
+  const byLooseName = new Map<string, UnitedColumn[]>();
+  for (const [name, files] of filesByName) {
+    const key = looseName(name) || name;
+    const alike = byLooseName.get(key) ?? [];
+    let column = alike.find(
+      (each) => !each.files.some((i) => files.has(i)) && !(hasJson(each.files) && hasJson([...files])),
+    );
+    if (!column) {
+      column = { spellings: [], files: [] };
+      united.push(column);
+      byLooseName.set(key, [...alike, column]);
     }
-    if (!spellings.includes(column.name)) spellings.push(column.name);
-    return { ...column, name: like };
-  });
+    column.spellings.push(name);
+    column.files = [...column.files, ...files].sort((a, b) => a - b);
+  }
+  return united;
 }
 
 export async function describeFiles(
@@ -88,26 +99,24 @@ export async function describeFiles(
     const format = await formatOf(file);
     return { ...(await (await inputFormat(format)).describe(file, { ...settings.read, warn })), format };
   });
-  const names = new Map<string, string[]>();
-  /** How many files have each column. */
-  const holders = new Map<string, number>();
+  const united = unite(descriptions);
+  const byName = new Map(united.flatMap((column) => column.spellings.map((name) => [name, column] as const)));
   for (const [i, description] of descriptions.entries()) {
-    const before = names.size;
-    description.columns = unite(names, description);
-    if (before > 0 && names.size > before && names.size - before === description.columns.length)
+    const own = description.columns.map(({ name }) => byName.get(name) as UnitedColumn);
+    if (own.length > 0 && own[0] !== united[0] && own.every((column) => column.files[0] === i))
       warn?.(`${files[i].path} shares no column with the files before it. If it has no header, use --no-header.`);
-    for (const { name } of description.columns) holders.set(name, (holders.get(name) ?? 0) + 1);
+    description.columns = description.columns.map((column, at) => ({ ...column, name: own[at].spellings[0] }));
   }
   const filled = descriptions.filter(({ columns }) => columns.length > 0).length;
   return {
     files,
     descriptions,
-    columns: Array.from(names, ([name, aliases]) => ({
+    columns: united.map(({ spellings: [name, ...aliases], files }) => ({
       name,
       aliases,
       type: 'text',
       verbatim: true,
-      optional: holders.get(name) !== filled,
+      optional: files.length !== filled,
     })),
     isCsv: descriptions.every(({ format }) => format === 'csv'),
     settled: settledColumns(descriptions),
