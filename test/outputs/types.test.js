@@ -46,9 +46,25 @@ it('partitioned folders, SQLite and an empty CSV file have them too', async () =
   expect(await typesIn(`${cwd}/lake.parquet/*/*`)).toEqual([...TYPES.slice(1), TYPES[0]]);
   run(cwd, 'whole.csv', '-o', 'a.sqlite');
   const database = new Database(path.join(cwd, 'a.sqlite'));
-  expect(database.pragma('table_info(result)').map(({ type }) => type)).toEqual(['TEXT', 'REAL', 'REAL', 'TEXT']);
+  expect(database.pragma('table_info(result)').map(({ type }) => type)).toEqual(['TEXT', 'REAL', 'REAL', 'REAL']);
   database.close();
   expect(run(cwd, 'none.csv', '--format=csv').stdout).toBe(HEADER);
+});
+
+it("a table's decimals are numbers to SQLite, unless a double would round them", () => {
+  const cwd = folderFor('rows.t', {
+    'short.csv': `${HEADER},,,9.50\n,,,10.25\n`,
+    'long.csv': `${HEADER},,,${2n ** 60n}.5\n`,
+  });
+  const greatest = (name) => {
+    const { stderr } = run(cwd, `${name}.csv`, '-o', `${name}.sqlite`);
+    const database = new Database(path.join(cwd, `${name}.sqlite`));
+    const value = database.prepare('SELECT max(exact) FROM result').pluck().get();
+    database.close();
+    return [value, stderr.includes('more digits than usual in "exact"')];
+  };
+  expect(greatest('short')).toEqual([10.25, false]);
+  expect(greatest('long')).toEqual([`${2n ** 60n}.5`, true]);
 });
 
 it('decimals of any scale are added to one folder, and read back without padding', () => {

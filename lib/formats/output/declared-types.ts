@@ -6,6 +6,9 @@ import type { OutputColumn } from './output-format.ts';
 /** A table's decimal has no precision of its own, so it is always stored with this many digits: DECIMAL(38, 9). */
 export const DECLARED_DIGITS: [whole: number, fraction: number] = [29, 9];
 
+/** A double gives back any 15 digits. */
+export const fitsDouble = ([whole, fraction]: [number, number]): boolean => whole + fraction <= 15;
+
 const STORED_AS: Partial<Record<ColumnType, ColumnType>> = {
   longitude: 'number',
   latitude: 'number',
@@ -34,7 +37,8 @@ export function withDeclaredType(found: OutputColumn, declared: OutputColumn): O
   if (found.type === 'decimal' && found.digits && (type === 'decimal' || type === 'bigint')) {
     // The zero of 0.35 takes no room.
     const fits = digits && found.digits[0] <= Math.max(1, digits[0]) && found.digits[1] <= digits[1];
-    return fits ? declared : { ...found, isDeclared };
+    const isLong = isDeclared && !fitsDouble(found.digits);
+    return { ...(fits ? declared : { ...found, isDeclared }), ...(isLong && { isLong }) };
   }
   if (found.type !== type && found.type !== NARROWER[type]) return found;
   return found.nanoseconds ? { ...declared, nanoseconds: true } : declared;
@@ -58,9 +62,8 @@ export function typeWarnings(output: string, columns: OutputColumn[], format: st
   if (columns.length === 0)
     return [`${output} has no rows to show its columns, so it is stored with none of them. ${advice}`];
   const guessed = columns.filter(({ isAllNull }) => isAllNull);
-  const widened = columns.filter(
-    ({ isDeclared, nanoseconds, digits }) =>
-      format === 'parquet' && isDeclared && (nanoseconds || (digits && digits !== DECLARED_DIGITS)),
+  const widened = columns.filter(({ isDeclared, isLong, nanoseconds, digits }) =>
+    format === 'sqlite' ? isLong : isDeclared && (nanoseconds || (digits && digits !== DECLARED_DIGITS)),
   );
   return [
     guessed.length > 0 && `${output} has only nulls in ${listed(guessed)}, so text is stored as a guess. ${advice}`,

@@ -10,6 +10,8 @@ export interface OutputColumn {
   type: ColumnType;
   /** For a decimal: the most digits before and after the point. */
   digits?: [whole: number, fraction: number];
+  /** For a declared decimal, whose `digits` are fixed: its values need more than a double has. */
+  isLong?: boolean;
   /** For a date-time or an instant: microseconds are too coarse for some value. */
   nanoseconds?: boolean;
   /** A table declares its type. Otherwise the type comes from the values. */

@@ -2,6 +2,7 @@ import Database from 'better-sqlite3';
 import type { ColumnType } from '../../job/column.ts';
 import { MillraceError } from '../../support/errors.ts';
 import { cellOf, cellText, jsonText } from '../output/cell-text.ts';
+import { fitsDouble } from '../output/declared-types.ts';
 import type { OutputColumn, WholeFormat } from '../output/output-format.ts';
 import { atLeastOneColumn } from '../output/parts.ts';
 import { identifier } from './tables.ts';
@@ -36,9 +37,9 @@ const STORAGE: Record<ColumnType, Storage> = {
   binary: ['BLOB', (value) => value],
 };
 
-/** A double gives back any 15 digits. Longer decimals stay text. */
-const storageOf = ({ type, digits }: OutputColumn): Storage =>
-  type === 'decimal' && digits && digits[0] + digits[1] <= 15 ? real : STORAGE[type];
+/** SQL compares text letter by letter, which puts 10 before 9. So a decimal is text only if a double would round it. */
+const storageOf = ({ type, digits, isDeclared, isLong }: OutputColumn): Storage =>
+  type === 'decimal' && (isDeclared ? !isLong : digits && fitsDouble(digits)) ? real : STORAGE[type];
 
 /** SQLite keeps a comment in a table's definition, so a reader can learn what SQL's own types cannot say. */
 const definitionOf = (column: OutputColumn): string =>
