@@ -42,10 +42,7 @@ function delimited(rows, names, delimiter, newline) {
 }
 
 function json(row, names) {
-  const tokenOf = (name) =>
-    row[name] !== null && name === 'big'
-      ? row[name]
-      : JSON.stringify(name === 'price' ? (row.price?.digits ?? null) : row[name]);
+  const tokenOf = (name) => (name === 'big' || name === 'price' ? `${row[name]}` : JSON.stringify(row[name]));
   return `{${names.map((name) => `"${name}":${tokenOf(name)}`)}}`;
 }
 
