@@ -52,6 +52,19 @@ describe('GeoJSON', () => {
     expect([rows.map(({ p }) => p), warnings]).toEqual([[1, 2], []]);
   });
 
+  it('is announced when only a late record is a feature, or is none', async () => {
+    const [plain, spatial] = [{ p: 1 }, feature({ p: 1 })];
+    for (const [usual, late] of [
+      [plain, spatial],
+      [spatial, plain],
+    ]) {
+      for (const count of [150, 9000]) {
+        const { warnings } = await read(lines(...Array(count).fill(usual), late, usual), 't.jsonl', { p: 'integer' });
+        expect(warnings).toEqual([expect.stringMatching(/only some.*--json-layout/)]);
+      }
+    }
+  });
+
   it('is read as it stands for a table of its own members, or by the option', async () => {
     const text = lines(feature({ p: 1 }));
     expect((await read(text, 't.jsonl', { properties: 'json' })).rows).toEqual([{ properties: { p: 1 } }]);
@@ -133,6 +146,9 @@ describe("pandas's to_json", () => {
   it('is not seen in a row of nested values', async () => {
     const trip = { from: { x: 1 }, to: { x: 2 } };
     expect((await read(JSON.stringify(trip), 't.json', { from: 'json', to: 'json' })).rows).toEqual([trip]);
+    const leg = { from: point, to: point };
+    expect((await read(JSON.stringify(leg), 't.json', { from: 'geometry', to: 'geometry' })).rows).toEqual([leg]);
+    expect((await read('{"0":5,"1":6}', 't.json', { 1: 'integer' })).rows).toEqual([{ 1: 6 }]);
     expect((await converted('{"a":{"x":1},"b":{"y":2}}', 't.json')).warnings).toEqual([]);
   });
 });
@@ -141,6 +157,14 @@ describe.each(['lines', 'objects'])('read as %s', (jsonLayout) => {
   it('names like numbers keep their order, at every depth', async () => {
     const text = '{"country":"Peru","2021":1,"2020":[{"b":"\\",\\"1\\":","9":0.12345678901234567890,"1":{}}]}';
     expect((await converted(text, 't.jsonl', { jsonLayout })).rows).toEqual([text]);
+  });
+
+  it('a name that a record has twice is announced, if it is a column', async () => {
+    const text = '{"a":1,"b":{"a":2},"c":1,"c":2}\n{"a":3,"a" :4}\n';
+    expect(await read(text, 't.jsonl', { a: 'integer' }, { jsonLayout })).toMatchObject({
+      rows: [{ a: 1 }, { a: 4 }],
+      warnings: [expect.stringContaining('has "a" twice')],
+    });
   });
 
   it('a text or decimal column has the digits as they are written', async () => {

@@ -33,6 +33,8 @@ export interface JsonLayout extends TextLayout {
   isMemberSure?: boolean;
   /** The records are GeoJSON features. */
   isGeoJson?: boolean;
+  /** Only the first records were seen to be features, or not to be, so a later one may be of the other kind. */
+  isGeoJsonGuessed?: boolean;
   /** No record has a field, so the file is no evidence of which columns there are. */
   isEmpty?: boolean;
   /** For each picked column. */

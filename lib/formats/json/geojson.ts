@@ -14,6 +14,12 @@ export function isFeature(record: Row): boolean {
   return hasGeometry || (properties !== undefined && (geometry === null || (geometry === undefined && hasNoOthers)));
 }
 
+/** The warning for a file that has both features and other records. */
+export const someAreFeatures = (isGeoJson = false): string =>
+  isGeoJson
+    ? 'only some of its records are GeoJSON features, and all are read as features. To read them as they stand, see --json-layout'
+    : 'only some of its records are GeoJSON features, so all are read as they stand. To read their properties as columns, use --json-layout geojson';
+
 /** The members that say only that a record is a feature, or that hold its properties. */
 const isFrame = (name: string, value: unknown): boolean =>
   name === 'type'

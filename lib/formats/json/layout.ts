@@ -10,14 +10,14 @@ import { sniffText, textSplits } from '../input/text/source.ts';
 import { isPlainObject } from '../output/cell-text.ts';
 import type { Row } from '../row.ts';
 import { type Container, FIRST_RECORDS, firstElement, type JsonLayout, scanRecords } from './each-record.ts';
-import { featureCells, isFeature } from './geojson.ts';
+import { featureCells, isFeature, someAreFeatures } from './geojson.ts';
 import { firstObjectOf, type Member } from './members.ts';
 import { orientOf, pandasAdvice, pandasError, refuseValues } from './pandas.ts';
 import { parsedOrUndefined } from './parse-json.ts';
 import { isGap, OPEN_OBJECT, valueEnd } from './tokens.ts';
 
 /** Where the rows are, and what the user should be told about that. */
-interface Guess extends Pick<JsonLayout, 'container' | 'member' | 'isMemberSure' | 'isGeoJson'> {
+interface Guess extends Pick<JsonLayout, 'container' | 'member' | 'isMemberSure' | 'isGeoJson' | 'isGeoJsonGuessed'> {
   warning?: string;
 }
 
@@ -87,6 +87,15 @@ function isWrapper(members: Member[], list: Member, columns: readonly NamedColum
   return (lacking.length > 0 || isIndented) && inside.length >= outside.length;
 }
 
+/** Whether an object has some of a table's columns, and nests values only in those that are declared to hold them. */
+function isRowOf(members: Member[], columns: readonly NamedColumn[]): boolean {
+  const find = finderIn(members.map(({ name }) => name));
+  const cells = columns.flatMap((column) => find(column).map((at) => ({ ...column, value: members[at].sample })));
+  const fits = ({ type, value }: (typeof cells)[number]) =>
+    type === 'json' || type === 'geometry' || value === null || typeof value !== 'object';
+  return isDeclared(columns) && cells.length > 0 && cells.every(fits);
+}
+
 /** The guess for a file that may be one object: a FeatureCollection, a wrapper around the rows, or one row. */
 async function guessForObject(
   whole: Split<JsonLayout>,
@@ -104,7 +113,7 @@ async function guessForObject(
 
   const names = members.map(({ name }) => name);
   const fitsTable = isDeclared(columns) && columnsAmong(names, columns).length === columns.length;
-  const pandas = fitsTable && columns.every(({ type }) => type === 'json') ? undefined : orientOf(start, members);
+  const pandas = isRowOf(members, columns) ? undefined : orientOf(start, members);
   if (pandas && (pandas.isClear || (members.length > 1 && !isNamedAsLines))) throw pandasError(path, pandas.orient);
   if (pandas)
     return {
@@ -140,16 +149,13 @@ async function guessGeoJson(whole: Split<JsonLayout>, columns: readonly NamedCol
     return !isPlainObject(record) || records.push(record) < FIRST_RECORDS;
   });
   const features = records.filter(isFeature);
-  if (features.length === 0) return {};
-  if (features.length < records.length && !isNamed(whole.file.path, /\.geojson[ls]?$/i)) {
-    return {
-      warning:
-        'only some of its records are GeoJSON features, so all are read as they stand. To read their properties as columns, use --json-layout geojson',
-    };
-  }
+  if (features.length === 0) return { isGeoJsonGuessed: !records.some((record) => 'geometry' in record) };
+  const isNamedSo = isNamed(whole.file.path, /\.geojson[ls]?$/i);
+  if (features.length < records.length && !isNamedSo) return { warning: someAreFeatures() };
   const found = (rows: Row[]) => columnsAmong([...new Set(rows.flatMap(Object.keys))], columns).length;
   const fitsAsItStands = isDeclared(columns) && found(records) === columns.length;
-  return { isGeoJson: !fitsAsItStands || found(records.map((record) => featureCells(record))) === columns.length };
+  const isGeoJson = !fitsAsItStands || found(records.map((record) => featureCells(record))) === columns.length;
+  return { isGeoJson, isGeoJsonGuessed: isGeoJson && !isNamedSo };
 }
 
 function givenLayout(option: ReadOptions['jsonLayout']): Guess | undefined {
@@ -181,10 +187,11 @@ export async function openJson(file: FileInfo, options: ReadOptions, columns: re
   const warnings = [warning];
   Object.assign(whole.layout, where, jsonLayout === 'geojson' && { isGeoJson: true });
   if (where.container === 'array') whole.start = await firstElement(whole);
-  if (whole.layout.isGeoJson === undefined && /"(properties|geometry|Feature)"/.test(head.toString('latin1'))) {
-    const guess = await guessGeoJson(whole, columns);
-    whole.layout.isGeoJson = guess.isGeoJson;
-    warnings.push(guess.warning);
+  if (whole.layout.isGeoJson === undefined) {
+    const mayHaveFeatures = /"(properties|geometry|Feature)"/.test(head.toString('latin1'));
+    const { warning, ...guess } = mayHaveFeatures ? await guessGeoJson(whole, columns) : { isGeoJsonGuessed: true };
+    Object.assign(whole.layout, guess);
+    warnings.push(warning);
   }
   return { whole, head, warnings: warnings.flatMap((each) => (each ? `${file.path}: ${each}.` : [])) };
 }

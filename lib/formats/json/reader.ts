@@ -61,11 +61,17 @@ interface FastPath {
 }
 
 /** Splits that are read alike share a row maker, so that its loop stays optimised and its texts are decoded once. */
-function fastPathFor(columns: NamedColumn[], { namings, cells }: JsonLayout, sink: ReadSink, filter?: RowFilter) {
+function fastPathFor(columns: NamedColumn[], layout: JsonLayout, sink: ReadSink, filter?: RowFilter) {
+  const { namings, cells, isGeoJsonGuessed } = layout;
   const held = (sink.cache ?? new ReaderCache()).get<FastPath>('json', () => ({ kernel: newKernel() }));
-  const key = JSON.stringify([columns, namings, cells], (_, value) => (value instanceof RegExp ? `${value}` : value));
+  const key = JSON.stringify([columns, namings, cells, isGeoJsonGuessed], (_, value) =>
+    value instanceof RegExp ? `${value}` : value,
+  );
   if (!held.maker || held.madeFor !== key) {
-    held.maker = new RowMaker(held.kernel, columns, nameMatcher(columns, namings), cells, sink.row, filter);
+    const matchesOf = nameMatcher(columns, namings);
+    // A record with a geometry may be a feature, which calls for a warning.
+    const plainMatchesOf = (name: string) => (isGeoJsonGuessed && name === 'geometry' ? undefined : matchesOf(name));
+    held.maker = new RowMaker(held.kernel, columns, plainMatchesOf, cells, sink.row, filter);
     held.madeFor = key;
   }
   return { bytes: held.kernel.text, maker: held.maker };

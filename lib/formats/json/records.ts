@@ -7,7 +7,7 @@ import type { Problem } from '../input/text/each-line.ts';
 import { cellText, isNumeric, isPlainObject } from '../output/cell-text.ts';
 import type { Row } from '../row.ts';
 import type { JsonLayout } from './each-record.ts';
-import { featureCells } from './geojson.ts';
+import { featureCells, isFeature, someAreFeatures } from './geojson.ts';
 import type { Match } from './names.ts';
 import { JsonError, mayBeAltered, parseJson, parseVerbatim } from './parse-json.ts';
 import { memberTexts } from './tokens.ts';
@@ -24,8 +24,8 @@ export function cellNames(text: string, isGeoJson = false): string[] {
   const hasProperties = isGeoJson && isPlainObject(record.properties);
   const names = Object.keys(isGeoJson ? featureCells(record) : record);
   if (!/^\d+$/.test(names[0])) return names;
-  const written = memberTexts(hasProperties ? (memberTexts(text).get('properties') as string) : text);
-  return [...new Set([...[...written.keys()].filter((name) => names.includes(name)), ...names])];
+  const written = memberTexts(hasProperties ? (new Map(memberTexts(text)).get('properties') as string) : text);
+  return [...new Set([...written.map(([name]) => name).filter((name) => names.includes(name)), ...names])];
 }
 
 /** The JSON text of each of a valid record's cells. */
@@ -35,6 +35,13 @@ function cellTexts(text: string, isGeoJson = false): Row {
   const feature = parseRecord(text);
   if (isPlainObject(feature.properties)) texts.properties = Object.fromEntries(memberTexts(texts.properties as string));
   return featureCells(feature, texts);
+}
+
+/** The names that a valid record has more than once. JSON.parse keeps only the last value of each. */
+function repeatedNames(text: string, record: Row): string[] {
+  if ((text.match(/"\s*:/g)?.length ?? 0) <= Object.keys(record).length) return [];
+  const seen = new Set<string>();
+  return memberTexts(text).flatMap(([name]) => (seen.size === seen.add(name).size ? name : []));
 }
 
 const isVerbatim = ({ type, verbatim }: NamedColumn): boolean =>
@@ -97,25 +104,33 @@ function holdersIn(cells: Row, count: number, matchesOf: (name: string) => Match
 export function recordReader(
   columns: readonly NamedColumn[],
   matchesOf: (name: string) => Match[],
-  { cells: options, container, isGeoJson }: JsonLayout,
+  { cells: options, container, isGeoJson, isGeoJsonGuessed }: JsonLayout,
   warn: (cause: string) => void,
 ) {
   const rowOf = rowBuilder(columns.map(({ name }) => name));
   const parsing = { isNestingChecked: container !== 'lines' };
   const hasVerbatim = columns.some(isVerbatim);
-  const warned = new Set<NamedColumn>();
+  const respelt = new Set<NamedColumn>();
+  const warned = new Set<string>();
+  const warnOnce = (cause: string) => {
+    if (!warned.has(cause)) warn(cause);
+    warned.add(cause);
+  };
   return (text: string, emit: (row: Row) => void): Problem | undefined => {
     const values: unknown[] = [];
     let holder: Holder | undefined;
     let texts: Row | undefined;
     try {
       const record = parseRecord(text, parsing);
+      if (isGeoJsonGuessed && isFeature(record) !== Boolean(isGeoJson)) warnOnce(someAreFeatures(isGeoJson));
+      for (const name of isGeoJson ? [] : repeatedNames(text, record))
+        if (matchesOf(name).length > 0) warnOnce(`a record has ${JSON.stringify(name)} twice, and the last is read`);
       const cells = isGeoJson ? featureCells(record) : record;
       const isAltered = hasVerbatim && mayBeAltered(text);
       for (holder of holdersIn(cells, columns.length, matchesOf)) {
         const column = columns[values.length];
-        if (holder?.match.usualName !== undefined && !warned.has(column)) {
-          warned.add(column);
+        if (holder?.match.usualName !== undefined && !respelt.has(column)) {
+          respelt.add(column);
           warn(
             `the column ${JSON.stringify(column.name)} is read from ${JSON.stringify(holder.name)} as well as ${JSON.stringify(holder.match.usualName)}`,
           );

@@ -71,7 +71,8 @@ export class RowMaker {
   constructor(
     kernel: Kernel,
     columns: readonly NamedColumn[],
-    matchesOf: (name: string) => Match[],
+    /** Undefined for a name whose records are all to be left to `recordReader`. */
+    matchesOf: (name: string) => Match[] | undefined,
     options: CellOptions,
     emit: (row: Row) => void,
     filter?: RowFilter,
@@ -90,7 +91,7 @@ export class RowMaker {
     kernel.caller.roleOfName = (start, end) => {
       const name = JSON.parse(textAt(kernel.text, start, end - start));
       const matches = matchesOf(name);
-      if (matches.length > 1 || matches[0]?.usualName !== undefined) return NOT_PLAIN_NAME;
+      if (!matches || matches.length > 1 || matches[0]?.usualName !== undefined) return NOT_PLAIN_NAME;
       return matches[0]?.column ?? UNPICKED;
     };
   }

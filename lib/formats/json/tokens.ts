@@ -105,10 +105,10 @@ export async function passValue(window: TextWindow, see = (_end: number) => true
   return true;
 }
 
-/** The text of each member's value in a valid JSON object, in the order written. */
-export function memberTexts(object: string): Map<string, string> {
+/** The name and the value's text of each member of a valid JSON object, in the order written. */
+export function memberTexts(object: string): [name: string, text: string][] {
   const bytes = Buffer.from(object);
-  const members = new Map<string, string>();
+  const members: [string, string][] = [];
   let at = bytes.indexOf(OPEN_OBJECT) + 1;
   const nextToken = () => {
     while (isSpace(bytes[at]) || bytes[at] === COMMA || bytes[at] === COLON) at++;
@@ -116,6 +116,6 @@ export function memberTexts(object: string): Map<string, string> {
     at = valueEnd(bytes, start, bytes.length);
     return bytes.toString('utf8', start, at);
   };
-  for (let name = nextToken(); name !== ''; name = nextToken()) members.set(JSON.parse(name), nextToken());
+  for (let name = nextToken(); name !== ''; name = nextToken()) members.push([JSON.parse(name), nextToken()]);
   return members;
 }
