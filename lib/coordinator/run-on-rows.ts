@@ -26,6 +26,7 @@ import { JobError, UsageError } from '../support/errors.ts';
 import { parseSize } from '../support/sizes.ts';
 import type { Failure, TaskSettings } from '../task/spec.ts';
 import { TaskHost } from '../task/task-host.ts';
+import { ownCopier } from '../values/ownership/copy.ts';
 import { Coordinator } from './execute/coordinator.ts';
 import { countersOf, warningsOf } from './execute/totals.ts';
 import type { LiteralOptions } from './options/options.ts';
@@ -67,8 +68,10 @@ export async function runOnLiteralRows(job: Job, inputs: Record<string, readonly
       return { file, format: 'rows', layout: name, start, end, bytes: end - start, guessed: false };
     });
   }
+  // A reader's rows share nothing, so steps may change them. The caller's rows may share their parts.
+  const copy = ownCopier();
   const read: InputFormat['read'] = async ({ layout, start, end }, table, sink) => {
-    for (const row of inputs[layout as string].slice(start, end)) sink.row(asRead(row, table, layout as string));
+    for (const row of inputs[layout as string].slice(start, end)) sink.row(copy(asRead(row, table, layout as string)));
     return end;
   };
 

@@ -2,6 +2,7 @@ import { UsageError } from '../support/errors.ts';
 import { compareContents } from '../values/keys/contents.ts';
 import { identityOf } from '../values/keys/identity.ts';
 import type { Key } from '../values/keys/keys.ts';
+import { combineOwned } from '../values/ownership/copy.ts';
 import { type Geometry, type Point, toRegion } from '../values/types/geometry.ts';
 import { type Aggregated, type Aggregator, isAggregator } from './aggregators.ts';
 import { type CogroupReducer, cogroup } from './cogroup.ts';
@@ -105,7 +106,7 @@ export class Grouped<K extends Key, Value> {
     const reduce = (key: K, values: Iterable<Value>, emit: (key: K, value: Value) => void) => {
       let folded: Value | undefined;
       let count = 0;
-      for (const value of values) folded = count++ === 0 ? value : combiner(folded as Value, value);
+      for (const value of values) folded = count++ === 0 ? value : combineOwned(combiner, folded as Value, value);
       emit(key, folded as Value);
     };
     return new Pairs(this.combine(combiner).shuffle({ label: 'fold', keyed: true, reduce }));

@@ -93,3 +93,40 @@ it('a disk sort merges as many runs at once as its budget allows', () => {
   // Each value takes a little over 100 bytes, and is written once.
   expect(spilledBytes).toBeLessThan(130 * rows);
 });
+
+it('a combiner may give one object for every key', async () => {
+  const numbers = Array.from({ length: 36 }, (_, n) => n);
+  const reused = { sums: [0] };
+  const add = (a, b) => {
+    reused.sums[0] = a.sums[0] + b.sums[0];
+    return reused;
+  };
+  const totalsBy = (combiner) => (rows) =>
+    rows
+      .keyBy(
+        (n) => n % 3,
+        (n) => ({ sums: [n] }),
+      )
+      .fold(combiner)
+      .select((_, { sums }) => ({ total: ++sums[0] }))
+      .orderBy(({ total }) => total);
+  expect(await answer(numbers, totalsBy(add))).toEqual([{ total: 199 }, { total: 211 }, { total: 223 }]);
+  const constant = { sums: [100] };
+  const giveConstant = () => constant;
+  expect(await answer(numbers, totalsBy(giveConstant))).toEqual(Array(3).fill({ total: 101 }));
+});
+
+it('a job cannot change the rows that runOnRows was given', async () => {
+  const tags = ['a'];
+  const append = (a, b) => {
+    a.value.push(...b.value);
+    return a;
+  };
+  const plan = ({ table }) =>
+    table
+      .keyBy(() => 0)
+      .fold(append)
+      .select((_, { value }) => ({ tags: value.length }));
+  const { rows } = await runOnRows(defineJob({ inputs: { table }, plan }), { table: Array(9).fill({ value: tags }) });
+  expect([rows, tags]).toEqual([[{ tags: 9 }], ['a']]);
+});

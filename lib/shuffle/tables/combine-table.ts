@@ -1,6 +1,6 @@
 import { HEAP, heapSizeOf } from '../../values/heap-size.ts';
 import { type Key, mix } from '../../values/keys/keys.ts';
-import { copyValue } from '../../values/ownership/copy.ts';
+import { combineOwned, copyValue } from '../../values/ownership/copy.ts';
 import type { RunTarget } from '../map-output.ts';
 import { Table } from './table.ts';
 
@@ -74,7 +74,7 @@ export class CombineTable extends Table {
   private copyThenCombine(id: number, value: unknown): void {
     const { values, combine } = this;
     const own = this.owned(value);
-    values[id] = combine(values[id], own);
+    values[id] = this.isPure ? combine(values[id], own) : combineOwned(combine, values[id], own);
     if (this.hasLarge) this.grewBy(heapSizeOf(own));
     else if (this.isSampled()) this.grewBy(SAMPLE_EVERY * this.measure(own));
   }

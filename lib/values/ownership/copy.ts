@@ -37,13 +37,15 @@ interface CopyRules {
   copyText?(text: string): string;
   /** V8 gives a frozen `{ ...value }` a hidden class of its own, which slows every read. A slower way to copy avoids that. */
   isFreezable?: boolean;
+  /** The members of a longer array, Set or Map are not copied. */
+  mostMembers?: number;
   /** Throws, or gives what stands for the copy of something that cannot pass between tasks. */
   uncopyable(value: unknown): unknown;
 }
 
 /** It is `specialised`, so all that it uses comes in as an argument. */
 function copier(
-  { shared, copyText, isFreezable, uncopyable }: CopyRules,
+  { shared, copyText, isFreezable, mostMembers = Infinity, uncopyable }: CopyRules,
   special: typeof copySpecial,
   maxDepth: number,
 ) {
@@ -54,6 +56,7 @@ function copier(
     if (depth > maxDepth) throw tooDeep;
     if (Array.isArray(value)) {
       const items = value.slice();
+      if (items.length > mostMembers) return items;
       for (let i = 0; i < items.length; i++) if (needsCopy(items[i])) items[i] = copy(items[i], depth + 1);
       return items;
     }
@@ -67,8 +70,10 @@ function copier(
   }
   const needsCopy = (part: unknown) =>
     (typeof part === 'object' && part !== null) || (copyText && typeof part === 'string');
-  const copyOther = (value: object, depth: number) =>
-    special(value, (part) => copy(part, depth + 1)) ?? uncopyable(value);
+  function copyOther(value: object, depth: number): unknown {
+    const isLong = (value instanceof Set || value instanceof Map) && value.size > mostMembers;
+    return special(value, (part) => (isLong ? part : copy(part, depth + 1))) ?? uncopyable(value);
+  }
   return <Value>(value: Value): Value => {
     if (!needsCopy(value)) return value;
     try {
@@ -90,6 +95,18 @@ export const copyValue = copier(AS_A_SHUFFLE, copySpecial, MAX_DEPTH);
 
 /** The same, for a batch, whose rows a nested-loop join may freeze. */
 export const copyFreezable = copier({ ...AS_A_SHUFFLE, isFreezable: true }, copySpecial, MAX_DEPTH);
+
+/** A combiner that joins lists would otherwise have every member copied at every call. */
+const copyResult = copier({ mostMembers: 16, uncopyable: (value) => value }, copySpecial, MAX_DEPTH);
+
+/**
+ * Combines two values that the caller owns into one that it owns. A result that is neither of them is copied, since the
+ * combiner may give the same object for another key.
+ */
+export function combineOwned<Value>(combiner: (a: Value, b: Value) => Value, a: Value, b: Value): Value {
+  const result = combiner(a, b);
+  return result === a || result === b ? result : copyResult(result);
+}
 
 /**
  * Makes a function that copies values for one step, and is compiled for their shapes. An instance of the job's own
