@@ -189,7 +189,7 @@ export class TaskHost {
         ? buildOperator(steps[i], i, operators[0].push, context)
         : await this.sinkOf(work, context);
       // Counting has a cost, so it is left out where the number is known from the reader or from the step before.
-      const isKnown = i === 0 ? spec.input.kind === 'split' : isOneToOne(steps[i - 1]);
+      const isKnown = i === 0 ? spec.input.kind !== 'shuffle' : isOneToOne(steps[i - 1]);
       operators.unshift(isKnown ? operator : counted<ChainOperator>(operator));
     }
     assert(

@@ -17,7 +17,8 @@ const counting =
   (tally: { rows: number }, sample: Push, normalise: (key: Key) => Key, next: Push): Push =>
   (key, value) => {
     if (++tally.rows < 1024 || (tally.rows & 1023) === 0) sample(key, value);
-    next(normalise(key as Key), value);
+    // Only a zero or a tuple can hold -0.
+    next(key === 0 || typeof key === 'object' ? normalise(key as Key) : key, value);
   };
 
 /**

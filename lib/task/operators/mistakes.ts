@@ -1,29 +1,33 @@
 // Watches a job's functions for mistakes that would give a wrong result with no error. Most of them could be meant, so
 // they are reported as suspicions, which become warnings: see coordinator/execute/mistakes.ts.
-import type { Node } from '../../job/nodes.ts';
+import type { Node, StepNode } from '../../job/nodes.ts';
 import { checkNotPromised } from '../../support/promised.ts';
 import { specialised } from '../../support/specialise.ts';
 import { identityOf } from '../../values/keys/identity.ts';
 import type { Key } from '../../values/keys/keys.ts';
 import type { TaskContext } from '../context.ts';
+import { mayChangeRecords } from './owning.ts';
 
 /** Watches what a step's function returns, for the steps that use that: `select`, `mapValues` and `filter`. */
 export class ResultWatcher {
-  private readonly node: Node;
+  private readonly node: StepNode;
   private readonly context: TaskContext;
+  /** A function that is proved to change nothing makes no calls, so it makes no promise. */
+  private readonly mayPromise: boolean;
   private gaveNothing = false;
   private gaveValue = false;
   private gavePromise = false;
 
-  constructor(node: Node, context: TaskContext) {
+  constructor(node: StepNode, context: TaskContext) {
     this.node = node;
     this.context = context;
+    this.mayPromise = mayChangeRecords(node);
   }
 
   see(result: unknown): unknown {
     if (result === undefined) this.gaveNothing = true;
     else this.gaveValue = true;
-    if (typeof result === 'object' && result instanceof Promise) this.gavePromise = true;
+    if (this.mayPromise && result instanceof Promise) this.gavePromise = true;
     return result;
   }
 
@@ -38,7 +42,7 @@ export class ResultWatcher {
   readonly end = (): void => {
     const { node, context } = this;
     // A method such as `top` has steps of its own, which pass on whatever they are given.
-    if (node.kind === 'step' && node.method === node.operation.is) {
+    if (node.method === node.operation.is) {
       if (this.gaveValue) context.acquit(node, 'no result');
       else if (this.gaveNothing) context.suspect(node, 'no result');
       if (this.gavePromise) context.suspect(node, 'promise');
