@@ -129,6 +129,10 @@ class DataSet {
   select(change) {
     return rowsFrom((emit) => this.each((...record) => emit(change(...record))));
   }
+  /** The plans' async functions offer the same work without the wait. */
+  selectAsync(change) {
+    return this.select(change.withoutWaiting);
+  }
   filter(keep) {
     return new this.constructor(recordsFrom((emit) => this.each((...record) => keep(...record) && emit(...record))));
   }
@@ -158,10 +162,6 @@ class Rows extends DataSet {
       );
     };
     return this.filter((row) => Object.entries(conditions).every(([name, condition]) => passes(row[name], condition)));
-  }
-  /** The plans' async functions offer the same work without the wait. */
-  selectAsync(change) {
-    return this.select(change.withoutWaiting);
   }
   writtenAs({ names }) {
     return this.select((row) => Object.fromEntries(names.map((name) => [name, row[name]])));
@@ -200,7 +200,7 @@ class Rows extends DataSet {
       .distinct()
       .select((_, row) => row);
   }
-  /** Only for 0 and 1. Which rows another fraction keeps is the engine's choice. */
+  /** Right only for 0 and 1. Which rows another fraction keeps is the engine's choice: see `sampleTwice`. */
   sample(fraction) {
     return this.derive((all) => (fraction === 1 ? all : []));
   }
@@ -244,7 +244,7 @@ class Pairs extends DataSet {
     return pairsFrom((emit) => groupsOf(this.records()).map(([key, values]) => emit(key, make(values))));
   }
   fold(combiner) {
-    return this.perKey((values) => values.reduce((a, b) => combiner(a, b)));
+    return this.perKey((values) => values.reduce((a, b) => copy(combiner(a, b))));
   }
   aggregate(given) {
     return this.perKey((values) => aggregated(given, values));

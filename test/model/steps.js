@@ -46,6 +46,15 @@ const someChange = (random) =>
     (record) => tools.get(record),
     (record) => tools.normalize(record),
     (record) => tools.toString(record),
+    tools.get.bind(tools),
+    (...given) => spoil(given[0]),
+    (record, _key, spoilt = spoil(record)) => spoilt,
+    {
+      method(record) {
+        [record.n] = [(record.n + 2) % 1000];
+        return record;
+      },
+    }.method,
     (record) => {
       record.n = (record.n + 3) % 1000;
       return record;
@@ -64,11 +73,15 @@ const someSortKey = (random) =>
 function someCombiner(random) {
   const least = (a, b) => (show([a.k, a.v]) <= show([b.k, b.v]) ? a : b);
   const into = (target, a, b) => Object.assign(target, { ...least(a, b), n: (a.n + b.n) % 1000 });
+  const reused = {};
   return random.pick([
+    (a, b) => into(reused, a, b),
     (a, b) => into(a, a, b),
     (a, b) => into(b, a, b),
     (a, b) => into({}, a, b),
     (a, b) => (show(a) < show(b) ? a : b),
+    // This makes no calls, so the engine can prove that it changes nothing.
+    ({ n }, b) => ({ k: [true], v: null, n: (n + b.n) % 1000 }),
   ]);
 }
 
@@ -131,6 +144,15 @@ function someCondition(random) {
   return { [name]: random.pick([cell, bound, () => ({ ...bound(), ...bound() }), () => ({ in: [cell(), cell()] })])() };
 }
 
+/** Applies `run` through `selectAsync`, with calls that end out of order. */
+function selectLater(dataSet, run, random) {
+  const later = async (...given) => {
+    for (let turn = 0; turn < given.at(-1).n % 4; turn++) await new Promise(setImmediate);
+    return run(...given);
+  };
+  return dataSet.selectAsync(Object.assign(later, { withoutWaiting: run }), { concurrency: random.pick([1, 3, 50]) });
+}
+
 const step = (signature, build, traits = {}) => {
   const [takes, gives] = signature.split(' -> ');
   return { takes: takes.split(' ').filter(Boolean), gives, build, order: 'none', weight: 1, ...traits };
@@ -175,6 +197,22 @@ export const STEPS = {
       })),
     { ...KEEPS, weight: 5 },
   ),
+  /** A fold gets a reader's rows without copies. */
+  foldTable: step('table -> rows', ({ random }, table) =>
+    table
+      .keyBy((row) => row.city)
+      .fold(
+        random.pick([
+          (a, b) => (show(a) < show(b) ? a : b),
+          (a, b) => {
+            const [least, other] = show(a) < show(b) ? [a, b] : [b, a];
+            change(other);
+            return least;
+          },
+        ]),
+      )
+      .select((city, row) => digest(city, row)),
+  ),
   joinTables: step(
     'table table -> rows',
     ({ random }, left, right) => {
@@ -207,20 +245,7 @@ export const STEPS = {
     },
     KEEPS,
   ),
-  selectAsync: step(
-    'rows -> rows',
-    ({ random }, rows) => {
-      const touch = someChange(random);
-      const later = async (record) => {
-        for (let turn = 0; turn < record.n % 4; turn++) await new Promise(setImmediate);
-        return touch(record);
-      };
-      return rows.selectAsync(Object.assign(later, { withoutWaiting: touch }), {
-        concurrency: random.pick([1, 3, 50]),
-      });
-    },
-    KEEPS,
-  ),
+  selectAsync: step('rows -> rows', ({ random }, rows) => selectLater(rows, someChange(random), random), KEEPS),
   filter: step(
     'rows -> rows',
     ({ random }, rows) => rows.filter(random.pick([(r) => r.n % 3 > 0, (r) => tools.get(r).n % 3 > 0])),
@@ -305,6 +330,16 @@ export const STEPS = {
   ),
   distinct: step('rows -> rows', (_, rows) => rows.select((record) => ({ ...record, n: record.n % 2 })).distinct()),
   sample: step('rows -> rows', ({ random }, rows) => rows.sample(random.oneIn(6) ? 0 : 1), { order: 'hidden' }),
+  /** The model cannot say which rows a sample keeps. But two samples of the same rows must agree, however those came. */
+  sampleTwice: step('rows -> rows', ({ random }, rows) => {
+    const options = { seed: random.below(3) };
+    const votes = (given, vote) => given.sample(0.4, options).keyBy(show, () => vote);
+    return votes(rows, 1)
+      .union(votes(rows.orderBy(someSortKey(random)), -1))
+      .aggregate(sum())
+      .flatMap((text, votes, emit) => votes === 0 || emit(digest(text, votes)))
+      .union(rows);
+  }),
   aggregateAll: step(
     'rows -> rows',
     ({ random }, rows) => rows.aggregate(someAggregators(random)).select((all) => digest(0, settled(all))),
@@ -384,6 +419,11 @@ export const STEPS = {
     { weight: 3 },
   ),
   selectPairs: step('pairs -> rows', (_, pairs) => pairs.select((k, record) => ({ ...record, k })), KEEPS),
+  selectPairsAsync: step(
+    'pairs -> rows',
+    ({ random }, pairs) => selectLater(pairs, (k, record) => spoil({ ...record, k }), random),
+    KEEPS,
+  ),
   flatMapPairs: step(
     'pairs -> rows',
     (_, pairs) => pairs.flatMap((k, { v, n }, emit) => n % 2 === 0 || emit({ k, v, n })),
