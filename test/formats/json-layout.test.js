@@ -115,6 +115,12 @@ it('a line that is cut short is one bad record, even the first', async () => {
   ]);
 });
 
+it.each(['{\n "id": 2\n}', '{"id":2}{"id":3}'])('%j after many lines names the option that reads it', async (late) => {
+  const text = '{"id":1}\n'.repeat(150) + late;
+  expect((await read(text, 't.json', { id: 'integer' })).rejects[0].reason).toContain('--json-layout objects');
+  expect((await read(text, 't.json', { id: 'integer' }, { jsonLayout: 'objects' })).rows[150]).toEqual({ id: 2 });
+});
+
 describe("pandas's to_json", () => {
   const types = { id: 'integer', city: 'text' };
   const records = [

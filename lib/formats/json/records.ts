@@ -6,7 +6,7 @@ import { rowBuilder } from '../input/row-code.ts';
 import type { Problem } from '../input/text/each-line.ts';
 import { cellText, isNumeric, isPlainObject } from '../output/cell-text.ts';
 import type { Row } from '../row.ts';
-import type { JsonLayout } from './each-record.ts';
+import type { Container, JsonLayout } from './each-record.ts';
 import { featureCells, isFeature, someAreFeatures } from './geojson.ts';
 import type { Match } from './names.ts';
 import { JsonError, mayBeAltered, parseJson, parseVerbatim } from './parse-json.ts';
@@ -100,6 +100,12 @@ function holdersIn(cells: Row, count: number, matchesOf: (name: string) => Match
   return holders;
 }
 
+/** Only a file's first objects showed that each has a line to itself. A later one may be indented, or share its line. */
+const adviceFor = (text: string, container: Container): string =>
+  container === 'lines' && /^\s*\{\s*$|\}\s*\{"/.test(text)
+    ? '. If objects do not each have a line, use --json-layout objects'
+    : '';
+
 /** Makes the function that emits the record in a text, or says what is wrong with it. */
 export function recordReader(
   columns: readonly NamedColumn[],
@@ -145,7 +151,7 @@ export function recordReader(
         } else values.push(cellValue(column, value, options));
       }
     } catch (error) {
-      if (error instanceof JsonError) return { reason: `the record ${error.message}` };
+      if (error instanceof JsonError) return { reason: `the record ${error.message}${adviceFor(text, container)}` };
       if (error instanceof BadCell) return { reason: error.message, column: holder?.name };
       throw error;
     }
