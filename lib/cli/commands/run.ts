@@ -10,7 +10,7 @@ import { Recorder } from '../../tools/history/recorder.ts';
 import type { Flags } from '../flags.ts';
 import { prepareFromFlags } from '../request.ts';
 import { standardOutput } from '../terminal/print-rows.ts';
-import { allowTimeToTidy, interruption, say, warn } from '../terminal/process.ts';
+import { allowTimeToTidy, commandLine, interruption, say, warn } from '../terminal/process.ts';
 import { Progress } from '../terminal/progress.ts';
 
 export async function run(flags: Flags, firstWorker?: ChildWorker): Promise<void> {
@@ -34,6 +34,7 @@ export async function executeWithProgress(
 ): Promise<ExecutedRun & { record: RunRecord; isReaderGone: boolean }> {
   const progress = new Progress();
   const recorder = new Recorder(isRecorded, warn);
+  recorder.record.command = commandLine();
   const publish: Publish = (event) => {
     progress.onEvent(event);
     recorder.onEvent(event.type === 'run-start' ? { ...event, time: started } : event);

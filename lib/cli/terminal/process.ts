@@ -69,3 +69,9 @@ export function allowTimeToTidy(milliseconds: number): void {
 
 allowTimeToTidy(0);
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, interrupt);
+
+/** The command as it would be typed again in a shell. */
+export function commandLine(): string {
+  const quoted = (word: string) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+  return ['millrace', ...process.argv.slice(2).map(quoted)].join(' ');
+}

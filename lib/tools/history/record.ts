@@ -14,6 +14,8 @@ export interface StageRecord extends StageInfo {
 export interface RunRecord extends Omit<RunStart, 'type' | 'time'>, Omit<RunEnd, 'type' | 'time' | 'status'> {
   /** Its number in the history, once it is there. */
   id?: number;
+  /** As it would be typed again. Records of earlier releases have none. */
+  command?: string;
   /** `killed`: its process ended before it could record an end. */
   status: RunEnd['status'] | 'running' | 'killed';
   started: number;

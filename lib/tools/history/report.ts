@@ -100,6 +100,7 @@ export function reportPage(record: RunRecord): string {
         skipped ?? '',
       ]),
     ),
+    record.command !== undefined && section('Command', '', html`<pre class="command">${record.command}</pre>`),
     listing('Parameters', ['Parameter', 'Value'], Object.entries(record.params)),
     listing('Settings', ['Setting', 'Value'], Object.entries(record.settings)),
   ]);

@@ -1,7 +1,9 @@
 import dagre from '@dagrejs/dagre';
 import { formatDuration, formatSize, plural } from '../../support/sizes.ts';
 import type { Volume } from '../../task/spec.ts';
+import { saveLink } from '../pages/charts.ts';
 import { type Html, html } from '../pages/html.ts';
+import { GRAPH_FILE_STYLE } from '../pages/style.ts';
 import { type Box, type Point, routes } from './graph-edges.ts';
 import type { RunRecord, StageRecord, TotalsByStage } from './record.ts';
 import { durationOf, loopsOf, roundOf } from './rounds.ts';
@@ -134,8 +136,11 @@ export function stageGraph(record: RunRecord, totals: TotalsByStage): Html {
   const left = Math.min(0, ...edges.flatMap(({ points }) => points.map(({ x }) => x - 4)));
   const { height } = graph.graph();
   const width = graph.graph().width - left;
-  return html`<svg class="graph" role="img" aria-label="The graph of stages" width="${width}" height="${height}" viewBox="${left} 0 ${width} ${height}">
+  const drawing = (
+    style: Html | string,
+  ) => html`<svg xmlns="http://www.w3.org/2000/svg" class="graph" role="img" aria-label="The graph of stages" width="${width}" height="${height}" viewBox="${left} 0 ${width} ${height}">${style}
 <marker id="arrow" viewBox="0 0 10 10" refX="10" refY="5" markerUnits="userSpaceOnUse" markerWidth="9" markerHeight="9" orient="auto"><path d="M0,0 10,5 0,10z"/></marker>
 ${edges.map(({ style }, i) => html`<path class="${style}" d="${paths[i]}" marker-end="url(#arrow)"/>`)}
 ${edges.map(({ x, y, lines }) => textAt(x, y, lines))}${nodes}</svg>`;
+  return html`${drawing('')}${saveLink('Stages', drawing(html`<style>${GRAPH_FILE_STYLE}</style>`).text)}`;
 }

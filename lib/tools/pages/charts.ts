@@ -52,14 +52,19 @@ export function chartFile(title: string, width: number, height: number, optionFo
 `.text;
 }
 
-/** A chart for a page, with a link that saves it. The link holds the file itself, so the page needs no script. */
+/** A link that saves a drawing. It holds the file itself, so the page needs no script. */
+export function saveLink(title: string, svg: string): Html {
+  const fileName = `${title.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, '-')}.svg`;
+  const file = Buffer.from(svg).toString('base64');
+  return html`<a class="save" download="${fileName}" href="data:image/svg+xml;base64,${file}">Save as SVG</a>`;
+}
+
+/** A chart for a page, with a link that saves it. */
 export function chart(title: string, width: number, height: number, optionFor: (theme: Theme) => Option): Html {
   const drawn = Object.entries(THEMES).map(
     ([name, theme]) => html`<div class="${name}">${new Html(chartSvg(width, height, theme, optionFor(theme)))}</div>`,
   );
-  const file = Buffer.from(chartFile(title, width, height, optionFor)).toString('base64');
-  const fileName = `${title.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, '-')}.svg`;
-  const link = html`<a class="save" download="${fileName}" href="data:image/svg+xml;base64,${file}">Save as SVG</a>`;
+  const link = saveLink(title, chartFile(title, width, height, optionFor));
   return html`<div role="img" aria-label="${title}">${drawn}</div>${link}`;
 }
 

@@ -40,6 +40,26 @@ const variables = ({ series, ...colours }: Theme): string =>
     .map(([name, colour]) => `--${name}: ${colour};`)
     .join(' ');
 
+const GRAPH_STYLE = `.graph rect { fill: var(--panel); stroke: var(--line); stroke-width: 1.5; }
+.graph .end rect { fill: var(--page); stroke: var(--faint); }
+.graph .failed rect { stroke: var(--bad); }
+.graph text { fill: var(--ink); text-anchor: middle; }
+.graph .title { font-weight: 600; }
+.graph .faint { fill: var(--faint); }
+.graph .join { fill: var(--series0); font-weight: 600; }
+.graph path { fill: none; stroke: var(--faint); stroke-width: 1.2; }
+.graph .shuffle { stroke: var(--series1); stroke-width: 2.5; }
+.graph .side { stroke-dasharray: 5 4; }
+.graph marker path { fill: var(--faint); stroke: none; }
+`;
+
+/** For a stage graph in a file of its own. The colours are written out, as many programs ignore CSS variables. */
+export const GRAPH_FILE_STYLE = `.graph { font: 12px ${FONT}; background: var(--page); }\n${GRAPH_STYLE}`.replace(
+  /var\(--([a-z]+)(\d?)\)/g,
+  (_, name: keyof Theme, place: string) =>
+    name === 'series' ? THEMES.light.series[Number(place)] : THEMES.light[name],
+);
+
 export const STYLE = `
 :root { color-scheme: light dark; ${variables(THEMES.light)} }
 .dark { display: none; }
@@ -75,15 +95,4 @@ th, i { color: var(--faint); }
 .wide { grid-column: 1 / -1; }
 svg { max-width: 100%; height: auto; }
 .graph { display: block; margin: 0 auto 20px; font-size: 12px; }
-.graph rect { fill: var(--panel); stroke: var(--line); stroke-width: 1.5; }
-.graph .end rect { fill: var(--page); stroke: var(--faint); }
-.graph .failed rect { stroke: var(--bad); }
-.graph text { fill: var(--ink); text-anchor: middle; }
-.graph .title { font-weight: 600; }
-.graph .faint { fill: var(--faint); }
-.graph .join { fill: var(--series0); font-weight: 600; }
-.graph path { fill: none; stroke: var(--faint); stroke-width: 1.2; }
-.graph .shuffle { stroke: var(--series1); stroke-width: 2.5; }
-.graph .side { stroke-dasharray: 5 4; }
-.graph marker path { fill: var(--faint); stroke: none; }
-`;
+${GRAPH_STYLE}`;
