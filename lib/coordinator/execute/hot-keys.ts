@@ -23,7 +23,9 @@ function adviceOn(shuffle: Node, graph: Graph, placeOf: PlaceOf): [subject: stri
   const join = graph.ownerOf(shuffle);
   if (join) {
     const name = graph.joinNames.get(join);
-    const remedy = `Use --join salted, or for this join alone --join ${name}=salted, to spread the key over the reducers.`;
+    const remedy =
+      `If one side fits in memory, use --join ${name}=broadcast. Otherwise --join salted spreads the key over the reducers. ` +
+      `That costs an extra pass, so it pays only with many workers or much work for each row: time it with millrace bench --vary join:${name}=repartition,salted.`;
     return join.condition.on === 'key' ? [`join "${name}"`, remedy] : undefined;
   }
   const { method = '', site } = shuffle;
