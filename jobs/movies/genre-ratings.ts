@@ -8,7 +8,7 @@ export const meanByMovie = (all: Rows<{ movie: number; rating: number }>) =>
 /** Takes each movie's mean under each of its genres. */
 export const byGenre = (means: Pairs<string, number>) =>
   means
-    // A list is sorted. Adding in that order gives the same last digits, whichever order the join gave.
+    // mean() would do, but its last digit depends on the order of the rows, and so on the join. list() sorts them.
     .aggregate(list())
     .select((genre, all) => ({ genre, mean_rating: all.reduce((a, b) => a + b) / all.length, movies: all.length }))
     .orderBy((row) => row.genre);
