@@ -2,6 +2,7 @@
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../datasets/random.ts';
 import { DoesNotFitError } from '../../lib/support/errors.ts';
+import { digestOf } from '../../lib/tools/bench/digest.ts';
 import { sizeVerdict } from '../../lib/tools/bench/join-verdicts.ts';
 import { describeRanking, rank, unclearIn } from '../../lib/tools/bench/ranking.ts';
 import { timeInRounds } from '../../lib/tools/bench/rounds.ts';
@@ -25,7 +26,7 @@ function machine(seed, { noise, freaks = 0, drift = 0 }) {
 }
 
 /** Times variants whose true seconds are given, as `millrace bench` does. */
-async function race(truths, timeOf, { repeats, mostSeconds = Infinity } = {}) {
+async function race(truths, timeOf, { repeats, mostSeconds = Infinity, crucial } = {}) {
   const order = [];
   const contenders = truths.map((truth, i) => ({
     name: 'abcdefgh'[i],
@@ -37,7 +38,8 @@ async function race(truths, timeOf, { repeats, mostSeconds = Infinity } = {}) {
   }));
   const trials = contenders.map(({ trial }) => trial);
   const ranking = () => rank(trials.filter(({ timing }) => timing));
-  await timeInRounds({ contenders, unclear: () => unclearIn(ranking()), mostSeconds }, { repeats, onProgress() {} });
+  const experiment = { contenders, unclear: () => unclearIn(ranking()), mostSeconds, crucial: crucial?.(trials) };
+  await timeInRounds(experiment, { repeats, onProgress() {} });
   return { trials, order: order.join(''), text: describeRanking(ranking(), ({ settings }) => settings.job) };
 }
 
@@ -106,6 +108,13 @@ it('one round gives no verdict', () => {
   expect(compare(rounds(1), rounds(100))).toEqual({ outcome: 'unclear', ratio: expect.closeTo(0.01) });
 });
 
+it('two answers are the same if only the last bits of a sum differ', () => {
+  const digest = (amount) => digestOf([{ blocks: [[{ amount }]], rows: 1 }]);
+  for (const amount of [0.3, 5_000_000.25, 9_000_000.5, 20_000_001, 7e10])
+    expect(digest(amount * (1 + 1e-14)), `${amount}`).toBe(digest(amount * (1 - 1e-14)));
+  expect(new Set([1e15, 1e15 + 1, 1.5, 1.501].map(digest)).size).toBe(4);
+});
+
 describe('rounds', () => {
   const wavering = () => {
     let runs = 0;
@@ -127,6 +136,11 @@ describe('rounds', () => {
   it('are not added once the time is up, or if --repeats sets their number', async () => {
     expect(roundsOf(await race([1, 1.01], wavering(), { mostSeconds: 1 }))).toEqual([3, 3]);
     expect(roundsOf(await race([1, 9], (truth) => truth, { repeats: 5 }))).toEqual([5, 5]);
+  });
+
+  it('go on past that time for the trials that carry the answer, and only for those', async () => {
+    const crucial = ([first]) => ({ unclear: () => (first.timing.rounds.size < 5 ? [first] : []), mostSeconds: 60 });
+    expect(roundsOf(await race([1, 1.01], wavering(), { mostSeconds: 1, crucial }))).toEqual([5, 3]);
   });
 
   it('leave out a variant that does not fit in memory', async () => {

@@ -14,7 +14,7 @@ import { choiceOf, countOf, listOf, settingsOf, textOf } from '../flag-values.ts
 import type { Flags } from '../flags.ts';
 import { prepareFromFlags } from '../request.ts';
 import { printRows } from '../terminal/print-rows.ts';
-import { allowTimeToTidy, interruption, print, say, visible } from '../terminal/process.ts';
+import { allowTimeToTidy, commandLine, interruption, print, say, visible } from '../terminal/process.ts';
 import { variantsOf } from './bench-variants.ts';
 import { describeGiven, runUnrecorded } from './describe-files.ts';
 
@@ -26,11 +26,7 @@ async function joins(flags: Flags, options: BenchOptions): Promise<BenchResult> 
   const [large, small, key] = ['large', 'small', 'key'].map((name) => textOf(flags, name));
   if (listOf(flags, 'others').length > 0) throw new UsageError('"millrace bench joins" takes no jobs.');
   if (large === undefined && small === undefined && key === undefined)
-    return benchJoins(
-      generatedData(countOf(flags, 'rows', 100) ?? DEFAULT_LARGE_ROWS, settings.tempDir),
-      settings,
-      options,
-    );
+    return benchJoins(generatedData(countOf(flags, 'rows', 100) ?? DEFAULT_LARGE_ROWS, settings), settings, options);
   if (!large || !small || !key)
     throw new UsageError('To benchmark your own files, give --large PATH, --small PATH and --key COLUMN.');
   if (flags.rows) throw new UsageError('--rows is for generated data.');
@@ -53,12 +49,6 @@ async function jobs(flags: Flags, options: BenchOptions, bases: RunRequest[] = [
     throw new UsageError('A pipe can be read for only one job. Save it as a file.');
   using base = await prepareFromFlags({ ...flags, job: names[bases.length] });
   return await jobs(flags, options, [...bases, base]);
-}
-
-/** The command as it would be typed again in a shell. */
-function commandLine(): string {
-  const quoted = (word: string) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
-  return ['millrace', ...process.argv.slice(2).map(quoted)].join(' ');
 }
 
 /** Checks an --output before the benchmark starts, and gives what writes it afterwards. */

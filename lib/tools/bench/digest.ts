@@ -5,9 +5,14 @@ import { hashKey, mix } from '../../values/keys/keys.ts';
 
 const followedBy = (hash: number, next: number): number => (mix(hash) + next) | 0;
 
-/** Sums taken in another order differ in their last bits, so a fraction counts only to single precision. */
-const rounded = (value: number): number =>
-  Math.abs(value - Math.round(value)) < 1e-6 ? Math.round(value) : Math.fround(value);
+/**
+ * Sums taken in another order differ in their last bits, so a fraction counts only to single precision. It is scaled
+ * first, because an amount such as 9,000,000.50 lies exactly halfway between two single-precision numbers.
+ */
+function rounded(value: number): number {
+  const isWhole = Math.abs(value - Math.round(value)) < Math.max(1e-6, 2 ** -40 * Math.abs(value));
+  return isWhole ? Math.round(value) : Math.fround(value * Math.SQRT1_2);
+}
 
 function hashOf(value: unknown): number {
   if (typeof value === 'number' || typeof value === 'bigint')

@@ -14,6 +14,7 @@ import { describeRanking, formatSeconds, listed, type Ranking, rank, recordStand
 import { type BenchResult, mainJoinIn, percent } from './results.ts';
 import { type BenchOptions, type Contender, describeRounds, noteProblem, timeInRounds } from './rounds.ts';
 import { checkedTwin } from './sql-twin.ts';
+import { compare } from './statistics.ts';
 import { isTimed, nameOf, type RunFigures, type Trial } from './trial.ts';
 
 export interface Variant {
@@ -100,7 +101,7 @@ function addSpeedUps(trials: Trial[]): void {
   for (const trial of timed) {
     const peers = timed.filter((other) => others(other) === others(trial));
     const [base] = peers.sort((a, b) => Number(a.settings.workers) - Number(b.settings.workers));
-    if (peers.length > 1) trial.speedUp = base.timing.whole.median / trial.timing.whole.median;
+    if (peers.length > 1) trial.speedUp = compare(base.timing.rounds, trial.timing.rounds).ratio;
   }
 }
 

@@ -1,6 +1,7 @@
 // What `bench joins` runs on: generated tables, or the user's own two.
 import fs from 'node:fs';
 import path from 'node:path';
+import type { Settings } from '../../coordinator/options/check-options.ts';
 import { findFiles } from '../../formats/input/find/find-files.ts';
 import { matchColumns } from '../../formats/input/match-columns.ts';
 import type { NamedColumn } from '../../job/table.ts';
@@ -39,8 +40,11 @@ export interface JoinData {
 }
 
 export const DEFAULT_LARGE_ROWS = 200_000;
-/** The small side's rows over the large side's. On a few cores, broadcast loses only once the small side is the larger. */
-const SIZES = [1 / 64, 1 / 16, 1 / 4, 1, 4];
+/**
+ * The small side's rows over the large side's. With two workers, broadcast loses clearly only once the small side is
+ * much the larger. With more it loses sooner, and there is less memory for each copy of the table.
+ */
+const sizesFor = (workers: number): number[] => [1 / 64, 1 / 16, 1 / 4, 1, workers <= 2 ? 8 : 4];
 /** The size at which every strategy is timed, and the sweeps of matches and of skew are run. */
 const USUAL_SIZE = 1 / 16;
 const SHARES = [0.05];
@@ -61,7 +65,7 @@ function writeCsv(file: string, header: string, rows: number, line: (row: number
 }
 
 /** Orders and their customers. Each sweep changes one thing about them. */
-export function generatedData(largeRows: number, tempDir: string): JoinData {
+export function generatedData(largeRows: number, { tempDir, workers }: Settings): JoinData {
   const folder = createFolder(tempDir);
   const side = (columns: Record<string, NamedColumn['type']>) => ({
     schema: schemaOf(Object.entries(columns).map(([name, type]) => ({ name, type }))),
@@ -120,7 +124,7 @@ export function generatedData(largeRows: number, tempDir: string): JoinData {
       `The data is generated: ${formatCount(largeRows)} orders of about 35 bytes, listed by customer and joined with their customers, of about 45 bytes. ` +
       'The customers are the right side, called the small side here. Every strategy but auto holds them, however many they are.',
     points: [
-      ...SIZES.map((size) => pointAt('size', { size })),
+      ...sizesFor(workers).map((size) => pointAt('size', { size })),
       ...SHARES.map((share) => pointAt('share', { share })),
       ...HOT_SHARES.map((hotShare) => pointAt('skew', { hotShare })),
     ],

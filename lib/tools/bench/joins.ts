@@ -13,10 +13,12 @@ import { rankStrategies, reportOn, type TimedPoint } from './join-report.ts';
 import { sampleOf } from './measure.ts';
 import { recordStandings, unclearIn } from './ranking.ts';
 import { type BenchResult, percent } from './results.ts';
-import { type BenchOptions, type Contender, describeRounds, timeInRounds } from './rounds.ts';
+import { type BenchOptions, type Contender, describeRounds, type Experiment, timeInRounds } from './rounds.ts';
 import { isTimed, type Trial } from './trial.ts';
 
-const MOST_SECONDS = 115;
+const MOST_SECONDS = 110;
+/** The two ends of the size sweep carry the answer, so a slow or noisy machine may take longer over them. */
+const MOST_SECONDS_FOR_ENDS = 200;
 const PAIR: JoinStrategy[] = ['broadcast', 'repartition'];
 
 /** To keep it short, each sweep has only the strategies that it tells something about. */
@@ -85,7 +87,13 @@ async function checkGivenTables(contenders: Contender[]): Promise<void> {
 }
 
 /** Fills in the trials' columns, some of which are known only once the join has run. */
-function timedPoint(point: JoinPoint, trials: Trial[], { isGenerated }: JoinData, settings: Settings): TimedPoint {
+function timedPoint(
+  point: JoinPoint,
+  contenders: Contender[],
+  { isGenerated }: JoinData,
+  settings: Settings,
+): TimedPoint {
+  const trials = contenders.map(({ trial }) => trial);
   const repartition = trials.find(isOf('repartition'));
   const [join] = repartition?.timing?.figures?.joins ?? [];
   if (!join) throw new MillraceError(repartition?.problem);
@@ -104,13 +112,23 @@ function timedPoint(point: JoinPoint, trials: Trial[], { isGenerated }: JoinData
   return { sweep, isUsual: point.isUsual, label, bytes, trials };
 }
 
-/** The two ends of the size sweep carry the answer, so no other point gets more rounds until they are clear. */
-function unclearAmong(trialsByPoint: Map<JoinPoint, Trial[]>): Trial[] {
-  const unclear = (trials: Trial[]) => (trials.some(isTimed) ? unclearIn(rankStrategies(trials)) : []);
-  const sizes = [...trialsByPoint].filter(([{ sweep }]) => sweep === 'size');
-  const pairs = sizes.map(([, trials]) => trials.filter((trial) => PAIR.some((strategy) => isOf(strategy)(trial))));
-  const ends = [pairs[0], pairs[pairs.length - 1]].flatMap(unclear);
-  return ends.length > 0 ? ends : [...pairs, ...trialsByPoint.values()].flatMap(unclear);
+/** Of each group of trials, those that another round could tell apart. */
+const unclearAmong = (groups: Trial[][]): Trial[] =>
+  groups.flatMap((trials) => (trials.some(isTimed) ? unclearIn(rankStrategies(trials)) : []));
+
+function experimentOn(byPoint: Map<JoinPoint, Contender[]>): Experiment {
+  const trialsOf = (contenders: Contender[]) => contenders.map(({ trial }) => trial);
+  const pairs = [...byPoint]
+    .filter(([{ sweep }]) => sweep === 'size')
+    .map(([, contenders]) => trialsOf(contenders).filter((trial) => PAIR.some((strategy) => isOf(strategy)(trial))));
+  const ends = [pairs[0], pairs[pairs.length - 1]];
+  return {
+    contenders: [...byPoint.values()].flat(),
+    crucial: { unclear: () => unclearAmong(ends), mostSeconds: MOST_SECONDS_FOR_ENDS },
+    unclear: () => unclearAmong([...pairs, ...[...byPoint.values()].map(trialsOf)]),
+    mostSeconds: MOST_SECONDS,
+    leavesOutStartUp: true,
+  };
 }
 
 export async function benchJoins(data: JoinData, given: Settings, options: BenchOptions): Promise<BenchResult> {
@@ -125,14 +143,9 @@ export async function benchJoins(data: JoinData, given: Settings, options: Bench
     byPoint.set(point, await contendersAt(point, data, settings, options.signal));
   if (!data.isGenerated) await checkGivenTables(byPoint.get(usual) ?? []);
 
-  const trialsByPoint = new Map(
-    [...byPoint].map(([point, contenders]) => [point, contenders.map(({ trial }) => trial)]),
-  );
-  const contenders = [...byPoint.values()].flat();
-  const unclear = () => unclearAmong(trialsByPoint);
-  await timeInRounds({ contenders, unclear, mostSeconds: MOST_SECONDS, leavesOutStartUp: true }, options);
+  await timeInRounds(experimentOn(byPoint), options);
 
-  const points = [...trialsByPoint].map(([point, trials]) => timedPoint(point, trials, data, settings));
+  const points = [...byPoint].map(([point, contenders]) => timedPoint(point, contenders, data, settings));
   for (const { trials } of points) recordStandings(rankStrategies(trials));
   const trials = points.flatMap((point) => point.trials);
   const { join: _, ...shared } = describeSettings(settings);

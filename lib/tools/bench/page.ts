@@ -7,7 +7,7 @@ import { type BenchResult, problemsOf, tablesForPeople } from './results.ts';
 
 const WHISKERS = 'In the charts, a whisker runs from the fastest run to the slowest.';
 const TIMES =
-  'A ratio is a time over the shortest time for the same work. Map, shuffle, build and reduce are the time of each ' +
+  'A ratio is a time over the leader’s in the same round. Map, shuffle, build and reduce are the time of each ' +
   'worker, on average. Build is the loading and hashing of broadcast tables.';
 const BYTES =
   'Held is the side of the join that is kept in memory. Broadcast counts every worker’s copy. The largest partition is ' +

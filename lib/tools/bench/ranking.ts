@@ -23,6 +23,7 @@ export function listed(names: string[], more = 'more'): string {
 }
 
 export interface Ranking {
+  /** The trial that is ahead round by round. Its median need not be the lowest. */
   leader: TimedTrial;
   /** The other trials, the closest first. */
   rivals: { trial: TimedTrial; standing: Comparison | 'tie' }[];
@@ -76,7 +77,7 @@ export function describeRanking(ranking: Ranking, nameOf: (trial: TimedTrial) =>
   const isFastest = slower.length > 0 && level.length + unclear.length === 0;
   if (rivals.length === 0) return `${name} takes ${time}.`;
   return [
-    isFastest ? `The fastest is ${name}, at ${time}.` : `The shortest time is ${time}, for ${name}.`,
+    isFastest ? `The fastest is ${name}, at ${time}.` : `The leader, round by round, is ${name}, at ${time}.`,
     tied.length > 0 && `It ran the same plan as ${names(tied)}, so that is a tie.`,
     level.length > 0 && `It is level with ${names(level)}, to within ${100 * MARGIN}%.`,
     slower.length > 0 && `Against it, ${ratios(slower)}.`,

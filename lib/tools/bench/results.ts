@@ -88,7 +88,7 @@ export function rowsForPrograms({ trials }: BenchResult): Row[] {
 type Cells = Record<string, string | undefined>;
 
 const VERDICTS = {
-  fastest: 'shortest',
+  fastest: 'leader',
   tie: 'same plan',
   faster: 'faster',
   slower: 'slower',

@@ -29,6 +29,8 @@ export interface Experiment {
   unclear(): Trial[];
   /** No round is added that would end later than this, counted from the start of the first. */
   mostSeconds: number;
+  /** The trials that carry the answer and are still unclear. They come first, and have a time limit of their own. */
+  crucial?: { unclear(): Trial[]; mostSeconds: number };
   leavesOutStartUp?: boolean;
 }
 
@@ -83,7 +85,7 @@ async function runRound(round: number, contenders: Contender[], leavesOutStartUp
 
 /** Gives each contender's trial its timing, or its problem. */
 export async function timeInRounds(experiment: Experiment, options: BenchOptions): Promise<void> {
-  const { contenders, mostSeconds, leavesOutStartUp = false } = experiment;
+  const { contenders, crucial, leavesOutStartUp = false } = experiment;
   const { repeats } = options;
   const samples = new Map(contenders.map((contender): [Contender, RoundSample[]] => [contender, []]));
   const began = performance.now();
@@ -91,8 +93,9 @@ export async function timeInRounds(experiment: Experiment, options: BenchOptions
   for (let round = 1; round <= (repeats ?? MOST_ROUNDS); round++) {
     let running = contenders.filter(({ trial }) => trial.problem === undefined);
     if (repeats === undefined && round > LEAST_ROUNDS) {
-      const unclear = new Set(experiment.unclear());
-      running = running.filter(({ trial }) => unclear.has(trial));
+      const { unclear, mostSeconds } = crucial?.unclear().length ? crucial : experiment;
+      const wanted = new Set(unclear());
+      running = running.filter(({ trial }) => wanted.has(trial));
       const needed = total(running, ({ trial }) => trial.timing?.whole.median ?? 0);
       if (running.length === 0 || (performance.now() - began) / 1000 + needed > mostSeconds) return;
     }
