@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
-import { describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { jobFolder, linesOf, millrace } from '../support.js';
 
 const executablePath = execSync(
@@ -40,6 +40,12 @@ function badLabels() {
 }
 
 describe.runIf(executablePath)('in Chromium, the page of', () => {
+  let browser;
+  beforeAll(async () => {
+    browser = await chromium.launch({ executablePath, args: ['--disable-quic'] });
+  });
+  afterAll(() => browser.close());
+
   it.each([
     ['2 variants', ['job.ts', '--vary=reducers=1,2']],
     [
@@ -59,25 +65,43 @@ describe.runIf(executablePath)('in Chromium, the page of', () => {
       { cwd },
     );
     expect(status, stderr).toBe(0);
-    const browser = await chromium.launch({ executablePath, args: ['--disable-quic'] });
-    try {
-      const page = await browser.newPage({ offline: true });
-      await page.goto(pathToFileURL(path.join(cwd, 'page.html')).href);
-      expect(await page.evaluate(badLabels)).toEqual([]);
-      expect(await page.locator('script, b').count()).toBe(0);
-      expect(await page.locator('pre').innerText()).toMatch(/^millrace bench .* --repeats=2/);
-      const charts = page.locator('.light svg');
-      expect((await charts.first().boundingBox()).width).toBe(1000);
+    // Every variant, and every point of a sweep, takes its turn in each round.
+    const [first, second] = [1, 2].map((round) => stderr.match(new RegExp(`(?<=^round ${round}: ).*`, 'gm')));
+    expect(second).toEqual(first.toReversed());
+    expect(stderr.lastIndexOf('round 1:')).toBeLessThan(stderr.indexOf('round 2:'));
 
-      const links = page.getByText('Save as SVG');
-      expect(await links.count()).toBe(await charts.count());
-      const [download] = await Promise.all([page.waitForEvent('download'), links.first().click()]);
-      const isSvg = (text) =>
-        new DOMParser().parseFromString(text, 'image/svg+xml').querySelector('parsererror') === null;
-      expect(download.suggestedFilename()).toMatch(/^time.*\.svg$/);
-      expect(await page.evaluate(isSvg, fs.readFileSync(await download.path(), 'utf8'))).toBe(true);
-    } finally {
-      await browser.close();
-    }
+    const page = await browser.newPage({ offline: true });
+    await page.goto(pathToFileURL(path.join(cwd, 'page.html')).href);
+    expect(await page.evaluate(badLabels)).toEqual([]);
+    expect(await page.locator('script, b').count()).toBe(0);
+    expect(await page.locator('pre').innerText()).toMatch(/^millrace bench .* --repeats=2/);
+    const charts = page.locator('.light svg');
+    expect((await charts.first().boundingBox()).width).toBe(1000);
+
+    const links = page.getByText('Save as SVG');
+    expect(await links.count()).toBe(await charts.count());
+    const [download] = await Promise.all([page.waitForEvent('download'), links.first().click()]);
+    const isSvg = (text) =>
+      new DOMParser().parseFromString(text, 'image/svg+xml').querySelector('parsererror') === null;
+    expect(download.suggestedFilename()).toMatch(/^time.*\.svg$/);
+    expect(await page.evaluate(isSvg, fs.readFileSync(await download.path(), 'utf8'))).toBe(true);
+  });
+
+  it('a run gives its command, and its stage graph can be saved', async () => {
+    millrace(['run', 'job.ts', '--runner=inline', '--join', `${NAME}=repartition`], { cwd });
+    millrace(['report', '-o', 'run.html'], { cwd });
+    const page = await browser.newPage({ offline: true });
+    await page.goto(pathToFileURL(path.join(cwd, 'run.html')).href);
+    expect(await page.locator('pre').innerText()).toBe(
+      `millrace run job.ts --runner=inline --join '${NAME}=repartition'`,
+    );
+    await page.goto(await page.locator('[download="stages.svg"]').getAttribute('href'));
+    expect(await page.locator('parsererror').count()).toBe(0);
+    expect(
+      await page
+        .locator('.shuffle')
+        .first()
+        .evaluate((edge) => getComputedStyle(edge).stroke),
+    ).toBe('rgb(224, 138, 30)');
   });
 });

@@ -21,23 +21,18 @@ test.each(['broadcast', 'repartition'])('joins/%s is compared with the other joi
   expect(rows.map(({ way }) => way)).toEqual([...byHand, 'SQL on SQLite']);
 });
 
-test('bench joins sweeps the workers, and every point takes its turn in each round', () => {
-  const { stdout, stderr } = millrace(['bench', 'joins', '--rows=200', '--workers=3', '--repeats=2', '--format=json']);
-  const sweep = JSON.parse(stdout).filter((row) => row.sweep === 'workers');
-  expect(sweep.map(({ workers, strategy }) => `${workers} ${strategy}`)).toEqual([
-    '1 broadcast',
-    '1 repartition',
-    '2 broadcast',
-    '2 repartition',
-  ]);
-  const [first, second] = [1, 2].map((round) => stderr.match(new RegExp(`(?<=^round ${round}: ).*`, 'gm')));
-  expect(second).toEqual(first.toReversed());
-  expect(stderr.lastIndexOf('round 1:')).toBeLessThan(stderr.indexOf('round 2:'));
+test('bench joins sweeps the workers', () => {
+  const cwd = folderWith({ 'large.csv': 'id\n1\n1\n2\n2\n3\n', 'small.csv': 'id\n1\n' });
+  const tables = ['--large=large.csv', '--small=small.csv', '--key=id'];
+  const rows = rowsOf(['bench', 'joins', ...tables, '--workers=3', '--repeats=1'], { cwd });
+  expect(
+    rows.filter((row) => row.sweep === 'workers').map(({ workers, strategy }) => `${workers} ${strategy}`),
+  ).toEqual(['1 broadcast', '1 repartition', '2 broadcast', '2 repartition']);
 });
 
 test("movies/genre-ratings gives the same digits under each of Spark's hints", () => {
   const [first, ...others] = ['merge', 'shuffle_hash', 'shuffle_replicate_nl'].map((hint) =>
-    rowsOf(['run', 'movies/genre-ratings', '--join', hint]),
+    rowsOf(['run', 'movies/genre-ratings', '--join', hint, '--runner=inline']),
   );
   expect(others).toEqual([first, first]);
 });

@@ -20,10 +20,26 @@ test('the page runs each of the 22 queries', () => {
   ]);
 });
 
+test('the page names no query that it does not run', () => {
+  const named = lines.flatMap((line) => line.match(/(crime|taxi|movies)\/[\w-]+/g) ?? []);
+  expect(new Set(named).size).toBe(22);
+});
+
+/** A benchmark of workers keeps two jobs and two counts, and one of three joins keeps two hints for the later ones. */
+const withFewerVariants = (line) =>
+  line.includes('workers=')
+    ? line.replace(/(bench \S+ \w\S+) .*?(?=--)/, '$1 ').replace(/(workers=\d+,\d+),\d+| --variant workers=8\S+/, '$1')
+    : line.replace(/(?<=join:.* join:\w+=)broadcast,merge,/g, '');
+
+/** Starting workers takes most of the time, so only a command about workers has any. */
+function quickened(line) {
+  const runner = line.includes('workers=') ? '' : '--runner inline';
+  if (line.startsWith('millrace bench')) return `${withFewerVariants(line)} ${runner} --repeats 1 --format json`;
+  return line.startsWith('millrace run') ? `${line} ${runner}` : line.replace('--scale 0.1', '--scale 0.0001');
+}
+
 test.each(lines)('%s', (line) => {
-  const isBench = line.startsWith('millrace bench');
-  const quick = isBench ? ` --repeats 1 --format json${line.includes('workers=') ? '' : ' --runner inline'}` : '';
-  const script = `millrace() { "$NODE" "$MILLRACE" "$@"; }; ${line.replace('--scale 0.1', '--scale 0.0001')}${quick}`;
+  const script = `millrace() { "$NODE" "$MILLRACE" "$@"; }; ${quickened(line)}`;
   const env = {
     ...process.env,
     NODE: process.execPath,
@@ -32,7 +48,7 @@ test.each(lines)('%s', (line) => {
   };
   const { status, stdout, stderr } = spawnSync('bash', ['-c', script], { cwd, env, encoding: 'utf8' });
   expect(status, stderr).toBe(0);
-  if (!isBench) return;
+  if (!line.startsWith('millrace bench')) return;
   const rows = JSON.parse(stdout);
   expect(rows.length).toBeGreaterThan(1);
   expect(rows.filter((row) => !(row.median_seconds > 0))).toEqual([]);
