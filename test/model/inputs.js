@@ -1,21 +1,30 @@
 // Random tables, each stored as many files in mixed formats.
 import { gzipSync } from 'node:zlib';
-import { CalendarDate, column, Decimal } from 'millrace';
-
-export const INPUTS = ['a', 'b', 'c'];
+import { CalendarDate, column, Decimal, defineTable } from 'millrace';
 
 /** What the files hold. `shard` comes from the names of their folders. */
 export const COLUMNS = {
   city: column.text(),
   note: column.text(),
   n: column.integer(),
-  x: column.number(),
+  x: column.number({ optional: true }),
   price: column.decimal(),
   big: column.bigint(),
-  day: column.date(),
+  day: column.date({ optional: true }),
   flag: column.boolean(),
   tags: column.json(),
 };
+
+const columns = { ...COLUMNS, shard: column.integer() };
+const { note: _, ...withoutNote } = columns;
+
+/** Each input's table. They give rows with the same columns. */
+export const TABLES = {
+  a: defineTable({ columns }),
+  b: defineTable({ columns: withoutNote }).withOtherColumns(),
+  c: defineTable({ columns, dialect: { delimiter: '::' } }),
+};
+export const INPUTS = Object.keys(TABLES);
 
 const CELLS = {
   city: (random) =>
@@ -36,7 +45,7 @@ export const someCell = (name, random) => CELLS[name](random);
 const textOf = (name, cell) => (name === 'tags' ? JSON.stringify(cell) : `${cell}`);
 
 function delimited(rows, names, delimiter, newline) {
-  const quoted = (text) => (/[",;\t\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
+  const quoted = (text) => (/[",:;\t\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
   const lineOf = (row) => names.map((name) => (row[name] === null ? '' : quoted(textOf(name, row[name]))));
   return [names, ...rows.map(lineOf)].map((cells) => cells.join(delimiter) + newline).join('');
 }
@@ -50,13 +59,13 @@ const PARQUET_TYPES = { n: 'INT32', x: 'DOUBLE', big: 'INT64', flag: 'BOOLEAN', 
 
 /** Each gives the bytes of a file. `writeParquet` is another library's writer. */
 const FORMATS = {
-  csv: (rows, names) => delimited(rows, names, ',', '\n'),
-  'crlf.csv': (rows, names) => delimited(rows, names, ',', '\r\n'),
-  tsv: (rows, names) => delimited(rows, names, '\t', '\n'),
-  'csv.gz': (rows, names) => gzipSync(delimited(rows, names, ',', '\n')),
+  csv: (rows, names, { delimiter = ',' }) => delimited(rows, names, delimiter, '\n'),
+  'crlf.csv': (rows, names, { delimiter = ',' }) => delimited(rows, names, delimiter, '\r\n'),
+  tsv: (rows, names, { delimiter = '\t' }) => delimited(rows, names, delimiter, '\n'),
+  'csv.gz': (rows, names, { delimiter = ',' }) => gzipSync(delimited(rows, names, delimiter, '\n')),
   jsonl: (rows, names) => rows.map((row) => `${json(row, names)}\n`).join(''),
   json: (rows, names) => `[${rows.map((row) => json(row, names)).join(',\n')}]`,
-  parquet(rows, names, writeParquet) {
+  parquet(rows, names, { writeParquet }) {
     const columnOf = (name) => ({
       name,
       type: PARQUET_TYPES[name] ?? 'STRING',
@@ -67,7 +76,8 @@ const FORMATS = {
 };
 
 /** A table's `rows`, in the order of its `files`, which are given as { path: bytes }. */
-export function someTable(random, writeParquet) {
+export function someTable(input, random, writeParquet) {
+  const { dialect, hasOtherColumns } = TABLES[input].schema;
   const rows = [];
   const files = {};
   const count = random.pick([1, 3, 5, 8]);
@@ -77,11 +87,14 @@ export function someTable(random, writeParquet) {
     const someRow = () =>
       Object.fromEntries(Object.keys(COLUMNS).map((name) => [name, random.oneIn(12) ? null : someCell(name, random)]));
     const own = Array.from({ length: 1 + random.below(most) }, someRow);
-    const names = Object.keys(COLUMNS);
+    const lacking = random.oneIn(3) ? random.pick([['x'], ['day'], ['x', 'day']]) : [];
+    const names = Object.keys(COLUMNS).filter((name) => !lacking.includes(name));
     if (random.oneIn(3)) names.reverse();
     const format = random.pick(['csv', 'jsonl', ...Object.keys(FORMATS)]);
-    files[`shard=${shard}/part-${file}.${format}`] = FORMATS[format](own, names, writeParquet);
-    rows.push(...own.map((row) => ({ ...row, shard })));
+    files[`shard=${shard}/part-${file}.${format}`] = FORMATS[format](own, names, { ...dialect, writeParquet });
+    const order = hasOtherColumns ? [...names, 'shard', ...lacking] : Object.keys(columns);
+    const asRead = (row) => order.map((name) => [name, lacking.includes(name) ? null : { ...row, shard }[name]]);
+    rows.push(...own.map((row) => Object.fromEntries(asRead(row))));
   }
   return { rows, files };
 }

@@ -1,10 +1,8 @@
 // The job that runs random plans. Its parameter describes them, and each plan is one of its outputs.
 import fs from 'node:fs';
 import * as millrace from 'millrace';
-import { COLUMNS, INPUTS } from './inputs.js';
+import { TABLES } from './inputs.js';
 import { buildPlan, shown } from './steps.js';
-
-const table = millrace.defineTable({ columns: { ...COLUMNS, shard: millrace.column.integer() } });
 
 /** Gives what kills this worker, and with it the run if that is the `victim`. It happens once: `trigger` is deleted. */
 const crashing =
@@ -21,7 +19,7 @@ const crashing =
   };
 
 export default millrace.defineJob({
-  inputs: Object.fromEntries(INPUTS.map((name) => [name, table])),
+  inputs: TABLES,
   params: { plans: millrace.param.text('{}') },
   plan(inputs, { plans }) {
     const { nodes, outputs, crash } = JSON.parse(plans);

@@ -125,7 +125,7 @@ const modeOf = (seed) => ({ 1: 'workers', 2: 'worker', 3: 'run', 21: 'workers' }
 export async function trial(seed) {
   const random = seeded(seed);
   const mode = modeOf(seed);
-  const tables = INPUTS.map(() => someTable(random, parquetWriteBuffer));
+  const tables = INPUTS.map((name) => someTable(name, random, parquetWriteBuffer));
   const sources = (api) => tables.map(({ rows }) => api.rowsOf(rows));
   const maker = new PlanMaker(
     random,
@@ -156,6 +156,9 @@ export async function trial(seed) {
     }
     if (crash) fs.writeFileSync(crash.trigger, '');
     const inputs = Object.fromEntries(INPUTS.map((name) => [name, path.join(folder, name)]));
+    // A run that is to be killed gets its options as JSON, which cannot hold these rows.
+    const inMemory = random.below(2 * INPUTS.length);
+    if (mode !== 'run' && inMemory < INPUTS.length) inputs[INPUTS[inMemory]] = tables[inMemory].rows;
     const options = { ...settings, inputs, params: { plans }, tempDir: folder };
     const result =
       mode === 'run' ? (runApart(options) ?? runApart({ ...options, resume: true })) : await run(JOB, options);
