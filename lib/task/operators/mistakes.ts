@@ -1,7 +1,6 @@
 // Watches a job's functions for mistakes that would give a wrong result with no error. Most of them could be meant, so
 // they are reported as suspicions, which become warnings: see coordinator/execute/mistakes.ts.
 import type { Node, StepNode } from '../../job/nodes.ts';
-import { checkNotPromised } from '../../support/promised.ts';
 import { specialised } from '../../support/specialise.ts';
 import { identityOf } from '../../values/keys/identity.ts';
 import type { Key } from '../../values/keys/keys.ts';
@@ -10,9 +9,11 @@ import { mayChangeRecords } from './owning.ts';
 
 /** Watches what a step's function returns, for the steps that use that: `select`, `mapValues` and `filter`. */
 export class ResultWatcher {
+  /** False once it has seen enough of this task's results. A step then leaves out the call, so V8 can inline more. */
+  isWatching = true;
   private readonly node: StepNode;
   private readonly context: TaskContext;
-  /** A function that is proved to change nothing makes no calls, so it makes no promise. */
+  /** A function that is proved to change nothing makes no calls, so it makes no promise. A filter refuses one itself. */
   private readonly mayPromise: boolean;
   private gaveNothing = false;
   private gaveValue = false;
@@ -21,21 +22,16 @@ export class ResultWatcher {
   constructor(node: StepNode, context: TaskContext) {
     this.node = node;
     this.context = context;
-    this.mayPromise = mayChangeRecords(node);
+    this.mayPromise = node.operation.is !== 'filter' && mayChangeRecords(node);
   }
 
-  see(result: unknown): unknown {
+  see(result: unknown): void {
     if (result === undefined) this.gaveNothing = true;
-    else this.gaveValue = true;
-    if (this.mayPromise && result instanceof Promise) this.gavePromise = true;
-    return result;
-  }
-
-  /** Whether a filter that returned this keeps its record. */
-  keeps(result: unknown): boolean {
-    if (result === undefined) this.gaveNothing = true;
-    else this.gaveValue = true;
-    return result === true || (result !== false && Boolean(checkNotPromised(result, 'filter')));
+    else {
+      this.gaveValue = true;
+      this.isWatching = this.mayPromise;
+    }
+    if (result instanceof Promise) this.gavePromise = true;
   }
 
   /** Reports on the task that has ended, and starts afresh. */
@@ -48,6 +44,7 @@ export class ResultWatcher {
       if (this.gavePromise) context.suspect(node, 'promise');
     }
     this.gaveNothing = this.gaveValue = this.gavePromise = false;
+    this.isWatching = true;
   };
 }
 

@@ -1,5 +1,6 @@
 import type { Push, StepNode } from '../../job/nodes.ts';
 import { assert } from '../../support/assert.ts';
+import { checkNotPromised } from '../../support/promised.ts';
 import { specialised } from '../../support/specialise.ts';
 import type { Key } from '../../values/keys/keys.ts';
 import { withReason } from '../../values/ownership/lock.ts';
@@ -29,16 +30,24 @@ type Run = (a: unknown, b?: unknown, c?: unknown) => unknown;
 const CALLS = {
   select:
     (run: Run, next: Push, watcher: ResultWatcher, keyed: boolean): Push =>
-    (a, b) =>
-      next(watcher.see(keyed ? run(a, b) : run(a))),
+    (a, b) => {
+      const row = keyed ? run(a, b) : run(a);
+      if (watcher.isWatching) watcher.see(row);
+      next(row);
+    },
   mapValues:
     (run: Run, next: Push, watcher: ResultWatcher): Push =>
-    (a, b) =>
-      next(a, watcher.see(run(b, a))),
-  filter:
-    (run: Run, next: Push, watcher: ResultWatcher, keyed: boolean): Push =>
     (a, b) => {
-      if (watcher.keeps(keyed ? run(a, b) : run(a))) next(a, b);
+      const value = run(b, a);
+      if (watcher.isWatching) watcher.see(value);
+      next(a, value);
+    },
+  filter:
+    (run: Run, next: Push, watcher: ResultWatcher, keyed: boolean, check: typeof checkNotPromised): Push =>
+    (a, b) => {
+      const keeps = keyed ? run(a, b) : run(a);
+      if (watcher.isWatching) watcher.see(keeps);
+      if (keeps === true || (keeps && check(keeps, 'filter'))) next(a, b);
     },
 };
 
@@ -130,12 +139,15 @@ function unguarded(node: StepNode, next: Push, context: TaskContext): Operator {
   }
   const watcher = new ResultWatcher(node, context);
   if (operation.is !== 'selectAsync')
-    return { push: specialised(CALLS[operation.is])(run, next, watcher, keyed), end: watcher.end };
+    return { push: specialised(CALLS[operation.is])(run, next, watcher, keyed, checkNotPromised), end: watcher.end };
   const call: Run = keyed ? run : (row) => run(row);
   const step = selectAsync(
     call,
     operation.concurrency,
-    (row) => next(watcher.see(row)),
+    (row) => {
+      watcher.see(row);
+      next(row);
+    },
     blaming(node, context),
     context,
   );
