@@ -110,6 +110,20 @@ test('--overwrite spares the inputs of a glob that goes through a link', () => {
   expect(stderr).toContain('lies inside the output');
 });
 
+test('--overwrite spares a file that an input folder links to', () => {
+  const cwd = folderWith({ 'out/a.csv': 'n\n1\n', 'in/b.csv': 'n\n2\n' });
+  fs.symlinkSync('../out/a.csv', path.join(cwd, 'in/a.csv'));
+  expect(millrace(['convert', 'in', '-o', 'out/', '--overwrite'], { cwd }).stderr).toContain('lies inside the output');
+});
+
+test('replacing a partition removes a link inside it, and not what that leads to', async () => {
+  const [out, archive] = [newFolder(), folderWith({ 'old.csv': 'n\n9\n' })];
+  await write([{ day: 'a', n: 1 }], out, byDay);
+  fs.symlinkSync(archive, path.join(out, 'day=a/archive'));
+  await write([{ day: 'a', n: 2 }], out, byDay);
+  expect([fs.readdirSync(path.join(out, 'day=a')).length, fs.readdirSync(archive)]).toEqual([1, ['old.csv']]);
+});
+
 test('the message for an existing folder says what --overwrite would remove, and offers the other two', () => {
   const cwd = folderWith({
     'a.csv': 'k,n\n5,1\n',

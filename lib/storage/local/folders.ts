@@ -63,11 +63,16 @@ function replace(target: string, ready: string, backup: string): void {
   }
 }
 
+/** A partition may be a link to a folder on another disk. Any other link is only a name, and what it leads to is not ours. */
+function isFolder(file: string, entry: fs.Dirent | fs.Stats): boolean {
+  const isLinkedPartition = entry.isSymbolicLink() && path.basename(file).includes('=');
+  return Boolean((isLinkedPartition ? fs.statSync(file, { throwIfNoEntry: false }) : entry)?.isDirectory());
+}
+
 function namesBelow(folder: string, prefix: string): string[] {
   return fs.readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
     const file = path.join(folder, entry.name);
-    const isFolder = (entry.isSymbolicLink() ? fs.statSync(file, { throwIfNoEntry: false }) : entry)?.isDirectory();
-    return isFolder ? namesBelow(file, `${prefix}${entry.name}/`) : prefix + entry.name;
+    return isFolder(file, entry) ? namesBelow(file, `${prefix}${entry.name}/`) : prefix + entry.name;
   });
 }
 
@@ -106,7 +111,7 @@ export const localFolders: FolderWriter = {
 
   async remove(file) {
     try {
-      if (fs.statSync(file).isDirectory()) fs.rmdirSync(file);
+      if (isFolder(file, fs.lstatSync(file))) fs.rmdirSync(file);
       else fs.unlinkSync(file);
     } catch (error) {
       if (!/^(ENOENT|ENOTDIR|ENOTEMPTY|EEXIST)$/.test(String(errorCode(error)))) throw error;

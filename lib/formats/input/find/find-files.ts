@@ -51,10 +51,13 @@ async function checkCommitted([first]: FileInfo[], root: string): Promise<void> 
   else if (nameOf(root).startsWith('part-')) await checkUnmarkedAbove(placeOf(root));
 }
 
-/** Replacing a folder removes all that it holds. */
-function checkOutside(given: string, { outputs = [] }: FindOptions): void {
-  const around = outputs.find((output) => placeOf(given).startsWith(`${placeOf(output)}/`));
-  if (around) throw new UsageError(`The input ${given} lies inside the output ${around}. Write somewhere else.`);
+/** Replacing a folder removes all that it holds. Any one of an input's files may be a link into it. */
+function checkOutside(given: string, files: FileInfo[], { outputs = [] }: FindOptions): void {
+  for (const output of outputs) {
+    const inside = `${placeOf(output)}/`;
+    const found = [given, ...files.map(({ path }) => path)].find((each) => placeOf(each).startsWith(inside));
+    if (found) throw new UsageError(`The input ${found} lies inside the output ${output}. Write somewhere else.`);
+  }
 }
 
 /** Copies what cannot be read where it is, and settles which table of a database is meant. */
@@ -77,7 +80,7 @@ async function prepared(files: InputFile[], options: FindOptions): Promise<Input
 async function finish(found: FileInfo[], given: string, root: string, search: Search, options: FindOptions) {
   const files = await search.filesIn(found);
   if (files.length > 0) {
-    checkOutside(given, options);
+    checkOutside(given, files, options);
     await Promise.all([checkLive(files, given, search, options), checkCommitted(files, root)]);
   }
   reportPassedOver(search, options);
