@@ -64,6 +64,9 @@ function isInMidCell(quote: i32, start: i32): bool {
   return false;
 }
 
+/** Set by `indexRows`, for the `scan` that called it. */
+let stoppedShort = false;
+
 /** Indexes whole rows from `start`, stopping short of a quote out of place, an escape or a comment. Returns how many. */
 function indexRows(start: i32, end: i32, maxRows: i32, hasRareMarks: bool): i32 {
   // A mark that the file lacks is looked for as one that is looked for anyway.
@@ -107,7 +110,7 @@ function indexRows(start: i32, end: i32, maxRows: i32, hasRareMarks: bool): i32 
         closing = quotes & ~inside;
         beforeOpening = (breaks & ~inside) | closing;
         misplaced = quotes & inside & ~((beforeOpening << 1) | mayOpen);
-      } while (misplaced !== 0 && inline.always(isInMidCell(at + i32(ctz(misplaced)), start)));
+      } while (hasRareMarks && misplaced !== 0 && inline.always(isInMidCell(at + i32(ctz(misplaced)), start)));
       misplaced |= ((closing << 1) | justClosed) & ~(breaks | quotes);
       if (hasRareMarks && escapeByte >= 0)
         misplaced |= inline.always(bitsOf(a, b, c, d, i8x16.splat(u8(escapeByte)))) & inside;
@@ -143,7 +146,10 @@ function indexRows(start: i32, end: i32, maxRows: i32, hasRareMarks: bool): i32 
     found = inline.always(putFour(next + 16, at, found));
     for (next += 32; found !== 0; next += 16) found = inline.always(putFour(next, at, found));
 
-    if (misplaced !== 0) break;
+    if (misplaced !== 0) {
+      stoppedShort = true;
+      break;
+    }
   }
   return min(rows, maxRows);
 }
@@ -160,10 +166,10 @@ export function scan(start: i32, stop: i32, end: i32, width: i32, maxRows: i32):
   store<i32>(ROW_SEPARATORS, 0);
   store<i32>(ROW_STARTS, start);
   // The usual dialects get a copy of the loop to themselves, with registers to spare.
-  const found =
-    escapeByte >= 0 || commentByte >= 0
-      ? inline.always(indexRows(start, end, maxRows, true))
-      : inline.always(indexRows(start, end, maxRows, false));
+  // A batch that may hold a quote in mid-cell is indexed again by the general copy.
+  stoppedShort = escapeByte >= 0 || commentByte >= 0;
+  let found = stoppedShort ? 0 : inline.always(indexRows(start, end, maxRows, false));
+  if (stoppedShort) found = inline.always(indexRows(start, end, maxRows, true));
   const delimiter = delimiterByte;
   const quote = quoteByte;
   let row = 0;
