@@ -1,7 +1,7 @@
 // Chooses what to run, and gets its data ready.
 import fs from 'node:fs';
 import path from 'node:path';
-import { suggestion } from '../lib/support/suggest.ts';
+import { suggestion } from '../lib/core/support/suggest.ts';
 import type { Cache } from './cache.ts';
 import { CASES, type Case } from './cases.ts';
 import { CORES, type Contender, millrace, peer } from './contenders.ts';

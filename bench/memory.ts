@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
-import { formatCount, MB } from '../lib/support/sizes.ts';
+import { formatCount, MB } from '../lib/core/support/sizes.ts';
 import { checkSorted } from './answers.ts';
 import { Cache, typedPath } from './cache.ts';
 import { THIS_BUILD } from './contenders.ts';

@@ -6,17 +6,17 @@ import { deserializeTCompactProtocol } from 'hyparquet/src/thrift.js';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { snappyUncompressor } from 'hysnappy';
 import { decompressBlock } from 'lz4js';
-import { writePart } from '../lib/formats/output/parts.ts';
-import { ByteReader, viewOf } from '../lib/formats/parquet/bytes.ts';
-import { decompress } from '../lib/formats/parquet/codecs.ts';
-import { readFooter } from '../lib/formats/parquet/footer.ts';
-import { Kernel } from '../lib/formats/parquet/kernel.ts';
-import { PageHeader } from '../lib/formats/parquet/metadata.ts';
-import { fieldsOf, readStruct } from '../lib/formats/parquet/thrift.ts';
-import { parquetOutput } from '../lib/formats/parquet/writer.ts';
-import type { Row } from '../lib/formats/row.ts';
-import { localStorage } from '../lib/storage/local/local.ts';
-import type { FileInfo } from '../lib/storage/storage.ts';
+import { writePart } from '../lib/io/formats/output/parts.ts';
+import { ByteReader, viewOf } from '../lib/io/formats/parquet/bytes.ts';
+import { decompress } from '../lib/io/formats/parquet/codecs.ts';
+import { readFooter } from '../lib/io/formats/parquet/footer.ts';
+import { Kernel } from '../lib/io/formats/parquet/kernel.ts';
+import { PageHeader } from '../lib/io/formats/parquet/metadata.ts';
+import { fieldsOf, readStruct } from '../lib/io/formats/parquet/thrift.ts';
+import { parquetOutput } from '../lib/io/formats/parquet/writer.ts';
+import type { Row } from '../lib/core/values/row.ts';
+import { localStorage } from '../lib/io/storage/local/local.ts';
+import type { FileInfo } from '../lib/io/storage/storage.ts';
 
 /** Returns how many rows it handled. */
 type Work = () => Promise<number>;

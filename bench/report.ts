@@ -1,4 +1,4 @@
-import { MB } from '../lib/support/sizes.ts';
+import { MB } from '../lib/core/support/sizes.ts';
 import { CASES, type Case, PEERS, TPCH_DATASETS, TPCH_QUERIES } from './cases.ts';
 import { OTHER_BUILD } from './heats.ts';
 import type { Timing } from './measure.ts';

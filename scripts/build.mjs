@@ -47,7 +47,7 @@ const plainHelp = {
 };
 
 /** What every task needs, and what every run's own process needs besides. */
-const ENGINE = ['index', 'task/task-host', 'task/import-job', 'storage/local/local'];
+const ENGINE = ['index', 'core/task/task-host', 'core/task/import-job', 'io/storage/local/local'];
 const COORDINATOR = [...ENGINE, 'coordinator/prepare', 'coordinator/execute/execute', 'coordinator/load/compile-job'];
 const COMMAND = [...COORDINATOR, 'cli/commands/run'];
 
@@ -88,8 +88,8 @@ await esbuild.build({
   ...forNode,
   entryPoints: {
     millrace: 'lib/cli/main.ts',
-    worker: 'lib/runners/local/worker-main.ts',
-    'hadoop-task': 'lib/runners/hadoop/task-main.ts',
+    worker: 'lib/coordinator/worker-main.ts',
+    'hadoop-task': 'lib/hadoop/task-main.ts',
     index: 'lib/index.ts',
     'convert-jobs': 'lib/tools/convert/jobs.ts',
     'bench-join-job': 'lib/tools/bench/join-job.ts',

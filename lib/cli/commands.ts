@@ -1,5 +1,5 @@
 // Every command with its flags. Each one's code is loaded only when it is used.
-import type { ChildWorker } from '../runners/local/child-worker.ts';
+import type { ChildWorker } from '../core/workers/child-worker.ts';
 import {
   benchFlags,
   engineFlags,

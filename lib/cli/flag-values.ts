@@ -2,7 +2,7 @@
 
 import { choiceFrom, countFrom, type Settings, settingsFrom } from '../coordinator/options/check-options.ts';
 import { flagFor, OPTION_NAMES, type RunOptions } from '../coordinator/options/options.ts';
-import { UsageError } from '../support/errors.ts';
+import { UsageError } from '../core/support/errors.ts';
 import type { Flags } from './flags.ts';
 
 export const listOf = (flags: Flags, name: string): string[] => [flags[name] ?? []].flat().map(String);

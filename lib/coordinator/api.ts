@@ -1,9 +1,9 @@
 // The functions that run a job. Every job file imports these, so the coordinator is loaded only when one is called.
-import type { Job, Params, ParamValues, ResultRow, ResultRows, Tables } from '../job/job.ts';
-import type { RowOf } from '../job/table.ts';
-import { UsageError } from '../support/errors.ts';
-import type { Decimal } from '../values/types/decimal.ts';
-import type { DateTime, Instant } from '../values/types/time.ts';
+import type { Job, Params, ParamValues, ResultRow, ResultRows, Tables } from '../core/job/job.ts';
+import type { RowOf } from '../core/job/table.ts';
+import { UsageError } from '../core/support/errors.ts';
+import type { Decimal } from '../core/values/types/decimal.ts';
+import type { DateTime, Instant } from '../core/values/types/time.ts';
 import type { Input, LiteralOptions, RunOptions, RunSummary } from './options/options.ts';
 
 type AnyRow = Record<string, unknown>;

@@ -4,12 +4,12 @@
 //   using result = await execute(request, publish);
 //
 // This is the first. Each step may leave temporary files, which `using` removes at the end of the block.
-import type { Job } from '../job/job.ts';
-import { Graph } from '../plan/graph.ts';
-import { paramValues } from '../plan/params.ts';
-import { Spool } from '../storage/local/spool.ts';
-import { removeFolder } from '../storage/local/workspace.ts';
-import { UsageError } from '../support/errors.ts';
+import type { Job } from '../core/job/job.ts';
+import { Graph } from '../core/plan/graph.ts';
+import { paramValues } from '../core/plan/params.ts';
+import { Spool } from '../io/storage/local/spool.ts';
+import { removeFolder } from '../core/workers/workspace.ts';
+import { UsageError } from '../core/support/errors.ts';
 import { type Finding, findInputs } from './load/find-inputs.ts';
 import { type LoadedJob, loadJob } from './load/load-job.ts';
 import { withSourceLine } from './load/source-line.ts';

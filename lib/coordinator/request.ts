@@ -1,8 +1,8 @@
-import type { Graph } from '../plan/graph.ts';
-import type { ChildWorker } from '../runners/local/child-worker.ts';
-import type { Spool } from '../storage/local/spool.ts';
-import type { FileInfo } from '../storage/storage.ts';
-import { AbortError } from '../support/errors.ts';
+import type { Graph } from '../core/plan/graph.ts';
+import type { ChildWorker } from '../core/workers/child-worker.ts';
+import type { Spool } from '../io/storage/local/spool.ts';
+import type { FileInfo } from '../io/storage/storage.ts';
+import { AbortError } from '../core/support/errors.ts';
 import type { LoadedJob } from './load/load-job.ts';
 import type { Settings } from './options/check-options.ts';
 import type { Destination } from './output/destination.ts';
@@ -37,6 +37,6 @@ export const abortError = (signal?: AbortSignal): AbortError =>
 /** Calls `work` with the run's `-D` properties in force. They can say where HDFS is, so they apply to every path. */
 export async function withHadoopProperties<Result>(settings: Settings, work: () => Promise<Result>): Promise<Result> {
   if (settings.runner !== 'hadoop') return work();
-  const { withProperties } = await import('../storage/hdfs/hadoop-config.ts');
+  const { withProperties } = await import('../io/storage/hdfs/hadoop-config.ts');
   return withProperties(settings.hadoop.properties, work);
 }

@@ -1,7 +1,7 @@
 // The benchmark's verdicts, on made-up timings whose truth is known.
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../datasets/random.ts';
-import { DoesNotFitError } from '../../lib/support/errors.ts';
+import { DoesNotFitError } from '../../lib/core/support/errors.ts';
 import { digestOf } from '../../lib/tools/bench/digest.ts';
 import { sizeVerdict } from '../../lib/tools/bench/join-verdicts.ts';
 import { describeRanking, rank, unclearIn } from '../../lib/tools/bench/ranking.ts';

@@ -5,9 +5,9 @@ import path from 'node:path';
 import { transformSync } from 'esbuild';
 import * as api from 'millrace';
 import { expect, test } from 'vitest';
-import { Grouped, Pairs } from '../../lib/job/pairs.ts';
-import { Rows } from '../../lib/job/rows.ts';
-import { Table } from '../../lib/job/table.ts';
+import { Grouped, Pairs } from '../../lib/core/job/pairs.ts';
+import { Rows } from '../../lib/core/job/rows.ts';
+import { Table } from '../../lib/core/job/table.ts';
 import { command, folderWith, root } from '../support.js';
 
 const read = (name) => fs.readFileSync(path.join(root, name), 'utf8');

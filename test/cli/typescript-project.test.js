@@ -4,9 +4,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import * as api from 'millrace';
 import { beforeAll, expect, test } from 'vitest';
-import { Grouped, Pairs } from '../../lib/job/pairs.ts';
-import { Rows } from '../../lib/job/rows.ts';
-import { Table } from '../../lib/job/table.ts';
+import { Grouped, Pairs } from '../../lib/core/job/pairs.ts';
+import { Rows } from '../../lib/core/job/rows.ts';
+import { Table } from '../../lib/core/job/table.ts';
 import { folderWith, millrace, root } from '../support.js';
 
 function tsc(cwd, ...flags) {
@@ -25,7 +25,7 @@ const read = (name) => fs.readFileSync(path.join(root, name), 'utf8');
 /** The methods of a class that its declaration makes public. */
 const methodsOf = ({ prototype }, file) =>
   Object.getOwnPropertyNames(prototype).filter((name) =>
-    new RegExp(`^ {4}${name}[<(]`, 'm').test(read(`dist/types/lib/job/${file}.d.ts`)),
+    new RegExp(`^ {4}${name}[<(]`, 'm').test(read(`dist/types/lib/core/job/${file}.d.ts`)),
   );
 
 /** Exports every value and method with no annotation, so that the compiler must name each type in their signatures. */

@@ -1,9 +1,9 @@
 import { column, count, defineJob, defineTable, loop, runOnRows, sum } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { RunWriter } from '../../lib/shuffle/runs/run-file.ts';
-import { TaskContext } from '../../lib/task/context.ts';
-import { LoopCache } from '../../lib/task/loop-cache.ts';
-import { cachedBlocks } from '../../lib/task/read-stored.ts';
+import { RunWriter } from '../../lib/core/shuffle/runs/run-file.ts';
+import { TaskContext } from '../../lib/core/task/context.ts';
+import { LoopCache } from '../../lib/core/task/loop-cache.ts';
+import { cachedBlocks } from '../../lib/core/task/read-stored.ts';
 import { folderWith } from '../support.js';
 
 describe('a loop', () => {

@@ -3,8 +3,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { column, countDistinct, Decimal, defineJob, defineTable, list, max, min, runOnRows } from 'millrace';
 import { expect, it } from 'vitest';
-import { JOIN_STRATEGIES } from '../../lib/job/joins.ts';
-import { DiskSort } from '../../lib/shuffle/sort/disk-sort.ts';
+import { JOIN_STRATEGIES } from '../../lib/core/job/joins.ts';
+import { DiskSort } from '../../lib/core/shuffle/sort/disk-sort.ts';
 import { folderWith, jobFolder, linesOf, millrace, rowsOf, sorted } from '../support.js';
 
 const table = defineTable({ columns: { value: column.json() } });

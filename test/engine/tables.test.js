@@ -1,10 +1,10 @@
 import path from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Groups } from '../../lib/shuffle/groups.ts';
-import { mergeRuns } from '../../lib/shuffle/runs/merge.ts';
-import { CombineTable } from '../../lib/shuffle/tables/combine-table.ts';
-import { TopTable } from '../../lib/shuffle/tables/top-table.ts';
+import { Groups } from '../../lib/core/shuffle/groups.ts';
+import { mergeRuns } from '../../lib/core/shuffle/runs/merge.ts';
+import { CombineTable } from '../../lib/core/shuffle/tables/combine-table.ts';
+import { TopTable } from '../../lib/core/shuffle/tables/top-table.ts';
 import { folderWith } from '../support.js';
 
 const folder = folderWith();

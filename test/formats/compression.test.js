@@ -1,9 +1,9 @@
 import { gzipSync } from 'node:zlib';
 import { column, defineTable, textLines } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { findByUsualName } from '../../lib/formats/input/find/find-files.ts';
-import { openText } from '../../lib/formats/input/text/source.ts';
-import { localStorage } from '../../lib/storage/local/local.ts';
+import { findByUsualName } from '../../lib/io/formats/input/find/find-files.ts';
+import { openText } from '../../lib/io/formats/input/text/source.ts';
+import { localStorage } from '../../lib/io/storage/local/local.ts';
 import { folderWith, linesOf } from '../support.js';
 import { fileWith, rowsIn } from './read-text.js';
 

@@ -1,8 +1,8 @@
 import { column, defineTable } from 'millrace';
 import { describe, expect, it } from 'vitest';
 import { edges } from '../../datasets/graph/tables.ts';
-import { inputFormat } from '../../lib/formats/input/readers.ts';
-import { localStorage } from '../../lib/storage/local/local.ts';
+import { inputFormat } from '../../lib/io/formats/input/readers.ts';
+import { localStorage } from '../../lib/io/storage/local/local.ts';
 import { fileWith, readAll, rowsIn } from './read-text.js';
 
 const tableOf = (types, rest) =>

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { expect, it } from 'vitest';
-import { findByUsualName } from '../../lib/formats/input/find/find-files.ts';
+import { findByUsualName } from '../../lib/io/formats/input/find/find-files.ts';
 import { folderWith } from '../support.js';
 
 async function find(usualName, names) {

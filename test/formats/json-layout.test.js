@@ -1,8 +1,8 @@
 import { column, defineTable } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { inputFormat } from '../../lib/formats/input/readers.ts';
-import { jsonText } from '../../lib/formats/output/cell-text.ts';
-import { localStorage } from '../../lib/storage/local/local.ts';
+import { inputFormat } from '../../lib/io/formats/input/readers.ts';
+import { jsonText } from '../../lib/io/formats/output/cell-text.ts';
+import { localStorage } from '../../lib/io/storage/local/local.ts';
 import { fileWith, readAll } from './read-text.js';
 
 const tableOf = (types) =>

@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { column, defineTable, textLines } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { MillraceError } from '../../lib/support/errors.ts';
+import { MillraceError } from '../../lib/core/support/errors.ts';
 import { fileWith, readAll, rowsIn } from './read-text.js';
 
 const places = defineTable({ columns: { name: column.text(), people: column.integer(), shape: column.geometry() } });

@@ -1,7 +1,7 @@
 import path from 'node:path';
-import { ReaderCache } from '../../lib/formats/input/reader-cache.ts';
-import { formatOf, inputFormat } from '../../lib/formats/input/readers.ts';
-import { localStorage } from '../../lib/storage/local/local.ts';
+import { ReaderCache } from '../../lib/core/task/reader-cache.ts';
+import { formatOf, inputFormat } from '../../lib/io/formats/input/readers.ts';
+import { localStorage } from '../../lib/io/storage/local/local.ts';
 import { folderWith } from '../support.js';
 
 export const fileWith = (contents, name = 'table.csv') => path.join(folderWith({ [name]: contents }), name);

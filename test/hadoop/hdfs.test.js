@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { storageFor } from '../../lib/storage/stores.ts';
+import { storageFor } from '../../lib/io/storage/stores.ts';
 import { NAME_NODE_WEB } from '../cluster/configuration.js';
 import { folderWith } from '../support.js';
 import { hadoopFs, jobFile, namesIn, run, salesCsv } from './support.js';

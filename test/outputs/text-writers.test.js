@@ -2,9 +2,9 @@ import fc from 'fast-check';
 import { CalendarDate, column, DateTime, Decimal, defineTable, Instant } from 'millrace';
 import stringWidth from 'string-width';
 import { describe, expect, it } from 'vitest';
-import { ALONE, AMONG_COMMAS, AMONG_TABS, isFormula, quoted } from '../../lib/formats/csv/cell-encoder.ts';
-import { cellOf, cellText, isNumeric, jsonText } from '../../lib/formats/output/cell-text.ts';
-import { ColumnTally, mergeTallies } from '../../lib/formats/output/column-tally.ts';
+import { ALONE, AMONG_COMMAS, AMONG_TABS, isFormula, quoted } from '../../lib/io/formats/csv/cell-encoder.ts';
+import { cellOf, cellText, isNumeric, jsonText } from '../../lib/io/formats/output/cell-text.ts';
+import { ColumnTally, mergeTallies } from '../../lib/io/formats/output/column-tally.ts';
 import { fileWith, rowsIn } from '../formats/read-text.js';
 import { writeRows } from '../parquet/support.js';
 

@@ -3,7 +3,7 @@ import path from 'node:path';
 import Database from 'better-sqlite3';
 import { CalendarDate, column, DateTime, Decimal, defineJob, defineTable, Instant, loop, runOnRows } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { Graph } from '../../lib/plan/graph.ts';
+import { Graph } from '../../lib/core/plan/graph.ts';
 import { query } from '../parquet/support.js';
 import { jobFolder, millrace, rowsOf } from '../support.js';
 

@@ -3,8 +3,8 @@ import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { CalendarDate, DateTime, Decimal, Instant } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { ColumnTally, mergeTallies } from '../../lib/formats/output/column-tally.ts';
-import { formatOfPath } from '../../lib/formats/output/writers.ts';
+import { ColumnTally, mergeTallies } from '../../lib/io/formats/output/column-tally.ts';
+import { formatOfPath } from '../../lib/io/formats/output/writers.ts';
 import { writeRows } from '../parquet/support.js';
 
 const textOf = async (format, rows, settings) => (await writeRows(format, [rows], settings)).text;

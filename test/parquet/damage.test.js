@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { InputError } from '../../lib/support/errors.ts';
+import { InputError } from '../../lib/core/support/errors.ts';
 import { describeWithRealData, folderWith, realData } from '../support.js';
 import { duckdbFile, readParquet, writeRows } from './support.js';
 

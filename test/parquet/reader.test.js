@@ -2,8 +2,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { CalendarDate, column, DateTime, Decimal, Instant } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { jsonText } from '../../lib/formats/output/cell-text.ts';
-import { writeParquetColumns } from '../../lib/formats/parquet/writer.ts';
+import { jsonText } from '../../lib/io/formats/output/cell-text.ts';
+import { writeParquetColumns } from '../../lib/io/formats/parquet/writer.ts';
 import { folderWith, millrace, rowsOf } from '../support.js';
 import { duckdb, duckdbFile, expectSameRows, query, readParquet } from './support.js';
 

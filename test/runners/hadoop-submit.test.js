@@ -4,7 +4,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import v8 from 'node:v8';
 import { expect, test, vi } from 'vitest';
-import { launcher } from '../../lib/runners/hadoop/ship.ts';
+import { launcher } from '../../lib/hadoop/ship.ts';
 import { folderWith } from '../support.js';
 import { property, serve, serveHdfs, site, startCountingWords, variable } from './hadoop-stand-ins.js';
 

@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { credentialChain } from '../../lib/storage/s3/credential-chain.ts';
-import { stat } from '../../lib/storage/s3/listing.ts';
-import { uploadFile } from '../../lib/storage/s3/upload.ts';
+import { credentialChain } from '../../lib/io/storage/s3/credential-chain.ts';
+import { stat } from '../../lib/io/storage/s3/listing.ts';
+import { uploadFile } from '../../lib/io/storage/s3/upload.ts';
 import { describeWithRealData, folderWith, jobFolder, linesOf, realData } from '../support.js';
 import { bucketWith, endpoint, noKeys, putObject, refuse, rows, run, secret, standIn, textAt } from './support.js';
 

@@ -2,10 +2,10 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { commitFolder } from '../../lib/storage/commit-folder.ts';
-import { newFolderDraft } from '../../lib/storage/folder-writer.ts';
-import { startUpload } from '../../lib/storage/s3/upload.ts';
-import { folderWriterFor } from '../../lib/storage/stores.ts';
+import { commitFolder } from '../../lib/io/storage/commit-folder.ts';
+import { newFolderDraft } from '../../lib/io/storage/folder-writer.ts';
+import { startUpload } from '../../lib/io/storage/s3/upload.ts';
+import { folderWriterFor } from '../../lib/io/storage/stores.ts';
 import { folderWith, linesOf, startMillrace } from '../support.js';
 import { bucketWith, keysIn, putObject, refuse, rows, run, standIn, textAt, uploadsIn } from './support.js';
 

@@ -4,9 +4,9 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { commitFolder } from '../../lib/storage/commit-folder.ts';
-import { newFolderDraft } from '../../lib/storage/folder-writer.ts';
-import { folderWriterFor, storageFor } from '../../lib/storage/stores.ts';
+import { commitFolder } from '../../lib/io/storage/commit-folder.ts';
+import { newFolderDraft } from '../../lib/io/storage/folder-writer.ts';
+import { folderWriterFor, storageFor } from '../../lib/io/storage/stores.ts';
 import { folderWith } from '../support.js';
 
 const localFile = (text) => path.join(folderWith({ file: text }), 'file');

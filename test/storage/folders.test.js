@@ -2,11 +2,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
-import { findByUsualName, findFiles } from '../../lib/formats/input/find/find-files.ts';
-import { folderNameFor } from '../../lib/formats/input/partition-folders.ts';
-import { commitFolder } from '../../lib/storage/commit-folder.ts';
-import { newFolderDraft } from '../../lib/storage/folder-writer.ts';
-import { folderWriterFor } from '../../lib/storage/stores.ts';
+import { findByUsualName, findFiles } from '../../lib/io/formats/input/find/find-files.ts';
+import { folderNameFor } from '../../lib/io/formats/input/partition-folders.ts';
+import { commitFolder } from '../../lib/io/storage/commit-folder.ts';
+import { newFolderDraft } from '../../lib/io/storage/folder-writer.ts';
+import { folderWriterFor } from '../../lib/io/storage/stores.ts';
 import { folderWith, jobFolder, millrace, rowsOf, sorted } from '../support.js';
 
 const filled = (names) => folderWith(Object.fromEntries(names.map((name) => [name, 'n\n1\n'])));

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { remoteFile } from '../../lib/storage/remote-file.ts';
+import { remoteFile } from '../../lib/io/storage/remote-file.ts';
 
 const bytes = Buffer.from(Uint32Array.from({ length: 150_000 }, (_, i) => i).buffer);
 

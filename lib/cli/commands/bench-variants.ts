@@ -3,10 +3,10 @@
 import fs from 'node:fs';
 import { queryOf } from '../../coordinator/load/load-job.ts';
 import type { RunRequest } from '../../coordinator/request.ts';
-import { JOIN_STRATEGIES } from '../../job/joins.ts';
-import { checkChoice } from '../../support/choice.ts';
-import { UsageError } from '../../support/errors.ts';
-import { suggestion } from '../../support/suggest.ts';
+import { JOIN_STRATEGIES } from '../../core/job/joins.ts';
+import { checkChoice } from '../../core/support/choice.ts';
+import { UsageError } from '../../core/support/errors.ts';
+import { suggestion } from '../../core/support/suggest.ts';
 import type { Variant } from '../../tools/bench/grid.ts';
 import { INPUT_FORMATS, inFormat } from '../../tools/bench/input-formats.ts';
 import { mainJoinOf, siblingsOf } from '../../tools/bench/siblings.ts';

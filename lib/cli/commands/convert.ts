@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { destinationFrom } from '../../coordinator/output/destination.ts';
-import type { OutputColumn } from '../../formats/output/output-format.ts';
+import type { OutputColumn } from '../../io/formats/output/output-format.ts';
 import { copyRequest, type Described, schemaOf, survey } from '../../tools/convert/survey.ts';
 import { retyped, surveyedColumns, withGivenTypes } from '../../tools/convert/types.ts';
 import { listOf, optionsOf, pairsOf } from '../flag-values.ts';

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { UsageError } from '../../support/errors.ts';
-import { formatSize } from '../../support/sizes.ts';
+import { UsageError } from '../../core/support/errors.ts';
+import { formatSize } from '../../core/support/sizes.ts';
 import { download } from '../../tools/data/download.ts';
 import { findDataset, generate, generatedFilesIn } from '../../tools/data/generate.ts';
 import { say } from '../terminal/process.ts';

@@ -1,7 +1,7 @@
 // What `convert` and `inspect` share.
-import { findFiles } from '../../formats/input/find/find-files.ts';
-import { Spool } from '../../storage/local/spool.ts';
-import { downloadSmallFiles } from '../../storage/small-files.ts';
+import { findFiles } from '../../io/formats/input/find/find-files.ts';
+import { Spool } from '../../io/storage/local/spool.ts';
+import { downloadSmallFiles } from '../../io/storage/small-files.ts';
 import { type Described, describeFiles, type Run } from '../../tools/convert/survey.ts';
 import { settingsOf } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';

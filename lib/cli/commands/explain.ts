@@ -1,6 +1,6 @@
 import { planningFor } from '../../coordinator/execute/planning.ts';
-import { explain, type Line } from '../../plan/explain.ts';
-import type { Publish } from '../../runners/events.ts';
+import { explain, type Line } from '../../core/plan/explain.ts';
+import type { Publish } from '../../core/workers/events.ts';
 import type { Flags } from '../flags.ts';
 import { prepareFromFlags } from '../request.ts';
 import { print, visible, warn } from '../terminal/process.ts';

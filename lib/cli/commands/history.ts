@@ -1,7 +1,7 @@
 import fs from 'node:fs';
-import { MillraceError, UsageError } from '../../support/errors.ts';
-import { formatCount, formatDuration, formatSize, plural } from '../../support/sizes.ts';
-import { total } from '../../support/total.ts';
+import { MillraceError, UsageError } from '../../core/support/errors.ts';
+import { formatCount, formatDuration, formatSize, plural } from '../../core/support/sizes.ts';
+import { total } from '../../core/support/total.ts';
 import { History, historyPath, type RunRow } from '../../tools/history/database.ts';
 import { localTime } from '../../tools/pages/html.ts';
 import { choiceOf, countOf } from '../flag-values.ts';

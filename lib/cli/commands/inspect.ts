@@ -1,5 +1,5 @@
-import { formatSize, plural } from '../../support/sizes.ts';
-import { total } from '../../support/total.ts';
+import { formatSize, plural } from '../../core/support/sizes.ts';
+import { total } from '../../core/support/total.ts';
 import { copyRequest, type Described, schemaOf, survey } from '../../tools/convert/survey.ts';
 import { choiceOf, listOf } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';

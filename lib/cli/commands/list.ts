@@ -1,6 +1,6 @@
 import os from 'node:os';
 import { bundledJobNames, type LoadedJob, loadJob, queryOf } from '../../coordinator/load/load-job.ts';
-import { Graph } from '../../plan/graph.ts';
+import { Graph } from '../../core/plan/graph.ts';
 import { print } from '../terminal/process.ts';
 
 const indented = (title: string, lines: string[]): string[] =>

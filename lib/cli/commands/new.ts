@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { UsageError } from '../../support/errors.ts';
+import { UsageError } from '../../core/support/errors.ts';
 import { say } from '../terminal/process.ts';
 
 const SALES = `city,product,amount

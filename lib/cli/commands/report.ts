@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { commitFile } from '../../coordinator/output/commit.ts';
 import { checkCompression, checkWritable } from '../../coordinator/output/destination.ts';
-import { UsageError } from '../../support/errors.ts';
+import { UsageError } from '../../core/support/errors.ts';
 import { reportPage } from '../../tools/history/report.ts';
 import { textOf } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';

@@ -1,6 +1,6 @@
 import type { RunRequest } from '../../coordinator/request.ts';
-import { UsageError } from '../../support/errors.ts';
-import { formatDuration, plural } from '../../support/sizes.ts';
+import { UsageError } from '../../core/support/errors.ts';
+import { formatDuration, plural } from '../../core/support/sizes.ts';
 import { TOLERANCE } from '../../tools/verify/compare.ts';
 import { answerOf, differences } from '../../tools/verify/differences.ts';
 import { Twin, twinFileOf } from '../../tools/verify/twin.ts';

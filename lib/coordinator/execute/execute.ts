@@ -1,15 +1,15 @@
 // The second step of running a job. ../prepare.ts is the first.
 import path from 'node:path';
-import { fingerprintOf } from '../../plan/fingerprint.ts';
-import type { Publish, RunEnd, RunStart } from '../../runners/events.ts';
-import type { ChildWorker } from '../../runners/local/child-worker.ts';
-import type { Journal } from '../../runners/local/journal.ts';
-import type { Runner } from '../../runners/runner.ts';
-import { removeFolder } from '../../storage/local/workspace.ts';
-import { checkUnchanged } from '../../storage/unchanged.ts';
-import { AbortError, InputError, MillraceError } from '../../support/errors.ts';
-import { peakMemory } from '../../task/context.ts';
-import { isDiskFull } from '../../task/failure.ts';
+import { fingerprintOf } from '../../core/plan/fingerprint.ts';
+import type { Publish, RunEnd, RunStart } from '../../core/workers/events.ts';
+import type { ChildWorker } from '../../core/workers/child-worker.ts';
+import type { Journal } from '../../core/workers/journal.ts';
+import type { Runner } from '../../core/workers/runner.ts';
+import { removeFolder } from '../../core/workers/workspace.ts';
+import { checkUnchanged } from '../../io/storage/unchanged.ts';
+import { AbortError, InputError, MillraceError } from '../../core/support/errors.ts';
+import { peakMemory } from '../../core/task/context.ts';
+import { isDiskFull } from '../../core/task/failure.ts';
 import { withSourceLine } from '../load/source-line.ts';
 import { describeSettings } from '../options/check-options.ts';
 import { Delivery } from '../output/delivery.ts';

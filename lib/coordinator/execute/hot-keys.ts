@@ -1,10 +1,10 @@
 // A hot key is one that has most of a shuffle's rows. They all go to one reducer, which the others then wait for.
-import type { Node } from '../../job/nodes.ts';
-import type { Graph } from '../../plan/graph.ts';
-import type { PlaceOf } from '../../plan/labels.ts';
-import { HOT_KEY_VALUES } from '../../shuffle/groups.ts';
-import { formatCount } from '../../support/sizes.ts';
-import { total } from '../../support/total.ts';
+import type { Node } from '../../core/job/nodes.ts';
+import type { Graph } from '../../core/plan/graph.ts';
+import type { PlaceOf } from '../../core/plan/labels.ts';
+import { HOT_KEY_VALUES } from '../../core/shuffle/groups.ts';
+import { formatCount } from '../../core/support/sizes.ts';
+import { total } from '../../core/support/total.ts';
 import type { FinishedStage } from './step-totals.ts';
 
 const SPLIT_THE_KEY =

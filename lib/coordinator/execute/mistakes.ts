@@ -1,13 +1,13 @@
 // Warnings about a job's functions that ran without an error, but probably do not do what their author meant.
-import { isAggregator } from '../../job/aggregators.ts';
-import type { JobFunction, Node } from '../../job/nodes.ts';
-import { WorkerValue } from '../../job/worker-value.ts';
-import type { Graph } from '../../plan/graph.ts';
-import type { PlaceOf } from '../../plan/labels.ts';
-import type { Vertex } from '../../plan/walk.ts';
-import { callsWithSeveral, lacksReturn } from '../../support/function-source.ts';
-import { NOT_A_COMPARATOR } from '../../task/operators/mistakes.ts';
-import type { Mistake, Suspicion } from '../../task/spec.ts';
+import { isAggregator } from '../../core/job/aggregators.ts';
+import type { JobFunction, Node } from '../../core/job/nodes.ts';
+import { WorkerValue } from '../../core/job/worker-value.ts';
+import type { Graph } from '../../core/plan/graph.ts';
+import type { PlaceOf } from '../../core/plan/labels.ts';
+import type { Vertex } from '../../core/plan/walk.ts';
+import { callsWithSeveral, lacksReturn } from '../../core/support/function-source.ts';
+import { NOT_A_COMPARATOR } from '../../core/task/operators/mistakes.ts';
+import type { Mistake, Suspicion } from '../../core/task/spec.ts';
 
 const NEEDS_RETURN = 'A function in braces needs "return", and an object needs parentheses: (row) => ({ … }).';
 

@@ -1,10 +1,10 @@
-import { CLUSTER_SPLIT_SIZE } from '../../plan/splits.ts';
-import { HadoopRunner } from '../../runners/hadoop/hadoop-runner.ts';
-import { PlacingRunner } from '../../runners/hadoop/placing-runner.ts';
-import type { LocalRunner } from '../../runners/local/local-runner.ts';
-import type { Runner, RunnerSetup } from '../../runners/runner.ts';
-import { type FileInfo, isRemote, isS3 } from '../../storage/storage.ts';
-import { total } from '../../support/total.ts';
+import { CLUSTER_SPLIT_SIZE } from '../../core/plan/splits.ts';
+import { HadoopRunner } from '../../hadoop/hadoop-runner.ts';
+import { PlacingRunner } from '../../hadoop/placing-runner.ts';
+import type { LocalRunner } from '../../core/workers/local-runner.ts';
+import type { Runner, RunnerSetup } from '../../core/workers/runner.ts';
+import { type FileInfo, isRemote, isS3 } from '../../io/storage/storage.ts';
+import { total } from '../../core/support/total.ts';
 import { bundleTask } from '../load/bundle-job.ts';
 import type { RunRequest } from '../request.ts';
 

@@ -1,11 +1,11 @@
 // Where the rows went: into and out of each of the job's calls, and which of a join's found no match.
-import type { JoinNode, Node } from '../../job/nodes.ts';
-import { countMatched } from '../../join/tally.ts';
-import type { JoinChoice } from '../../plan/choose-join.ts';
-import type { Graph } from '../../plan/graph.ts';
-import type { PlaceOf } from '../../plan/labels.ts';
-import type { JoinReport, StepReport } from '../../runners/events.ts';
-import { total } from '../../support/total.ts';
+import type { JoinNode, Node } from '../../core/job/nodes.ts';
+import { countMatched } from '../../core/join/tally.ts';
+import type { JoinChoice } from '../../core/plan/choose-join.ts';
+import type { Graph } from '../../core/plan/graph.ts';
+import type { PlaceOf } from '../../core/plan/labels.ts';
+import type { JoinReport, StepReport } from '../../core/workers/events.ts';
+import { total } from '../../core/support/total.ts';
 import type { StepTotal, StepTotals } from './step-totals.ts';
 
 /** The nodes that each call in the job made, in order. A method such as `limit` makes several. */

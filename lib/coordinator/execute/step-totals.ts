@@ -1,8 +1,8 @@
 // What a run's tasks counted at each step, gathered by the step and by the round of a loop.
-import type { JoinNode, Node } from '../../job/nodes.ts';
-import type { Graph } from '../../plan/graph.ts';
-import type { Stage } from '../../plan/stage.ts';
-import type { JoinMatches, Metered, TaskResult } from '../../task/spec.ts';
+import type { JoinNode, Node } from '../../core/job/nodes.ts';
+import type { Graph } from '../../core/plan/graph.ts';
+import type { Stage } from '../../core/plan/stage.ts';
+import type { JoinMatches, Metered, TaskResult } from '../../core/task/spec.ts';
 
 /** A stage and its tasks' results. Each task is there once, however many attempts it took. */
 export interface FinishedStage {

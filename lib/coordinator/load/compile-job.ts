@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { BuildFailure, BuildOptions, Metafile, Plugin } from 'esbuild';
-import { JobError } from '../../support/errors.ts';
+import { JobError } from '../../core/support/errors.ts';
 
 const MILLRACE = new URL('./index.js', import.meta.url).href;
 const PUBLIC_ENTRY = fileURLToPath(MILLRACE);

@@ -1,9 +1,9 @@
 // Inputs that a program gives as rows, in place of paths.
-import { type GivenRows, writeRows } from '../../formats/rows/writer.ts';
-import type { Tables } from '../../job/job.ts';
-import type { Spool } from '../../storage/local/spool.ts';
-import type { FileInfo } from '../../storage/storage.ts';
-import { UsageError } from '../../support/errors.ts';
+import { type GivenRows, writeRows } from '../../io/formats/rows/writer.ts';
+import type { Tables } from '../../core/job/job.ts';
+import type { Spool } from '../../io/storage/local/spool.ts';
+import type { FileInfo } from '../../io/storage/storage.ts';
+import { UsageError } from '../../core/support/errors.ts';
 import { abortError } from '../request.ts';
 
 export const isPath = (given: unknown): given is string | URL => typeof given === 'string' || given instanceof URL;

@@ -2,9 +2,9 @@ import fs from 'node:fs';
 import { SourceMap, type SourceMapping } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { PlaceOf } from '../../plan/labels.ts';
-import { InputError, JobError, MillraceError } from '../../support/errors.ts';
-import type { Failure, JobModule } from '../../task/spec.ts';
+import type { PlaceOf } from '../../core/plan/labels.ts';
+import { InputError, JobError, MillraceError } from '../../core/support/errors.ts';
+import type { Failure, JobModule } from '../../core/task/spec.ts';
 
 interface Frame {
   /** Such as `jobs/sales.ts:12`. */

@@ -2,23 +2,23 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
-import { nameOf } from '../../formats/input/find/names.ts';
+import { nameOf } from '../../io/formats/input/find/names.ts';
 import {
   OUTPUT_FORMATS,
   type OutputColumn,
   type OutputFormatName,
   type WriteBytes,
   type WriteOptions,
-} from '../../formats/output/output-format.ts';
-import { formatOfPath } from '../../formats/output/writers.ts';
-import { notAFolder } from '../../storage/folder-writer.ts';
-import { checkReplaceable, isInside } from '../../storage/local/folders.ts';
-import { errorCode } from '../../storage/local/local.ts';
-import { type FileInfo, isRemote, plainPath, SUCCESS_MARK } from '../../storage/storage.ts';
-import { folderWriterFor, storageFor } from '../../storage/stores.ts';
-import { checkChoice } from '../../support/choice.ts';
-import { UsageError } from '../../support/errors.ts';
-import { formatCount } from '../../support/sizes.ts';
+} from '../../io/formats/output/output-format.ts';
+import { formatOfPath } from '../../io/formats/output/writers.ts';
+import { notAFolder } from '../../io/storage/folder-writer.ts';
+import { checkReplaceable, isInside } from '../../io/storage/local/folders.ts';
+import { errorCode } from '../../io/storage/local/local.ts';
+import { type FileInfo, isRemote, plainPath, SUCCESS_MARK } from '../../io/storage/storage.ts';
+import { folderWriterFor, storageFor } from '../../io/storage/stores.ts';
+import { checkChoice } from '../../core/support/choice.ts';
+import { UsageError } from '../../core/support/errors.ts';
+import { formatCount } from '../../core/support/sizes.ts';
 import type { RunOptions } from '../options/options.ts';
 import { layoutClash } from './existing-files.ts';
 

@@ -1,18 +1,18 @@
 // Files may be added to a folder only if a reader can take the old and the new together as one table.
 import path from 'node:path';
-import { BadCell, parseCell } from '../../formats/input/cells/parse.ts';
-import { isData } from '../../formats/input/find/names.ts';
-import type { DescribedColumn, ReadOptions } from '../../formats/input/input-format.ts';
-import { columnsInFolders } from '../../formats/input/partition-folders.ts';
-import { formatOf, inputFormat } from '../../formats/input/readers.ts';
-import { cellText } from '../../formats/output/cell-text.ts';
-import type { OutputColumn, OutputFormatName, PartedFormat } from '../../formats/output/output-format.ts';
-import { writePart } from '../../formats/output/parts.ts';
-import { writeFile } from '../../formats/output/whole-file.ts';
-import { formatOfPath, outputFormat } from '../../formats/output/writers.ts';
-import { storageFor } from '../../storage/stores.ts';
-import { MillraceError } from '../../support/errors.ts';
-import { mapSideBySide } from '../../support/side-by-side.ts';
+import { BadCell, parseCell } from '../../io/formats/input/cells/parse.ts';
+import { isData } from '../../io/formats/input/find/names.ts';
+import type { DescribedColumn, ReadOptions } from '../../io/formats/input/input-format.ts';
+import { columnsInFolders } from '../../io/formats/input/partition-folders.ts';
+import { formatOf, inputFormat } from '../../io/formats/input/readers.ts';
+import { cellText } from '../../io/formats/output/cell-text.ts';
+import type { OutputColumn, OutputFormatName, PartedFormat } from '../../io/formats/output/output-format.ts';
+import { writePart } from '../../io/formats/output/parts.ts';
+import { writeFile } from '../../io/formats/output/whole-file.ts';
+import { formatOfPath, outputFormat } from '../../io/formats/output/writers.ts';
+import { storageFor } from '../../io/storage/stores.ts';
+import { MillraceError } from '../../core/support/errors.ts';
+import { mapSideBySide } from '../../core/support/side-by-side.ts';
 
 /** Every run checks its files against the older ones, so a few files can speak for a whole folder. */
 const FILES_OPENED = 16;

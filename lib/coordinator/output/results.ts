@@ -1,18 +1,18 @@
 // What the last stages of a run gave.
-import { mergeTallies } from '../../formats/output/column-tally.ts';
-import { withDeclaredTypes } from '../../formats/output/declared-types.ts';
-import type { OutputColumn } from '../../formats/output/output-format.ts';
-import type { Row } from '../../formats/row.ts';
-import { isOrdered, type Node } from '../../job/nodes.ts';
-import { inOrderOfFiles } from '../../plan/other-columns.ts';
-import type { Output } from '../../plan/outputs.ts';
-import type { InputSource } from '../../plan/stage.ts';
-import type { RunEnd } from '../../runners/events.ts';
-import { type Runner, resultsOf, runsOf } from '../../runners/runner.ts';
-import { readValues } from '../../shuffle/runs/run-file.ts';
-import { MillraceError } from '../../support/errors.ts';
-import { total } from '../../support/total.ts';
-import { FIRST_ROWS } from '../../task/sinks/result-sink.ts';
+import { mergeTallies } from '../../io/formats/output/column-tally.ts';
+import { withDeclaredTypes } from '../../io/formats/output/declared-types.ts';
+import type { OutputColumn } from '../../io/formats/output/output-format.ts';
+import type { Row } from '../../core/values/row.ts';
+import { isOrdered, type Node } from '../../core/job/nodes.ts';
+import { inOrderOfFiles } from './other-columns.ts';
+import type { Output } from '../../core/plan/outputs.ts';
+import type { InputSource } from '../../core/plan/stage.ts';
+import type { RunEnd } from '../../core/workers/events.ts';
+import { type Runner, resultsOf, runsOf } from '../../core/workers/runner.ts';
+import { readValues } from '../../core/shuffle/runs/run-file.ts';
+import { MillraceError } from '../../core/support/errors.ts';
+import { total } from '../../core/support/total.ts';
+import { FIRST_ROWS } from '../../io/formats/output/result-sink.ts';
 
 /** One of a finished job's outputs. */
 export interface FinishedOutput {

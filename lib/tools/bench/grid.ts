@@ -1,11 +1,11 @@
 // `millrace bench <job>`: times jobs under several settings, or one query in each of its ways.
 import { describeSettings } from '../../coordinator/options/check-options.ts';
 import type { RunRequest } from '../../coordinator/request.ts';
-import { askedStrategies } from '../../plan/choose-join.ts';
-import { Graph } from '../../plan/graph.ts';
-import { MillraceError, UsageError } from '../../support/errors.ts';
-import { formatCount, formatSize, plural } from '../../support/sizes.ts';
-import { total } from '../../support/total.ts';
+import { askedStrategies } from '../../core/plan/choose-join.ts';
+import { Graph } from '../../core/plan/graph.ts';
+import { MillraceError, UsageError } from '../../core/support/errors.ts';
+import { formatCount, formatSize, plural } from '../../core/support/sizes.ts';
+import { total } from '../../core/support/total.ts';
 import { isGenerated } from '../data/generate.ts';
 import { digestOf } from './digest.ts';
 import { gridCharts } from './grid-charts.ts';

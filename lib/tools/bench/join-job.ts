@@ -1,12 +1,12 @@
 // The job that `bench joins` times. It reduces the joined rows to a checksum, so that the join is all that costs.
-import type { Row } from '../../formats/row.ts';
-import { count, sum } from '../../job/aggregators.ts';
-import type { Job } from '../../job/job.ts';
-import type { JoinNode } from '../../job/nodes.ts';
-import { Rows } from '../../job/rows.ts';
-import { Table, type TableSchema } from '../../job/table.ts';
-import { contentKey } from '../../values/keys/contents.ts';
-import { hashKey, type Key } from '../../values/keys/keys.ts';
+import type { Row } from '../../core/values/row.ts';
+import { count, sum } from '../../core/job/aggregators.ts';
+import type { Job } from '../../core/job/job.ts';
+import type { JoinNode } from '../../core/job/nodes.ts';
+import { Rows } from '../../core/job/rows.ts';
+import { Table, type TableSchema } from '../../core/job/table.ts';
+import { contentKey } from '../../core/values/keys/contents.ts';
+import { hashKey, type Key } from '../../core/values/keys/keys.ts';
 
 export interface JoinSide {
   schema: TableSchema;

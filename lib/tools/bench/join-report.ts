@@ -1,6 +1,6 @@
 // What the sweeps of `bench joins` found, in words and charts.
-import { budgets } from '../../plan/settings.ts';
-import { formatSize } from '../../support/sizes.ts';
+import { budgets } from '../../core/plan/settings.ts';
+import { formatSize } from '../../core/support/sizes.ts';
 import type { Sweep } from './join-data.ts';
 import { sizeVerdict } from './join-verdicts.ts';
 import { type Axis, lines, phases } from './plots.ts';

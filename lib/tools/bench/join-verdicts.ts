@@ -1,5 +1,5 @@
 // The answer of `bench joins`: where broadcast wins against repartition, where it loses, and where it turns.
-import { formatSize, KB, MB } from '../../support/sizes.ts';
+import { formatSize, KB, MB } from '../../core/support/sizes.ts';
 import { describeRatio, listed } from './ranking.ts';
 import { type Comparison, compare, MARGIN, type Rounds } from './statistics.ts';
 

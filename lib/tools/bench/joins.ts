@@ -3,9 +3,9 @@
 import os from 'node:os';
 import { internalJob } from '../../coordinator/load/load-job.ts';
 import { describeSettings, type Settings } from '../../coordinator/options/check-options.ts';
-import type { JoinStrategy } from '../../job/joins.ts';
-import { MillraceError, UsageError } from '../../support/errors.ts';
-import { formatSize, GB, MB, plural } from '../../support/sizes.ts';
+import type { JoinStrategy } from '../../core/job/joins.ts';
+import { MillraceError, UsageError } from '../../core/support/errors.ts';
+import { formatSize, GB, MB, plural } from '../../core/support/sizes.ts';
 import { digestOf } from './digest.ts';
 import { MAX_PAIRS } from './grid.ts';
 import type { JoinData, JoinPoint, Sweep } from './join-data.ts';

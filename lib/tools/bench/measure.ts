@@ -2,7 +2,7 @@
 import { execute } from '../../coordinator/execute/execute.ts';
 import type { StoredOutput } from '../../coordinator/output/results.ts';
 import type { RunRequest } from '../../coordinator/request.ts';
-import { total } from '../../support/total.ts';
+import { total } from '../../core/support/total.ts';
 import { addEvent, emptyRecord, type RunRecord, stageTotals, totalsOf } from '../history/record.ts';
 import type { RunFigures, Sample } from './trial.ts';
 

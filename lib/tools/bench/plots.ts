@@ -1,6 +1,6 @@
 // The kinds of chart that a benchmark has. A trial that could not run has no mark in any of them.
 import type { CustomSeriesOption, EChartsOption } from 'echarts';
-import { formatSize, KB } from '../../support/sizes.ts';
+import { formatSize, KB } from '../../core/support/sizes.ts';
 import { axisName, grid } from '../pages/charts.ts';
 import { coloursFor, type Theme } from '../pages/style.ts';
 import { type Quantity, TIME } from './quantities.ts';

@@ -1,5 +1,5 @@
 // The quantities that a benchmark's charts can show, each with its unit.
-import { formatSize } from '../../support/sizes.ts';
+import { formatSize } from '../../core/support/sizes.ts';
 import { byteUnit } from '../pages/charts.ts';
 import { formatSeconds } from './ranking.ts';
 import type { RunFigures, TimedTrial } from './trial.ts';

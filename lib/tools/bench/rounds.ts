@@ -1,9 +1,9 @@
 // Times variants in rounds. They take turns, so a slow spell of the machine falls on all of them alike.
 import { Bench } from 'tinybench';
-import { assert } from '../../support/assert.ts';
-import { DoesNotFitError } from '../../support/errors.ts';
-import { plural } from '../../support/sizes.ts';
-import { total } from '../../support/total.ts';
+import { assert } from '../../core/support/assert.ts';
+import { DoesNotFitError } from '../../core/support/errors.ts';
+import { plural } from '../../core/support/sizes.ts';
+import { total } from '../../core/support/total.ts';
 import { MARGIN, statisticsOf } from './statistics.ts';
 import { isTimed, type Sample, type Spread, type Timing, type Trial } from './trial.ts';
 

@@ -1,6 +1,6 @@
 import type { RunRequest } from '../../coordinator/request.ts';
-import { DoesNotFitError, MillraceError } from '../../support/errors.ts';
-import { formatCount } from '../../support/sizes.ts';
+import { DoesNotFitError, MillraceError } from '../../core/support/errors.ts';
+import { formatCount } from '../../core/support/sizes.ts';
 import { TOLERANCE } from '../verify/compare.ts';
 import { answerOf, differences, type JobAnswer } from '../verify/differences.ts';
 import { Twin, twinFileOf } from '../verify/twin.ts';

@@ -1,7 +1,7 @@
 // Decides whether one variant is faster than another. The two are compared round by round, as ratios of their times,
 // so a change in the machine's speed between rounds cancels out.
 import { Bench, type Statistics } from 'tinybench';
-import { assert } from '../../support/assert.ts';
+import { assert } from '../../core/support/assert.ts';
 
 /** Two times are level if they differ by less than this share. */
 export const MARGIN = 0.1;

@@ -1,6 +1,6 @@
 // What a benchmark knows about its variants. A variant is one job under one set of settings, and a trial is a
 // variant together with what was measured of it. In a round, each variant runs once.
-import type { JoinReport } from '../../runners/events.ts';
+import type { JoinReport } from '../../core/workers/events.ts';
 import type { Comparison, Rounds } from './statistics.ts';
 
 /** `build` is the building of side inputs, such as a broadcast join's table. */

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { isRunning, localStorage, writeFully } from '../../storage/local/local.ts';
-import { MillraceError } from '../../support/errors.ts';
-import { formatSize } from '../../support/sizes.ts';
+import { isRunning, localStorage, writeFully } from '../../io/storage/local/local.ts';
+import { MillraceError } from '../../core/support/errors.ts';
+import { formatSize } from '../../core/support/sizes.ts';
 
 /** The download fails after this many attempts in a row that bring no new bytes. */
 const MOST_FAILED_ATTEMPTS = 2;

@@ -2,10 +2,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Dataset, GeneratedFile, GenerateOptions } from '../../../datasets/dataset.ts';
 import { datasets, GENERATORS_VERSION } from '../../../datasets/index.ts';
-import { errorCode, localStorage } from '../../storage/local/local.ts';
-import { UsageError } from '../../support/errors.ts';
-import { MB } from '../../support/sizes.ts';
-import { suggestion } from '../../support/suggest.ts';
+import { errorCode, localStorage } from '../../io/storage/local/local.ts';
+import { UsageError } from '../../core/support/errors.ts';
+import { MB } from '../../core/support/sizes.ts';
+import { suggestion } from '../../core/support/suggest.ts';
 
 export function findDataset(name: string): Dataset {
   const found = datasets.find((each) => each.name === name);
@@ -62,7 +62,7 @@ async function writeLines(lines: Iterable<string>, draft: string): Promise<void>
 
 async function write(file: GeneratedFile, draft: string): Promise<void> {
   if ('lines' in file) return writeLines(file.lines(), draft);
-  const { writeParquetColumns } = await import('../../formats/parquet/writer.ts');
+  const { writeParquetColumns } = await import('../../io/formats/parquet/writer.ts');
   return writeParquetColumns(draft, file.columns(), { codec: 'GZIP' });
 }
 

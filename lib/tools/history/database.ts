@@ -3,8 +3,8 @@ import { createRequire } from 'node:module';
 import os from 'node:os';
 import path from 'node:path';
 import type Sqlite from 'better-sqlite3';
-import { errorCode, isRunning } from '../../storage/local/local.ts';
-import { MillraceError } from '../../support/errors.ts';
+import { errorCode, isRunning } from '../../io/storage/local/local.ts';
+import { MillraceError } from '../../core/support/errors.ts';
 import { type RunRecord, totalsOf } from './record.ts';
 
 /** The database's user_version. */

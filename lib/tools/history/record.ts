@@ -1,6 +1,6 @@
-import type { Attempt, InputInfo, RunEnd, RunEvent, RunStart, StageInfo } from '../../runners/events.ts';
-import { total } from '../../support/total.ts';
-import type { Volume } from '../../task/spec.ts';
+import type { Attempt, InputInfo, RunEnd, RunEvent, RunStart, StageInfo } from '../../core/workers/events.ts';
+import { total } from '../../core/support/total.ts';
+import type { Volume } from '../../core/task/spec.ts';
 
 export interface StageRecord extends StageInfo {
   started: number;

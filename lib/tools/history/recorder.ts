@@ -1,4 +1,4 @@
-import type { RunEvent } from '../../runners/events.ts';
+import type { RunEvent } from '../../core/workers/events.ts';
 import { History, historyPath, isBusy } from './database.ts';
 import { addEvent, emptyRecord } from './record.ts';
 

@@ -1,5 +1,5 @@
-import { formatCount, formatDuration, formatSize, plural } from '../../support/sizes.ts';
-import { total } from '../../support/total.ts';
+import { formatCount, formatDuration, formatSize, plural } from '../../core/support/sizes.ts';
+import { total } from '../../core/support/total.ts';
 import { type Content, html, localTime, page, section, table, tiles } from '../pages/html.ts';
 import { type RunRecord, totalsByStage, totalsOf } from './record.ts';
 import { loopsOf, roundOf } from './rounds.ts';

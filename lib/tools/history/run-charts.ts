@@ -1,5 +1,5 @@
 import type { CustomSeriesOption } from 'echarts';
-import type { Attempt } from '../../runners/events.ts';
+import type { Attempt } from '../../core/workers/events.ts';
 import { axisName, byteUnit, chart, grid } from '../pages/charts.ts';
 import { type Html, html } from '../pages/html.ts';
 import { coloursFor } from '../pages/style.ts';

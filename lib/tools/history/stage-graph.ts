@@ -1,6 +1,6 @@
 import dagre from '@dagrejs/dagre';
-import { formatDuration, formatSize, plural } from '../../support/sizes.ts';
-import type { Volume } from '../../task/spec.ts';
+import { formatDuration, formatSize, plural } from '../../core/support/sizes.ts';
+import type { Volume } from '../../core/task/spec.ts';
 import { saveLink } from '../pages/charts.ts';
 import { type Html, html } from '../pages/html.ts';
 import { GRAPH_FILE_STYLE } from '../pages/style.ts';

@@ -3,7 +3,7 @@
 import type { Database } from 'better-sqlite3';
 import { getPreciseDistance } from 'geolib';
 import { orient2d } from 'robust-predicates';
-import type { Geometry } from '../../values/types/geometry.ts';
+import type { Geometry } from '../../core/values/types/geometry.ts';
 
 type Ring = number[][];
 

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import Database from 'better-sqlite3';
 import { queryOf } from '../../coordinator/load/load-job.ts';
-import type { Job } from '../../job/job.ts';
-import { paramValues } from '../../plan/params.ts';
-import type { FileInfo } from '../../storage/storage.ts';
-import { MillraceError, UsageError } from '../../support/errors.ts';
+import type { Job } from '../../core/job/job.ts';
+import { paramValues } from '../../core/plan/params.ts';
+import type { FileInfo } from '../../io/storage/storage.ts';
+import { MillraceError, UsageError } from '../../core/support/errors.ts';
 import { toCell, toSqlite } from './cells.ts';
 import type { Cell } from './compare.ts';
 import { addFunctions } from './functions.ts';

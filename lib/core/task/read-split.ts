@@ -1,0 +1,79 @@
+import type { BadRecord, InputFormat, ReadSink } from '../../io/formats/input/input-format.ts';
+import { ReaderCache } from './reader-cache.ts';
+import type { Row } from '../values/row.ts';
+import type { Push } from '../job/nodes.ts';
+import type { TableSchema } from '../job/table.ts';
+import type { TaskSplit } from '../plan/splits.ts';
+import { RunWriter } from '../shuffle/runs/run-file.ts';
+import { compile } from '../support/compile.ts';
+import { InputError } from '../support/errors.ts';
+import type { TaskContext } from './context.ts';
+import type { TaskSettings } from './spec.ts';
+
+export type FormatNamed = (name: string) => Promise<Pick<InputFormat, 'read'>>;
+
+export const badRecordError = ({ file, place, reason }: BadRecord): InputError =>
+  new InputError(`${file}, ${place}: ${reason.replace(/\.$/, '')}.\nTo go on past bad rows, use --bad-records skip.`);
+
+/** Feeds the rows of one input's splits to a stage's first step. */
+export class SplitReader {
+  /** Where the first record of the latest split starts. */
+  began?: number;
+  private readonly table: TableSchema;
+  private readonly context: TaskContext;
+  private readonly badRecords: TaskSettings['badRecords'];
+  private readonly cache = new ReaderCache();
+  private readonly tally = { rows: 0, dropped: 0, filtered: 0 };
+  private readonly row: (row: Row) => void;
+
+  constructor(table: TableSchema, push: Push, context: TaskContext, badRecords: TaskSettings['badRecords']) {
+    this.table = table;
+    this.context = context;
+    this.badRecords = badRecords;
+    // Generated, because looking up names from a list costs more than parsing the row did.
+    const isComplete = [...new Set(table.required)].map((name) => `row[${JSON.stringify(name)}] !== null`).join(' && ');
+    const { tally } = this;
+    this.row = compile(
+      `return (row) => { tally.rows++; if (${isComplete || true}) push(row); else tally.dropped++; };`,
+      { tally, push },
+    );
+  }
+
+  async read(task: TaskSplit, formatNamed: FormatNamed): Promise<void> {
+    const { result } = this.context;
+    let rejects: RunWriter | undefined;
+    let bytesOfEarlierFiles = 0;
+    const reject = (bad: BadRecord) => {
+      if (this.badRecords === 'fail') throw badRecordError(bad);
+      result.rejects ??= { path: this.context.outputPath('rejects'), count: 0 };
+      result.rejects.count++;
+      rejects ??= new RunWriter(result.rejects.path);
+      rejects.add({ ...bad });
+    };
+    const sink: ReadSink = {
+      row: this.row,
+      cache: this.cache,
+      reject,
+      filtered: (rows) => {
+        this.tally.filtered += rows;
+      },
+      warn: (message) => this.context.warn(message),
+      began: (position) => {
+        this.began = position;
+      },
+      progress: (bytes) => this.context.advance(bytesOfEarlierFiles + bytes - result.stats.read.bytes),
+    };
+    this.began = undefined;
+    this.tally.rows = this.tally.dropped = this.tally.filtered = 0;
+    for (const split of task.smallFiles ?? [task]) {
+      this.context.inputFile = split.file.path;
+      result.ended = await (await formatNamed(split.format)).read(split, this.table, sink);
+      sink.progress(split.bytes);
+      bytesOfEarlierFiles += split.bytes;
+    }
+    rejects?.finish();
+    result.stats.read = { rows: this.tally.rows + this.tally.filtered, bytes: task.bytes };
+    if (this.tally.dropped > 0) result.stats.droppedRows = this.tally.dropped;
+    if (this.tally.filtered > 0) result.stats.filteredRows = this.tally.filtered;
+  }
+}

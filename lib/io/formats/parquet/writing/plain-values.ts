@@ -1,0 +1,142 @@
+// What a chunk learns from its values once they are bytes: which of them repeat, and the least and the greatest.
+import type { ParquetType, Statistics } from 'hyparquet/src/types.js';
+import { ByteBuffer, type Bytes, compareBytes } from '../../../../core/values/codec/byte-buffer.ts';
+import { doubled, firstSlot, isCrowded, nextSlot, twiceAsLong } from '../../../../core/values/keys/slots.ts';
+
+/** The bytes that each value takes, or 0 where it starts with its length. */
+export const widthOf = (type: ParquetType): number =>
+  type === 'BYTE_ARRAY' ? 0 : type === 'BOOLEAN' ? 1 : type === 'INT32' ? 4 : type === 'FIXED_LEN_BYTE_ARRAY' ? 16 : 8;
+
+const sizeAt = (view: DataView, at: number, width: number): number => width || 4 + view.getInt32(at, true);
+
+/** Numbers distinct values, each of four bytes or more. */
+export class Dictionary {
+  readonly values = new ByteBuffer(64);
+  size = 0;
+  private readonly width: number;
+  private starts = new Int32Array(16);
+  /** Pairs of hash and number + 1. */
+  private slots = new Int32Array(2 * 32);
+
+  constructor(type: ParquetType) {
+    this.width = widthOf(type);
+  }
+
+  /** Gives each of the values its number. */
+  lookUp(values: ByteBuffer, numbers: Int32Array): void {
+    const { view } = values;
+    const { width } = this;
+    for (let i = 0, at = 0; i < numbers.length; i++) {
+      const size = sizeAt(view, at, width);
+      let bits = 0;
+      let done = 0;
+      for (; done + 4 < size; done += 4)
+        bits = Math.imul(bits ^ (bits >>> 15) ^ view.getInt32(at + done, true), 0x9e3779b1);
+      // The last four bytes, of which some may have been seen.
+      bits = Math.imul(bits ^ (bits >>> 15) ^ view.getInt32(at + size - 4, true), 0x9e3779b1);
+      numbers[i] = this.numberOf(values, at, size, bits);
+      at += size;
+    }
+  }
+
+  private isAt(number: number, view: DataView, at: number, size: number): boolean {
+    const own = this.values.view;
+    const start = this.starts[number];
+    for (let done = 0; done + 4 < size; done += 4)
+      if (view.getInt32(at + done, true) !== own.getInt32(start + done, true)) return false;
+    return view.getInt32(at + size - 4, true) === own.getInt32(start + size - 4, true);
+  }
+
+  private numberOf(source: Bytes, at: number, size: number, hash: number): number {
+    const { slots } = this;
+    for (let slot = firstSlot(slots, hash); ; slot = nextSlot(slots, slot)) {
+      const number = slots[slot + 1] - 1;
+      if (number < 0) return this.insert(source, at, size, hash, slot);
+      if (slots[slot] === hash && this.isAt(number, source.view, at, size)) return number;
+    }
+  }
+
+  private insert(source: Bytes, at: number, size: number, hash: number, slot: number): number {
+    if (this.size === this.starts.length) this.starts = twiceAsLong(this.starts);
+    this.starts[this.size] = this.values.length;
+    this.values.append(source, at, at + size);
+    this.slots[slot] = hash;
+    this.slots[slot + 1] = ++this.size;
+    if (isCrowded(this.slots, this.size)) this.slots = doubled(this.slots);
+    return this.size - 1;
+  }
+}
+
+type Compare = (view: DataView, a: number, b: number) => number;
+
+const ORDERS: Partial<Record<ParquetType, Compare>> = {
+  BOOLEAN: (view, a, b) => view.getUint8(a) - view.getUint8(b),
+  INT32: (view, a, b) => view.getInt32(a, true) - view.getInt32(b, true),
+  INT64: (view, a, b) =>
+    view.getInt32(a + 4, true) - view.getInt32(b + 4, true) || view.getUint32(a, true) - view.getUint32(b, true),
+  DOUBLE: (view, a, b) => view.getFloat64(a, true) - view.getFloat64(b, true),
+  FIXED_LEN_BYTE_ARRAY: (view, a, b) => view.getInt8(a) - view.getInt8(b) || compareBytes(view, a, view, b, 16),
+  BYTE_ARRAY(view, a, b) {
+    const first = view.getInt32(a, true);
+    const second = view.getInt32(b, true);
+    return compareBytes(view, a + 4, view, b + 4, Math.min(first, second)) || first - second;
+  },
+};
+
+/** A longer value would swell the footer. */
+const LONGEST_BOUND = 4096;
+
+/** The least and the greatest of a chunk's values, by which other readers skip it. */
+export class Bounds {
+  private readonly type: ParquetType;
+  private readonly width: number;
+  /** The least and the greatest of each lot. */
+  private readonly candidates = new ByteBuffer(32);
+  /** Readers disagree on where NaN sorts, so a chunk that has one gives no bounds. */
+  private isUnknown = false;
+
+  constructor(type: ParquetType) {
+    this.type = type;
+    this.width = widthOf(type);
+  }
+
+  add(values: ByteBuffer): void {
+    const { view, length } = values;
+    if (this.type === 'DOUBLE')
+      for (let at = 0; at < length; at += 8) if (Number.isNaN(view.getFloat64(at, true))) this.isUnknown = true;
+    for (const at of this.extremesOf(values)) {
+      const size = sizeAt(view, at, this.width);
+      if (size > LONGEST_BOUND) this.isUnknown = true;
+      else this.candidates.append(values, at, at + size);
+    }
+  }
+
+  statistics(): Statistics {
+    const [least, greatest] = this.extremesOf(this.candidates).map((at) => this.valueAt(at));
+    if (this.isUnknown || least === undefined) return {};
+    // The format asks that a bound of zero take in both zeros.
+    const isDouble = this.type === 'DOUBLE';
+    return { min_value: isDouble && least === 0 ? -0 : least, max_value: greatest === 0 ? 0 : greatest };
+  }
+
+  private extremesOf({ view, length }: ByteBuffer): number[] {
+    const compare = ORDERS[this.type] as Compare;
+    let least = 0;
+    let greatest = 0;
+    for (let at = 0; at < length; at += sizeAt(view, at, this.width)) {
+      if (compare(view, at, greatest) > 0) greatest = at;
+      else if (compare(view, at, least) < 0) least = at;
+    }
+    return length > 0 ? [least, greatest] : [];
+  }
+
+  private valueAt(at: number): Statistics['min_value'] {
+    const { view, bytes } = this.candidates;
+    if (this.type === 'BOOLEAN') return bytes[at] === 1;
+    if (this.type === 'INT32') return view.getInt32(at, true);
+    if (this.type === 'INT64') return view.getBigInt64(at, true);
+    if (this.type === 'DOUBLE') return view.getFloat64(at, true);
+    if (this.type === 'BYTE_ARRAY') return new Uint8Array(bytes.subarray(at + 4, at + sizeAt(view, at, 0)));
+    return (view.getBigInt64(at) << 64n) + view.getBigUint64(at + 8);
+  }
+}

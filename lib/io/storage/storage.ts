@@ -1,0 +1,102 @@
+import { fileURLToPath } from 'node:url';
+import { MillraceError, UsageError } from '../../core/support/errors.ts';
+
+export interface FileInfo {
+  /** A local path, or an hdfs://, webhdfs:// or s3:// address. Messages call the file by it. */
+  path: string;
+  size: number;
+  /** Milliseconds since 1970. */
+  modified: number;
+  isFolder: boolean;
+  /** Changes whenever the bytes do, in a store that can tell: S3's ETag. */
+  version?: string;
+  /** A temporary copy to read in place of `path`: of a pipe, of a small remote file, or of a local file for a cluster. */
+  copy?: string;
+}
+
+/** From `start` up to but excluding `end`. */
+export interface ByteRange {
+  start: number;
+  end: number;
+}
+
+/** What a reader knows of a file and means to read of it, so that a remote store needs few requests. */
+export interface ReadIntent extends Partial<Pick<FileInfo, 'size' | 'version'>> {
+  /** Each is read forwards, though they may take turns. Bytes outside them can still be read. */
+  ranges?: readonly ByteRange[];
+}
+
+export interface OpenFile {
+  /** Fills `into` from `position` and returns how many bytes that took: fewer than its length only at the file's end. */
+  read(into: Uint8Array, position: number): Promise<number>;
+  close(): void;
+}
+
+/** What a commit does about the files that the folder already holds. `create` refuses a folder that exists. */
+export type WriteMode = 'create' | 'overwrite' | 'append' | 'replace-partitions';
+
+/** A folder that is being written: see folder-writer.ts. Plain data. */
+export interface FolderDraft {
+  folder: string;
+  mode: WriteMode;
+  id: string;
+  /** What the names of its files start with. If they will stand beside other runs' files, no other run has this stem. */
+  stem: string;
+}
+
+/** A file that has been sent to a draft. Plain data. */
+export interface PendingFile {
+  /** Its path within the folder. */
+  name: string;
+  /** What the store finds it by. */
+  token: string;
+}
+
+/** Marks a folder as complete, as in Hadoop and Spark. */
+export const SUCCESS_MARK = '_SUCCESS';
+/** Stands in a folder while its files appear one by one. Readers refuse such a folder. */
+export const INCOMPLETE_MARK = '_INCOMPLETE';
+
+/** Somewhere that holds bytes. */
+export interface Storage {
+  /** Undefined when nothing is there. */
+  stat(path: string): Promise<FileInfo | undefined>;
+  /** The files and folders directly in a folder. */
+  list(folder: string): Promise<FileInfo[]>;
+  open(path: string, intent?: ReadIntent): Promise<OpenFile>;
+  /**
+   * Makes `path` appear whole or not at all. `write` fills the local file that it is given; if it throws,
+   * whatever was at `path` stays as it was. If `path` exists and `overwrite` is false, the error's code is EEXIST.
+   */
+  commit(
+    path: string,
+    overwrite: boolean,
+    write: (draft: string) => Promise<void>,
+    signal?: AbortSignal,
+  ): Promise<void>;
+  /** Throws if `path` may not be written, in a store that can let a user write a path and not look at it. */
+  checkWritable?(path: string): Promise<void>;
+}
+
+/** A scheme has at least two letters, since one letter is a Windows drive. */
+export const schemeOf = (path: string): string | undefined => /^([a-z][a-z\d+.-]+):\/\//i.exec(path)?.[1];
+
+export const isHdfs = (path: string): boolean => /^(s?web)?hdfs:\/\//.test(path);
+export const isS3 = (path: string): boolean => path.startsWith('s3://');
+export const isRemote = (path: string): boolean => schemeOf(path) !== undefined;
+
+/** Turns a path that the user gave into one that `storageFor` takes. Hadoop's s3a:// and s3n:// become s3://. */
+export function plainPath(given: string): string {
+  if (!/^file:\//i.test(given)) return given.replace(/^s3[an]:\/\//, 's3://');
+  try {
+    return fileURLToPath(given.replace(/[?#]/g, encodeURIComponent));
+  } catch (error) {
+    throw new UsageError(`${given} is not the address of a file on this machine: ${(error as Error).message}.`);
+  }
+}
+
+/** Tells one draft from every other, and starts with the id of the process that owns it. */
+export const newDraftId = (): string => `${process.pid}-${crypto.randomUUID().slice(-12)}`;
+
+export const existsError = (path: string): Error =>
+  Object.assign(new MillraceError(`${path} exists.`), { code: 'EEXIST' });

@@ -1,0 +1,32 @@
+// Chooses the store for a path. Each is loaded only by a run that uses it.
+import { UsageError } from '../../core/support/errors.ts';
+import type { FolderWriter } from './folder-writer.ts';
+import type { ByteRange, FileInfo, OpenFile, Storage } from './storage.ts';
+import { isHdfs, isRemote, isS3, schemeOf } from './storage.ts';
+
+function unknownScheme(path: string): UsageError {
+  const advice = /^(https?|ftp):/i.test(path) ? ' Download the file, or pipe it in and name the input "-".' : '';
+  return new UsageError(
+    `Millrace does not know ${schemeOf(path)}:// addresses. It takes local paths, hdfs://, webhdfs:// and s3://.${advice}`,
+  );
+}
+
+export async function storageFor(path: string): Promise<Storage> {
+  if (isHdfs(path)) return (await import('./hdfs/webhdfs.ts')).webhdfsStorage;
+  if (isS3(path)) return (await import('./s3/s3.ts')).s3Storage;
+  if (isRemote(path)) throw unknownScheme(path);
+  return (await import('./local/local.ts')).localStorage;
+}
+
+export async function folderWriterFor(path: string): Promise<FolderWriter> {
+  if (isHdfs(path)) return (await import('./hdfs/folders.ts')).hdfsFolders;
+  if (isS3(path)) return (await import('./s3/folders.ts')).s3Folders;
+  if (isRemote(path)) throw unknownScheme(path);
+  return (await import('./local/folders.ts')).localFolders;
+}
+
+/** Opens the file as it was found. `ranges` are what the caller means to read: see `ReadIntent`. */
+export async function openFile(file: FileInfo, ranges?: readonly ByteRange[]): Promise<OpenFile> {
+  const where = file.copy ?? file.path;
+  return (await storageFor(where)).open(where, { size: file.size, version: file.version, ranges });
+}
