@@ -6,6 +6,8 @@ import { deserializeTCompactProtocol } from 'hyparquet/src/thrift.js';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { snappyUncompressor } from 'hysnappy';
 import { decompressBlock } from 'lz4js';
+import type { FileInfo } from '../lib/core/plan/input-format.ts';
+import type { Row } from '../lib/core/values/row.ts';
 import { writePart } from '../lib/io/formats/output/parts.ts';
 import { ByteReader, viewOf } from '../lib/io/formats/parquet/bytes.ts';
 import { decompress } from '../lib/io/formats/parquet/codecs.ts';
@@ -14,9 +16,7 @@ import { Kernel } from '../lib/io/formats/parquet/kernel.ts';
 import { PageHeader } from '../lib/io/formats/parquet/metadata.ts';
 import { fieldsOf, readStruct } from '../lib/io/formats/parquet/thrift.ts';
 import { parquetOutput } from '../lib/io/formats/parquet/writer.ts';
-import type { Row } from '../lib/core/values/row.ts';
 import { localStorage } from '../lib/io/storage/local/local.ts';
-import type { FileInfo } from '../lib/io/storage/storage.ts';
 
 /** Returns how many rows it handled. */
 type Work = () => Promise<number>;

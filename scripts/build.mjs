@@ -47,7 +47,7 @@ const plainHelp = {
 };
 
 /** What every task needs, and what every run's own process needs besides. */
-const ENGINE = ['index', 'core/task/task-host', 'core/task/import-job', 'io/storage/local/local'];
+const ENGINE = ['index', 'core/task/task-host', 'core/task/import-job', 'io/task-io', 'io/storage/local/local'];
 const COORDINATOR = [...ENGINE, 'coordinator/prepare', 'coordinator/execute/execute', 'coordinator/load/compile-job'];
 const COMMAND = [...COORDINATOR, 'cli/commands/run'];
 

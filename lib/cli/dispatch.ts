@@ -1,8 +1,8 @@
 import yargs, { type Argv } from 'yargs';
 import manifest from '../../package.json' with { type: 'json' };
-import type { ChildWorker } from '../core/workers/child-worker.ts';
 import { UsageError } from '../core/support/errors.ts';
 import { suggestion } from '../core/support/suggest.ts';
+import type { ChildWorker } from '../core/workers/child-worker.ts';
 import { type Command, commands, type Handler } from './commands.ts';
 import type { Flags } from './flags.ts';
 import { print, say } from './terminal/process.ts';

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { DEFAULT_MEMORY } from '../core/plan/settings.ts';
-import { ChildWorker } from '../core/workers/child-worker.ts';
 import { MillraceError, UsageError } from '../core/support/errors.ts';
+import { ChildWorker } from '../core/workers/child-worker.ts';
 import { exit, interruption, say } from './terminal/process.ts';
 
 const words = process.argv.slice(2);

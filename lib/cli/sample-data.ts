@@ -1,7 +1,7 @@
 import os from 'node:os';
 import path from 'node:path';
-import { errorCode } from '../io/storage/local/local.ts';
 import { MillraceError } from '../core/support/errors.ts';
+import { errorCode } from '../core/support/files.ts';
 import { cachedSet, findDataset } from '../tools/data/generate.ts';
 
 function cacheFolder(): string {

@@ -4,12 +4,14 @@
 //   using result = await execute(request, publish);
 //
 // This is the first. Each step may leave temporary files, which `using` removes at the end of the block.
+
 import type { Job } from '../core/job/job.ts';
 import { Graph } from '../core/plan/graph.ts';
 import { paramValues } from '../core/plan/params.ts';
-import { Spool } from '../io/storage/local/spool.ts';
-import { removeFolder } from '../core/workers/workspace.ts';
 import { UsageError } from '../core/support/errors.ts';
+import { removeFolder } from '../core/workers/workspace.ts';
+import { Spool } from '../io/storage/local/spool.ts';
+import { io } from '../io/task-io.ts';
 import { type Finding, findInputs } from './load/find-inputs.ts';
 import { type LoadedJob, loadJob } from './load/load-job.ts';
 import { withSourceLine } from './load/source-line.ts';
@@ -80,7 +82,7 @@ function graphOf(job: LoadedJob, params: Record<string, string>, options: RunOpt
   const { watchPlanning = (plan) => plan() } = caller;
   const partitionBy = partitionColumns(options.partitionBy);
   try {
-    return watchPlanning(() => new Graph(job.definition, params, partitionBy));
+    return watchPlanning(() => new Graph(job.definition, params, io.partitioning(partitionBy)));
   } catch (error) {
     throw withSourceLine(error, job.module);
   }

@@ -1,8 +1,8 @@
 import type { Graph } from '../core/plan/graph.ts';
+import type { FileInfo } from '../core/plan/input-format.ts';
+import { AbortError } from '../core/support/errors.ts';
 import type { ChildWorker } from '../core/workers/child-worker.ts';
 import type { Spool } from '../io/storage/local/spool.ts';
-import type { FileInfo } from '../io/storage/storage.ts';
-import { AbortError } from '../core/support/errors.ts';
 import type { LoadedJob } from './load/load-job.ts';
 import type { Settings } from './options/check-options.ts';
 import type { Destination } from './output/destination.ts';

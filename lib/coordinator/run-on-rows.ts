@@ -1,10 +1,7 @@
 // `runOnRows` gets a job as an object and not as a file, so no child process could load it. It skips `prepare`, and
 // gives the coordinator a runner with one inline worker.
+
 import os from 'node:os';
-import { parseCell } from '../io/formats/input/cells/parse.ts';
-import type { InputFormat, Split } from '../io/formats/input/input-format.ts';
-import type { Row } from '../core/values/row.ts';
-import { otherColumnsOf } from '../io/formats/rows/writer.ts';
 import type { Job } from '../core/job/job.ts';
 import { strategyNamed } from '../core/job/joins.ts';
 import type { InputNode } from '../core/job/nodes.ts';
@@ -12,21 +9,27 @@ import type { TableSchema } from '../core/job/table.ts';
 import { askedStrategies } from '../core/plan/choose-join.ts';
 import { fingerprintOf } from '../core/plan/fingerprint.ts';
 import { Graph } from '../core/plan/graph.ts';
+import type { Split } from '../core/plan/input-format.ts';
 import { checkName } from '../core/plan/params.ts';
 import { checkConditions } from '../core/plan/row-filters.ts';
 import { DEFAULT_BROADCAST_THRESHOLD, DEFAULT_MEMORY } from '../core/plan/settings.ts';
 import type { InputSource } from '../core/plan/stage.ts';
+import { JobError, UsageError } from '../core/support/errors.ts';
+import { parseSize } from '../core/support/sizes.ts';
+import type { Failure, TaskSettings } from '../core/task/spec.ts';
+import { TaskHost } from '../core/task/task-host.ts';
+import { ownCopier } from '../core/values/ownership/copy.ts';
+import type { Row } from '../core/values/row.ts';
 import type { Publish } from '../core/workers/events.ts';
 import { inlineWorker } from '../core/workers/inline-worker.ts';
 import { Journal } from '../core/workers/journal.ts';
 import { LocalRunner } from '../core/workers/local-runner.ts';
 import { Pool } from '../core/workers/pool.ts';
 import { removeFolder } from '../core/workers/workspace.ts';
-import { JobError, UsageError } from '../core/support/errors.ts';
-import { parseSize } from '../core/support/sizes.ts';
-import type { Failure, TaskSettings } from '../core/task/spec.ts';
-import { TaskHost } from '../core/task/task-host.ts';
-import { ownCopier } from '../core/values/ownership/copy.ts';
+import { parseCell } from '../io/formats/input/cells/parse.ts';
+import type { InputFormat } from '../io/formats/input/input-format.ts';
+import { otherColumnsOf } from '../io/formats/rows/writer.ts';
+import { io } from '../io/task-io.ts';
 import { Coordinator } from './execute/coordinator.ts';
 import { countersOf, warningsOf } from './execute/totals.ts';
 import type { LiteralOptions } from './options/options.ts';
@@ -82,10 +85,11 @@ export async function runOnLiteralRows(job: Job, inputs: Record<string, readonly
   checkConditions(graph.vertices, job.inputs, console.warn);
   const fingerprint = fingerprintOf(job, graph);
   const taskSettings: TaskSettings = { params, memory, fingerprint, partitionBy: [], badRecords: 'fail' };
-  const pool = new Pool([inlineWorker(new TaskHost(job, taskSettings, async () => ({ read })))]);
+  const literalIo = { ...io, inputFormat: async () => ({ read }) };
+  const pool = new Pool([inlineWorker(new TaskHost(job, taskSettings, literalIo))]);
   const journal = Journal.start(os.tmpdir());
   const publish: Publish = (event) => event.type === 'warning' && console.warn(event.message);
-  const runner = new LocalRunner({ job, settings: taskSettings, publish }, pool, journal);
+  const runner = new LocalRunner({ job, settings: taskSettings, io: literalIo, publish }, pool, journal);
   const sourceOf = ({ name }: InputNode): InputSource => ({ kind: 'input', name, splits: splits[name] });
   const sources = new Map([...graph.tables.keys()].map((input) => [input, sourceOf(input)]));
   const planning = { graph, asked, settings, sources, placeOf: () => undefined, defaultReducers: () => reducers };

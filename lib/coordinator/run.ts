@@ -1,8 +1,8 @@
 // Running a job from a program.
 import { setImmediate } from 'node:timers/promises';
+import { MillraceError, UsageError } from '../core/support/errors.ts';
 import type { Row } from '../core/values/row.ts';
 import type { Publish } from '../core/workers/events.ts';
-import { MillraceError, UsageError } from '../core/support/errors.ts';
 import { type ExecutedRun, execute } from './execute/execute.ts';
 import type { Progress, RunOptions, RunSummary } from './options/options.ts';
 import type { StoredOutput } from './output/results.ts';

@@ -1,22 +1,15 @@
 // The entry point of a worker process. It loads one job, and then runs the tasks that it is sent, one at a time.
+
 import { on } from 'node:events';
 import { toFailure } from '../core/task/failure.ts';
 import { importJob } from '../core/task/import-job.ts';
-import type { JobModule, Outcome, TaskSettings, TaskSpec } from '../core/task/spec.ts';
+import type { Outcome, TaskSpec } from '../core/task/spec.ts';
 import { TaskHost } from '../core/task/task-host.ts';
-
-export interface WorkerSetup {
-  job: JobModule;
-  settings: TaskSettings;
-  /** The Hadoop configuration of a run on a cluster. */
-  properties?: Map<string, string>;
-}
+import type { Reply, WorkerSetup } from '../core/workers/child-worker.ts';
+import { io } from '../io/task-io.ts';
 
 /** Every message has the setup, as the process may be a replacement. One with no task only has the job loaded. */
 type Message = WorkerSetup & { spec?: TaskSpec };
-
-/** A number is progress, in bytes. */
-export type Reply = number | Outcome;
 
 const send = process.send?.bind(process) as (reply: Reply) => void;
 const exit = process.exit.bind(process);
@@ -25,7 +18,7 @@ const exit = process.exit.bind(process);
 async function load({ job, settings, properties }: WorkerSetup): Promise<(spec: TaskSpec) => Promise<Outcome>> {
   try {
     if (properties) (await import('../io/storage/hdfs/hadoop-config.ts')).adoptProperties(properties);
-    const host = new TaskHost(await importJob(job), settings);
+    const host = new TaskHost(await importJob(job), settings, io);
     return (spec) => host.run(spec, { onProgress: send });
   } catch (error) {
     return async () => ({ failure: toFailure(error) });

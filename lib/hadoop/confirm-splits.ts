@@ -1,8 +1,8 @@
-import type { ReadSink, Split } from '../io/formats/input/input-format.ts';
+import type { TableSchema } from '../core/job/table.ts';
+import type { ReadSink, Split } from '../core/plan/input-format.ts';
+import type { Outcome } from '../core/task/spec.ts';
 import { MAX_RECORD_BYTES } from '../io/formats/input/limits.ts';
 import { inputFormat } from '../io/formats/input/readers.ts';
-import type { TableSchema } from '../core/job/table.ts';
-import type { Outcome } from '../core/task/spec.ts';
 
 type Outcomes = (Outcome | undefined)[];
 

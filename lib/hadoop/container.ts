@@ -1,7 +1,8 @@
 // How large a container has to be, which holds Hadoop's JVM and a Node.js process.
-import { hadoopProperties, positiveProperty } from '../io/storage/hdfs/hadoop-config.ts';
+
 import { UsageError } from '../core/support/errors.ts';
 import { MB } from '../core/support/sizes.ts';
+import { hadoopProperties, positiveProperty } from '../io/storage/hdfs/hadoop-config.ts';
 
 /** Sizes here are in megabytes, except `memory`, which is --memory in bytes. */
 const NODE_OVERHEAD = 128;

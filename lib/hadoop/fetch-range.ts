@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import { FOOTER_BYTES, HEADER_BYTES, sectionOf } from '../core/shuffle/runs/run-file.ts';
 import type { KeyRange } from '../core/shuffle/sort/ranges.ts';
-import { statusOf } from '../io/storage/hdfs/webhdfs.ts';
-import { writeFully } from '../io/storage/local/local.ts';
-import { openFile } from '../io/storage/stores.ts';
+import { writeFully } from '../core/support/files.ts';
 import { MB } from '../core/support/sizes.ts';
+import { statusOf } from '../io/storage/hdfs/webhdfs.ts';
+import { openFile } from '../io/storage/stores.ts';
 
 /** Makes `file` a copy of a run in HDFS with holes: it has only the index and the blocks of one range of keys. */
 export async function fetchRange(address: string, range: KeyRange, file: string): Promise<void> {

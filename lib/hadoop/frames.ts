@@ -9,7 +9,7 @@ import fs from 'node:fs';
 import type { ShuffleClock } from '../core/shuffle/clock.ts';
 import { Block, BlockBuilder, type Entry } from '../core/shuffle/runs/block.ts';
 import { blocksIn, type RunInfo, sectionOf } from '../core/shuffle/runs/run-file.ts';
-import { writeFully } from '../io/storage/local/local.ts';
+import { writeFully } from '../core/support/files.ts';
 import { ByteBuffer, SPARE_BYTES } from '../core/values/codec/byte-buffer.ts';
 
 const BUFFER_BYTES = 256 * 1024;

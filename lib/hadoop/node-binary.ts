@@ -4,10 +4,10 @@ import { createHash, randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { UsageError } from '../core/support/errors.ts';
+import { errorCode } from '../core/support/files.ts';
 import { hadoopProperties } from '../io/storage/hdfs/hadoop-config.ts';
 import { makeFolder, remove, rename, statusOf, upload, webhdfsStorage } from '../io/storage/hdfs/webhdfs.ts';
-import { errorCode } from '../io/storage/local/local.ts';
-import { UsageError } from '../core/support/errors.ts';
 import type { Staging } from './staging.ts';
 
 /** The file that the user names, or else the running Node.js if it is a single Linux executable. */

@@ -1,7 +1,7 @@
 // What passes between the coordinator and the tasks of one streaming job, as files written by `v8.serialize`.
 import type { RunInfo } from '../core/shuffle/runs/run-file.ts';
-import type { Properties } from '../io/storage/hdfs/hadoop-config.ts';
 import type { Outcome, TaskSettings, TaskSpec } from '../core/task/spec.ts';
+import type { Properties } from '../io/storage/hdfs/hadoop-config.ts';
 
 /** A task, whose files are in HDFS. */
 export type ClusterTask = Omit<TaskSpec, 'prefix'>;

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import path from 'node:path';
+import { MillraceError } from '../core/support/errors.ts';
 import { hadoopProperties } from '../io/storage/hdfs/hadoop-config.ts';
 import { makeFolder, remove, upload } from '../io/storage/hdfs/webhdfs.ts';
 import { isHdfs, isRemote } from '../io/storage/storage.ts';
-import { MillraceError } from '../core/support/errors.ts';
 
 /** A run's private folder in HDFS, through which files pass between this machine and the tasks. */
 export class Staging {

@@ -5,9 +5,9 @@ import path from 'node:path';
 import readline from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { globSync } from 'tinyglobby';
+import { MillraceError, UsageError } from '../core/support/errors.ts';
 import { findHadoop, hadoopProperties } from '../io/storage/hdfs/hadoop-config.ts';
 import { KERBEROS } from '../io/storage/hdfs/name-node.ts';
-import { MillraceError, UsageError } from '../core/support/errors.ts';
 import { checkContainerSize, containerProperties } from './container.ts';
 
 /** What the tasks rely on, and -D may not change. */

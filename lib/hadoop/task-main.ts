@@ -1,4 +1,5 @@
 // The entry point of a Streaming mapper or reducer. The launcher in ship.ts starts it.
+
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
@@ -6,14 +7,15 @@ import v8 from 'node:v8';
 import { BlockCursor } from '../core/shuffle/runs/cursor.ts';
 import type { RunInfo } from '../core/shuffle/runs/run-file.ts';
 import type { KeyRange } from '../core/shuffle/sort/ranges.ts';
-import { adoptProperties } from '../io/storage/hdfs/hadoop-config.ts';
-import { download, upload } from '../io/storage/hdfs/webhdfs.ts';
 import { assert } from '../core/support/assert.ts';
 import { mapSideBySide } from '../core/support/side-by-side.ts';
 import { toFailure } from '../core/task/failure.ts';
 import { jobFrom } from '../core/task/import-job.ts';
 import type { Failure, Outcome } from '../core/task/spec.ts';
 import { TaskHost } from '../core/task/task-host.ts';
+import { adoptProperties } from '../io/storage/hdfs/hadoop-config.ts';
+import { download, upload } from '../io/storage/hdfs/webhdfs.ts';
+import { io } from '../io/task-io.ts';
 import { fetchRange } from './fetch-range.ts';
 import { readFrames, writeFrames } from './frames.ts';
 import { type ClusterTask, FAILURE_REPORTED, type JobPlan, parseAttemptId, type Replay, type Report } from './plan.ts';
@@ -144,7 +146,7 @@ export async function main(load: () => Promise<{ default: unknown }>, argument: 
     if (crashStatus) return { failure: crash(Number(crashStatus), printed) };
     const task = plan[attempt.kind][place];
     if ('runs' in task) return attempt.replay(task, place);
-    host ??= new TaskHost(jobFrom(await load(), argument), plan.settings);
+    host ??= new TaskHost(jobFrom(await load(), argument), plan.settings, io);
     return attempt.runTask(task, place, host);
   }
 

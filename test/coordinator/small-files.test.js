@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import { column, defineTable } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { csv } from '../../lib/io/formats/csv/reader.ts';
-import { ReaderCache } from '../../lib/core/task/reader-cache.ts';
+import { ReaderCache } from '../../lib/core/plan/reader-cache.ts';
 import { groupSmallFiles } from '../../lib/core/plan/splits.ts';
+import { csv } from '../../lib/io/formats/csv/reader.ts';
 import { folderWith, jobFolder, millrace } from '../support.js';
 
 const MB = 2 ** 20;

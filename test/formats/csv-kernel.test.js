@@ -2,9 +2,9 @@
 import fc from 'fast-check';
 import { column, defineTable } from 'millrace';
 import { describe, expect, it } from 'vitest';
+import { KeyTable } from '../../lib/core/values/keys/key-table.ts';
 import { csv } from '../../lib/io/formats/csv/reader.ts';
 import { localStorage } from '../../lib/io/storage/local/local.ts';
-import { KeyTable } from '../../lib/core/values/keys/key-table.ts';
 import { linesOf } from '../support.js';
 import { fileWith, readAll } from './read-text.js';
 

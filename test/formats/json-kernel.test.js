@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { column, defineTable } from 'millrace';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { RowMaker } from '../../lib/io/formats/json/row-maker.ts';
 import { MillraceError } from '../../lib/core/support/errors.ts';
+import { RowMaker } from '../../lib/io/formats/json/row-maker.ts';
 import { fileWith, readAll } from './read-text.js';
 
 afterEach(() => vi.restoreAllMocks());

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { ReaderCache } from '../../lib/core/task/reader-cache.ts';
+import { ReaderCache } from '../../lib/core/plan/reader-cache.ts';
 import { formatOf, inputFormat } from '../../lib/io/formats/input/readers.ts';
 import { localStorage } from '../../lib/io/storage/local/local.ts';
 import { folderWith } from '../support.js';

@@ -189,6 +189,6 @@ it.each([
   [false, ({ a }) => a.keyBy(({ id }) => id).filter(() => true)],
 ])("whether the table's types are kept is %s for %s", (isKept, plan) => {
   const inputs = { a: source, b: defineTable({ columns: { id: column.text() } }) };
-  const [{ declared }] = new Graph(defineJob({ inputs, plan }), {}).outputs;
-  expect(declared?.map(({ type }) => type)).toEqual(isKept ? ['integer'] : undefined);
+  const [{ tableColumns }] = new Graph(defineJob({ inputs, plan }), {}).outputs;
+  expect(tableColumns?.map(({ type }) => type)).toEqual(isKept ? ['integer'] : undefined);
 });

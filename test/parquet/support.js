@@ -2,12 +2,12 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { expect } from 'vitest';
+import { defineTable } from '../../lib/core/job/table.ts';
 import { jsonText } from '../../lib/io/formats/output/cell-text.ts';
 import { ColumnTally, mergeTallies } from '../../lib/io/formats/output/column-tally.ts';
 import { writePart } from '../../lib/io/formats/output/parts.ts';
 import { outputFormat } from '../../lib/io/formats/output/writers.ts';
 import { parquet } from '../../lib/io/formats/parquet/reader.ts';
-import { defineTable } from '../../lib/core/job/table.ts';
 import { localStorage } from '../../lib/io/storage/local/local.ts';
 import { folderWith } from '../support.js';
 

@@ -2,10 +2,10 @@ import path from 'node:path';
 import fc from 'fast-check';
 import { CalendarDate, DateTime, Decimal, Instant } from 'millrace';
 import { describe, expect, it } from 'vitest';
+import { ByteBuffer } from '../../lib/core/values/codec/byte-buffer.ts';
 import { HybridDecoder } from '../../lib/io/formats/parquet/hybrid.ts';
 import { writeParquetColumns } from '../../lib/io/formats/parquet/writer.ts';
 import { writeHybrid } from '../../lib/io/formats/parquet/writing/hybrid.ts';
-import { ByteBuffer } from '../../lib/core/values/codec/byte-buffer.ts';
 import { folderWith, millrace } from '../support.js';
 import { duckdbFile, expectSameRows, query, readParquet, writeRows } from './support.js';
 

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { partitionPrefix, readFrames, writeFrames } from '../../lib/hadoop/frames.ts';
 import { Sorter } from '../../lib/core/shuffle/sort/sorter.ts';
 import { readKey } from '../../lib/core/values/keys/key-reader.ts';
+import { partitionPrefix, readFrames, writeFrames } from '../../lib/hadoop/frames.ts';
 import { folderWith } from '../support.js';
 
 test("a partition's prefix hashes to that partition as Hadoop's BinaryPartitioner hashes it", () => {

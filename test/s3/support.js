@@ -3,9 +3,9 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import http from 'node:http';
 import { inject, onTestFinished } from 'vitest';
+import { mapSideBySide } from '../../lib/core/support/side-by-side.ts';
 import { wholeAnswer, xmlAnswer } from '../../lib/io/storage/s3/client.ts';
 import { objectsUnder } from '../../lib/io/storage/s3/listing.ts';
-import { mapSideBySide } from '../../lib/core/support/side-by-side.ts';
 import { folderWith, startMillrace } from '../support.js';
 
 for (const name of Object.keys(process.env)) if (name.startsWith('AWS_')) delete process.env[name];

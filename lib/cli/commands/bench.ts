@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { commitFile } from '../../coordinator/output/commit.ts';
 import { checkWritable, destinationFrom } from '../../coordinator/output/destination.ts';
 import type { RunRequest } from '../../coordinator/request.ts';
-import type { InputFile } from '../../io/formats/input/input-format.ts';
+import type { InputFile } from '../../core/plan/input-format.ts';
 import { UsageError } from '../../core/support/errors.ts';
 import { benchGrid } from '../../tools/bench/grid.ts';
 import { DEFAULT_LARGE_ROWS, generatedData, givenData } from '../../tools/bench/join-data.ts';

@@ -1,10 +1,10 @@
 import { type ExecutedRun, execute } from '../../coordinator/execute/execute.ts';
 import type { Destination } from '../../coordinator/output/destination.ts';
 import type { RunRequest } from '../../coordinator/request.ts';
-import type { Publish } from '../../core/workers/events.ts';
-import type { ChildWorker } from '../../core/workers/child-worker.ts';
-import { isRemote } from '../../io/storage/storage.ts';
 import { formatCount, formatDuration, formatSize, plural } from '../../core/support/sizes.ts';
+import type { ChildWorker } from '../../core/workers/child-worker.ts';
+import type { Publish } from '../../core/workers/events.ts';
+import { isRemote } from '../../io/storage/storage.ts';
 import { type RunRecord, totalsOf } from '../../tools/history/record.ts';
 import { Recorder } from '../../tools/history/recorder.ts';
 import type { Flags } from '../flags.ts';

@@ -2,12 +2,12 @@ import os from 'node:os';
 import path from 'node:path';
 import { commitParts, writeOptionsOf } from '../../coordinator/output/commit.ts';
 import { type Destination, type Printer, ReaderGone } from '../../coordinator/output/destination.ts';
+import type { Row } from '../../core/values/row.ts';
+import { createFolder } from '../../core/workers/workspace.ts';
 import { ColumnTally, mergeTallies } from '../../io/formats/output/column-tally.ts';
 import type { PartedFormat } from '../../io/formats/output/output-format.ts';
 import { writePart } from '../../io/formats/output/parts.ts';
 import { outputFormat } from '../../io/formats/output/writers.ts';
-import type { Row } from '../../core/values/row.ts';
-import { createFolder } from '../../core/workers/workspace.ts';
 import { interruption, print } from './process.ts';
 
 /** Standard output. `beforeWriting` can clear the terminal; `advice` says how to get a table that does not fit it. */

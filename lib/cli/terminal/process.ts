@@ -1,7 +1,7 @@
 // This process's standard streams, signals and end.
 
-import { errorCode } from '../../io/storage/local/local.ts';
 import { MillraceError } from '../../core/support/errors.ts';
+import { errorCode } from '../../core/support/files.ts';
 
 const writeToStdout = process.stdout.write.bind(process.stdout);
 const endProcess = process.exit.bind(process);

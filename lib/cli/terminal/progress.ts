@@ -1,5 +1,5 @@
-import type { RunEvent, StageInfo } from '../../core/workers/events.ts';
 import { formatDuration, formatSize } from '../../core/support/sizes.ts';
+import type { RunEvent, StageInfo } from '../../core/workers/events.ts';
 import { say, warn } from './process.ts';
 
 const BAR_WIDTH = 16;

@@ -2,12 +2,12 @@ import { setMaxListeners } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
 import { Planner, type Planning } from '../../core/plan/planner.ts';
 import type { Stage, StoredSize } from '../../core/plan/stage.ts';
-import type { Publish } from '../../core/workers/events.ts';
-import { type Runner, resultsOf } from '../../core/workers/runner.ts';
 import { assert } from '../../core/support/assert.ts';
 import { DoesNotFitError } from '../../core/support/errors.ts';
 import { total } from '../../core/support/total.ts';
 import type { TaskResult } from '../../core/task/spec.ts';
+import type { Publish } from '../../core/workers/events.ts';
+import { type Runner, resultsOf } from '../../core/workers/runner.ts';
 
 const storedSizeOf = (results: TaskResult[]): StoredSize => ({
   rows: total(results, ({ stats }) => stats.written.rows),

@@ -1,15 +1,18 @@
 // The second step of running a job. ../prepare.ts is the first.
+
 import path from 'node:path';
 import { fingerprintOf } from '../../core/plan/fingerprint.ts';
-import type { Publish, RunEnd, RunStart } from '../../core/workers/events.ts';
+import type { Output } from '../../core/plan/outputs.ts';
+import { AbortError, InputError, MillraceError } from '../../core/support/errors.ts';
+import { peakMemory } from '../../core/task/context.ts';
+import { isDiskFull } from '../../core/task/failure.ts';
 import type { ChildWorker } from '../../core/workers/child-worker.ts';
+import type { Publish, RunEnd, RunStart } from '../../core/workers/events.ts';
 import type { Journal } from '../../core/workers/journal.ts';
 import type { Runner } from '../../core/workers/runner.ts';
 import { removeFolder } from '../../core/workers/workspace.ts';
 import { checkUnchanged } from '../../io/storage/unchanged.ts';
-import { AbortError, InputError, MillraceError } from '../../core/support/errors.ts';
-import { peakMemory } from '../../core/task/context.ts';
-import { isDiskFull } from '../../core/task/failure.ts';
+import { io } from '../../io/task-io.ts';
 import { withSourceLine } from '../load/source-line.ts';
 import { describeSettings } from '../options/check-options.ts';
 import { Delivery } from '../output/delivery.ts';
@@ -122,12 +125,12 @@ class Execution {
       memory: settings.memory,
       badRecords: settings.badRecords,
     };
-    const setup = { job: job.definition, settings: taskSettings, publish };
+    const setup = { job: job.definition, settings: taskSettings, io, publish };
     const runner = await openRunner(request, setup, this.journal, this.workers);
     signal.throwIfAborted();
     this.runner = runner;
     const defaultReducers = (bytes: number) => runner.defaultReducers(bytes);
-    const encodingOf = this.delivery?.encodingOf;
+    const encodingOf = (output: Output) => this.delivery?.encodingOf(output, [...planning.sources.values()]);
     this.coordinator = new Coordinator({ ...planning, defaultReducers, encodingOf }, runner, publish, signal);
     return this.coordinator;
   }

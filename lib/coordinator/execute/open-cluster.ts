@@ -1,10 +1,11 @@
+import type { FileInfo } from '../../core/plan/input-format.ts';
 import { CLUSTER_SPLIT_SIZE } from '../../core/plan/splits.ts';
-import { HadoopRunner } from '../../hadoop/hadoop-runner.ts';
-import { PlacingRunner } from '../../hadoop/placing-runner.ts';
+import { total } from '../../core/support/total.ts';
 import type { LocalRunner } from '../../core/workers/local-runner.ts';
 import type { Runner, RunnerSetup } from '../../core/workers/runner.ts';
-import { type FileInfo, isRemote, isS3 } from '../../io/storage/storage.ts';
-import { total } from '../../core/support/total.ts';
+import { HadoopRunner } from '../../hadoop/hadoop-runner.ts';
+import { PlacingRunner } from '../../hadoop/placing-runner.ts';
+import { isRemote, isS3 } from '../../io/storage/storage.ts';
 import { bundleTask } from '../load/bundle-job.ts';
 import type { RunRequest } from '../request.ts';
 

@@ -1,15 +1,15 @@
 import path from 'node:path';
-import type { Publish } from '../../core/workers/events.ts';
+import type { FileInfo } from '../../core/plan/input-format.ts';
+import { MB } from '../../core/support/sizes.ts';
+import { total } from '../../core/support/total.ts';
+import { TaskHost } from '../../core/task/task-host.ts';
 import { ChildWorker } from '../../core/workers/child-worker.ts';
+import type { Publish } from '../../core/workers/events.ts';
 import { inlineWorker } from '../../core/workers/inline-worker.ts';
 import { Journal } from '../../core/workers/journal.ts';
 import { LocalRunner } from '../../core/workers/local-runner.ts';
 import { Pool } from '../../core/workers/pool.ts';
 import type { Runner, RunnerSetup } from '../../core/workers/runner.ts';
-import type { FileInfo } from '../../io/storage/storage.ts';
-import { MB } from '../../core/support/sizes.ts';
-import { total } from '../../core/support/total.ts';
-import { TaskHost } from '../../core/task/task-host.ts';
 import { codeChecksum } from '../load/load-job.ts';
 import type { RunRequest } from '../request.ts';
 
@@ -53,9 +53,11 @@ export async function openRunner(
 ): Promise<Runner> {
   const { job, settings } = request;
   if (settings.runner === 'inline')
-    return new LocalRunner(setup, new Pool([inlineWorker(new TaskHost(setup.job, setup.settings))]), journal);
+    return new LocalRunner(setup, new Pool([inlineWorker(new TaskHost(setup.job, setup.settings, setup.io))]), journal);
   const isOnCluster = settings.runner === 'hadoop';
-  const properties = isOnCluster ? (await import('../../io/storage/hdfs/hadoop-config.ts')).hadoopProperties() : undefined;
+  const properties = isOnCluster
+    ? (await import('../../io/storage/hdfs/hadoop-config.ts')).hadoopProperties()
+    : undefined;
   for (const worker of workers)
     worker.prepare({ job: job.module, settings: setup.settings, properties }, settings.taskTimeout);
   const running = workers.filter(({ isRunning }) => isRunning);

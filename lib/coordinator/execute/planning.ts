@@ -1,23 +1,25 @@
-import { neededFiles } from '../../io/formats/input/file-columns.ts';
-import type { InputFile, ReadOptions, Split } from '../../io/formats/input/input-format.ts';
-import { ReaderCache } from '../../core/task/reader-cache.ts';
-import { formatOf, inputFormat } from '../../io/formats/input/readers.ts';
-import { checkFieldsAppear, needingOnly } from '../../io/formats/input/sparse-fields.ts';
-import { withDialect } from '../../io/formats/input/table-options.ts';
 import type { InputNode } from '../../core/job/nodes.ts';
 import type { TableSchema } from '../../core/job/table.ts';
 import { askedStrategies } from '../../core/plan/choose-join.ts';
 import { Graph } from '../../core/plan/graph.ts';
+import type { InputFile, Split } from '../../core/plan/input-format.ts';
 import type { Planning } from '../../core/plan/planner.ts';
+import { ReaderCache } from '../../core/plan/reader-cache.ts';
 import { checkConditions } from '../../core/plan/row-filters.ts';
 import { CLUSTER_SPLIT_SIZE, groupSmallFiles, localSplitSize, longestFirst } from '../../core/plan/splits.ts';
 import type { InputSource } from '../../core/plan/stage.ts';
-import type { Publish } from '../../core/workers/events.ts';
-import { downloadSmallFiles } from '../../io/storage/small-files.ts';
 import { InputError } from '../../core/support/errors.ts';
 import { mapSideBySide } from '../../core/support/side-by-side.ts';
 import { formatCount, formatSize, plural } from '../../core/support/sizes.ts';
 import { total } from '../../core/support/total.ts';
+import type { Publish } from '../../core/workers/events.ts';
+import { neededFiles } from '../../io/formats/input/file-columns.ts';
+import type { ReadOptions } from '../../io/formats/input/input-format.ts';
+import { formatOf, inputFormat } from '../../io/formats/input/readers.ts';
+import { checkFieldsAppear, needingOnly } from '../../io/formats/input/sparse-fields.ts';
+import { withDialect } from '../../io/formats/input/table-options.ts';
+import { downloadSmallFiles } from '../../io/storage/small-files.ts';
+import { io } from '../../io/task-io.ts';
 import { placesIn } from '../load/source-line.ts';
 import type { RunRequest } from '../request.ts';
 
@@ -92,7 +94,8 @@ async function splitInput(
 export async function planningFor(request: RunRequest, publish: Publish): Promise<Omit<Planning, 'defaultReducers'>> {
   const { job, inputs, settings } = request;
   const warn = (message: string) => publish({ type: 'warning', message });
-  const graph = request.graph ?? new Graph(job.definition, request.params, request.output?.partitionBy);
+  const graph =
+    request.graph ?? new Graph(job.definition, request.params, io.partitioning(request.output?.partitionBy ?? []));
   const asked = askedStrategies(graph, settings, warn);
   checkConditions(graph.vertices, job.definition.inputs, warn);
   const sources = new Map<InputNode, InputSource>();

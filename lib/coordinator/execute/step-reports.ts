@@ -4,8 +4,8 @@ import { countMatched } from '../../core/join/tally.ts';
 import type { JoinChoice } from '../../core/plan/choose-join.ts';
 import type { Graph } from '../../core/plan/graph.ts';
 import type { PlaceOf } from '../../core/plan/labels.ts';
-import type { JoinReport, StepReport } from '../../core/workers/events.ts';
 import { total } from '../../core/support/total.ts';
+import type { JoinReport, StepReport } from '../../core/workers/events.ts';
 import type { StepTotal, StepTotals } from './step-totals.ts';
 
 /** The nodes that each call in the job made, in order. A method such as `limit` makes several. */

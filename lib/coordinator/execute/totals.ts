@@ -1,7 +1,7 @@
 // Adds up what a run's tasks reported.
 import type { Graph } from '../../core/plan/graph.ts';
-import type { RunEnd } from '../../core/workers/events.ts';
 import type { Counts } from '../../core/task/spec.ts';
+import type { RunEnd } from '../../core/workers/events.ts';
 import type { Coordinator } from './coordinator.ts';
 import { hotKeyWarnings } from './hot-keys.ts';
 import { likelyMistakes } from './mistakes.ts';

@@ -1,9 +1,10 @@
 // Inputs that a program gives as rows, in place of paths.
-import { type GivenRows, writeRows } from '../../io/formats/rows/writer.ts';
+
 import type { Tables } from '../../core/job/job.ts';
-import type { Spool } from '../../io/storage/local/spool.ts';
-import type { FileInfo } from '../../io/storage/storage.ts';
+import type { FileInfo } from '../../core/plan/input-format.ts';
 import { UsageError } from '../../core/support/errors.ts';
+import { type GivenRows, writeRows } from '../../io/formats/rows/writer.ts';
+import type { Spool } from '../../io/storage/local/spool.ts';
 import { abortError } from '../request.ts';
 
 export const isPath = (given: unknown): given is string | URL => typeof given === 'string' || given instanceof URL;

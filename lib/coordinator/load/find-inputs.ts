@@ -1,11 +1,11 @@
 import path from 'node:path';
-import { type FindOptions, findByUsualName, findFiles } from '../../io/formats/input/find/find-files.ts';
 import type { TableSchema } from '../../core/job/table.ts';
+import type { FileInfo } from '../../core/plan/input-format.ts';
 import { checkName } from '../../core/plan/params.ts';
-import type { Spool } from '../../io/storage/local/spool.ts';
-import type { FileInfo } from '../../io/storage/storage.ts';
-import { storageFor } from '../../io/storage/stores.ts';
 import { UsageError } from '../../core/support/errors.ts';
+import { type FindOptions, findByUsualName, findFiles } from '../../io/formats/input/find/find-files.ts';
+import type { Spool } from '../../io/storage/local/spool.ts';
+import { storageFor } from '../../io/storage/stores.ts';
 import type { RunOptions } from '../options/options.ts';
 import { pathOf } from '../output/destination.ts';
 import type { RunRequest } from '../request.ts';

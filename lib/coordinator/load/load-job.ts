@@ -3,11 +3,11 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { crc32 } from 'node:zlib';
 import type { Job } from '../../core/job/job.ts';
-import { createFolder, removeFolder } from '../../core/workers/workspace.ts';
 import { UsageError } from '../../core/support/errors.ts';
 import { suggestion } from '../../core/support/suggest.ts';
 import { importJob } from '../../core/task/import-job.ts';
 import type { JobModule } from '../../core/task/spec.ts';
+import { createFolder, removeFolder } from '../../core/workers/workspace.ts';
 import { withSourceLine } from './source-line.ts';
 
 const DIST = fileURLToPath(new URL('.', import.meta.url));

@@ -1,7 +1,6 @@
 // Turns options into settings, refusing any value that is wrong. A number may come as the text that was typed.
 
 import os from 'node:os';
-import type { ReadOptions } from '../../io/formats/input/input-format.ts';
 import { delimiterFrom, encodingFrom, jsonLayoutFrom } from '../../core/job/dialect.ts';
 import { strategyNamed } from '../../core/job/joins.ts';
 import { DEFAULT_BROADCAST_THRESHOLD, DEFAULT_MEMORY, type PlanSettings } from '../../core/plan/settings.ts';
@@ -9,6 +8,7 @@ import { checkChoice } from '../../core/support/choice.ts';
 import { UsageError } from '../../core/support/errors.ts';
 import { formatSize, KB, MB, parseSize } from '../../core/support/sizes.ts';
 import { suggestion } from '../../core/support/suggest.ts';
+import type { ReadOptions } from '../../io/formats/input/input-format.ts';
 import { pathOf } from '../output/destination.ts';
 import { flagFor, OPTION_NAMES, type RunOptions } from './options.ts';
 

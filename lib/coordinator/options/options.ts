@@ -1,7 +1,7 @@
-import type { OutputFormatName } from '../../io/formats/output/output-format.ts';
 import type { DateOrder } from '../../core/job/column.ts';
 import type { Dialect } from '../../core/job/dialect.ts';
 import type { JoinStrategyName } from '../../core/job/joins.ts';
+import type { OutputFormatName } from '../../io/formats/output/output-format.ts';
 
 /** A local path, a glob, a `file:` URL, or an address in HDFS or S3. */
 type Path = string | URL;

@@ -1,10 +1,16 @@
 // Puts encoded parts together into a file, whole or not at all, or prints them.
 import { setImmediate } from 'node:timers/promises';
-import type { OutputColumn, Part, PartedFormat, WriteBytes, WriteOptions } from '../../io/formats/output/output-format.ts';
-import { writeFile } from '../../io/formats/output/whole-file.ts';
-import { errorCode } from '../../io/storage/local/local.ts';
-import { storageFor } from '../../io/storage/stores.ts';
 import { MillraceError } from '../../core/support/errors.ts';
+import { errorCode } from '../../core/support/files.ts';
+import type {
+  OutputColumn,
+  Part,
+  PartedFormat,
+  WriteBytes,
+  WriteOptions,
+} from '../../io/formats/output/output-format.ts';
+import { writeFile } from '../../io/formats/output/whole-file.ts';
+import { storageFor } from '../../io/storage/stores.ts';
 import { type Destination, isGzip } from './destination.ts';
 
 /** Explains a store's refusal. An error without a `code` already says what was left, and passes through. */

@@ -1,28 +1,34 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { typeWarnings } from '../../io/formats/output/declared-types.ts';
-import type { OutputColumn, OutputFormat, PartedFormat } from '../../io/formats/output/output-format.ts';
-import { writePart } from '../../io/formats/output/parts.ts';
-import { outputFormat } from '../../io/formats/output/writers.ts';
 import type { Output } from '../../core/plan/outputs.ts';
-import type { Encoding, Stage } from '../../core/plan/stage.ts';
-import { resultsOf } from '../../core/workers/runner.ts';
-import { commitFolder } from '../../io/storage/commit-folder.ts';
-import { newFolderDraft } from '../../io/storage/folder-writer.ts';
-import { type FolderDraft, isRemote } from '../../io/storage/storage.ts';
-import { folderWriterFor } from '../../io/storage/stores.ts';
+import type { InputSource, Stage } from '../../core/plan/stage.ts';
 import { MillraceError } from '../../core/support/errors.ts';
 import { mapSideBySide } from '../../core/support/side-by-side.ts';
 import { MB, plural } from '../../core/support/sizes.ts';
 import { suggestion } from '../../core/support/suggest.ts';
 import { total } from '../../core/support/total.ts';
+import { resultsOf } from '../../core/workers/runner.ts';
+import { declaredColumns, typeWarnings } from '../../io/formats/output/declared-types.ts';
+import type {
+  Encoding,
+  OutputColumn,
+  OutputFormat,
+  PartedFormat,
+  WrittenPart,
+} from '../../io/formats/output/output-format.ts';
 import { fileNameFor, sendPart } from '../../io/formats/output/part-sink.ts';
-import type { WrittenPart } from '../../core/task/spec.ts';
+import { writePart } from '../../io/formats/output/parts.ts';
+import { outputFormat } from '../../io/formats/output/writers.ts';
+import { commitFolder } from '../../io/storage/commit-folder.ts';
+import { newFolderDraft } from '../../io/storage/folder-writer.ts';
+import { type FolderDraft, isRemote } from '../../io/storage/storage.ts';
+import { folderWriterFor } from '../../io/storage/stores.ts';
 import type { Coordinator } from '../execute/coordinator.ts';
 import { commitError, commitFile, commitParts, writeOptionsOf } from './commit.ts';
 import { type Destination, isGzip, ReaderGone } from './destination.ts';
 import { checkAddition, checkSpellings } from './existing-files.ts';
+import { inOrderOfFiles } from './other-columns.ts';
 import { type FinishedOutput, withRows } from './results.ts';
 
 export interface DeliverySetup {
@@ -73,11 +79,13 @@ export class Delivery {
   }
 
   /** How the last stages write this output, unless they are to store its rows. */
-  readonly encodingOf = ({ name, declared }: Output): Encoding | undefined => {
+  encodingOf(output: Output, sources: InputSource[]): Encoding | undefined {
     const { format, setup } = this;
     if ('writeFile' in format || (format.needsTypes && !setup.to.columns)) return undefined;
-    return { ...this.encoding(name, setup.to.columns), declared };
-  };
+    const columns = declaredColumns(output.tableColumns);
+    const declared = columns && inOrderOfFiles(columns, output, sources);
+    return { ...this.encoding(output.name, setup.to.columns), declared };
+  }
 
   /** Gives a note for the user, if there is anything to tell. */
   async commit(outputs: FinishedOutput[], coordinator: Coordinator): Promise<string | undefined> {
@@ -148,7 +156,7 @@ export class Delivery {
     const names = output.columns.map(({ name }) => name);
     const sink = { kind: 'result', encoding: this.encoding(output.name, output.columns) } as const;
     const planned = output.stages.map((id) => coordinator.stages.get(id) as Stage);
-    const partsIn = (stages: number[]) => resultsOf(runner, stages).flatMap(({ parts = [] }) => parts);
+    const partsIn = (stages: number[]) => resultsOf(runner, stages).flatMap(({ parts = [] }) => parts as WrittenPart[]);
     const areStored = planned.some((stage) => stage.sink.kind === 'result' && !stage.sink.encoding);
     let { stages } = output;
 

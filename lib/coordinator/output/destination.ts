@@ -2,6 +2,11 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
+import type { FileInfo } from '../../core/plan/input-format.ts';
+import { checkChoice } from '../../core/support/choice.ts';
+import { UsageError } from '../../core/support/errors.ts';
+import { errorCode } from '../../core/support/files.ts';
+import { formatCount } from '../../core/support/sizes.ts';
 import { nameOf } from '../../io/formats/input/find/names.ts';
 import {
   OUTPUT_FORMATS,
@@ -13,12 +18,8 @@ import {
 import { formatOfPath } from '../../io/formats/output/writers.ts';
 import { notAFolder } from '../../io/storage/folder-writer.ts';
 import { checkReplaceable, isInside } from '../../io/storage/local/folders.ts';
-import { errorCode } from '../../io/storage/local/local.ts';
-import { type FileInfo, isRemote, plainPath, SUCCESS_MARK } from '../../io/storage/storage.ts';
+import { isRemote, plainPath, SUCCESS_MARK } from '../../io/storage/storage.ts';
 import { folderWriterFor, storageFor } from '../../io/storage/stores.ts';
-import { checkChoice } from '../../core/support/choice.ts';
-import { UsageError } from '../../core/support/errors.ts';
-import { formatCount } from '../../core/support/sizes.ts';
 import type { RunOptions } from '../options/options.ts';
 import { layoutClash } from './existing-files.ts';
 

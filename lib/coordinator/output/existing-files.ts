@@ -1,5 +1,7 @@
 // Files may be added to a folder only if a reader can take the old and the new together as one table.
 import path from 'node:path';
+import { MillraceError } from '../../core/support/errors.ts';
+import { mapSideBySide } from '../../core/support/side-by-side.ts';
 import { BadCell, parseCell } from '../../io/formats/input/cells/parse.ts';
 import { isData } from '../../io/formats/input/find/names.ts';
 import type { DescribedColumn, ReadOptions } from '../../io/formats/input/input-format.ts';
@@ -11,8 +13,6 @@ import { writePart } from '../../io/formats/output/parts.ts';
 import { writeFile } from '../../io/formats/output/whole-file.ts';
 import { formatOfPath, outputFormat } from '../../io/formats/output/writers.ts';
 import { storageFor } from '../../io/storage/stores.ts';
-import { MillraceError } from '../../core/support/errors.ts';
-import { mapSideBySide } from '../../core/support/side-by-side.ts';
 
 /** Every run checks its files against the older ones, so a few files can speak for a whole folder. */
 const FILES_OPENED = 16;

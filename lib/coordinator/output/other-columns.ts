@@ -1,9 +1,10 @@
 // The order of a result's columns when an input uses `withOtherColumns`. Rows cannot keep it themselves, because a
 // JavaScript object puts names that look like numbers first.
-import type { OutputColumn } from '../../io/formats/output/output-format.ts';
+
 import type { Node } from '../../core/job/nodes.ts';
 import type { Output } from '../../core/plan/outputs.ts';
 import type { InputSource } from '../../core/plan/stage.ts';
+import type { OutputColumn } from '../../io/formats/output/output-format.ts';
 
 const looksLikeNumber = (name: string): boolean => /^(0|[1-9]\d*)$/.test(name);
 

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
-import type { BadRecord } from '../../io/formats/input/input-format.ts';
+import type { BadRecord } from '../../core/plan/input-format.ts';
 import { readValues } from '../../core/shuffle/runs/run-file.ts';
-import { writeFully } from '../../io/storage/local/local.ts';
-import { storageFor } from '../../io/storage/stores.ts';
+import { writeFully } from '../../core/support/files.ts';
 import { plural } from '../../core/support/sizes.ts';
+import { storageFor } from '../../io/storage/stores.ts';
 import type { Coordinator } from '../execute/coordinator.ts';
 
 const VERSION = 1;

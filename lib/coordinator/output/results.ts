@@ -1,18 +1,19 @@
 // What the last stages of a run gave.
-import { mergeTallies } from '../../io/formats/output/column-tally.ts';
-import { withDeclaredTypes } from '../../io/formats/output/declared-types.ts';
-import type { OutputColumn } from '../../io/formats/output/output-format.ts';
-import type { Row } from '../../core/values/row.ts';
+
 import { isOrdered, type Node } from '../../core/job/nodes.ts';
-import { inOrderOfFiles } from './other-columns.ts';
 import type { Output } from '../../core/plan/outputs.ts';
 import type { InputSource } from '../../core/plan/stage.ts';
-import type { RunEnd } from '../../core/workers/events.ts';
-import { type Runner, resultsOf, runsOf } from '../../core/workers/runner.ts';
 import { readValues } from '../../core/shuffle/runs/run-file.ts';
 import { MillraceError } from '../../core/support/errors.ts';
 import { total } from '../../core/support/total.ts';
+import type { Row } from '../../core/values/row.ts';
+import type { RunEnd } from '../../core/workers/events.ts';
+import { type Runner, resultsOf, runsOf } from '../../core/workers/runner.ts';
+import { mergeTallies, type TalliedColumn } from '../../io/formats/output/column-tally.ts';
+import { declaredColumns, withDeclaredTypes } from '../../io/formats/output/declared-types.ts';
+import type { OutputColumn } from '../../io/formats/output/output-format.ts';
 import { FIRST_ROWS } from '../../io/formats/output/result-sink.ts';
+import { inOrderOfFiles } from './other-columns.ts';
 
 /** One of a finished job's outputs. */
 export interface FinishedOutput {
@@ -58,9 +59,10 @@ export function finishedOutput(
   names?: readonly string[],
   sources: InputSource[] = [],
 ): FinishedOutput {
-  const { name, node, declared } = output;
+  const { name, node } = output;
+  const declared = declaredColumns(output.tableColumns);
   const results = resultsOf(runner, stages);
-  const tallies = results.map(({ columns = [] }) => columns);
+  const tallies = results.map(({ columns = [] }) => columns as TalliedColumn[]);
   const tallied = mergeTallies(tallies, { isOrderFixed: isOrdered(node) });
   const found = inOrderOfFiles(declared ? withDeclaredTypes(tallied, declared) : tallied, output, sources);
   return {

@@ -9,7 +9,7 @@ import { JoinTally } from '../join/tally.ts';
 import { UsageError } from '../support/errors.ts';
 import { formatCount } from '../support/sizes.ts';
 import { withOurWay } from './other-names.ts';
-import { type Output, outputsOf } from './outputs.ts';
+import { type Finish, type Output, outputsOf } from './outputs.ts';
 import { paramValues } from './params.ts';
 import { isInput, rowFiltersOf } from './row-filters.ts';
 import { dependenciesFirst, partsOf, type Vertex } from './walk.ts';
@@ -38,11 +38,11 @@ export class Graph {
   /** For each vertex in the body of a loop, the rounds that it changes with. */
   private readonly rounds = new Map<Vertex, RoundNode[]>();
 
-  constructor(job: Job, params: Record<string, string>, partitionBy: readonly string[] = []) {
+  constructor(job: Job, params: Record<string, string>, finish: Finish = (rows) => rows) {
     const inputOf = (name: string) => [name, new Rows({ kind: 'input', keyed: false, parents: [], name })];
     const inputs = Object.fromEntries(Object.keys(job.inputs).map(inputOf));
     try {
-      this.outputs = outputsOf(job.plan(inputs, paramValues(job, params)), job.inputs, partitionBy);
+      this.outputs = outputsOf(job.plan(inputs, paramValues(job, params)), job.inputs, finish);
     } catch (error) {
       throw withOurWay(error);
     }

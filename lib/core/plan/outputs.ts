@@ -1,13 +1,9 @@
-import { partitionText } from '../../io/formats/input/partition-folders.ts';
-import { cellOf } from '../../io/formats/output/cell-text.ts';
-import { declaredColumns } from '../../io/formats/output/declared-types.ts';
-import type { OutputColumn } from '../../io/formats/output/output-format.ts';
-import type { Row } from '../values/row.ts';
 import type { Tables } from '../job/job.ts';
 import type { Node } from '../job/nodes.ts';
 import { madeBy } from '../job/origin.ts';
 import { Grouped, Pairs } from '../job/pairs.ts';
 import { Rows } from '../job/rows.ts';
+import type { NamedColumn } from '../job/table.ts';
 import { tableColumnsOf } from '../job/written-as.ts';
 import { UsageError } from '../support/errors.ts';
 
@@ -16,7 +12,7 @@ export interface Output {
   name?: string;
   node: Node;
   /** The columns of the table that its rows come from, or are written as. */
-  declared?: OutputColumn[];
+  tableColumns?: readonly NamedColumn[];
   /** The input whose rows it passes on unchanged, if that input uses `withOtherColumns`. */
   wholeInput?: string;
 }
@@ -32,25 +28,17 @@ function rowsOf(given: unknown, subject: string): Rows<unknown> {
   throw new UsageError(`${subject} must return rows or pairs.${advice}`);
 }
 
-/** Brings together the rows that go into one `column=value` folder, so that a task writes one file at a time. */
-const gathered = (rows: Rows<unknown>, columns: readonly string[]): Rows<unknown> =>
-  madeBy({ method: '--partition-by' }, () =>
-    rows
-      .keyBy((row) => columns.map((name) => partitionText(cellOf(Object(row) as Row, name))))
-      .reduce((_folder, values, emit) => {
-        for (const row of values) emit(row);
-      }),
-  );
+/** Adds the steps that an output's format needs after the job's own. */
+export type Finish = (rows: Rows<unknown>) => Rows<unknown>;
 
 /** What a plan returned: one data set, or an object of them by name. */
-export function outputsOf(returned: unknown, inputs: Tables, partitionBy: readonly string[]): Output[] {
+export function outputsOf(returned: unknown, inputs: Tables, finish: Finish): Output[] {
   const outputOf = (rows: Rows<unknown>): Output => {
     const columns = tableColumnsOf(rows.node, inputs);
     const wholeInput = Object.keys(inputs).find(
       (name) => inputs[name].schema.hasOtherColumns && inputs[name].schema.columns === columns,
     );
-    const { node } = partitionBy.length > 0 ? gathered(rows, partitionBy) : rows;
-    return { node, declared: declaredColumns(columns), wholeInput };
+    return { node: finish(rows).node, tableColumns: columns, wholeInput };
   };
   const named = returned?.constructor === Object ? Object.entries(returned) : [];
   if (named.length === 0) return [outputOf(rowsOf(returned, 'A plan'))];

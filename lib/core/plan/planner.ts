@@ -15,12 +15,11 @@ import { type AskedStrategy, chooseStrategy, type JoinChoice } from './choose-jo
 import type { Graph } from './graph.ts';
 import { generousShare, likelyShare, sizeGuesser } from './guess.ts';
 import { describeStage, type PlaceOf } from './labels.ts';
-import { inOrderOfFiles } from '../../coordinator/output/other-columns.ts';
 import type { Output } from './outputs.ts';
 import { type Flow, type Pipeline, Pipelines, type Round, storedAs } from './pipelines.ts';
 import { Schedule } from './schedule.ts';
 import { budgets, type PlanSettings } from './settings.ts';
-import type { Encoding, InputSource, Sink, Stage, StoredSide } from './stage.ts';
+import type { InputSource, Sink, Stage, StoredSide } from './stage.ts';
 import { dependenciesFirst, type Vertex } from './walk.ts';
 
 /** A stage's steps call one another, so too many would overflow the stack. Past these limits the rows are stored first. */
@@ -36,7 +35,7 @@ export interface Planning {
   /** How many reducers suit a shuffle of about this many bytes, when the settings name no number. */
   defaultReducers(bytes: number): number;
   /** How the last stages write this output. Without one, they store its rows. */
-  encodingOf?(output: Output): Encoding | undefined;
+  encodingOf?(output: Output): object | undefined;
   /** The id of the first stage. */
   firstStage?: number;
 }
@@ -89,14 +88,13 @@ export class Planner {
   }
 
   private async planOutputs(): Promise<void> {
-    const { graph, sources, encodingOf } = this.planning;
+    const { graph, encodingOf } = this.planning;
     const flows = this.planScope(
       graph.outputs.map(({ node }) => node),
       [],
     );
     const written = graph.outputs.map(async (output, i) => {
-      const declared = output.declared && inOrderOfFiles(output.declared, output, [...sources.values()]);
-      const encoding = encodingOf?.({ ...output, declared });
+      const encoding = encodingOf?.(output);
       const stages = this.pipelines.end(await flows[i], { kind: 'result', encoding }, []);
       // An output's files are never freed. They go with the run's folder.
       this.schedule.retain(stages);

@@ -1,7 +1,8 @@
 // How much input a map task gets.
-import type { Split } from '../../io/formats/input/input-format.ts';
+
 import { MB } from '../support/sizes.ts';
 import { total } from '../support/total.ts';
+import type { Split } from './input-format.ts';
 
 /** On a cluster a task takes seconds to start, so it gets more to read. */
 export const CLUSTER_SPLIT_SIZE = 128 * MB;

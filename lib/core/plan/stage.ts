@@ -1,5 +1,3 @@
-import type { OutputColumn, OutputFormatName } from '../../io/formats/output/output-format.ts';
-import type { FolderDraft } from '../../io/storage/storage.ts';
 import type { VertexId } from './graph.ts';
 import type { TaskSplit } from './splits.ts';
 
@@ -21,29 +19,13 @@ export type Source =
   /** A task for each reducer. It merges a partition of these stages' runs, or if `ranged`, a range of their keys. */
   | { kind: 'shuffle'; stages: number[]; reducers: number; ranged: boolean };
 
-/** How tasks write a result in the format that the user asked for. */
-export interface Encoding {
-  format: OutputFormatName;
-  formulaGuard: boolean;
-  /** The columns with their types, if they are settled. */
-  columns?: OutputColumn[];
-  /** Failing that, the names that the job declares. Failing those, its table's, or else the first row's. */
-  names?: readonly string[];
-  /** The columns of the table that the rows come from. */
-  declared?: OutputColumn[];
-  /** For a folder of files: the path within it, and the columns that become `column=value` folders below that. */
-  folder?: { within: string; partitionBy: readonly string[]; gzip: boolean };
-  /** Where tasks send those files, if they can reach it. */
-  draft?: FolderDraft;
-}
-
 export type Sink =
   /** If `ranged`, its runs have one partition, and are cut into ranges once they are all written. */
   | { kind: 'shuffle'; node: VertexId; partitions: number; ranged: boolean }
   /** Rows, or pairs, for later stages. With a `limit`, the stage is cut short once it is bound to store more bytes. */
   | { kind: 'stored'; keyed: boolean; limit?: number }
-  /** The job's own rows: stored, or if there is an encoding, written in that. */
-  | { kind: 'result'; encoding?: Encoding };
+  /** The job's own rows: stored, or written in an encoding, which only the output format looks into. */
+  | { kind: 'result'; encoding?: object };
 
 /** What each task of a stage does. */
 export interface Work {

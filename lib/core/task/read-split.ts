@@ -1,16 +1,15 @@
-import type { BadRecord, InputFormat, ReadSink } from '../../io/formats/input/input-format.ts';
-import { ReaderCache } from './reader-cache.ts';
-import type { Row } from '../values/row.ts';
 import type { Push } from '../job/nodes.ts';
 import type { TableSchema } from '../job/table.ts';
+import type { BadRecord, ReadSink } from '../plan/input-format.ts';
+import { ReaderCache } from '../plan/reader-cache.ts';
 import type { TaskSplit } from '../plan/splits.ts';
 import { RunWriter } from '../shuffle/runs/run-file.ts';
 import { compile } from '../support/compile.ts';
 import { InputError } from '../support/errors.ts';
+import type { Row } from '../values/row.ts';
 import type { TaskContext } from './context.ts';
+import type { Io } from './io.ts';
 import type { TaskSettings } from './spec.ts';
-
-export type FormatNamed = (name: string) => Promise<Pick<InputFormat, 'read'>>;
 
 export const badRecordError = ({ file, place, reason }: BadRecord): InputError =>
   new InputError(`${file}, ${place}: ${reason.replace(/\.$/, '')}.\nTo go on past bad rows, use --bad-records skip.`);
@@ -39,7 +38,7 @@ export class SplitReader {
     );
   }
 
-  async read(task: TaskSplit, formatNamed: FormatNamed): Promise<void> {
+  async read(task: TaskSplit, io: Io): Promise<void> {
     const { result } = this.context;
     let rejects: RunWriter | undefined;
     let bytesOfEarlierFiles = 0;
@@ -67,7 +66,7 @@ export class SplitReader {
     this.tally.rows = this.tally.dropped = this.tally.filtered = 0;
     for (const split of task.smallFiles ?? [task]) {
       this.context.inputFile = split.file.path;
-      result.ended = await (await formatNamed(split.format)).read(split, this.table, sink);
+      result.ended = await (await io.inputFormat(split.format)).read(split, this.table, sink);
       sink.progress(split.bytes);
       bytesOfEarlierFiles += split.bytes;
     }

@@ -1,7 +1,5 @@
 // What passes between a runner and a task. All of it survives structured cloning.
 
-import type { TalliedColumn } from '../../io/formats/output/column-tally.ts';
-import type { Part } from '../../io/formats/output/output-format.ts';
 import type { Matched } from '../join/tally.ts';
 import type { Fingerprint } from '../plan/fingerprint.ts';
 import type { VertexId } from '../plan/graph.ts';
@@ -9,7 +7,6 @@ import type { TaskSplit } from '../plan/splits.ts';
 import type { Work } from '../plan/stage.ts';
 import type { RunInfo } from '../shuffle/runs/run-file.ts';
 import type { KeyRange } from '../shuffle/sort/ranges.ts';
-import type { PendingFile } from '../../io/storage/storage.ts';
 
 export interface Volume {
   rows: number;
@@ -88,16 +85,6 @@ export interface TaskSpec {
   prefix: string;
 }
 
-/** A stretch of the result in the output's format. */
-export interface WrittenPart extends Part {
-  /** The columns that it was written with. */
-  names: readonly string[];
-  /** The file that it becomes, if the output is a folder. */
-  fileName?: string;
-  /** Set if the task sent it to that folder itself. The file at `path` is then gone. */
-  sent?: PendingFile;
-}
-
 export interface TaskResult {
   stats: TaskStats;
   /** Sorted runs for a shuffle; otherwise one run of rows, or none if there were no rows. */
@@ -118,10 +105,12 @@ export interface TaskResult {
   heapBytes?: number;
   /** It stopped early, as its stage was bound to pass its limit. */
   isCutShort?: boolean;
-  columns?: TalliedColumn[];
+  /** What the result's sink learnt of its columns. */
+  columns?: unknown[];
   /** The first few rows of the result, with each cell as text. */
   firstRows?: Map<string, string | null>[];
-  parts?: WrittenPart[];
+  /** Stretches of the result in the output's format. One that was `sent` to its place is no longer at `path`. */
+  parts?: { path: string; sent?: unknown }[];
   /** A run of `BadRecord`s. */
   rejects?: { path: string; count: number };
   /** Where the first record after its split starts. */

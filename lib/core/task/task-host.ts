@@ -1,4 +1,3 @@
-import { inputFormat } from '../../io/formats/input/readers.ts';
 import { takeCounts } from '../job/counter.ts';
 import type { Job } from '../job/job.ts';
 import type { InputNode, JoinNode, ShuffleNode, StepNode } from '../job/nodes.ts';
@@ -17,13 +16,13 @@ import { MB } from '../support/sizes.ts';
 import { withReason } from '../values/ownership/lock.ts';
 import { peakMemory, TaskContext } from './context.ts';
 import { CutShort, show, toFailure } from './failure.ts';
+import type { Io, SinkOperator } from './io.ts';
 import { LoopCache } from './loop-cache.ts';
 import { buildOperator, type Counted, counted, guarded, isOneToOne, type Operator } from './operators/operators.ts';
 import { leaveInputUnchanged, owningValues } from './operators/owning.ts';
 import { reduceSide } from './operators/reduce.ts';
-import { type FormatNamed, SplitReader } from './read-split.ts';
+import { SplitReader } from './read-split.ts';
 import { cachedBlocks, pushStored, pushStoredWaiting } from './read-stored.ts';
-import { resultSink, type SinkOperator } from '../../io/formats/output/result-sink.ts';
 import { shuffleSink } from './sinks/shuffle-sink.ts';
 import { storedSink } from './sinks/stored-sink.ts';
 import type { Outcome, TaskSettings, TaskSpec } from './spec.ts';
@@ -69,7 +68,7 @@ function refuseExit(code?: unknown): never {
  */
 export class TaskHost {
   private readonly settings: TaskSettings;
-  private readonly formatNamed: FormatNamed;
+  private readonly io: Io;
   private readonly graph: Graph;
   private readonly isSamePlan: boolean;
   private readonly loopCache: LoopCache;
@@ -77,11 +76,11 @@ export class TaskHost {
   /** What the current stage's tasks have written in this process. */
   private bytesWritten = 0;
 
-  constructor(job: Job, settings: TaskSettings, formatNamed: FormatNamed = inputFormat) {
+  constructor(job: Job, settings: TaskSettings, io: Io) {
     this.settings = settings;
-    this.formatNamed = formatNamed;
+    this.io = io;
     this.loopCache = new LoopCache(budgets(settings.memory).broadcast);
-    this.graph = new Graph(job, settings.params, settings.partitionBy);
+    this.graph = new Graph(job, settings.params, io.partitioning(settings.partitionBy));
     const own = fingerprintOf(job, this.graph);
     const { steps, code = own.code } = settings.fingerprint;
     this.isSamePlan = steps === own.steps && code === own.code;
@@ -141,7 +140,7 @@ export class TaskHost {
     if (input.kind === 'split') {
       const table = this.graph.tables.get(head as InputNode) as TableSchema;
       chain.reader ??= new SplitReader(table, push, context, this.settings.badRecords);
-      await chain.reader.read(input.split, this.formatNamed);
+      await chain.reader.read(input.split, this.io);
     } else if (input.kind === 'stored') {
       const steps = work.steps.map((id) => this.graph.vertex<StepNode>(id));
       const isCached = this.graph.isLoopConstant(head, work.rounds) && leaveInputUnchanged(steps);
@@ -213,7 +212,7 @@ export class TaskHost {
   private async sinkOf({ id, sink }: Work, context: TaskContext): Promise<SinkOperator> {
     const pass = (error: unknown) => context.passing(error);
     if (sink.kind === 'stored') return guarded(storedSink(sink.keyed, sink.limit ?? Infinity, context), pass);
-    if (sink.kind === 'result') return guarded(await resultSink(id, sink.encoding, context), pass);
+    if (sink.kind === 'result') return guarded(await this.io.resultSink(id, sink.encoding, context), pass);
     const node = this.graph.vertex<ShuffleNode>(sink.node);
     const { push, end } = shuffleSink(node, sink, context);
     return guarded({ push: owningValues(node, push, this.graph), end }, (error, key, value) =>

@@ -3,10 +3,20 @@ import type { Writable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { budgets } from '../plan/settings.ts';
 import { MB } from '../support/sizes.ts';
-import type { Outcome, TaskSpec } from '../task/spec.ts';
+import type { JobModule, Outcome, TaskSettings, TaskSpec } from '../task/spec.ts';
 import type { Loss, Worker } from './pool.ts';
-import type { Reply, WorkerSetup } from '../../coordinator/worker-main.ts';
 
+export interface WorkerSetup {
+  job: JobModule;
+  settings: TaskSettings;
+  /** The cluster's configuration, for a run that has one. */
+  properties?: Map<string, string>;
+}
+
+/** A number is progress, in bytes. */
+export type Reply = number | Outcome;
+
+/** Built from coordinator/worker-main.ts, which puts the core together with the formats. */
 const WORKER_MAIN = fileURLToPath(new URL('./worker.js', import.meta.url));
 
 /**

@@ -1,8 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
-import type { ReadSink, Split } from '../../io/formats/input/input-format.ts';
-import { inputFormat } from '../../io/formats/input/readers.ts';
 import type { TableSchema } from '../job/table.ts';
+import type { ReadSink, Split } from '../plan/input-format.ts';
 import { toFailure } from '../task/failure.ts';
+import type { Io } from '../task/io.ts';
 import { badRecordError } from '../task/read-split.ts';
 import type { Failure, Outcome, TaskSettings } from '../task/spec.ts';
 
@@ -11,6 +11,7 @@ export interface Reading {
   splits: readonly Split[];
   outcomes: readonly (Outcome | undefined)[];
   table: TableSchema;
+  io: Io;
   badRecords: TaskSettings['badRecords'];
 }
 
@@ -20,7 +21,7 @@ export interface Reading {
  * may be slow, so it reads their splits itself, without running the job's steps.
  */
 export async function firstFailure(reading: Reading, index: number, signal: AbortSignal): Promise<Failure | undefined> {
-  const { splits, outcomes, table, badRecords } = reading;
+  const { splits, outcomes, table, io, badRecords } = reading;
   const { failure, began } = outcomes[index] as Outcome;
   if (!splits[index].guessed && failure?.name !== 'InputError') return failure;
   const discard: ReadSink = {
@@ -41,7 +42,7 @@ export async function firstFailure(reading: Reading, index: number, signal: Abor
     const split = { ...splits[i], start: start ?? splits[i].start, guessed: false };
     try {
       if (!outcome) await setImmediate();
-      ended = outcome ? outcome.result.ended : await (await inputFormat(split.format)).read(split, table, discard);
+      ended = outcome ? outcome.result.ended : await (await io.inputFormat(split.format)).read(split, table, discard);
     } catch (error) {
       return toFailure(error);
     }

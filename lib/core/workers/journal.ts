@@ -7,10 +7,10 @@ import v8 from 'node:v8';
 import { crc32 } from 'node:zlib';
 import { type Stage, stagesRead } from '../plan/stage.ts';
 import type { KeyRange } from '../shuffle/sort/ranges.ts';
-import { abandonedFolders, createFolder, removeFolder } from './workspace.ts';
 import { assert } from '../support/assert.ts';
 import { UsageError } from '../support/errors.ts';
 import type { Outcome } from '../task/spec.ts';
+import { abandonedFolders, createFolder, removeFolder } from './workspace.ts';
 
 const VERSION = 3;
 const NOTES = 'journal';

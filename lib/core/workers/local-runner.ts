@@ -6,11 +6,11 @@ import { total } from '../support/total.ts';
 import { toError } from '../task/failure.ts';
 import type { Outcome, TaskResult } from '../task/spec.ts';
 import { firstFailure } from './first-failure.ts';
-import { type Runner, type RunnerSetup, resultsOf, runsOf, stageInfo } from './runner.ts';
-import { taskSourcesOf } from './stage-tasks.ts';
 import type { Journal } from './journal.ts';
 import { LocalTask, type RunnerContext } from './local-task.ts';
 import type { Pool } from './pool.ts';
+import { type Runner, type RunnerSetup, resultsOf, runsOf, stageInfo } from './runner.ts';
+import { taskSourcesOf } from './stage-tasks.ts';
 
 /** Throws a `DamagedRunError` if a run is not as it was written. It lets the event loop turn, as that may be a server's. */
 async function verifyChecksums(file: string): Promise<void> {
@@ -142,8 +142,9 @@ export class LocalRunner implements Runner {
     const { source } = task.stage;
     let failure = outcomes[task.index]?.failure;
     if (source.kind === 'input') {
-      const table = this.setup.job.inputs[source.name].schema;
-      const reading = { splits: source.splits, outcomes, table, badRecords: this.setup.settings.badRecords };
+      const { job, io, settings } = this.setup;
+      const table = job.inputs[source.name].schema;
+      const reading = { splits: source.splits, outcomes, table, io, badRecords: settings.badRecords };
       failure = await firstFailure(reading, task.index, signal);
     }
     if (!failure) return;

@@ -4,9 +4,9 @@ import { MillraceError } from '../support/errors.ts';
 import { toFailure } from '../task/failure.ts';
 import type { Outcome, TaskResult } from '../task/spec.ts';
 import type { Attempt, Publish } from './events.ts';
-import { sharedSpec, type TaskSource } from './stage-tasks.ts';
 import type { Journal } from './journal.ts';
 import type { Loss, Pool, Worker } from './pool.ts';
+import { sharedSpec, type TaskSource } from './stage-tasks.ts';
 
 const MAX_ATTEMPTS = 4;
 

@@ -1,5 +1,6 @@
 import type { Job } from '../job/job.ts';
 import { type Stage, stagesBefore } from '../plan/stage.ts';
+import type { Io } from '../task/io.ts';
 import type { TaskResult, TaskSettings } from '../task/spec.ts';
 import type { Publish, StageInfo } from './events.ts';
 
@@ -7,6 +8,7 @@ import type { Publish, StageInfo } from './events.ts';
 export interface RunnerSetup {
   job: Job;
   settings: TaskSettings;
+  io: Io;
   publish: Publish;
 }
 

@@ -1,13 +1,22 @@
 // Temporary folders. Each is private to its user and holds an empty file that names the process it belongs to.
+
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { UsageError } from '../support/errors.ts';
-import { isRunning } from '../../io/storage/local/local.ts';
+import { errorCode } from '../support/files.ts';
 
 const PREFIX = 'millrace-run-';
 const OWNER = `owner-${encodeURIComponent(os.hostname())}-`;
 const owned = new Set<string>();
+
+export function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return errorCode(error) === 'EPERM';
+  }
+}
 
 export function removeFolder(folder: string): void {
   owned.delete(folder);

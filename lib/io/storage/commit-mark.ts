@@ -3,8 +3,9 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import { InputError } from '../../core/support/errors.ts';
+import { errorCode } from '../../core/support/files.ts';
 import { mapSideBySide } from '../../core/support/side-by-side.ts';
-import { errorCode, isRunning } from './local/local.ts';
+import { isRunning } from '../../core/workers/workspace.ts';
 import { INCOMPLETE_MARK, isRemote } from './storage.ts';
 import { openFile, storageFor } from './stores.ts';
 

@@ -1,7 +1,8 @@
+import type { FileInfo } from '../../core/plan/input-format.ts';
 import { mapSideBySide } from '../../core/support/side-by-side.ts';
 import { MB } from '../../core/support/sizes.ts';
 import type { Spool } from './local/spool.ts';
-import { type FileInfo, isRemote } from './storage.ts';
+import { isRemote } from './storage.ts';
 
 const SMALL_BYTES = MB;
 const FEWEST_FILES = 8;

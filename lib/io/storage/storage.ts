@@ -1,18 +1,6 @@
 import { fileURLToPath } from 'node:url';
+import type { FileInfo } from '../../core/plan/input-format.ts';
 import { MillraceError, UsageError } from '../../core/support/errors.ts';
-
-export interface FileInfo {
-  /** A local path, or an hdfs://, webhdfs:// or s3:// address. Messages call the file by it. */
-  path: string;
-  size: number;
-  /** Milliseconds since 1970. */
-  modified: number;
-  isFolder: boolean;
-  /** Changes whenever the bytes do, in a store that can tell: S3's ETag. */
-  version?: string;
-  /** A temporary copy to read in place of `path`: of a pipe, of a small remote file, or of a local file for a cluster. */
-  copy?: string;
-}
 
 /** From `start` up to but excluding `end`. */
 export interface ByteRange {

@@ -1,7 +1,9 @@
 // Chooses the store for a path. Each is loaded only by a run that uses it.
+
+import type { FileInfo } from '../../core/plan/input-format.ts';
 import { UsageError } from '../../core/support/errors.ts';
 import type { FolderWriter } from './folder-writer.ts';
-import type { ByteRange, FileInfo, OpenFile, Storage } from './storage.ts';
+import type { ByteRange, OpenFile, Storage } from './storage.ts';
 import { isHdfs, isRemote, isS3, schemeOf } from './storage.ts';
 
 function unknownScheme(path: string): UsageError {

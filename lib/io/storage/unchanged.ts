@@ -1,6 +1,7 @@
+import type { FileInfo } from '../../core/plan/input-format.ts';
 import { InputError } from '../../core/support/errors.ts';
 import { mapSideBySide } from '../../core/support/side-by-side.ts';
-import { type FileInfo, isRemote } from './storage.ts';
+import { isRemote } from './storage.ts';
 import { storageFor } from './stores.ts';
 
 /** Throws if a file is not as it was found. A pipe has only its copy, which cannot change. */

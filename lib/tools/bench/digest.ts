@@ -1,7 +1,7 @@
 // A checksum of a job's result, by which a benchmark knows that its variants give the same answer.
 import type { StoredOutput } from '../../coordinator/output/results.ts';
-import { jsonText } from '../../io/formats/output/cell-text.ts';
 import { hashKey, mix } from '../../core/values/keys/keys.ts';
+import { jsonText } from '../../io/formats/output/cell-text.ts';
 
 const followedBy = (hash: number, next: number): number => (mix(hash) + next) | 0;
 

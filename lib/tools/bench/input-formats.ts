@@ -1,11 +1,11 @@
 import path from 'node:path';
 import type { RunRequest } from '../../coordinator/request.ts';
+import type { NamedColumn } from '../../core/job/table.ts';
+import { InputError } from '../../core/support/errors.ts';
+import { createFolder } from '../../core/workers/workspace.ts';
 import { findFiles } from '../../io/formats/input/find/find-files.ts';
 import { formatOf } from '../../io/formats/input/readers.ts';
 import type { OutputFormatName } from '../../io/formats/output/output-format.ts';
-import type { NamedColumn } from '../../core/job/table.ts';
-import { createFolder } from '../../core/workers/workspace.ts';
-import { InputError } from '../../core/support/errors.ts';
 import { copyRequest, type Run, schemaOf } from '../convert/survey.ts';
 
 export const INPUT_FORMATS = ['csv', 'csv.gz', 'jsonl', 'jsonl.gz', 'parquet'];

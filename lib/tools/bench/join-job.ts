@@ -1,5 +1,5 @@
 // The job that `bench joins` times. It reduces the joined rows to a checksum, so that the join is all that costs.
-import type { Row } from '../../core/values/row.ts';
+
 import { count, sum } from '../../core/job/aggregators.ts';
 import type { Job } from '../../core/job/job.ts';
 import type { JoinNode } from '../../core/job/nodes.ts';
@@ -7,6 +7,7 @@ import { Rows } from '../../core/job/rows.ts';
 import { Table, type TableSchema } from '../../core/job/table.ts';
 import { contentKey } from '../../core/values/keys/contents.ts';
 import { hashKey, type Key } from '../../core/values/keys/keys.ts';
+import type { Row } from '../../core/values/row.ts';
 
 export interface JoinSide {
   schema: TableSchema;

@@ -1,6 +1,7 @@
 // A benchmark's result, and its tables: one for programs, and two for people.
-import type { Row } from '../../core/values/row.ts';
+
 import { formatSize } from '../../core/support/sizes.ts';
+import type { Row } from '../../core/values/row.ts';
 import type { Plot } from './plots.ts';
 import { describeRatio, formatSeconds } from './ranking.ts';
 import { nameOf, PHASES, type Trial } from './trial.ts';

@@ -1,10 +1,11 @@
 // The jobs behind `convert` and `inspect`. Workers import this module and make the job from the same argument.
-import { KIND, KIND_LIMIT } from '../../io/formats/input/cells/kinds.ts';
-import type { Row } from '../../core/values/row.ts';
+
 import { count } from '../../core/job/aggregators.ts';
 import type { Job } from '../../core/job/job.ts';
 import type { Rows } from '../../core/job/rows.ts';
 import { Table, type TableSchema } from '../../core/job/table.ts';
+import type { Row } from '../../core/values/row.ts';
+import { KIND, KIND_LIMIT } from '../../io/formats/input/cells/kinds.ts';
 
 export interface ConvertArgument {
   schema: TableSchema;

@@ -1,14 +1,14 @@
 // The types that `convert` reads and writes its columns as.
 
-import { KIND } from '../../io/formats/input/cells/kinds.ts';
-import { finderIn } from '../../io/formats/input/match-columns.ts';
-import { DECLARED_DIGITS, withDeclaredType } from '../../io/formats/output/declared-types.ts';
-import type { OutputColumn } from '../../io/formats/output/output-format.ts';
 import { type ColumnType, column } from '../../core/job/column.ts';
 import type { NamedColumn } from '../../core/job/table.ts';
 import { checkChoice } from '../../core/support/choice.ts';
 import { UsageError } from '../../core/support/errors.ts';
 import { suggestion } from '../../core/support/suggest.ts';
+import { KIND } from '../../io/formats/input/cells/kinds.ts';
+import { finderIn } from '../../io/formats/input/match-columns.ts';
+import { DECLARED_DIGITS, withDeclaredType } from '../../io/formats/output/declared-types.ts';
+import type { OutputColumn } from '../../io/formats/output/output-format.ts';
 import type { Described, Survey } from './survey.ts';
 
 /**

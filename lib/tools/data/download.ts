@@ -1,8 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { isRunning, localStorage, writeFully } from '../../io/storage/local/local.ts';
 import { MillraceError } from '../../core/support/errors.ts';
+import { writeFully } from '../../core/support/files.ts';
 import { formatSize } from '../../core/support/sizes.ts';
+import { isRunning } from '../../core/workers/workspace.ts';
+import { localStorage } from '../../io/storage/local/local.ts';
 
 /** The download fails after this many attempts in a row that bring no new bytes. */
 const MOST_FAILED_ATTEMPTS = 2;

@@ -2,10 +2,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Dataset, GeneratedFile, GenerateOptions } from '../../../datasets/dataset.ts';
 import { datasets, GENERATORS_VERSION } from '../../../datasets/index.ts';
-import { errorCode, localStorage } from '../../io/storage/local/local.ts';
 import { UsageError } from '../../core/support/errors.ts';
+import { errorCode } from '../../core/support/files.ts';
 import { MB } from '../../core/support/sizes.ts';
 import { suggestion } from '../../core/support/suggest.ts';
+import { localStorage } from '../../io/storage/local/local.ts';
 
 export function findDataset(name: string): Dataset {
   const found = datasets.find((each) => each.name === name);

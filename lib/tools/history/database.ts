@@ -3,8 +3,9 @@ import { createRequire } from 'node:module';
 import os from 'node:os';
 import path from 'node:path';
 import type Sqlite from 'better-sqlite3';
-import { errorCode, isRunning } from '../../io/storage/local/local.ts';
 import { MillraceError } from '../../core/support/errors.ts';
+import { errorCode } from '../../core/support/files.ts';
+import { isRunning } from '../../core/workers/workspace.ts';
 import { type RunRecord, totalsOf } from './record.ts';
 
 /** The database's user_version. */

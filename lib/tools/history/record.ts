@@ -1,6 +1,6 @@
-import type { Attempt, InputInfo, RunEnd, RunEvent, RunStart, StageInfo } from '../../core/workers/events.ts';
 import { total } from '../../core/support/total.ts';
 import type { Volume } from '../../core/task/spec.ts';
+import type { Attempt, InputInfo, RunEnd, RunEvent, RunStart, StageInfo } from '../../core/workers/events.ts';
 
 export interface StageRecord extends StageInfo {
   started: number;

@@ -1,9 +1,9 @@
 // The tables of a report that say where the rows went: by stage, by step, by join and by round.
 import { describeCalls } from '../../core/plan/labels.ts';
-import type { JoinReport, StepReport } from '../../core/workers/events.ts';
 import { formatCount, formatDuration, formatSize, plural } from '../../core/support/sizes.ts';
 import { total } from '../../core/support/total.ts';
 import type { Volume } from '../../core/task/spec.ts';
+import type { JoinReport, StepReport } from '../../core/workers/events.ts';
 import { type Content, type Html, html, section, table } from '../pages/html.ts';
 import type { RunRecord, StageRecord, TotalsByStage } from './record.ts';
 import { durationOf, type LoopRecord } from './rounds.ts';

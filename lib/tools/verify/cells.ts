@@ -1,6 +1,6 @@
-import { parsedOrUndefined } from '../../io/formats/json/parse-json.ts';
 import { Decimal } from '../../core/values/types/decimal.ts';
 import { DateTime } from '../../core/values/types/time.ts';
+import { parsedOrUndefined } from '../../io/formats/json/parse-json.ts';
 import type { Cell } from './compare.ts';
 
 /** A job's value as SQLite holds it: booleans as 1 and 0, dates as ISO text, and anything nested as JSON text. */

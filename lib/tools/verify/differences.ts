@@ -1,7 +1,7 @@
 // Says in words how a job's answer differs from that of its SQL twin.
 import type { StoredOutput } from '../../coordinator/output/results.ts';
-import { cellOf } from '../../io/formats/output/cell-text.ts';
 import { formatCount, plural } from '../../core/support/sizes.ts';
+import { cellOf } from '../../io/formats/output/cell-text.ts';
 import { toCell, usualJson } from './cells.ts';
 import { type Cell, compareRows } from './compare.ts';
 import type { TwinResult } from './twin.ts';

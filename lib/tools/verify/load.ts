@@ -1,14 +1,14 @@
 import type { Database } from 'better-sqlite3';
-import type { ReadOptions, ReadSink } from '../../io/formats/input/input-format.ts';
-import { ReaderCache } from '../../core/task/reader-cache.ts';
+import type { ColumnType } from '../../core/job/column.ts';
+import type { TableSchema } from '../../core/job/table.ts';
+import type { FileInfo, ReadSink } from '../../core/plan/input-format.ts';
+import { ReaderCache } from '../../core/plan/reader-cache.ts';
+import { InputError } from '../../core/support/errors.ts';
+import { GB } from '../../core/support/sizes.ts';
+import type { ReadOptions } from '../../io/formats/input/input-format.ts';
 import { formatOf, inputFormat } from '../../io/formats/input/readers.ts';
 import { needingOnly } from '../../io/formats/input/sparse-fields.ts';
 import { jsonText } from '../../io/formats/output/cell-text.ts';
-import type { ColumnType } from '../../core/job/column.ts';
-import type { TableSchema } from '../../core/job/table.ts';
-import type { FileInfo } from '../../io/storage/storage.ts';
-import { InputError } from '../../core/support/errors.ts';
-import { GB } from '../../core/support/sizes.ts';
 import { toSqlite } from './cells.ts';
 
 // biome-ignore format: a table

@@ -7,8 +7,8 @@
 //   footer = u32 size of the index, u32 version, "MILLRACE"
 import fs from 'node:fs';
 import { crc32 } from 'node:zlib';
-import { errorCode, readFully, writeFully } from '../../../io/storage/local/local.ts';
 import { MillraceError } from '../../support/errors.ts';
+import { errorCode, readFully, writeFully } from '../../support/files.ts';
 import { ByteBuffer, type Bytes } from '../../values/codec/byte-buffer.ts';
 import type { Shapes } from '../../values/codec/shapes.ts';
 import type { ShuffleClock } from '../clock.ts';

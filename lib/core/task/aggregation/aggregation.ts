@@ -1,10 +1,10 @@
-import { rowCode } from '../../values/row-code.ts';
 import { type AnyAggregator, isAggregator } from '../../job/aggregators.ts';
 import type { ShuffleNode } from '../../job/nodes.ts';
 import type { MapOutput } from '../../shuffle/map-output.ts';
 import type { Accumulator } from '../../shuffle/tables/aggregate-table.ts';
 import { compile } from '../../support/compile.ts';
 import { copyKey } from '../../values/keys/keys.ts';
+import { rowCode } from '../../values/row-code.ts';
 import { Decimal } from '../../values/types/decimal.ts';
 import type { Collector } from './collectors.ts';
 import { refuse, toExact } from './exact-sum.ts';

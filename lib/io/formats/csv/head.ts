@@ -1,7 +1,7 @@
 // Works out, from the start of a CSV file, all that its splits need to know: its dialect, columns and decimal mark.
 import { isUtf8 } from 'node:buffer';
 import type { NamedColumn, TableSchema } from '../../../core/job/table.ts';
-import type { FileInfo } from '../../storage/storage.ts';
+import type { FileInfo } from '../../../core/plan/input-format.ts';
 import { InputError } from '../../../core/support/errors.ts';
 import { formatSize } from '../../../core/support/sizes.ts';
 import type { CellOptions } from '../input/cells/parse.ts';

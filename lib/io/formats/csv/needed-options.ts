@@ -1,7 +1,7 @@
 // A file that needs one option often needs several. This finds them all, so that the user need not meet them in turn.
 import type { NamedColumn } from '../../../core/job/table.ts';
+import type { Split } from '../../../core/plan/input-format.ts';
 import { BadCell } from '../input/cells/parse.ts';
-import type { Split } from '../input/input-format.ts';
 import { HEAD_BYTES, readHead } from '../input/text/source.ts';
 import type { CsvLayout } from './head.ts';
 import { problemOf } from './records.ts';

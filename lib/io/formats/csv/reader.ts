@@ -1,7 +1,8 @@
 import type { TableSchema } from '../../../core/job/table.ts';
-import type { InputFormat, ReadSink } from '../input/input-format.ts';
+import type { ReadSink } from '../../../core/plan/input-format.ts';
+import { ReaderCache } from '../../../core/plan/reader-cache.ts';
+import type { InputFormat } from '../input/input-format.ts';
 import { uniqueNames } from '../input/match-columns.ts';
-import { ReaderCache } from '../../../core/task/reader-cache.ts';
 import { textSplits } from '../input/text/source.ts';
 import { TextWindow } from '../input/text/window.ts';
 import type { CsvLayout } from './head.ts';

@@ -1,5 +1,5 @@
+import type { ReadSink, Split } from '../../../core/plan/input-format.ts';
 import { BadCell } from '../input/cells/parse.ts';
-import type { ReadSink, Split } from '../input/input-format.ts';
 import { LF } from '../input/text/source.ts';
 import type { TextWindow } from '../input/text/window.ts';
 import { groupingWarning } from './decimal-mark.ts';

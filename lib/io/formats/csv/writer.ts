@@ -1,9 +1,9 @@
+import type { Row } from '../../../core/values/row.ts';
 import { DateTime } from '../../../core/values/types/time.ts';
 import { cellOf, jsonText } from '../output/cell-text.ts';
 import type { OutputColumn, PartedFormat } from '../output/output-format.ts';
 import { copyPart, TextPart } from '../output/parts.ts';
 import { rowEncoder } from '../output/row-encoder.ts';
-import type { Row } from '../../../core/values/row.ts';
 import { ALONE, AMONG_COMMAS, AMONG_TABS, CsvCellEncoder, isFormula, type Quoting, quoted } from './cell-encoder.ts';
 
 /** In these JSON columns, a string keeps its JSON quotes, so that it is read back as a string. */

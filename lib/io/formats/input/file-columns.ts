@@ -3,23 +3,22 @@
 import path from 'node:path';
 import type { NamedColumn, TableSchema } from '../../../core/job/table.ts';
 import { passes } from '../../../core/job/where.ts';
-import { type FileInfo, isRemote } from '../../storage/storage.ts';
-import { compile } from '../../../core/support/compile.ts';
-import { InputError } from '../../../core/support/errors.ts';
-import { BadCell, type CellOptions, parseCell } from './cells/parse.ts';
 import type {
   FileConstants,
-  FileDescription,
+  FileInfo,
   FolderColumn,
   InputFile,
-  InputFormat,
-  ReadOptions,
   ReadSink,
   Split,
-} from './input-format.ts';
-import { finderIn, MissingColumns } from './match-columns.ts';
-import { ReaderCache } from '../../../core/task/reader-cache.ts';
+} from '../../../core/plan/input-format.ts';
+import { ReaderCache } from '../../../core/plan/reader-cache.ts';
+import { compile } from '../../../core/support/compile.ts';
+import { InputError } from '../../../core/support/errors.ts';
 import { rowCode } from '../../../core/values/row-code.ts';
+import { isRemote } from '../../storage/storage.ts';
+import { BadCell, type CellOptions, parseCell } from './cells/parse.ts';
+import type { FileDescription, InputFormat, ReadOptions } from './input-format.ts';
+import { finderIn, MissingColumns } from './match-columns.ts';
 import { isComparable, mayHoldNeededRows } from './row-filter.ts';
 
 /** The same however the path was spelled, and from whatever folder. A pipe keeps the name that it was given by. */

@@ -2,10 +2,10 @@
 import path from 'node:path';
 import { unescape as unescaped } from 'node:querystring';
 import type { ColumnType } from '../../../core/job/column.ts';
-import { type FileInfo, isRemote } from '../../storage/storage.ts';
+import type { FileInfo, FolderColumn, InputFile } from '../../../core/plan/input-format.ts';
+import { isRemote } from '../../storage/storage.ts';
 import { cellText } from '../output/cell-text.ts';
 import { parseCell } from './cells/parse.ts';
-import type { FolderColumn, InputFile } from './input-format.ts';
 
 const NULL_VALUE = '__HIVE_DEFAULT_PARTITION__';
 /** What Hive escapes in a folder's name, and what Windows forbids there besides. */

@@ -1,5 +1,5 @@
 import type { TableSchema } from '../../../core/job/table.ts';
-import type { FileInfo } from '../../storage/storage.ts';
+import type { FileInfo } from '../../../core/plan/input-format.ts';
 import { InputError } from '../../../core/support/errors.ts';
 import { isRowsFile } from '../rows/writer.ts';
 import { withFileColumns } from './file-columns.ts';

@@ -1,9 +1,10 @@
 // JSON records may leave out their nulls, so a whole file of them may lack a field. Among several files that is no error,
 // as long as one of them has the field. A name that none has is more likely misspelt.
 import type { NamedColumn, TableSchema } from '../../../core/job/table.ts';
+import type { InputFile } from '../../../core/plan/input-format.ts';
 import { InputError } from '../../../core/support/errors.ts';
 import type { JsonLayout } from '../json/each-record.ts';
-import type { InputFile, ReadOptions } from './input-format.ts';
+import type { ReadOptions } from './input-format.ts';
 import { MissingColumns } from './match-columns.ts';
 import { formatOf, inputFormat } from './readers.ts';
 

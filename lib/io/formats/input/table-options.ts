@@ -1,7 +1,8 @@
 // What a table asks of every format alike: its own dialect, and the columns that it does not declare.
 import { DIALECT_NAMES } from '../../../core/job/dialect.ts';
 import type { NamedColumn, TableSchema } from '../../../core/job/table.ts';
-import type { InputFile, InputFormat, ReadOptions, Split } from './input-format.ts';
+import type { InputFile, Split } from '../../../core/plan/input-format.ts';
+import type { InputFormat, ReadOptions } from './input-format.ts';
 import { candidatePositions, finderIn, uniqueNames } from './match-columns.ts';
 
 /** Flags override the table's dialect. */

@@ -1,9 +1,9 @@
 import { isPlainObject } from '../../../core/values/plain-object.ts';
+import type { Row } from '../../../core/values/row.ts';
 import { DateTime } from '../../../core/values/types/time.ts';
 import { jsonText } from '../output/cell-text.ts';
 import type { CellEncoder } from '../output/row-encoder.ts';
 import { asciiMatching, type TextBuffer } from '../output/text-buffer.ts';
-import type { Row } from '../../../core/values/row.ts';
 
 const [QUOTE, COMMA, COLON, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('",:[]{}');
 const ESCAPED = asciiMatching(/["\\]|[^ -\x7f]/);

@@ -1,6 +1,7 @@
 // Cuts a JSON file into records: the texts that each become a row.
+
+import type { ReadSink, Split } from '../../../core/plan/input-format.ts';
 import type { CellOptions } from '../input/cells/parse.ts';
-import type { ReadSink, Split } from '../input/input-format.ts';
 import { eachLine, type Problem, type Shortcut, textIn } from '../input/text/each-line.ts';
 import type { TextLayout } from '../input/text/source.ts';
 import { NOT_UTF8, TextWindow } from '../input/text/window.ts';

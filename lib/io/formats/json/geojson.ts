@@ -1,8 +1,8 @@
 // A GeoJSON feature keeps its cells in "properties". Whether a file holds features is settled once, in layout.ts.
 
 import { isPlainObject } from '../../../core/values/plain-object.ts';
-import { looseName } from '../input/match-columns.ts';
 import type { Row } from '../../../core/values/row.ts';
+import { looseName } from '../input/match-columns.ts';
 
 const FEATURE_MEMBERS = ['type', 'id', 'bbox', 'properties', 'geometry'];
 

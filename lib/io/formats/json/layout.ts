@@ -1,14 +1,14 @@
 // A JSON file's layout says where its rows are. It is guessed from the file's start, unless --json-layout gives it.
 // A guess that leaves something unread, or has evidence against it, comes with a warning.
 import type { NamedColumn } from '../../../core/job/table.ts';
-import type { FileInfo } from '../../storage/storage.ts';
+import type { FileInfo, Split } from '../../../core/plan/input-format.ts';
 import { InputError } from '../../../core/support/errors.ts';
 import { isPlainObject } from '../../../core/values/plain-object.ts';
-import type { ReadOptions, Split } from '../input/input-format.ts';
+import type { Row } from '../../../core/values/row.ts';
+import type { ReadOptions } from '../input/input-format.ts';
 import { finderIn } from '../input/match-columns.ts';
 import { COMPRESSED_ENDING } from '../input/text/compression.ts';
 import { sniffText, textSplits } from '../input/text/source.ts';
-import type { Row } from '../../../core/values/row.ts';
 import { type Container, FIRST_RECORDS, firstElement, type JsonLayout, scanRecords } from './each-record.ts';
 import { featureCells, isFeature, someAreFeatures } from './geojson.ts';
 import { firstObjectOf, type Member } from './members.ts';

@@ -1,6 +1,7 @@
 // A first look at the object that a file starts with, which may be far too large to parse at once.
+
+import type { Split } from '../../../core/plan/input-format.ts';
 import { InputError } from '../../../core/support/errors.ts';
-import type { Split } from '../input/input-format.ts';
 import { MAX_RECORD_BYTES } from '../input/limits.ts';
 import type { TextLayout } from '../input/text/source.ts';
 import { TextWindow } from '../input/text/window.ts';

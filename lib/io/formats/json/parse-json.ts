@@ -1,8 +1,8 @@
 import { isPlainObject } from '../../../core/values/plain-object.ts';
+import type { Row } from '../../../core/values/row.ts';
 import { Decimal } from '../../../core/values/types/decimal.ts';
 import { exactDigits } from '../input/cells/numbers.ts';
 import { MAX_NESTING } from '../input/limits.ts';
-import type { Row } from '../../../core/values/row.ts';
 
 /** Its message completes a sentence about the text. */
 export class JsonError extends Error {}

@@ -1,11 +1,12 @@
 // JSON Lines, objects one after another, an array of objects, and GeoJSON.
 import type { NamedColumn } from '../../../core/job/table.ts';
 import type { RowFilter } from '../../../core/job/where.ts';
+import type { ReadSink, Split } from '../../../core/plan/input-format.ts';
+import { ReaderCache } from '../../../core/plan/reader-cache.ts';
 import { InputError } from '../../../core/support/errors.ts';
-import type { InputFormat, ReadSink, Split } from '../input/input-format.ts';
+import type { InputFormat } from '../input/input-format.ts';
 import { MAX_COLUMNS } from '../input/limits.ts';
 import { MissingColumns } from '../input/match-columns.ts';
-import { ReaderCache } from '../../../core/task/reader-cache.ts';
 import { describeText, textSplits } from '../input/text/source.ts';
 import { eachRecord, FIRST_RECORDS, type JsonLayout, scanRecords } from './each-record.ts';
 import { type Kernel, newKernel } from './kernel.ts';

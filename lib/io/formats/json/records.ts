@@ -1,12 +1,12 @@
 // Makes rows of records with JSON.parse. It is the plain way: row-maker.ts is quicker, and is tested against it.
 import type { NamedColumn } from '../../../core/job/table.ts';
 import { isPlainObject } from '../../../core/values/plain-object.ts';
+import type { Row } from '../../../core/values/row.ts';
+import { rowBuilder } from '../../../core/values/row-code.ts';
 import { checkedGeometry } from '../input/cells/geometry.ts';
 import { BadCell, type CellOptions, parseCell } from '../input/cells/parse.ts';
-import { rowBuilder } from '../../../core/values/row-code.ts';
 import type { Problem } from '../input/text/each-line.ts';
 import { cellText, isNumeric } from '../output/cell-text.ts';
-import type { Row } from '../../../core/values/row.ts';
 import type { Container, JsonLayout } from './each-record.ts';
 import { featureCells, isFeature, someAreFeatures } from './geojson.ts';
 import type { Match } from './names.ts';

@@ -3,13 +3,13 @@ import type { ColumnType } from '../../../core/job/column.ts';
 import type { NamedColumn } from '../../../core/job/table.ts';
 import type { RowFilter } from '../../../core/job/where.ts';
 import { compile } from '../../../core/support/compile.ts';
+import type { Row } from '../../../core/values/row.ts';
+import { rowCode } from '../../../core/values/row-code.ts';
 import { textAt } from '../../../core/values/text.ts';
 import { MAX_NOTED_CELLS, TextDictionary } from '../../../core/values/text-dictionary.ts';
 import { BadCell, type CellOptions } from '../input/cells/parse.ts';
-import { rowCode } from '../../../core/values/row-code.ts';
 import { withRowTest } from '../input/row-filter.ts';
 import type { TextWindow } from '../input/text/window.ts';
-import type { Row } from '../../../core/values/row.ts';
 import { isoTimeIn } from './iso-time.ts';
 import {
   ABSENT,

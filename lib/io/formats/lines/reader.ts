@@ -1,10 +1,11 @@
 import type { TableSchema } from '../../../core/job/table.ts';
-import type { InputFormat, ReadSink, Split } from '../input/input-format.ts';
+import type { ReadSink, Split } from '../../../core/plan/input-format.ts';
+import type { Row } from '../../../core/values/row.ts';
+import type { InputFormat } from '../input/input-format.ts';
 import { eachLine, textIn } from '../input/text/each-line.ts';
 import { lineAtPosition, withLandmarks } from '../input/text/line-numbers.ts';
 import { describeText, isSeekable, sniffText, type TextLayout, textSplits } from '../input/text/source.ts';
 import { NOT_UTF8, TextWindow } from '../input/text/window.ts';
-import type { Row } from '../../../core/values/row.ts';
 
 const isNumbered = ({ columns }: TableSchema): boolean => columns.some(({ origin }) => origin === 'lineNumber');
 

@@ -1,9 +1,9 @@
 import { isTypedArray } from 'node:util/types';
 import { MillraceError } from '../../../core/support/errors.ts';
 import { isPlainObject } from '../../../core/values/plain-object.ts';
+import type { Row } from '../../../core/values/row.ts';
 import { Decimal } from '../../../core/values/types/decimal.ts';
 import { DateTime, Instant } from '../../../core/values/types/time.ts';
-import type { Row } from '../../../core/values/row.ts';
 
 const MAX_DEPTH = 1100;
 

@@ -1,7 +1,8 @@
 // Finds each column's type from its values. Every task keeps a tally, and the coordinator merges them.
+
+import type { Row } from '../../../core/values/row.ts';
 import { Decimal } from '../../../core/values/types/decimal.ts';
 import { CalendarDate, DateTime, Instant } from '../../../core/values/types/time.ts';
-import type { Row } from '../../../core/values/row.ts';
 import type { OutputColumn } from './output-format.ts';
 
 // The kinds of value that a column can hold, one bit each.

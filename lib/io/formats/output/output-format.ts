@@ -1,5 +1,6 @@
 import type { ColumnType } from '../../../core/job/column.ts';
 import type { Row } from '../../../core/values/row.ts';
+import type { FolderDraft, PendingFile } from '../../storage/storage.ts';
 
 export const OUTPUT_FORMATS = ['table', 'csv', 'tsv', 'json', 'jsonl', 'lines', 'parquet', 'sqlite'] as const;
 export type OutputFormatName = (typeof OUTPUT_FORMATS)[number];
@@ -77,3 +78,29 @@ export interface WholeFormat {
 }
 
 export type OutputFormat = PartedFormat | WholeFormat;
+
+/** How tasks write a result in the format that the user asked for. */
+export interface Encoding {
+  format: OutputFormatName;
+  formulaGuard: boolean;
+  /** The columns with their types, if they are settled. */
+  columns?: OutputColumn[];
+  /** Failing that, the names that the job declares. Failing those, its table's, or else the first row's. */
+  names?: readonly string[];
+  /** The columns of the table that the rows come from. */
+  declared?: OutputColumn[];
+  /** For a folder of files: the path within it, and the columns that become `column=value` folders below that. */
+  folder?: { within: string; partitionBy: readonly string[]; gzip: boolean };
+  /** Where tasks send those files, if they can reach it. */
+  draft?: FolderDraft;
+}
+
+/** A stretch of the result in the output's format. */
+export interface WrittenPart extends Part {
+  /** The columns that it was written with. */
+  names: readonly string[];
+  /** The file that it becomes, if the output is a folder. */
+  fileName?: string;
+  /** Set if the task sent it to that folder itself. The file at `path` is then gone. */
+  sent?: PendingFile;
+}

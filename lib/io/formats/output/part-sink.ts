@@ -1,18 +1,16 @@
 // Writes a task's share of the result in the output's own format.
 import fs from 'node:fs';
-import { folderNameFor, partitionText } from '../input/partition-folders.ts';
-import { cellOf, cellText } from './cell-text.ts';
-import type { OutputColumn, PartedFormat, PartWriter, WriteOptions } from './output-format.ts';
-import { writeFile } from './whole-file.ts';
-import { outputFormat } from './writers.ts';
-import type { Row } from '../../../core/values/row.ts';
-import type { Encoding } from '../../../core/plan/stage.ts';
-import type { FolderDraft, PendingFile } from '../../storage/storage.ts';
-import { folderWriterFor } from '../../storage/stores.ts';
 import { MillraceError } from '../../../core/support/errors.ts';
 import { mapSideBySide } from '../../../core/support/side-by-side.ts';
 import type { TaskContext } from '../../../core/task/context.ts';
-import type { WrittenPart } from '../../../core/task/spec.ts';
+import type { Row } from '../../../core/values/row.ts';
+import type { FolderDraft, PendingFile } from '../../storage/storage.ts';
+import { folderWriterFor } from '../../storage/stores.ts';
+import { folderNameFor, partitionText } from '../input/partition-folders.ts';
+import { cellOf, cellText } from './cell-text.ts';
+import type { Encoding, OutputColumn, PartedFormat, PartWriter, WriteOptions, WrittenPart } from './output-format.ts';
+import { writeFile } from './whole-file.ts';
+import { outputFormat } from './writers.ts';
 
 const MAX_NAME_BYTES = 255;
 const ROWS_PER_SIGN_OF_LIFE = 4096;
@@ -108,14 +106,15 @@ export async function partSink(stage: number, encoding: Encoding, context: TaskC
   async function end(): Promise<void> {
     closePart();
     const { result } = context;
-    result.parts = await Promise.all(parts);
+    const written = await Promise.all(parts);
+    result.parts = written;
     result.stats.written.rows = rows;
-    for (const part of result.parts) result.stats.written.bytes += fs.statSync(part.path).size;
+    for (const part of written) result.stats.written.bytes += fs.statSync(part.path).size;
     const { draft } = encoding;
     const send = async (part: WrittenPart) => {
       if (draft) part.sent = await sendPart(part, encoding, draft);
     };
-    await context.whileWaiting(mapSideBySide(result.parts, send));
+    await context.whileWaiting(mapSideBySide(written, send));
     parts = [];
     rows = 0;
   }

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { readFully } from '../../storage/local/local.ts';
+import { readFully } from '../../../core/support/files.ts';
 import type { Row } from '../../../core/values/row.ts';
 import type { OutputColumn, Part, PartedFormat, PartWriter, WriteBytes, WriteOptions } from './output-format.ts';
 import { TextBuffer } from './text-buffer.ts';

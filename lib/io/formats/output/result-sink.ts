@@ -1,21 +1,16 @@
+import type { Push } from '../../../core/job/nodes.ts';
+import type { TaskContext } from '../../../core/task/context.ts';
+import type { SinkOperator } from '../../../core/task/io.ts';
+import { storedSink } from '../../../core/task/sinks/stored-sink.ts';
+import { isPlainObject } from '../../../core/values/plain-object.ts';
+import type { Row } from '../../../core/values/row.ts';
 import { cellText } from './cell-text.ts';
 import { ColumnTally } from './column-tally.ts';
-import type { Row } from '../../../core/values/row.ts';
-import type { Push } from '../../../core/job/nodes.ts';
-import type { Encoding } from '../../../core/plan/stage.ts';
-import { isPlainObject } from '../../../core/values/plain-object.ts';
-import type { TaskContext } from '../../../core/task/context.ts';
+import type { Encoding } from './output-format.ts';
 import { partSink } from './part-sink.ts';
-import { storedSink } from '../../../core/task/sinks/stored-sink.ts';
 
 export const FIRST_ROWS = 20;
 const LONGEST_CELL = 200;
-
-/** The end of a stage's chain. Unlike a step, it may wait for its files to be written. */
-export interface SinkOperator {
-  push: Push;
-  end?(): void | Promise<void>;
-}
 
 const previewOf = (row: Row) =>
   new Map(Object.entries(row).map(([name, cell]) => [name, cellText(cell)?.slice(0, LONGEST_CELL) ?? null]));

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { gzipSync } from 'node:zlib';
-import { writeFully } from '../../storage/local/local.ts';
+import { writeFully } from '../../../core/support/files.ts';
 import type { WriteBytes } from './output-format.ts';
 import { withFile } from './parts.ts';
 

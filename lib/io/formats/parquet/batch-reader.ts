@@ -1,10 +1,10 @@
 import type { NamedColumn, TableSchema } from '../../../core/job/table.ts';
-import type { OpenFile } from '../../storage/storage.ts';
+import type { ReadSink, Split } from '../../../core/plan/input-format.ts';
+import { ReaderCache } from '../../../core/plan/reader-cache.ts';
 import { InputError } from '../../../core/support/errors.ts';
 import { KB, MB } from '../../../core/support/sizes.ts';
+import type { OpenFile } from '../../storage/storage.ts';
 import type { CellOptions } from '../input/cells/parse.ts';
-import type { ReadSink, Split } from '../input/input-format.ts';
-import { ReaderCache } from '../../../core/task/reader-cache.ts';
 import { comparisonsIn, isComparable, limitedTo } from '../input/row-filter.ts';
 import { jsonText } from '../output/cell-text.ts';
 import { DecodeError } from './bytes.ts';

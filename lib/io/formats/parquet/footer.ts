@@ -3,10 +3,11 @@
 
 import type { CompressionCodec } from 'hyparquet';
 import { CompressionCodecs, FieldRepetitionTypes, ParquetTypes } from 'hyparquet/src/constants.js';
-import type { FileInfo, OpenFile } from '../../storage/storage.ts';
-import { openFile } from '../../storage/stores.ts';
+import type { FileInfo } from '../../../core/plan/input-format.ts';
 import { InputError } from '../../../core/support/errors.ts';
 import { formatSize, KB, MB } from '../../../core/support/sizes.ts';
+import type { OpenFile } from '../../storage/storage.ts';
+import { openFile } from '../../storage/stores.ts';
 import { DECLARED_DIGITS } from '../output/declared-types.ts';
 import { ByteReader, DecodeError } from './bytes.ts';
 import { applyKeyValueMetadata, type Field, logicalTypeOf, type SchemaElement } from './logical-types.ts';

@@ -1,8 +1,8 @@
 import { crc32 } from 'node:zlib';
 import type { Encoding } from 'hyparquet';
 import { Encodings, PageTypes } from 'hyparquet/src/constants.js';
-import type { OpenFile } from '../../storage/storage.ts';
 import { formatSize, KB, MB } from '../../../core/support/sizes.ts';
+import type { OpenFile } from '../../storage/storage.ts';
 import { ByteReader, DecodeError, EndOfBytes } from './bytes.ts';
 import { decompress } from './codecs.ts';
 import type { Chunk } from './footer.ts';

@@ -1,7 +1,7 @@
 import type { NamedColumn, TableSchema } from '../../../core/job/table.ts';
-import { openFile } from '../../storage/stores.ts';
 import { InputError } from '../../../core/support/errors.ts';
 import { total } from '../../../core/support/total.ts';
+import { openFile } from '../../storage/stores.ts';
 import type { CellOptions } from '../input/cells/parse.ts';
 import type { InputFormat } from '../input/input-format.ts';
 import { MAX_COLUMNS } from '../input/limits.ts';

@@ -1,10 +1,11 @@
 // Turns a batch of columns into rows. The loop is generated for each table, so that V8 can inline the job's first steps
 // into it and need not allocate the rows that go no further.
+
+import type { ReadSink } from '../../../core/plan/input-format.ts';
+import type { ReaderCache } from '../../../core/plan/reader-cache.ts';
 import { compile } from '../../../core/support/compile.ts';
-import { CalendarDate, DateTime, Instant } from '../../../core/values/types/time.ts';
-import type { ReadSink } from '../input/input-format.ts';
-import type { ReaderCache } from '../../../core/task/reader-cache.ts';
 import { rowCode } from '../../../core/values/row-code.ts';
+import { CalendarDate, DateTime, Instant } from '../../../core/values/types/time.ts';
 import type { ColumnReader } from './leaf-reader.ts';
 import { compact } from './stored-types.ts';
 import type { NumberKind, ValueTable } from './value-table.ts';

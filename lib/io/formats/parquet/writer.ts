@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import type { ColumnMetaData } from 'hyparquet';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
-import { writeFully } from '../../storage/local/local.ts';
+import { writeFully } from '../../../core/support/files.ts';
 import { MB } from '../../../core/support/sizes.ts';
 import { total } from '../../../core/support/total.ts';
 import { DateTime } from '../../../core/values/types/time.ts';

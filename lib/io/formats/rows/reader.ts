@@ -2,15 +2,16 @@
 import { inspect } from 'node:util';
 import type { NamedColumn, TableSchema } from '../../../core/job/table.ts';
 import { CELLS } from '../../../core/job/written-as.ts';
-import { openFile } from '../../storage/stores.ts';
+import type { ReadSink, Split } from '../../../core/plan/input-format.ts';
 import { assert } from '../../../core/support/assert.ts';
 import { InputError } from '../../../core/support/errors.ts';
 import { decode } from '../../../core/values/codec/decoder.ts';
+import type { Row } from '../../../core/values/row.ts';
 import { CalendarDate, DateTime, Instant } from '../../../core/values/types/time.ts';
+import { openFile } from '../../storage/stores.ts';
 import { checkedGeometry } from '../input/cells/geometry.ts';
 import { type CellOptions, parseCell } from '../input/cells/parse.ts';
-import type { InputFormat, ReadSink, Split } from '../input/input-format.ts';
-import type { Row } from '../../../core/values/row.ts';
+import type { InputFormat } from '../input/input-format.ts';
 import type { BlockInfo, RowsFile } from './writer.ts';
 
 interface Layout {

@@ -6,7 +6,7 @@
 //           (with `withOtherColumns`, an object of the other columns follows the cells)
 import fs from 'node:fs';
 import type { TableSchema } from '../../../core/job/table.ts';
-import type { FileInfo } from '../../storage/storage.ts';
+import type { FileInfo } from '../../../core/plan/input-format.ts';
 import { InputError } from '../../../core/support/errors.ts';
 import { KB } from '../../../core/support/sizes.ts';
 import { suggestion } from '../../../core/support/suggest.ts';

@@ -1,11 +1,11 @@
 // Opens a SQLite file, and settles which of its tables is meant.
 import Database from 'better-sqlite3';
+import type { InputFile } from '../../../core/plan/input-format.ts';
+import { InputError, UsageError } from '../../../core/support/errors.ts';
+import { suggestion } from '../../../core/support/suggest.ts';
 import type { Spool } from '../../storage/local/spool.ts';
 import { isRemote } from '../../storage/storage.ts';
 import { storageFor } from '../../storage/stores.ts';
-import { InputError, UsageError } from '../../../core/support/errors.ts';
-import { suggestion } from '../../../core/support/suggest.ts';
-import type { InputFile } from '../input/input-format.ts';
 import { looseName } from '../input/match-columns.ts';
 
 export interface StoredTable {

@@ -2,9 +2,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { MillraceError } from '../../../core/support/errors.ts';
+import { errorCode } from '../../../core/support/files.ts';
 import { type FolderWriter, notAFolder } from '../folder-writer.ts';
 import { existsError, type FolderDraft, newDraftId, type PendingFile, SUCCESS_MARK } from '../storage.ts';
-import { draftPath, errorCode, flushToDisk, removeAbandonedDrafts } from './local.ts';
+import { draftPath, flushToDisk, removeAbandonedDrafts } from './local.ts';
 
 /** A link to a folder stays, and the folder that it leads to is replaced. */
 const targetOf = ({ folder }: FolderDraft): string =>

@@ -4,12 +4,13 @@ import net from 'node:net';
 import path from 'node:path';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import type { FileInfo } from '../../../core/plan/input-format.ts';
 import { InputError } from '../../../core/support/errors.ts';
+import { errorCode } from '../../../core/support/files.ts';
 import { MB } from '../../../core/support/sizes.ts';
-import { type FileInfo, isRemote } from '../storage.ts';
-import { openFile } from '../stores.ts';
-import { errorCode } from './local.ts';
 import { createFolder, removeFolder } from '../../../core/workers/workspace.ts';
+import { isRemote } from '../storage.ts';
+import { openFile } from '../stores.ts';
 
 /** The file descriptor that a name such as /dev/stdin stands for. A worker could not open it by that name. */
 function descriptorOf(name: string): number | undefined {

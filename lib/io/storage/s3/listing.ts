@@ -1,5 +1,5 @@
 // S3 has keys and no folders. A folder is what the keys that start with its name and a slash have in common.
-import type { FileInfo } from '../storage.ts';
+import type { FileInfo } from '../../../core/plan/input-format.ts';
 import { bucketOf, parseAddress, prefixOf, S3Error, statusOf } from './address.ts';
 import { wholeAnswer, xmlAnswer } from './client.ts';
 import { notS3 } from './errors.ts';

@@ -1,14 +1,14 @@
 // Finds the files of a table.
 import os from 'node:os';
 import path from 'node:path';
-import { checkUnmarkedAbove } from '../../../storage/commit-mark.ts';
-import { isPipe, Spool } from '../../../storage/local/spool.ts';
-import { type FileInfo, isRemote, plainPath } from '../../../storage/storage.ts';
+import type { FileInfo, InputFile } from '../../../../core/plan/input-format.ts';
 import { InputError, UsageError } from '../../../../core/support/errors.ts';
 import { formatCount } from '../../../../core/support/sizes.ts';
 import { suggestion } from '../../../../core/support/suggest.ts';
+import { checkUnmarkedAbove } from '../../../storage/commit-mark.ts';
+import { isPipe, Spool } from '../../../storage/local/spool.ts';
+import { isRemote, plainPath } from '../../../storage/storage.ts';
 import { foreignByName } from '../foreign-files.ts';
-import type { InputFile } from '../input-format.ts';
 import { withFolderColumns } from '../partition-folders.ts';
 import { EXTENSIONS, isSqlite } from '../readers.ts';
 import { doubtfulTableOf } from './lake-tables.ts';

@@ -1,7 +1,9 @@
 // Delta, Iceberg and Hudi keep the files of deleted and replaced rows beside the live ones, and a log of which is which.
-import { type FileInfo, isRemote } from '../../../storage/storage.ts';
-import { openFile, storageFor } from '../../../storage/stores.ts';
+
+import type { FileInfo } from '../../../../core/plan/input-format.ts';
 import { mapSideBySide } from '../../../../core/support/side-by-side.ts';
+import { isRemote } from '../../../storage/storage.ts';
+import { openFile, storageFor } from '../../../storage/stores.ts';
 import { nameOf, placeOf } from './names.ts';
 import { type Search, statOf } from './search.ts';
 

@@ -2,8 +2,9 @@
 // trips.parquet, are taken for variants: the same rows in several formats.
 import fs from 'node:fs';
 import path from 'node:path';
+import type { FileInfo } from '../../../../core/plan/input-format.ts';
 import { isPipe } from '../../../storage/local/spool.ts';
-import { type FileInfo, isRemote } from '../../../storage/storage.ts';
+import { isRemote } from '../../../storage/storage.ts';
 import { EXTENSIONS } from '../readers.ts';
 import { COMPRESSED_ENDING, COMPRESSED_EXTENSIONS } from '../text/compression.ts';
 

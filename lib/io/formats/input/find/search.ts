@@ -1,7 +1,8 @@
-import { markedError } from '../../../storage/commit-mark.ts';
-import { type FileInfo, INCOMPLETE_MARK } from '../../../storage/storage.ts';
-import { storageFor } from '../../../storage/stores.ts';
+import type { FileInfo } from '../../../../core/plan/input-format.ts';
 import { mapSideBySide } from '../../../../core/support/side-by-side.ts';
+import { markedError } from '../../../storage/commit-mark.ts';
+import { INCOMPLETE_MARK } from '../../../storage/storage.ts';
+import { storageFor } from '../../../storage/stores.ts';
 import { ENDING, isData, isPartition, nameOf, placeOf, variantRank, whyNotData } from './names.ts';
 
 const byPath = (a: FileInfo, b: FileInfo): number => (a.path < b.path ? -1 : 1);

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
+import type { ReadSink, Split } from '../../../../core/plan/input-format.ts';
 import { textAt } from '../../../../core/values/text.ts';
-import type { ReadSink, Split } from '../input-format.ts';
 import { CR, type TextLayout } from './source.ts';
 import { NOT_UTF8, TextWindow } from './window.ts';
 

@@ -1,6 +1,6 @@
 // Which line of a file a position is on.
-import type { Split } from '../input-format.ts';
-import { ReaderCache } from '../../../../core/task/reader-cache.ts';
+import type { Split } from '../../../../core/plan/input-format.ts';
+import { ReaderCache } from '../../../../core/plan/reader-cache.ts';
 import { type Landmark, openText, type TextLayout } from './source.ts';
 
 const CHUNK_BYTES = 1 << 18;

@@ -1,9 +1,9 @@
 // A text file as a stream of UTF-8, whatever it was saved as.
 
-import type { FileInfo } from '../../../storage/storage.ts';
-import { openFile } from '../../../storage/stores.ts';
+import type { FileInfo, Split } from '../../../../core/plan/input-format.ts';
 import { InputError } from '../../../../core/support/errors.ts';
-import type { ReadOptions, Split } from '../input-format.ts';
+import { openFile } from '../../../storage/stores.ts';
+import type { ReadOptions } from '../input-format.ts';
 import { type Compression, compressionOf, decoderFor } from './compression.ts';
 import { StoredBytes } from './stored-bytes.ts';
 

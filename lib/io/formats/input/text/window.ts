@@ -1,6 +1,6 @@
+import type { BadRecord, ReadSink, Split } from '../../../../core/plan/input-format.ts';
 import { InputError } from '../../../../core/support/errors.ts';
 import { formatSize } from '../../../../core/support/sizes.ts';
-import type { BadRecord, ReadSink, Split } from '../input-format.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';
 import { countIn, lineAtPosition } from './line-numbers.ts';
 import { isSeekable, openText, type TextLayout, type TextSource } from './source.ts';

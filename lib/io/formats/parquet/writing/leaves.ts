@@ -3,10 +3,10 @@ import type { SchemaElement } from 'hyparquet';
 import { compile } from '../../../../core/support/compile.ts';
 import { ByteBuffer } from '../../../../core/values/codec/byte-buffer.ts';
 import { twiceAsLong } from '../../../../core/values/keys/slots.ts';
+import type { Row } from '../../../../core/values/row.ts';
 import { parseCell } from '../../input/cells/parse.ts';
 import { cellOf } from '../../output/cell-text.ts';
 import type { OutputColumn } from '../../output/output-format.ts';
-import type { Row } from '../../../../core/values/row.ts';
 import { type ColumnStorage, storageOf } from './column-storage.ts';
 
 /** Where a field is in the schema, and its greatest levels. */
