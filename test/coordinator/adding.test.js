@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { run } from '../../dist/index.js';
-import { duckdbFile } from '../parquet/support.js';
+import { duckdbFile } from '../io/formats/parquet/support.js';
 import { folderWith, jobFolder, millrace } from '../support.js';
 
 const cwd = jobFolder(

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, it } from 'vitest';
-import { query } from '../parquet/support.js';
+import { query } from '../io/formats/parquet/support.js';
 import { jobFolder, millrace, rowsOf, sorted } from '../support.js';
 
 const PLACES = ['Oslo', 'a/b', 'x=1 %20', 'é😀', '..', null];

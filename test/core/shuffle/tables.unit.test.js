@@ -1,0 +1,105 @@
+import path from 'node:path';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { Groups } from '../../../lib/core/shuffle/groups.ts';
+import { mergeRuns } from '../../../lib/core/shuffle/runs/merge.ts';
+import { CombineTable } from '../../../lib/core/shuffle/tables/combine-table.ts';
+import { TopTable } from '../../../lib/core/shuffle/tables/top-table.ts';
+import { folderWith } from '../../support.js';
+
+const folder = folderWith();
+let files = 0;
+const newPath = () => path.join(folder, `${++files}.run`);
+
+/** What a table sends through the shuffle: each key with its values, and the number of runs. */
+function sentBy(makeTable, fill, budget = 1e7) {
+  const paths = [];
+  const table = makeTable({ budget, partitions: 1, newPath, wrote: (run) => paths.push(run.path) });
+  fill((key, value) => table.add(key, value));
+  table.flush();
+  const groups = new Groups(mergeRuns(paths, 0, 1e8, { newPath, spilled() {}, advance() {} }));
+  const sent = [];
+  while (groups.nextKey()) {
+    const values = [];
+    for (let { entry } = groups; entry; entry = groups.advance())
+      values.push(...entry.values().slice(entry.from, entry.to));
+    sent.push([groups.key(), values]);
+  }
+  return { sent, runs: paths.length };
+}
+
+describe('a combine table with a pure combiner', () => {
+  const pure = (combine) => (target) => new CombineTable(target, { combine, isPure: true });
+
+  it('does not look into a value that is only compared', () => {
+    let reads = 0;
+    const watched = (n) => Object.defineProperty({ n }, 'rest', { enumerable: true, get: () => ++reads });
+    const { sent } = sentBy(
+      pure((a, b) => (b.n > a.n ? b : a)),
+      (add) => {
+        add('k', { n: 1000 });
+        for (let n = 0; n < 1000; n++) add('k', watched(n));
+      },
+    );
+    expect(sent).toEqual([['k', [{ n: 1000 }]]]);
+    expect(reads).toBe(0);
+  });
+
+  it.each([
+    ['one of its values', (a, b) => (b.items[0].n > a.items[0].n ? b : a), [999]],
+    ['parts of both', (a, b) => ({ items: [...a.items, ...b.items] }), Array.from({ length: 1000 }, (_, n) => n)],
+  ])('keeps %s safe from later changes', (_, combine, expected) => {
+    const reused = { items: [{ n: 0 }] };
+    const { sent } = sentBy(pure(combine), (add) => {
+      for (; reused.items[0].n < 1000; reused.items[0].n++) add('k', reused);
+    });
+    expect(sent[0][1][0].items.map(({ n }) => n)).toEqual(expected);
+  });
+
+  it.each([
+    ['little by little', (a, b) => ({ text: a.text + b.text }), () => 20],
+    [
+      'by rare, large values',
+      (a, b) => (b.text.length > a.text.length ? b : a),
+      (i) => (i > 0 && i % 41 === 0 ? 8000 : 1),
+    ],
+  ])('spills when what it holds grows %s', (_, combine, lengthAt) => {
+    const fill = (add) => {
+      for (let i = 0; i < 40_000; i++) add(i % 400, { text: 'x'.repeat(i < 400 ? 1 : lengthAt(i)) });
+    };
+    expect(sentBy(pure(combine), fill, 400_000).runs).toBeGreaterThan(2);
+  });
+});
+
+describe('a top table', () => {
+  const pairs = fc.array(fc.tuple(fc.nat(3), fc.tuple(fc.nat(8), fc.nat(2))), { maxLength: 120, size: 'max' });
+  const inOrder = (values) => values.toSorted((a, b) => a[0] - b[0] || a[1] - b[1]);
+
+  it.each([
+    ['numbers', ([score]) => score],
+    ['tuples', ([score]) => ['score', score]],
+  ])('sends the leaders of each key and nothing else, by sort keys that are %s', (_, sortKeyOf) => {
+    const check = (all, count, ties) => {
+      const { sent } = sentBy(
+        (target) => new TopTable(target, sortKeyOf, { count, ties }),
+        (add) => all.forEach(([key, value]) => void add(key, value)),
+      );
+      const expected = [...new Set(all.map(([key]) => key))].sort().map((key) => {
+        const values = inOrder(all.filter(([each]) => each === key).map(([, value]) => value));
+        return [key, values.filter(([score], i) => i < count || (ties && score === values[count - 1][0]))];
+      });
+      expect(sent.map(([key, values]) => [key, inOrder(values)])).toEqual(expected);
+    };
+    fc.assert(fc.property(pairs, fc.integer({ min: 1, max: 9 }), fc.boolean(), check), { seed: 1, numRuns: 100 });
+  });
+
+  it('spills when the leaders outgrow its budget', () => {
+    const { sent, runs } = sentBy(
+      (target) => new TopTable(target, () => 0, { count: 1, ties: true }),
+      (add) => Array.from({ length: 5000 }, (_, n) => add('k', n)),
+      20_000,
+    );
+    expect(sent[0][1]).toHaveLength(5000);
+    expect(runs).toBeGreaterThan(2);
+  });
+});

@@ -1,0 +1,28 @@
+// The recipe in docs/daily.md, run as it stands.
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { expect, test } from 'vitest';
+import { query } from '../io/formats/parquet/support.js';
+import { command, folderWith, root } from '../support.js';
+
+const page = fs.readFileSync(path.join(root, 'docs/daily.md'), 'utf8');
+const blocks = [...page.matchAll(/```(\w+)(?: file=(\S+))?\n(.*?)```/gs)];
+const textIn = (wanted) => blocks.flatMap(([, language, , text]) => (language === wanted ? text : [])).join('');
+
+test('after three days, and one of them again, DuckDB reads the right types and sums', async () => {
+  const cwd = folderWith(Object.fromEntries(blocks.flatMap(([, , file, text]) => (file ? [[file, text]] : []))));
+  const env = { ...process.env, NODE: process.execPath, MILLRACE: command, MILLRACE_STATE_DIR: cwd };
+  const script = `millrace() { "$NODE" "$MILLRACE" "$@"; }\n${textIn('sh')}`;
+  const { status, stderr } = spawnSync('bash', ['-ec', script], { cwd, env, encoding: 'utf8' });
+  expect(status, stderr).toBe(0);
+  expect(stderr).not.toMatch(/warning/i);
+
+  const sums = await query(`SELECT day::TEXT AS day, total FROM (${textIn('sql').replace("'", `'${cwd}/`)})`);
+  expect(sums.map(({ day, total }) => `${day}  ${total}\n`).join('')).toBe(textIn('text'));
+  const types = 'DISTINCT typeof(day) AS day, typeof(shop) AS shop, typeof(total) AS total';
+  for (const partition of ['day=2024-03-04', '*'])
+    expect(await query(`SELECT ${types} FROM '${cwd}/takings.parquet/${partition}/*.parquet'`)).toEqual([
+      { day: 'DATE', shop: 'VARCHAR', total: 'DOUBLE' },
+    ]);
+});
