@@ -50,7 +50,7 @@ export function startMillrace(args, options = {}) {
 }
 
 /** The rows that a command prints under `--format json`. Throws if it fails. */
-export function rowsOf(args, options) {
+export function printedRows(args, options) {
   const { status, stdout, stderr } = millrace([...args, '--format', 'json'], options);
   if (status !== 0) throw new Error(`millrace ${args.join(' ')} exited with ${status}:\n${stderr}`);
   return JSON.parse(stdout);

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { command, folderWith, jobFolder, linesOf, millrace, rowsOf } from '../support.js';
+import { command, folderWith, jobFolder, linesOf, millrace, printedRows } from '../support.js';
 
 const salesJob = (steps) =>
   `const sales = defineTable({ columns: { city: column.text(), amount: column.integer() } });
@@ -16,7 +16,7 @@ describe("a user's job", () => {
     const cwd = jobFolder(salesJob('.keyBy(() => 0, (sale) => sale.amount).aggregate({ n: count(), total: sum() })'), {
       'sales.csv': `city,amount\n${linesOf(150_000, (i) => `${city},${i}`)}`,
     });
-    expect(rowsOf(['run', 'job.ts', '--workers=2'], { cwd })).toEqual([
+    expect(printedRows(['run', 'job.ts', '--workers=2'], { cwd })).toEqual([
       { key: 0, value: { n: 150_000, total: (150_000 * 149_999) / 2 } },
     ]);
   });
@@ -24,7 +24,7 @@ describe("a user's job", () => {
   it.each(['mine', 'folder/mine.js'])('from "millrace new %s" runs as it stands', (name) => {
     const cwd = folderWith();
     const typed = /millrace (run \S+)/.exec(millrace(['new', name], { cwd }).stderr)[1];
-    expect(rowsOf(typed.split(' '), { cwd })[0]).toEqual({ city: 'Athens', total: 32.5 });
+    expect(printedRows(typed.split(' '), { cwd })[0]).toEqual({ city: 'Athens', total: 32.5 });
     expect(millrace(['new', name], { cwd }).status).toBe(2);
   });
 
@@ -43,7 +43,7 @@ describe("a user's job", () => {
     );
     const moved = `${folder} with #odd 100% name`;
     fs.renameSync(folder, moved);
-    expect(rowsOf(['run', path.join(moved, 'job.ts')], { cwd: folderWith() })).toEqual([
+    expect(printedRows(['run', path.join(moved, 'job.ts')], { cwd: folderWith() })).toEqual([
       { text: '6 kg' },
       { text: '80 kg' },
     ]);

@@ -6,8 +6,8 @@ import { hasThreeHosts } from './configuration.js';
 export default defineConfig({
   root: fileURLToPath(new URL('../..', import.meta.url)),
   test: {
-    include: [`test/hadoop/${hasThreeHosts ? 'three-hosts/' : ''}*.test.js`],
-    globalSetup: hasThreeHosts ? [] : 'test/s3/server.js',
+    include: [`test/**/*.${hasThreeHosts ? 'hosts' : 'cluster'}.test.js`],
+    globalSetup: hasThreeHosts ? [] : 'test/io/storage/s3/server.js',
     fileParallelism: false,
     maxConcurrency: 2,
     reporters: 'verbose',

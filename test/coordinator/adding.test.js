@@ -1,4 +1,4 @@
-// --append, --replace-partitions and --overwrite, as a user meets them. test/storage has the commit itself.
+// --append, --replace-partitions and --overwrite, as a user meets them. test/io/storage has the commit itself.
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { folderWith, jobFolder, linesOf, millrace, rowsOf, sorted, startMillrace } from '../support.js';
+import { folderWith, jobFolder, linesOf, millrace, printedRows, sorted, startMillrace } from '../support.js';
 
 const FILES = { 't.csv': 'id\n1\n2\n3\n', 'u.csv': 'id\n4\n' };
 const folderFor = (plan, before = '', files = {}) =>
@@ -15,7 +15,7 @@ const folderFor = (plan, before = '', files = {}) =>
   );
 const run = (cwd, ...flags) => millrace(['run', 'job.ts', '--workers=2', ...flags], { cwd, timeout: 60_000 });
 const valuesOf = (cwd, ...flags) =>
-  rowsOf(['run', 'job.ts', '--workers=2', ...flags], { cwd }).map(({ value }) => value);
+  printedRows(['run', 'job.ts', '--workers=2', ...flags], { cwd }).map(({ value }) => value);
 
 describe('stages', () => {
   it('that do not depend on each other run at the same time', () => {
@@ -131,7 +131,7 @@ describe('a job file', () => {
     const job = `const { defineJob, textLines } = require('millrace');
       module.exports = defineJob({ inputs: { t: textLines({ file: 't.txt' }) }, plan: ({ t }) => t });`;
     const cwd = folderWith({ 'job.cjs': job, 't.txt': 'a\n' });
-    expect(rowsOf(['run', 'job.cjs'], { cwd })).toEqual([{ line: 'a' }]);
+    expect(printedRows(['run', 'job.cjs'], { cwd })).toEqual([{ line: 'a' }]);
   });
 
   it('imports modules that each know their own place', () => {
@@ -147,7 +147,7 @@ describe('a job file', () => {
   });
 
   it('is found without its extension', () => {
-    expect(rowsOf(['run', 'job'], { cwd: folderFor('u') })).toEqual([{ id: 4 }]);
+    expect(printedRows(['run', 'job'], { cwd: folderFor('u') })).toEqual([{ id: 4 }]);
   });
 });
 

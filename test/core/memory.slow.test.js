@@ -1,13 +1,13 @@
 // Work that takes more memory than its bytes suggest. A worker's heap is capped, so going over the promise fails the run.
 import { expect, it } from 'vitest';
-import { jobFolder, linesOf, millrace, rowsOf } from '../support.js';
+import { jobFolder, linesOf, millrace, printedRows } from '../support.js';
 
 const MB = 2 ** 20;
 
 function run(cwd, memory, ...flags) {
   const ran = millrace(['run', 'job.ts', `--memory=${memory}MB`, '--format=json', ...flags], { cwd });
   expect(ran.status, ran.stderr).toBe(0);
-  expect(rowsOf(['history', '--limit=1'])[0].peak_memory).toBeLessThan((memory + 150) * MB);
+  expect(printedRows(['history', '--limit=1'])[0].peak_memory).toBeLessThan((memory + 150) * MB);
   return { rows: JSON.parse(ran.stdout), stderr: ran.stderr };
 }
 

@@ -5,7 +5,7 @@ import { column, countDistinct, Decimal, defineJob, defineTable, list, max, min,
 import { expect, it } from 'vitest';
 import { JOIN_STRATEGIES } from '../../lib/core/job/joins.ts';
 import { DiskSort } from '../../lib/core/shuffle/sort/disk-sort.ts';
-import { folderWith, jobFolder, linesOf, millrace, rowsOf, sorted } from '../support.js';
+import { folderWith, jobFolder, linesOf, millrace, printedRows, sorted } from '../support.js';
 
 const table = defineTable({ columns: { value: column.json() } });
 async function answer(values, plan, options) {
@@ -27,7 +27,9 @@ it("a broadcast table does not take one reader's numbers for another's", () => {
       .aggregate({ rows: count(), wrong: sum(({ left, right }) => Number(left.town !== right.town)) }) });`,
     { ...Object.fromEntries(files), 'towns.csv': `town\n${linesOf(31, (i) => `town ${i}`)}` },
   );
-  expect(rowsOf(['run', 'job.ts', '--input=visits=visits', '--workers=1'], { cwd })).toEqual([{ rows: 360, wrong: 0 }]);
+  expect(printedRows(['run', 'job.ts', '--input=visits=visits', '--workers=1'], { cwd })).toEqual([
+    { rows: 360, wrong: 0 },
+  ]);
 });
 
 it('a run resumes after two of its stages stored the same rows', () => {
@@ -48,7 +50,7 @@ it('a run resumes after two of its stages stored the same rows', () => {
   );
   const words = ['run', 'job.ts', '--workers=1', '--temp-dir=.'];
   expect(millrace(words, { cwd }).signal).toBe('SIGKILL');
-  expect(rowsOf([...words, '--resume'], { cwd, timeout: 60_000 })).toEqual([{ total: 8 }]);
+  expect(printedRows([...words, '--resume'], { cwd, timeout: 60_000 })).toEqual([{ total: 8 }]);
 });
 
 it('NaN comes after all other numbers in min and max', async () => {
@@ -193,5 +195,5 @@ it('a sort that is resumed does not mix the ranges of two runs', () => {
   );
   const words = ['run', 'job.ts', '--input=t=t', '--workers=1', '--reducers=2', '--split-size=1KB', '--temp-dir=.'];
   expect(millrace(words, { cwd }).signal).toBe('SIGKILL');
-  expect(rowsOf([...words, '--resume'], { cwd })).toEqual([{ rows: 6 }]);
+  expect(printedRows([...words, '--resume'], { cwd })).toEqual([{ rows: 6 }]);
 });

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { addingCases } from '../io/storage/adding-cases.js';
-import { folderWith, rowsOf } from '../support.js';
+import { folderWith, printedRows } from '../support.js';
 import { jobFile, namesIn, runOnHadoop } from './support.js';
 
 addingCases(() => `hdfs:///adding/${crypto.randomUUID()}`);
@@ -20,6 +20,6 @@ test('tasks replace partitions in HDFS, and append to them', async () => {
     const { status, stderr } = await runOnHadoop(cwd, `--input=sales=${input}`, '-o', out, '--partition-by=shop', flag);
     expect(status, stderr).toBe(0);
   }
-  expect(rowsOf(['convert', out]).map(({ id }) => id)).toEqual([1, 3, 3, 4, 4]);
+  expect(printedRows(['convert', out]).map(({ id }) => id)).toEqual([1, 3, 3, 4, 4]);
   expect(await namesIn('/daily')).toEqual(['lake']);
 });

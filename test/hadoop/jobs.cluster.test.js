@@ -3,7 +3,7 @@ import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { afterEach, expect, test } from 'vitest';
 import { duckdb } from '../io/formats/parquet/support.js';
-import { folderWith, rowsOf } from '../support.js';
+import { folderWith, printedRows } from '../support.js';
 import {
   application,
   applicationsIn,
@@ -47,7 +47,7 @@ test('a job that prints reads CSV from HDFS in several splits, writes to HDFS an
   // Once here, and once for each of three mappers and the reducer.
   expect(stderr.match(/from import/g)).toHaveLength(5);
   expect(await application(applicationsIn(stderr)[0])).toMatchObject({ name: 'a name of my own' });
-  expect(rowsOf(['history'])[0]).toMatchObject({ job: 'job.ts', status: 'done' });
+  expect(printedRows(['history'])[0]).toMatchObject({ job: 'job.ts', status: 'done' });
 });
 
 test('selectAsync keeps order, before a reducer and after one, and rowsOf needs no file', async () => {

@@ -1,4 +1,4 @@
-// What can go wrong before a cluster is reached. None of this needs Java: test/hadoop has the tests that do.
+// What can go wrong before a cluster is reached. None of this needs Java: the *.cluster.test.js files do.
 import { test } from 'vitest';
 import { countWords, expectFailure, hangingUp, refusing, serve, site, variable } from './stand-ins.js';
 

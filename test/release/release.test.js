@@ -5,7 +5,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { transformSync } from 'esbuild';
 import { describe, expect, test } from 'vitest';
-import { folderWith, millrace, root, rowsOf } from '../support.js';
+import { folderWith, millrace, printedRows, root } from '../support.js';
 
 /** For each release: a job to run, some text from each stored run's report, and the commands that wrote its files. */
 const RELEASES = {
@@ -51,7 +51,7 @@ describe.each(Object.entries(RELEASES))('release %s', (release, { job, reports, 
   test('its history is listed, reported on and added to', () => {
     const options = { cwd, env: { MILLRACE_STATE_DIR: copyOf('stored') } };
     const before = JSON.parse(stored('history.json'));
-    expect(rowsOf(['history'], options)).toEqual(before);
+    expect(printedRows(['history'], options)).toEqual(before);
     for (const [run, text] of Object.entries(reports)) {
       expect(millrace(['report', run], options).status).toBe(0);
       const page = fs.readFileSync(path.join(cwd, `millrace-run-${run}.html`), 'utf8');
@@ -59,7 +59,7 @@ describe.each(Object.entries(RELEASES))('release %s', (release, { job, reports, 
       expect(page).not.toMatch(/NaN|>[^<]*\bundefined\b[^<]* (rows|B)\b/);
     }
     millrace(['run', job], options);
-    expect(rowsOf(['history'], options)).toMatchObject([{ id: before.length + 1, status: 'done' }, ...before]);
+    expect(printedRows(['history'], options)).toMatchObject([{ id: before.length + 1, status: 'done' }, ...before]);
   });
 
   test('rejects are written as it wrote them', () => {
@@ -101,7 +101,9 @@ describe('what release c8123e5 added', () => {
 
   test.each(['by-city', 'by-day.parquet'])('its partitioned folder %s gives the rows that went in', (folder) => {
     const [{ rows }] = JSON.parse(printed.split('\n')[0]);
-    const read = rowsOf(['run', 'rows.ts', `--input=sales=${frozen('stored', folder)}`, '--runner=inline'], { cwd });
+    const read = printedRows(['run', 'rows.ts', `--input=sales=${frozen('stored', folder)}`, '--runner=inline'], {
+      cwd,
+    });
     expect(read).toEqual(rows.map((row) => ({ ...row, price: Number(row.price) })));
   });
 

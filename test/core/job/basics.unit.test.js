@@ -14,7 +14,7 @@ import {
   sum,
 } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { jobFolder, linesOf, millrace, rowsOf, sorted } from '../../support.js';
+import { jobFolder, linesOf, millrace, printedRows, sorted } from '../../support.js';
 
 const pairs = defineTable({ columns: { key: column.json(), value: column.json() } });
 const run = (plan, rows, options) =>
@@ -139,7 +139,7 @@ describe('the engine agrees with a sequential version', () => {
     });
     for (const settings of [...fc.sample(flags, { seed: 3, numRuns: 6 }), { runner: 'inline' }]) {
       const args = Object.entries(settings).map(([name, value]) => `--${name}=${value}`);
-      expect(rowsOf(['run', 'job.ts', ...args], { cwd }), args.join(' ')).toEqual(expected);
+      expect(printedRows(['run', 'job.ts', ...args], { cwd }), args.join(' ')).toEqual(expected);
     }
   });
 });

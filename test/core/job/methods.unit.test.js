@@ -12,7 +12,7 @@ import {
   sum,
 } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { jobFolder, linesOf, rowsOf, sorted } from '../../support.js';
+import { jobFolder, linesOf, printedRows, sorted } from '../../support.js';
 
 const table = defineTable({ columns: { value: column.json() } });
 const SETTINGS = [{ reducers: 1 }, { reducers: 3, memory: '8KB' }, { reducers: 7 }];
@@ -189,7 +189,9 @@ describe('numbered and scan', () => {
       { 't.csv': `n\n${linesOf(3000, (i) => 3000 - i)}` },
     );
     const expected = range(2500).map((i) => ({ line: 3000 - i, n: i + 1, total: ((i + 1) * (i + 2)) / 2 }));
-    expect(rowsOf(['run', 'job.ts', '--split-size=1KB', '--reducers=12', '--workers=2'], { cwd })).toEqual(expected);
+    expect(printedRows(['run', 'job.ts', '--split-size=1KB', '--reducers=12', '--workers=2'], { cwd })).toEqual(
+      expected,
+    );
   });
 });
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { column, count, Decimal, defineJob, defineTable, runOnRows } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { jobFolder, linesOf, millrace, rowsOf, sorted } from '../../support.js';
+import { jobFolder, linesOf, millrace, printedRows, sorted } from '../../support.js';
 
 // The add-on is built for one version of Node.js, and these tests run under a later one too.
 const Database = process.getBuiltinModule('node:sqlite')?.DatabaseSync ?? (await import('better-sqlite3')).default;
@@ -219,7 +219,7 @@ describe('on the command line', () => {
       { key: 29000, name: 'name 29000' },
     ];
     for (const strategy of ['ids=broadcast', 'ids=repartition'])
-      expect(rowsOf([...args, strategy], { cwd })).toEqual(expected);
+      expect(printedRows([...args, strategy], { cwd })).toEqual(expected);
   });
 
   it('auto goes by the threshold', () => {

@@ -13,7 +13,7 @@ import {
   runOnRows,
 } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { jobFolder, linesOf, rowsOf } from '../../support.js';
+import { jobFolder, linesOf, printedRows } from '../../support.js';
 
 const items = defineTable({ columns: { at: column.integer() } });
 /** Runs a plan on the positions of a list, so that it can take values that no table could hold. */
@@ -234,7 +234,7 @@ describe('values', () => {
       key,
       values: Array(2).fill({ [`field${key}`]: `${key}` }),
     }));
-    expect(rowsOf(['run', 'job.ts', '--workers', '3'], { cwd })).toEqual(expected);
+    expect(printedRows(['run', 'job.ts', '--workers', '3'], { cwd })).toEqual(expected);
   });
 });
 

@@ -91,7 +91,7 @@ describe('a worker is replaced and its task retried', () => {
   it('at random moments of a job with joins', () => {
     const { status, stdout, stderr } = spawnSync(
       process.execPath,
-      [path.join(root, 'test/faults/kill-rounds.js'), '2'],
+      [path.join(root, 'test/core/workers/kill-rounds.js'), '2'],
       { encoding: 'utf8' },
     );
     expect({ status, stdout }, stderr).toMatchObject({

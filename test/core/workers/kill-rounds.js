@@ -1,5 +1,5 @@
 // Kills workers at seeded random moments of a multi-stage join job, and compares each answer with a clean run's.
-// Usage: node test/faults/kill-rounds.js ROUNDS
+// Usage: node test/core/workers/kill-rounds.js ROUNDS
 import { spawn, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
@@ -8,7 +8,7 @@ import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
 
-const command = fileURLToPath(new URL('../../dist/millrace.js', import.meta.url));
+const command = fileURLToPath(new URL('../../../dist/millrace.js', import.meta.url));
 const job = fileURLToPath(new URL('orders-job.js', import.meta.url));
 const rounds = Number(process.argv[2]);
 const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'test-millrace-'));

@@ -7,7 +7,7 @@ import { folderNameFor } from '../../../lib/io/formats/input/partition-folders.t
 import { commitFolder } from '../../../lib/io/storage/commit-folder.ts';
 import { newFolderDraft } from '../../../lib/io/storage/folder-writer.ts';
 import { folderWriterFor } from '../../../lib/io/storage/stores.ts';
-import { folderWith, jobFolder, millrace, rowsOf, sorted } from '../../support.js';
+import { folderWith, jobFolder, millrace, printedRows, sorted } from '../../support.js';
 
 const filled = (names) => folderWith(Object.fromEntries(names.map((name) => [name, 'n\n1\n'])));
 
@@ -43,7 +43,7 @@ describe('column=value folders', () => {
     ];
     const files = values.map((value, n) => [`t/${folderNameFor('_k/=', value)}/0.csv`, `n\n${n}\n`]);
     const cwd = folderWith(Object.fromEntries(files));
-    expect(sorted(rowsOf(['convert', 't', '--runner', 'inline'], { cwd }))).toEqual(
+    expect(sorted(printedRows(['convert', 't', '--runner', 'inline'], { cwd }))).toEqual(
       sorted(values.map((value, n) => ({ n, '_k/=': value }))),
     );
   });
@@ -73,7 +73,7 @@ describe('column=value folders', () => {
         .filter((name) => name.startsWith('k='))
         .sort(),
     ).toEqual(['k=__HIVE_DEFAULT_PARTITION__', 'k=a']);
-    const rows = rowsOf(['convert', 'out', '--runner', 'inline'], { cwd });
+    const rows = printedRows(['convert', 'out', '--runner', 'inline'], { cwd });
     expect(sorted(rows)).toEqual([null, 'a', null, null].map((k, i) => ({ n: i + 1, k })));
   });
 
@@ -86,7 +86,7 @@ describe('column=value folders', () => {
 
   test('convert types them by their values, from the given folder down', () => {
     const cwd = filled(['run=7/year=2020/code=007/0.csv', 'run=7/year=2020/code=8/0.csv']);
-    expect(rowsOf(['convert', 'run=7/year=2020/*/*.csv', '--runner', 'inline'], { cwd })).toEqual([
+    expect(printedRows(['convert', 'run=7/year=2020/*/*.csv', '--runner', 'inline'], { cwd })).toEqual([
       { n: 1, year: 2020, code: '007' },
       { n: 1, year: 2020, code: '8' },
     ]);

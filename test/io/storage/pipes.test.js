@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { command, folderWith, jobFolder, linesOf, millrace, rowsOf, startMillrace } from '../../support.js';
+import { command, folderWith, jobFolder, linesOf, millrace, printedRows, startMillrace } from '../../support.js';
 
 const numbers = `n\n${linesOf(30_000, (i) => i)}`;
 const cwd = jobFolder(
@@ -23,7 +23,7 @@ function shell(line) {
 test('workers share what came on standard input, and its copy is removed', () => {
   const temp = folderWith();
   const flags = ['--input', 't=-', '--split-size', '64KB', '--temp-dir', temp];
-  expect(rowsOf(['run', 'job.ts', ...flags], { cwd, input: numbers })).toEqual([{ rows: 30_000 }]);
+  expect(printedRows(['run', 'job.ts', ...flags], { cwd, input: numbers })).toEqual([{ rows: 30_000 }]);
   expect(fs.readdirSync(temp)).toEqual([]);
 });
 

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, it } from 'vitest';
-import { folderWith, jobFolder, linesOf, millrace, rowsOf } from '../../support.js';
+import { folderWith, jobFolder, linesOf, millrace, printedRows } from '../../support.js';
 
 const QUICK = ['--repeats=1', '--runner=inline'];
 const FILES = {
@@ -59,7 +59,7 @@ it("bench joins takes the user's own files", () => {
     '--small-key=id',
     ...QUICK,
   ];
-  const rows = rowsOf(args, { cwd: folderWith(FILES) });
+  const rows = printedRows(args, { cwd: folderWith(FILES) });
   expect(rows.slice(0, 4).map(({ strategy }) => strategy)).toEqual([
     'broadcast',
     'repartition',
@@ -85,7 +85,7 @@ const benchOf = (steps) =>
 
 it('bench varies a grid, and lists what cannot run', () => {
   const cwd = benchOf("orders.joinWhere(customers, (order, { id }) => order.customerId === id, { name: 'by' })");
-  const rows = rowsOf(
+  const rows = printedRows(
     ['bench', 'job.ts', '--vary=format=csv,parquet', '--vary=join:by=nested-loop,broadcast', ...QUICK],
     { cwd },
   );
@@ -95,7 +95,7 @@ it('bench varies a grid, and lists what cannot run', () => {
       [format, false, expect.stringContaining('cannot be broadcast')],
     ]),
   );
-  const [one, two] = rowsOf(['bench', 'job.ts', '--vary=workers=1,2', '--repeats=1'], { cwd });
+  const [one, two] = printedRows(['bench', 'job.ts', '--vary=workers=1,2', '--repeats=1'], { cwd });
   expect([one.speed_up, two.speed_up]).toEqual([1, expect.closeTo(one.median_seconds / two.median_seconds, 1)]);
 });
 
@@ -114,14 +114,14 @@ it('bench calls two runs of the same code a tie, and takes settings in pairs', (
   const cwd = benchOf(JOINED);
   expect(millrace(['bench', 'job.ts', '--vary=join=auto,broadcast', ...QUICK], { cwd }).stdout).toMatch(/\btie\b/);
   const paired = ['--variant=reducers=1,memory=512MB', '--variant=reducers=2,memory=256MB'];
-  const rows = rowsOf(['bench', 'job.ts', ...paired, ...QUICK], { cwd });
+  const rows = printedRows(['bench', 'job.ts', ...paired, ...QUICK], { cwd });
   expect(rows.map(({ reducers, memory }) => `${reducers} ${memory}`)).toEqual(['1 512MB', '2 256MB']);
 });
 
 it('bench charts several jobs side by side', () => {
   const cwd = benchOf(JOINED);
   fs.copyFileSync(path.join(cwd, 'job.ts'), path.join(cwd, 'other.ts'));
-  const rows = rowsOf(['bench', 'job.ts', 'other.ts', '--vary=join=bloom,repartition', ...QUICK, '-o', 'a.svg'], {
+  const rows = printedRows(['bench', 'job.ts', 'other.ts', '--vary=join=bloom,repartition', ...QUICK, '-o', 'a.svg'], {
     cwd,
   });
   expect(rows.map((row) => `${row.job} ${row.strategy_used}`).sort()).toEqual(
@@ -131,7 +131,7 @@ it('bench charts several jobs side by side', () => {
 });
 
 it("--compare times a query's strategies, its two jobs by hand and its SQL twin", () => {
-  const rows = rowsOf(['bench', 'movies/genre-ratings', '--compare', ...QUICK]);
+  const rows = printedRows(['bench', 'movies/genre-ratings', '--compare', ...QUICK]);
   const timed = rows.filter((row) => row.median_seconds > 0).map(({ way }) => way);
   expect(timed.join()).toMatch(/broadcast.*repartition.*shuffle-hash.*bloom.*salted.*by hand.*by hand.*SQL/);
 });

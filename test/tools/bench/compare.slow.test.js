@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { folderWith, millrace, rowsOf } from '../../support.js';
+import { folderWith, millrace, printedRows } from '../../support.js';
 
 const data = folderWith();
 for (const dataset of ['crime', 'movies']) millrace(['data', 'generate', dataset, data, '--scale', '0.0001']);
@@ -11,12 +11,12 @@ test.each([
   ['crime/descent-by-community-income', 'blocks'],
   ['movies/top-raters', 'genres'],
 ])("--compare varies the join that %s's siblings write by hand, and no other", (job, main) => {
-  const { strategy_used } = rowsOf(['bench', job, ...QUICK]).find(({ way }) => way === 'repartition');
+  const { strategy_used } = printedRows(['bench', job, ...QUICK]).find(({ way }) => way === 'repartition');
   expect(strategy_used.split(' ').filter((join) => !join.endsWith('=broadcast'))).toEqual([`${main}=repartition`]);
 });
 
 test.each(['broadcast', 'repartition'])('joins/%s is compared with the other joins by hand', (job) => {
-  const rows = rowsOf(['bench', `joins/${job}`, ...QUICK]).filter((row) => row.median_seconds > 0);
+  const rows = printedRows(['bench', `joins/${job}`, ...QUICK]).filter((row) => row.median_seconds > 0);
   const byHand = ['broadcast', 'repartition', 'buffered', 'semi-join', 'salted'].map((name) => `${name} by hand`);
   expect(rows.map(({ way }) => way)).toEqual([...byHand, 'SQL on SQLite']);
 });
@@ -24,7 +24,7 @@ test.each(['broadcast', 'repartition'])('joins/%s is compared with the other joi
 test('bench joins sweeps the workers', () => {
   const cwd = folderWith({ 'large.csv': 'id\n1\n1\n2\n2\n3\n', 'small.csv': 'id\n1\n' });
   const tables = ['--large=large.csv', '--small=small.csv', '--key=id'];
-  const rows = rowsOf(['bench', 'joins', ...tables, '--workers=3', '--repeats=1'], { cwd });
+  const rows = printedRows(['bench', 'joins', ...tables, '--workers=3', '--repeats=1'], { cwd });
   expect(
     rows.filter((row) => row.sweep === 'workers').map(({ workers, strategy }) => `${workers} ${strategy}`),
   ).toEqual(['1 broadcast', '1 repartition', '2 broadcast', '2 repartition']);
@@ -32,7 +32,7 @@ test('bench joins sweeps the workers', () => {
 
 test("movies/genre-ratings gives the same digits under each of Spark's hints", () => {
   const [first, ...others] = ['merge', 'shuffle_hash', 'shuffle_replicate_nl'].map((hint) =>
-    rowsOf(['run', 'movies/genre-ratings', '--join', hint, '--runner=inline']),
+    printedRows(['run', 'movies/genre-ratings', '--join', hint, '--runner=inline']),
   );
   expect(others).toEqual([first, first]);
 });

@@ -2,10 +2,18 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
-import { describeWithRealData, folderWith, jobFolder, linesOf, millrace, realData, rowsOf } from '../../support.js';
+import {
+  describeWithRealData,
+  folderWith,
+  jobFolder,
+  linesOf,
+  millrace,
+  printedRows,
+  realData,
+} from '../../support.js';
 
 const typesIn = (file, cwd) =>
-  Object.fromEntries(rowsOf(['inspect', file], { cwd })[0].columns.map(({ name, type }) => [name, type]));
+  Object.fromEntries(printedRows(['inspect', file], { cwd })[0].columns.map(({ name, type }) => [name, type]));
 
 it('convert infers types that lose nothing', () => {
   const cwd = folderWith({
@@ -44,7 +52,7 @@ it('convert widens a type that changes late, and keeps row order through every f
 
 it('inspect gives the dialect, rows and nulls', () => {
   const cwd = folderWith({ 'a.csv': '\ufeffA title\r\nname;price\r\nx;1,5\r\n;2\r\n' });
-  expect(rowsOf(['inspect', 'a.csv'], { cwd })).toMatchObject([
+  expect(printedRows(['inspect', 'a.csv'], { cwd })).toMatchObject([
     {
       rows: 2,
       dialect: { delimiter: ';', decimal: ',', header: 'line 2', 'line ends': 'CRLF' },
@@ -82,8 +90,8 @@ it('one table may be in several formats and folders, and a file in two forms cou
   );
   millrace(['convert', 'ids-a.csv', '-o', 'ids-a.parquet'], { cwd });
   fs.writeFileSync(path.join(cwd, 'ids-a.csv'), 'id\n99\n');
-  expect(rowsOf(['run', 'job.ts'], { cwd })).toEqual([{ id: 1 }, { id: 2 }, { id: 3 }]);
-  expect(rowsOf(['run', 'job.ts', '--input', 'ids=*.{csv,jsonl}'], { cwd })).toEqual([{ id: 2 }, { id: 99 }]);
+  expect(printedRows(['run', 'job.ts'], { cwd })).toEqual([{ id: 1 }, { id: 2 }, { id: 3 }]);
+  expect(printedRows(['run', 'job.ts', '--input', 'ids=*.{csv,jsonl}'], { cwd })).toEqual([{ id: 2 }, { id: 99 }]);
 });
 
 describeWithRealData('real files', () => {
@@ -95,7 +103,7 @@ describeWithRealData('real files', () => {
     const names = fs.readdirSync(path.join(folder, 'csvs'));
     expect(names).toHaveLength(11);
     for (const name of names) {
-      const rows = rowsOf(['convert', path.join(folder, 'csvs', name), '--runner', 'inline']);
+      const rows = printedRows(['convert', path.join(folder, 'csvs', name), '--runner', 'inline']);
       const asText = rows.map((row) =>
         Object.fromEntries(Object.entries(row).map(([key, value]) => [key, String(value)])),
       );
@@ -127,7 +135,7 @@ describeWithRealData('real files', () => {
   });
 
   it('words in a money column are no income', () => {
-    const rows = rowsOf([
+    const rows = printedRows([
       'run',
       'crime/community-income',
       ...crime,
@@ -142,8 +150,8 @@ describeWithRealData('real files', () => {
     for (const name of ['api', 'pandas', 'resaved'])
       millrace(['convert', path.join(crime[1], `Crime_Data_2020_${name}.csv`), '-o', `${name}.parquet`], { cwd });
     for (const job of ['crime/top-months', 'crime/assigned-distance-by-year', 'crime/street-day-parts']) {
-      expect(rowsOf(['run', job, ...crime, '--input', 'crimes=*.parquet'], { cwd })).toEqual(
-        rowsOf(['run', job, ...crime]),
+      expect(printedRows(['run', job, ...crime, '--input', 'crimes=*.parquet'], { cwd })).toEqual(
+        printedRows(['run', job, ...crime]),
       );
     }
   });

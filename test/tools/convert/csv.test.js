@@ -1,6 +1,6 @@
 // The guesses that `convert` makes from all of a column's cells, and dialects on the command line.
 import { expect, it } from 'vitest';
-import { folderWith, jobFolder, linesOf, millrace, rowsOf } from '../../support.js';
+import { folderWith, jobFolder, linesOf, millrace, printedRows } from '../../support.js';
 
 const INLINE = ['--runner', 'inline'];
 
@@ -44,5 +44,5 @@ it("two of a job's inputs may differ in their dialects", () => {
     });`,
     { 'a.dat': '1~~1,234\n', 'b.txt': '! a note\n2   1.234\n' },
   );
-  expect(rowsOf(['run', 'job.ts', ...INLINE], { cwd })).toEqual([1, 2].map((id) => ({ id, x: 1.234 })));
+  expect(printedRows(['run', 'job.ts', ...INLINE], { cwd })).toEqual([1, 2].map((id) => ({ id, x: 1.234 })));
 });

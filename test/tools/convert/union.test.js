@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, it } from 'vitest';
 import { query } from '../../io/formats/parquet/support.js';
-import { folderWith, jobFolder, millrace, rowsOf } from '../../support.js';
+import { folderWith, jobFolder, millrace, printedRows } from '../../support.js';
 
 const inline = '--runner=inline';
 
@@ -13,7 +13,7 @@ it('convert unites columns by name, across formats, with their types', async () 
     { id: 2, old: null, tip: 0.5, _id: null },
     { id: 3, old: null, tip: null, _id: 'x' },
   ];
-  expect(JSON.stringify(rowsOf(['convert', 'in', inline], { cwd }))).toBe(JSON.stringify(united));
+  expect(JSON.stringify(printedRows(['convert', 'in', inline], { cwd }))).toBe(JSON.stringify(united));
   for (const n of [1, 2]) millrace(['convert', `in/${n}.csv`, '-o', `mixed/${n}.parquet`, inline], { cwd });
   fs.writeFileSync(path.join(cwd, 'mixed/3.jsonl'), '{"id":3,"_id":"x"}\n');
   millrace(['convert', 'mixed', '-o', 'all.parquet', inline], { cwd });
@@ -57,8 +57,8 @@ it("JSON's layout is given by a flag, or by a table's dialect", () => {
     export default defineJob({ inputs: { t }, plan: ({ t }) => t });`,
     { 't.json': '{"id":0,"a":[{"id":1}],"b":[{"id":2}]}' },
   );
-  expect(rowsOf(['run', 'job.ts', inline], { cwd })).toEqual([{ id: 2 }]);
-  expect(rowsOf(['convert', 't.json', '--json-layout=member:a', inline], { cwd })).toEqual([{ id: 1 }]);
+  expect(printedRows(['run', 'job.ts', inline], { cwd })).toEqual([{ id: 2 }]);
+  expect(printedRows(['convert', 't.json', '--json-layout=member:a', inline], { cwd })).toEqual([{ id: 1 }]);
   expect(millrace(['convert', 't.json', '--json-layout=a'], { cwd }).status).toBe(2);
 });
 
@@ -73,7 +73,7 @@ it("a JSON field need appear in only some of an input's files, but in one at lea
       't/k=b/3.jsonl': '{"tip":5}\n',
     },
   );
-  expect(rowsOf(['run', 'job.ts', inline], { cwd })).toEqual([
+  expect(printedRows(['run', 'job.ts', inline], { cwd })).toEqual([
     { k: 'a', id: 1, note: null, tip: null },
     { k: 'a', id: 2, note: 'x', tip: null },
   ]);

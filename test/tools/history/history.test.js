@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url';
 import Database from 'better-sqlite3';
 import { chromium } from 'playwright-core';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { command, folderWith, jobFolder, millrace, rowsOf } from '../../support.js';
+import { command, folderWith, jobFolder, millrace, printedRows } from '../../support.js';
 
 const HOSTILE = '<img src=x onerror=alert(1)>';
 const cwd = jobFolder(
@@ -25,7 +25,7 @@ beforeAll(() => {
 });
 
 it('history lists runs, failed ones too', () => {
-  expect(rowsOf(['history'])).toMatchObject([
+  expect(printedRows(['history'])).toMatchObject([
     { id: 2, job, status: 'failed', error: expect.stringContaining(HOSTILE) },
     { id: 1, job, status: 'done', result_rows: 2, read_rows: 4, error: null },
   ]);
@@ -102,7 +102,7 @@ it('history prune removes what it is told to', () => {
   expect(millrace(['history', 'prune']).status).toBe(2);
   expect(millrace(['history', 'prune', '--older-than=1']).stderr).toBe('Removed 0 runs.\n');
   expect(millrace(['history', 'prune', '--keep=1']).stderr).toBe('Removed 1 run.\n');
-  expect(rowsOf(['history']).map(({ id }) => id)).toEqual([2]);
+  expect(printedRows(['history']).map(({ id }) => id)).toEqual([2]);
   expect(millrace(['report', '1']).status).toBe(2);
 });
 
@@ -131,5 +131,5 @@ it.each([
   const { status, stderr } = millrace(['run', job], { cwd, env });
   database.close();
   expect([status, stderr]).toEqual([0, expect.not.stringContaining('history')]);
-  expect(rowsOf(['history'], { cwd, env }).map(({ status }) => status)).toEqual(['done', 'done']);
+  expect(printedRows(['history'], { cwd, env }).map(({ status }) => status)).toEqual(['done', 'done']);
 });

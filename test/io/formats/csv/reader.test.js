@@ -3,7 +3,7 @@ import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { column, defineTable, textLines } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { folderWith, linesOf, rowsOf } from '../../../support.js';
+import { folderWith, linesOf, printedRows } from '../../../support.js';
 import { fileWith, readAll, rowsIn } from '../read-text.js';
 
 const texts = defineTable({ columns: { a: column.text(), b: column.text(), c: column.text() } });
@@ -77,7 +77,7 @@ describe('splits', () => {
     const cwd = folderWith({ 'rows.csv': `n,note\r\n${linesOf(5, (i) => `${i},"7,a\r\n8,b\r\n9,c"\r`)}` });
     const expected = Array.from({ length: 5 }, (_, n) => ({ n, note: '7,a\r\n8,b\r\n9,c' }));
     for (const size of ['1B', '7B', '30B'])
-      expect(rowsOf(['convert', 'rows.csv', '--split-size', size], { cwd })).toEqual(expected);
+      expect(printedRows(['convert', 'rows.csv', '--split-size', size], { cwd })).toEqual(expected);
   });
 
   it.each(['\n', '\r\n', '\r'])('give each line of text once, with %j', (newline) => {

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { column, defineJob, defineTable, runOnRows, textLines, wholeFiles } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { jobFolder, millrace, rowsOf } from '../../../support.js';
+import { jobFolder, millrace, printedRows } from '../../../support.js';
 import { fileWith, readAll, rowsIn } from '../read-text.js';
 
 describe('withFile', () => {
@@ -18,9 +18,9 @@ describe('withFile', () => {
       file: path.join(fs.realpathSync(cwd), 'in', name),
       id: i + 1,
     }));
-    const rows = rowsOf(['run', 'job.ts', '--input', 't=./in/'], { cwd });
+    const rows = printedRows(['run', 'job.ts', '--input', 't=./in/'], { cwd });
     expect(JSON.stringify(rows)).toBe(JSON.stringify(expected));
-    expect(rowsOf(['run', '../job.ts', '--input', 't=../in/*'], { cwd: path.join(cwd, 'in') })).toEqual(expected);
+    expect(printedRows(['run', '../job.ts', '--input', 't=../in/*'], { cwd: path.join(cwd, 'in') })).toEqual(expected);
   });
 
   it('can be all that is picked, and leaves a stored column named file alone', async () => {

@@ -5,8 +5,8 @@ import { describe, expect, it } from 'vitest';
 import { ALONE, AMONG_COMMAS, AMONG_TABS, isFormula, quoted } from '../../../../lib/io/formats/csv/cell-encoder.ts';
 import { cellOf, cellText, isNumeric, jsonText } from '../../../../lib/io/formats/output/cell-text.ts';
 import { ColumnTally, mergeTallies } from '../../../../lib/io/formats/output/column-tally.ts';
-import { fileWith, rowsIn } from '../read-text.js';
 import { writeRows } from '../parquet/support.js';
+import { fileWith, rowsIn } from '../read-text.js';
 
 const textOf = async (format, rows, settings) => (await writeRows(format, [rows], settings)).text;
 

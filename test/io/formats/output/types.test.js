@@ -4,8 +4,8 @@ import Database from 'better-sqlite3';
 import { CalendarDate, column, DateTime, Decimal, defineJob, defineTable, Instant, loop, runOnRows } from 'millrace';
 import { describe, expect, it } from 'vitest';
 import { Graph } from '../../../../lib/core/plan/graph.ts';
+import { jobFolder, millrace, printedRows } from '../../../support.js';
 import { query } from '../parquet/support.js';
-import { jobFolder, millrace, rowsOf } from '../../../support.js';
 
 const HEADER = 'day,price,tip,exact\n';
 const DAYS = {
@@ -126,7 +126,7 @@ it('the next job reads every type back with the same table, from every format', 
   fs.writeFileSync(path.join(cwd, 'in.json'), JSON.stringify(rows));
   for (const format of ['csv', 'jsonl', 'parquet', 'sqlite']) {
     expect(run(cwd, 'in.json', '-o', `out.${format}`).status).toBe(0);
-    expect(rowsOf(['run', 'job.ts', `--input=t=out.${format}`, '--runner=inline'], { cwd }), format).toEqual(rows);
+    expect(printedRows(['run', 'job.ts', `--input=t=out.${format}`, '--runner=inline'], { cwd }), format).toEqual(rows);
   }
 });
 

@@ -4,7 +4,7 @@ import { CalendarDate, column, DateTime, Decimal, Instant } from 'millrace';
 import { describe, expect, it } from 'vitest';
 import { jsonText } from '../../../../lib/io/formats/output/cell-text.ts';
 import { writeParquetColumns } from '../../../../lib/io/formats/parquet/writer.ts';
-import { folderWith, millrace, rowsOf } from '../../../support.js';
+import { folderWith, millrace, printedRows } from '../../../support.js';
 import { duckdb, duckdbFile, expectSameRows, query, readParquet } from './support.js';
 
 /** What one SQL value becomes in a column: its value, or the reason that it is refused. */
@@ -259,7 +259,7 @@ describe('a job', () => {
       `COPY (SELECT TIMESTAMP '2022-03-17 10:00:00' "DAY", 1::BIGINT "ShopID") TO '${folder}/sales/part-1.parquet'`,
     );
     const args = ['run', 'job.ts', '--input', 'sales=sales', '--input', 'sales=more.csv', '--reducers', '7'];
-    expect(rowsOf(args, { cwd: folder })).toEqual([
+    expect(printedRows(args, { cwd: folder })).toEqual([
       { shop: 1, day: 17, sales: 3 },
       { shop: 2, day: 17, sales: 1 },
     ]);

@@ -10,7 +10,7 @@ import { parquet } from '../../../../lib/io/formats/parquet/reader.ts';
 import { chunkTester } from '../../../../lib/io/formats/parquet/statistics.ts';
 import { writeParquetColumns } from '../../../../lib/io/formats/parquet/writer.ts';
 import { localStorage } from '../../../../lib/io/storage/local/local.ts';
-import { describeWithRealData, folderWith, jobFolder, millrace, realData, rowsOf } from '../../../support.js';
+import { describeWithRealData, folderWith, jobFolder, millrace, printedRows, realData } from '../../../support.js';
 import { duckdb, duckdbFile, expectSameRows, readParquet, writeRows } from './support.js';
 
 const ROUNDS = Number(process.env.WHERE_ROUNDS ?? 4);
@@ -210,7 +210,7 @@ describe('where in a job', () => {
       return t.where({ day: { lt: day(2) }, n: { lte: 1 } }).union(...few).select((row) => row.n).orderBy((n) => n);
     }`);
     fs.writeFileSync(path.join(cwd, 't', 'day=2024-03-03', 'data_0.parquet'), 'not Parquet');
-    expect(rowsOf(['run', 'job.ts'], { cwd }).map(({ value }) => value)).toEqual([0, 1, 5000, 9998]);
+    expect(printedRows(['run', 'job.ts'], { cwd }).map(({ value }) => value)).toEqual([0, 1, 5000, 9998]);
     const explained = millrace(['explain', 'job.ts'], { cwd }).stdout.replace(/[\s│]+/g, ' ');
     expect(explained).toMatch(/where skips 2 of 3 files \(.*?\) and 2 of 3 row groups/);
     expect(explained).toMatch(/where skips 2 of 3 files \(.*?\) and 1 of 3 row groups/);
@@ -239,7 +239,7 @@ describe('where in a job', () => {
         plan: ({ t }) => t.where({ n: 2 }) });`,
       files,
     );
-    expect(rowsOf(['run', 'job.ts'], { cwd })).toEqual([{ n: 2, m: 'a' }]);
+    expect(printedRows(['run', 'job.ts'], { cwd })).toEqual([{ n: 2, m: 'a' }]);
   });
 
   const numbers = 'defineTable({ columns: { d: column.integer(), n: column.integer() } })';

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
-import { folderWith, jobFolder, millrace, rowsOf } from '../../../support.js';
+import { folderWith, jobFolder, millrace, printedRows } from '../../../support.js';
 
 const inline = ['--runner', 'inline'];
 
@@ -36,12 +36,12 @@ new Database(path.join(cwd, 'shop.db'))
   .close();
 
 test('the table that is named as the input is read, each row once', () => {
-  const rows = rowsOf(['run', 'job.ts', '--split-size', '5KB'], { cwd });
+  const rows = printedRows(['run', 'job.ts', '--split-size', '5KB'], { cwd });
   expect(rows).toEqual(Array.from({ length: 2000 }, (_, i) => ({ id: 3 * (i - 500) })));
 });
 
 test('a table is chosen after #, and typed by what it holds', () => {
-  expect(rowsOf(['convert', 'shop.db#odd one', ...inline], { cwd })).toEqual([
+  expect(printedRows(['convert', 'shop.db#odd one', ...inline], { cwd })).toEqual([
     { k: 1, mixed: 'x', ok: true },
     { k: 2.5, mixed: '7', ok: false },
   ]);
@@ -59,7 +59,7 @@ test('text that is not UTF-8 is refused, or read by --encoding', () => {
       INSERT INTO t VALUES ('Oslo'), (char(65533)), (CAST(x'4d616c6df62080' AS TEXT))`)
     .close();
   expect(millrace(['convert', 'old.db#t', ...inline], { cwd }).stderr).toMatch(/rowid 3.*not valid UTF-8.*--encoding/);
-  expect(rowsOf(['convert', 'old.db#v', '--encoding=windows-1252', ...inline], { cwd })).toEqual(
+  expect(printedRows(['convert', 'old.db#v', '--encoding=windows-1252', ...inline], { cwd })).toEqual(
     ['Oslo', '\ufffd', 'Malmö €'].map((city) => ({ city })),
   );
 });

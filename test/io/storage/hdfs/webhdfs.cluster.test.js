@@ -3,8 +3,8 @@ import path from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { storageFor } from '../../../../lib/io/storage/stores.ts';
 import { NAME_NODE_WEB } from '../../../cluster/configuration.js';
-import { folderWith } from '../../../support.js';
 import { hadoopFs, jobFile, namesIn, run, salesCsv } from '../../../hadoop/support.js';
+import { folderWith } from '../../../support.js';
 
 const cwd = folderWith({
   'job.ts': jobFile('sales.keyBy(() => 0).aggregate(count()).select((_, rows) => ({ rows }))'),

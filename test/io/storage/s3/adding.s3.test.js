@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { addingCases } from '../adding-cases.js';
 import { folderWith, linesOf, startMillrace } from '../../../support.js';
+import { addingCases } from '../adding-cases.js';
 import { bucketWith, keysIn, rows, run, standIn, uploadsIn } from './support.js';
 
 addingCases(async () => `${await bucketWith()}/out`);

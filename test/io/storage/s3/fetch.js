@@ -5,7 +5,7 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const VERSION = '4.1.0';
-export const cache = fileURLToPath(new URL('../../.cache/s3proxy', import.meta.url));
+export const cache = fileURLToPath(new URL('../../../../.cache/s3proxy', import.meta.url));
 export const jar = path.join(cache, `s3proxy-${VERSION}-jar-with-dependencies.jar`);
 
 if (!fs.existsSync(jar)) {
