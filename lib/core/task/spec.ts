@@ -49,6 +49,8 @@ export interface TaskStats {
   counters: Counts;
   /** Milliseconds in all, in the shuffle, and in building side inputs. Older records lack it, or count `build` in `shuffle`. */
   time?: { all: number; shuffle: number; build?: number };
+  /** Milliseconds of CPU time that its process used meanwhile, in all its threads. Older records lack it. */
+  cpu?: number;
 }
 
 /** A module whose default export is a job, or a function that makes one from `argument`. */

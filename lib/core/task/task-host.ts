@@ -94,13 +94,15 @@ export class TaskHost {
     const { exit } = process;
     process.exit = refuseExit;
     try {
-      const start = performance.now();
+      const [start, usage] = [performance.now(), process.cpuUsage()];
       context.begin(spec, onProgress);
       const chain = this.chain ?? (await this.build(spec, context));
       // So far the clock has run only while side inputs were built.
       const build = context.clock.take();
       await this.runSteps(spec, chain, openCursor?.(context.clock));
       context.result.stats.time = { all: performance.now() - start, shuffle: context.clock.take(), build };
+      const { user, system } = process.cpuUsage(usage);
+      context.result.stats.cpu = (user + system) / 1000;
       context.result.stats.peakMemory = peakMemory();
       this.bytesWritten += context.result.stats.written.bytes;
       return { result: context.result, began: this.chain?.reader?.began };
