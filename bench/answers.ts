@@ -41,6 +41,8 @@ export interface Agreement {
   isOrdered: boolean;
   /** Answers may have further columns, which are not compared. */
   isPartial?: boolean;
+  /** The share by which numbers may differ, if by more than rounding. */
+  tolerance?: number;
 }
 
 /** An answer that others must agree with, to the rounding of float sums. Its file must stay. */
@@ -109,7 +111,7 @@ export class ExpectedAnswer {
     const agree = ([name, type]: [string, string]) => {
       const found = `found.${quoted(name)}`;
       const wanted = `wanted.${quoted(name)}`;
-      const isNear = `abs(${found} - ${wanted}) <= ${TOLERANCE} * greatest(abs(${wanted}), 0.001)`;
+      const isNear = `abs(${found} - ${wanted}) <= ${this.agreement.tolerance ?? TOLERANCE} * greatest(abs(${wanted}), 0.001)`;
       return `(${found} IS NOT DISTINCT FROM ${wanted}${type === 'DOUBLE' ? ` OR coalesce(${isNear}, false)` : ''})`;
     };
     return [...this.types].map(agree).join(' AND ');

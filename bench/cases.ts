@@ -11,6 +11,8 @@ export interface Case {
   command(data: string): string[];
   answerFormat: 'csv' | 'jsonl' | 'parquet';
   isOrdered: boolean;
+  /** The share by which two answers' numbers may differ, if by more than rounding. */
+  tolerance?(scale: number): number;
   /** The file of its published answer, among those of TPC-H. */
   published?: string;
 }
@@ -26,6 +28,17 @@ const standard = (name: string, dataset: string, file = name): Case => ({
   command: (data) => ['run', `bench/workloads/${file}.ts`, '--data', data],
   answerFormat: 'csv',
   isOrdered: false,
+});
+
+const SQL_PEERS: Peer[] = ['duckdb', 'spark'];
+
+/** It uses only map, combine, union, sortValues, reduce and side inputs. */
+const plain = (name: string, dataset: string): Case => ({ ...standard(name, dataset), peers: SQL_PEERS });
+
+/** Some of TPC-H's comments start with a minus, which the peers write as it is. */
+const withComments = (name: string, dataset: string): Case => ({
+  ...standard(name, dataset),
+  command: (data) => [...standard(name, dataset).command(data), '--no-formula-guard'],
 });
 
 const tpch = (dataset: string, query: string): Case => ({
@@ -66,15 +79,21 @@ export const CASES: Case[] = [
   standard('words', 'words'),
   standard('events', 'events'),
   standard('top-per-group', 'groups'),
-  standard('latest', 'clicks'),
+  standard('latest', 'visits'),
   standard('small-files', 'days'),
   standard('ten-rounds', 'links'),
   standard('skewed-join', 'skewed'),
-  {
-    ...standard('few-orders', 'tpch-parquet'),
-    // Some of its comments start with a minus, which the peers write as it is.
-    command: (data) => ['run', 'bench/workloads/few-orders.ts', '--data', data, '--no-formula-guard'],
-  },
+  withComments('few-orders', 'tpch-parquet'),
+  { ...withComments('first-rows', 'tpch-csv'), peers: ['duckdb'], isOrdered: true },
+  { ...standard('distinct-rows', 'groups'), peers: SQL_PEERS },
+  // Two samples' sizes differ by chance. This allows five standard deviations.
+  { ...standard('one-percent', 'visits'), peers: SQL_PEERS, tolerance: (scale) => 5 * Math.sqrt(2 / (80_000 * scale)) },
+  { ...standard('join-small', 'visits'), peers: SQL_PEERS },
+  plain('plain-stations', 'stations'),
+  plain('plain-group-text', 'groups'),
+  plain('plain-no-combiner', 'visits'),
+  plain('plain-broadcast', 'visits'),
+  plain('plain-repartition', 'visits'),
   {
     ...standard('to-parquet', 'tpch-csv'),
     command: (data) => ['convert', `${data}/lineitem.csv`],

@@ -110,12 +110,13 @@ const clicks =
     return clicksAt(random, seconds, () => (random.chance(hotShare) ? 0 : random.below(users)));
   };
 
-function* users(random: Random, scale: number): Iterable<string> {
-  const countries = inventPlaces(random, 50);
-  yield 'user_id,name,country\n';
-  for (const id of random.shuffle([...range(0, scaled(3_000_000, scale, 60))]))
-    yield `${id},${hexDigits(random)},${random.pick(countries)}\n`;
-}
+const users = (count: number): Lines =>
+  function* (random, scale) {
+    const countries = inventPlaces(random, 50);
+    yield 'user_id,name,country\n';
+    for (const id of random.shuffle([...range(0, scaled(count, scale, 60))]))
+      yield `${id},${hexDigits(random)},${random.pick(countries)}\n`;
+  };
 
 /** Files of 1,000 clicks, ten for each day. The scale sets their number. */
 function dayFiles(scale: number): Record<string, Lines> {
@@ -152,8 +153,8 @@ export const WORKLOAD_DATASETS: Dataset[] = [
   dataset('stations', { 'measurements.csv': measurements }),
   dataset('words', { 'words.txt': words }),
   dataset('events', { 'events.jsonl': events }),
-  dataset('clicks', { 'clicks.csv': clicks(0) }),
-  dataset('skewed', { 'clicks.csv': clicks(0.7), 'users.csv': users }),
+  dataset('visits', { 'clicks.csv': clicks(0), 'users.csv': users(3_000_000), 'members.csv': users(200_000) }),
+  dataset('skewed', { 'clicks.csv': clicks(0.7), 'users.csv': users(3_000_000) }),
   dataset('days', dayFiles),
   dataset('links', { 'links.csv': links }),
 ];

@@ -67,6 +67,7 @@ async function heatOf(each: Case, choice: Choice): Promise<ReadyHeat> {
     ],
     answerFormat: each.answerFormat,
     agreement: each.isOrdered ? 'in order' : 'in any order',
+    tolerance: each.tolerance?.(scale),
     published: each.published && cache.published(each.published, scale),
     data,
   };

@@ -19,6 +19,7 @@ export interface Heat {
   answerFormat: Case['answerFormat'];
   /** How the answers must agree with the first contender's. */
   agreement: 'in order' | 'in any order' | 'not compared';
+  tolerance?: number;
   /** A file that every answer must also agree with, in order, on the columns that it has. */
   published?: string;
 }
@@ -32,7 +33,7 @@ export interface Rounds {
 }
 
 /** Checks each answer against the first. It throws at one that differs. */
-async function refereeOf({ agreement, published, answerFormat }: Heat, scratch: string) {
+async function refereeOf({ agreement, tolerance, published, answerFormat }: Heat, scratch: string) {
   const publishedAnswer = published && (await ExpectedAnswer.of(published, { isOrdered: true, isPartial: true }));
   let first: ExpectedAnswer | undefined;
   return async (answer: string): Promise<void> => {
@@ -46,7 +47,7 @@ async function refereeOf({ agreement, published, answerFormat }: Heat, scratch: 
     }
     const kept = path.join(scratch, `first.${answerFormat}`);
     fs.renameSync(answer, kept);
-    first = await ExpectedAnswer.of(kept, { isOrdered: agreement === 'in order' });
+    first = await ExpectedAnswer.of(kept, { isOrdered: agreement === 'in order', tolerance });
   };
 }
 

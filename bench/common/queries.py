@@ -6,6 +6,9 @@ from pathlib import Path
 
 BENCH = Path(__file__).parent.parent
 
+# These workloads ask another's question, with plain map and reduce functions.
+SAME_QUESTION = {"plain-stations": "stations", "plain-group-text": "group-text", "plain-broadcast": "join-small"}
+
 
 def sections(file):
     """The text before the first query, and the queries by name."""
@@ -15,7 +18,7 @@ def sections(file):
 
 def standard_query(job):
     """One text serves TPC-H in both formats, and both DuckDB and Spark."""
-    return sections("common/workloads.sql")[1][job.split("/")[-1]]
+    return sections("common/workloads.sql")[1][SAME_QUESTION.get(job, job.split("/")[-1])]
 
 
 def literal(text):

@@ -9,6 +9,7 @@ Table = namedtuple("Table", ["path", "format", "columns", "delimiter"])
 
 RECORDS = "id INT, text STRING, value DOUBLE"
 CLICKS = "user_id INT, page STRING, clicked_at TIMESTAMP, seconds INT"
+USERS = "user_id INT, name STRING, country STRING"
 
 FILES = {
     "records": ("records.csv", RECORDS),
@@ -20,7 +21,8 @@ FILES = {
     "logs": ("events.jsonl", "country STRING, amount DOUBLE"),
     "clicks": ("clicks.csv", CLICKS),
     "days": ("clicks/*/*.csv", CLICKS),
-    "users": ("users.csv", "user_id INT, name STRING, country STRING"),
+    "users": ("users.csv", USERS),
+    "members": ("members.csv", USERS),
     "links": ("links.csv", "source INT, target INT"),
 }
 

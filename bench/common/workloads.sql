@@ -71,6 +71,24 @@ SELECT * FROM lineitem WHERE l_orderkey >= 50000 AND l_orderkey < 60000
 -- job: to-parquet
 SELECT * FROM lineitem
 
+-- job: join-small
+SELECT country, sum(seconds) AS seconds FROM clicks JOIN members USING (user_id) GROUP BY country
+
+-- job: distinct-rows
+SELECT DISTINCT id1, id2, v1, v2 % 6 AS v2 FROM groups
+
+-- job: one-percent
+SELECT count(*) AS clicks FROM clicks WHERE random() < 0.01
+
+-- job: first-rows
+SELECT * FROM lineitem LIMIT 1000
+
+-- job: plain-no-combiner
+SELECT user_id, avg(seconds) AS seconds FROM clicks GROUP BY user_id
+
+-- job: plain-repartition
+SELECT user_id, country, seconds FROM clicks JOIN users USING (user_id)
+
 -- job: q1
 SELECT l_returnflag, l_linestatus, sum(l_quantity) AS sum_qty, sum(l_extendedprice) AS sum_base_price,
   sum(l_extendedprice * (1 - l_discount)) AS sum_disc_price,

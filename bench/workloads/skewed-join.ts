@@ -1,7 +1,5 @@
-import { column, defineJob, defineTable } from 'millrace';
-import { clicks } from './tables.ts';
-
-const users = defineTable({ columns: { user_id: column.integer(), name: column.text(), country: column.text() } });
+import { defineJob } from 'millrace';
+import { clicks, users } from './tables.ts';
 
 export default defineJob({
   description: 'The inner join of two large tables, with 70% of one on a single key',

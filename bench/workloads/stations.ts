@@ -1,7 +1,6 @@
 // After the One Billion Row Challenge.
-import { column, defineJob, defineTable, max, mean, min } from 'millrace';
-
-const measurements = defineTable({ columns: { name: column.text(), degrees: column.number() } });
+import { defineJob, max, mean, min } from 'millrace';
+import { measurements } from './tables.ts';
 
 export default defineJob({
   description: 'The least, mean and most degrees at each station',
