@@ -27,6 +27,7 @@ export { perWorker, type WorkerValue } from './core/job/worker-value.ts';
 export type { Fitting } from './core/job/written-as.ts';
 export { geodesicKm, sphereKm } from './core/join/spatial/points.ts';
 export { AbortError, InputError, JobError, MillraceError, UsageError } from './core/support/errors.ts';
+export { KeyMap } from './core/values/keys/key-map.ts';
 export { compareKeys, descending, type Key } from './core/values/keys/keys.ts';
 export { Decimal } from './core/values/types/decimal.ts';
 export type { Geometry, Point } from './core/values/types/geometry.ts';

@@ -1,6 +1,6 @@
 // What must compile and what must not. `npm run test:types` checks it against the shipped declarations; nothing runs it.
 import type { CalendarDate, Decimal, Key, Pairs, ResultOf, RowOf, Rows, RunOptions } from 'millrace';
-import { column, count, defineJob, defineTable, loop, max, param, run, runOnRows, stream, sum } from 'millrace';
+import { column, count, defineJob, defineTable, KeyMap, loop, max, param, run, runOnRows, stream, sum } from 'millrace';
 import { expectTypeOf } from 'vitest';
 
 type Sale = { city: string; amount: number };
@@ -178,3 +178,10 @@ read.where({ city: null });
 read.where({ amount: { ge: 5 } });
 // @ts-expect-error
 read.where<{ town: string }>({ town: 'Oslo' });
+
+export const byDay: Map<CalendarDate, number> = new KeyMap([[day, 1]]);
+const grouped = sales.sideInput((rows) => KeyMap.groupBy(rows, (sale) => [sale.city, day]));
+expectTypeOf(grouped.value.get(['Oslo', day])).toEqualTypeOf<Sale[] | undefined>();
+expectTypeOf(amounts.sideInput((entries) => new KeyMap(entries)).value).toEqualTypeOf<KeyMap<string, number>>();
+// @ts-expect-error
+new KeyMap([[{ city: 'Oslo' }, 1]]);

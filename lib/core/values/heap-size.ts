@@ -49,8 +49,9 @@ function sizeOfArray(items: unknown[]): number {
   return HEAP.slot + HEAP.array + (numbers === items.length ? HEAP.slot * numbers : bytes);
 }
 
-function sizeOfTable(table: Set<unknown> | Map<unknown, unknown>): number {
-  let bytes = 200 + 32 * table.size;
+/** A KeyMap has `extraBytes`. */
+function sizeOfTable(table: (Set<unknown> | Map<unknown, unknown>) & { extraBytes?: number }): number {
+  let bytes = 200 + 32 * table.size + (table.extraBytes ?? 0);
   for (const key of table.keys()) bytes += heapSizeOf(key);
   if (table instanceof Map) for (const value of table.values()) bytes += heapSizeOf(value);
   return bytes;

@@ -1,4 +1,6 @@
 import { addExtension, Unpackr } from 'msgpackr';
+import { KeyMap } from '../keys/key-map.ts';
+import type { Key } from '../keys/keys.ts';
 import { Decimal } from '../types/decimal.ts';
 import { ARRAY_CLASSES, EXTENSION, TIME_CLASSES } from './encoder.ts';
 
@@ -22,6 +24,7 @@ const READERS: Record<keyof typeof EXTENSION, (description: never) => unknown> =
   bigint: (digits: string) => BigInt(digits),
   entries: objectFrom,
   map: (entries: [unknown, unknown][]) => new Map(entries),
+  keyMap: (entries: [Key, unknown][]) => new KeyMap(entries),
   set: (values: unknown[]) => new Set(values),
   date: (time: number) => new Date(time),
   time: (fields: number[]) => new TIME_CLASSES[fields[0]](fields[1], fields[2]),

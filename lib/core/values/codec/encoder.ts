@@ -1,5 +1,6 @@
 import { MillraceError } from '../../support/errors.ts';
 import { HEAP, heapSizeOf, heapSizeOfText } from '../heap-size.ts';
+import { KeyMap } from '../keys/key-map.ts';
 import { Decimal } from '../types/decimal.ts';
 import { CalendarDate, DateTime, Instant } from '../types/time.ts';
 import { ByteBuffer } from './byte-buffer.ts';
@@ -16,6 +17,7 @@ export const EXTENSION = {
   time: 7,
   decimal: 8,
   array: 9,
+  keyMap: 10,
 };
 export const TIME_CLASSES = [DateTime, CalendarDate, Instant];
 // biome-ignore format: a list
@@ -171,6 +173,7 @@ export class Encoder extends ByteBuffer {
       if (Object.getOwnPropertySymbols(value).length > 0) throw refuse('An object with a symbol for a name');
       this.writeExtension(EXTENSION.entries, [prototype !== null, ...Object.entries(value).flat()], depth - 1);
     } else if (type === Map) this.writeExtension(EXTENSION.map, [...(value as Map<unknown, unknown>)], depth);
+    else if (type === KeyMap) this.writeExtension(EXTENSION.keyMap, [...(value as Map<unknown, unknown>)], depth);
     else if (type === Set) this.writeExtension(EXTENSION.set, [...(value as Set<unknown>)], depth);
     else if (type === Date) this.writeExtension(EXTENSION.date, (value as Date).getTime(), depth);
     else if (type === Decimal) this.writeExtension(EXTENSION.decimal, String(value), depth);

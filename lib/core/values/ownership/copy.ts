@@ -7,6 +7,7 @@
 // - What would cost too much to copy for each row is locked instead: see lock.ts.
 import { specialised } from '../../support/specialise.ts';
 import { ARRAY_CLASSES, Encoder, MAX_DEPTH } from '../codec/encoder.ts';
+import { KeyMap } from '../keys/key-map.ts';
 import { detached } from '../text.ts';
 import { Decimal } from '../types/decimal.ts';
 import { DateTime } from '../types/time.ts';
@@ -24,8 +25,8 @@ function copySpecial(value: object, copyPart: (part: unknown) => unknown): objec
   const type = prototype.constructor;
   if (type === Date) return new Date(value as Date);
   if (type === Set) return new Set(Array.from(value as Set<unknown>, (member) => copyPart(member)));
-  if (type === Map)
-    return new Map(Array.from(value as Map<unknown, unknown>, ([key, part]) => [copyPart(key), copyPart(part)]));
+  if (type === Map || type === KeyMap)
+    return new type(Array.from(value as Map<unknown, unknown>, ([key, part]) => [copyPart(key), copyPart(part)]));
   if (type === Buffer) return Buffer.from(new Uint8Array(value as Buffer).buffer);
   return ARRAY_CLASSES.includes(type) ? (value as Uint8Array).slice() : undefined;
 }
