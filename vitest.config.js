@@ -2,16 +2,28 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
-const suite = (name, test) => ({ extends: true, test: { name, include: [`test/**/*.${name}.test.js`], ...test } });
+/** A kernel has to be built, so a unit test that loads one fails, even where a build happens to be there. */
+const noKernels = {
+  name: 'no kernels',
+  enforce: 'pre',
+  resolveId: (id) => (id.endsWith('.generated.ts') ? '\0kernel' : undefined),
+  load: (id) =>
+    id === '\0kernel'
+      ? "throw new Error('A unit test cannot load a kernel. Put this one in a file without .unit in its name.');"
+      : undefined,
+};
+
+const suite = (name, test, plugins = []) => ({
+  plugins,
+  resolve: { alias: [{ find: /^millrace$/, replacement: fileURLToPath(new URL('lib/index.ts', import.meta.url)) }] },
+  test: { name, include: [`test/**/*.${name}.test.js`], testTimeout: 120_000, hookTimeout: 120_000, ...test },
+});
 
 export default defineConfig({
-  resolve: { alias: [{ find: /^millrace$/, replacement: fileURLToPath(new URL('lib/index.ts', import.meta.url)) }] },
   test: {
-    maxWorkers: 2,
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
+    maxWorkers: '100%',
     projects: [
-      suite('unit'),
+      suite('unit', { setupFiles: 'test/unit-setup.js' }, [noKernels]),
       suite('built', { include: ['test/**/*.test.js'], exclude: ['**/*.{unit,slow,s3,cluster,hosts}.test.js'] }),
       suite('slow', { maxConcurrency: 2, testTimeout: 300_000 }),
       suite('s3', { globalSetup: 'test/io/storage/s3/server.js' }),

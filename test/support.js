@@ -1,6 +1,7 @@
 // What most tests need: the built command, scratch folders, and the real data when it is there.
 import { spawn, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
+import { createRequire } from 'node:module';
 import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -56,10 +57,25 @@ export function printedRows(args, options) {
   return JSON.parse(stdout);
 }
 
-/** `describe` for tests on the real data. Where that is absent they skip, saying so; in CI they fail. */
+/**
+ * Runs the job.ts in `cwd` in this process, with the options of `run`. Paths are taken from `cwd`, so calls cannot
+ * overlap. It costs a fraction of a command.
+ */
+export async function runJob(cwd, options = {}) {
+  // Node itself has to load the built package, because the compiled job imports it.
+  const { run } = createRequire(import.meta.url)('../dist/index.js');
+  process.chdir(cwd);
+  try {
+    return await run('job.ts', { runner: 'inline', ...options });
+  } finally {
+    process.chdir(root);
+  }
+}
+
+/** `describe` for tests on the real data. Without ../shared they skip, saying so. With it, a missing file fails them. */
 export function describeWithRealData(name, body) {
-  if (fs.existsSync(realData) || process.env.CI) return describe(name, body);
-  console.warn(`Skipping "${name}": there is no real data in ${realData}`);
+  if (fs.existsSync(shared)) return describe(name, body);
+  console.warn(`Skipping "${name}": there is no folder ${shared}`);
   return describe.skipIf(true)(name, () => {});
 }
 

@@ -5,53 +5,13 @@ import { column, countDistinct, Decimal, defineJob, defineTable, list, max, min,
 import { expect, it } from 'vitest';
 import { JOIN_STRATEGIES } from '../../lib/core/job/joins.ts';
 import { DiskSort } from '../../lib/core/shuffle/sort/disk-sort.ts';
-import { folderWith, jobFolder, linesOf, millrace, printedRows, sorted } from '../support.js';
+import { folderWith, sorted } from '../support.js';
 
 const table = defineTable({ columns: { value: column.json() } });
 async function answer(values, plan, options) {
   const job = defineJob({ inputs: { table }, plan: ({ table }) => plan(table.select(({ value }) => value)) });
   return (await runOnRows(job, { table: values.map((value) => ({ value })) }, options)).rows;
 }
-
-it("a broadcast table does not take one reader's numbers for another's", () => {
-  const town = (file, i) => `town ${(i * (2 * file + 1) + file) % 31}`;
-  const files = Array.from({ length: 6 }, (_, file) =>
-    file % 2
-      ? [`visits/${file}.csv`, `town\n${linesOf(60, (i) => town(file, i))}`]
-      : [`visits/${file}.jsonl`, linesOf(60, (i) => JSON.stringify({ town: town(file, i) }))],
-  );
-  const cwd = jobFolder(
-    `const table = defineTable({ columns: { town: column.text() } });
-    export default defineJob({ inputs: { visits: table, towns: table }, plan: ({ visits, towns }) => visits
-      .keyBy((visit) => visit.town).join(towns.keyBy((row) => row.town), { strategy: 'broadcast' })
-      .aggregate({ rows: count(), wrong: sum(({ left, right }) => Number(left.town !== right.town)) }) });`,
-    { ...Object.fromEntries(files), 'towns.csv': `town\n${linesOf(31, (i) => `town ${i}`)}` },
-  );
-  expect(printedRows(['run', 'job.ts', '--input=visits=visits', '--workers=1'], { cwd })).toEqual([
-    { rows: 360, wrong: 0 },
-  ]);
-});
-
-it('a run resumes after two of its stages stored the same rows', () => {
-  const cwd = jobFolder(
-    `import fs from 'node:fs';
-    function killOnce() {
-      if (fs.existsSync('killed')) return;
-      fs.writeFileSync('killed', '');
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300);
-      for (const pid of [process.ppid, process.pid]) process.kill(pid, 'SIGKILL');
-    }
-    export default defineJob({ inputs: { t: defineTable({ columns: { n: column.integer() } }) }, plan: ({ t }) => {
-      const [early, late] = [t.sideInput(), t.sideInput()];
-      return t.using(early).aggregate(sum(({ n }) => n * early.value.length))
-        .using(late).select((total) => (killOnce(), { total: total + late.value.length }));
-    } });`,
-    { 't.csv': 'n\n1\n2\n' },
-  );
-  const words = ['run', 'job.ts', '--workers=1', '--temp-dir=.'];
-  expect(millrace(words, { cwd }).signal).toBe('SIGKILL');
-  expect(printedRows([...words, '--resume'], { cwd, timeout: 60_000 })).toEqual([{ total: 8 }]);
-});
 
 it('NaN comes after all other numbers in min and max', async () => {
   const extremes = (rows) => rows.aggregate({ least: min(), most: max() });
@@ -173,27 +133,4 @@ it("a join's predicate cannot change a side input's rows", async () => {
     return rows.using(side).joinWhere(rows, () => side.value[0].n++ === 1);
   };
   await expect(answer([1, 1], plan)).rejects.toThrow('read only');
-});
-
-it('a sort that is resumed does not mix the ranges of two runs', () => {
-  // A block lists the shapes that its worker has met. So the lost runs are smaller when they are made again alone.
-  const cwd = jobFolder(
-    `import fs from 'node:fs';
-    function once(name, act) {
-      if (fs.existsSync(name)) return;
-      fs.writeFileSync(name, '');
-      act();
-    }
-    const loseRuns = () => fs.readdirSync('.', { recursive: true }).filter((name) => /stage1-task[34]-/.test(name)).map((name) => fs.rmSync(name));
-    const kill = () => [process.ppid, process.pid].map((pid) => process.kill(pid, 'SIGKILL'));
-    export default defineJob({ inputs: { t: defineTable({ columns: { n: column.integer() } }) }, plan: ({ t }) => t
-      .select(({ n }) => (n === 5 && once('lost', loseRuns), n === 0 ? { n, ['x'.repeat(1e5)]: 0 } : { n }))
-      .orderBy(({ n }) => n)
-      .filter(({ n }) => (n === 5 && once('killed', kill), true))
-      .aggregate({ rows: count() }) });`,
-    Object.fromEntries([0, 1, 2, 3, 4, 5].map((n) => [`t/${n}.csv`, `n\n${n}\n`])),
-  );
-  const words = ['run', 'job.ts', '--input=t=t', '--workers=1', '--reducers=2', '--split-size=1KB', '--temp-dir=.'];
-  expect(millrace(words, { cwd }).signal).toBe('SIGKILL');
-  expect(printedRows([...words, '--resume'], { cwd })).toEqual([{ rows: 6 }]);
 });

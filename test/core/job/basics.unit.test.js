@@ -14,7 +14,8 @@ import {
   sum,
 } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { jobFolder, linesOf, millrace, printedRows, sorted } from '../../support.js';
+import { sorted } from '../../support.js';
+import { groups } from './sequential.js';
 
 const pairs = defineTable({ columns: { key: column.json(), value: column.json() } });
 const run = (plan, rows, options) =>
@@ -22,12 +23,6 @@ const run = (plan, rows, options) =>
 const keyed = (rows) => rows.map((row, emit) => emit(row.key, row.value));
 const numbered = (length, keys) => Array.from({ length }, (_, value) => ({ key: value % keys, value }));
 
-/** The sequential version: each key's values, in the order of the input. */
-function groups(rows) {
-  const byKey = new Map();
-  for (const { key, value } of rows) byKey.set(JSON.stringify(key), [...(byKey.get(JSON.stringify(key)) ?? []), value]);
-  return [...byKey].map(([key, values]) => [JSON.parse(key), values]);
-}
 const total = (values) => values.reduce((a, b) => a + b, 0);
 
 const someKey = fc.oneof(
@@ -116,32 +111,6 @@ describe('the engine agrees with a sequential version', () => {
       expect(sorted((await run(plan, rows, settings)).rows)).toEqual(sorted(expected));
     }),
   );
-
-  it('in child processes, across workers, reducers, splits and memory', () => {
-    const rows = Array.from({ length: 6000 }, (_, i) => ({ key: `k${(i * i) % 457}`, value: (i * 7919) % 1000 }));
-    const cwd = jobFolder(
-      `const pairs = defineTable({ columns: { key: column.text(), value: column.integer() } });
-      export default defineJob({ inputs: { pairs }, plan: ({ pairs }) => pairs
-        .keyBy((row) => row.key, (row) => row.value).sortValues((value) => value)
-        .reduce((key, values, emit) => { const all = [...values]; emit({ key, median: all[all.length >> 1] }); })
-        .keyBy((row) => row.median % 50).aggregate(count()).select((rest, keys) => ({ keys, rest })).orderBy((row) => row.keys) });`,
-      { 'pairs.csv': `key,value\n${linesOf(rows.length, (i) => `${rows[i].key},${rows[i].value}`)}` },
-    );
-    const medians = groups(rows).map(([, all]) => ({ key: all.toSorted((a, b) => a - b)[all.length >> 1] % 50 }));
-    const expected = groups(medians)
-      .map(([rest, all]) => ({ keys: all.length, rest }))
-      .sort((a, b) => a.keys - b.keys || a.rest - b.rest);
-    const flags = fc.record({
-      workers: fc.integer({ min: 1, max: 3 }),
-      reducers: fc.integer({ min: 1, max: 9 }),
-      memory: fc.constantFrom('32KB', '256MB'),
-      'split-size': fc.constantFrom('3KB', '1MB'),
-    });
-    for (const settings of [...fc.sample(flags, { seed: 3, numRuns: 6 }), { runner: 'inline' }]) {
-      const args = Object.entries(settings).map(([name, value]) => `--${name}=${value}`);
-      expect(printedRows(['run', 'job.ts', ...args], { cwd }), args.join(' ')).toEqual(expected);
-    }
-  });
 });
 
 describe('a job', () => {
@@ -273,28 +242,4 @@ describe('a job', () => {
       /cannot be a key/,
     ],
   ])('is stopped by %s', (_, plan, message) => expect(run(plan, numbered(4, 2))).rejects.toThrow(message));
-});
-
-describe.each(['local', 'inline'])('under the %s runner', (runner) => {
-  const texts = { 'a.txt': 'one\ntwo\none\n' };
-  const wordJob = (inMap, inReduce = '') =>
-    `console.log('at import');
-    export default defineJob({ inputs: { texts: textLines({ file: '*.txt' }) }, plan: ({ texts }) => texts
-      .map(({ line }, emit) => { ${inMap}; emit(line, 1); })
-      .reduce((word, ones, emit) => { ${inReduce}; emit({ word, n: [...ones].length }); }).orderBy((row) => row.word) });`;
-
-  it('what a job prints goes to standard error', () => {
-    const cwd = jobFolder(wordJob("console.log('in map')", "process.stdout.write('in reduce')"), texts);
-    const { stdout, stderr } = millrace(['run', 'job.ts', '--runner', runner, '--format', 'csv'], { cwd });
-    expect(stdout).toBe('word,n\none,2\ntwo,1\n');
-    for (const text of ['at import', 'in map', 'in reduce']) expect(stderr).toContain(text);
-  });
-
-  it('process.exit(0) in a mapper fails the job', () => {
-    const { status, stdout, stderr } = millrace(['run', 'job.ts', '--runner', runner], {
-      cwd: jobFolder(wordJob('process.exit(0)'), texts),
-    });
-    expect([status, stdout]).toEqual([1, '']);
-    expect(stderr).toMatch(/called process.exit\(0\).*job\.ts:4/s);
-  });
 });

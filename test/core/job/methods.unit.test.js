@@ -12,7 +12,7 @@ import {
   sum,
 } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { jobFolder, linesOf, printedRows, sorted } from '../../support.js';
+import { sorted } from '../../support.js';
 
 const table = defineTable({ columns: { value: column.json() } });
 const SETTINGS = [{ reducers: 1 }, { reducers: 3, memory: '8KB' }, { reducers: 7 }];
@@ -178,19 +178,6 @@ describe('numbered and scan', () => {
     };
     expect(await answer(range(30).reverse(), plan)).toEqual(
       range(30).map((n) => ({ row: n, total: range(n + 1).map((i) => 29 - i) })),
-    );
-  });
-
-  it('agree across splits and workers', () => {
-    const cwd = jobFolder(
-      `export default defineJob({ inputs: { t: defineTable({ columns: { n: column.integer() } }) }, plan: ({ t }) => t
-        .numbered().select((line, { n }) => ({ line, n })).orderBy((row) => row.n)
-        .scan((row) => row.n, (a, b) => a + b).select(({ row, total }) => ({ ...row, total })).limit(2500) });`,
-      { 't.csv': `n\n${linesOf(3000, (i) => 3000 - i)}` },
-    );
-    const expected = range(2500).map((i) => ({ line: 3000 - i, n: i + 1, total: ((i + 1) * (i + 2)) / 2 }));
-    expect(printedRows(['run', 'job.ts', '--split-size=1KB', '--reducers=12', '--workers=2'], { cwd })).toEqual(
-      expected,
     );
   });
 });

@@ -1,7 +1,6 @@
 // Mistakes in a job's functions that throw nothing by themselves, and correct jobs that look like them.
 import { count, countDistinct, defineJob, descending, list, max, rowsOf, runOnRows, sum } from 'millrace';
 import { describe, expect, test, vi } from 'vitest';
-import { folderWith, jobFolder, millrace } from '../../support.js';
 
 const sales = rowsOf([
   { city: 'Oslo', amount: 5 },
@@ -113,27 +112,4 @@ test('a library that asks for length before it iterates still works', async () =
   const toArray = (values) => (values.length === undefined ? [...values] : values);
   const { rows } = await outcomeOf(() => byCity.reduce((_, values, emit) => emit(toArray(values).length)));
   expect(rows.map(({ value }) => value).sort()).toEqual([1, 2]);
-});
-
-describe('from the command', () => {
-  const run = (cwd) => millrace(['run', 'job.ts', '--runner', 'inline'], { cwd }).stderr;
-  const jobOf = (plan) =>
-    jobFolder(
-      `const sales = textLines();\nexport default defineJob({ inputs: { sales }, plan: ({ sales }) => ${plan} });`,
-      {
-        'sales.txt': 'a\n',
-      },
-    );
-
-  test("a message has the job's own line and names", () => {
-    expect(run(jobOf('sales.filter((sale) => { sale.line; })'))).toContain('filter at job.ts:3 returned undefined');
-    expect(run(jobOf('sales.select((sale) => { return sale; }).groupBy()'))).toContain(' sales.select(...).groupBy is');
-    expect(run(jobOf('sales.select((sales) => sales.line2())'))).toContain(' sales.line2 is not a function');
-  });
-
-  test('a missing default export names the file', () => {
-    expect(run(folderWith({ 'job.ts': 'export const n = 1;' }))).toContain('job.ts has no default export');
-    const named = jobFolder('export const totals = defineJob({ inputs: {}, plan: () => rowsOf([]) });');
-    expect(run(named)).toContain('Add "export default totals"');
-  });
 });

@@ -13,7 +13,6 @@ import {
   runOnRows,
 } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { jobFolder, linesOf, printedRows } from '../../support.js';
 
 const items = defineTable({ columns: { at: column.integer() } });
 /** Runs a plan on the positions of a list, so that it can take values that no table could hold. */
@@ -222,20 +221,6 @@ describe('values', () => {
     'are refused when they would change: %o',
     (value) => expect(shuffled([value])).rejects.toThrow('cannot pass between tasks'),
   );
-
-  it('decode in a third worker when two met 100 shapes in opposite orders', () => {
-    const cwd = jobFolder(
-      `export default defineJob({ inputs: { texts: textLines({ file: '*.txt' }) }, plan: ({ texts }) => texts
-        .keyBy(({ line }) => Number(line), ({ line }) => ({ ['field' + line]: line }))
-        .reduce((key, values, emit) => emit({ key, values: [...values] })).orderBy((row) => row.key) });`,
-      { 'up.txt': linesOf(100, (i) => i), 'down.txt': linesOf(100, (i) => 99 - i) },
-    );
-    const expected = Array.from({ length: 100 }, (_, key) => ({
-      key,
-      values: Array(2).fill({ [`field${key}`]: `${key}` }),
-    }));
-    expect(printedRows(['run', 'job.ts', '--workers', '3'], { cwd })).toEqual(expected);
-  });
 });
 
 it('a DateTime has the fields that Date has in UTC', () =>

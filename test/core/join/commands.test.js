@@ -1,0 +1,62 @@
+import { describe, expect, it } from 'vitest';
+import { jobFolder, linesOf, millrace, printedRows } from '../../support.js';
+
+describe('on the command line', () => {
+  const cwd = jobFolder(
+    `const table = defineTable({ columns: { id: column.integer(), name: column.text() } });
+    export default defineJob({ inputs: { few: table, many: table }, plan: ({ few, many }) => few
+      .keyBy((row) => row.id).join(many.keyBy((row) => row.id), { name: 'ids', kind: 'left' })
+      .joinWhere(few, (row, other) => row.key === other.id, { name: 'test', kind: 'semi' })
+      .select(({ key, right }) => ({ key, name: right?.name ?? null })).orderBy((row) => row.key) });`,
+    { 'few.csv': 'id,name\n-1,x\n3,y\n29000,z\n', 'many.csv': `id,name\n${linesOf(60_000, (i) => `${i},name ${i}`)}` },
+  );
+  const run = (...args) => millrace(['run', 'job.ts', ...args], { cwd });
+
+  it('an outer join may broadcast its preserved side, over several splits', () => {
+    const args = ['run', 'job.ts', '--split-size', '200KB', '--memory', '1MB', '--join'];
+    const expected = [
+      { key: -1, name: null },
+      { key: 3, name: 'name 3' },
+      { key: 29000, name: 'name 29000' },
+    ];
+    for (const strategy of ['ids=broadcast', 'ids=repartition'])
+      expect(printedRows([...args, strategy], { cwd })).toEqual(expected);
+  });
+
+  it('auto goes by the threshold', () => {
+    expect(run().stderr).toContain('join ids: broadcast, 3 × 60,000 rows');
+    for (const threshold of ['0', '10B'])
+      expect(run('--broadcast-threshold', threshold).stderr).toContain('join ids: repartition');
+  });
+
+  it('a strategy that cannot be had is refused by name, and warned of when bare', () => {
+    expect(run('--join', 'test=broadcast')).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(/"test" cannot be broadcast: it joins on a predicate/),
+    });
+    expect(run('--join', 'shuffle-hash').stderr).toMatch(/warning: Join "test" stays auto.*join ids: shuffle-hash/s);
+    expect(run('--join', 'id=broadcast').stderr).toContain('Did you mean "ids"?');
+  });
+
+  it("Spark's hints name our strategies", () => {
+    const explain = (join) => millrace(['explain', 'job.ts', '--join', join], { cwd }).stdout;
+    expect(explain('merge')).toMatch(/repartition, holding/);
+    expect(explain('ids=shuffle_hash')).toMatch(/shuffle-hash, holding/);
+  });
+
+  it('a forced broadcast that cannot fit names the way out', () => {
+    const { status, stderr } = run('--input', 'few=many.csv', '--memory', '1MB', '--join', 'ids=broadcast');
+    expect(status).toBe(1);
+    expect(stderr).toMatch(/"ids" cannot be broadcast: .* needs about \d+ MB.*--join ids=repartition/);
+  });
+
+  it('explain shows inputs, shuffles and reasons', () => {
+    const explain = (...args) => millrace(['explain', 'job.ts', ...args], { cwd }).stdout;
+    expect(explain()).toMatch(
+      /input many \(id, name\): 1 file.*join ids \(left, on key\).*auto: broadcast if a side comes to under/s,
+    );
+    expect(explain('--join', 'ids=repartition', '--reducers', '3')).toMatch(
+      /shuffle to 3 reducers\] stage \d+: read many.*repartition, holding.*set by --join/s,
+    );
+  });
+});
