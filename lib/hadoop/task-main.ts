@@ -81,7 +81,7 @@ class TaskAttempt {
     if (kind === 'reducers') result.stats.read.bytes = bytesRead;
     if (kind === 'mappers' && this.plan.reducers.length > 0) this.sendToShuffle(result.runs, place);
     else for (const run of result.runs) run.path = await this.store(run.path);
-    for (const part of result.parts ?? []) if (!part.sent) part.path = await this.store(part.path);
+    for (const part of result.parts ?? []) if (!part.sent || part.isTentative) part.path = await this.store(part.path);
     if (result.rejects) result.rejects.path = await this.store(result.rejects.path);
     return outcome;
   }

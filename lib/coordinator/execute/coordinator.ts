@@ -50,7 +50,7 @@ export class Coordinator {
     }
   }
 
-  /** Runs one more stage, after the plan: one that writes the result in another way. Gives its id. */
+  /** Runs one more stage, after the plan: one that encodes the stored result. Gives its id. */
   async runAnother(work: Omit<Stage, 'id' | 'rounds'>): Promise<number> {
     const stage = { ...work, id: this.planner.nextStage++, rounds: [] };
     this.stages.set(stage.id, stage);
@@ -59,7 +59,7 @@ export class Coordinator {
   }
 
   /** Leaves a stage's work out of every total. */
-  discard(stage: number): void {
+  private discard(stage: number): void {
     if (this.stages.delete(stage)) this.publish({ type: 'stage-discarded', stage });
   }
 
@@ -75,12 +75,7 @@ export class Coordinator {
       this.stages.set(stage.id, stage);
       try {
         const isDeferred = (await this.runner.run(stage, signal)) === 'deferred';
-        // A last stage runs again if it guessed the result's columns wrongly.
-        schedule.finish(
-          stage.id,
-          storedSizeOf(resultsOf(this.runner, [stage.id])),
-          isDeferred || stage.sink.kind === 'result',
-        );
+        schedule.finish(stage.id, storedSizeOf(resultsOf(this.runner, [stage.id])), isDeferred);
       } catch (error) {
         failure ??= { stage, error };
         schedule.end();

@@ -1,6 +1,5 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { isDeepStrictEqual } from 'node:util';
 import type { Output } from '../../core/plan/outputs.ts';
 import type { InputSource, Stage } from '../../core/plan/stage.ts';
 import { MillraceError } from '../../core/support/errors.ts';
@@ -8,16 +7,9 @@ import { mapSideBySide } from '../../core/support/side-by-side.ts';
 import { MB, plural } from '../../core/support/sizes.ts';
 import { suggestion } from '../../core/support/suggest.ts';
 import { total } from '../../core/support/total.ts';
-import { resultsOf } from '../../core/workers/runner.ts';
 import { declaredColumns, typeWarnings } from '../../io/formats/output/declared-types.ts';
-import type {
-  Encoding,
-  OutputColumn,
-  OutputFormat,
-  PartedFormat,
-  WrittenPart,
-} from '../../io/formats/output/output-format.ts';
-import { fileNameFor, sendPart } from '../../io/formats/output/part-sink.ts';
+import type { Encoding, OutputColumn, OutputFormat, PartedFormat } from '../../io/formats/output/output-format.ts';
+import { fileNameFor, sendParts } from '../../io/formats/output/part-sink.ts';
 import { writePart } from '../../io/formats/output/parts.ts';
 import { outputFormat } from '../../io/formats/output/writers.ts';
 import { commitFolder } from '../../io/storage/commit-folder.ts';
@@ -30,6 +22,7 @@ import { type Destination, isGzip, ReaderGone } from './destination.ts';
 import { checkAddition, checkSpellings } from './existing-files.ts';
 import { inOrderOfFiles } from './other-columns.ts';
 import { type FinishedOutput, withRows } from './results.ts';
+import { type OutputFile, settledFiles } from './settle.ts';
 
 export interface DeliverySetup {
   to: Destination;
@@ -41,6 +34,8 @@ export interface DeliverySetup {
   isOnCluster: boolean;
   signal: AbortSignal;
 }
+
+const partsIn = (files: OutputFile[]) => files.flatMap(({ parts }) => parts);
 
 function checkPartitioning({ rows, columns }: FinishedOutput, partitionBy: readonly string[] = []): void {
   if (rows === 0 || partitionBy.length === 0) return;
@@ -57,7 +52,7 @@ function checkPartitioning({ rows, columns }: FinishedOutput, partitionBy: reado
 
 /**
  * Gets a run's result to its destination. For a text format, the last stages write the parts themselves. Each task takes
- * its columns from its first row, and the stages run again if those were not the columns of the whole result.
+ * its columns from its first row, and a part whose columns were not those of the whole result is rewritten.
  * A format that needs types cannot be written until every row has been seen, so its rows are stored first.
  */
 export class Delivery {
@@ -112,16 +107,16 @@ export class Delivery {
       return undefined;
     }
     for (const output of outputs) checkPartitioning(output, to.partitionBy);
-    const parts = await Promise.all(outputs.map((output) => this.partsOf(output, format, coordinator)));
+    const files = await Promise.all(outputs.map((output) => this.filesOf(output, format, coordinator)));
     try {
-      await (draft ? this.commitFolder(outputs, parts, draft) : this.commitInTurn(outputs, parts, format));
+      await (draft ? this.commitFolder(outputs, files, format, draft) : this.commitInTurn(outputs, files, format));
     } catch (error) {
       if (error instanceof ReaderGone) return undefined;
       throw error;
     }
 
     const headers = total(outputs, ({ columns }) => format.guardedHeaders?.(writeOptionsOf(to, columns)) ?? 0);
-    const guarded = headers + total(parts.flat(), ({ guardedCells }) => guardedCells);
+    const guarded = headers + total(partsIn(files.flat()), ({ guardedCells }) => guardedCells);
     if (guarded === 0) return undefined;
     return `Guarded ${plural(guarded, 'cell')} that a spreadsheet would run as a formula, with a leading '. --no-formula-guard turns that off.`;
   }
@@ -145,52 +140,43 @@ export class Delivery {
     };
   }
 
-  /** An output's parts, all with its final columns. Those that are not sent yet are on this machine. */
-  private async partsOf(
-    output: FinishedOutput,
-    format: PartedFormat,
-    coordinator: Coordinator,
-  ): Promise<WrittenPart[]> {
+  private async filesOf(output: FinishedOutput, format: PartedFormat, coordinator: Coordinator): Promise<OutputFile[]> {
     const { runner } = coordinator;
-    const { to, folder, isOnCluster } = this.setup;
-    const names = output.columns.map(({ name }) => name);
-    const sink = { kind: 'result', encoding: this.encoding(output.name, output.columns) } as const;
+    const { to, folder, isOnCluster, signal } = this.setup;
+    const encoding = this.encoding(output.name, output.columns);
     const planned = output.stages.map((id) => coordinator.stages.get(id) as Stage);
-    const partsIn = (stages: number[]) => resultsOf(runner, stages).flatMap(({ parts = [] }) => parts as WrittenPart[]);
     const areStored = planned.some((stage) => stage.sink.kind === 'result' && !stage.sink.encoding);
     let { stages } = output;
 
     if (output.rows === 0 || (areStored && !to.isFolder && (isOnCluster || output.bytes <= MB))) {
       const blocks = areStored ? (await withRows(output, runner)).blocks : [];
-      const file = path.join(folder, `stage${stages[0]}.part`);
       // `lines` takes one column, so it would refuse an empty result that still has its partition columns.
-      const columns = to.format === 'lines' && to.partitionBy?.length ? [] : output.columns;
-      const part = await writePart(format, blocks, file, writeOptionsOf(to, columns));
-      return [{ ...part, names, fileName: fileNameFor(sink.encoding, '', 0, 0) }];
+      const options = writeOptionsOf(to, to.format === 'lines' && to.partitionBy?.length ? [] : output.columns);
+      const part = await writePart(format, blocks, path.join(folder, `stage${stages[0]}.part`), options, signal);
+      return [{ name: fileNameFor(encoding, '', 0, 0), parts: [part], options }];
     }
     if (areStored) {
+      const sink = { kind: 'result', encoding } as const;
       const work = { head: planned[0].steps.at(-1) ?? planned[0].head, steps: [], sides: [], branch: 0, sink };
       const about = { label: `write ${to.format}`, calls: [], joins: [], autoBroadcasts: [] };
       stages = [await coordinator.runAnother({ ...work, ...about, source: { kind: 'stored', stages } })];
-    } else if (partsIn(stages).some((part) => !isDeepStrictEqual(part.names, names))) {
-      for (const id of stages) coordinator.discard(id);
-      stages = await Promise.all(planned.map((stage) => coordinator.runAnother({ ...stage, sink })));
     }
-    const files = await runner.localFiles(stages, ({ parts = [] }) =>
-      parts.flatMap((each) => (each.sent ? [] : each.path)),
-    );
-    const unsent = files.values();
-    return partsIn(stages).map((part) => (part.sent ? part : { ...part, path: unsent.next().value as string }));
+    return settledFiles(stages, runner, format, encoding, signal);
   }
 
-  private async commitFolder(outputs: FinishedOutput[], parts: WrittenPart[][], draft: FolderDraft): Promise<void> {
+  private async commitFolder(
+    outputs: FinishedOutput[],
+    files: OutputFile[][],
+    writer: PartedFormat,
+    draft: FolderDraft,
+  ): Promise<void> {
     const { to, folder: tempFolder, signal } = this.setup;
     const { format, formulaGuard, partitionBy = [] } = to;
     // The part of an empty result lies outside any partition, and without declared types it could clash with later runs.
     const isAdded = ({ rows, columns }: FinishedOutput) =>
       rows > 0 || (partitionBy.length === 0 && columns.length > 0 && columns.every(({ isDeclared }) => isDeclared));
     const written = outputs.flatMap((output, i) =>
-      !to.adding || isAdded(output) ? { ...output, parts: parts[i] } : [],
+      !to.adding || isAdded(output) ? { ...output, files: files[i] } : [],
     );
     const checkKept = async (kept: string[], added: string[]) => {
       for (const { name, columns } of written) {
@@ -204,19 +190,19 @@ export class Delivery {
       }
     };
     try {
-      const files = await mapSideBySide(
-        written.flatMap((output) => output.parts.map((part) => ({ part, output }))),
-        async ({ part, output }) => part.sent ?? sendPart(part, this.encoding(output.name, output.columns), draft),
+      const pending = await mapSideBySide(
+        written.flatMap((output) => output.files),
+        async ({ sent, parts, options, name }) => sent ?? sendParts(writer, parts, options, name, draft),
       );
       signal.throwIfAborted();
-      await commitFolder(draft, files, { checkKept, signal });
+      await commitFolder(draft, pending, { checkKept, signal });
     } catch (error) {
       throw commitError(draft.folder, error, signal);
     }
   }
 
   /** Several outputs are printed under their names: as the members of one JSON object, or as headings. */
-  private async commitInTurn(outputs: FinishedOutput[], parts: WrittenPart[][], format: PartedFormat): Promise<void> {
+  private async commitInTurn(outputs: FinishedOutput[], files: OutputFile[][], format: PartedFormat): Promise<void> {
     const { to, signal } = this.setup;
     const print = (text: string) => to.printer?.write(Buffer.from(text));
     for (const [i, { name, columns }] of outputs.entries()) {
@@ -224,7 +210,7 @@ export class Delivery {
         await print(
           to.format === 'json' ? `${i > 0 ? ',' : '{'}${JSON.stringify(name)}:` : `${i > 0 ? '\n' : ''}${name}:\n`,
         );
-      await commitParts(format, parts[i], writeOptionsOf(to, columns), to, signal);
+      await commitParts(format, partsIn(files[i]), writeOptionsOf(to, columns), to, signal);
     }
     if (outputs[0].name !== undefined && to.format === 'json') await print('}\n');
   }

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { crc32 } from 'node:zlib';
 
 export const errorCode = (error: unknown): string | undefined => (error as NodeJS.ErrnoException | undefined)?.code;
 
@@ -11,6 +12,20 @@ export function readFully(fd: number, into: Uint8Array, position: number): numbe
     filled += count;
   }
   return filled;
+}
+
+/** A file's CRC-32. */
+export function checksumOf(path: string): number {
+  const fd = fs.openSync(path, 'r');
+  try {
+    const buffer = Buffer.allocUnsafe(1 << 16);
+    let checksum = 0;
+    for (let count = fs.readSync(fd, buffer); count > 0; count = fs.readSync(fd, buffer))
+      checksum = crc32(buffer.subarray(0, count), checksum);
+    return checksum;
+  } finally {
+    fs.closeSync(fd);
+  }
 }
 
 /** Like `writeSync`, which may stop short on a nearly full disk without an error. */

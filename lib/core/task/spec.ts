@@ -111,8 +111,8 @@ export interface TaskResult {
   columns?: unknown[];
   /** The first few rows of the result, with each cell as text. */
   firstRows?: Map<string, string | null>[];
-  /** Stretches of the result in the output's format. One that was `sent` to its place is no longer at `path`. */
-  parts?: { path: string; sent?: unknown }[];
+  /** Stretches of the result. One that was `sent` to its place is needed again only if it `isTentative`. */
+  parts?: { path: string; checksum: number; sent?: unknown; isTentative?: boolean }[];
   /** A run of `BadRecord`s. */
   rejects?: { path: string; count: number };
   /** Where the first record after its split starts. */

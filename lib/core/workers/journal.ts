@@ -9,10 +9,11 @@ import { type Stage, stagesRead } from '../plan/stage.ts';
 import type { KeyRange } from '../shuffle/sort/ranges.ts';
 import { assert } from '../support/assert.ts';
 import { UsageError } from '../support/errors.ts';
+import { checksumOf } from '../support/files.ts';
 import type { Outcome } from '../task/spec.ts';
 import { abandonedFolders, createFolder, removeFolder } from './workspace.ts';
 
-const VERSION = 3;
+const VERSION = 4;
 const NOTES = 'journal';
 const MANIFEST = 'manifest.json';
 /** Another job's abandoned folder is kept for a day if it holds over a minute of work. */
@@ -132,7 +133,12 @@ export class Journal {
     const { head, steps, sink, source } = stage;
     const before = stagesRead(stage).map((id) => this.keys.get(id));
     const reducers = source.kind === 'shuffle' ? source.reducers : 0;
-    const work = hash('sha1', JSON.stringify([head, steps, sink, reducers, ranges, before, stage.branch]));
+    // Each run has its own draft of an output folder.
+    const withoutDraft = (name: string, value: unknown) => (name === 'draft' ? undefined : value);
+    const work = hash(
+      'sha1',
+      JSON.stringify([head, steps, sink, reducers, ranges, before, stage.branch], withoutDraft),
+    );
     assert(!this.keys.has(stage.id), 'a stage is submitted once');
     this.repeats.set(work, (this.repeats.get(work) ?? 0) + 1);
     const key = `${work}.${this.repeats.get(work)}`;
@@ -152,7 +158,11 @@ export class Journal {
 
   find(key: string, task: number): Outcome | undefined {
     const outcome = this.earlier.get(`${key} ${task}`);
-    // Parts have no checksum, so none is trusted that another run wrote.
-    return outcome?.result?.parts ? undefined : outcome;
+    const parts = outcome?.result?.parts ?? [];
+    // What was sent to the killed run's draft is sent again. Run files are checked as they are read, but parts are not.
+    for (const part of parts) part.sent = undefined;
+    return parts.every(({ path, checksum }) => fs.existsSync(path) && checksumOf(path) === checksum)
+      ? outcome
+      : undefined;
   }
 }

@@ -10,6 +10,15 @@ const ESCAPED = asciiMatching(/["\\]|[^ -\x7f]/);
 /** Anything deeper is left to `jsonText`, which refuses a value that contains itself. */
 const DEEPEST = 64;
 
+/** A cell that is JSON already. */
+export class JsonText {
+  readonly text: string;
+
+  constructor(text: string) {
+    this.text = text;
+  }
+}
+
 /** Adds the bytes of what `jsonText` gives, without making the text. */
 export class JsonCellEncoder implements CellEncoder {
   readonly text: TextBuffer;
@@ -31,7 +40,7 @@ export class JsonCellEncoder implements CellEncoder {
     if (value instanceof DateTime) this.addTime(value);
     else if (depth < DEEPEST && Array.isArray(value)) this.addArray(value, depth + 1);
     else if (depth < DEEPEST && isPlainObject(value)) this.addObject(value, depth + 1);
-    else this.text.addText(jsonText(value));
+    else this.text.addText(value instanceof JsonText ? value.text : jsonText(value));
   }
 
   private addValue(value: unknown, depth: number): void {

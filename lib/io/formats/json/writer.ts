@@ -1,7 +1,7 @@
 import type { PartedFormat } from '../output/output-format.ts';
-import { copyPart, TextPart } from '../output/parts.ts';
+import { copyPart, readLines, TextPart } from '../output/parts.ts';
 import { rowEncoder } from '../output/row-encoder.ts';
-import { JsonCellEncoder } from './cell-encoder.ts';
+import { JsonCellEncoder, JsonText } from './cell-encoder.ts';
 
 /** Encodes each row as an object that has every column, between `before` and `after`. */
 const objectsBetween =
@@ -22,9 +22,35 @@ const objectsBetween =
     };
   };
 
+/** The values of the object on a line that was written above. They stay text, as parsing could round a number. */
+function cellsIn(line: string): JsonText[] {
+  const cells: JsonText[] = [];
+  for (let at = 1, depth = 1, start = 0; depth > 0 && at < line.length; at++) {
+    const char = line[at];
+    if (char === '"') while (line[++at] !== '"' && at < line.length) at += Number(line[at] === '\\');
+    else if (char === '{' || char === '[') depth++;
+    else if (char === ':' && depth === 1) start = at + 1;
+    else if (char === '}' || char === ']') depth--;
+    if (depth === 0 || (depth === 1 && char === ',')) cells.push(new JsonText(line.slice(start, at)));
+  }
+  return cells;
+}
+
+const readPart: PartedFormat['readPart'] = ({ path }, use, signal) =>
+  readLines(
+    path,
+    (lines) =>
+      lines
+        .filter((line) => line !== ',')
+        .map(cellsIn)
+        .forEach(use),
+    signal,
+  );
+
 /** One array, with a row on each line. */
 export const jsonOutput: PartedFormat = {
   openPart: objectsBetween(',\n', ''),
+  readPart,
 
   async joinParts(parts, write) {
     const filled = parts.filter(({ rows }) => rows > 0);
@@ -37,6 +63,7 @@ export const jsonOutput: PartedFormat = {
 
 export const jsonLinesOutput: PartedFormat = {
   openPart: objectsBetween('', '\n'),
+  readPart,
 
   async joinParts(parts, write) {
     for (const part of parts) await copyPart(part.path, write);

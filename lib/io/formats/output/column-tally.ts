@@ -88,11 +88,14 @@ export class ColumnTally {
   /** The columns of the last row. The next one nearly always has the same. */
   private readonly expected: TalliedColumn[] = [];
 
-  add(row: Row): void {
+  /** Says whether the row has a column that none before it had. */
+  add(row: Row): boolean {
     const { expected } = this;
+    let hasNew = false;
     let position = 0;
     for (const name in row) {
-      if (position === expected.length || expected[position].name !== name) this.expect(name, position);
+      if (position === expected.length || expected[position].name !== name)
+        hasNew = this.expect(name, position) || hasNew;
       const column = expected[position++];
       const value = row[name];
       let kind = TEXT;
@@ -100,12 +103,15 @@ export class ColumnTally {
       else if (typeof value !== 'string') kind = rarerKind(value, column);
       column.kinds |= kind;
     }
+    return hasNew;
   }
 
-  private expect(name: string, position: number): void {
+  private expect(name: string, position: number): boolean {
+    const isNew = !this.byName.has(name);
     const column = columnIn(this.byName, name);
     column.position = Math.max(column.position, position);
     this.expected[position] = column;
+    return isNew;
   }
 
   columns(): TalliedColumn[] {

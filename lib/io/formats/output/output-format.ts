@@ -46,6 +46,8 @@ export interface WriteOptions {
 export interface Part<Detail = unknown> {
   path: string;
   rows: number;
+  /** The file's CRC-32. */
+  checksum: number;
   /** How many cells got a `'` from the formula guard. */
   guardedCells: number;
   /** What the format needs to join it to the others, such as its row groups. */
@@ -67,6 +69,8 @@ export interface PartedFormat<Detail = unknown> {
   /** Parts fit together only if their columns have the same types too. Otherwise names and order are enough. */
   needsTypes?: boolean;
   openPart(path: string, options: WriteOptions): PartWriter<Detail>;
+  /** Passes on each row's cells, as values that are written as the same text again if no guard or type applies. */
+  readPart?(part: Part<Detail>, use: (cells: unknown[]) => void, signal?: AbortSignal): Promise<void>;
   joinParts(parts: Part<Detail>[], write: WriteBytes, options: WriteOptions): Promise<void>;
   /** How many column names `joinParts` guards as formulas. They are in no part's count. */
   guardedHeaders?(options: WriteOptions): number;
@@ -95,12 +99,14 @@ export interface Encoding {
   draft?: FolderDraft;
 }
 
-/** A stretch of the result in the output's format. */
+/** A stretch of the result that one task wrote. */
 export interface WrittenPart extends Part {
-  /** The columns that it was written with. */
-  names: readonly string[];
-  /** The file that it becomes, if the output is a folder. */
-  fileName?: string;
-  /** Set if the task sent it to that folder itself. The file at `path` is then gone. */
+  /** The columns that it was written with. Without them, it is a run file of rows that are not encoded yet. */
+  names?: readonly string[];
+  /** The `column=value` folders that it belongs in. */
+  below: string;
+  /** Set if the task sent it to the output folder itself. */
   sent?: PendingFile;
+  /** Its columns are a guess, so it may have to be written again. */
+  isTentative?: boolean;
 }

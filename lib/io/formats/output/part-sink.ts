@@ -1,6 +1,8 @@
 // Writes a task's share of the result in the output's own format.
 import fs from 'node:fs';
+import { RunWriter } from '../../../core/shuffle/runs/run-file.ts';
 import { MillraceError } from '../../../core/support/errors.ts';
+import { checksumOf } from '../../../core/support/files.ts';
 import { mapSideBySide } from '../../../core/support/side-by-side.ts';
 import type { TaskContext } from '../../../core/task/context.ts';
 import type { Row } from '../../../core/values/row.ts';
@@ -8,22 +10,27 @@ import type { FolderDraft, PendingFile } from '../../storage/storage.ts';
 import { folderWriterFor } from '../../storage/stores.ts';
 import { folderNameFor, partitionText } from '../input/partition-folders.ts';
 import { cellOf, cellText } from './cell-text.ts';
-import type { Encoding, OutputColumn, PartedFormat, PartWriter, WriteOptions, WrittenPart } from './output-format.ts';
+import type {
+  Encoding,
+  OutputColumn,
+  Part,
+  PartedFormat,
+  PartWriter,
+  WriteOptions,
+  WrittenPart,
+} from './output-format.ts';
 import { writeFile } from './whole-file.ts';
 import { outputFormat } from './writers.ts';
 
 const MAX_NAME_BYTES = 255;
 const ROWS_PER_SIGN_OF_LIFE = 4096;
 
-/** The settled columns. Failing those, the ones with these names, as far as they are declared. */
-function columnsNamed(names: readonly string[], { columns, declared }: Encoding): OutputColumn[] {
+/** The settled columns. Failing those, a guess: the job's, its table's or the first row's. */
+function expectedColumns({ columns, names, declared }: Encoding, first: Row): OutputColumn[] {
   const byName = new Map(declared?.map((column) => [column.name, column]));
-  return columns ?? names.map((name) => byName.get(name) ?? { name, type: 'text' });
+  const expected = names ?? (declared ? [...byName.keys()] : Object.keys(first));
+  return columns ?? expected.map((name) => byName.get(name) ?? { name, type: 'text' });
 }
-
-/** The columns that a part is written with. If they turn out not to be the result's, its stage runs again. */
-const expectedColumns = (encoding: Encoding, first: Row): OutputColumn[] =>
-  columnsNamed(encoding.names ?? encoding.declared?.map(({ name }) => name) ?? Object.keys(first), encoding);
 
 /** The `column=value` folder for a row. Disks and HDFS limit the length of a name. S3 has no folders to name. */
 function partitionFolder(column: string, row: Row, { draft }: Encoding): string {
@@ -39,7 +46,7 @@ const emptyPartition = (column: string): string =>
   `--partition-by ${column}: rows whose value is empty text are in the folder for null, and will read back as null.`;
 
 /** The columns that name a folder are left out of the files in it. */
-function writeOptionsFor({ formulaGuard, folder }: Encoding, columns: OutputColumn[]): WriteOptions {
+export function writeOptionsFor({ formulaGuard, folder }: Encoding, columns: OutputColumn[]): WriteOptions {
   const kept = columns.filter(({ name }) => !folder?.partitionBy.includes(name));
   return { columns: kept, formulaGuard, tableName: 'result' };
 }
@@ -51,33 +58,58 @@ export function fileNameFor({ format, folder }: Encoding, below: string, stage: 
   return `${folder?.within}${below}part-${number}.${extension}${folder?.gzip ? '.gz' : ''}`;
 }
 
-/** Makes a whole file of one part, and hands it to the folder that is being written. */
-export async function sendPart(part: WrittenPart, encoding: Encoding, draft: FolderDraft): Promise<PendingFile> {
-  const format = (await outputFormat(encoding.format)) as PartedFormat;
-  // The part of an empty result is in no partition, so it must have the partition columns itself.
-  const placed = part.rows > 0 ? encoding : { ...encoding, folder: undefined };
-  const options = writeOptionsFor(placed, columnsNamed(part.names, encoding));
-  const file = `${part.path}.whole`;
-  await writeFile(file, encoding.folder?.gzip === true, (write) => format.joinParts([part], write, options));
+/** Makes a whole file of parts, and hands it to the folder that is being written. */
+export async function sendParts(
+  format: PartedFormat,
+  parts: Part[],
+  options: WriteOptions,
+  name: string,
+  draft: FolderDraft,
+): Promise<PendingFile> {
+  const file = `${parts[0].path}.whole`;
+  await writeFile(file, name.endsWith('.gz'), (write) => format.joinParts(parts, write, options));
   // The draft says what its files' names start with.
-  const name = (part.fileName as string).replace(/part(?=[^/]*$)/, draft.stem);
-  const sent = await (await folderWriterFor(draft.folder)).send(draft, name, file);
-  for (const each of [part.path, file]) fs.rmSync(each, { force: true });
+  const sent = await (await folderWriterFor(draft.folder)).send(
+    draft,
+    name.replace(/part(?=[^/]*$)/, draft.stem),
+    file,
+  );
+  fs.rmSync(file, { force: true });
   return sent;
 }
 
+/** Keeps rows in a run file, to be encoded when the result's columns are known. */
+function openStoredPart(path: string): PartWriter {
+  const run = new RunWriter(path);
+  let rows = 0;
+  return {
+    add(row) {
+      run.add(row);
+      rows++;
+    },
+    async finish() {
+      run.finish();
+      return { path, rows, checksum: checksumOf(path), guardedCells: 0 };
+    },
+  };
+}
+
+/** Rows are encoded until one has a column that was not expected. That row and the task's later ones are stored. */
 export async function partSink(stage: number, encoding: Encoding, context: TaskContext) {
   const format = (await outputFormat(encoding.format)) as PartedFormat;
   const partitionBy = encoding.folder?.partitionBy ?? [];
+  const isTentative = !encoding.columns && !encoding.names;
   let parts: Promise<WrittenPart>[] = [];
   let writer: PartWriter | undefined;
-  let about: Pick<WrittenPart, 'names' | 'fileName'>;
+  let about: Pick<WrittenPart, 'names' | 'below'>;
+  let options: WriteOptions;
+  let isStoring = false;
   let folderCells: (string | null)[] = [];
   let rows = 0;
 
   function closePart(): void {
     const closed = about;
-    if (writer) parts.push(writer.finish().then((part) => ({ ...part, ...closed })));
+    if (writer) parts.push(writer.finish().then((part) => ({ ...part, ...closed, isTentative })));
     parts.at(-1)?.catch(() => {}); // It is awaited at the end.
     writer = undefined;
   }
@@ -85,11 +117,10 @@ export async function partSink(stage: number, encoding: Encoding, context: TaskC
   function openPart(row: Row): PartWriter {
     closePart();
     folderCells = partitionBy.map((name) => partitionText(cellOf(row, name)));
-    const columns = expectedColumns(encoding, row);
     const below = partitionBy.map((name) => `${partitionFolder(name, row, encoding)}/`).join('');
-    const fileName = encoding.folder && fileNameFor(encoding, below, stage, context.taskIndex);
-    about = { names: columns.map(({ name }) => name), fileName };
-    return format.openPart(context.outputPath('part'), writeOptionsFor(encoding, columns));
+    about = { names: isStoring ? undefined : options.columns.map(({ name }) => name), below };
+    const path = context.outputPath('part');
+    return isStoring ? openStoredPart(path) : format.openPart(path, options);
   }
 
   function isInOtherFolder(row: Row): boolean {
@@ -97,9 +128,18 @@ export async function partSink(stage: number, encoding: Encoding, context: TaskC
     return partitionBy.some((name, i) => partitionText(cellOf(row, name)) !== folderCells[i]);
   }
 
-  function push(row: unknown): void {
-    if ((partitionBy.length > 0 && isInOtherFolder(row as Row)) || !writer) writer = openPart(row as Row);
-    writer.add(row as Row);
+  function checkColumns(row: Row): void {
+    const expected = new Set([...options.columns.map(({ name }) => name), ...partitionBy]);
+    isStoring = Object.keys(row).some((name) => !expected.has(name));
+    if (isStoring) closePart();
+  }
+
+  function push(value: unknown, hasNewColumn?: unknown): void {
+    const row = value as Row;
+    if (rows === 0) options = writeOptionsFor(encoding, expectedColumns(encoding, row));
+    if (hasNewColumn && isTentative && !isStoring) checkColumns(row);
+    if ((partitionBy.length > 0 && isInOtherFolder(row)) || !writer) writer = openPart(row);
+    writer.add(row);
     if (++rows % ROWS_PER_SIGN_OF_LIFE === 0) context.advance(0);
   }
 
@@ -112,11 +152,13 @@ export async function partSink(stage: number, encoding: Encoding, context: TaskC
     for (const part of written) result.stats.written.bytes += fs.statSync(part.path).size;
     const { draft } = encoding;
     const send = async (part: WrittenPart) => {
-      if (draft) part.sent = await sendPart(part, encoding, draft);
+      const name = fileNameFor(encoding, part.below, stage, context.taskIndex);
+      if (draft && !isStoring) part.sent = await sendParts(format, [part], options, name, draft);
     };
     await context.whileWaiting(mapSideBySide(written, send));
     parts = [];
     rows = 0;
+    isStoring = false;
   }
 
   return { push, end };

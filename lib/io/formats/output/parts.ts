@@ -1,4 +1,8 @@
 import fs from 'node:fs';
+import { StringDecoder } from 'node:string_decoder';
+import { setImmediate } from 'node:timers/promises';
+import { crc32 } from 'node:zlib';
+import { assert } from '../../../core/support/assert.ts';
 import { readFully } from '../../../core/support/files.ts';
 import type { Row } from '../../../core/values/row.ts';
 import type { OutputColumn, Part, PartedFormat, PartWriter, WriteBytes, WriteOptions } from './output-format.ts';
@@ -23,6 +27,7 @@ export class TextPart {
   readonly text = new TextBuffer();
   private readonly path: string;
   private rows = 0;
+  private checksum = 0;
 
   constructor(path: string) {
     this.path = path;
@@ -37,11 +42,13 @@ export class TextPart {
 
   finish(): Part<never> {
     this.flush();
-    return { path: this.path, rows: this.rows, guardedCells: 0 };
+    return { path: this.path, rows: this.rows, checksum: this.checksum, guardedCells: 0 };
   }
 
   private flush(): void {
-    fs.appendFileSync(this.path, this.text.bytes.subarray(0, this.text.length));
+    const bytes = this.text.bytes.subarray(0, this.text.length);
+    fs.appendFileSync(this.path, bytes);
+    this.checksum = crc32(bytes, this.checksum);
     this.text.length = 0;
   }
 }
@@ -65,10 +72,35 @@ export async function writePart(
   blocks: Iterable<Row[]>,
   path: string,
   options: WriteOptions,
+  signal?: AbortSignal,
 ): Promise<Part> {
-  const writer = await format.openPart(path, options);
-  for (const block of blocks) for (const row of block) writer.add(row);
+  const writer = format.openPart(path, options);
+  for (const block of blocks) {
+    for (const row of block) writer.add(row);
+    await setImmediate(undefined, { signal });
+  }
   return writer.finish();
+}
+
+/** Writes a part that has the columns `names` again, with those of `options`. Its cells keep their text. */
+export async function rewritePart(
+  format: PartedFormat,
+  part: Part,
+  names: readonly string[],
+  path: string,
+  options: WriteOptions,
+  signal?: AbortSignal,
+): Promise<Part> {
+  const columns = options.columns.map(({ name }): OutputColumn => ({ name, type: 'text' }));
+  const writer = format.openPart(path, { ...options, columns, formulaGuard: false });
+  const row: Row = Object.create(null);
+  const addRow = (cells: unknown[]) => {
+    for (let i = 0; i < names.length; i++) row[names[i]] = cells[i];
+    writer.add(row);
+  };
+  assert(format.readPart, 'a format whose parts can differ in their columns can read them');
+  await format.readPart(part, addRow, signal);
+  return { ...(await writer.finish()), guardedCells: part.guardedCells };
 }
 
 /** Passes on a file's bytes from `start`. */
@@ -82,6 +114,24 @@ export function copyPart(path: string, write: WriteBytes, start = 0): Promise<vo
       position += count;
     }
   });
+}
+
+/** Passes on a text part's lines, many at a time, with the text that they are cut from. */
+export async function readLines(
+  path: string,
+  use: (lines: string[], text: string) => void | Promise<void>,
+  signal?: AbortSignal,
+): Promise<void> {
+  const decoder = new StringDecoder();
+  let unfinished = '';
+  await copyPart(path, async (bytes) => {
+    const text = unfinished + decoder.write(bytes);
+    const lines = text.split('\n');
+    unfinished = lines.pop() ?? '';
+    await use(lines, text);
+    if (signal) await setImmediate(undefined, { signal });
+  });
+  if (unfinished) await use([unfinished], unfinished);
 }
 
 /** An empty result has no columns, but a Parquet file and an SQLite table need one. */

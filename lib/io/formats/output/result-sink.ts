@@ -27,8 +27,8 @@ export async function resultSink(
   let firstRows: Map<string, string | null>[] = [];
   const push: Push = (value) => {
     const row = isPlainObject(value) ? value : { value };
-    next.push(row);
-    if (!areColumnsSettled) tally.add(row);
+    const hasNewColumn = !areColumnsSettled && tally.add(row);
+    next.push(row, hasNewColumn);
     if (firstRows.length < FIRST_ROWS) firstRows.push(previewOf(row));
   };
   const end = async () => {

@@ -1,6 +1,7 @@
 // A file is "PAR1", its row groups, a footer that says where their column chunks lie, and "PAR1" again.
 // A part is row groups alone, so parts can be put end to end under one footer.
 import fs from 'node:fs';
+import { crc32 } from 'node:zlib';
 import type { ColumnMetaData } from 'hyparquet';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
@@ -85,7 +86,11 @@ function openPart(path: string, options: WriteOptions): PartWriter<Group[]> {
   const buffers = new PageBuffers();
   const newChunks = () => leaves.map((leaf) => new ChunkWriter(leaf, 'SNAPPY', buffers));
   let fd = 0;
-  const append = chunkAppender((page) => writeFully(fd, page));
+  let checksum = 0;
+  const append = chunkAppender((page) => {
+    writeFully(fd, page);
+    checksum = crc32(page, checksum);
+  });
   const groups: Group[] = [];
   let chunks = newChunks();
   let rows = 0;
@@ -128,7 +133,7 @@ function openPart(path: string, options: WriteOptions): PartWriter<Group[]> {
     async finish() {
       if (rows > pageStart) endPages();
       if (rows > groupStart) endGroup();
-      return { path, rows, guardedCells: 0, detail: groups };
+      return { path, rows, checksum, guardedCells: 0, detail: groups };
     },
   };
 }

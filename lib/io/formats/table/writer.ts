@@ -1,9 +1,8 @@
 // A part holds a line for each row, its cells as they will be shown with tabs between them. They are padded when the
 // parts are joined, because only then are the widths known.
-import { StringDecoder } from 'node:string_decoder';
 import { cellOf } from '../output/cell-text.ts';
 import type { Part, PartedFormat, Terminal } from '../output/output-format.ts';
-import { copyPart, openTextPart } from '../output/parts.ts';
+import { openTextPart, readLines } from '../output/parts.ts';
 import { shown, type WidthOf, widthsFor } from './cells.ts';
 import { type Extent, emptyExtent, layoutOf, lineOf, ruleOf, widen, withDecimals } from './layout.ts';
 import { rowsAtEachEnd, terminalTable } from './terminal.ts';
@@ -14,17 +13,11 @@ const WIDEST_COLUMN = 80;
 const cellsIn = (line: string): string[] => line.split('\t');
 
 /** Passes on a part's lines, some thousands at a time. */
-async function readPart(path: string, use: (lines: string[], widthOf: WidthOf) => void | Promise<void>): Promise<void> {
-  const decoder = new StringDecoder();
-  let unfinished = '';
-  await copyPart(path, async (bytes) => {
-    const text = unfinished + decoder.write(bytes);
+const readPart = (path: string, use: (lines: string[], widthOf: WidthOf) => void | Promise<void>) =>
+  readLines(path, async (lines, text) => {
     const widthOf = await widthsFor(text);
-    const lines = text.split('\n');
-    unfinished = lines.pop() ?? '';
     for (let i = 0; i < lines.length; i += 2048) await use(lines.slice(i, i + 2048), widthOf);
   });
-}
 
 /** The rows that a terminal shows. Parts that hold none of them are not read. */
 async function endsOf(parts: Part[], terminal: Terminal) {
@@ -59,6 +52,8 @@ export const tableOutput: PartedFormat<Extent[]> = {
       },
     };
   },
+
+  readPart: ({ path }, use, signal) => readLines(path, (lines) => lines.map(cellsIn).forEach(use), signal),
 
   async joinParts(parts, write, { columns, terminal }) {
     if (columns.length === 0) return write(Buffer.from('(no rows)\n'));
