@@ -25,6 +25,13 @@ const RELEASES = {
     rejects: { file: 'rows.rejects.jsonl', command: ['rows.ts', '--input=sales=bad.csv', '--bad-records=skip'] },
     bench: ['rows.ts', '--variant=workers=1,memory=64MB', '--variant=workers=2,memory=32MB'],
   },
+  '50e4a56': {
+    job: 'takings.ts',
+    // Run 4 waits beside the database.
+    reports: { 1: 'salted', 2: '--append', 3: 'is not a number', 4: 'bad records' },
+    rejects: { file: 'takings.rejects.jsonl', command: ['takings.ts', '--input=sales=bad.csv', '--bad-records=skip'] },
+    bench: ['takings.ts', '--vary=workers=1,2'],
+  },
 };
 
 function filesOf(release) {
@@ -36,6 +43,15 @@ function filesOf(release) {
     return folder;
   }
   return { frozen, stored, copyOf };
+}
+
+/** Runs a folder's main.ts, which imports this build. */
+function runProgram(cwd) {
+  fs.mkdirSync(path.join(cwd, 'node_modules'));
+  fs.symlinkSync(root, path.join(cwd, 'node_modules/millrace'));
+  const { code } = transformSync(fs.readFileSync(path.join(cwd, 'main.ts'), 'utf8'), { loader: 'ts' });
+  fs.writeFileSync(path.join(cwd, 'main.mjs'), code);
+  return spawnSync(process.execPath, ['main.mjs'], { cwd, encoding: 'utf8' });
 }
 
 describe.each(Object.entries(RELEASES))('release %s', (release, { job, reports, rejects, bench }) => {
@@ -91,12 +107,7 @@ describe('what release c8123e5 added', () => {
   const printed = fs.readFileSync(frozen('main.txt'), 'utf8');
 
   test('a program that calls run and stream prints what it printed', () => {
-    fs.mkdirSync(path.join(cwd, 'node_modules'));
-    fs.symlinkSync(root, path.join(cwd, 'node_modules/millrace'));
-    const { code } = transformSync(fs.readFileSync(path.join(cwd, 'main.ts'), 'utf8'), { loader: 'ts' });
-    fs.writeFileSync(path.join(cwd, 'main.mjs'), code);
-    const ran = spawnSync(process.execPath, ['main.mjs'], { cwd, encoding: 'utf8' });
-    expect(ran).toMatchObject({ status: 0, stdout: printed, stderr: '' });
+    expect(runProgram(cwd)).toMatchObject({ status: 0, stdout: printed, stderr: '' });
   });
 
   test.each(['by-city', 'by-day.parquet'])('its partitioned folder %s gives the rows that went in', (folder) => {
@@ -119,5 +130,42 @@ describe('what release c8123e5 added', () => {
         .sort();
     millrace(['run', ...command, '--runner=inline', '--output', folder], { cwd });
     expect(contents(path.join(cwd, folder))).toEqual(contents(frozen('stored', folder)));
+  });
+});
+
+describe('what release 50e4a56 added', () => {
+  const { frozen, copyOf } = filesOf('50e4a56');
+  const cwd = copyOf('programs');
+  const stored = copyOf('stored');
+  const reading = (folder) => ['run', 'stored.ts', `--input=takings=${path.join(stored, folder)}`, '--runner=inline'];
+
+  test('a program that gives rows in memory and adds to a folder prints what it printed', () => {
+    expect(runProgram(cwd)).toMatchObject({ status: 0, stdout: fs.readFileSync(frozen('main.txt'), 'utf8') });
+  });
+
+  /** Adds a day's takings to a stored folder, and gives all the totals that it then holds. */
+  function totalsAfter(folder, day, flag) {
+    const output = ['--output', path.join(stored, folder), '--partition-by=day', flag];
+    const ran = millrace(['run', 'takings.ts', `--input=sales=${day}.csv`, '--runner=inline', ...output], { cwd });
+    expect(ran.status, ran.stderr).toBe(0);
+    return printedRows(reading(folder), { cwd }).map(({ total }) => total);
+  }
+
+  test('a folder that it appended to is added to and read', () => {
+    expect(totalsAfter('appended', 'tuesday-again', '--replace-partitions')).toEqual([30, 30, 4, 2.5]);
+  });
+
+  test('a folder in which it replaced a partition is added to and read', () => {
+    expect(totalsAfter('replaced.parquet', 'monday', '--append')).toEqual([30, 30, 4, 2.5]);
+  });
+
+  test('a folder that it left marked is refused, until a run undoes the killed --append', () => {
+    const refused = millrace(reading('killed-appending'), { cwd });
+    expect(refused).toMatchObject({ stdout: '', stderr: expect.stringContaining('_INCOMPLETE') });
+    expect(totalsAfter('killed-appending', 'tuesday', '--append')).toEqual([30, 4, 0.5]);
+  });
+
+  test('its --replace-partitions, killed once the new files had appeared, is finished', () => {
+    expect(totalsAfter('killed-replacing', 'monday', '--replace-partitions')).toEqual([30, 4, 2.5]);
   });
 });
