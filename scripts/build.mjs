@@ -46,6 +46,16 @@ const plainHelp = {
   },
 };
 
+/** zstddec would `fetch` its own code from a data URL, which loads an HTTP parser with a WebAssembly memory of its own. */
+const noFetch = {
+  name: 'no fetch',
+  setup(build) {
+    build.onLoad({ filter: /node_modules.zstddec.*\.mjs$/ }, ({ path: file }) => ({
+      contents: `const fetch = undefined;\n${fs.readFileSync(file, 'utf8')}`,
+    }));
+  },
+};
+
 /** What every task needs, and what every run's own process needs besides. */
 const ENGINE = ['index', 'core/task/task-host', 'core/task/import-job', 'io/task-io', 'io/storage/local/local'];
 const COORDINATOR = [...ENGINE, 'coordinator/prepare', 'coordinator/execute/execute', 'coordinator/load/compile-job'];
@@ -96,7 +106,7 @@ await esbuild.build({
   },
   outdir: 'dist',
   splitting: true,
-  plugins: [plainHelp, fewChunks],
+  plugins: [plainHelp, noFetch, fewChunks],
 });
 
 // Each bundled job is one file, as a user's is once compiled, and imports the same public entry.

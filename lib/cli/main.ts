@@ -1,8 +1,13 @@
 #!/usr/bin/env node
 import { DEFAULT_MEMORY } from '../core/plan/settings.ts';
 import { MillraceError, UsageError } from '../core/support/errors.ts';
+import { addressSpaceFlags, isAddressSpaceLimited, NO_RESERVE_FLAG } from '../core/workers/address-space.ts';
 import { ChildWorker } from '../core/workers/child-worker.ts';
+import { restartWith } from './restart.ts';
 import { exit, interruption, say } from './terminal/process.ts';
+
+if (isAddressSpaceLimited() && !process.execArgv.includes(NO_RESERVE_FLAG))
+  await exit(await restartWith(addressSpaceFlags(DEFAULT_MEMORY)));
 
 const words = process.argv.slice(2);
 // A worker takes as long to start as the command takes to load, so the first one starts before the flags are read.

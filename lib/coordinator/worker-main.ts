@@ -2,11 +2,11 @@
 
 import { on } from 'node:events';
 import { toFailure } from '../core/task/failure.ts';
-import { importJob } from '../core/task/import-job.ts';
 import type { Outcome, TaskSpec } from '../core/task/spec.ts';
 import { TaskHost } from '../core/task/task-host.ts';
 import type { Reply, WorkerSetup } from '../core/workers/child-worker.ts';
 import { io } from '../io/task-io.ts';
+import { importJob } from './load/import-job.ts';
 
 /** Every message has the setup, as the process may be a replacement. One with no task only has the job loaded. */
 type Message = WorkerSetup & { spec?: TaskSpec };

@@ -2,6 +2,7 @@
 
 import { UsageError } from '../core/support/errors.ts';
 import { MB } from '../core/support/sizes.ts';
+import { largestWasmMemory } from '../core/workers/address-space.ts';
 import { hadoopProperties, positiveProperty } from '../io/storage/hdfs/hadoop-config.ts';
 
 /** Sizes here are in megabytes, except `memory`, which is --memory in bytes. */
@@ -9,9 +10,8 @@ const NODE_OVERHEAD = 128;
 /** Address space that each process reserves beyond its heap, and never fills. YARN counts it all the same. */
 const NODE_RESERVES = 1150;
 const JVM_RESERVES = 900;
-/** The CSV kernel, the decompressors and the like each have a WebAssembly memory. */
-const WASM_MEMORIES = 3;
-const WASM_PAGES_PER_MB = 16;
+/** The WebAssembly memories that can grow: two of zstd's, one of Snappy's, and one if the job calls `fetch`. */
+const WASM_MEMORIES = 4;
 const LARGEST_CONTAINER = 'yarn.scheduler.maximum-allocation-mb';
 const USUAL_LARGEST_CONTAINER = 8192;
 
@@ -23,14 +23,6 @@ function virtualRatio(): number {
   const isChecked = hadoopProperties().get('yarn.nodemanager.vmem-check-enabled') !== 'false';
   return isChecked ? positiveProperty('yarn.nodemanager.vmem-pmem-ratio', 2.1) : Number.POSITIVE_INFINITY;
 }
-
-const largestWasmMemory = (memory: number): number => Math.min(2048, Math.max(256, Math.ceil(memory / MB)));
-
-/** Without these, Node.js reserves 10 GB of address space for each WebAssembly memory. */
-export const addressSpaceFlags = (memory: number): string[] => [
-  '--disable-wasm-trap-handler',
-  `--wasm-max-mem-pages=${largestWasmMemory(memory) * WASM_PAGES_PER_MB}`,
-];
 
 /** As in Hadoop, the last -Xmx counts. */
 function heapIn(javaOptions: string): number | undefined {

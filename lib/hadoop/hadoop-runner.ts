@@ -72,8 +72,10 @@ export class HadoopRunner implements Runner {
   }
 
   async run(stage: Stage, signal: AbortSignal): Promise<'done' | 'deferred'> {
+    // Mappers run again whenever their job does, which would repeat the calls to a service.
+    const isAsync = stage.calls.some(({ method }) => method === 'selectAsync');
     // A reducer cannot feed a shuffle, and ranges are cut from finished runs. Such stages store their runs.
-    if (stage.sink.kind === 'shuffle' && stage.source.kind !== 'shuffle' && !stage.sink.ranged) {
+    if (stage.sink.kind === 'shuffle' && stage.source.kind !== 'shuffle' && !stage.sink.ranged && !isAsync) {
       this.deferred.set(stage.id, stage);
       return 'deferred';
     }

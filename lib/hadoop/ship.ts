@@ -1,8 +1,8 @@
 // What goes to the cluster's machines: one module with the job and the runtime, and a script that starts it.
 import { MillraceError } from '../core/support/errors.ts';
 import type { Failure } from '../core/task/spec.ts';
+import { addressSpaceFlags } from '../core/workers/address-space.ts';
 import { heapFlags } from '../core/workers/child-worker.ts';
-import { addressSpaceFlags } from './container.ts';
 import { FAILURE_REPORTED, NO_NODE_STATUS } from './plan.ts';
 
 export interface Bundle {

@@ -4,6 +4,7 @@ import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { BuildFailure, BuildOptions, Metafile, Plugin } from 'esbuild';
 import { JobError } from '../../core/support/errors.ts';
+import { EVALUATE } from './import-job.ts';
 
 const MILLRACE = new URL('./index.js', import.meta.url).href;
 const PUBLIC_ENTRY = fileURLToPath(MILLRACE);
@@ -79,12 +80,44 @@ const packagesInPlace: Plugin = {
 let buildsUnderWay = 0;
 
 /** Bundles a job and the files that it imports into one module, with a source map beside it. Returns those files. */
-export function compileJob(source: string, outfile: string, { withPackages = false } = {}): Promise<string[]> {
+export async function compileJob(source: string, outfile: string, { withPackages = false } = {}): Promise<string[]> {
   const url = JSON.stringify(pathToFileURL(source).href);
-  return bundle(source, outfile, {
-    banner: { js: `${PRELUDE}\nconst require = millrace$module.createRequire(${url});` },
+  const banner = `${PRELUDE}\nconst require = millrace$module.createRequire(${url});`;
+  // The module names its map only for a debugger. Node.js could otherwise rewrite the stacks that source-line.ts reads.
+  const isDebugged = process.features.inspector && (await import('node:inspector')).url() !== undefined;
+  const metafile = await bundle(source, outfile, {
+    banner: { js: banner },
+    legalComments: 'none',
     plugins: [ownMillrace, ownPlaces, ...(withPackages ? [] : [packagesInPlace])],
   });
+  if (!withPackages) {
+    const link = isDebugged ? `//# sourceMappingURL=${path.basename(outfile)}.map\n` : '';
+    fs.writeFileSync(outfile, asFunction(fs.readFileSync(outfile, 'utf8'), banner, metafile) + link);
+  }
+  return withTypeImports(filesIn(metafile, fs.realpathSync(path.dirname(source))));
+}
+
+/** As esbuild prints them. */
+const IMPORT = /^import (?:[^;"]* from )?".*"(?: with \{.*\})?;$/gm;
+const EXPORTS = /(?<=\n)export (?:default (\w+\(\))|\{([^}]*)\});\n$/;
+
+/**
+ * Puts a bundle's code in a function, so that each run has its own module state, which is freed afterwards. The code
+ * keeps its lines, and the imports move below it. A bundle whose imports cannot be told for certain stays as it is.
+ */
+function asFunction(bundled: string, banner: string, { outputs }: Metafile): string {
+  const start = bundled.indexOf(banner) + banner.length;
+  const code = bundled.slice(start);
+  const imports = code.match(IMPORT) ?? [];
+  const expected = Object.values(outputs).flatMap((each) =>
+    each.imports.filter(({ kind }) => kind === 'import-statement'),
+  );
+  const exported = EXPORTS.exec(code);
+  if (!exported || imports.length !== expected.length) return bundled;
+  const body = code.slice(0, exported.index).replace(IMPORT, (statement) => statement.replace(/.+/g, ''));
+  const members = exported[2]?.replace(/(\S+) as (.+?)(?=,?$)/gm, '$2: $1') ?? `default: ${exported[1]}`;
+  const opening = `${bundled.slice(0, start)} export async function ${EVALUATE}() {`;
+  return `${opening}${body}return {${members}}; }\n${imports.join('\n')}\n`;
 }
 
 const isFile = (file: string): boolean => fs.existsSync(file) && fs.statSync(file).isFile();
@@ -113,7 +146,7 @@ function filesIn({ inputs }: Metafile, folder: string): string[] {
     .filter(isFile);
 }
 
-export async function bundle(source: string, outfile: string, options: BuildOptions): Promise<string[]> {
+export async function bundle(source: string, outfile: string, options: BuildOptions): Promise<Metafile> {
   // An import would have Node scan all its source for the names that it exports.
   const esbuild: typeof import('esbuild') = createRequire(import.meta.url)('esbuild');
   buildsUnderWay++;
@@ -131,7 +164,7 @@ export async function bundle(source: string, outfile: string, options: BuildOpti
       ...options,
       metafile: true,
     });
-    return withTypeImports(filesIn(metafile, fs.realpathSync(path.dirname(source))));
+    return metafile;
   } catch (error) {
     const { errors } = error as BuildFailure;
     if (!errors) throw error;

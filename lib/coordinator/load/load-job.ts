@@ -5,9 +5,9 @@ import { crc32 } from 'node:zlib';
 import type { Job } from '../../core/job/job.ts';
 import { UsageError } from '../../core/support/errors.ts';
 import { suggestion } from '../../core/support/suggest.ts';
-import { importJob } from '../../core/task/import-job.ts';
 import type { JobModule } from '../../core/task/spec.ts';
 import { createFolder, removeFolder } from '../../core/workers/workspace.ts';
+import { importJob } from './import-job.ts';
 import { withSourceLine } from './source-line.ts';
 
 const DIST = fileURLToPath(new URL('.', import.meta.url));
@@ -59,7 +59,7 @@ export async function loadJob(name: string, tempDir: string): Promise<LoadedJob>
   const isBundled = /^[\w-]+\/[\w.-]+$/.test(name) && isFile(bundled);
   const source = isBundled ? path.join(DIST, '..', 'jobs', `${name}.ts`) : fileNamed(name);
   const folder = isBundled ? undefined : createFolder(tempDir);
-  const module = { path: folder ? path.join(folder, 'job.mjs') : bundled };
+  const module = { path: folder ? path.join(fs.realpathSync(folder), 'job.mjs') : bundled };
   try {
     const compiled = folder ? await (await import('./compile-job.ts')).compileJob(source, module.path) : [bundled];
     return {

@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { budgets } from '../plan/settings.ts';
 import { MB } from '../support/sizes.ts';
 import type { JobModule, Outcome, TaskSettings, TaskSpec } from '../task/spec.ts';
+import { addressSpaceFlags, isAddressSpaceLimited } from './address-space.ts';
 import type { Loss, Worker } from './pool.ts';
 
 export interface WorkerSetup {
@@ -25,6 +26,9 @@ const WORKER_MAIN = fileURLToPath(new URL('./worker.js', import.meta.url));
  */
 const WITH_GUARD = '(read -r _ <&4 || kill -9 $$) >&- 2>&- 3>&- & exec "$@" 4>&-';
 
+export const guarded = (words: string[]): string[] =>
+  process.platform === 'win32' ? words : ['/bin/sh', '-c', WITH_GUARD, 'sh', ...words];
+
 /** The start of V8's long report on running out of heap. It is left out, as the task's error says the same in a line. */
 const OUT_OF_HEAP = /\n?(<--- Last few GCs --->|FATAL ERROR: .*(heap|memory|[Aa]llocation))/;
 
@@ -40,8 +44,8 @@ export function heapFlags(memory: number): string[] {
 const TUNING = ['--single-threaded', '--no-liftoff', '--always-sparkplug', '--no-lazy-feedback-allocation'];
 
 function startProcess(memory: number): ChildProcess {
-  const node = [process.execPath, ...heapFlags(memory), ...TUNING, '--expose-gc', WORKER_MAIN];
-  const [command, ...args] = process.platform === 'win32' ? node : ['/bin/sh', '-c', WITH_GUARD, 'sh', ...node];
+  const flags = [...heapFlags(memory), ...(isAddressSpaceLimited() ? addressSpaceFlags(memory) : []), ...TUNING];
+  const [command, ...args] = guarded([process.execPath, ...flags, '--expose-gc', WORKER_MAIN]);
   return spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe', 'ipc', 'pipe'], serialization: 'advanced' });
 }
 
