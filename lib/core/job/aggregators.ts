@@ -11,15 +11,21 @@ type Select<Value, Result> = (value: Value) => Result;
  */
 export interface Aggregator<Value, Result, Empty = unknown> {
   readonly operation: 'count' | 'sum' | 'mean' | 'min' | 'max' | 'stddev' | 'quantile' | 'countDistinct' | 'list';
-  readonly select?: Select<Value, unknown>;
-  readonly weight?: Select<Value, number>;
-  readonly fraction?: number;
+  // Without `| undefined`, under `exactOptionalPropertyTypes` the compiler would blame any mismatch on its absence.
+  readonly select?: Select<Value, unknown> | undefined;
+  readonly weight?: Select<Value, number> | undefined;
+  readonly fraction?: number | undefined;
   /** @internal See extra-arguments.ts. */
-  readonly usage?: string;
+  readonly usage?: string | undefined;
   /** Never set: these two carry the type of its result, and of its result when there are no values. */
-  readonly result?: Result;
-  readonly empty?: Empty;
+  readonly result?: Result | undefined;
+  readonly empty?: Empty | undefined;
 }
+
+/** Puts the fix into the compiler's message, where the step before `aggregate` left its values `unknown`. */
+export type IfUntyped<Value> = unknown extends Value
+  ? 'Give the step before this its types, as in map<string, number>(…) or flatMap<number>(…)'
+  : never;
 
 type Amount = number | bigint | Decimal | null;
 

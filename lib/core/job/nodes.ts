@@ -71,8 +71,8 @@ export type Operation =
   | { is: 'keyBy'; run: JobFunction; value?: JobFunction }
   | { is: 'selectAsync'; run: JobFunction; concurrency: number }
   | { is: 'batch'; mostRows?: number }
-  /** Keys each row by its `Place`. */
-  | { is: 'place' }
+  /** Keys each row by its `Place`. For `limit`, no more than the first `mostRows` are wanted. */
+  | { is: 'place'; mostRows?: number }
   /** Counts what passes into or out of a join, for its report. */
   | { is: 'meter' };
 

@@ -4,7 +4,7 @@ import { identityOf } from '../values/keys/identity.ts';
 import type { Key } from '../values/keys/keys.ts';
 import { combineOwned } from '../values/ownership/copy.ts';
 import { type Geometry, type Point, toRegion } from '../values/types/geometry.ts';
-import { type Aggregated, type Aggregator, isAggregator } from './aggregators.ts';
+import { type Aggregated, type Aggregator, type AnyAggregator, type IfUntyped, isAggregator } from './aggregators.ts';
 import { type CogroupReducer, cogroup } from './cogroup.ts';
 import { misuseOf } from './extra-arguments.ts';
 import { isFilter, type JoinCondition, type Joined, type JoinKind, type JoinOptions, joinNode } from './joins.ts';
@@ -120,8 +120,8 @@ export class Grouped<K extends Key, Value> {
    * @example
    * amounts.aggregate({ sales: count(), largest: max() });
    */
-  aggregate<Given extends Aggregator<Value, unknown> | Record<string, Aggregator<Value, unknown>>>(
-    aggregate: Given | Aggregator<Value, never>,
+  aggregate<Given extends Aggregator<Value, unknown> | Record<string, Aggregator<Value, unknown> | IfUntyped<Value>>>(
+    aggregate: Given | Aggregator<Value, never> | IfUntyped<Value>,
     ...extra: []
   ): Pairs<K, Aggregated<Given, Value>> {
     const all = isAggregator(aggregate) ? [aggregate] : Object.values(aggregate ?? {});
@@ -134,7 +134,13 @@ export class Grouped<K extends Key, Value> {
     }
     const usage = all.find((each) => each.usage)?.usage;
     return new Pairs(
-      this.shuffle({ label: 'aggregate', keyed: true, aggregate, usage, ...misuseOf('aggregate', extra) }),
+      this.shuffle({
+        label: 'aggregate',
+        keyed: true,
+        aggregate: aggregate as AnyAggregator,
+        usage,
+        ...misuseOf('aggregate', extra),
+      }),
     );
   }
 

@@ -2,7 +2,7 @@ import { UsageError } from '../support/errors.ts';
 import { lacksReturn } from '../support/function-source.ts';
 import { identityOf } from '../values/keys/identity.ts';
 import type { Key } from '../values/keys/keys.ts';
-import type { AggregatedRows, Aggregator } from './aggregators.ts';
+import type { AggregatedRows, Aggregator, IfUntyped } from './aggregators.ts';
 import { misuseOf } from './extra-arguments.ts';
 import { isFilter, type Joined, type JoinKind, type JoinOptions, joinNode } from './joins.ts';
 import {
@@ -26,6 +26,9 @@ import type { Table } from './table.ts';
 import { type Conditions, type WhereOptions, whereOperation } from './where.ts';
 import { WorkerValue } from './worker-value.ts';
 import { type Fitting, writtenAs } from './written-as.ts';
+
+/** A step that can skip part of an input gets a node of its own for it, apart from the input's other readers. */
+const ownNode = (node: Node): Node => (node.kind === 'input' ? { ...node } : node);
 
 /**
  * A data set of rows, which may be far larger than memory. A job's plan gets one for each input, and builds its result
@@ -127,9 +130,9 @@ export class Rows<out Row> {
     conditions: Conditions<NoInfer<Known>>,
     options: WhereOptions = {},
   ): Rows<Row> {
-    // It gets an input node of its own, so that other steps that read the input do not limit what it can skip.
-    const node = this.node.kind === 'input' ? { ...this.node } : this.node;
-    return new Rows(step('where', { node, uses: this.uses }, false, whereOperation(conditions, options)));
+    return new Rows(
+      step('where', { node: ownNode(this.node), uses: this.uses }, false, whereOperation(conditions, options)),
+    );
   }
 
   /**
@@ -188,7 +191,8 @@ export class Rows<out Row> {
       if (!isOrdered(this.node)) return this.top(count, identityOf);
       const sorting = sortingBefore<Row>(this.node);
       if (sorting) return new Rows<Row>(sorting.rows, sorting.uses).top(count, sorting.sortKey);
-      return this.placed('limit')
+      return new Rows<Row>(ownNode(this.node), this.uses)
+        .placed('limit', count)
         .filter((place) => place[1] < count)
         .select((place, row) => ({ place, row }))
         .top(count, ({ place }) => place)
@@ -255,8 +259,8 @@ export class Rows<out Row> {
    * @example
    * sales.aggregate({ sales: count(), total: sum((sale) => sale.amount) });
    */
-  aggregate<Given extends Aggregator<Row, unknown> | Record<string, Aggregator<Row, unknown>>>(
-    aggregate: Given | Aggregator<Row, never>,
+  aggregate<Given extends Aggregator<Row, unknown> | Record<string, Aggregator<Row, unknown> | IfUntyped<Row>>>(
+    aggregate: Given | Aggregator<Row, never> | IfUntyped<Row>,
     ...extra: []
   ): Rows<AggregatedRows<Given, Row>> {
     return madeBy('aggregate', () => {
@@ -332,8 +336,9 @@ export class Rows<out Row> {
     return new Rows(writtenAs(this, table));
   }
 
-  private placed(method: string): Pairs<Place, Row> {
-    if (isOrdered(this.node)) return new Pairs(step(method, { node: this.node }, true, { is: 'place' }), this.uses);
+  private placed(method: string, mostRows?: number): Pairs<Place, Row> {
+    if (isOrdered(this.node))
+      return new Pairs(step(method, { node: this.node }, true, { is: 'place', mostRows }), this.uses);
     throw new UsageError(
       `${method} needs rows in order, and a reduce, a join or a union leaves them in none. Call orderBy first.`,
     );
