@@ -15,7 +15,7 @@ import { checkConditions } from '../core/plan/row-filters.ts';
 import { DEFAULT_BROADCAST_THRESHOLD, DEFAULT_MEMORY } from '../core/plan/settings.ts';
 import type { InputSource } from '../core/plan/stage.ts';
 import { JobError, UsageError } from '../core/support/errors.ts';
-import { parseSize } from '../core/support/sizes.ts';
+import { parseSize, plural } from '../core/support/sizes.ts';
 import type { Failure, TaskSettings } from '../core/task/spec.ts';
 import { TaskHost } from '../core/task/task-host.ts';
 import { ownCopier } from '../core/values/ownership/copy.ts';
@@ -54,6 +54,15 @@ function asRead(row: Row, table: TableSchema, input: string): Row {
   return { ...(hasOtherColumns && otherColumnsOf(row, table)), ...Object.fromEntries(cells) };
 }
 
+/** A test's rows may leave columns out, but that is a slip where `dropNulls` then leaves the rows out. */
+function* lackedColumns(rows: readonly Row[], { required }: TableSchema, input: string): Iterable<string> {
+  for (const name of new Set(required)) {
+    const lacking = rows.filter((row) => row[name] === undefined).length;
+    if (lacking > 0)
+      yield `The column "${name}" is missing from ${plural(lacking, 'row')} of "${input}", which dropNulls therefore leaves out. Give it a value, or write ${name}: null if that is meant.`;
+  }
+}
+
 export async function runOnLiteralRows(job: Job, inputs: Record<string, readonly Row[]>, options: LiteralOptions) {
   const { reducers = 2 } = options;
   const memory = options.memory === undefined ? DEFAULT_MEMORY : parseSize(options.memory);
@@ -65,6 +74,7 @@ export async function runOnLiteralRows(job: Job, inputs: Record<string, readonly
   const splits: Record<string, Split[]> = {};
   for (const name of Object.keys(job.inputs)) {
     if (!Array.isArray(inputs[name])) throw new UsageError(`Input "${name}" needs an array of rows.`);
+    for (const message of lackedColumns(inputs[name], job.inputs[name].schema, name)) console.warn(message);
     const file = { path: `the rows of "${name}"`, size: inputs[name].length, modified: 0, isFolder: false };
     splits[name] = Array.from({ length: SPLITS }, (_, i) => {
       const [start, end] = [i, i + 1].map((part) => Math.ceil((part * file.size) / SPLITS));

@@ -1,4 +1,5 @@
 // Finds the `where` steps that come straight after an input, for its reader to use.
+import { inspect } from 'node:util';
 import type { ColumnType } from '../job/column.ts';
 import type { Tables } from '../job/job.ts';
 import type { InputNode } from '../job/nodes.ts';
@@ -49,6 +50,14 @@ const KINDS: Record<string, ColumnType[]> = {
   'a number': ['integer', 'number', 'bigint', 'decimal', 'longitude', 'latitude'],
 };
 
+/** For the types that are easily mistaken for text, the code that makes one from it. */
+const FROM_TEXT: Partial<Record<ColumnType, string>> = {
+  date: 'CalendarDate.from',
+  dateTime: 'DateTime.from',
+  instant: 'Instant.from',
+  decimal: 'new Decimal',
+};
+
 function kindOf(operand: Key): string {
   if (typeof operand === 'string') return 'text';
   if (typeof operand === 'boolean') return 'a boolean';
@@ -82,8 +91,10 @@ export function checkConditions(vertices: readonly Vertex[], tables: Tables, war
       const operands = comparison.operator === 'in' ? comparison.operands : [comparison.operand];
       const other = type !== 'json' && operands.map(kindOf).find((kind) => !KINDS[kind]?.includes(type));
       if (other) {
+        const text = operands.find((each) => typeof each === 'string');
+        const fix = text && FROM_TEXT[type] ? ` Write ${FROM_TEXT[type]}(${inspect(text)}).` : '';
         warn(
-          `where compares the ${type} column "${name}" with ${other}. Values of different types are never equal, and only their types are compared.`,
+          `where compares the ${type} column "${name}" with ${other}. Values of different types are never equal, and only their types are compared.${fix}`,
         );
       }
     }
