@@ -22,7 +22,7 @@ import { abortError, type RunRequest, withHadoopProperties } from '../request.ts
 import { Coordinator } from './coordinator.ts';
 import { openJournal, openRunner, startWorkers } from './open-runner.ts';
 import { planningFor } from './planning.ts';
-import { countersOf, reportsOf, warningsOf } from './totals.ts';
+import { countersOf, emptyOutputsOf, reportsOf, warningsOf } from './totals.ts';
 
 /** What a finished run leaves. Disposing of it removes the files that hold its rows. */
 export interface ExecutedRun extends Disposable {
@@ -95,6 +95,7 @@ class Execution {
       ]);
       return { ...output, columns: to?.columns ?? to?.retype?.(output.columns) ?? output.columns };
     });
+    if (outputs.some(({ rows }) => rows === 0)) for (const message of emptyOutputsOf(coordinator)) this.warn(message);
     this.preview = previewOf(outputs, runner);
     await this.keepRejects(coordinator);
     if (!this.delivery) return Promise.all(outputs.map((output) => withRows(output, runner)));

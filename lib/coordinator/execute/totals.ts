@@ -4,6 +4,7 @@ import type { Counts } from '../../core/task/spec.ts';
 import type { RunEnd } from '../../core/workers/events.ts';
 import type { Coordinator } from './coordinator.ts';
 import { hotKeyWarnings } from './hot-keys.ts';
+import { lostRowsWarnings } from './lost-rows.ts';
 import { likelyMistakes } from './mistakes.ts';
 import { joinReport, stepReports } from './step-reports.ts';
 import { type FinishedStage, StepTotals } from './step-totals.ts';
@@ -56,6 +57,9 @@ function* mismatchedKeys(totals: StepTotals, graph: Graph): Iterable<string> {
       'which are never equal. Convert one side, as with Number() or String().';
   }
 }
+
+export const emptyOutputsOf = (coordinator: Coordinator): Iterable<string> =>
+  lostRowsWarnings(StepTotals.of(finishedStages(coordinator), coordinator.planning.graph), coordinator.planning);
 
 export function warningsOf(coordinator: Coordinator): string[] {
   const { graph, placeOf } = coordinator.planning;

@@ -1,0 +1,32 @@
+// Why an output is empty: the step that took rows and gave none.
+import type { Node } from '../../core/job/nodes.ts';
+import type { Planning } from '../../core/plan/planner.ts';
+import { plural } from '../../core/support/sizes.ts';
+import type { StepTotals } from './step-totals.ts';
+
+/** A warning for each output that is empty, unless no input had any rows to lose. */
+export function* lostRowsWarnings(totals: StepTotals, { graph, sources, placeOf }: Planning): Iterable<string> {
+  const rowsInto = (node: Node) => totals.all(node).at(-1)?.rowsIn ?? 0;
+  // In a loop, the last round counts. The rows that `where` saved an input from reading are lost at that `where`.
+  const withRows = new Set<Node>();
+  for (const node of graph.vertices.filter((vertex) => 'kind' in vertex)) {
+    const passed = node.kind === 'union' ? node.parents : node.kind === 'loop' ? [node.next] : [];
+    const isSkipped = node.kind === 'input' && sources.get(node)?.skipped;
+    if (isSkipped || totals.all(node).at(-1)?.rowsOut || passed.some((each) => withRows.has(each))) withRows.add(node);
+  }
+  if (withRows.size === 0 && ![...sources.keys()].some(rowsInto)) return;
+
+  for (const { name, node: last } of graph.outputs.filter(({ node }) => !withRows.has(node))) {
+    const emptyBefore = ({ parents }: Node) => parents.find((parent) => !withRows.has(parent));
+    let node = last;
+    while (emptyBefore(node)) node = emptyBefore(node) as Node;
+    const place = node.site && placeOf(node.site);
+    const step = `${node.method}${place ? ` at ${place}` : ''}`;
+    const taken = node.kind === 'join' ? node.parents.map(rowsInto) : [rowsInto(node)];
+    const took = taken.every(Boolean) ? `, which took ${taken.map((rows) => plural(rows, 'row')).join(' and ')}` : '';
+    let cause = `the last rows were lost in ${step}${took}`;
+    if (node.kind === 'input')
+      cause = took ? `dropNulls left out every row of "${node.name}"` : `the input "${node.name}" has no rows`;
+    yield `${name === undefined ? 'The result' : `The output "${name}"`} is empty: ${cause}.`;
+  }
+}
