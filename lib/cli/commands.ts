@@ -55,6 +55,17 @@ export const commands: Command[] = [
     load: async () => (await import('./commands/explain.ts')).explainJob,
   },
   {
+    usage: 'trace <job>',
+    describe: 'Run a job on its first rows, and show what each step gives',
+    flags: {
+      rows: text('How many rows of each input to read [1000]'),
+      ...jobFlags,
+      ...readFlags,
+      'bad-records': faultFlags['bad-records'],
+    },
+    load: async () => (await import('./commands/trace.ts')).traceJob,
+  },
+  {
     usage: 'verify <job>',
     describe: 'Check a job against the .sql file beside it, run on SQLite',
     flags: {

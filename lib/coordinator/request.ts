@@ -1,5 +1,6 @@
 import type { Graph } from '../core/plan/graph.ts';
 import type { FileInfo } from '../core/plan/input-format.ts';
+import type { Work } from '../core/plan/stage.ts';
 import { AbortError } from '../core/support/errors.ts';
 import type { ChildWorker } from '../core/workers/child-worker.ts';
 import type { Spool } from '../io/storage/local/spool.ts';
@@ -29,6 +30,8 @@ export interface RunRequest {
   rejectsStem?: string;
   /** False for a run that only looks at or times its input. */
   keepsRejects?: boolean;
+  /** Called as the inline runner begins each task. */
+  onInlineTask?(work: Work): void;
 }
 
 export const abortError = (signal?: AbortSignal): AbortError =>

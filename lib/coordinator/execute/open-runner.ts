@@ -52,8 +52,10 @@ export async function openRunner(
   workers: ChildWorker[],
 ): Promise<Runner> {
   const { job, settings } = request;
-  if (settings.runner === 'inline')
-    return new LocalRunner(setup, new Pool([inlineWorker(new TaskHost(setup.job, setup.settings, setup.io))]), journal);
+  if (settings.runner === 'inline') {
+    const worker = inlineWorker(new TaskHost(setup.job, setup.settings, setup.io), request.onInlineTask);
+    return new LocalRunner(setup, new Pool([worker]), journal);
+  }
   const isOnCluster = settings.runner === 'hadoop';
   const properties = isOnCluster
     ? (await import('../../io/storage/hdfs/hadoop-config.ts')).hadoopProperties()

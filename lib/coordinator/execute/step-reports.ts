@@ -9,7 +9,7 @@ import type { JoinReport, StepReport } from '../../core/workers/events.ts';
 import type { StepTotal, StepTotals } from './step-totals.ts';
 
 /** The nodes that each call in the job made, in order. A method such as `limit` makes several. */
-function callsOf(graph: Graph): Node[][] {
+export function callsOf(graph: Graph): Node[][] {
   const calls = new Map<unknown, Node[]>();
   for (const node of graph.vertices) {
     if (!('kind' in node) || !(node.site || node.kind === 'input')) continue;
@@ -28,7 +28,7 @@ function entriesOf(call: Node[]): Node[] {
   return join ? entries : [...new Map(entries.map((node) => [node.parents[0], node])).values()];
 }
 
-function nameOf(call: Node[], graph: Graph): string {
+export function nameOf(call: Node[], graph: Graph): string {
   const [first] = call;
   if (first.kind === 'input')
     return `read ${first.name}${graph.tables.get(first)?.required.length ? ' → dropNulls' : ''}`;

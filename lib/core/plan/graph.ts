@@ -83,6 +83,11 @@ export class Graph {
     return tally;
   }
 
+  /** Whether it is worked out again in each round of some loop. */
+  isInLoop(vertex: Vertex): boolean {
+    return this.rounds.has(vertex);
+  }
+
   /** Whether a stage that runs in these rounds is in a loop, and reads the same of this vertex in every round. */
   isLoopConstant(vertex: Vertex, rounds: readonly number[]): boolean {
     return rounds.length > 0 && !this.rounds.has(vertex);

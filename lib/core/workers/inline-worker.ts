@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import type { Work } from '../plan/stage.ts';
 import type { TaskHost } from '../task/task-host.ts';
 import type { Worker } from './pool.ts';
 
@@ -9,12 +10,16 @@ import type { Worker } from './pool.ts';
 let lastTask: Promise<unknown> = Promise.resolve();
 
 /** Runs tasks in this process. */
-export function inlineWorker(tasks: TaskHost): Worker {
+export function inlineWorker(tasks: TaskHost, onTask?: (work: Work) => void): Worker {
   return {
     name: 'inline',
     run(spec, onProgress) {
       // Waiting lets the event loop handle signals. The clone fails on whatever could not be sent to a child process.
-      const outcome = lastTask.then(() => setImmediate()).then(() => tasks.run(structuredClone(spec), { onProgress }));
+      const outcome = lastTask.then(async () => {
+        await setImmediate();
+        onTask?.(spec.work);
+        return tasks.run(structuredClone(spec), { onProgress });
+      });
       lastTask = outcome;
       return outcome;
     },
