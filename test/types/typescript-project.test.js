@@ -71,6 +71,16 @@ test('the tutorial, and any inferred type, compile under the config that tsc --i
   expect(tsc(cwd, '--outDir', 'out')).toBe('');
 });
 
+test("leaving out map's types before sum() gives a message that names the fix", () => {
+  const untyped = `import { rowsOf, sum } from 'millrace';
+    rowsOf(['a']).map((word, emit) => emit(word, 1)).aggregate(sum());`;
+  const cwd = tutorialProject({ 'untyped.ts': untyped });
+  tsc(cwd, '--init');
+  const message = tsc(cwd, '--noEmit');
+  expect(message).toMatch(/^untyped.ts.*as in map<string, number>/);
+  expect(message).not.toContain("adding 'undefined'");
+});
+
 test("the tutorial compiles under a bundler's config", () => {
   const compilerOptions = {
     ...{ target: 'es2022', lib: ['es2022', 'dom'], module: 'esnext', moduleResolution: 'bundler', types: [] },
