@@ -27,7 +27,9 @@ export default async function start({ provide }) {
     's3proxy.ignore-unknown-headers': true,
     'jclouds.provider': 'transient',
   };
-  const file = path.join(cache, 's3proxy.properties');
+  // Two suites may run at once, each with a server of its own.
+  const folder = fs.mkdtempSync(path.join(cache, 'server-'));
+  const file = path.join(folder, 's3proxy.properties');
   fs.writeFileSync(
     file,
     Object.entries(properties)
@@ -35,15 +37,18 @@ export default async function start({ provide }) {
       .join(''),
   );
   const java = process.env.JAVA_HOME ? path.join(process.env.JAVA_HOME, 'bin', 'java') : 'java';
-  const log = fs.openSync(path.join(cache, 's3proxy.log'), 'w');
+  const log = fs.openSync(path.join(folder, 's3proxy.log'), 'w');
   const words = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-Xmx2g', '-jar', jar, '--properties', file];
   const server = spawn(java, words, { stdio: ['ignore', log, log] });
   const stop = () => void server.kill('SIGKILL');
   process.once('exit', stop);
   for (let tries = 0; !(await fetch(endpoint).catch(() => undefined)); tries++) {
-    if (server.exitCode !== null || tries === 600) throw new Error(`S3Proxy did not start. See ${cache}/s3proxy.log.`);
+    if (server.exitCode !== null || tries === 600) throw new Error(`S3Proxy did not start. See ${folder}/s3proxy.log.`);
     await setTimeout(200);
   }
   provide('s3', { ...keys, AWS_ENDPOINT_URL: endpoint });
-  return stop;
+  return () => {
+    stop();
+    fs.rmSync(folder, { recursive: true });
+  };
 }
