@@ -16,14 +16,23 @@ const noKernels = {
 const suite = (name, test, plugins = []) => ({
   plugins,
   resolve: { alias: [{ find: /^millrace$/, replacement: fileURLToPath(new URL('lib/index.ts', import.meta.url)) }] },
-  test: { name, include: [`test/**/*.${name}.test.js`], testTimeout: 120_000, hookTimeout: 120_000, ...test },
+  test: {
+    name,
+    include: [`test/**/*.${name}.test.js`],
+    // Tests reach only loopback, and Node.js would parse these certificates at the start of every process.
+    env: { NODE_EXTRA_CA_CERTS: '' },
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    ...test,
+  },
 });
 
 export default defineConfig({
   test: {
     maxWorkers: '100%',
     projects: [
-      suite('unit', { setupFiles: 'test/unit-setup.js' }, [noKernels]),
+      // Unit tests share a worker, so the source is loaded once.
+      suite('unit', { setupFiles: 'test/unit-setup.js', isolate: false }, [noKernels]),
       suite('built', { include: ['test/**/*.test.js'], exclude: ['**/*.{unit,slow,s3,cluster,hosts}.test.js'] }),
       suite('slow', { maxConcurrency: 2, testTimeout: 300_000 }),
       suite('s3', { globalSetup: 'test/io/storage/s3/server.js' }),

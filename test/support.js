@@ -1,5 +1,6 @@
 // What most tests need: the built command, scratch folders, and the real data when it is there.
 import { spawn, spawnSync } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import os from 'node:os';
@@ -14,11 +15,13 @@ export const command = path.join(root, 'dist', 'millrace.js');
 export const shared = path.join(root, '..', 'shared');
 export const realData = path.join(shared, 'data');
 
-const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'test-millrace-'));
-afterAll(() => fs.rmSync(scratch, { recursive: true, force: true }));
+const scratch = path.join(os.tmpdir(), `test-millrace-${randomUUID()}`);
+export const removeScratch = () => fs.rmSync(scratch, { recursive: true, force: true });
+afterAll(removeScratch);
 
 /** A new folder holding `files`, given as { name: contents }. It is removed after the test file. */
 export function folderWith(files = {}) {
+  fs.mkdirSync(scratch, { recursive: true, mode: 0o700 });
   const folder = fs.mkdtempSync(path.join(scratch, 'case-'));
   for (const [name, contents] of Object.entries(files)) {
     fs.mkdirSync(path.dirname(path.join(folder, name)), { recursive: true });
@@ -89,5 +92,8 @@ export const sorted = (rows) =>
     .map((row) => [inspect(row, { depth: null, breakLength: Infinity }), row])
     .sort(([a], [b]) => (a < b ? -1 : a > b ? 1 : 0))
     .map(([, row]) => row);
+
+/** How many rounds a long sweep takes: all of them under `npm run test:slow`, and otherwise a quarter. */
+export const sweep = (rounds) => (process.env.LONG_SWEEPS ? rounds : Math.ceil(rounds / 4));
 
 export const linesOf = (count, line) => Array.from({ length: count }, (_, i) => `${line(i)}\n`).join('');

@@ -2,16 +2,23 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { checkSorted } from '../../bench/answers.ts';
-import { describeWithRealData, folderWith, linesOf, root, shared, startMillrace } from '../support.js';
-import { applicationsIn, expectCaseToPass, hadoopFs, jobFile, namesIn, runOnHadoop, salesCsv } from './support.js';
+import { acceptanceCases } from '../jobs/cases.js';
+import { describeWithRealData, folderWith, linesOf, root, startMillrace } from '../support.js';
+import {
+  applicationsIn,
+  expectCaseToPassOnHadoop,
+  hadoopFs,
+  jobFile,
+  namesIn,
+  runOnHadoop,
+  salesCsv,
+} from './support.js';
 
 const LONG = 1_200_000;
 
 describeWithRealData('every acceptance case passes', () => {
-  const file = path.join(shared, 'cases.json');
-  const names = fs.existsSync(file) ? JSON.parse(fs.readFileSync(file, 'utf8')).map(({ name }) => name) : ['none'];
-  test.concurrent.each(names)('%s', async (name) => {
-    expect(applicationsIn(await expectCaseToPass(name))).not.toEqual([]);
+  test.concurrent.each(acceptanceCases().map(({ name }) => name))('%s', async (name) => {
+    expect(applicationsIn(await expectCaseToPassOnHadoop(name))).not.toEqual([]);
   });
 });
 

@@ -3,15 +3,23 @@ import { setTimeout } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
 import { INSTALLED_NODE } from '../cluster/workers.js';
 import { describeWithRealData, folderWith, startMillrace } from '../support.js';
-import { application, applicationsIn, expectCaseToPass, jobFile, namesIn, runOnHadoop, salesCsv } from './support.js';
+import {
+  application,
+  applicationsIn,
+  expectCaseToPassOnHadoop,
+  jobFile,
+  namesIn,
+  runOnHadoop,
+  salesCsv,
+} from './support.js';
 
 describeWithRealData('on real data', () => {
   test('crime/top-months takes one application', async () => {
-    expect(applicationsIn(await expectCaseToPass('crime-top-months'))).toHaveLength(1);
+    expect(applicationsIn(await expectCaseToPassOnHadoop('crime-top-months'))).toHaveLength(1);
   });
 
   test('crime/descent-by-zip-income takes three at most', async () => {
-    expect(applicationsIn(await expectCaseToPass('crime-descent-by-zip-income')).length).toBeLessThanOrEqual(3);
+    expect(applicationsIn(await expectCaseToPassOnHadoop('crime-descent-by-zip-income')).length).toBeLessThanOrEqual(3);
   });
 });
 

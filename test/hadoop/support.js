@@ -1,12 +1,10 @@
 // The tests look at the cluster with Hadoop's own command and REST interfaces, not with the code under test.
 import { execFileSync } from 'node:child_process';
-import fs from 'node:fs';
 import os from 'node:os';
-import path from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { expect } from 'vitest';
 import { NAME_NODE_WEB, RESOURCE_MANAGER_WEB } from '../cluster/configuration.js';
-import { realData, shared, startMillrace } from '../support.js';
+import { caseNamed, expectCaseToPass } from '../jobs/cases.js';
+import { startMillrace } from '../support.js';
 
 export const hadoopFs = (...args) => execFileSync('hadoop', ['fs', ...args], { encoding: 'utf8' });
 
@@ -41,16 +39,7 @@ export async function expectSameAsLocal(cwd, flags, hadoopFlags = []) {
 }
 
 /** Runs one of the acceptance cases with default settings, and gives what it said. */
-export async function expectCaseToPass(name) {
-  const readShared = (file) => JSON.parse(fs.readFileSync(path.join(shared, file), 'utf8'));
-  const { caseFlags, difference } = await import(pathToFileURL(path.join(shared, 'accept.mjs')));
-  const found = readShared('cases.json').find((each) => each.name === name);
-  const flags = ['--data', path.join(realData, found.data), ...caseFlags(found, realData), '--format', 'json'];
-  const { status, stdout, stderr } = await startMillrace(['run', found.job, '--runner', 'hadoop', ...flags]).ended;
-  expect(status, stderr).toBe(0);
-  expect(difference(found.job, JSON.parse(stdout), readShared(`expected/${name}.json`))).toBeUndefined();
-  return stderr;
-}
+export const expectCaseToPassOnHadoop = (name) => expectCaseToPass(caseNamed(name), { flags: ['--runner', 'hadoop'] });
 
 /** A job file over sales.* and shops.*. `plan` is the source of an expression. */
 export const jobFile = (plan, { before = '', inputs = 'sales' } = {}) => `

@@ -14,7 +14,7 @@ import {
   sum,
 } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { sorted } from '../../support.js';
+import { sorted, sweep } from '../../support.js';
 import { groups } from './sequential.js';
 
 const pairs = defineTable({ columns: { key: column.json(), value: column.json() } });
@@ -38,7 +38,7 @@ const someSettings = fc.record({
   reducers: fc.integer({ min: 1, max: 5 }),
   memory: fc.constantFrom('2KB', '16KB', '64MB'),
 });
-const holds = (check) => fc.assert(fc.asyncProperty(someRows, someSettings, check), { seed: 7, numRuns: 20 });
+const holds = (check) => fc.assert(fc.asyncProperty(someRows, someSettings, check), { seed: 7, numRuns: sweep(20) });
 
 describe('the engine agrees with a sequential version', () => {
   it('in a secondary sort', () =>

@@ -3,7 +3,7 @@ import path from 'node:path';
 import fc from 'fast-check';
 import { column, defineJob, defineTable, geodesicKm, runOnRows, sphereKm } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { describeWithRealData, realData, sorted } from '../../support.js';
+import { describeWithRealData, realData, sorted, sweep } from '../../support.js';
 
 const STRATEGIES = ['broadcast', 'repartition', 'nested-loop'];
 const places = defineTable({ columns: { id: column.integer(), at: column.json() } });
@@ -117,7 +117,7 @@ describe.each(STRATEGIES)('under %s', (join) => {
             );
           },
         ),
-        { seed: 4, numRuns: 6 },
+        { seed: 4, numRuns: sweep(6) },
       );
     },
   );

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { column, count, Decimal, defineJob, defineTable, runOnRows } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { sorted } from '../../support.js';
+import { sorted, sweep } from '../../support.js';
 
 // The add-on is built for one version of Node.js, and these tests run under a later one too.
 const Database = process.getBuiltinModule('node:sqlite')?.DatabaseSync ?? (await import('better-sqlite3')).default;
@@ -60,7 +60,7 @@ describe.each(KINDS)("a %s join equals SQLite's", (kind) => {
           inSqlite(left, right, kind, condition),
         );
       }),
-      { seed: KINDS.indexOf(kind), numRuns: 12 },
+      { seed: KINDS.indexOf(kind), numRuns: sweep(12) },
     ),
   );
 
@@ -73,7 +73,7 @@ describe.each(KINDS)("a %s join equals SQLite's", (kind) => {
             .select((row) => (isFilter(kind) ? { l: row.id } : { l: row.left?.id ?? null, r: row.right?.id ?? null }));
         expect(await ours(left, right, plan, settings)).toEqual(inSqlite(left, right, kind, 'l.id > 2 * r.id + 5'));
       }),
-      { seed: 9, numRuns: 8 },
+      { seed: 9, numRuns: sweep(8) },
     ));
 });
 

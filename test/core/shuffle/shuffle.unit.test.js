@@ -17,7 +17,7 @@ import { readKey } from '../../../lib/core/values/keys/key-reader.ts';
 import { KeyTable } from '../../../lib/core/values/keys/key-table.ts';
 import { copyKey, hashKey } from '../../../lib/core/values/keys/keys.ts';
 import { typeCodesOf, withTypeCodes } from '../../../lib/core/values/keys/type-codes.ts';
-import { folderWith } from '../../support.js';
+import { folderWith, sweep } from '../../support.js';
 
 const EDGES = [1, 111, 112, 128, 2 ** 15, 2 ** 23, 2 ** 30, 2 ** 31, 2 ** 53, 2 ** 64, 1e300, Number.MAX_VALUE];
 const LANDMARKS = [0, ...EDGES, ...EDGES.map((number) => -number)];
@@ -155,7 +155,7 @@ describe('a shuffle', () => {
         }
       },
       5,
-      25,
+      sweep(25),
     ));
 
   it('keeps values in order while a table is left for keys that do not repeat, and taken up again', () => {

@@ -13,6 +13,7 @@ import {
   runOnRows,
 } from 'millrace';
 import { describe, expect, it } from 'vitest';
+import { sweep } from '../../support.js';
 
 const items = defineTable({ columns: { at: column.integer() } });
 /** Runs a plan on the positions of a list, so that it can take values that no table could hold. */
@@ -93,7 +94,7 @@ describe('keys', () => {
         const rows = await run(keys, (all) => all.orderBy(({ at }) => keys[at]), { reducers: 3 });
         expect(rows.map(({ at }) => at)).toEqual([...keys.keys()].sort((a, b) => compareKeys(keys[a], keys[b])));
       }),
-      { seed: 11, numRuns: 40 },
+      { seed: 11, numRuns: sweep(40) },
     );
   });
 
@@ -207,7 +208,7 @@ describe('values', () => {
           expect((await shuffled(values)).map(({ value }) => value)).toEqual(values);
         },
       ),
-      { seed: 2, numRuns: 60 },
+      { seed: 2, numRuns: sweep(60) },
     ));
 
   it('may be larger than the sort buffer', async () => {

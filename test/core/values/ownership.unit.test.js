@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { column, defineJob, defineTable, runOnRows } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { sorted } from '../../support.js';
+import { sorted, sweep } from '../../support.js';
 
 const STRATEGIES = ['auto', 'broadcast', 'repartition', 'shuffle-hash', 'bloom', 'salted', 'nested-loop'];
 const table = defineTable({ columns: { n: column.integer() } });
@@ -146,7 +146,7 @@ describe('a function may change as its own', () => {
     });
     // Over a join, every type meets every other strategy.
     for (const [i, [left, right, memory, isInside]] of cases
-      .slice(0, `${plan}`.includes('.join(') ? 24 : 8)
+      .slice(0, `${plan}`.includes('.join(') ? sweep(24) : 8)
       .entries()) {
       const type = isInside ? inside(types[i % 8]) : types[i % 8];
       const settings = {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { jobFolder, linesOf, millrace, printedRows } from '../../support.js';
+import { jobFolder, linesOf, millrace, printedRows, sweep } from '../../support.js';
 import { groups } from '../job/sequential.js';
 
 it('the engine agrees with a sequential version, across workers, reducers, splits and memory', () => {
@@ -23,7 +23,7 @@ it('the engine agrees with a sequential version, across workers, reducers, split
     memory: fc.constantFrom('32KB', '256MB'),
     'split-size': fc.constantFrom('3KB', '1MB'),
   });
-  for (const settings of [...fc.sample(flags, { seed: 3, numRuns: 6 }), { runner: 'inline' }]) {
+  for (const settings of [...fc.sample(flags, { seed: 3, numRuns: sweep(6) }), { runner: 'inline' }]) {
     const args = Object.entries(settings).map(([name, value]) => `--${name}=${value}`);
     expect(printedRows(['run', 'job.ts', ...args], { cwd }), args.join(' ')).toEqual(expected);
   }

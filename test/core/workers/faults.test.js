@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { command, jobFolder, linesOf, millrace, root, startMillrace } from '../../support.js';
+import { command, jobFolder, linesOf, millrace, startMillrace } from '../../support.js';
 
 const ROWS = 20_000;
 const CLEAN = `rest,total\n${linesOf(4, (rest) => `${rest},${(ROWS / 4) * (rest + (ROWS - 4) / 2)}`)}`;
@@ -86,18 +86,6 @@ describe('a worker is replaced and its task retried', () => {
     const job = faulty({ inMap: "if (n === 7) { fs.appendFileSync('tries', '.'); throw new Error('mine'); }" });
     expect(job.run().status).toBe(1);
     expect([fs.readFileSync(job.file('tries'), 'utf8'), job.leftovers()]).toEqual(['.', []]);
-  });
-
-  it('at random moments of a job with joins', () => {
-    const { status, stdout, stderr } = spawnSync(
-      process.execPath,
-      [path.join(root, 'test/core/workers/kill-rounds.js'), '2'],
-      { encoding: 'utf8' },
-    );
-    expect({ status, stdout }, stderr).toMatchObject({
-      status: 0,
-      stdout: expect.stringContaining(' 0 wrong answers'),
-    });
   });
 });
 

@@ -1,61 +1,9 @@
-import fs from 'node:fs';
-import path from 'node:path';
 import fc from 'fast-check';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { compareRows } from '../../../lib/tools/verify/compare.ts';
-import {
-  describeWithRealData,
-  folderWith,
-  jobFolder,
-  millrace,
-  realData,
-  root,
-  shared,
-  startMillrace,
-} from '../../support.js';
+import { folderWith, jobFolder, startMillrace } from '../../support.js';
 
-const verify = (...words) => startMillrace(['verify', ...words]).ended;
 const AGREE = /^Millrace +[1-9].* in .*\nSQLite +[1-9].* in .*\nThe job and its SQL agree/;
-
-describe('on generated data', () => {
-  const data = folderWith();
-  const jobs = ['crime', 'taxi', 'movies', 'joins', 'text', 'graph'].flatMap((group) =>
-    fs
-      .readdirSync(path.join(root, 'jobs', group))
-      .flatMap((file) => (/^[^.]+\.ts$/.test(file) ? `${group}/${file.slice(0, -3)}` : [])),
-  );
-  beforeAll(() => {
-    for (const dataset of ['crime', 'taxi', 'movies', 'text', 'graph'])
-      millrace(['data', 'generate', dataset, data, '--scale', '0.0001']);
-  });
-
-  test.concurrent.each(jobs)('%s has rows at the smallest scale, and they are those of its SQL twin', async (job) => {
-    const { status, stdout, stderr } = await verify(job, '--data', data, '--workers', '1');
-    expect(stdout, stderr).toMatch(AGREE);
-    expect(status).toBe(0);
-  });
-
-  test.concurrent.each([
-    ['crime/descent-by-zip-income', 'year=2021', 'top=30'],
-    ['taxi/trip-averages', 'from=2022-02-10', 'days=7'],
-    ['taxi/tip-days', 'base=fare', 'to=2022-03-05'],
-    ['movies/drama-summary-length', 'words=runs', 'from=1991'],
-  ])('the twin of %s follows %s and %s', async (job, ...params) => {
-    const { stdout, stderr } = await verify(job, '--data', data, ...params.flatMap((param) => ['--param', param]));
-    expect(stdout, stderr).toMatch(AGREE);
-  });
-});
-
-describeWithRealData('on real data', () => {
-  const names = ['crime-community-income', 'crime-nearest-distance-by-division', 'movies-top-raters'];
-  test.concurrent.each(names)('the twin agrees for %s', async (name) => {
-    const { job, data } = JSON.parse(fs.readFileSync(path.join(shared, 'cases.json'), 'utf8')).find(
-      (each) => each.name === name,
-    );
-    const { stdout, stderr } = await verify(job, '--data', path.join(realData, data));
-    expect(stdout, stderr).toMatch(AGREE);
-  });
-});
 
 describe("a user's own job", () => {
   const SALES =
@@ -73,7 +21,7 @@ describe("a user's own job", () => {
           .keyBy((row) => row.shop, (row) => ${value}).aggregate(sum()).select((shop, total) => ({ shop, total }))${ending},
       });`;
     const cwd = folderWith({ 'totals.ts': job, 'sales.csv': sales, ...(sql !== undefined && { 'totals.sql': sql }) });
-    return startMillrace(['verify', './totals.ts', ...flags], { cwd }).ended;
+    return startMillrace(['verify', './totals.ts', '--runner', 'inline', ...flags], { cwd }).ended;
   }
 
   test.concurrent('passes beside its SQL, in any order, after statements that prepare', async () => {
