@@ -10,7 +10,7 @@ const hasJoin = ({ job }) =>
 
 describeWithRealData('the acceptance cases under each join strategy', () => {
   const cases = acceptanceCases().filter(hasJoin);
-  test('include 11 jobs', () => expect(new Set(cases.map(({ job }) => job)).size).toBe(11));
+  test('include 12 jobs', () => expect(new Set(cases.map(({ job }) => job)).size).toBe(12));
 
   for (const each of cases) {
     // Both sides of the movies' joins are too large to compare every pair.
