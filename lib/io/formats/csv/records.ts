@@ -38,7 +38,7 @@ export function pastNewlines({ bytes, length }: TextPiece, from: number): number
 }
 
 /** What to try, if a record that cannot be read holds a quote after a backslash. */
-export function escapeAdvice(record: Buffer, { quote, escape: escapeMark }: CsvDialect): string {
+export function escapeAdvice(record: Buffer | string, { quote, escape: escapeMark }: CsvDialect): string {
   const isLikely = quote !== NONE && escapeMark === NONE && record.includes(`\\${String.fromCharCode(quote)}`);
   return isLikely ? ". If a backslash escapes a quote, as in Spark's files, use --escape '\\'" : '';
 }

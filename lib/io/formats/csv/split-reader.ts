@@ -22,8 +22,6 @@ import { hiddenRowsWarning, hidesRows, totalWarning, totalWordIn } from './suspe
 
 /** How many lines are tried as the start of a split. */
 const GUESSES = 50;
-/** If less than this is left in the window, the kernel probably stopped only because a row goes on past it. */
-const SHORT_TAIL = 2048;
 /** A call of csv-parse costs as much as several rows. While the kernel gives fewer than this, csv-parse gets more lines. */
 const FEW_ROWS = 8;
 const MOST_LINES = 512;
@@ -76,6 +74,7 @@ export class CsvSplitReader {
     while ((await window.passOver(isNewline)) && window.position < split.end) {
       const rows = this.scan();
       if (rows > 0) await this.readScanned(rows);
+      else if (rows < 0 && !window.isAtEnd && !window.isFull) await window.readMore();
       else await this.readDeclined();
       this.lookForTotal();
     }
@@ -86,7 +85,7 @@ export class CsvSplitReader {
     return ended;
   }
 
-  /** Has the kernel find rows at the window's start, and returns how many. */
+  /** Has the kernel find rows at the window's start, and returns how many, or -1 if the first goes on past the window. */
   private scan(): number {
     const { window, split, maker } = this;
     if (delimiterByte(split.layout.dialect) === undefined) return 0;
@@ -119,8 +118,7 @@ export class CsvSplitReader {
 
   private async readDeclined(): Promise<void> {
     const { window } = this;
-    const isShort = window.at > 0 && !window.isAtEnd && window.length - window.at < SHORT_TAIL;
-    const end = isShort ? window.at : await this.readRecords(window, window.at, this.lines);
+    const end = await this.readRecords(window, window.at, this.lines);
     if (end === window.at) await window.readMore();
     else window.at = end;
   }

@@ -80,6 +80,7 @@ function indexRows(start: i32, end: i32, maxRows: i32, hasRareMarks: bool): i32 
   let mayOpen: u64 = 1;
   let justClosed: u64 = 0;
   let justReturned: u64 = 0;
+  stoppedShort = false;
   for (let at = start; at < end && rows < maxRows && separators < MAX_SEPARATORS; at += 64) {
     const a = v128.load(at, TEXT);
     const b = v128.load(at, TEXT + 16);
@@ -151,6 +152,7 @@ function indexRows(start: i32, end: i32, maxRows: i32, hasRareMarks: bool): i32 
       break;
     }
   }
+  if (rows === 0 && separators >= MAX_SEPARATORS) stoppedShort = true;
   return min(rows, maxRows);
 }
 
@@ -161,7 +163,10 @@ function isBlank(start: i32, end: i32): bool {
   return at === end;
 }
 
-/** Finds the rows that start from `start` up to `stop` and end before `end`, and flags any without `width` cells. */
+/**
+ * Finds the rows that start from `start` up to `stop` and end before `end`, and flags any without `width` cells.
+ * Returns how many, or -1 if all that is wrong with the first is that it does not end.
+ */
 export function scan(start: i32, stop: i32, end: i32, width: i32, maxRows: i32): i32 {
   store<i32>(ROW_SEPARATORS, 0);
   store<i32>(ROW_STARTS, start);
@@ -170,6 +175,7 @@ export function scan(start: i32, stop: i32, end: i32, width: i32, maxRows: i32):
   stoppedShort = escapeByte >= 0 || commentByte >= 0;
   let found = stoppedShort ? 0 : inline.always(indexRows(start, end, maxRows, false));
   if (stoppedShort) found = inline.always(indexRows(start, end, maxRows, true));
+  if (found === 0 && !stoppedShort) return -1;
   const delimiter = delimiterByte;
   const quote = quoteByte;
   let row = 0;
