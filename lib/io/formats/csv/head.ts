@@ -17,6 +17,7 @@ import { type CsvDialect, delimiterName, isOftenUnquoted, marksOf, NONE } from '
 import { doubtsAbout, type Guesses } from './doubts.ts';
 import { fitsOrder, namesColumns, startByLooks, startByTable } from './find-start.ts';
 import { KnownHeader } from './known-header.ts';
+import { lineEnd } from './records.ts';
 import { type Head, lineAt, namesIn, rowsAt } from './sample.ts';
 
 export interface CsvLayout extends TextLayout {
@@ -74,11 +75,21 @@ function guessIn(
   return { ...found, ...candidates, marked, table, options };
 }
 
+/** A cell may hold a zero byte. So it takes one more sign: bytes that are no UTF-8, or a first line of control codes. */
+function isBinary(start: Buffer): boolean {
+  if (!start.includes(0)) return false;
+  const line = start.subarray(0, lineEnd({ bytes: start, length: start.length, isAtEnd: true }, 0));
+  const controls = line.filter((byte) => byte < 32 && byte !== 1 && byte !== 9);
+  // The last character may be cut short.
+  const whole = start.findLastIndex((byte) => byte < 0x80);
+  return 3 * controls.length > line.length || !isUtf8(start.subarray(0, whole));
+}
+
 /** Reads as much of the file as it takes to guess where its table starts. */
 async function guessStart(file: FileInfo, table: TableSchema | undefined, options: ReadOptions) {
   const { path } = file;
   let { layout: text, head: bytes } = await sniffText(file, options);
-  if (bytes.subarray(0, 1000).includes(0))
+  if (isBinary(bytes.subarray(0, 1000)))
     throw new InputError(`${path} is not text, nor any other format that Millrace reads.`);
   // Verbatim columns were named after the header, so they cannot help to find it.
   const isDeclared = ({ verbatim }: NamedColumn) => !verbatim;

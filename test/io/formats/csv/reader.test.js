@@ -2,9 +2,11 @@ import { gzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { column, defineTable, textLines } from 'millrace';
-import { describe, expect, it } from 'vitest';
+import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { folderWith, linesOf, printedRows } from '../../../support.js';
 import { fileWith, readAll, rowsIn } from '../read-text.js';
+
+vi.mock('csv-parse/sync', { spy: true });
 
 const texts = defineTable({ columns: { a: column.text(), b: column.text(), c: column.text() } });
 const stock = defineTable({ columns: { id: column.integer(), qty: column.integer() }, order: ['id', 'qty'] });
@@ -290,4 +292,48 @@ describe('bad input', () => {
   ])('such as %s stops the reading', (_, contents, message) =>
     expect(rowsIn(fileWith(contents()), stock)).rejects.toThrow(message),
   );
+});
+
+describe('a zero byte', () => {
+  const one = defineTable({ columns: { a: column.text() } });
+
+  it.each([
+    ['in a cell', 'a\nx\0y\nz\n', ['x\0y', 'z']],
+    ['in a name', 'a,b\0c\nx,y\n', ['x']],
+    ['beside quotes', 'b,a\n1, "\0""\0"\n2,"x"\0\n', ['\0"\0', '"x"\0']],
+    ['after every letter, as in UTF-16', `a\n${'x\0'.repeat(80)}y\n`, [`${'x\0'.repeat(80)}y`]],
+  ])('%s is text', async (_, text, cells) =>
+    expect(await rowsIn(fileWith(text), one)).toEqual(cells.map((a) => ({ a }))),
+  );
+
+  it.each([
+    ['only zeros', Buffer.alloc(2000)],
+    ['a picture', Buffer.from('\x89PNG\r\n\x1a\n\0\0\0\rIHDR', 'latin1')],
+    ['UTF-16 that nothing marks', Buffer.from('имя\nИван\n', 'utf16le')],
+  ])('in %s is not', (_, bytes) => expect(rowsIn(fileWith(bytes), one)).rejects.toThrow('is not text'));
+});
+
+describe('a long record is not parsed over and over', () => {
+  const notes = defineTable({ columns: { id: column.integer(), note: column.text() } });
+  const parsedLength = () => parse.mock.calls.reduce((sum, [text]) => sum + text.length, 0);
+  beforeEach(() => void parse.mockClear());
+
+  it('if its quote is never closed', async () => {
+    const text = `id,note\n1,"x\n${linesOf(100_000, (i) => `${i},some text`)}`;
+    const { rows, rejects } = await readAll(fileWith(text), notes, { splitSize: 1 << 24 });
+    expect([rows.length, rejects.map(({ place }) => place)]).toEqual([100_000, ['line 2']]);
+    expect(parsedLength()).toBeLessThan(text.length / 10);
+  });
+
+  it.each([
+    [',', 0.5],
+    ['::', 2],
+  ])('if it has many lines, with the delimiter %s', async (delimiter, mostPasses) => {
+    const note = 'a "line"\n'.repeat(30_000);
+    const text = `id${delimiter}note\n${linesOf(8, (i) => `${i}${delimiter}"${note.replaceAll('"', '""')}"`)}`;
+    const rows = await rowsIn(fileWith(text), notes, { splitSize: 1 << 24 });
+    expect(rows.map((row) => row.note === note)).toEqual(Array(8).fill(true));
+    expect(parsedLength()).toBeGreaterThan(0);
+    expect(parsedLength()).toBeLessThan(mostPasses * text.length);
+  });
 });

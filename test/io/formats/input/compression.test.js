@@ -90,6 +90,18 @@ it.each(['zstd', 'bzip2'])('%s is unpacked a piece at a time, however well it is
   expect(most).toBeLessThan(15e6);
 });
 
+it('a valid file that cannot be unpacked is not called damaged', async () => {
+  const read = (bytes) => rowsIn(fileWith(bytes), textLines());
+  // The bit after a block's checksum says that it is randomised.
+  const randomised = Buffer.from(COMPRESSED.bzip2[1]);
+  randomised[14] |= 0x80;
+  await expect(read(randomised)).rejects.toThrow(/data has randomised blocks.*bzip2 -dc/);
+  // Frames of one raw block, "1\n": with a window of 2 GB, and with the dictionary numbered 7.
+  await expect(read(Buffer.from('28b52ffd00a8110000310a', 'hex'))).rejects.toThrow(/data needs a window.*zstd -dc/);
+  await expect(read(Buffer.from('28b52ffd010007110000310a', 'hex'))).rejects.toThrow(/needs the dictionary.*zstd -dc/);
+  expect(await read(Buffer.from('28b52ffd0000110000310a', 'hex'))).toEqual([{ line: '1' }]);
+});
+
 it('a long gzip file is read whole, though its members are padded', async () => {
   const member = gzipSync(linesOf(40_000, (i) => (i * 2654435761) % 2 ** 32));
   const file = fileWith(Buffer.concat([member, Buffer.alloc(512), member, member]), 't.gz');
@@ -113,7 +125,7 @@ it.each([
 );
 
 it('text that only starts like one of those is read', async () => {
-  for (const line of ['ORCID,name', 'BZh91AY', 'ARROW1,x'])
+  for (const line of ['ORCID,name', 'ORCID,\0', 'BZh91AY', 'ARROW1,x'])
     expect(await rowsIn(fileWith(line), textLines())).toEqual([{ line }]);
 });
 

@@ -6,6 +6,8 @@ import type { Decompress } from './stored-bytes.ts';
 const MAX_BLOCK_SYMBOLS = 900_000;
 /** The decoder cannot wait for input, so a whole block must be at hand. A symbol takes at most 20 bits. */
 const MAX_BLOCK_BYTES = (MAX_BLOCK_SYMBOLS * 20) / 8 + 50_000;
+const RANDOMISED =
+  'has randomised blocks, as Hadoop writes for text that repeats, and Millrace cannot unpack those. Unpack it with bzip2 -dc';
 
 export const decompress: Decompress = async function* (input, fail) {
   // The decoder keeps its tables in `this`.
@@ -38,7 +40,8 @@ export const decompress: Decompress = async function* (input, fail) {
       bitAt &= 7;
       return result;
     } catch (error) {
-      throw (error as Error).name === 'Bzip2Error' ? fail('is damaged') : error;
+      const { name, message } = error as Error;
+      throw name === 'Bzip2Error' ? fail(message.includes('obsolete') ? RANDOMISED : 'is damaged') : error;
     }
   }
 

@@ -132,7 +132,12 @@ function encodingShownBy(head: Buffer): string | undefined {
   const pairs = head.subarray(0, 200);
   const zeros = [0, 1].map((parity) => pairs.filter((byte, i) => byte === 0 && i % 2 === parity).length);
   if (Math.min(...zeros) > 0 || Math.max(...zeros) <= pairs.length / 4) return undefined;
-  return zeros[1] > 0 ? 'utf-16le' : 'utf-16be';
+  // Zeros in the cells of UTF-8 may fall like that too, but its line feeds do not each come with one.
+  const encoding = zeros[1] > 0 ? 'utf-16le' : 'utf-16be';
+  const [asUtf16, asUtf8] = [encoding, 'utf-8'].map(
+    (each) => new TextDecoder(each).decode(head).split('\n').length - 1,
+  );
+  return 2 * asUtf16 > asUtf8 || asUtf8 === 0 ? encoding : undefined;
 }
 
 /** How a file is saved, and its first text. */

@@ -13,7 +13,11 @@ interface Zstd {
   ZSTD_decompressStream(context: number, output: number, input: number): number;
 }
 
-const WINDOW_TOO_LARGE = -16;
+/** The errors that a valid file can give, by their codes. */
+const REFUSALS: Record<number, string> = {
+  16: 'needs a window of over 128 MB, which is the limit. Unpack it with zstd -dc --long=31',
+  32: 'needs the dictionary that it was compressed with. Unpack it with zstd -dc -D DICTIONARY',
+};
 const PIECE_BYTES = 1 << 17;
 /** ZSTD_inBuffer and ZSTD_outBuffer each have three 32-bit fields: an address, a size and a position. */
 const STRUCT_BYTES = 12;
@@ -45,8 +49,7 @@ export const decompress: Decompress = async function* (input, fail) {
       const given = input.pending.copy(bytes(), from, 0, PIECE_BYTES);
       fields().set([from, given, 0, to, PIECE_BYTES, 0]);
       status = zstd.ZSTD_decompressStream(context, structs + STRUCT_BYTES, structs);
-      if (status === WINDOW_TOO_LARGE) throw fail('needs a window of over 128 MB. Unpack it with zstd -d --long=31');
-      if (status < 0) throw fail(`is damaged (error ${-status})`);
+      if (status < 0) throw fail(REFUSALS[-status] ?? `is damaged (error ${-status})`);
       const [, , taken, , , made] = fields();
       if (given === 0 && made === 0) throw fail('is cut short');
       input.take(taken);
