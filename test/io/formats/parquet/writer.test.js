@@ -3,9 +3,11 @@ import fc from 'fast-check';
 import { CalendarDate, DateTime, Decimal, Instant } from 'millrace';
 import { describe, expect, it } from 'vitest';
 import { ByteBuffer } from '../../../../lib/core/values/codec/byte-buffer.ts';
+import { readFooter } from '../../../../lib/io/formats/parquet/footer.ts';
 import { HybridDecoder } from '../../../../lib/io/formats/parquet/hybrid.ts';
 import { writeParquetColumns } from '../../../../lib/io/formats/parquet/writer.ts';
 import { writeHybrid } from '../../../../lib/io/formats/parquet/writing/hybrid.ts';
+import { localStorage } from '../../../../lib/io/storage/local/local.ts';
 import { folderWith, millrace } from '../../../support.js';
 import { duckdbFile, expectSameRows, query, readParquet, writeRows } from './support.js';
 
@@ -130,6 +132,18 @@ it('statistics give the least, the most and the nulls of each row group', async 
     ...['n 8 9 0', 'x 4.0 4.5 0', 'text a b 0', 'day 1970-01-09 1970-01-10 0', 'price 8.5 9.5 0'],
   ]);
   expect(await query(`SELECT count(*)::INTEGER AS n FROM '${file}' WHERE x > 100`)).toEqual([{ n: 1 }]);
+});
+
+it('statistics count the NaNs of doubles, in a dictionary or not', async () => {
+  const rows = Array.from({ length: 100 }, (_, n) => ({
+    n,
+    few: n % 4 ? 0.5 : Number.NaN,
+    one: n / 2 || Number.NaN,
+    no: n / 2,
+  }));
+  const { groups } = await readFooter(await localStorage.stat((await writeRows('parquet', [rows])).file));
+  const nanCountField = 9;
+  expect(groups[0].chunks.map(([{ statistics }]) => statistics[nanCountField])).toEqual([undefined, 25, 1, 0]);
 });
 
 it("convert keeps a Parquet file's decimal precision, lists and structs", async () => {

@@ -95,6 +95,7 @@ export class ChunkWriter {
     writeLevels(body, leaf.definitions, cells, leaf.definition);
     this.cells += cells;
     this.nulls += nulls;
+    this.bounds.countNaNs(values);
 
     const isIndexed = this.usesDictionary && cells > nulls && this.writeIndexes(values, cells - nulls);
     if (!isIndexed) {

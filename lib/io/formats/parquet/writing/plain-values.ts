@@ -92,31 +92,36 @@ export class Bounds {
   private readonly width: number;
   /** The least and the greatest of each lot. */
   private readonly candidates = new ByteBuffer(32);
-  /** Readers disagree on where NaN sorts, so a chunk that has one gives no bounds. */
   private isUnknown = false;
+  private nans = 0;
 
   constructor(type: ParquetType) {
     this.type = type;
     this.width = widthOf(type);
   }
 
+  /** Takes every page, where `add` needs each distinct value only once. */
+  countNaNs({ view, length }: ByteBuffer): void {
+    if (this.type !== 'DOUBLE') return;
+    for (let at = 0; at < length; at += 8) if (Number.isNaN(view.getFloat64(at, true))) this.nans++;
+  }
+
   add(values: ByteBuffer): void {
-    const { view, length } = values;
-    if (this.type === 'DOUBLE')
-      for (let at = 0; at < length; at += 8) if (Number.isNaN(view.getFloat64(at, true))) this.isUnknown = true;
     for (const at of this.extremesOf(values)) {
-      const size = sizeAt(view, at, this.width);
+      const size = sizeAt(values.view, at, this.width);
       if (size > LONGEST_BOUND) this.isUnknown = true;
       else this.candidates.append(values, at, at + size);
     }
   }
 
-  statistics(): Statistics {
+  statistics(): Statistics & { nan_count?: bigint } {
     const [least, greatest] = this.extremesOf(this.candidates).map((at) => this.valueAt(at));
-    if (this.isUnknown || least === undefined) return {};
-    // The format asks that a bound of zero take in both zeros.
     const isDouble = this.type === 'DOUBLE';
-    return { min_value: isDouble && least === 0 ? -0 : least, max_value: greatest === 0 ? 0 : greatest };
+    const counts = isDouble ? { nan_count: BigInt(this.nans) } : {};
+    // Readers disagree on where NaN sorts, so a chunk that has one gives no bounds.
+    if (this.isUnknown || this.nans > 0 || least === undefined) return counts;
+    // The format asks that a bound of zero take in both zeros.
+    return { ...counts, min_value: isDouble && least === 0 ? -0 : least, max_value: greatest === 0 ? 0 : greatest };
   }
 
   private extremesOf({ view, length }: ByteBuffer): number[] {
