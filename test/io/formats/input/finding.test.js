@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { expect, it } from 'vitest';
-import { findByUsualName } from '../../../../lib/io/formats/input/find/find-files.ts';
+import { expect, it, onTestFinished } from 'vitest';
+import { findByUsualName, findFiles } from '../../../../lib/io/formats/input/find/find-files.ts';
 import { folderWith } from '../../../support.js';
 
 async function find(usualName, names) {
@@ -32,4 +32,13 @@ it('a spreadsheet of the usual name is not passed over in silence', async () => 
     names: [],
     warnings: [expect.stringMatching(/t\.xlsx: it is a spreadsheet/)],
   });
+});
+
+it("a glob may have backslashes between its folders where the system's paths do", async () => {
+  const folder = folderWith({ 'a/1/t.csv': 'n\n1\n', 'a/2/t.csv': 'n\n2\n' });
+  const { sep } = path;
+  onTestFinished(() => Object.assign(path, { sep }));
+  path.sep = '\\';
+  expect(await findFiles(`${folder}\\a\\*\\*.csv`)).toHaveLength(2);
+  expect(await findByUsualName(folder, 'a\\*\\t')).toHaveLength(2);
 });

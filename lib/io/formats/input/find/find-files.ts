@@ -94,6 +94,10 @@ async function nothingAt(where: string): Promise<UsageError> {
   return new UsageError(`There is no file or folder "${where}".${suggestion(name, names)}`);
 }
 
+/** On Windows a backslash separates folders, and elsewhere it escapes a wildcard. */
+const withSlashes = (pattern: string): string =>
+  path.sep === '\\' && !isRemote(pattern) ? pattern.replaceAll('\\', '/') : pattern;
+
 /** The folder before the first wildcard, the names of the folders after it, and the last name. */
 function partsOfGlob(pattern: string, wildcards: RegExp) {
   const at = pattern.search(wildcards);
@@ -103,7 +107,7 @@ function partsOfGlob(pattern: string, wildcards: RegExp) {
 }
 
 const byFolders = (a: FileInfo, b: FileInfo): number =>
-  a.path.replaceAll('/', '\0') < b.path.replaceAll('/', '\0') ? -1 : 1;
+  withSlashes(a.path).replaceAll('/', '\0') < withSlashes(b.path).replaceAll('/', '\0') ? -1 : 1;
 
 /** The files that a path, a folder, a glob, a pipe or `FILE#TABLE` names, in order. */
 export async function findFiles(given: string, options: FindOptions = {}): Promise<InputFile[]> {
@@ -122,7 +126,7 @@ export async function findFiles(given: string, options: FindOptions = {}): Promi
   if (holder?.isFolder === false) return prepared([{ ...holder, table }], options);
   if (!/[*?[{]/.test(where)) throw await nothingAt(where);
 
-  const { root, folders, last } = partsOfGlob(where, /[*?[{]/);
+  const { root, folders, last } = partsOfGlob(withSlashes(where), /[*?[{]/);
   const matches = await search.matchesIn(await search.foldersMatching(root || '.', folders), last);
   const files = await finish(matches.sort(byFolders), where, root, search, options);
   if (files.length === 0) throw new UsageError(`No file matches ${where}.`);
@@ -141,7 +145,7 @@ function noteForeign(entries: FileInfo[], usualName: string, { passedOver }: Sea
 
 /** The files in or below a folder that go by a table's usual name, with any extension that can be read. */
 export async function findByUsualName(folder: string, usualName: string, options: FindOptions = {}) {
-  const pattern = plainPath(usualName).replace(/\/$/, '');
+  const pattern = withSlashes(plainPath(usualName)).replace(/\/$/, '');
   const { root: below, folders, last } = partsOfGlob(pattern, /\*/);
   const isAbsolute = isRemote(below) || path.isAbsolute(below);
   const root = isAbsolute ? below : `${plainPath(folder).replace(/\/?$/, '/')}${below}`;
