@@ -68,6 +68,15 @@ function listed(names: readonly string[]): string {
   return shown.join(', ') + (names.length > MOST_LISTED ? ` and ${names.length - MOST_LISTED} more` : '');
 }
 
+/** For a name such as `user.country` or `tags[0]`, where the file has `user` or `tags`. */
+function adviceOnPath(names: string[], found: readonly string[]): string {
+  const find = finderIn(found);
+  const starts = names.flatMap((name) => /^(?:\$\.)?(.+?)[.[]/.exec(name)?.[1] ?? []);
+  const outer = found[starts.flatMap((name) => find({ name, type: 'json' }))[0]];
+  if (outer === undefined) return '';
+  return ` A name does not reach into a nested value. Read the whole of it with column.json(${JSON.stringify(outer)}), and take its parts in select.`;
+}
+
 /** A file lacks some of a table's columns. If they are all optional, file-columns.ts reads the file without them. */
 export class MissingColumns extends InputError {
   readonly missing: readonly NamedColumn[];
@@ -82,7 +91,9 @@ export class MissingColumns extends InputError {
       names.length === 1
         ? `has no column ${JSON.stringify(names[0])}.${suggestion(names[0], candidates)}`
         : `has no columns ${listed(names)}.`;
-    super(`${path} ${lacks} It has ${found.length === 0 ? 'none' : listed(found)}.${advice}`);
+    super(
+      `${path} ${lacks} It has ${found.length === 0 ? 'none' : listed(found)}.${adviceOnPath(names, found)}${advice}`,
+    );
     this.missing = missing;
     this.found = found;
   }

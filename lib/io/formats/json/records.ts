@@ -73,11 +73,9 @@ export function cellValue(column: NamedColumn, value: unknown, options: CellOpti
   if (isKeptAsItIs(column)) return value;
   if (typeof value === 'string') return parseCell(column, value, options);
   if (type === 'geometry') return checkedGeometry(value);
-  if (
-    !column.nulls &&
-    (type === 'number' ? typeof value === 'number' : type === 'integer' && Number.isSafeInteger(value))
-  )
-    return value;
+  if (!column.nulls && type === 'number' && typeof value === 'number') return value;
+  // An integer has no -0.
+  if (!column.nulls && type === 'integer' && Number.isSafeInteger(value)) return (value as number) + 0;
   return parseCell(column, cellText(value) as string, { ...options, decimal: '.' });
 }
 

@@ -168,7 +168,7 @@ export class RowMaker {
       if (tag${i} >= 0) {
         c${i} = tag${i} < words.length ? words[tag${i}] : undefined;
         if (c${i} === undefined) c${i} = newWord(${i}, first + ${i}, tag${i});
-      } else if (tag${i} === ${SHORT_NUMBER}) c${i} = ${column.type === 'number' ? '' : 'small'}(numbers[first + ${i}]);
+      } else if (tag${i} === ${SHORT_NUMBER}) c${i} = ${column.type === 'number' ? '' : 'small'}(numbers[first + ${i}]${column.type === 'integer' ? ' + 0' : ''});
       else if (tag${i} !== ${ABSENT} && tag${i} !== ${NULL_CELL})
         c${i} = valueIn(${i}, first + ${i}, tag${i} === ${PLAIN_STRING});
       if (c${i} === undefined) return row;`;

@@ -86,7 +86,8 @@ export function converterFor(declared: NamedColumn, storedType: ColumnType | und
     }
     if (isPlain && type === 'bigint' && typeof value === 'bigint') return value;
     const number = Number(value);
-    if (isPlain && (type === 'number' || (type === 'integer' && Number.isSafeInteger(number)))) return number;
+    if (isPlain && type === 'number') return number;
+    if (isPlain && type === 'integer' && Number.isSafeInteger(number)) return number + 0;
     return parseCell(column, cellText(value) as string, {});
   };
 }

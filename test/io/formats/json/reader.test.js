@@ -133,3 +133,28 @@ it("warns if a feature's id stands in for a property that other features have", 
   expect((await read({}, {})).warnings).toEqual([]);
   expect((await read({ id: 7 }, { id: null })).warnings).toEqual([]);
 });
+
+it.each([
+  ['t.csv', 'n,x\n-0,-0\n-0.0,-0.0\n-0e0,-0e0\n'],
+  ['t.jsonl', '{"n":-0,"x":-0}\n{"n":-0.0,"x":-0.0}\n{"n":-0e0,"x":-0e0}\n'],
+  ['t.json', '{"n":-0,"x":-0} {"n":-0.0,"x":-0.0} {"n":"-0","x":"-0"}'],
+])('-0 is 0 in an integer column, and stays in a number column, in %s', async (name, text) => {
+  const table = defineTable({ columns: { n: column.integer(), x: column.number() } });
+  expect(await rowsIn(fileWith(text, name), table)).toEqual(Array(3).fill({ n: 0, x: -0 }));
+});
+
+it.each(['user.country', '$.User.country', 'user[0]'])('a path such as %s is told of column.json', (name) => {
+  const table = defineTable({ columns: { country: column.text(name) } });
+  return expect(rowsIn(fileWith('{"user":{"country":"NO"}}\n', 't.jsonl'), table)).rejects.toThrow(
+    'column.json("user")',
+  );
+});
+
+it.each([
+  ['t.jsonl', '{"at":1704067200000}\n', column.instant()],
+  ['t.csv', 'at\n1704067200.5\n', column.dateTime()],
+])('a count since 1970 in %s is told of fromEpochMilliseconds', (name, text, at) =>
+  expect(rowsIn(fileWith(text, name), defineTable({ columns: { at } }))).rejects.toThrow(
+    /column.number\(\).*Instant.fromEpochMilliseconds/,
+  ),
+);

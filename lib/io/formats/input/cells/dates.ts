@@ -71,6 +71,12 @@ function fullYear(text: string, digits: string, yearStart: number | undefined): 
   throw new BadCell(text, SAY_CENTURY);
 }
 
+/** A count since 1970 does not say its unit, so it is never read as a time. */
+const adviceOnCount = (text: string): string =>
+  /^-?\d{9,}(\.\d+)?$/.test(text)
+    ? '. If it counts milliseconds since 1970, read it with column.number() and call Instant.fromEpochMilliseconds. For seconds, multiply by 1000 first'
+    : '';
+
 export function parseWritten(
   text: string,
   order: DateOrder | undefined,
@@ -81,7 +87,7 @@ export function parseWritten(
   const date = text.length < 100 && splitDate(bare, text, order, yearStart);
   const rest = date ? bare.slice(date.found[0].length) : '';
   const time = TIME.exec(rest);
-  if (!date || (rest !== '' && !time)) throw new BadCell(text, `is not ${expected}`);
+  if (!date || (rest !== '' && !time)) throw new BadCell(text, `is not ${expected}${adviceOnCount(text)}`);
   const year = fullYear(text, date.year, yearStart);
   const { month, day } = date;
   if (month < 1 || month > 12 || day < 1 || day > daysInMonth(year, month)) {
