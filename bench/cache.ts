@@ -36,7 +36,7 @@ export class Cache {
   }
 
   /** Installs a peer if it is not there, and gives its version. */
-  preparePeer(peer: 'duckdb' | 'polars' | 'spark'): string {
+  preparePeer(peer: 'duckdb' | 'polars' | 'spark' | 'mrjob'): string {
     try {
       if (peer === 'spark') execute('java', '-version');
       this.install(`bench/${peer}`);

@@ -1,9 +1,12 @@
-export const PEERS = ['duckdb', 'polars', 'spark', 'spark-rdd'] as const;
+export const PEERS = ['duckdb', 'polars', 'spark', 'spark-rdd', 'mrjob', 'baseline'] as const;
 export type Peer = (typeof PEERS)[number];
 
 export interface Case {
   name: string;
-  suite: 'standard' | 'bundled';
+  /** The cases of `tenth` are standard ones on a tenth of the data, for peers that would take minutes on all of it. */
+  suite: 'standard' | 'tenth' | 'bundled';
+  /** What the peers call it, if not its name. */
+  job?: string;
   dataset: string;
   /** The peers that can answer it. */
   peers: Peer[];
@@ -33,7 +36,28 @@ const standard = (name: string, dataset: string, file = name): Case => ({
 const SQL_PEERS: Peer[] = ['duckdb', 'spark'];
 
 /** It uses only map, combine, union, sortValues, reduce and side inputs. */
-const plain = (name: string, dataset: string): Case => ({ ...standard(name, dataset), peers: SQL_PEERS });
+const plain = (name: string, dataset: string): Case => ({
+  ...standard(name, dataset),
+  peers: [...SQL_PEERS, 'spark-rdd'],
+});
+
+const WORDS: Case = { ...standard('words', 'words'), peers: ['duckdb', 'polars', 'spark', 'spark-rdd', 'baseline'] };
+
+const PLAIN = [
+  plain('plain-stations', 'stations'),
+  plain('plain-group-text', 'groups'),
+  plain('plain-no-combiner', 'visits'),
+  plain('plain-broadcast', 'visits'),
+  plain('plain-repartition', 'visits'),
+];
+
+const tenth = (whole: Case): Case => ({
+  ...whole,
+  name: `${whole.name}-tenth`,
+  job: whole.name,
+  suite: 'tenth',
+  peers: ['spark-rdd', 'mrjob'],
+});
 
 /** Some of TPC-H's comments start with a minus, which the peers write as it is. */
 const withComments = (name: string, dataset: string): Case => ({
@@ -62,7 +86,7 @@ const withRdd = (name: string): Case => bundled(name, ['duckdb', 'spark', 'spark
 /** Spark would need Sedona for geodesics and polygons. */
 const geometric = (name: string): Case => bundled(name, ['duckdb']);
 
-const join = (name: string, peers?: Peer[]): Case => ({
+const join = (name: string, peers: Peer[]): Case => ({
   ...bundled(name, peers),
   dataset: 'movies',
   command: (data) => ['run', name, '--data', data, '--input', `genres=${data}/movie_genres_100.csv`],
@@ -76,7 +100,7 @@ export const CASES: Case[] = [
   standard('group-median', 'groups'),
   standard('group-text', 'groups'),
   { ...standard('stations', 'stations'), isOrdered: true },
-  standard('words', 'words'),
+  WORDS,
   standard('events', 'events'),
   standard('top-per-group', 'groups'),
   standard('latest', 'visits'),
@@ -89,17 +113,14 @@ export const CASES: Case[] = [
   // Two samples' sizes differ by chance. This allows five standard deviations.
   { ...standard('one-percent', 'visits'), peers: SQL_PEERS, tolerance: (scale) => 5 * Math.sqrt(2 / (80_000 * scale)) },
   { ...standard('join-small', 'visits'), peers: SQL_PEERS },
-  plain('plain-stations', 'stations'),
-  plain('plain-group-text', 'groups'),
-  plain('plain-no-combiner', 'visits'),
-  plain('plain-broadcast', 'visits'),
-  plain('plain-repartition', 'visits'),
+  ...PLAIN,
   {
     ...standard('to-parquet', 'tpch-csv'),
     command: (data) => ['convert', `${data}/lineitem.csv`],
     answerFormat: 'parquet',
   },
   ...TPCH_DATASETS.flatMap((dataset) => TPCH_QUERIES.map((query) => tpch(dataset, query))),
+  ...[WORDS, ...PLAIN].map(tenth),
   bundled('crime/top-months'),
   withRdd('crime/street-day-parts'),
   bundled('crime/descent-by-zip-income'),
@@ -122,7 +143,7 @@ export const CASES: Case[] = [
   bundled('movies/genre-ratings'),
   bundled('movies/drama-summary-length'),
   bundled('movies/top-raters'),
-  join('joins/broadcast'),
+  join('joins/broadcast', ['duckdb', 'spark', 'baseline']),
   // DuckDB has no join that sends its rows through a shuffle.
-  join('joins/repartition', ['spark']),
+  join('joins/repartition', ['spark', 'baseline']),
 ];

@@ -1,6 +1,7 @@
 // Each contender is a whole process that starts from the files and writes its whole answer.
 import fs from 'node:fs';
 import path from 'node:path';
+import { buildSync } from 'esbuild';
 import { type Cache, PYTHON_PATH } from './cache.ts';
 import type { Peer } from './cases.ts';
 
@@ -11,6 +12,8 @@ export interface Contender {
   name: string;
   /** `answer` becomes a file, or a folder of parts. Its extension gives the format. */
   command(answer: string): string[];
+  /** The extension of its answer, if it cannot write the one that the others do. */
+  answerFormat?: 'jsonl';
   env?: Record<string, string>;
   /** It prints how long it took after starting up. It gets no warm-up, and has its own number of repeats. */
   isSpark?: boolean;
@@ -28,12 +31,37 @@ export const millrace = (name: string, args: string[], build = THIS_BUILD): Cont
   command: (answer) => [process.execPath, build, ...args, '--output', answer],
 });
 
+function baseline(job: string, data: string): Contender {
+  const outfile = '.cache/bench/baseline.js';
+  buildSync({
+    entryPoints: ['bench/baseline/main.ts'],
+    bundle: true,
+    format: 'esm',
+    platform: 'node',
+    packages: 'external',
+    outfile,
+  });
+  const files = job === 'words' ? ['words.txt'] : ['movie_genres_100.csv', 'ratings.csv'];
+  return {
+    name: 'baseline',
+    command: (answer) => [
+      process.execPath,
+      outfile,
+      path.basename(job),
+      answer,
+      ...files.map((file) => path.join(data, file)),
+    ],
+    answerFormat: 'jsonl',
+  };
+}
+
 export function peer(name: Peer, job: string, data: string, { python }: Cache): Contender {
+  if (name === 'baseline') return baseline(job, data);
   const script =
     (folder: string, ...args: string[]) =>
     (answer: string) => [python, `bench/${folder}/query.py`, data, ...args, job, answer];
   const env = { PYTHONPATH: PYTHON_PATH };
-  if (name === 'duckdb') return { name, command: script(name, `${CORES}`), env };
+  if (name === 'duckdb' || name === 'mrjob') return { name, command: script(name, `${CORES}`), env };
   if (name === 'polars') return { name, command: script(name), env: { ...env, POLARS_MAX_THREADS: `${CORES}` } };
   return {
     name,

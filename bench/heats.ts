@@ -49,6 +49,7 @@ function namesChosenBy(filters: string[]): Set<string> {
 }
 
 async function folderOf({ suite, dataset }: Pick<Case, 'suite' | 'dataset'>, choice: Choice): Promise<string> {
+  if (suite === 'tenth') return choice.cache.data(dataset, choice.scale / 10);
   if (choice.data === undefined || suite === 'standard') return choice.cache.data(dataset, choice.scale);
   const folder = path.join(choice.data, dataset);
   if (fs.existsSync(folder)) return folder;
@@ -63,7 +64,9 @@ async function heatOf(each: Case, choice: Choice): Promise<ReadyHeat> {
     contenders: [
       millrace('millrace', args),
       ...(build ? [millrace(OTHER_BUILD, args, build)] : []),
-      ...each.peers.filter((name) => peers.includes(name)).map((name) => peer(name, each.name, data, cache)),
+      ...each.peers
+        .filter((name) => peers.includes(name))
+        .map((name) => peer(name, each.job ?? each.name, data, cache)),
     ],
     answerFormat: each.answerFormat,
     agreement: each.isOrdered ? 'in order' : 'in any order',

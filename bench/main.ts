@@ -11,8 +11,8 @@ import { median, type Results, report } from './report.ts';
 
 const USAGE = `npm run bench -- [FILTER]... [options]
 
-Times Millrace beside DuckDB, Polars and Spark, checks every answer, and prints Markdown tables.
-A FILTER is "standard", "bundled", "workers", "start-up", or a case's name or a part of it: sort, tpch-csv, q6, taxi/.
+Times Millrace beside DuckDB, Polars, Spark, mrjob and bench/baseline, checks every answer, and prints Markdown tables.
+A FILTER is "standard", "tenth", "bundled", "workers", "start-up", or a case's name or a part of it: sort, tpch-csv, q6, taxi/.
 
   --peers A,B        from ${PEERS.join(', ')}, or none (all)
   --build PATH       also times another build of Millrace: its folder, or its millrace.js
@@ -60,7 +60,7 @@ function peersOf(flags: Flags): string[] {
 /** Installs the peers that will run, and describes them with the machine. */
 function prepareMachine(heats: Heat[], cache: Cache): string {
   const names = heats.flatMap(({ contenders }) => contenders.map(({ name }) => name));
-  const version = (title: string, peer: 'duckdb' | 'polars' | 'spark') =>
+  const version = (title: string, peer: 'duckdb' | 'polars' | 'spark' | 'mrjob') =>
     names.some((name) => name.startsWith(peer)) ? [`${title} ${cache.preparePeer(peer)}`] : [];
   return [
     `${os.availableParallelism()} cores of ${os.cpus()[0].model.trim()} (each contender is given ${CORES})`,
@@ -69,6 +69,7 @@ function prepareMachine(heats: Heat[], cache: Cache): string {
     ...version('DuckDB', 'duckdb'),
     ...version('Polars', 'polars'),
     ...version('Spark', 'spark'),
+    ...version('mrjob', 'mrjob'),
   ].join(', ');
 }
 

@@ -33,7 +33,7 @@ export interface Rounds {
 }
 
 /** Checks each answer against the first. It throws at one that differs. */
-async function refereeOf({ agreement, tolerance, published, answerFormat }: Heat, scratch: string) {
+async function refereeOf({ agreement, tolerance, published }: Heat, scratch: string) {
   const publishedAnswer = published && (await ExpectedAnswer.of(published, { isOrdered: true, isPartial: true }));
   let first: ExpectedAnswer | undefined;
   return async (answer: string): Promise<void> => {
@@ -45,7 +45,7 @@ async function refereeOf({ agreement, tolerance, published, answerFormat }: Heat
       if (difference) throw new Error(difference);
       return;
     }
-    const kept = path.join(scratch, `first.${answerFormat}`);
+    const kept = path.join(scratch, `first${path.extname(answer)}`);
     fs.renameSync(answer, kept);
     first = await ExpectedAnswer.of(kept, { isOrdered: agreement === 'in order', tolerance });
   };
@@ -59,11 +59,11 @@ export async function measure(
   afterRun: () => void,
 ): Promise<void> {
   const folder = fs.mkdtempSync(path.join(scratch, 'heat-'));
-  const answer = path.join(folder, `answer.${heat.answerFormat}`);
   const check = await refereeOf(heat, folder);
   const state = { MILLRACE_STATE_DIR: path.join(scratch, 'state') };
   for (let round = warmsUp ? 0 : 1; round <= Math.max(repeats, sparkRepeats); round++) {
-    for (const { name, command, env, isSpark } of heat.contenders) {
+    for (const { name, command, env, isSpark, answerFormat = heat.answerFormat } of heat.contenders) {
+      const answer = path.join(folder, `answer.${answerFormat}`);
       const timing = timings[name] ?? { seconds: [], afterStartUp: [] };
       const isDue = isSpark ? round > 0 && round <= sparkRepeats : round <= repeats;
       if (!isDue || timing.problem) continue;

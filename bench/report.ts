@@ -21,6 +21,8 @@ const TITLES = {
   polars: 'Polars',
   spark: 'Spark',
   'spark-rdd': 'Spark RDD',
+  mrjob: 'mrjob',
+  baseline: 'Baseline',
   [OTHER_BUILD]: 'Other build',
 };
 
@@ -65,9 +67,13 @@ const timeRow = (name: string, timings: Timings) => ({
   Seconds: name,
   ...byContender(timings, time),
   'Spark less start-up': time(timings.spark, 'afterStartUp'),
+  'Spark RDD less start-up': time(timings['spark-rdd'], 'afterStartUp'),
   'Over DuckDB': ratio(timings.millrace, timings.duckdb),
   'Over the fastest peer': overFastestPeer(timings),
   'Over Spark': ratio(timings.millrace, timings.spark),
+  'Over Spark RDD': ratio(timings.millrace, timings['spark-rdd']),
+  'Over mrjob': ratio(timings.millrace, timings.mrjob),
+  'Over the baseline': ratio(timings.millrace, timings.baseline),
   'Over the other build': ratio(timings.millrace, timings[OTHER_BUILD]),
 });
 
@@ -124,6 +130,7 @@ export function report({ machine, data, timings, published = [] }: Results): str
     ...suiteTables('standard', timings),
     tpch.length > 0 &&
       `The tpch cases are derived from TPC-H, and are not official TPC results. Of these ${tpch.length}, Millrace's answers to ${agreed.length} were checked and found equal to the published ones, less query 10's two columns of random text.`,
+    ...suiteTables('tenth', timings),
     ...suiteTables('bundled', timings),
     otherComparisons(timings),
     problems.join('\n'),

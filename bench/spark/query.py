@@ -11,6 +11,7 @@ from pyspark.sql import SparkSession
 
 import crime
 import movies
+import plain_rdd
 import rdd
 import standard
 import taxi
@@ -50,7 +51,10 @@ def main(data, cores, api, job, answer):
     spark = start(int(cores))
     began = time.perf_counter()
     bundled = APIS[api].get(job)
-    write(job, bundled(spark, data) if bundled else standard.answer(spark, data, job), answer)
+    if api == "rdd" and not bundled:
+        plain_rdd.write(spark, data, job, answer)
+    else:
+        write(job, bundled(spark, data) if bundled else standard.answer(spark, data, job), answer)
     print(time.perf_counter() - began, flush=True)
 
 

@@ -1,5 +1,5 @@
 // The question of join-small.ts, with a side input in place of the built-in join.
-import { defineJob } from 'millrace';
+import { defineJob, KeyMap } from 'millrace';
 import { clicks, users } from './tables.ts';
 
 export default defineJob({
@@ -10,7 +10,7 @@ export default defineJob({
   },
   plan: ({ clicks, members }) => {
     const countries = members.sideInput((rows) => {
-      const byUser = new Map<number, string>();
+      const byUser = new KeyMap<number, string>();
       for (const { user_id, country } of rows) byUser.set(user_id, country);
       return byUser;
     });
