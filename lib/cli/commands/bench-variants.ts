@@ -17,7 +17,7 @@ import { warn } from '../terminal/process.ts';
 import { runUnrecorded } from './describe-files.ts';
 
 /** Settings by name, each as the text that was typed. */
-type VariedSettings = Variant['settings'];
+type VariedSettings = Record<string, string>;
 
 const SETTINGS = ['workers', 'memory', 'reducers', 'split-size', 'broadcast-threshold', 'join', 'format', 'engine'];
 /** `sqlite` runs the job's SQL twin. */
@@ -77,15 +77,18 @@ interface Way {
   strategy?: string;
 }
 
-async function waysOf(base: RunRequest, mainJoin: string | undefined): Promise<Way[]> {
+async function waysOf(base: RunRequest): Promise<{ ways: Way[]; mainJoin?: string }> {
+  const siblings = await siblingsOf(base, warn);
+  const mainJoin = await mainJoinOf(base, siblings.get('broadcast by hand'));
   const ways: Way[] = mainJoin ? JOIN_STRATEGIES.map((strategy) => ({ name: strategy, request: base, strategy })) : [];
-  for (const [technique, job] of await siblingsOf(base, warn))
-    ways.push({ name: `${technique} by hand`, request: job === base.job ? base : { ...base, job, graph: undefined } });
-  if (ways.length === 0) ways.push({ name: 'Millrace', request: base });
+  if (!mainJoin && ![...siblings.values()].includes(base.job))
+    ways.push({ name: siblings.has('aggregators') ? 'map and reduce' : 'Millrace', request: base });
+  for (const [name, job] of siblings)
+    ways.push({ name, request: job === base.job ? base : { ...base, job, graph: undefined } });
   const twin = twinFileOf(base.job.source);
   if (fs.existsSync(twin)) ways.push({ name: SQL, request: base });
   else warn(`There is no SQL twin to compare: ${twin} does not exist.`);
-  return ways;
+  return { ways, mainJoin };
 }
 
 /** The values of --join for a variant: the user's own, and then those that are varied. */
@@ -113,8 +116,7 @@ export async function variantsOf(flags: Flags, bases: RunRequest[]): Promise<Var
   const variants = new Map<string, Variant>();
   for (const base of bases) {
     const inOtherFormat = copierFor(base);
-    const mainJoin = flags.compare ? await mainJoinOf(base) : undefined;
-    const ways: Way[] = flags.compare ? await waysOf(base, mainJoin) : [{ name: '', request: base }];
+    const { ways, mainJoin } = flags.compare ? await waysOf(base) : { ways: [{ name: '', request: base } as Way] };
     for (const way of ways) {
       for (const given of grid) {
         if (given.engine !== undefined) checkChoice('An engine', given.engine, ENGINES);

@@ -10,11 +10,12 @@ import { benchJoins } from '../../tools/bench/joins.ts';
 import { benchPage, benchPicture } from '../../tools/bench/page.ts';
 import { type BenchResult, problemsOf, rowsForPrograms, tablesForPeople } from '../../tools/bench/results.ts';
 import type { BenchOptions } from '../../tools/bench/rounds.ts';
+import { nameOf, type Trial } from '../../tools/bench/trial.ts';
 import { choiceOf, countOf, listOf, settingsOf, textOf } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';
 import { prepareFromFlags } from '../request.ts';
 import { printRows } from '../terminal/print-rows.ts';
-import { allowTimeToTidy, commandLine, interruption, print, say, visible } from '../terminal/process.ts';
+import { allowTimeToTidy, commandLine, interruption, print, say, sayOnce, visible } from '../terminal/process.ts';
 import { variantsOf } from './bench-variants.ts';
 import { describeGiven, runUnrecorded } from './describe-files.ts';
 
@@ -22,11 +23,16 @@ const ONLY_FOR_JOINS = ['large', 'small', 'key', 'small-key', 'rows'];
 const ONLY_FOR_JOBS = ['vary', 'variant', 'compare', 'data', 'input', 'param', 'join'];
 
 async function joins(flags: Flags, options: BenchOptions): Promise<BenchResult> {
-  const settings = settingsOf(flags);
+  // There is memory enough that broadcast loses on speed, if it does, before it runs out.
+  const settings = settingsOf({ ...flags, memory: flags.memory ?? '2GB' });
   const [large, small, key] = ['large', 'small', 'key'].map((name) => textOf(flags, name));
   if (listOf(flags, 'others').length > 0) throw new UsageError('"millrace bench joins" takes no jobs.');
   if (large === undefined && small === undefined && key === undefined)
-    return benchJoins(generatedData(countOf(flags, 'rows', 100) ?? DEFAULT_LARGE_ROWS, settings), settings, options);
+    return benchJoins(
+      generatedData(countOf(flags, 'rows', 100) ?? DEFAULT_LARGE_ROWS, settings.tempDir),
+      settings,
+      options,
+    );
   if (!large || !small || !key)
     throw new UsageError('To benchmark your own files, give --large PATH, --small PATH and --key COLUMN.');
   if (flags.rows) throw new UsageError('--rows is for generated data.');
@@ -65,6 +71,15 @@ async function writerOf(output: string, overwrite: boolean): Promise<(result: Be
   return (result) => printRows(rowsForPrograms(result), destination);
 }
 
+const isTerminal = process.stderr.isTTY && process.env.TERM !== 'dumb';
+
+/** A terminal has one line, which is written over. A log gets a line for each round. */
+function onProgress(round: string, trial: Trial): void {
+  const line = visible(`${round} ${nameOf(trial)}`).replace(/\s/g, ' ');
+  if (isTerminal) process.stderr.write(`\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}\r`);
+  else sayOnce(round);
+}
+
 export async function bench(flags: Flags): Promise<void> {
   const isJoins = flags.job === 'joins';
   const stray = (isJoins ? ONLY_FOR_JOBS : ONLY_FOR_JOINS).find((name) => flags[name] !== undefined);
@@ -74,8 +89,10 @@ export async function bench(flags: Flags): Promise<void> {
   const writers = await Promise.all(outputs.map((output) => writerOf(output, flags.overwrite === true)));
 
   allowTimeToTidy(5000);
-  const options = { repeats: countOf(flags, 'repeats'), signal: interruption, onProgress: say };
-  const result = await (isJoins ? joins : jobs)(flags, options);
+  const options = { repeats: countOf(flags, 'repeats'), mostSeconds: 180, signal: interruption, onProgress };
+  const result = await (isJoins ? joins : jobs)(flags, options).finally(
+    () => isTerminal && process.stderr.write('\x1b[K'),
+  );
 
   for (const write of writers) await write(result);
   if (outputs.length > 0) say(`Wrote ${outputs.join(', ')}`);
@@ -89,7 +106,7 @@ export async function bench(flags: Flags): Promise<void> {
   // The answer comes last, where a terminal leaves it in view.
   const findings = result.sections
     .filter((section) => section.findings.length > 0)
-    .map(({ title, note = '', findings }) => [`${title}. ${note}`.trim(), ...findings].join('\n  '));
+    .map(({ title, findings }) => [title, ...findings].join('\n  '));
   const closing = [...problemsOf(result), ...findings, ...result.answer].join('\n\n');
   if (format === 'table') await print(`${visible(closing)}\n`);
   else say(closing);

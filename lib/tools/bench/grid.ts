@@ -1,4 +1,4 @@
-// `millrace bench <job>`: times jobs under several settings, or one query in each of its ways.
+// A benchmark is a grid of variants. Each is run once to check its answer, timed in rounds, and ranked.
 import { describeSettings } from '../../coordinator/options/check-options.ts';
 import type { RunRequest } from '../../coordinator/request.ts';
 import { askedStrategies } from '../../core/plan/choose-join.ts';
@@ -7,21 +7,28 @@ import { MillraceError, UsageError } from '../../core/support/errors.ts';
 import { formatCount, formatSize, plural } from '../../core/support/sizes.ts';
 import { total } from '../../core/support/total.ts';
 import { isGenerated } from '../data/generate.ts';
+import { gridCharts } from './charts.ts';
 import { digestOf } from './digest.ts';
-import { gridCharts } from './grid-charts.ts';
-import { sampleOf } from './measure.ts';
-import { describeRanking, formatSeconds, listed, type Ranking, rank, recordStandings, unclearIn } from './ranking.ts';
-import { type BenchResult, mainJoinIn, percent } from './results.ts';
-import { type BenchOptions, type Contender, describeRounds, noteProblem, timeInRounds } from './rounds.ts';
+import { measure } from './measure.ts';
+import {
+  describeRanking,
+  describeRatio,
+  formatSeconds,
+  listed,
+  percent,
+  type Ranking,
+  rank,
+  unclearIn,
+} from './ranking.ts';
+import { type BenchResult, mainJoinIn } from './results.ts';
+import { type BenchOptions, type Contender, noteProblem, riskOf, timeInRounds } from './rounds.ts';
 import { checkedTwin } from './sql-twin.ts';
-import { compare } from './statistics.ts';
+import { compare, MARGIN } from './statistics.ts';
 import { isTimed, nameOf, type RunFigures, type Trial } from './trial.ts';
 
-export interface Variant {
-  settings: Record<string, string>;
+export interface Variant extends Trial {
   /** Variants of one query must give the same answer. */
   query: string;
-  mainJoin?: string;
   request(): Promise<RunRequest>;
   /** The job's SQL twin runs in its place. */
   isSql?: boolean;
@@ -29,16 +36,15 @@ export interface Variant {
 
 /** A nested loop is timed only up to this many pairs of rows. */
 export const MAX_PAIRS = 1e8;
-const MOST_SECONDS = 180;
 /** Start-up is pointed out when it is more than this share of a run. */
 const NOTABLE_START_UP = 0.25;
 
 /** A variant that has run once and given the right answer. */
 interface CheckedVariant extends Contender {
-  variant: Variant;
-  request: RunRequest;
-  /** Variants with the same digest are ranked against each other. */
+  trial: Variant;
   digest: string;
+  /** Equal for two variants that ran the same code on the same files. */
+  plan?: string;
   warmUp?: RunFigures;
 }
 
@@ -65,38 +71,92 @@ function tooManyPairs({ settings, mainJoin }: Variant, earlier?: RunFigures): st
   return pairs > MAX_PAIRS ? `It would test ${formatCount(pairs)} pairs. ${advice}` : undefined;
 }
 
+function planOf({ job, inputs, settings }: RunRequest, { joins, stages }: RunFigures): string {
+  const { join: _, joins: __, broadcastThreshold: ___, reducers = settings.workers, ...rest } = settings;
+  return JSON.stringify([
+    job.source,
+    inputs,
+    rest,
+    reducers,
+    stages,
+    joins.map(({ strategy, held }) => [strategy, held]),
+  ]);
+}
+
 /** Runs a variant once, and checks its answer against the first that its query gave. */
 async function warmUp(
-  variant: Variant,
-  trial: Trial,
+  trial: Variant,
   before: CheckedVariant[],
   signal: AbortSignal,
 ): Promise<CheckedVariant | undefined> {
-  const request = { ...(await variant.request()), signal };
-  const name = nameOf(trial.settings) || request.job.name;
-  const first = before.find((each) => each.variant.query === variant.query);
-  const known = { name, trial, variant, request };
-  if (variant.isSql) {
-    const { digest, run } = await checkedTwin(request);
-    return { ...known, digest, run };
-  }
-
-  trial.problem = refusalOf(request) ?? tooManyPairs(variant, first?.warmUp);
+  const request = { ...(await trial.request()), signal };
+  if (trial.isSql) return { trial, ...(await checkedTwin(request)) };
+  const first = before.find((each) => each.trial.query === trial.query);
+  trial.problem = refusalOf(request) ?? tooManyPairs(trial, first?.warmUp);
   if (trial.problem) return undefined;
   let digest = '';
-  const { figures } = await sampleOf(request, (outputs) => {
+  const figures = await measure(request, (outputs) => {
     digest = digestOf(outputs);
   });
   if (first && digest !== first.digest) {
     throw new MillraceError(
-      `The result under ${name} differs from that under ${first.name}, so their times cannot be compared.`,
+      `The result under ${nameOf(trial)} differs from that under ${nameOf(first.trial)}, so their times cannot be compared.`,
     );
   }
-  return { ...known, digest, warmUp: figures, run: () => sampleOf(request) };
+  return { trial, digest, plan: planOf(request, figures), warmUp: figures, run: () => measure(request) };
+}
+
+/** A ranking for each answer that the variants give, and for each step of a sweep. */
+function rankingsOf(checked: CheckedVariant[], risk: number): Ranking[] {
+  const plans = new Map<Trial, string | undefined>(checked.map(({ trial, plan }) => [trial, plan]));
+  const isSamePlan = (a: Trial, b: Trial) => plans.get(a) !== undefined && plans.get(a) === plans.get(b);
+  const groupOf = ({ trial, digest }: CheckedVariant) => `${trial.labels?.step} ${digest}`;
+  return [...new Set(checked.map(groupOf))].flatMap((group) => {
+    const trials = checked.flatMap((each) => (groupOf(each) === group && isTimed(each.trial) ? each.trial : []));
+    return trials.length > 0 ? rank(trials, risk, isSamePlan) : [];
+  });
+}
+
+/** Checks, times and ranks the variants. */
+export async function timeGrid(variants: Variant[], options: BenchOptions): Promise<Ranking[]> {
+  const checked: CheckedVariant[] = [];
+  for (const variant of variants) {
+    options.onProgress('warming up', variant);
+    const outcome = await warmUp(variant, checked, options.signal).catch((error) => noteProblem(variant, error));
+    if (outcome) checked.push(outcome);
+  }
+  const rankings = () => rankingsOf(checked, riskOf(options));
+  await timeInRounds(checked, () => rankings().flatMap(unclearIn), options);
+  if (!variants.some(isTimed)) throw new MillraceError(`No variant could run. ${variants[0].problem}`);
+  return rankings();
+}
+
+/** How the trials were timed and compared, for the reader of a result. */
+export function describeMethod(trials: Trial[]): string[] {
+  const counts = trials.filter(isTimed).map(({ timing }) => timing.rounds.size);
+  const [fewest, most] = [Math.min(...counts), Math.max(...counts)];
+  return [
+    'Each variant first ran once to warm up and to have its result checked. Only variants with equal results are ranked together.',
+    most === 1
+      ? 'Each variant was timed once. That shows no noise, so a verdict needs more --repeats.'
+      : `The variants took turns for ${fewest} rounds${fewest < most ? `, and up to ${most} where the answer was not clear` : ''}. ` +
+        'A time is the median of those rounds. A ratio is taken round by round, and its interval follows it in brackets. ' +
+        `The intervals of a ranking hold together with 95% confidence. Two variants are level if theirs is within ${percent(MARGIN)} of 1.`,
+  ];
+}
+
+export function describeIdleWorkers(trials: Trial[]): string[] {
+  const idle = trials.filter(({ timing }) => timing?.figures?.idleWorkers);
+  if (idle.length === 0) return [];
+  const where = idle.length < trials.length ? `Under ${listed(idle.map(nameOf))}` : 'In every run';
+  const most = Math.max(...idle.map(({ timing }) => timing?.figures?.idleWorkers ?? 0));
+  return [
+    `${where}, the largest input made too few map tasks: up to ${plural(most, 'worker')} had none. Use more data, or a smaller --split-size.`,
+  ];
 }
 
 function addSpeedUps(trials: Trial[]): void {
-  const others = ({ settings: { workers: _, ...rest } }: Trial) => nameOf(rest);
+  const others = ({ settings: { workers: _, ...rest } }: Trial) => JSON.stringify(rest);
   const timed = trials.filter(isTimed);
   for (const trial of timed) {
     const peers = timed.filter((other) => others(other) === others(trial));
@@ -105,41 +165,21 @@ function addSpeedUps(trials: Trial[]): void {
   }
 }
 
-/** Equal for two variants that ran the same code on the same files. */
-function planOf({ request: { job, inputs, settings }, variant, warmUp }: CheckedVariant): string {
-  const { join: _, joins: __, broadcastThreshold: ___, ...rest } = settings;
-  const joins = warmUp?.joins.map(({ strategy, held }) => [strategy, held]);
-  return JSON.stringify([
-    variant.isSql,
-    job.source,
-    inputs,
-    { ...rest, reducers: rest.reducers ?? rest.workers },
-    joins,
-  ]);
-}
-
-/** A ranking for each answer that the variants give. */
-function rankingsOf(checked: CheckedVariant[]): Ranking[] {
-  const plans = new Map(checked.map((each) => [each.trial, planOf(each)]));
-  return [...new Set(checked.map(({ digest }) => digest))].flatMap((digest) => {
-    const trials = checked.flatMap((each) => (each.digest === digest && isTimed(each.trial) ? each.trial : []));
-    return trials.length > 0 ? rank(trials, (a, b) => plans.get(a) === plans.get(b)) : [];
-  });
-}
-
-/** How much of the run the main join is, under the two strategies that have siblings. */
-function describeMainJoin({ leader, rivals }: Ranking): string[] {
-  const trials = [leader, ...rivals.map(({ trial }) => trial)];
-  const shares = ['broadcast', 'repartition', 'auto'].flatMap((way) => {
-    const trial = trials.find(({ settings }) => settings.way === way);
-    const join = trial && mainJoinIn(trial);
-    return join ? { way, ...join } : [];
-  });
-  if (shares.length === 0) return [];
-  const [{ name, left, right }] = shares;
+/** Broadcast against repartition, whichever way leads, and how much of the run the main join is under each. */
+function describeMainJoin({ duel }: Ranking): string[] {
+  const [broadcast, repartition] = duel?.trials.map(mainJoinIn) ?? [];
+  if (!duel || !broadcast || !repartition) return [];
+  const { name, left, right } = broadcast;
+  const outcome = {
+    faster: 'is faster than',
+    slower: 'is slower than',
+    level: 'is level with',
+    unclear: 'cannot be told from',
+  };
   return [
-    `Only the join "${name}" was varied. It joins ${plural(left.rows, 'row')} with ${formatCount(right.rows)}. ` +
-      `Its stages, with the other steps in them, take ${listed(shares.slice(0, 2).map(({ way, share }) => `${percent(share)} of the run under ${way}`))}.`,
+    `Broadcast ${outcome[duel.outcome]} repartition: it takes ${describeRatio(duel)} as long. ` +
+      `Only the join "${name}" was varied. It joins ${plural(left.rows, 'row')} with ${formatCount(right.rows)}. ` +
+      `Its stages, with the other steps in them, take ${percent(broadcast.share)} of the run under broadcast and ${percent(repartition.share)} under repartition.`,
   ];
 }
 
@@ -151,11 +191,17 @@ function describeInputs({ inputs }: RunRequest): string[] {
   });
 }
 
-function describeStartUp(leaders: Ranking['leader'][]): string {
-  const [{ median, figures }] = leaders.map(({ timing }) => timing).sort((a, b) => a.median - b.median);
-  const startUp = figures?.startUpSeconds ?? 0;
-  if (startUp < NOTABLE_START_UP * median) return 'Times include start-up.';
-  return `Times include start-up, which is ${formatSeconds(startUp)}, or ${percent(startUp / median)} of the fastest. Larger inputs would show more.`;
+function describeStartUp(variants: Variant[]): string[] {
+  const timings = variants.flatMap(({ timing }) => (timing?.figures ? timing : []));
+  const [fastest] = timings.sort((a, b) => a.median - b.median);
+  if (!fastest?.figures) return [];
+  const share = fastest.figures.startUpSeconds / fastest.median;
+  const hasSql = variants.some(({ isSql, timing }) => isSql && timing);
+  if (share < NOTABLE_START_UP && !hasSql) return [];
+  return [
+    `Millrace's times include its start-up: ${formatSeconds(fastest.figures.startUpSeconds)}, or ${percent(share)} of its fastest.` +
+      (hasSql ? ' SQLite runs inside this process, so it pays no start-up.' : ' Larger inputs would show more.'),
+  ];
 }
 
 /** The settings and parameters that all the variants share. */
@@ -171,37 +217,24 @@ function sharedSettings([base]: RunRequest[], variants: Variant[]): Record<strin
   ]);
 }
 
-export async function benchGrid(bases: RunRequest[], variants: Variant[], options: BenchOptions): Promise<BenchResult> {
-  const trials = variants.map(({ settings, mainJoin }): Trial => ({ settings, mainJoin }));
-  const checked: CheckedVariant[] = [];
-  for (const [i, variant] of variants.entries()) {
-    options.onProgress(`warming up ${nameOf(variant.settings) || bases[0].job.name}`);
-    const outcome = await warmUp(variant, trials[i], checked, options.signal).catch((error) =>
-      noteProblem(trials[i], error),
-    );
-    if (outcome) checked.push(outcome);
-  }
-  const unclear = () => rankingsOf(checked).flatMap(unclearIn);
-  await timeInRounds({ contenders: checked, unclear, mostSeconds: MOST_SECONDS }, options);
-
-  const rankings = rankingsOf(checked);
-  if (rankings.length === 0) throw new MillraceError(`No variant could run. ${trials[0].problem}`);
-  for (const ranking of rankings) recordStandings(ranking);
+/** `millrace bench <job>`: times jobs under several settings, or one query in each of its ways. */
+export async function benchGrid(bases: RunRequest[], trials: Variant[], options: BenchOptions): Promise<BenchResult> {
+  const rankings = await timeGrid(trials, options);
   addSpeedUps(trials);
-  const shownName = ({ settings }: Trial) => nameOf(settings) || bases[0].job.name;
+  const shownName = (trial: Trial) => nameOf(trial) || bases[0].job.name;
   const [chart, ...plots] = gridCharts(trials, shownName);
   return {
     title: `Benchmark of ${bases.map(({ job }) => job.name).join(', ')}`,
-    data: `The inputs are ${listed([...new Set(bases.flatMap(describeInputs))])}.`,
-    answer: rankings.flatMap((ranking) => [describeRanking(ranking, shownName), ...describeMainJoin(ranking)]),
+    data: `The inputs are ${listed([...new Set(bases.flatMap(describeInputs))])}. Times include start-up.`,
+    answer: [
+      ...rankings.flatMap((ranking) => [describeRanking(ranking, shownName), ...describeMainJoin(ranking)]),
+      ...describeStartUp(trials),
+      ...describeIdleWorkers(trials),
+    ],
     chart,
     sections: [{ title: 'Where the time and the bytes go', findings: [], plots }],
-    method: [
-      'Each variant first ran once to warm up and to have its result checked. Only variants with equal results are ranked together.',
-      describeRounds(trials),
-      describeStartUp(rankings.map(({ leader }) => leader)),
-    ],
-    settings: sharedSettings(bases, variants),
+    method: describeMethod(trials),
+    settings: sharedSettings(bases, trials),
     trials,
   };
 }

@@ -1,7 +1,6 @@
 // What `bench joins` runs on: generated tables, or the user's own two.
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Settings } from '../../coordinator/options/check-options.ts';
 import type { NamedColumn } from '../../core/job/table.ts';
 import type { FileInfo } from '../../core/plan/input-format.ts';
 import { UsageError } from '../../core/support/errors.ts';
@@ -13,121 +12,73 @@ import { findFiles } from '../../io/formats/input/find/find-files.ts';
 import { matchColumns } from '../../io/formats/input/match-columns.ts';
 import { type Described, type Run, schemaOf, survey } from '../convert/survey.ts';
 import { isGenerated } from '../data/generate.ts';
-import type { JoinArgument, JoinSide } from './join-job.ts';
+import type { JoinArgument } from './join-job.ts';
 
-export type Sweep = 'size' | 'workers' | 'share' | 'skew';
-
-/** One step of a sweep: a pair of tables. */
-export interface JoinPoint {
-  sweep: Sweep;
-  smallRows: number;
-  /** Every strategy is timed here. */
-  isUsual: boolean;
+/** What sets one pair of tables apart. */
+export interface Shape {
+  /** The small side's rows over the large side's. */
+  size: number;
   /** Of generated tables: the share of the large side's rows that have a match, and the share that have one hot key. */
   share?: number;
   hotShare?: number;
-  /** In place of --workers. */
-  workers?: number;
-  argument: JoinArgument;
-  inputs(): Promise<Record<string, FileInfo[]>>;
 }
 
 export interface JoinData {
   largeRows: number;
   isGenerated: boolean;
   description: string;
-  points: JoinPoint[];
+  sizes: number[];
+  tablesOf(shape: Shape): Promise<{ argument: JoinArgument; inputs: Record<string, FileInfo[]> }>;
 }
 
-export const DEFAULT_LARGE_ROWS = 200_000;
-/**
- * The small side's rows over the large side's. With two workers, broadcast loses clearly only once the small side is
- * much the larger. With more it loses sooner, and there is less memory for each copy of the table.
- */
-const sizesFor = (workers: number): number[] => [1 / 64, 1 / 16, 1 / 4, 1, workers <= 2 ? 8 : 4];
-/** The size at which every strategy is timed, and the sweeps of matches and of skew are run. */
-const USUAL_SIZE = 1 / 16;
-const SHARES = [0.05];
-const HOT_SHARES = [0.5, 0.9];
+export const DEFAULT_LARGE_ROWS = 400_000;
+const SIZES = [0.001, 0.01, 0.1, 1];
 
 const uniform = (seed: number): number => (mix(seed + 1) >>> 0) / 2 ** 32;
 /** A different id for each customer, in no order. */
 const idOf = (customer: number): number => Math.imul(customer + 1, 0x2545f491) & 0x3fffffff;
 
-function writeCsv(file: string, header: string, rows: number, line: (row: number) => string): Promise<FileInfo[]> {
-  fs.writeFileSync(file, `${header}\n`);
-  for (let from = 0; from < rows; from += 10_000) {
-    let text = '';
-    for (let row = from; row < Math.min(rows, from + 10_000); row++) text += `${line(row)}\n`;
-    fs.appendFileSync(file, text);
-  }
-  return findFiles(file);
-}
+const sideOf = (integers: string[], numbers: string[]) => ({
+  schema: schemaOf(
+    [...integers, ...numbers].map((name) => ({ name, type: integers.includes(name) ? 'integer' : 'number' })),
+  ),
+  keys: ['customer'],
+});
 
-/** Orders and their customers. Each sweep changes one thing about them. */
-export function generatedData(largeRows: number, { tempDir, workers }: Settings): JoinData {
+/** Orders, and their customers. A customer's row is the shorter, so even as many customers are the side that is held. */
+export function generatedData(largeRows: number, tempDir: string): JoinData {
   const folder = createFolder(tempDir);
-  const side = (columns: Record<string, NamedColumn['type']>) => ({
-    schema: schemaOf(Object.entries(columns).map(([name, type]) => ({ name, type }))),
-    keys: ['customer'],
-  });
-  const argument = {
-    large: side({
-      order: 'integer',
-      customer: 'integer',
-      product: 'integer',
-      quantity: 'integer',
-      price: 'number',
-      tax: 'number',
-    }),
-    small: side({
-      customer: 'integer',
-      since: 'integer',
-      lon: 'number',
-      lat: 'number',
-      balance: 'number',
-      credit: 'number',
-      score: 'number',
-    }),
-    kept: 1,
-  };
-  const headerOf = ({ schema }: JoinSide) => schema.columns.map(({ name }) => name).join();
-  const files = new Map<string, Promise<FileInfo[]>>();
-  const fileOnce = (name: string, header: string, rows: number, line: (row: number) => string) => {
-    const file = files.get(name) ?? writeCsv(path.join(folder, name), header, rows, line);
-    files.set(name, file);
-    return file;
-  };
-  const pointAt = (sweep: Sweep, { size = USUAL_SIZE, share = 1, hotShare = 0 }): JoinPoint => {
-    const smallRows = Math.ceil(size * largeRows);
-    // The orders are listed customer by customer. In a random order, each look-up would miss the processor's cache, and
-    // the two strategies would be nearly level over many sizes, with no sharp turning point.
-    const customerOf = (order: number) => {
-      const draw = uniform(order);
-      if (draw >= share) return smallRows + order;
-      return draw < hotShare ? 0 : Math.floor((order * smallRows) / largeRows);
-    };
-    const order = (row: number) =>
-      `${row},${idOf(customerOf(row))},${row % 7919},${1 + (row % 9)},${(row % 9973) / 100},${(row % 997) / 100}`;
-    const customer = (row: number) =>
-      `${idOf(row)},${1990 + (row % 35)},${[17_977, 8999, 99_991, 49_999, 997].map((most) => (row % most) / 100)}`;
-    const inputs = async () => ({
-      large: await fileOnce(`orders-${size}-${share}-${hotShare}.csv`, headerOf(argument.large), largeRows, order),
-      small: await fileOnce(`customers-${size}.csv`, headerOf(argument.small), smallRows, customer),
-    });
-    return { sweep, smallRows, isUsual: sweep === 'size' && size === USUAL_SIZE, share, hotShare, argument, inputs };
+  const large = sideOf(['order', 'customer', 'product', 'quantity'], ['price', 'tax']);
+  const small = sideOf(['customer', 'since', 'tier'], ['lon', 'lat']);
+  const write = (name: string, { schema }: typeof large, rows: number, cellsOf: (row: number) => number[]) => {
+    const file = path.join(folder, `${name}.csv`);
+    fs.writeFileSync(file, `${schema.columns.map((column) => column.name)}\n`);
+    for (let from = 0; from < rows; from += 10_000) {
+      const lines = Array.from({ length: Math.min(10_000, rows - from) }, (_, i) => `${cellsOf(from + i)}\n`);
+      fs.appendFileSync(file, lines.join(''));
+    }
+    return findFiles(file);
   };
   return {
     largeRows,
     isGenerated: true,
-    description:
-      `The data is generated: ${formatCount(largeRows)} orders of about 35 bytes, listed by customer and joined with their customers, of about 45 bytes. ` +
-      'The customers are the right side, called the small side here. Every strategy but auto holds them, however many they are.',
-    points: [
-      ...sizesFor(workers).map((size) => pointAt('size', { size })),
-      ...SHARES.map((share) => pointAt('share', { share })),
-      ...HOT_SHARES.map((hotShare) => pointAt('skew', { hotShare })),
-    ],
+    description: `The data is generated: ${formatCount(largeRows)} orders, each of a random customer, joined with those customers.`,
+    sizes: SIZES,
+    async tablesOf({ size, share = 1, hotShare = 0 }) {
+      const smallRows = Math.ceil(size * largeRows);
+      const customerOf = (order: number) => {
+        if (uniform(order) >= share) return smallRows + order;
+        return uniform(order) < hotShare ? 0 : Math.floor(smallRows * uniform(largeRows + order));
+      };
+      const order = (i: number) => [i, idOf(customerOf(i)), i % 7919, 1 + (i % 9), (i % 9973) / 100, (i % 997) / 100];
+      const customer = (i: number) => [idOf(i), 1990 + (i % 35), i % 5, (i % 17_977) / 100, (i % 8999) / 100];
+      const name = fs.readdirSync(folder).length;
+      const inputs = {
+        large: await write(`orders-${name}`, large, largeRows, order),
+        small: await write(`customers-${name}`, small, smallRows, customer),
+      };
+      return { argument: { large, small, kept: 1 }, inputs };
+    },
   };
 }
 
@@ -140,29 +91,24 @@ async function examine({ described, keys }: GivenSide, run: Run) {
   const wanted = keys.map((name): NamedColumn => ({ name, type: 'text' }));
   const positions = matchColumns(files[0].path, names, wanted);
   const { rows, columns } = await survey(described, run);
-  const size = formatSize(total(files, (file) => file.size));
+  const bytes = total(files, (file) => file.size);
   return {
     files,
     rows,
+    bytes,
     columns: [...columns],
     positions,
     keys: positions.map((at) => names[at]),
     types: positions.map((at) => settled.get(names[at])?.type ?? columns[at].type),
-    description: `${files[0].path}${files.length > 1 ? ` and ${files.length - 1} more` : ''} (${formatCount(rows)} rows, ${size}${isGenerated(files[0].path) ? ', generated' : ''})`,
+    description: `${files[0].path}${files.length > 1 ? ` and ${files.length - 1} more` : ''} (${formatCount(rows)} rows, ${formatSize(bytes)}${isGenerated(files[0].path) ? ', generated' : ''})`,
   };
-}
-
-/** 100, 10,000, 100,000, 300,000, 1,000,000… and last, all the rows. Below 10,000 little changes. */
-function sizesUpTo(most: number): number[] {
-  const sizes = [100, most < 100_000 ? 1000 : 10_000];
-  for (let size = 10 * sizes[1]; size < most; size *= 10) sizes.push(size, 3 * size);
-  return [...sizes.filter((size) => size < most), most];
 }
 
 export async function givenData(givenLarge: GivenSide, givenSmall: GivenSide, run: Run): Promise<JoinData> {
   const large = await examine(givenLarge, run);
   const small = await examine(givenSmall, run);
   if (large.keys.length !== small.keys.length) throw new UsageError('Both sides need the same number of key columns.');
+  if (small.bytes > large.bytes) throw new UsageError('The --small table is the larger of the two. Swap them.');
   // A key that is a number on one side and text on the other would match nothing.
   for (const [i, type] of large.types.entries()) {
     if (type === small.types[i] || (type !== 'text' && small.types[i] !== 'text')) continue;
@@ -172,21 +118,18 @@ export async function givenData(givenLarge: GivenSide, givenSmall: GivenSide, ru
     large: { schema: schemaOf(large.columns), keys: large.keys },
     small: { schema: schemaOf(small.columns), keys: small.keys },
   };
-  const inputs = async () => ({ large: large.files, small: small.files });
+  const whole = small.rows / large.rows || 0;
   return {
     largeRows: large.rows,
     isGenerated: false,
     description:
       `The data is ${large.description}, joined with samples of ${small.description}. ` +
       'A smaller sample also matches fewer rows, so the two effects cannot be told apart.',
-    points: sizesUpTo(small.rows).map((smallRows) => {
-      return {
-        sweep: 'size',
-        smallRows,
-        isUsual: true,
-        argument: { ...sides, kept: smallRows / (small.rows || 1) },
-        inputs,
-      };
+    // A sample of a handful of rows could come out empty.
+    sizes: [...SIZES.filter((size) => size * large.rows >= 20 && 1.5 * size < whole), whole],
+    tablesOf: async ({ size }) => ({
+      argument: { ...sides, kept: size / whole || 1 },
+      inputs: { large: large.files, small: small.files },
     }),
   };
 }

@@ -2,8 +2,7 @@
 
 import { count, sum } from '../../core/job/aggregators.ts';
 import type { Job } from '../../core/job/job.ts';
-import type { JoinNode } from '../../core/job/nodes.ts';
-import { Rows } from '../../core/job/rows.ts';
+import type { Rows } from '../../core/job/rows.ts';
 import { Table, type TableSchema } from '../../core/job/table.ts';
 import { contentKey } from '../../core/values/keys/contents.ts';
 import { hashKey, type Key } from '../../core/values/keys/keys.ts';
@@ -19,8 +18,6 @@ export interface JoinArgument {
   small: JoinSide;
   /** About how much of the small side to keep, from 0 to 1. */
   kept: number;
-  /** The small side is held even once it has outgrown the other. */
-  holdsSmall?: boolean;
 }
 
 const bitsOf = (cell: unknown): number =>
@@ -37,14 +34,14 @@ const keyed = (rows: Rows<Row>, { keys }: JoinSide) =>
     keys.length === 1 ? (row) => contentKey(row[keys[0]]) : (row) => keys.map((name) => contentKey(row[name])),
   );
 
-export default ({ large, small, kept, holdsSmall }: JoinArgument): Job<Record<'large' | 'small', Table<Row>>> => ({
+export default ({ large, small, kept }: JoinArgument): Job<Record<'large' | 'small', Table<Row>>> => ({
   inputs: { large: new Table(large.schema), small: new Table(small.schema) },
   plan(inputs) {
     const isKept = (row: Row) => hashKey(contentKey(row)) >>> 0 < kept * 2 ** 32;
     const smaller = keyed(kept < 1 ? inputs.small.filter(isKept) : inputs.small, small);
     const [ofLarge, ofSmall] = [large, small].map(checksumFor);
-    const { node } = keyed(inputs.large, large).join(smaller, { name: 'bench' });
-    return new Rows<{ left: Row; right: Row }>({ ...(node as JoinNode), holdsRight: holdsSmall })
+    return keyed(inputs.large, large)
+      .join(smaller, { name: 'bench' })
       .select(({ left, right }) => (ofLarge(left) ^ ofSmall(right)) & 0xffff)
       .aggregate({ rows: count(), checksum: sum() });
   },

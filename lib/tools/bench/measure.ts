@@ -4,7 +4,7 @@ import type { StoredOutput } from '../../coordinator/output/results.ts';
 import type { RunRequest } from '../../coordinator/request.ts';
 import { total } from '../../core/support/total.ts';
 import { addEvent, emptyRecord, type RunRecord, stageTotals, totalsOf } from '../history/record.ts';
-import type { RunFigures, Sample } from './trial.ts';
+import type { RunFigures } from './trial.ts';
 
 /** Each finished task with its stage. `start` is when its work began, after any wait for its worker to start. */
 function tasksOf({ stages, attempts }: RunRecord) {
@@ -12,7 +12,7 @@ function tasksOf({ stages, attempts }: RunRecord) {
   return attempts.flatMap(({ stage: id, worker, end, stats }) => {
     const stage = byId.get(id);
     return stage && stats?.time
-      ? { stage, worker, start: end - stats.time.all, end, time: stats.time, read: stats.read }
+      ? { stage, worker, start: end - stats.time.all, end, time: stats.time, read: stats.read, cpu: stats.cpu ?? 0 }
       : [];
   });
 }
@@ -43,7 +43,11 @@ function phasesOf(tasks: Task[], workers: number): RunFigures['phases'] {
 
 function figuresOf(record: RunRecord, milliseconds: number, memory: number): RunFigures {
   const tasks = tasksOf(record);
-  const least = (values: number[]) => values.reduce((a, b) => Math.min(a, b), milliseconds);
+  const workers = Number(record.settings.workers ?? 1);
+  const mostOfReducers = (of: (task: Task) => number) =>
+    tasks.reduce((most, task) => (task.stage.kind === 'reduce' ? Math.max(most, of(task)) : most), 0);
+  const [largest] = record.stages.filter(({ input }) => input !== undefined).sort((a, b) => b.bytes - a.bytes);
+  const firstStart = tasks.reduce((first, { start }) => Math.min(first, start), Infinity);
   const workersOf = (id: number) =>
     new Set(tasks.filter(({ stage }) => stage.id === id).map(({ worker }) => worker)).size;
   const sideBytes = (sides: number[]) => total(sides, (id) => stageTotals(record, id).written.bytes);
@@ -51,16 +55,17 @@ function figuresOf(record: RunRecord, milliseconds: number, memory: number): Run
   // This process's own peak is left out, as it is that of every run so far.
   const { read, shuffledBytes, spilledBytes, peakMemory } = totalsOf({ ...record, peakMemory: 0 });
   return {
-    phases: phasesOf(tasks, Number(record.settings.workers ?? 1)),
-    startUpSeconds: tasks.length > 0 ? Math.max(0, least(tasks.map(({ start }) => start - record.started))) / 1000 : 0,
+    phases: phasesOf(tasks, workers),
+    cpuSeconds: total(tasks, ({ cpu }) => cpu) / 1000,
+    slowestReducerSeconds: mostOfReducers(({ time }) => time.all) / 1000,
+    idleWorkers: Math.max(0, workers - (largest?.tasks ?? workers)),
+    stages: record.stages.length,
+    startUpSeconds: tasks.length > 0 ? Math.max(0, firstStart - record.started) / 1000 : 0,
     readBytes: read.bytes,
     broadcastBytes: total(record.stages, ({ id, sides }) => sides.length && workersOf(id) * sideBytes(sides)),
     shuffledBytes,
     spilledBytes,
-    largestPartition: tasks.reduce(
-      (most, { stage, read }) => (stage.kind === 'reduce' ? Math.max(most, read.bytes) : most),
-      0,
-    ),
+    largestPartition: mostOfReducers(({ read }) => read.bytes),
     memory,
     peakMemory,
     joins: record.joins.map((join) => {
@@ -71,14 +76,10 @@ function figuresOf(record: RunRecord, milliseconds: number, memory: number): Run
   };
 }
 
-/** Runs a job once. `look` sees its result, off the clock. */
-export async function sampleOf(
-  request: RunRequest,
-  look?: (outputs: StoredOutput[]) => void,
-): Promise<Required<Sample>> {
+/** Runs a job once. `look` sees its result. */
+export async function measure(request: RunRequest, look?: (outputs: StoredOutput[]) => void): Promise<RunFigures> {
   const record = emptyRecord();
   using result = await execute({ ...request, keepsRejects: false }, (event) => addEvent(record, event));
   look?.(result.outputs);
-  const { milliseconds } = result;
-  return { seconds: milliseconds / 1000, figures: figuresOf(record, milliseconds, request.settings.memory) };
+  return figuresOf(record, result.milliseconds, request.settings.memory);
 }

@@ -7,8 +7,8 @@ import { type BenchResult, problemsOf, tablesForPeople } from './results.ts';
 
 const WHISKERS = 'In the charts, a whisker runs from the fastest run to the slowest.';
 const TIMES =
-  'A ratio is a time over the leader’s in the same round. Map, shuffle, build and reduce are the time of each ' +
-  'worker, on average. Build is the loading and hashing of broadcast tables.';
+  'CPU is that of all tasks together. A ratio is a time over the leader’s in the same round. Map, shuffle, build and ' +
+  'reduce are the time of each worker, on average. Build is the loading and hashing of broadcast tables.';
 const BYTES =
   'Held is the side of the join that is kept in memory. Broadcast counts every worker’s copy. The largest partition is ' +
   'the most that one reducer read. Memory is what was set for each worker, and peak memory is the most that one used.';
@@ -29,8 +29,8 @@ export function benchPage(result: BenchResult, command: string): string {
     result.answer.map((paragraph) => html`<p class="verdict answer">${paragraph}</p>`),
     figure(result.chart),
     html`<p class="note">${result.data}</p>`,
-    result.sections.map(({ title, note, findings, plots }) =>
-      section(title, note, [
+    result.sections.map(({ title, findings, plots }) =>
+      section(title, '', [
         findings.map((finding) => html`<p class="verdict">${finding}</p>`),
         html`<div class="grid">${plots.map(figure)}</div>`,
       ]),

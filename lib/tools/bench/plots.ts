@@ -1,10 +1,25 @@
-// The kinds of chart that a benchmark has. A trial that could not run has no mark in any of them.
+// The two kinds of chart that a benchmark has: bars and lines.
 import type { CustomSeriesOption, EChartsOption } from 'echarts';
-import { formatSize, KB } from '../../core/support/sizes.ts';
+import { formatSize } from '../../core/support/sizes.ts';
 import { axisName, grid } from '../pages/charts.ts';
 import { coloursFor, type Theme } from '../pages/style.ts';
-import { type Quantity, TIME } from './quantities.ts';
-import { isTimed, PHASES, type Trial } from './trial.ts';
+
+/** A bar in the row that `at` names, or a point of a line at that place along the axis. */
+export interface Mark<At> {
+  at: At;
+  series: string;
+  value: number;
+  /** The two ends of its whisker. */
+  range?: number[];
+}
+
+export interface Chart<At> {
+  title: string;
+  format(value: number): string;
+  marks: Mark<At>[];
+  /** The series in the order of their colours, so that a name has one colour in all of a page's charts. */
+  palette: string[];
+}
 
 export interface Plot {
   title: string;
@@ -22,28 +37,20 @@ const LINE_HEIGHT = 14;
 const LABEL_LINE = /\S.{0,55}(?=\s|$)|\S{56}/gu;
 
 export const distinct = <Value>(values: Value[]): Value[] => [...new Set(values)];
-const withUnit = (value: number, unit: string) => `${Number(value.toPrecision(3))}${unit === '×' ? '' : ' '}${unit}`;
+const rangeOf = ({ value, range }: Mark<unknown>) => range ?? [value, value];
 
-/** The trials that have a value, in the unit that suits them all. */
-function marksOf(quantity: Quantity, all: Trial[]) {
-  const trials = all.filter(isTimed).filter((trial) => quantity.of(trial) !== undefined);
-  const most = Math.max(0, ...trials.map((trial) => quantity.of(trial) ?? 0));
-  const { unit, scaled } = quantity.unitFor(most);
-  const marks = trials.map((trial) => {
-    const value = quantity.of(trial) ?? 0;
-    const [low, high] = (quantity.rangeOf?.(trial) ?? [value, value]).map(scaled);
-    return { trial, value: scaled(value), low, high, label: quantity.format(value) };
-  });
-  const axis = {
-    type: 'value',
-    min: 0,
-    axisLine: { onZero: false },
-    axisLabel: { formatter: (value: number) => withUnit(value, unit), hideOverlap: true },
-  } as const;
-  return { marks, scaled, axis, isAllZero: most === 0 };
+/** Time outside tasks is grey. */
+const colourOf = (name: string, palette: string[], theme: Theme) =>
+  name.endsWith('idle') ? theme.line : coloursFor(palette.length, theme)[palette.indexOf(name)];
+
+function valueAxis({ marks, format }: Chart<unknown>) {
+  const most = Math.max(...marks.flatMap(rangeOf));
+  // Sizes are round at powers of two.
+  const interval = 2 ** Math.ceil(Math.log2(most / 6));
+  const steps = format === formatSize && { interval, max: interval * Math.ceil(most / interval) };
+  const axisLabel = { formatter: (value: number) => (value ? format(value) : '0'), hideOverlap: true };
+  return { type: 'value', min: 0, axisLine: { onZero: false }, axisLabel, ...steps } as const;
 }
-
-type Mark = ReturnType<typeof marksOf>['marks'][number];
 
 function legendFor(names: string[], width: number) {
   let [rows, room] = [0, 0];
@@ -62,224 +69,114 @@ function legendFor(names: string[], width: number) {
 }
 
 /**
- * Draws each mark's whisker, at `placeOf` along the other axis. For bars, `shift` moves it from the middle of a group
- * of that height onto its own bar, and the value is written after it.
+ * Draws each mark's whisker. On bars, `shift` moves it by that share of a row onto its own bar, and the value is
+ * written after it.
  */
-function whiskers(
-  color: string,
-  marks: Mark[],
-  placeOf: (mark: Mark) => number,
-  shift?: (groupHeight: number) => number,
-): CustomSeriesOption {
+function whiskers(color: string, { marks, format }: Chart<number>, shift?: number): CustomSeriesOption {
+  const isBar = shift !== undefined;
   return {
     type: 'custom',
     z: 10,
-    encode: shift ? { y: 0, x: [1, 2] } : { x: 0, y: [1, 2] },
-    data: marks.map((mark) => [placeOf(mark), mark.low, mark.high]),
+    encode: isBar ? { y: 0, x: [1, 2] } : { x: 0, y: [1, 2] },
+    data: marks.map((mark) => [mark.at, ...rangeOf(mark)]),
     renderItem({ dataIndex }, api) {
       const mark = marks[dataIndex];
-      const moved = shift?.((api.size?.([0, 1]) as number[] | undefined)?.[1] ?? 0) ?? 0;
+      const [low, high] = rangeOf(mark);
+      const [, rowHeight] = (api.size?.([0, 1]) ?? []) as number[];
       const pointAt = (value: number, across = 0) => {
-        const [x, y] = api.coord(shift ? [value, placeOf(mark)] : [placeOf(mark), value]);
-        return shift ? [x, y + moved + across] : [x + across, y];
+        const [x, y] = api.coord(isBar ? [value, mark.at] : [mark.at, value]);
+        return isBar ? [x, y + shift * rowHeight + across] : [x + across, y];
       };
-      const points = [mark.low, mark.high].flatMap((value) => [0, -3, 3, 0].map((across) => pointAt(value, across)));
-      const whisker = {
-        type: 'polyline',
-        shape: { points },
-        style: { stroke: color, fill: 'none', lineWidth: 1.2 },
+      const points = [low, high].flatMap((value) => [0, -3, 3, 0].map((across) => pointAt(value, across)));
+      const whisker = { type: 'polyline', shape: { points }, style: { stroke: color, fill: 'none' } } as const;
+      const [x, y] = pointAt(high);
+      const style = {
+        text: format(mark.value),
+        x: x + 6,
+        y,
+        fill: color,
+        fontSize: 11,
+        verticalAlign: 'middle',
       } as const;
-      const [x, y] = pointAt(mark.high);
-      const text = {
-        type: 'text',
-        style: { text: mark.label, x: x + 6, y, fill: color, fontSize: 11, verticalAlign: 'middle' },
-      } as const;
-      return { type: 'group', children: [...(mark.low < mark.high ? [whisker] : []), ...(shift ? [text] : [])] };
+      const children = [...(low < high ? [whisker] : []), ...(isBar ? [{ type: 'text', style } as const] : [])];
+      return { type: 'group', children };
     },
   };
 }
 
-/** The layout of horizontal bars: a row for each label, tall enough for its bars and for the lines of its label. */
-function rowsFor(labels: string[], names: string[], barsInRow: number) {
+/** A row's bars stand side by side. With `parts`, a row has one bar, stacked from those. No chart if all would be 0. */
+export function bars(chart: Chart<string>, parts?: Mark<string>[]): Plot[] {
+  const { title, marks, palette } = chart;
+  if (marks.every(({ value }) => value === 0)) return [];
+  const rows = distinct(marks.map(({ at }) => at));
+  const placed = (some: Mark<string>[], name: string) =>
+    some.flatMap((mark) => (mark.series === name ? { ...mark, at: rows.indexOf(mark.at) } : []));
+  const names = palette.filter((name) => placed(parts ?? marks, name).length > 0);
+  const abreast = parts ? [''] : names;
+
   const linesOf = (label: string) => label.match(LABEL_LINE) ?? [];
-  const widest = CHARACTER_WIDTH * Math.max(...labels.flatMap(linesOf).map(({ length }) => length));
-  const lines = Math.max(...labels.map((label) => linesOf(label).length));
-  const { height, layout } = legendFor(names, FULL_WIDTH);
+  const left = 20 + CHARACTER_WIDTH * Math.max(...rows.flatMap(linesOf).map(({ length }) => length));
+  const rowHeight = Math.max(26, 20 * abreast.length, ...rows.map((row) => 8 + LINE_HEIGHT * linesOf(row).length));
   const axisLabel = { formatter: (label: string) => linesOf(label).join('\n'), lineHeight: LINE_HEIGHT, interval: 0 };
-  return {
-    width: FULL_WIDTH,
-    height: 50 + height + labels.length * Math.max(26, 20 * barsInRow, 8 + LINE_HEIGHT * lines),
-    layout: {
-      ...layout,
-      grid: {
-        ...layout.grid,
-        left: widest + 20,
-        right: 64,
-        bottom: 30,
-        outerBoundsMode: 'none' as const,
-      },
-      yAxis: { type: 'category', data: labels, inverse: true, axisLabel } as const,
-    },
-  };
-}
-
-/** Bars side by side: a group for each `groupOf`, and a colour for each `colourOf`. No chart if all would be 0. */
-export function bars(
-  quantity: Quantity,
-  all: Trial[],
-  groupOf: (trial: Trial) => string,
-  colourOf = (_: Trial) => '',
-): Plot[] {
-  const { marks, axis, isAllZero } = marksOf(quantity, all);
-  if (isAllZero) return [];
-  const groups = distinct(marks.map(({ trial }) => groupOf(trial)));
-  const palette = distinct(all.filter(isTimed).map(colourOf));
-  const names = palette.filter((name) => marks.some(({ trial }) => colourOf(trial) === name));
-  const placeOf = ({ trial }: Mark) => groups.indexOf(groupOf(trial));
-  const { layout, ...size } = rowsFor(groups, names, names.length);
+  const { height, layout } = legendFor(names, FULL_WIDTH);
   const optionFor = (theme: Theme): EChartsOption => ({
     ...layout,
-    xAxis: axis,
-    series: names.flatMap((name, i) => {
-      const own = marks.filter(({ trial }) => colourOf(trial) === name);
-      const color = coloursFor(palette.length, theme)[palette.indexOf(name)];
-      const data = own.map((mark) => [mark.value, placeOf(mark)]);
-      const shift = (groupHeight: number) => 0.7 * groupHeight * ((i + 0.5) / names.length - 0.5);
-      return [
-        { type: 'bar', name, color, data, barGap: 0, barCategoryGap: '30%' } as const,
-        whiskers(theme.ink, own, placeOf, shift),
-      ];
-    }),
+    grid: { ...layout.grid, left, right: 64, bottom: 30, outerBoundsMode: 'none' },
+    xAxis: valueAxis(chart),
+    yAxis: { type: 'category', data: rows, inverse: true, axisLabel },
+    series: [
+      ...names.map((name) => {
+        const data = placed(parts ?? marks, name).map(({ value, at }) => [value, at]);
+        const color = colourOf(name, palette, theme);
+        return { type: 'bar', name, color, data, stack: parts && 'all', barGap: 0, barCategoryGap: '30%' } as const;
+      }),
+      ...abreast.map((name, i) =>
+        whiskers(theme.ink, { ...chart, marks: placed(marks, name) }, 0.7 * ((i + 0.5) / abreast.length - 0.5)),
+      ),
+    ],
   });
-  return [{ title: quantity.title, ...size, optionFor }];
+  return [{ title, width: FULL_WIDTH, height: 50 + height + rows.length * rowHeight, optionFor }];
 }
 
-/** A bar for each trial, in which its time is split by phase. `rest` names the time that no task accounts for. */
-export function phases(title: string, all: Trial[], labelOf: (trial: Trial) => string, rest: string): Plot {
-  const { marks, scaled, axis } = marksOf(TIME, all);
-  const parts = marks.map(({ value, trial: { timing } }) => {
-    const busy = PHASES.map((phase) => scaled(timing.figures?.phases[phase] ?? 0));
-    const left = Math.max(
-      0,
-      busy.reduce((sum, part) => sum - part, value),
-    );
-    return timing.figures ? [...busy, left, 0] : [...busy, 0, left];
-  });
-  const names = [...PHASES.map((phase) => (phase === 'build' ? 'building broadcast tables' : phase)), rest, 'SQLite'];
-  const shown = names.filter((_, i) => parts.some((each) => each[i] > 0));
-  const { layout, ...size } = rowsFor(
-    marks.map(({ trial }) => labelOf(trial)),
-    shown,
-    1,
-  );
-  const optionFor = (theme: Theme): EChartsOption => {
-    const colours = [0, 1, 3, 2].map((i) => theme.series[i]).concat(theme.line, theme.series[5]);
-    const stacked = shown.map((name) => {
-      const i = names.indexOf(name);
-      return {
-        type: 'bar',
-        name,
-        stack: 'time',
-        color: colours[i],
-        data: parts.map((each) => each[i]),
-        barCategoryGap: '30%',
-      } as const;
-    });
-    return {
-      ...layout,
-      xAxis: axis,
-      series: [
-        ...stacked,
-        whiskers(
-          theme.ink,
-          marks,
-          (mark) => marks.indexOf(mark),
-          () => 0,
-        ),
-      ],
-    };
-  };
-  return { title, ...size, optionFor };
-}
-
-/** The quantity along which a chart's lines run. */
+/** What a chart's lines run along. It has a log scale. */
 export interface Axis {
   name: string;
-  of(trial: Trial): number;
-  /** It is in bytes, and gets a log scale. */
-  isSize?: boolean;
-}
-
-/** 1, 3, 10, 30, 100 and 300 of each unit from B to GB. */
-const SIZE_TICKS = [0, 1, 2, 3].flatMap((power) => [1, 3, 10, 30, 100, 300].map((count) => count * KB ** power));
-
-function horizontalAxis({ name, isSize }: Axis, values: number[]): EChartsOption['xAxis'] {
-  const common = { splitLine: { show: false }, axisLine: { onZero: false } };
-  const [least, most] = [Math.min(...values), Math.max(...values)];
-  if (!isSize) {
-    const room = (most - least) / 20;
-    const axisLabel = { customValues: values, hideOverlap: true };
-    return { type: 'value', min: least - room, max: most + room, axisLabel, ...common, ...axisName(name) };
-  }
-  const [min, max] = [least / 1.3, most * 1.3];
-  const ticks = SIZE_TICKS.filter((tick) => tick >= min && tick <= max);
-  const customValues = ticks.length > 1 ? ticks : values;
-  const axisLabel = { customValues, hideOverlap: true, textMargin: [0, 6], formatter: formatSize };
-  return { type: 'log', min, max, axisLabel, ...common, ...axisName(`${name} (log scale)`) };
-}
-
-export interface Lines {
-  axis: Axis;
-  lineOf(trial: Trial): string;
-  /** The names of the lines in the order of their colours, so that a name has one colour in all of a page's charts. */
-  palette?: readonly string[];
+  format(value: number): string;
   isWide?: boolean;
-  /** A stretch of the axis to shade. */
-  band?: { name: string; from: number; to: number };
+  /** The values have a log scale too. */
+  isLogLog?: boolean;
 }
 
 const SYMBOLS = ['circle', 'rect', 'triangle', 'diamond'];
 
-/** A line for each `lineOf` that has two points or more. No chart if there is no such line, or all would be 0. */
-export function lines(quantity: Quantity, all: Trial[], { axis, lineOf, palette, isWide, band }: Lines): Plot[] {
-  const onLine = (name: string) => all.filter(isTimed).filter((trial) => lineOf(trial) === name);
-  const names = distinct(all.map(lineOf)).filter((name) => distinct(onLine(name).map(axis.of)).length > 1);
-  const vertical = marksOf(
-    quantity,
-    names.flatMap(onLine).sort((a, b) => axis.of(a) - axis.of(b)),
-  );
-  if (vertical.isAllZero) return [];
-  const horizontal = horizontalAxis(axis, distinct(vertical.marks.map(({ trial }) => axis.of(trial))));
-  const placeOf = ({ trial }: Mark) => axis.of(trial);
+/** A line for each series. No chart if the marks are all at one place, or all would be 0. */
+export function lines(chart: Chart<number>, { name, format, isWide, isLogLog }: Axis): Plot[] {
+  const { title, marks, palette } = chart;
+  const places = distinct(marks.map(({ at }) => at));
+  if (places.length < 2 || marks.every(({ value }) => value === 0)) return [];
+  const names = distinct(marks.map(({ series }) => series));
   const width = isWide ? FULL_WIDTH : HALF_WIDTH;
   const { height, layout } = legendFor(names, width);
-  const shaded = (theme: Theme) =>
-    band && {
-      itemStyle: { color: theme.line, opacity: 0.5 },
-      label: { color: theme.ink, position: 'insideTop' as const, opacity: 1 },
-      data: [[{ name: band.name, xAxis: band.from }, { xAxis: band.to }] as [object, object]],
-    };
   const optionFor = (theme: Theme): EChartsOption => ({
     ...layout,
-    xAxis: horizontal,
-    yAxis: vertical.axis,
-    series: names.flatMap((name, i) => {
-      const own = vertical.marks.filter(({ trial }) => lineOf(trial) === name);
-      const place = (palette ?? names).indexOf(name);
-      const color = coloursFor((palette ?? names).length, theme)[place];
-      const data = own.map((mark) => [placeOf(mark), mark.value]);
-      const symbol = SYMBOLS[place % SYMBOLS.length];
-      const line = {
-        type: 'line',
-        name,
-        color,
-        symbol,
-        symbolSize: 8,
-        data,
-        markArea: i === 0 ? shaded(theme) : undefined,
-      } as const;
-      return [line, whiskers(color, own, placeOf)];
+    xAxis: {
+      type: 'log',
+      min: Math.min(...places) / 1.2,
+      max: Math.max(...places) * 1.2,
+      axisLabel: { customValues: places, hideOverlap: true, formatter: format },
+      splitLine: { show: false },
+      ...axisName(`${name} (log scale)`),
+    },
+    yAxis: isLogLog
+      ? { type: 'log', axisLine: { show: false }, axisLabel: { formatter: chart.format } }
+      : valueAxis(chart),
+    series: names.flatMap((series, i) => {
+      const own = marks.filter((mark) => mark.series === series).sort((a, b) => a.at - b.at);
+      const [color, symbol] = [colourOf(series, palette, theme), SYMBOLS[i % SYMBOLS.length]];
+      const data = own.map(({ at, value }) => [at, value]);
+      const line = { type: 'line', name: series, color, symbol, symbolSize: 8, data } as const;
+      return [line, whiskers(color, { ...chart, marks: own })];
     }),
   });
-  return [{ title: quantity.title, width, height: (isWide ? 380 : 256) + height, optionFor }];
+  return [{ title, width, height: (isWide ? 380 : 256) + height, optionFor }];
 }

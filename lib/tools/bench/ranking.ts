@@ -1,11 +1,13 @@
 // Ranks trials that give the same answer against the fastest of them, and says the outcome in words.
 import { type Comparison, compare, MARGIN } from './statistics.ts';
-import type { TimedTrial } from './trial.ts';
+import { type TimedTrial, wayOf } from './trial.ts';
 
 const LONGEST_LIST = 130;
 
 export const formatSeconds = (seconds: number): string =>
   seconds < 0.9995 ? `${Math.round(1000 * seconds)} ms` : `${seconds.toFixed(seconds < 10 ? 2 : 1)} s`;
+
+export const percent = (share: number): string => `${Number((100 * share).toPrecision(share < 1 ? 2 : 3))}%`;
 
 const formatRatio = (ratio: number): string => ratio.toFixed(ratio < 10 ? 2 : 0);
 
@@ -26,64 +28,64 @@ export interface Ranking {
   /** The trial that is ahead round by round. Its median need not be the lowest. */
   leader: TimedTrial;
   /** The other trials, the closest first. */
-  rivals: { trial: TimedTrial; standing: Comparison | 'tie' }[];
+  rivals: TimedTrial[];
+  /** Broadcast against repartition, if both are among the ways. */
+  duel?: Comparison & { trials: TimedTrial[] };
 }
 
-/** Two trials that `isSamePlan` tie, whatever their times were. */
-export function rank(trials: TimedTrial[], isSamePlan = (_a: TimedTrial, _b: TimedTrial) => false): Ranking {
-  const against = (trial: TimedTrial, other: TimedTrial) => compare(trial.timing.rounds, other.timing.rounds);
+/**
+ * Gives each trial its verdict. Two trials that `isSamePlan` tie, whatever their times were. The leader may only be
+ * the luckiest, and any two trials could have been compared, so the `risk` is shared among all the pairs (Bonferroni).
+ */
+export function rank(
+  trials: TimedTrial[],
+  risk: number,
+  isSamePlan = (_a: TimedTrial, _b: TimedTrial) => false,
+): Ranking {
+  const pairs = (trials.length * (trials.length - 1)) / 2;
+  const against = (a: TimedTrial, b: TimedTrial) => compare(a.timing.rounds, b.timing.rounds, risk / pairs);
   const leader = trials.reduce((best, trial) => (against(trial, best).ratio < 1 ? trial : best));
-  const rivals = trials
-    .filter((trial) => trial !== leader)
-    .map((trial) => ({ trial, comparison: against(trial, leader) }))
-    .sort((a, b) => a.comparison.ratio - b.comparison.ratio)
-    .map(({ trial, comparison }): Ranking['rivals'][number] => {
-      if (isSamePlan(trial, leader)) return { trial, standing: 'tie' };
-      // Trials that ran in different rounds can beat each other in a circle, and then none is known to be the fastest.
-      return { trial, standing: comparison.outcome === 'faster' ? { ...comparison, outcome: 'unclear' } : comparison };
-    });
-  return { leader, rivals };
+  const rivals = trials.filter((trial) => trial !== leader);
+  for (const trial of rivals) {
+    trial.comparison = isSamePlan(trial, leader) ? undefined : against(trial, leader);
+    const outcome = trial.comparison?.outcome ?? 'tie';
+    // Trials that ran in different rounds can beat each other in a circle, and then none is known to be the fastest.
+    trial.verdict = outcome === 'faster' ? 'unclear' : outcome;
+  }
+  rivals.sort((a, b) => (a.comparison?.ratio ?? 1) - (b.comparison?.ratio ?? 1));
+  const weakest = (['unclear', 'level', 'slower', 'tie'] as const).find((each) => rivals.some(has(each)));
+  leader.verdict = weakest === 'slower' ? 'fastest' : weakest;
+  leader.comparison = undefined;
+
+  // This one pair is chosen before the times are seen, so it has the whole risk.
+  const [a, b] = ['broadcast', 'repartition'].map((way) => trials.find((trial) => wayOf(trial) === way));
+  return { leader, rivals, duel: a && b && { ...compare(a.timing.rounds, b.timing.rounds, risk), trials: [a, b] } };
 }
 
-const rivalsThatAre = ({ rivals }: Ranking, outcome: Comparison['outcome']) =>
-  rivals.flatMap(({ trial, standing }) =>
-    standing !== 'tie' && standing.outcome === outcome ? { trial, standing } : [],
-  );
+const has = (verdict: TimedTrial['verdict']) => (trial: TimedTrial) => trial.verdict === verdict;
 
 /** The trials that another round could tell apart. */
-export function unclearIn(ranking: Ranking): TimedTrial[] {
-  const unclear = rivalsThatAre(ranking, 'unclear').map(({ trial }) => trial);
-  return unclear.length > 0 ? [ranking.leader, ...unclear] : [];
-}
+export const unclearIn = ({ leader, rivals, duel }: Ranking): TimedTrial[] => [
+  ...[leader, ...rivals].filter(has('unclear')),
+  ...(duel?.outcome === 'unclear' ? duel.trials : []),
+];
 
-export function recordStandings({ leader, rivals }: Ranking): void {
-  if (rivals.length > 0) leader.standing = 'fastest';
-  for (const { trial, standing } of rivals) trial.standing = standing;
-}
-
-export function describeRanking(ranking: Ranking, nameOf: (trial: TimedTrial) => string): string {
-  const { leader, rivals } = ranking;
+export function describeRanking({ leader, rivals }: Ranking, nameOf: (trial: TimedTrial) => string): string {
   const [name, time] = [nameOf(leader), formatSeconds(leader.timing.median)];
-  const tied = rivals.filter(({ standing }) => standing === 'tie');
-  const [slower, level, unclear] = (['slower', 'level', 'unclear'] as const).map((each) =>
-    rivalsThatAre(ranking, each),
+  const [tied, slower, level, unclear] = (['tie', 'slower', 'level', 'unclear'] as const).map((each) =>
+    rivals.filter(has(each)),
   );
-  const names = (some: { trial: TimedTrial }[]) => listed(some.map(({ trial }) => nameOf(trial)));
-  const ratios = (some: typeof slower) =>
-    listed(
-      some.map(({ trial, standing }) => `${nameOf(trial)} takes ${describeRatio(standing)} as long`),
-      'more are slower',
-    );
-  const isFastest = slower.length > 0 && level.length + unclear.length === 0;
+  const names = (some: TimedTrial[]) => listed(some.map(nameOf));
+  const takes = ({ comparison }: TimedTrial) => `takes ${describeRatio(comparison as Comparison)} as long`;
+  const losers = slower.map((trial) => `${nameOf(trial)} ${takes(trial)}`);
   if (rivals.length === 0) return `${name} takes ${time}.`;
   return [
-    isFastest ? `The fastest is ${name}, at ${time}.` : `The leader, round by round, is ${name}, at ${time}.`,
+    `The ${leader.verdict === 'fastest' ? 'fastest' : 'leader, round by round,'} is ${name}, at ${time}.`,
     tied.length > 0 && `It ran the same plan as ${names(tied)}, so that is a tie.`,
-    level.length > 0 && `It is level with ${names(level)}, to within ${100 * MARGIN}%.`,
-    slower.length > 0 && `Against it, ${ratios(slower)}.`,
-    unclear.length === 1 &&
-      `It is too noisy to tell it from ${names(unclear)}, which takes ${describeRatio(unclear[0].standing)} as long.`,
-    unclear.length > 1 && `It is too noisy to tell it from ${names(unclear)}.`,
+    level.length > 0 && `It is level with ${names(level)}, to within ${percent(MARGIN)}.`,
+    slower.length > 0 && `Against it, ${listed(losers, 'more are slower')}.`,
+    unclear.length > 0 &&
+      `It is too noisy to tell it from ${names(unclear)}${unclear.length === 1 ? `, which ${takes(unclear[0])}` : ''}.`,
   ]
     .filter(Boolean)
     .join(' ');

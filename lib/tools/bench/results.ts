@@ -3,7 +3,8 @@
 import { formatSize } from '../../core/support/sizes.ts';
 import type { Row } from '../../core/values/row.ts';
 import type { Plot } from './plots.ts';
-import { describeRatio, formatSeconds } from './ranking.ts';
+import { describeRatio, formatSeconds, percent } from './ranking.ts';
+import { median } from './statistics.ts';
 import { nameOf, PHASES, type Trial } from './trial.ts';
 
 export interface BenchResult {
@@ -13,15 +14,13 @@ export interface BenchResult {
   /** The paragraphs that answer the benchmark's question, and the one chart that shows the answer. */
   answer: string[];
   chart: Plot;
-  sections: { title: string; note?: string; findings: string[]; plots: Plot[] }[];
+  sections: { title: string; findings: string[]; plots: Plot[] }[];
   /** How it was timed. */
   method: string[];
   /** Those that every trial shares. */
   settings: Record<string, string>;
   trials: Trial[];
 }
-
-export const percent = (share: number): string => `${Math.round(100 * share)}%`;
 
 const rounded = (value?: number) => (value === undefined ? undefined : Number(value.toFixed(3)));
 
@@ -49,14 +48,14 @@ export function rowsForPrograms({ trials }: BenchResult): Row[] {
   const settingNames = namesIn(trials.map(({ settings }) => settings));
   const detailNames = namesIn(trials.map(({ details }) => details));
   return trials.map((trial) => {
-    const { settings, details, timing, standing } = trial;
+    const { settings, details, timing, comparison } = trial;
     const figures = timing?.figures;
-    const comparison = typeof standing === 'object' ? standing : undefined;
+    const seconds = timing?.runs.map((run) => run.seconds);
     return {
       ...picked(settingNames, settings),
-      median_seconds: rounded(timing?.whole.median),
-      fastest_seconds: rounded(timing?.whole.fastest),
-      slowest_seconds: rounded(timing?.whole.slowest),
+      median_seconds: rounded(seconds && median(seconds)),
+      fastest_seconds: rounded(seconds && Math.min(...seconds)),
+      slowest_seconds: rounded(seconds && Math.max(...seconds)),
       ...(settingNames.includes('workers') && { speed_up: rounded(trial.speedUp) }),
       shuffled_bytes: figures?.shuffledBytes,
       spilled_bytes: figures?.spilledBytes,
@@ -72,7 +71,7 @@ export function rowsForPrograms({ trials }: BenchResult): Row[] {
       start_up_seconds: rounded(figures?.startUpSeconds),
       compared_seconds: rounded(timing?.median),
       rounds: timing?.rounds.size,
-      verdict: comparison?.outcome ?? standing,
+      verdict: trial.verdict,
       ratio: rounded(comparison?.ratio),
       ratio_low: rounded(comparison?.interval?.[0]),
       ratio_high: rounded(comparison?.interval?.[1]),
@@ -82,34 +81,32 @@ export function rowsForPrograms({ trials }: BenchResult): Row[] {
       memory_set_bytes: figures?.memory,
       side_held: sideHeld(trial),
       main_join_share: rounded(mainJoinIn(trial)?.share),
+      cpu_seconds: rounded(figures?.cpuSeconds),
+      slowest_reducer_seconds: rounded(figures?.slowestReducerSeconds),
+      round_seconds: seconds?.map(rounded),
     };
   });
 }
 
 type Cells = Record<string, string | undefined>;
 
-const VERDICTS = {
-  fastest: 'leader',
-  tie: 'same plan',
-  faster: 'faster',
-  slower: 'slower',
-  level: 'level',
-  unclear: 'too noisy',
-};
+const VERDICTS: Cells = { tie: 'same plan', unclear: 'too noisy' };
 
 function timesOf(trial: Trial): Cells {
-  const { timing, standing, speedUp } = trial;
+  const { timing, verdict, comparison, speedUp } = trial;
   if (!timing) return { median: 'cannot run' };
   const { figures } = timing;
   const join = mainJoinIn(trial);
   return {
     median: formatSeconds(timing.median),
-    verdict: standing && VERDICTS[typeof standing === 'object' ? standing.outcome : standing],
-    ratio: typeof standing === 'object' ? describeRatio(standing) : undefined,
+    CPU: figures && formatSeconds(figures.cpuSeconds),
+    verdict: verdict && (VERDICTS[verdict] ?? verdict),
+    ratio: comparison ? describeRatio(comparison) : verdict && verdict !== 'tie' ? 'leader' : undefined,
     rounds: String(timing.rounds.size),
     'speed-up': speedUp ? `${speedUp.toFixed(2)}×` : undefined,
     'in the join': join && percent(join.share),
     ...Object.fromEntries(PHASES.map((phase) => [phase, figures && formatSeconds(figures.phases[phase])])),
+    'slowest reducer': figures && formatSeconds(figures.slowestReducerSeconds),
   };
 }
 
@@ -131,9 +128,8 @@ function bytesOf(trial: Trial): Cells {
 
 /** A row for each trial that has cells, after its labels. A column that would be empty or all zeros is left out. */
 function tableOf(trials: Trial[], cellsOf: (trial: Trial) => Cells): Record<string, string>[] {
-  const labelsOf = ({ labels, settings }: Trial) => labels ?? settings;
   const rows = trials
-    .map((trial) => ({ labels: labelsOf(trial), cells: cellsOf(trial) }))
+    .map((trial) => ({ labels: (trial.labels ?? trial.settings) as Trial['settings'], cells: cellsOf(trial) }))
     .filter(({ cells }) => Object.keys(cells).length > 0);
   const labelNames = namesIn(rows.map(({ labels }) => labels));
   const isWorthShowing = (name: string) => rows.some(({ cells }) => !/^(0 B|0 ms|)$/.test(cells[name] ?? ''));
@@ -149,6 +145,4 @@ export const tablesForPeople = ({ trials }: BenchResult) => ({
 });
 
 export const problemsOf = ({ trials }: BenchResult): string[] =>
-  trials.flatMap(({ settings, problem }) =>
-    problem === undefined ? [] : `${nameOf(settings)} cannot run: ${problem}`,
-  );
+  trials.flatMap((trial) => (trial.problem ? `${nameOf(trial)} cannot run: ${trial.problem}` : []));

@@ -1,11 +1,9 @@
 // Times variants in rounds. They take turns, so a slow spell of the machine falls on all of them alike.
 import { Bench } from 'tinybench';
-import { assert } from '../../core/support/assert.ts';
 import { DoesNotFitError } from '../../core/support/errors.ts';
-import { plural } from '../../core/support/sizes.ts';
 import { total } from '../../core/support/total.ts';
-import { MARGIN, statisticsOf } from './statistics.ts';
-import { isTimed, type Sample, type Spread, type Timing, type Trial } from './trial.ts';
+import { median } from './statistics.ts';
+import type { RunFigures, Timing, Trial } from './trial.ts';
 
 const LEAST_ROUNDS = 3;
 const MOST_ROUNDS = 16;
@@ -13,26 +11,26 @@ const MOST_ROUNDS = 16;
 export interface BenchOptions {
   /** An exact number of rounds. Without it, rounds are added until the answer is clear. */
   repeats?: number;
+  /** No round is added that would end later than this, counted from the start of the first. */
+  mostSeconds: number;
+  leavesOutStartUp?: boolean;
   signal: AbortSignal;
-  onProgress(message: string): void;
+  onProgress(round: string, trial: Trial): void;
+  /** The clock, in milliseconds. */
+  now?: () => number;
 }
 
 export interface Contender {
-  name: string;
   trial: Trial;
-  run(): Promise<Sample>;
+  /** SQLite gives no figures. */
+  run(): Promise<RunFigures | undefined>;
 }
 
-export interface Experiment {
-  contenders: Contender[];
-  /** The trials that need another round, going by their timings so far. */
-  unclear(): Trial[];
-  /** No round is added that would end later than this, counted from the start of the first. */
-  mostSeconds: number;
-  /** The trials that carry the answer and are still unclear. They come first, and have a time limit of their own. */
-  crucial?: { unclear(): Trial[]; mostSeconds: number };
-  leavesOutStartUp?: boolean;
-}
+/**
+ * The chance of a false verdict that one look at the times may take. Looking again after every round gives noise more
+ * chances, so each look then gets a smaller share. A simulation in the tests holds the whole to 5%.
+ */
+export const riskOf = ({ repeats }: BenchOptions): number => (repeats === undefined ? 0.05 / 6 : 0.05);
 
 /** Too little memory is a fact about a variant. Any other failure is the job's or the input's, and ends the benchmark. */
 export function noteProblem(trial: Trial, error: unknown): undefined {
@@ -41,83 +39,48 @@ export function noteProblem(trial: Trial, error: unknown): undefined {
   trial.timing = undefined;
 }
 
-function spreadOf(seconds: number[]): Spread {
-  const { p50, min, max } = statisticsOf(seconds);
-  return { median: p50, fastest: min, slowest: max };
-}
-
-/** A sample, with the round that it was taken in and the seconds that count. */
-type RoundSample = Sample & { round: number; compared: number };
-
-function timingOf(samples: RoundSample[]): Timing {
-  const middle = samples.toSorted((a, b) => a.compared - b.compared)[(samples.length - 1) >> 1];
+function timingOf(runs: Timing['runs'], { leavesOutStartUp }: BenchOptions): Timing {
+  const compared = runs.map(({ seconds, figures }) => seconds - ((leavesOutStartUp && figures?.startUpSeconds) || 0));
+  const { figures } = runs[compared.indexOf(compared.toSorted((a, b) => a - b)[(runs.length - 1) >> 1])];
   return {
-    ...spreadOf(samples.map(({ compared }) => compared)),
-    rounds: new Map(samples.map(({ round, compared }) => [round, compared])),
-    whole: spreadOf(samples.map(({ seconds }) => seconds)),
-    figures: middle.figures,
+    runs,
+    rounds: new Map(runs.map(({ round }, i) => [round, compared[i]])),
+    median: median(compared),
+    figures: figures && { ...figures, cpuSeconds: median(runs.map((run) => run.figures?.cpuSeconds ?? 0)) },
   };
 }
 
-/** Runs each contender once, as a task of tinybench's. One that does not fit in memory gives no sample. */
-async function runRound(round: number, contenders: Contender[], leavesOutStartUp: boolean, options: BenchOptions) {
-  const bench = new Bench({ time: 0, iterations: 1, warmup: false, throws: true });
-  const samples = new Map<Contender, Sample>();
-  for (const [i, contender] of contenders.entries()) {
+/** Has tinybench run and time each contender once. */
+async function runRound(round: number, contenders: Contender[], options: BenchOptions): Promise<void> {
+  const bench = new Bench({ time: 0, iterations: 1, warmup: false, throws: true, now: options.now });
+  const figures: (RunFigures | undefined)[] = [];
+  for (const [i, { trial, run }] of contenders.entries()) {
     const task = async () => {
-      options.onProgress(`round ${round}: ${contender.name}`);
-      const sample = await contender.run().catch((error) => noteProblem(contender.trial, error));
-      if (!sample) return undefined;
-      samples.set(contender, sample);
-      // A run's own clock stops before its result is checked and its workers are stopped.
-      const startUp = leavesOutStartUp ? (sample.figures?.startUpSeconds ?? 0) : 0;
-      return { overriddenDuration: 1000 * (sample.seconds - startUp) };
+      figures[i] = await run().catch((error) => noteProblem(trial, error));
     };
-    bench.add(String(i), task, { async: true });
+    bench.add(String(i), task, { async: true, beforeEach: () => options.onProgress(`round ${round}`, trial) });
   }
-  const tasks = await bench.run();
-  return [...samples].map(([contender, sample]): [Contender, RoundSample] => {
-    const { result } = tasks[contenders.indexOf(contender)];
-    assert(result.state === 'completed', 'tinybench throws unless every task completes');
-    return [contender, { ...sample, round, compared: result.latency.mean / 1000 }];
-  });
+  for (const [i, { result }] of (await bench.run()).entries()) {
+    const { trial } = contenders[i];
+    if (result.state !== 'completed' || trial.problem) continue;
+    const run = { round, seconds: result.latency.mean / 1000, figures: figures[i] };
+    trial.timing = timingOf([...(trial.timing?.runs ?? []), run], options);
+  }
 }
 
-/** Gives each contender's trial its timing, or its problem. */
-export async function timeInRounds(experiment: Experiment, options: BenchOptions): Promise<void> {
-  const { contenders, crucial, leavesOutStartUp = false } = experiment;
-  const { repeats } = options;
-  const samples = new Map(contenders.map((contender): [Contender, RoundSample[]] => [contender, []]));
-  const began = performance.now();
-
+/** Gives each contender's trial its timing, or its problem. `unclear` gives the trials that need another round. */
+export async function timeInRounds(contenders: Contender[], unclear: () => Trial[], options: BenchOptions) {
+  const { repeats, mostSeconds } = options;
+  const secondsOf = ({ trial }: Contender) => trial.timing?.runs.map(({ seconds }) => seconds) ?? [];
   for (let round = 1; round <= (repeats ?? MOST_ROUNDS); round++) {
-    let running = contenders.filter(({ trial }) => trial.problem === undefined);
+    let running = contenders.filter(({ trial }) => !trial.problem);
     if (repeats === undefined && round > LEAST_ROUNDS) {
-      const { unclear, mostSeconds } = crucial?.unclear().length ? crucial : experiment;
       const wanted = new Set(unclear());
       running = running.filter(({ trial }) => wanted.has(trial));
-      const needed = total(running, ({ trial }) => trial.timing?.whole.median ?? 0);
-      if (running.length === 0 || (performance.now() - began) / 1000 + needed > mostSeconds) return;
+      const spent = total(contenders.flatMap(secondsOf), (seconds) => seconds);
+      if (running.length === 0 || spent + total(running.map(secondsOf), median) > mostSeconds) return;
     }
     // Every other round goes backwards, so that no variant always follows the same one.
-    if (round % 2 === 0) running.reverse();
-    for (const [contender, sample] of await runRound(round, running, leavesOutStartUp, options)) {
-      const own = [...(samples.get(contender) ?? []), sample];
-      samples.set(contender, own);
-      contender.trial.timing = timingOf(own);
-    }
+    await runRound(round, round % 2 ? running : running.reverse(), options);
   }
-}
-
-/** How the trials were timed and compared, for the reader of a result. */
-export function describeRounds(trials: Trial[]): string {
-  const counts = trials.filter(isTimed).map(({ timing }) => timing.rounds.size);
-  const [fewest, most] = [Math.min(...counts), Math.max(...counts)];
-  const rounds =
-    fewest === most ? plural(most, 'round') : `${fewest} rounds, and up to ${most} where the answer was not clear`;
-  if (most === 1) return 'Each variant was timed once. That shows no noise, so a verdict needs more --repeats.';
-  return (
-    `The variants took turns for ${rounds}. A time is the median of those rounds. A ratio is taken round by round, and ` +
-    `its 95% interval follows it in brackets. Two variants are level if that interval is within ${100 * MARGIN}% of 1.`
-  );
 }

@@ -5,22 +5,21 @@ import { TOLERANCE } from '../verify/compare.ts';
 import { answerOf, differences, type JobAnswer } from '../verify/differences.ts';
 import { Twin, twinFileOf } from '../verify/twin.ts';
 import { digestOf } from './digest.ts';
-import { sampleOf } from './measure.ts';
-import type { Sample } from './trial.ts';
+import { measure } from './measure.ts';
 
 /** Both answers are held in memory to be compared. */
 const MOST_ROWS = 1_000_000;
 
 /**
- * Checks that a job's SQL twin gives the job's answer. `run` then times the twin, loading the files included, as the
+ * Checks that a job's SQL twin gives the job's answer. `run` then runs the twin, loading the files included, as the
  * job's time includes reading them.
  */
-export async function checkedTwin(request: RunRequest): Promise<{ digest: string; run(): Promise<Sample> }> {
+export async function checkedTwin(request: RunRequest): Promise<{ digest: string; run(): Promise<undefined> }> {
   const { job, params, inputs, settings } = request;
   const twin = new Twin(twinFileOf(job.source), job.definition, params);
   const answers: JobAnswer[] = [];
   let digest = '';
-  await sampleOf(request, (outputs) => {
+  await measure(request, (outputs) => {
     const [output] = outputs;
     if (output.rows > MOST_ROWS)
       throw new DoesNotFitError(
@@ -32,9 +31,5 @@ export async function checkedTwin(request: RunRequest): Promise<{ digest: string
   const lines = differences(answers.pop() as JobAnswer, await twin.run(inputs, settings), TOLERANCE);
   if (lines.length > 0)
     throw new MillraceError(['The job and its SQL differ, so their times cannot be compared.', ...lines].join('\n'));
-  const run = async () => {
-    const { loadMilliseconds, queryMilliseconds } = await twin.run(inputs, settings);
-    return { seconds: (loadMilliseconds + queryMilliseconds) / 1000 };
-  };
-  return { digest, run };
+  return { digest, run: () => twin.run(inputs, settings).then(() => undefined) };
 }

@@ -1,7 +1,6 @@
 // Decides whether one variant is faster than another. The two are compared round by round, as ratios of their times,
 // so a change in the machine's speed between rounds cancels out.
-import { Bench, type Statistics } from 'tinybench';
-import { assert } from '../../core/support/assert.ts';
+import { total } from '../../core/support/total.ts';
 
 /** Two times are level if they differ by less than this share. */
 export const MARGIN = 0.1;
@@ -16,47 +15,47 @@ export interface Comparison {
   outcome: 'faster' | 'slower' | 'level' | 'unclear';
   /** The first variant's time over the second's. */
   ratio: number;
-  /** Where the true ratio lies, with 95% confidence. One round gives none. */
+  /** Where the true ratio lies. One round gives none. */
   interval?: [low: number, high: number];
 }
 
-/** tinybench gives statistics only of a task, so the values are played back to it as a task's durations. */
-export function statisticsOf(values: readonly number[]): Statistics {
-  assert(
-    values.length > 0 && values.every((value) => value >= 0),
-    'tinybench is given durations, none of them negative',
-  );
-  const bench = new Bench({ time: 0, iterations: values.length, warmup: false, throws: true });
-  let next = 0;
-  bench.add('values', () => ({ overriddenDuration: values[next++] }), { async: false });
-  const [{ result }] = bench.runSync();
-  assert(result.state === 'completed' && next === values.length, 'tinybench takes each value once');
-  return result.latency;
+const mean = (values: number[]): number => total(values, (value) => value) / values.length;
+
+export function median(values: number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-/** The trimmed mean of the values, and its margin of error by Yuen's method. With none trimmed, it is Student's. */
-function trimmedMean(values: number[]): { mean: number; error: number } {
-  const least = Math.min(...values);
-  const sorted = values.map((value) => value - least).sort((a, b) => a - b);
-  const trimmed = Math.floor(sorted.length / ROUNDS_PER_OUTLIER);
-  const kept = statisticsOf(sorted.slice(trimmed, sorted.length - trimmed));
-  const { variance } = statisticsOf(sorted.map((value) => Math.min(kept.max, Math.max(kept.min, value))));
-  const standardError = Math.sqrt((variance * (sorted.length - 1)) / (kept.samplesCount * kept.df));
-  // We look again after every round, and each look is another chance to be fooled by noise. So the interval of each
-  // look is widened from 95% to about 99%, which keeps the chance of a false verdict over all the looks under 5%.
-  const widening = 1.35 + 1.5 / kept.df;
-  return { mean: least + kept.mean, error: widening * kept.critical * standardError };
+/** The size that Student's t exceeds with probability `risk`. It bisects formulas 26.7.3–4 of Abramowitz and Stegun. */
+export function criticalT(risk: number, degrees: number): number {
+  const odd = degrees % 2;
+  let angle = Math.PI / 4;
+  for (let step = Math.PI / 8; step > 1e-12; step /= 2) {
+    let [sum, term] = [0, Math.sin(angle) * Math.cos(angle) ** odd];
+    for (let power = odd; power <= degrees - 2; power += 2) {
+      sum += term;
+      term *= (Math.cos(angle) ** 2 * (power + 1)) / (power + 2);
+    }
+    angle += (odd ? (angle + sum) / (Math.PI / 2) : sum) < 1 - risk ? step : -step;
+  }
+  return Math.sqrt(degrees) * Math.tan(angle);
 }
 
-export function compare(first: Rounds, second: Rounds): Comparison {
-  const logRatios = [...first].flatMap(([round, seconds]) => {
-    const other = second.get(round);
-    return other === undefined ? [] : Math.log(seconds / other);
-  });
-  if (logRatios.length === 1) return { outcome: 'unclear', ratio: Math.exp(logRatios[0]) };
-  const { mean, error } = trimmedMean(logRatios);
-  const [low, high] = [Math.exp(mean - error), Math.exp(mean + error)];
+/** Yuen's t interval on the logarithms of the ratios. `risk` is the chance that it misses the true ratio. */
+export function compare(first: Rounds, second: Rounds, risk = 0.05): Comparison {
+  const logs = [...first]
+    .flatMap(([round, seconds]) => (second.has(round) ? Math.log(seconds / (second.get(round) as number)) : []))
+    .sort((a, b) => a - b);
+  const trimmed = Math.floor(logs.length / ROUNDS_PER_OUTLIER);
+  const kept = logs.slice(trimmed, logs.length - trimmed);
+  const [ratio, degrees] = [Math.exp(mean(kept)), kept.length - 1];
+  if (degrees === 0) return { outcome: 'unclear', ratio };
+
+  const clamped = logs.map((log) => Math.min(kept[degrees], Math.max(kept[0], log)));
+  const squares = total(clamped, (log) => (log - mean(clamped)) ** 2);
+  const factor = Math.exp(criticalT(risk, degrees) * Math.sqrt(squares / (kept.length * degrees)));
+  const [low, high] = [ratio / factor, ratio * factor];
   const isLevel = high < 1 + MARGIN && low > 1 / (1 + MARGIN);
   const outcome = isLevel ? 'level' : high < 1 ? 'faster' : low > 1 ? 'slower' : 'unclear';
-  return { outcome, ratio: Math.exp(mean), interval: [low, high] };
+  return { outcome, ratio, interval: [low, high] };
 }

@@ -10,6 +10,12 @@ export const PHASES = ['map', 'shuffle', 'build', 'reduce'] as const;
 export interface RunFigures {
   /** Seconds of each worker, on average. For the rest of the run it was starting, or had no task. */
   phases: Record<(typeof PHASES)[number], number>;
+  /** Of all tasks together. */
+  cpuSeconds: number;
+  slowestReducerSeconds: number;
+  /** The workers that its largest input had no map task for. */
+  idleWorkers: number;
+  stages: number;
   /** Until the first task began. */
   startUpSeconds: number;
   readBytes: number;
@@ -29,24 +35,13 @@ export interface RunFigures {
   broadcastInputs: string[];
 }
 
-/** One timed run. SQLite's has no figures. */
-export interface Sample {
-  seconds: number;
-  figures?: RunFigures;
-}
-
-export interface Spread {
-  median: number;
-  fastest: number;
-  slowest: number;
-}
-
-/** The seconds that are compared. They leave out start-up if the benchmark does. */
-export interface Timing extends Spread {
+export interface Timing {
+  /** Whole runs, with their start-up. */
+  runs: { round: number; seconds: number; figures?: RunFigures }[];
+  /** The seconds that are compared, and their median. They leave out start-up if the benchmark does. */
   rounds: Rounds;
-  /** The seconds of whole runs, with their start-up. */
-  whole: Spread;
-  /** Of the run that was nearest to the median. */
+  median: number;
+  /** Of the run that was nearest to the median. Its CPU time is the median of all the runs. */
   figures?: RunFigures;
 }
 
@@ -55,15 +50,16 @@ export interface Trial {
   settings: Record<string, string | number>;
   /** More columns for JSON and CSV. */
   details?: Record<string, string | number | undefined>;
-  /** The columns that tell it from the others in a table for people. By default, its settings. */
-  labels?: Record<string, string>;
+  /** What tells it from the others, for people. By default, its settings. */
+  labels?: { step: string; way: string };
   /** The join that `--compare` varies. */
   mainJoin?: string;
   timing?: Timing;
   /** Why it cannot run. It then has no timing. */
   problem?: string;
-  /** Against the fastest of the trials that give the same answer. `tie` means that the two ran the same plan. */
-  standing?: Comparison | 'fastest' | 'tie';
+  /** Against the leader of the trials that give the same answer. `tie` means that the two ran the same plan. */
+  verdict?: Comparison['outcome'] | 'fastest' | 'tie';
+  comparison?: Comparison;
   /** Against the same variant with the fewest workers. */
   speedUp?: number;
 }
@@ -72,7 +68,9 @@ export type TimedTrial = Trial & { timing: Timing };
 
 export const isTimed = (trial: Trial): trial is TimedTrial => trial.timing !== undefined;
 
-export const nameOf = (settings: Trial['settings']): string =>
-  Object.entries(settings)
-    .map(([name, value]) => (name === 'job' || name === 'way' ? value : `${name}=${value}`))
+export const wayOf = ({ labels, settings }: Trial): string => String((labels ?? settings).way);
+
+export const nameOf = ({ labels, settings }: Trial): string =>
+  Object.entries(labels ?? settings)
+    .map(([name, value]) => (['job', 'step', 'way'].includes(name) ? value : `${name}=${value}`))
     .join(' ');
