@@ -4,6 +4,7 @@ import path from 'node:path';
 import { parse } from 'csv-parse';
 import { asyncBufferFromFile, parquetMetadataAsync, parquetReadObjects } from 'hyparquet';
 import { Packr } from 'msgpackr';
+import { Bench } from 'tinybench';
 import type { TableSchema } from '../lib/core/job/table.ts';
 import type { FileInfo } from '../lib/core/plan/input-format.ts';
 import { MB } from '../lib/core/support/sizes.ts';
@@ -13,7 +14,7 @@ import { formatOf, inputFormat } from '../lib/io/formats/input/readers.ts';
 import { localStorage } from '../lib/io/storage/local/local.ts';
 import { Cache } from './cache.ts';
 import { parquetComparisons } from './parquet-libraries.ts';
-import { markdownTable, median } from './report.ts';
+import { markdownTable } from './report.ts';
 import events from './workloads/events.ts';
 import { records } from './workloads/tables.ts';
 import { lineitem } from './workloads/tpch/tables.ts';
@@ -89,18 +90,21 @@ function pack(row: Row): void {
   arena.length += bytes.length;
 }
 
+/** The median time of a row, in the runs that tinybench samples after a warm-up. */
 async function nanosecondsPerRow(work: Work): Promise<number> {
   let count = 0;
-  const start = performance.now();
-  const returned = await work(() => count++);
-  return (1e6 * (performance.now() - start)) / (count || Number(returned));
+  const task = async () => {
+    count = 0;
+    const returned = await work(() => count++);
+    count ||= Number(returned);
+  };
+  const bench = new Bench({ time: 0, iterations: REPEATS, warmupTime: 0, warmupIterations: 1, throws: true });
+  const [{ result }] = await bench.add('work', task, { async: true }).run();
+  return result.state === 'completed' ? (1e6 * result.latency.p50) / count : Number.NaN;
 }
 
 async function compare(name: string, ours: Work, library: string, theirs: Work) {
-  const times: number[][] = [[], []];
-  for (let i = 0; i < REPEATS; i++)
-    for (const [at, work] of [ours, theirs].entries()) times[at].push(await nanosecondsPerRow(work));
-  const [own, other] = times.map((each) => median(each) as number);
+  const [own, other] = [await nanosecondsPerRow(ours), await nanosecondsPerRow(theirs)];
   const figures = { 'Our ns a row': own.toFixed(0), Its: other.toFixed(0), 'Ours over its': (own / other).toFixed(2) };
   return { Work: name, Library: library, ...figures };
 }

@@ -1,5 +1,5 @@
 // What `bench joins` concludes: where broadcast stops winning on this machine, and where it would on a cluster.
-import { formatCount, KB } from '../../core/support/sizes.ts';
+import { formatCount, KB, plural } from '../../core/support/sizes.ts';
 import { total } from '../../core/support/total.ts';
 import { lines } from './plots.ts';
 import { describeRatio, listed, percent, type Ranking } from './ranking.ts';
@@ -105,12 +105,14 @@ export function projection(rankings: Ranking[]): BenchResult['sections'][number]
     WORKERS.map((at) => ({ at, series, value: crossing(at, network) })),
   );
   const modelled = ({ small, all, workers }: Point) => ((workers * small * build) / all + probe) / shuffle;
-  const checks = points.map((point) => `${modelled(point).toFixed(2)} for ${point.ratio.toFixed(2)} at ${point.step}`);
+  const checks = points.map(
+    (point) => `${modelled(point).toFixed(2)} against ${point.ratio.toFixed(2)} at ${point.step}`,
+  );
   const error = Math.max(...points.map((point) => Math.abs(modelled(point) / point.ratio - 1)));
   const [buildText, probeText, shuffleText] = [build, probe, shuffle].map(
-    (cost) => `${(1e6 * cost).toPrecision(2)} µs`,
+    (cost) => `${Number((1e6 * cost).toPrecision(2))} µs`,
   );
-  const turns = [2, 10, 100, 1000].map((at) => `${percent(crossing(at, NETWORK))} with ${formatCount(at)}`);
+  const turns = [2, 10, 100, 1000].map((at) => `${percent(crossing(at, NETWORK))} with ${plural(at, 'worker')}`);
   const chart = {
     title: 'Projected size up to which broadcast wins',
     format: percent,
@@ -120,7 +122,7 @@ export function projection(rankings: Ranking[]): BenchResult['sections'][number]
   return {
     title,
     findings: [
-      `This is a projection, not a measurement. Broadcast would win up to a size of ${listed(turns)} workers, if its table fits in memory.`,
+      `This is a projection, not a measurement. Broadcast would win up to a size of ${listed(turns)}, if its table fits in memory.`,
       `With L large rows, S small rows and W workers, broadcast takes S × build + (L + S) × probe / W, and repartition (L + S) × shuffle / W. ` +
         `Here a row cost ${buildText} to build, ${probeText} to read and probe, and ${shuffleText} to read and shuffle. ` +
         `The network, assumed to give each worker 1 Gbit/s, adds the time of ${formatCount(smallBytes)} bytes to build and of ${formatCount(shuffledBytes)} to shuffle.`,

@@ -13,14 +13,15 @@ it('bench joins changes one thing in each sweep, and writes its files', () => {
   const cwd = folderWith();
   const outputs = ['-o', 'a.json', '-o', 'a.csv', '-o', 'a.html'];
   const { stdout, stderr } = millrace(['bench', 'joins', '--rows=1000', '--reducers=4', ...QUICK, ...outputs], { cwd });
-  expect(stdout).toMatch(
-    /size +16 rows .* nested-loop .*90% on one key .*too noisy to tell broadcast from repartition/s,
-  );
+  expect(stdout).toMatch(/size 0\.1% +nested-loop .*90% on one key .*too noisy to tell broadcast from repartition/s);
   expect(stdout).not.toContain('--broadcast-threshold');
   expect(stderr).toMatch(/data is generated.*Start-up is off the clock/);
   const read = (name) => fs.readFileSync(path.join(cwd, name), 'utf8');
   const trials = JSON.parse(read('a.json'));
-  const usual = trials.find(({ strategy }) => strategy === 'auto');
+  const autos = trials.filter(({ strategy }) => strategy === 'auto');
+  expect(autos.map((trial) => trial.small_rows)).toEqual([1, 10, 100, 1000]);
+  expect(trials.filter((trial) => trial.side_held !== 'right' || !(trial.cpu_seconds > 0))).toEqual([]);
+  const usual = autos[2];
   const changing = (sweep) =>
     ['small_rows', 'matching_share', 'hot_share'].filter((name) =>
       trials.some((trial) => trial.sweep === sweep && trial[name] !== usual[name]),
@@ -32,6 +33,8 @@ it('bench joins changes one thing in each sweep, and writes its files', () => {
   expect(repartition.shuffled_bytes).toBeGreaterThan(10 * broadcast.shuffled_bytes);
   expect([broadcast.broadcast_bytes > 0, repartition.broadcast_bytes, broadcast.side_held]).toEqual([true, 0, 'right']);
   expect([broadcast.read_bytes > 20_000, repartition.build_seconds]).toEqual([true, 0]);
+  expect(broadcast.round_seconds).toEqual([broadcast.median_seconds]);
+  expect(repartition.slowest_reducer_seconds).toBeGreaterThan(0);
   expect(broadcast.compared_seconds + broadcast.start_up_seconds).toBeCloseTo(broadcast.median_seconds, 2);
   const largestShare = (name) => {
     const trial = trials.find(({ hot_share, strategy }) => hot_share === 0.9 && strategy === name);
@@ -45,7 +48,7 @@ it('bench joins changes one thing in each sweep, and writes its files', () => {
     'peak_memory_bytes,cannot_run,version,strategy_used,map_seconds,shuffle_seconds,reduce_seconds,sweep,matching_share,zipf,joined_rows,';
   expect(read('a.csv').slice(0, columns.length)).toBe(columns);
   expect(read('a.html')).toMatch(
-    /log scale.*data is generated.*The largest partition.*millrace bench joins --rows=1000/s,
+    /log scale.*data is generated.*Bytes moved.*projection to a cluster.*millrace bench joins --rows=1000/s,
   );
 });
 
@@ -60,14 +63,9 @@ it("bench joins takes the user's own files", () => {
     ...QUICK,
   ];
   const rows = printedRows(args, { cwd: folderWith(FILES) });
-  expect(rows.slice(0, 4).map(({ strategy }) => strategy)).toEqual([
-    'broadcast',
-    'repartition',
-    'shuffle-hash',
-    'nested-loop',
-  ]);
-  expect(rows[0].small_rows).toBeGreaterThan(60);
-  expect(rows[0].small_rows).toBeLessThan(140);
+  expect(rows.slice(0, 4).map(({ strategy }) => strategy)).toEqual(['broadcast', 'repartition', 'auto', 'nested-loop']);
+  const sizes = [...new Set(rows.map((row) => row.small_rows))];
+  expect(sizes).toEqual([expect.closeTo(30, -1.5), expect.closeTo(300, -2), 500]);
 });
 
 it('bench joins refuses a small table that is the larger', () => {
@@ -95,7 +93,11 @@ it('bench varies a grid, and lists what cannot run', () => {
       [format, false, expect.stringContaining('cannot be broadcast')],
     ]),
   );
-  const [one, two] = printedRows(['bench', 'job.ts', '--vary=workers=1,2', '--repeats=1'], { cwd });
+  const { stdout, stderr } = millrace(['bench', 'job.ts', '--vary=workers=1,2', '--repeats=1', '--format=json'], {
+    cwd,
+  });
+  expect(stderr).toContain('Under workers=2, the largest input made too few map tasks: up to 1 worker had none.');
+  const [one, two] = JSON.parse(stdout);
   expect([one.speed_up, two.speed_up]).toEqual([1, expect.closeTo(one.median_seconds / two.median_seconds, 1)]);
 });
 
@@ -142,10 +144,21 @@ it('--compare varies only the join that takes the most rows, and says how much o
     .join(orders.keyBy((order) => order.customerId), { name: 'main' }).aggregate(count())`);
   const { stdout } = millrace(['bench', 'job.ts', '--compare', ...QUICK, '-o', 'a.json'], { cwd });
   expect(stdout).toMatch(
-    /Only the join "main" was varied.* \d+% of the run under broadcast and \d+% of the run under repartition/,
+    /Broadcast cannot be told from repartition.* "main" was varied.*\d% of the run under broadcast and .*\d% under repartition/,
   );
   const rows = JSON.parse(fs.readFileSync(path.join(cwd, 'a.json'), 'utf8'));
   expect(rows.find(({ way }) => way === 'bloom').strategy_used).toBe('lesser=broadcast main=bloom');
+});
+
+it('--compare times any job beside its version with aggregators, and says that SQLite pays no start-up', () => {
+  const keyed = 'orders.keyBy((order) => order.customerId % 3)';
+  const cwd = benchOf(`${keyed}.reduce((id, rows, emit) => emit({ id, n: [...rows].length }))`);
+  const aggregated = benchOf(`${keyed}.aggregate(count()).select((id, n) => ({ id, n }))`);
+  fs.copyFileSync(path.join(aggregated, 'job.ts'), path.join(cwd, 'job.aggregate.ts'));
+  fs.writeFileSync(path.join(cwd, 'job.sql'), 'SELECT customerId % 3 AS id, count(*) AS n FROM orders GROUP BY 1');
+  const { stdout, stderr } = millrace(['bench', 'job.ts', '--compare', ...QUICK, '--format=json'], { cwd });
+  expect(stderr).toMatch(/too noisy to tell it from .* and .*SQLite runs inside this process, so it pays no start-up/s);
+  expect(JSON.parse(stdout).map(({ way }) => way)).toEqual(['map and reduce', 'aggregators', 'SQL on SQLite']);
 });
 
 it('bench shows the memory that was set beside the peak', () => {

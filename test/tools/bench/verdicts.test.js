@@ -3,10 +3,10 @@ import { describe, expect, it } from 'vitest';
 import { Random } from '../../../datasets/random.ts';
 import { DoesNotFitError } from '../../../lib/core/support/errors.ts';
 import { digestOf } from '../../../lib/tools/bench/digest.ts';
-import { sizeVerdict } from '../../../lib/tools/bench/join-verdicts.ts';
+import { describeSweep, projection } from '../../../lib/tools/bench/join-answer.ts';
 import { describeRanking, rank, unclearIn } from '../../../lib/tools/bench/ranking.ts';
-import { timeInRounds } from '../../../lib/tools/bench/rounds.ts';
-import { compare } from '../../../lib/tools/bench/statistics.ts';
+import { riskOf, timeInRounds } from '../../../lib/tools/bench/rounds.ts';
+import { compare, criticalT } from '../../../lib/tools/bench/statistics.ts';
 
 const MB = 2 ** 20;
 const rounds = (...seconds) => new Map(seconds.map((each, i) => [i + 1, each]));
@@ -25,22 +25,26 @@ function machine(seed, { noise, freaks = 0, drift = 0 }) {
   };
 }
 
-/** Times variants whose true seconds are given, as `millrace bench` does. */
-async function race(truths, timeOf, { repeats, mostSeconds = Infinity, crucial } = {}) {
-  const order = [];
-  const contenders = truths.map((truth, i) => ({
-    name: 'abcdefgh'[i],
-    trial: { settings: { job: 'abcdefgh'[i] } },
+/** Times variants whose true seconds are given, as `millrace bench` does, on a clock that only their runs move. */
+async function race(truths, timeOf, { repeats, mostSeconds = Infinity } = {}) {
+  let [order, clock] = ['', 0];
+  const trials = truths.map((_, i) => ({ settings: { job: String.fromCharCode(97 + i) } }));
+  const contenders = trials.map((trial, i) => ({
+    trial,
     async run() {
-      order.push(this.name);
-      return { seconds: timeOf(truth) };
+      order += trial.settings.job;
+      clock += 1000 * timeOf(truths[i]);
     },
   }));
-  const trials = contenders.map(({ trial }) => trial);
-  const ranking = () => rank(trials.filter(({ timing }) => timing));
-  const experiment = { contenders, unclear: () => unclearIn(ranking()), mostSeconds, crucial: crucial?.(trials) };
-  await timeInRounds(experiment, { repeats, onProgress() {} });
-  return { trials, order: order.join(''), text: describeRanking(ranking(), ({ settings }) => settings.job) };
+  const options = { repeats, mostSeconds, onProgress() {}, now: () => clock };
+  const risk = riskOf(options);
+  const ranking = () =>
+    rank(
+      trials.filter(({ timing }) => timing),
+      risk,
+    );
+  await timeInRounds(contenders, () => unclearIn(ranking()), options);
+  return { trials, order, risk, text: describeRanking(ranking(), ({ settings }) => settings.job) };
 }
 
 const RACES = 100;
@@ -49,13 +53,51 @@ const RACES = 100;
 async function outcomesOf(ratio, conditions) {
   const shares = { faster: 0, slower: 0, level: 0, unclear: 0, covered: 0 };
   for (let seed = 0; seed < RACES; seed++) {
-    const { trials } = await race([ratio, 1], machine(seed, conditions));
-    const { outcome, interval } = compare(trials[0].timing.rounds, trials[1].timing.rounds);
+    const { trials, risk } = await race([ratio, 1], machine(seed, conditions));
+    const { outcome, interval } = compare(trials[0].timing.rounds, trials[1].timing.rounds, risk);
     shares[outcome] += 1 / RACES;
     if (interval[0] <= ratio && ratio <= interval[1]) shares.covered += 1 / RACES;
   }
   return shares;
 }
+
+it("critical values are those of Student's table", () => {
+  const table = [
+    [0.05, 1, 12.706],
+    [0.05, 2, 4.303],
+    [0.01, 5, 4.032],
+    [0.001, 10, 4.587],
+    [0.05, 30, 2.042],
+  ];
+  for (const [risk, degrees, t] of table) expect(criticalT(risk, degrees)).toBeCloseTo(t, 3);
+});
+
+it('with --repeats the interval is the plain one of 95%', async () => {
+  const seconds = [2, 1, 1, 4, 8, 1];
+  const { trials } = await race([0, 0], () => seconds.shift(), { repeats: 3 });
+  // The ratios' logarithms to base 2 are 1, 2 and 3.
+  const error = 4.3027 / Math.sqrt(3);
+  expect(trials[0].comparison.interval.map(Math.log2)).toEqual([expect.closeTo(2 - error), expect.closeTo(2 + error)]);
+});
+
+// Two variants under --repeats take the whole 5%, which the test above checks exactly.
+it.each([
+  [2, undefined, 400],
+  [9, undefined, 100],
+  [48, undefined, 40],
+  [9, 5, 200],
+  [48, 5, 60],
+])(
+  'of %i identical variants with --repeats %s, one is called slower at most one time in twenty',
+  async (count, repeats, races) => {
+    let wrong = 0;
+    for (let seed = 0; seed < races; seed++) {
+      const { trials } = await race(Array(count).fill(1), machine(seed, { noise: 0.15 }), { repeats });
+      if (trials.some(({ verdict }) => verdict === 'slower')) wrong++;
+    }
+    expect(wrong).toBeLessThanOrEqual(races / 20);
+  },
+);
 
 const HEAVY = { noise: 0.2, freaks: 0.05, drift: 0.1 };
 
@@ -104,7 +146,9 @@ it('a slow spell that falls on whole rounds does not hide a difference', () => {
   });
 });
 
-it('one round gives no verdict', () => {
+it('one round gives no verdict, even to the leader', async () => {
+  const { trials } = await race([1, 100], (truth) => truth, { repeats: 1 });
+  expect(trials.map(({ verdict }) => verdict)).toEqual(['unclear', 'unclear']);
   expect(compare(rounds(1), rounds(100))).toEqual({ outcome: 'unclear', ratio: expect.closeTo(0.01) });
 });
 
@@ -138,11 +182,6 @@ describe('rounds', () => {
     expect(roundsOf(await race([1, 9], (truth) => truth, { repeats: 5 }))).toEqual([5, 5]);
   });
 
-  it('go on past that time for the trials that carry the answer, and only for those', async () => {
-    const crucial = ([first]) => ({ unclear: () => (first.timing.rounds.size < 5 ? [first] : []), mostSeconds: 60 });
-    expect(roundsOf(await race([1, 1.01], wavering(), { mostSeconds: 1, crucial }))).toEqual([5, 3]);
-  });
-
   it('leave out a variant that does not fit in memory', async () => {
     const raced = await race([1, 2], (truth) => {
       if (truth === 2) throw new DoesNotFitError('Too large.');
@@ -153,38 +192,63 @@ describe('rounds', () => {
 });
 
 describe('the size sweep', () => {
-  const SIZES = [1, 4, 16, 64, 256];
-  const sweep = (ratios, timeOf = (seconds) => seconds) =>
-    sizeVerdict(
-      ratios.map((ratio, i) => {
-        const times = (truth) => rounds(...Array.from({ length: 6 }, () => timeOf(truth)));
-        return { bytes: SIZES[i] * MB, broadcast: ratio && times(ratio), repartition: times(1) };
-      }),
-    );
+  const SIZES = [0.001, 0.01, 0.1, 1];
+  const LARGE = 1e6;
 
-  it('finds the turning point, and advises only a size at which broadcast won', () => {
-    const { text, turn } = sweep([0.4, 0.5, 0.8, 1.25, 2]);
-    expect(turn).toEqual({ from: 16 * MB, to: 64 * MB });
-    expect(text).toMatch(/wins .* repartition takes 2\.50×.* loses .* 2\.00×.* at about 32 MB.*threshold 17MB/);
-  });
+  /** A step's ranking. A way is given by its seconds, its phases and the strategy that it used. */
+  function stepOf(size, ways, { sweep = 'size', workers = 2 } = {}) {
+    const trials = Object.entries(ways).flatMap(([way, { seconds, phases, strategy = way }]) => {
+      const join = { strategy, left: { rows: LARGE }, right: { rows: size * LARGE, bytes: 50 * size * LARGE } };
+      const figures = { joins: [join], phases, shuffledBytes: 25 * (1 + size) * LARGE };
+      const timing = { rounds: rounds(seconds, seconds, seconds), median: seconds, figures };
+      return seconds ? { labels: { step: `size ${100 * size}%`, way }, details: { sweep, workers }, timing } : [];
+    });
+    return rank(trials, 0.05);
+  }
 
-  it('does not put the turning point in the wrong place under noise', () => {
-    const turns = Array.from(
-      { length: 100 },
-      (_, seed) => sweep([0.4, 0.5, 0.8, 1.25, 2], machine(seed, { noise: 0.12 })).turn,
-    );
-    expect(turns.filter(Boolean).length).toBeGreaterThan(95);
-    expect(turns.filter((turn) => turn && (turn.from > 32 * MB || turn.to < 32 * MB))).toEqual([]);
-  });
+  /** Broadcast takes `ratios` times as long as repartition, and auto chooses it at the first `broadcasts` sizes. */
+  function textOf(ratios, broadcasts) {
+    const steps = ratios.map((seconds, i) => {
+      const auto = i < broadcasts ? { seconds, strategy: 'broadcast' } : { seconds: 1, strategy: 'repartition' };
+      return stepOf(SIZES[i], { broadcast: { seconds }, repartition: { seconds: 1 }, auto });
+    });
+    return describeSweep(steps, 0.05).join(' ');
+  }
 
   it.each([
-    ['never loses', [0.5, 0.6, 1], /level to within 10%.*not shown to lose/],
-    ['never wins', [1.3, 1.5], /^Broadcast loses/],
-    ['runs out of memory', [0.5, undefined], /At 4 MB, broadcast does not fit/],
-    ['wins again after losing', [0.5, 2, 0.5], /no turning point/],
-  ])('gives no advice if broadcast %s', (_, ratios, words) => {
-    const { text, turn } = sweep(ratios);
-    expect(text).toMatch(words);
-    expect([turn, /threshold/.test(text)]).toEqual([undefined, false]);
+    ['turns', [0.4, 0.5, 0.8, 1.5], 3, /loses at size 100%\. So it turns between size 10% and size 100%.* 1\.00×/],
+    ['never loses', [0.5, 0.6, 1], 3, /level at size 10%\. Broadcast never loses in this range/],
+    ['never wins', [1.3, 1.5], 0, /^Broadcast loses at size 0.1% and size 1%\. Its time/],
+    ['runs out of memory', [0.5, undefined], 1, /does not fit in memory at size 1%\. Its time/],
+    ['wins again after losing', [0.5, 2, 0.5], 1, /loses at size 1%\. Its time/],
+  ])('says so if broadcast %s, and advises no threshold that is no better', (_, ratios, broadcasts, words) => {
+    expect(textOf(ratios, broadcasts)).toMatch(words);
+    expect(textOf(ratios, broadcasts)).not.toContain('--broadcast-threshold');
+  });
+
+  it('advises the threshold that beat auto', () => {
+    expect(textOf([0.4, 0.5, 0.8, 1.5], 4)).toMatch(
+      /size 100%, auto takes 1\.50×.*threshold 4981KB .* at size 100%\.$/,
+    );
+    expect(textOf([0.4, 0.5, 0.8, 1.5], 2)).toMatch(/size 10%, auto takes 1\.25×.*threshold 4981KB .* at size 10%\.$/);
+  });
+
+  it('projects from the costs of a row, and says how far the formula is from what was measured', () => {
+    // A row takes 2 µs to build, 1 to probe and 2 to shuffle.
+    const measured = (size, workers, slowdown = 1) => {
+      const [build, map] = [2 * size, (1 + size) / workers];
+      const broadcast = { seconds: slowdown * (build + map), phases: { build, map, shuffle: 0, reduce: 0 } };
+      return {
+        broadcast,
+        repartition: { seconds: 2 * map, phases: { build: 0, map, shuffle: map / 2, reduce: map / 2 } },
+      };
+    };
+    const sweep = SIZES.map((size) => stepOf(size, measured(size, 2)));
+    // With 10 workers, S / (L + S) is (2 + 0.2 - 1) / (10 × (2 + 0.4)), which is 1/20. So S / L is 1/19.
+    expect(projection(sweep).findings.join(' ')).toMatch(
+      /5\.3% with 10 workers.*2 µs to build, 1 µs .* 2 µs .*1\.50 against 1\.50/,
+    );
+    const astray = stepOf(1, measured(1, 1, 2), { sweep: 'workers', workers: 1 });
+    expect(projection([...sweep, astray]).findings[2]).toContain('off by up to 50%');
   });
 });
