@@ -87,7 +87,7 @@ export const benchFlags = {
     format: text('What to print: table, json or csv'),
   }),
   ...grouped('For "bench joins":', {
-    rows: text('Rows in the generated large side [200000]'),
+    rows: text('Rows in the generated large side [400000]'),
     large: text('Your own large table'),
     small: text('Your own small table'),
     key: repeated('The column to join on; repeat for several'),

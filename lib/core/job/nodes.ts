@@ -122,8 +122,6 @@ export interface JoinNode extends Common {
   joinKind: JoinKind;
   condition: JoinCondition;
   strategy?: JoinStrategy;
-  /** For `bench joins`: the right side is the one to hold, even if it is the larger. */
-  holdsRight?: boolean;
 }
 
 /** What the round before gave, inside the body of a loop. */

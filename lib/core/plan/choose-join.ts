@@ -60,7 +60,7 @@ export interface Evidence {
 
 /** The sides that could be held, the likelier first. */
 function candidates(join: JoinNode, { guess, threshold }: Evidence): Side[] {
-  if (isGeometric(join.condition) || join.holdsRight) return ['right'];
+  if (isGeometric(join.condition)) return ['right'];
   // Holding a side whose rows also come out alone costs an extra pass, so the other is preferred when it is small too.
   const costly = (side: Side) => aloneOn(side, join.joinKind) !== 'none';
   const weight = (side: Side) => guess(side) + (costly(side) ? threshold : 0);

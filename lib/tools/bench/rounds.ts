@@ -26,11 +26,8 @@ export interface Contender {
   run(): Promise<RunFigures | undefined>;
 }
 
-/**
- * The chance of a false verdict that one look at the times may take. Looking again after every round gives noise more
- * chances, so each look then gets a smaller share. A simulation in the tests holds the whole to 5%.
- */
-export const riskOf = ({ repeats }: BenchOptions): number => (repeats === undefined ? 0.05 / 6 : 0.05);
+/** The chance of a false verdict that one look at the times may take. All the looks share 5%, and --repeats has one. */
+export const riskOf = ({ repeats }: BenchOptions): number => 0.05 / (repeats ? 1 : MOST_ROUNDS - LEAST_ROUNDS + 1);
 
 /** Too little memory is a fact about a variant. Any other failure is the job's or the input's, and ends the benchmark. */
 export function noteProblem(trial: Trial, error: unknown): undefined {

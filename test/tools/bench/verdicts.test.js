@@ -8,7 +8,6 @@ import { describeRanking, rank, unclearIn } from '../../../lib/tools/bench/ranki
 import { riskOf, timeInRounds } from '../../../lib/tools/bench/rounds.ts';
 import { compare, criticalT } from '../../../lib/tools/bench/statistics.ts';
 
-const MB = 2 ** 20;
 const rounds = (...seconds) => new Map(seconds.map((each, i) => [i + 1, each]));
 
 /**
