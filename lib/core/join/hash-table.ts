@@ -1,10 +1,10 @@
 import type { Room } from '../job/worker-value.ts';
 import { heapSizeOf } from '../values/heap-size.ts';
+import { IntegerSet, isInteger } from '../values/keys/integer-set.ts';
 import { KeyTable } from '../values/keys/key-table.ts';
 import { holdsNull, type Key } from '../values/keys/keys.ts';
 import { type TypeCodes, typeCodesOf, withTypeCodes } from '../values/keys/type-codes.ts';
 import { isLarge, lockIfLarge } from '../values/ownership/lock.ts';
-import { IntegerSet, isInteger } from './integer-set.ts';
 import { MANY_ROWS, type Pair } from './sides.ts';
 
 /** Its links, its share of an IntegerSet, and the spare slots of the arrays that grow. */

@@ -1,5 +1,5 @@
-import { checkKey, compareKeys, type Key } from '../values/keys/keys.ts';
-import { Decimal } from '../values/types/decimal.ts';
+import { Decimal } from '../types/decimal.ts';
+import { checkKey, compareKeys, type Key } from './keys.ts';
 
 /** It takes a quarter of a byte for each integer of its range, so at most a megabyte or 32 bytes for each member. */
 const ANY_RANGE = 1 << 22;
