@@ -62,6 +62,23 @@ describe('KeyMap', () => {
     expect(map.extraBytes).toBeLessThan(30_000);
   });
 
+  it('answers as a Map does when a long run of searches among integers changes how it finds them', () => {
+    const [map, plain] = [new KeyMap(), new Map()];
+    for (let round = 0; round < 3; round++) {
+      for (const each of [map, plain]) {
+        for (let n = 0; n < 100; n++) each.set(((n * 37 + round) % 301) - 20, n + round);
+        each.delete(17);
+      }
+      for (let n = 0; n < 60_000; n++) map.get(n);
+      for (const each of [map, plain]) each.set(17, 'back').delete(54);
+      expect(map.extraBytes).toBeLessThan(10_000);
+      const all = Array.from({ length: 400 }, (_, n) => n - 50);
+      expect(all.map((n) => map.get(n % 2 ? n : BigInt(n)))).toEqual(all.map((n) => plain.get(n)));
+      expect([map.has('17'), map.has(17.5), map.has([17])]).toEqual([false, false, false]);
+      expect([...map]).toEqual([...plain]);
+    }
+  });
+
   it('keeps a read-only copy of each key', () => {
     const key = [1, new Date(0)];
     const map = new KeyMap([[key, 'a']]);

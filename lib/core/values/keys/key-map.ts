@@ -1,9 +1,12 @@
 import { freeze } from '../ownership/lock.ts';
+import { IntegerSet, isInteger } from './integer-set.ts';
 import { KeyTable } from './key-table.ts';
 import { compareKeys, copyKey, type Key } from './keys.ts';
 
 /** Making a `KeyTable` costs about as much as this many comparisons, which a small KeyMap in a reducer never reaches. */
 const COMPARISONS_BEFORE_TABLE = 256;
+/** This many searches with no new key pay for an `IntegerSet`, and so does one for each key. */
+const SEARCHES_BEFORE_INTEGERS = 50_000;
 const EMPTY_TABLE_BYTES = 10_000;
 
 type KeyOf<T, K> = (item: T, index: number) => K;
@@ -20,8 +23,11 @@ export class KeyMap<K extends Key, V> extends Map<K, V> {
   // Each distinct key has an id, which indexes both arrays. A deleted key keeps its id, with no value, until `#renumber`.
   #keys: K[] = [];
   #values: (V | undefined)[] = [];
+  // Ids are found by comparing each key, then in a KeyTable, and last, as a broadcast join does, in an IntegerSet.
   #table: KeyTable | undefined;
+  #integers: IntegerSet | undefined;
   #comparisons = 0;
+  #searchesLeft = SEARCHES_BEFORE_INTEGERS;
 
   constructor(entries?: Iterable<readonly [K, V]> | null) {
     super();
@@ -67,7 +73,11 @@ export class KeyMap<K extends Key, V> extends Map<K, V> {
     if (id < 0 || !super.has(this.#keys[id])) {
       const copy = copyKey(key) as K;
       freeze(copy);
-      if (id < 0) id = this.#table?.add(copy) ?? this.#keys.length;
+      if (id < 0) {
+        id = this.#table?.add(copy) ?? this.#keys.length;
+        this.#integers = undefined;
+        this.#searchesLeft = Math.max(SEARCHES_BEFORE_INTEGERS, id);
+      }
       this.#keys[id] = copy;
     }
     this.#values[id] = value;
@@ -104,7 +114,11 @@ export class KeyMap<K extends Key, V> extends Map<K, V> {
 
   /** The key's id, or -1. */
   #find(key: K): number {
-    return this.#table === undefined ? this.#findWithoutTable(key) : this.#table.find(key);
+    if (this.#integers !== undefined) return this.#integers.find(key);
+    if (this.#table === undefined) return this.#findWithoutTable(key);
+    if (this.#searchesLeft === 0 || --this.#searchesLeft > 0) return this.#table.find(key);
+    this.#tryIntegers();
+    return this.#find(key);
   }
 
   #findWithoutTable(key: K): number {
@@ -118,11 +132,24 @@ export class KeyMap<K extends Key, V> extends Map<K, V> {
     return this.#table.find(key);
   }
 
+  /** An IntegerSet gives ids in ascending order of the keys. */
+  #tryIntegers(): void {
+    const [keys, values] = [this.#keys, this.#values];
+    const integers = keys.every(isInteger) ? IntegerSet.of(keys as number[]) : undefined;
+    if (!integers) return;
+    [this.#keys, this.#values, this.#integers, this.#table] = [keys.slice(), values.slice(), integers, undefined];
+    for (let id = 0; id < keys.length; id++) {
+      const newId = integers.find(keys[id]);
+      this.#keys[newId] = keys[id];
+      this.#values[newId] = values[id];
+    }
+  }
+
   /** Forgets the deleted keys. */
   #renumber(): void {
     this.#keys = [...super.keys()];
     this.#values = [...super.values()];
-    this.#table = undefined;
+    this.#table = this.#integers = undefined;
     this.#comparisons = 0;
   }
 }
