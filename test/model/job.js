@@ -18,13 +18,20 @@ const crashing =
     process.kill(process.pid, 'SIGKILL');
   };
 
+/** A trial in this process takes the calls itself, which is quicker than a file. */
+const noting = (file) => (line) => globalThis.modelCalls?.push(line) ?? fs.appendFileSync(file, `${line}\n`);
+
 export default millrace.defineJob({
   inputs: TABLES,
   params: { plans: millrace.param.text('{}') },
   plan(inputs, { plans }) {
-    const { nodes, outputs, crash } = JSON.parse(plans);
+    const { nodes, outputs, crash, calls } = JSON.parse(plans);
     const tables = Object.values({ ...inputs, text: inputs.text.select(rowOfLine) });
-    const all = buildPlan(nodes, tables, { ...millrace, crash: crash && crashing(crash) });
+    const all = buildPlan(nodes, tables, {
+      ...millrace,
+      crash: crash && crashing(crash),
+      noteCall: calls && noting(calls),
+    });
     return Object.fromEntries(outputs.map((place) => [`plan${place}`, shown(all[place])]));
   },
 });

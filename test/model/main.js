@@ -25,10 +25,11 @@ if (plans > PLANS_PER_PROCESS) {
 } else {
   const trials = Math.ceil(plans / PLANS_PER_TRIAL);
   const unused = new Set(['loop', ...Object.keys(STEPS)]);
-  let [kills, failures] = [0, 0];
+  let [kills, calls, failures] = [0, 0, 0];
   for (let seed = firstSeed; seed < firstSeed + trials; seed++) {
     try {
-      const { wasKilled, steps } = await trial(seed);
+      const { exactCalls, wasKilled, steps } = await trial(seed);
+      calls += exactCalls;
       kills += Number(wasKilled);
       for (const name of steps) unused.delete(name);
     } catch (error) {
@@ -37,7 +38,7 @@ if (plans > PLANS_PER_PROCESS) {
     }
   }
   console.log(
-    `From seed ${firstSeed}: ${trials * PLANS_PER_TRIAL} plans, ${kills} kills, ${unused.size} steps unused, ${failures} trials failed`,
+    `From seed ${firstSeed}: ${trials * PLANS_PER_TRIAL} plans, ${kills} kills, ${calls} calls checked, ${unused.size} steps unused, ${failures} trials failed`,
   );
   process.exitCode = failures > 0 ? 1 : 0;
 }

@@ -17,6 +17,7 @@ import {
   stddev,
   sum,
 } from 'millrace';
+import { withCallsNoted } from './calls.js';
 import { COLUMNS, someCell } from './inputs.js';
 import { change, seeded, show, someKeyMaker, VALUE_MAKERS, withoutMinusZero } from './values.js';
 
@@ -511,7 +512,7 @@ export const STEPS = {
  * Adds the data sets that `nodes` describe to those `given`, and returns them all. A node is a step's name, its seed and
  * the places of the data sets that it takes. A loop's node has a `body` of nodes, which sees `previous` as one more.
  */
-export function buildPlan(nodes, given, api) {
+export function buildPlan(nodes, given, api, isInLoop = false) {
   const all = [...given];
   for (const { name, seed, from, body, maxRounds } of nodes) {
     const taken = from.map((place) => all[place]);
@@ -520,13 +521,22 @@ export function buildPlan(nodes, given, api) {
       // One loop in three goes over pairs.
       const toState = (rows) => (seed % 3 ? rows : rows.keyBy((record) => record.k));
       const toRows = (state) => (seed % 3 ? state : state.select((k, record) => ({ ...record, k })));
-      const round = (previous) => toState(buildPlan(body, [...before, toRows(previous)], api).at(-1));
+      const round = (previous) => toState(buildPlan(body, [...before, toRows(previous)], api, true).at(-1));
       const untilEmpty = seed % 2 ? (next) => toRows(next).filter((record) => record.n % 50 === 0) : undefined;
       all.push(toRows(api.loop(toState(taken[0]), round, { maxRounds, untilEmpty, atLimit: 'warn' })));
-    } else all.push(STEPS[name].build({ random: seeded(seed), api }, ...taken));
+    } else {
+      const build = (...dataSets) => STEPS[name].build({ random: seeded(seed), api }, ...dataSets);
+      all.push(withCallsNoted({ name, seed }, isInLoop, api.noteCall, taken, build));
+    }
   }
   return all;
 }
 
+/** Most rows have only their text. One in eight has its length too, in one of three columns. */
+function withSomeColumns(text) {
+  const { length } = text;
+  return length % 8 > 0 ? { text } : { text, [`length${length % 3}`]: `${length}` };
+}
+
 /** A data set as rows of text, which any output can hold. */
-export const shown = (dataSet) => dataSet.select((...record) => ({ text: show(record) }));
+export const shown = (dataSet) => dataSet.select((...record) => withSomeColumns(show(record)));

@@ -5,8 +5,10 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { parse } from 'csv-parse/sync';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { run } from 'millrace';
+import { checkCalls } from './calls.js';
 import { INPUTS, someTable } from './inputs.js';
 import { modelApi, TooLarge } from './model.js';
 import { buildPlan, STEPS, shown } from './steps.js';
@@ -121,7 +123,22 @@ function runApart(options) {
 /** Most trials run in this process, which is quickest. Some use child processes, and some of those lose one. */
 const modeOf = (seed) => ({ 1: 'workers', 2: 'worker', 3: 'run', 21: 'workers' })[seed % 40] ?? 'inline';
 
-/** Throws if Millrace and the model disagree. Says whether a process was killed. */
+/**
+ * Noting a function's calls hides its source from the engine, so only some trials do. Most of those have settings under
+ * which nothing may be called twice: no split starts at a guess, and no join gives up storing a side.
+ */
+const countingOf = (seed) => (seed % 4 === 1 ? 'all' : seed % 8 === 7 ? 'async' : undefined);
+
+/** The rows of an output that was written as a folder of CSV files. An empty cell is left out. */
+function rowsIn(folder) {
+  const files = fs.readdirSync(folder).filter((name) => name.endsWith('.csv'));
+  const texts = files.sort().map((name) => fs.readFileSync(path.join(folder, name), 'utf8'));
+  assert.equal(new Set(texts.map((text) => text.split('\n', 1)[0])).size, 1, 'every file has the same header');
+  const rows = texts.flatMap((text) => parse(text, { columns: true }));
+  return rows.map((row) => Object.fromEntries(Object.entries(row).filter(([, cell]) => cell !== '')));
+}
+
+/** Throws if Millrace and the model disagree. Says whether a process was killed, and how many calls were checked. */
 export async function trial(seed) {
   const random = seeded(seed);
   const mode = modeOf(seed);
@@ -139,13 +156,22 @@ export async function trial(seed) {
   });
 
   const counts = new Map();
-  const model = buildPlan(maker.nodes, sources(modelApi(counts)), modelApi(counts));
+  const counting = countingOf(seed);
+  const modelled = [];
+  const api = { ...modelApi(counts), noteCall: counting && ((line) => modelled.push(line)) };
+  const model = buildPlan(maker.nodes, sources(api), api);
   const expected = outputs.map((place) => shown(model[place]).all);
 
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'model-'));
   const crash = isCrashing ? { trigger: path.join(folder, 'trigger'), victim: mode } : undefined;
   const settings = someSettings(random, mode === 'inline');
-  const plans = JSON.stringify({ nodes: maker.nodes, outputs, crash });
+  if (counting === 'all')
+    Object.assign(settings, { splitSize: undefined, broadcastThreshold: random.pick(['0', '1GB', '1GB']) });
+  if (seed % 3 === 0) Object.assign(settings, { output: path.join(folder, 'out'), format: 'csv' });
+  const calls = counting && path.join(folder, 'calls');
+  const made = [];
+  globalThis.modelCalls = made;
+  const plans = JSON.stringify({ nodes: maker.nodes, outputs, crash, calls });
   try {
     for (const [i, { files }] of tables.entries()) {
       for (const [name, bytes] of Object.entries(files)) {
@@ -165,9 +191,10 @@ export async function trial(seed) {
       mode === 'run' ? (runApart(options) ?? runApart({ ...options, resume: true })) : await run(JOB, options);
 
     for (const [i, place] of outputs.entries()) {
-      const texts = (rows) => rows.map(({ text }) => text);
+      const texts = (rows) => rows.map((row) => JSON.stringify(row));
       const arranged = (rows) => (maker.sets[place].order === 'known' ? texts(rows) : texts(rows).sort());
-      const [got, wanted] = [arranged(result.rows[`plan${place}`]), arranged(expected[i])];
+      const rows = result.rows?.[`plan${place}`] ?? rowsIn(path.join(settings.output, `plan${place}`));
+      const [got, wanted] = [arranged(rows), arranged(expected[i])];
       const at = Array.from({ length: Math.max(got.length, wanted.length) }).findIndex(
         (_, row) => got[row] !== wanted[row],
       );
@@ -177,7 +204,16 @@ export async function trial(seed) {
       );
     }
     assert.deepEqual(result.counters, Object.fromEntries(counts));
-    return { wasKilled: isCrashing && !fs.existsSync(crash.trigger), steps: maker.nodes.map(({ name }) => name) };
+    if (calls && fs.existsSync(calls))
+      for (const line of fs.readFileSync(calls, 'utf8').trimEnd().split('\n')) made.push(line);
+    const startedAgain = result.warnings.some((warning) => warning.includes('the job starts again'));
+    const mayRepeat = (call) => startedAgain || (counting === 'async' && !call.includes(' selectAsync '));
+    const exactCalls = checkCalls(made, modelled, mayRepeat);
+    return {
+      exactCalls,
+      wasKilled: isCrashing && !fs.existsSync(crash.trigger),
+      steps: maker.nodes.map(({ name }) => name),
+    };
   } catch (error) {
     const listed = maker.nodes.map((node, i) => `  ${INPUTS.length + i}: ${JSON.stringify(node)}`);
     throw new Error([`Trial ${seed} (${mode}): ${error.message}`, JSON.stringify(settings), ...listed].join('\n'), {
