@@ -2,6 +2,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { MillraceError, UsageError } from '../core/support/errors.ts';
 import type { Row } from '../core/values/row.ts';
+import { isAddressSpaceLimited, NO_RESERVE_FLAG } from '../core/workers/address-space.ts';
 import type { Publish } from '../core/workers/events.ts';
 import { type ExecutedRun, execute } from './execute/execute.ts';
 import type { Progress, RunOptions, RunSummary } from './options/options.ts';
@@ -66,6 +67,10 @@ async function runQuietly(job: string | URL, options: RunOptions, summary: RunSu
     return await execute({ ...request, signal: either }, publish);
   } catch (error) {
     callbackFailed.signal.throwIfAborted();
+    if (/WebAssembly.* memory/.test(`${error}`) && isAddressSpaceLimited())
+      throw new MillraceError(`ulimit -v leaves too little address space. Start Node.js with ${NO_RESERVE_FLAG}.`, {
+        cause: error,
+      });
     const isSystemError = (error as NodeJS.ErrnoException)?.syscall !== undefined;
     throw isSystemError ? new MillraceError((error as Error).message, { cause: error }) : error;
   }

@@ -8,5 +8,7 @@ it('random plans give what the model gives', () => {
     cwd: root,
     encoding: 'utf8',
   });
-  expect(stdout + stderr).toMatch(/^From seed 0: 180 plans, [1-9]\d* kills, 0 steps unused, 0 trials failed\n$/);
+  expect(stdout + stderr).toMatch(
+    /^From seed 0: 180 plans, [1-9]\d* kills, [1-9]\d* calls checked, 0 steps unused, 0 trials failed\n$/,
+  );
 });
