@@ -6,7 +6,7 @@ import type { Graph } from '../../core/plan/graph.ts';
 import type { PlaceOf } from '../../core/plan/labels.ts';
 import type { Vertex } from '../../core/plan/walk.ts';
 import { callsWithSeveral, lacksReturn } from '../../core/support/function-source.ts';
-import { NOT_A_COMPARATOR } from '../../core/task/operators/mistakes.ts';
+import { NOT_A_COMPARATOR } from '../../core/task/guards/mistakes.ts';
 import type { Mistake, Suspicion } from '../../core/task/spec.ts';
 
 const NEEDS_RETURN = 'A function in braces needs "return", and an object needs parentheses: (row) => ({ … }).';

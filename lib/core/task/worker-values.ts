@@ -8,12 +8,12 @@ import { formatSize } from '../support/sizes.ts';
 import { total } from '../support/total.ts';
 import { ChangeDetector } from '../values/ownership/lock.ts';
 import type { TaskContext } from './context.ts';
+import { watchArrayProperties } from './guards/mistakes.ts';
+import { buildLocked, mayChangeRecords } from './guards/owning.ts';
 import type { LoopCache } from './loop-cache.ts';
-import { watchArrayProperties } from './operators/mistakes.ts';
-import { buildLocked, mayChangeRecords } from './operators/owning.ts';
 import { measureBlock } from './read-stored.ts';
-import { TABLE_BYTES_PER_ROW } from './sinks/stored-sink.ts';
 import type { TaskSpec } from './spec.ts';
+import { TABLE_BYTES_PER_ROW } from './stored-sink.ts';
 
 /** A side input in this worker. One that is the same in every round of a loop outlasts its stage, in the `LoopCache`. */
 interface Side {

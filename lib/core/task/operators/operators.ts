@@ -6,11 +6,11 @@ import type { Key } from '../../values/keys/keys.ts';
 import { withReason } from '../../values/ownership/lock.ts';
 import type { TaskContext } from '../context.ts';
 import { show } from '../failure.ts';
+import { Emitter } from '../guards/emitter.ts';
+import { ResultWatcher, watchedSortKey } from '../guards/mistakes.ts';
+import { owning } from '../guards/owning.ts';
 import { batch } from './batch.ts';
-import { Emitter } from './emitter.ts';
 import { meter } from './meter.ts';
-import { ResultWatcher, watchedSortKey } from './mistakes.ts';
-import { owning } from './owning.ts';
 import { selectAsync } from './select-async.ts';
 
 /**

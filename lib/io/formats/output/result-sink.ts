@@ -1,7 +1,7 @@
 import type { Push } from '../../../core/job/nodes.ts';
 import type { TaskContext } from '../../../core/task/context.ts';
 import type { SinkOperator } from '../../../core/task/io.ts';
-import { storedSink } from '../../../core/task/sinks/stored-sink.ts';
+import { storedSink } from '../../../core/task/stored-sink.ts';
 import { isPlainObject } from '../../../core/values/plain-object.ts';
 import type { Row } from '../../../core/values/row.ts';
 import { cellText } from './cell-text.ts';

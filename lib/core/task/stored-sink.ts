@@ -1,10 +1,10 @@
-import type { Push } from '../../job/nodes.ts';
-import { RunWriter, sizeOfRun } from '../../shuffle/runs/run-file.ts';
-import { MB } from '../../support/sizes.ts';
-import { hashKey, type Key } from '../../values/keys/keys.ts';
-import type { TaskContext } from '../context.ts';
-import { CutShort } from '../failure.ts';
-import type { Operator } from '../operators/operators.ts';
+import type { Push } from '../job/nodes.ts';
+import { RunWriter, sizeOfRun } from '../shuffle/runs/run-file.ts';
+import { MB } from '../support/sizes.ts';
+import { hashKey, type Key } from '../values/keys/keys.ts';
+import type { TaskContext } from './context.ts';
+import { CutShort } from './failure.ts';
+import type { Operator } from './operators/operators.ts';
 
 /** What a row takes in a hash table, beside its key and value. */
 export const TABLE_BYTES_PER_ROW = 100;

@@ -1,14 +1,14 @@
-import type { Push, ShuffleNode } from '../../job/nodes.ts';
-import { Groups } from '../../shuffle/groups.ts';
-import type { Entry } from '../../shuffle/runs/block.ts';
-import type { Cursor } from '../../shuffle/runs/cursor.ts';
-import { Ties } from '../../shuffle/sort/ties.ts';
-import { MillraceError } from '../../support/errors.ts';
-import { aggregateAll } from '../aggregation/reduce-side.ts';
-import type { TaskContext } from '../context.ts';
-import { show } from '../failure.ts';
-import { watchArrayProperties } from './mistakes.ts';
-import { Reducer } from './reducer.ts';
+import type { Push, ShuffleNode } from '../job/nodes.ts';
+import { Groups } from '../shuffle/groups.ts';
+import type { Entry } from '../shuffle/runs/block.ts';
+import type { Cursor } from '../shuffle/runs/cursor.ts';
+import { Ties } from '../shuffle/sort/ties.ts';
+import { MillraceError } from '../support/errors.ts';
+import { aggregateAll } from './aggregation/reduce-side.ts';
+import type { TaskContext } from './context.ts';
+import { show } from './failure.ts';
+import { watchArrayProperties } from './guards/mistakes.ts';
+import { Reducer } from './guards/reducer.ts';
 
 const misuse = (): MillraceError =>
   new MillraceError(
