@@ -6,7 +6,6 @@
 //
 // The key's last two parts make equal keys arrive in the order that they would on one machine.
 import fs from 'node:fs';
-import type { ShuffleClock } from '../core/shuffle/clock.ts';
 import { Block, BlockBuilder, type Entry } from '../core/shuffle/runs/block.ts';
 import { blocksIn, type RunInfo, sectionOf } from '../core/shuffle/runs/run-file.ts';
 import { writeFully } from '../core/support/files.ts';
@@ -64,7 +63,7 @@ export function writeFrames(fd: number, runs: RunInfo[], mapper: number, partiti
 }
 
 /** The blocks in a reducer's frames, each good until the next. `onRead` hears how many bytes come, each time some do. */
-export function* readFrames(fd: number, onRead: (bytes: number) => void, clock?: ShuffleClock): Generator<Block> {
+export function* readFrames(fd: number, onRead: (bytes: number) => void): Generator<Block> {
   const buffer = new ByteBuffer(BUFFER_BYTES);
   let start = 0;
 
@@ -96,6 +95,6 @@ export function* readFrames(fd: number, onRead: (bytes: number) => void, clock?:
   while (fill(1)) {
     pass();
     const size = pass();
-    if (size > 0) yield new Block(buffer, start - size, start, clock);
+    if (size > 0) yield new Block(buffer, start - size, start);
   }
 }

@@ -74,7 +74,7 @@ class TaskAttempt {
     const spec = { ...task, sides, prefix: path.join(this.scratch, `output${place}`) };
     const outcome = await host.run(spec, {
       onProgress: this.heartbeat,
-      openCursor: kind === 'reducers' ? (clock) => new BlockCursor(readFrames(FRAMES_IN, onRead, clock)) : undefined,
+      openCursor: kind === 'reducers' ? () => new BlockCursor(readFrames(FRAMES_IN, onRead)) : undefined,
     });
     const { result } = outcome;
     if (!result) return outcome;

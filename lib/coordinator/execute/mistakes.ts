@@ -46,7 +46,7 @@ function emitsPairAsRow(node: Node): boolean {
   return callsWithSeveral(node.operation.run, node.parents[0].keyed ? 2 : 1);
 }
 
-/** `suspicions` are those of all the run's tasks. One stands unless another task acquitted the step of that mistake. */
+/** `suspicions` are those of all the run's tasks. One stands unless another task ruled that mistake out. */
 export function* likelyMistakes(suspicions: Suspicion[], graph: Graph, placeOf: PlaceOf): Iterable<string> {
   function callOf(vertex: Vertex): string {
     const { method, site } = vertex instanceof WorkerValue ? vertex.origin : vertex;
@@ -55,7 +55,7 @@ export function* likelyMistakes(suspicions: Suspicion[], graph: Graph, placeOf: 
   }
 
   const nameOf = ({ step, mistake }: Suspicion) => `${step} ${mistake}`;
-  const settled = new Set(suspicions.filter(({ isAcquitted }) => isAcquitted).map(nameOf));
+  const settled = new Set(suspicions.filter(({ isRuledOut }) => isRuledOut).map(nameOf));
   for (const each of suspicions) {
     if (!settled.has(nameOf(each))) yield WARNINGS[each.mistake](callOf(graph.vertex(each.step)), each.detail);
     settled.add(nameOf(each));

@@ -8,8 +8,9 @@ import type { Rows } from '../job/rows.ts';
 import { assert } from '../support/assert.ts';
 import { hashKey, holdsNull, type Key } from '../values/keys/keys.ts';
 import { HashTable } from './hash-table.ts';
-import { HELD, joinerOf, STREAMED, type Tagged, tagged } from './repartition.ts';
+import { joinReducer } from './repartition.ts';
 import type { JoinRow, Sides } from './sides.ts';
+import { HELD, STREAMED, type Tagged, tagged } from './tagged.ts';
 import { MatchCounter } from './tally.ts';
 
 const MOST_HOT_KEYS = 100;
@@ -59,8 +60,8 @@ export function saltedJoin(given: Sides): Rows<JoinRow> {
 
   // A row's salt comes from its place in a batch. A random salt would differ when a task is run again, and the
   // reducers that had read the first attempt would then repeat or miss rows.
-  const salted = tagged(sides.held, HELD, sides.heldAlone, sides.pairs)
-    .union(tagged(sides.streamed, STREAMED, sides.streamedAlone, sides.pairs))
+  const salted = tagged(sides, HELD)
+    .union(tagged(sides, STREAMED))
     .select((key, record) => [key, record] as const)
     .batches()
     .using(hotKeys)
@@ -83,9 +84,9 @@ export function saltedJoin(given: Sides): Rows<JoinRow> {
 
   // A copied row is sure to have a match, though maybe not under each salt. So it never comes out alone, and its
   // match was counted once, above.
-  const join = joinerOf(sides);
-  const joinWithHeldCopied = joinerOf({ ...sides, heldAlone: 'none', heldMatches: new MatchCounter() });
-  const joinWithStreamedCopied = joinerOf({ ...sides, streamedAlone: 'none', streamedMatches: new MatchCounter() });
+  const join = joinReducer(sides);
+  const joinWithHeldCopied = joinReducer({ ...sides, heldAlone: 'none', heldMatches: new MatchCounter() });
+  const joinWithStreamedCopied = joinReducer({ ...sides, streamedAlone: 'none', streamedMatches: new MatchCounter() });
   return salted
     .using(hotKeys)
     .sortValues((record) => record[0])

@@ -5,8 +5,8 @@ import type { SpillingList } from '../job/nodes.ts';
 import type { Rows } from '../job/rows.ts';
 import { compareKeys, hashKey, type Key } from '../values/keys/keys.ts';
 import { HashTable } from './hash-table.ts';
-import { HELD, STREAMED } from './repartition.ts';
-import { type Emit, emitHeld, emitStreamed, type JoinRow, type Pair, type Sides } from './sides.ts';
+import { type Emit, emitHeld, finishStreamed, type JoinRow, type Pair, type Sides } from './sides.ts';
+import { HELD, STREAMED } from './tagged.ts';
 import type { JoinTally } from './tally.ts';
 
 const BUCKETS = 1024;
@@ -48,11 +48,6 @@ function hashJoin(sides: Sides, held: readonly Pair[], emit: Emit) {
       for (const [key, value] of held) emitHeld(sides, key, value, matched[table.first(key)] === 1, emit);
     },
   };
-}
-
-function finishStreamed(sides: Sides, key: Key, value: unknown, matched: boolean, emit: Emit): void {
-  if (matched) sides.streamedMatches.count++;
-  emitStreamed(sides, key, value, matched, emit);
 }
 
 /** For a bucket too large to hash at once: a pass over the streamed rows for each block of the held ones. */

@@ -8,7 +8,7 @@ export type Side = 'left' | 'right';
 
 export type Pair = readonly [key: Key, value: unknown];
 
-/** A strategy may put one value in many rows: lib/task/operators/owning.ts copies it for any step that could change it. */
+/** A strategy may put one value in many rows: task/guards/owning.ts copies it for any step that could change it. */
 export interface JoinRow {
   /** The left side's, where there is one. */
   key: Key;
@@ -91,6 +91,12 @@ export const inEveryWorker = <Built>(
 /** Emits a streamed row by itself, if this kind of join does. */
 export function emitStreamed(sides: Sides, key: Key, value: unknown, matched: boolean, emit: Emit): void {
   if (comesAlone(sides.streamedAlone, matched)) emit(sides.row(key, value, undefined));
+}
+
+/** The same, and counts the row if it matched. */
+export function finishStreamed(sides: Sides, key: Key, value: unknown, matched: boolean, emit: Emit): void {
+  if (matched) sides.streamedMatches.count++;
+  emitStreamed(sides, key, value, matched, emit);
 }
 
 /** Emits a held row by itself, if this kind of join does. */

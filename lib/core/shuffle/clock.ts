@@ -1,28 +1,25 @@
-import { assert } from '../support/assert.ts';
+// Adds up the time that a task spends moving rows: sorting and writing runs, and reading and decoding them. It times a
+// run or a block at once, since one record is too brief. A process runs one task at a time, so it has one clock.
 
-/**
- * Adds up the time that a task spends moving rows: sorting and writing runs, reading and decoding them, and building
- * side inputs. It times a run or a block at once. Encoding and merging one record are too brief to time.
- */
-export class ShuffleClock {
-  private milliseconds = 0;
-  private startedAt = 0;
-  /** Timed work may contain more timed work. Only the outermost counts. */
-  private depth = 0;
+let milliseconds = 0;
+let isRunning = false;
 
-  start(): void {
-    if (this.depth++ === 0) this.startedAt = performance.now();
+/** Does some of the shuffle's work, on the clock. Timed work may contain more. */
+export function timed<Result>(work: () => Result): Result {
+  if (isRunning) return work();
+  const start = performance.now();
+  isRunning = true;
+  try {
+    return work();
+  } finally {
+    isRunning = false;
+    milliseconds += performance.now() - start;
   }
+}
 
-  stop(): void {
-    assert(this.depth > 0, 'the shuffle clock is stopped only while it runs');
-    if (--this.depth === 0) this.milliseconds += performance.now() - this.startedAt;
-  }
-
-  /** Gives the milliseconds so far, and starts again from zero. */
-  take(): number {
-    const { milliseconds } = this;
-    this.milliseconds = 0;
-    return milliseconds;
-  }
+/** Gives the milliseconds so far, and starts again from zero. */
+export function takeShuffleTime(): number {
+  const taken = milliseconds;
+  milliseconds = 0;
+  return taken;
 }

@@ -1,10 +1,8 @@
 import { ByteBuffer, compareBytes } from '../values/codec/byte-buffer.ts';
-import { readKey } from '../values/keys/key-reader.ts';
+import { areTypes, readKey, readTypes } from '../values/keys/key-reader.ts';
 import type { Key } from '../values/keys/keys.ts';
-import { withTypeCodes } from '../values/keys/type-codes.ts';
 import type { Entry } from './runs/block.ts';
 import type { Cursor } from './runs/cursor.ts';
-import { TYPE_CODES } from './sort/sorter.ts';
 
 /** A key with fewer values keeps no reducer busy for long. */
 export const HOT_KEY_VALUES = 50_000;
@@ -27,7 +25,7 @@ export class Groups {
   /** A copy of the current key and sort key, because the cursor reuses an entry's bytes. */
   private readonly held = new ByteBuffer(256);
   private keySize = 0;
-  private typeCodes: number[] | undefined = undefined;
+  private withTypes: ((canonical: Key) => Key) | undefined = undefined;
   /** The first entry of the next key. */
   private waiting: Entry | undefined;
 
@@ -50,15 +48,15 @@ export class Groups {
     this.keySize = first.keyEnd - first.start;
     this.held.length = 0;
     this.held.append(first, first.start, first.end);
-    this.typeCodes = undefined;
-    if (first.bytes[first.keyEnd] === TYPE_CODES) this.takeTypeCodes(first);
+    this.withTypes = areTypes(first, first.keyEnd) ? readTypes(first, first.keyEnd) : undefined;
+    while (this.entry && areTypes(this.entry, this.entry.keyEnd)) this.advance();
     return true;
   }
 
   /** A new copy of the current key. */
   key(): Key {
     const canonical = readKey(this.held, 0);
-    return this.typeCodes ? withTypeCodes(canonical, this.typeCodes) : canonical;
+    return this.withTypes ? this.withTypes(canonical) : canonical;
   }
 
   /** Moves to the key's next entry, if it has one. */
@@ -86,10 +84,5 @@ export class Groups {
     this.entry = next;
     this.valueCount += next.to - next.from;
     return next;
-  }
-
-  private takeTypeCodes(first: Entry): void {
-    this.typeCodes = (readKey(first, first.keyEnd + 1) as number[]).map((code) => 0 - code);
-    for (let entry: Entry | undefined = first; entry?.bytes[entry.keyEnd] === TYPE_CODES; ) entry = this.advance();
   }
 }

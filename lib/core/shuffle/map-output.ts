@@ -1,5 +1,4 @@
 import type { Key } from '../values/keys/keys.ts';
-import type { ShuffleClock } from './clock.ts';
 import type { RunInfo } from './runs/run-file.ts';
 
 /** Where a map task's pairs wait, in memory, to be written as a sorted run. */
@@ -18,9 +17,8 @@ export interface RunTarget {
   partitionOf?(key: Key): number;
   /** The runs will be cut into ranges of keys, so each needs an index of its keys. */
   isRanged?: boolean;
-  /** Nobody will read the keys, so their type codes need not be kept. */
+  /** Nobody will read the keys, so only their order must be kept. */
   dropsKeys?: boolean;
-  clock?: ShuffleClock;
   /** A name for a new run. */
   newPath(): string;
   /** Called for each finished run, with the number of records in it. */

@@ -3,11 +3,13 @@ import type { Node } from '../job/nodes.ts';
 import type { Graph } from '../plan/graph.ts';
 import { budgets } from '../plan/settings.ts';
 import type { Vertex } from '../plan/walk.ts';
-import { ShuffleClock } from '../shuffle/clock.ts';
+import type { Groups } from '../shuffle/groups.ts';
 import type { Scratch } from '../shuffle/runs/merge.ts';
 import { DamagedRunError, type RunInfo, sizeOfRun } from '../shuffle/runs/run-file.ts';
-import { isDiskFull, isSignal, jobError } from './failure.ts';
-import type { Mistake, Suspicion, TaskResult, TaskSpec } from './spec.ts';
+import { withReason } from '../values/ownership/lock.ts';
+import { isDiskFull, isSignal, jobError, show } from './failure.ts';
+import type { LoopCache } from './loop-cache.ts';
+import type { Mistake, Suspicion, TaskResult, TaskSettings, TaskSpec } from './spec.ts';
 
 const PROGRESS_EVERY_MS = 100;
 const MOST_WARNINGS = 20;
@@ -25,11 +27,14 @@ export function peakMemory(): number {
  */
 export class TaskContext implements Scratch {
   readonly budgets: ReturnType<typeof budgets>;
-  readonly clock = new ShuffleClock();
+  readonly graph: Graph;
+  readonly settings: TaskSettings;
+  readonly loopCache: LoopCache;
   result!: TaskResult;
   /** The input file that the task is reading, or last read. */
   inputFile?: string;
-  private readonly graph: Graph;
+  /** Where the first record of its split starts. */
+  began?: number;
   private spec!: TaskSpec;
   private onProgress!: (bytes: number) => void;
   private lastProgress = 0;
@@ -41,15 +46,18 @@ export class TaskContext implements Scratch {
   /** The first error of the engine's that was thrown through a job's function. */
   private engineFault?: unknown;
 
-  constructor(memory: number, graph: Graph) {
+  constructor({ graph, settings, loopCache }: Pick<TaskContext, 'graph' | 'settings' | 'loopCache'>) {
     this.graph = graph;
-    this.budgets = budgets(memory);
+    this.settings = settings;
+    this.loopCache = loopCache;
+    this.budgets = budgets(settings.memory);
   }
 
   begin(spec: TaskSpec, onProgress: (bytes: number) => void): void {
     this.spec = spec;
     this.onProgress = onProgress;
     this.fileCount = 0;
+    this.began = undefined;
     this.inputFile = spec.input.kind === 'split' ? spec.input.split.file.path : undefined;
     const stats = {
       read: { rows: 0, bytes: 0 },
@@ -91,13 +99,13 @@ export class TaskContext implements Scratch {
     if (warnings.length < MOST_WARNINGS && !warnings.includes(message)) warnings.push(message);
   }
 
-  /** Notes that a step's function seems to make a mistake. The user is warned, unless some task acquits it. */
+  /** Notes that a step's function seems to make a mistake. The user is warned, unless some task rules it out. */
   suspect(node: Vertex, mistake: Mistake, detail?: string): void {
     this.note({ step: this.graph.id(node), mistake, detail });
   }
 
-  acquit(node: Node, mistake: Mistake): void {
-    this.note({ step: this.graph.id(node), mistake, isAcquitted: true });
+  ruleOut(node: Node, mistake: Mistake): void {
+    this.note({ step: this.graph.id(node), mistake, isRuledOut: true });
   }
 
   private note(added: Suspicion): void {
@@ -121,6 +129,22 @@ export class TaskContext implements Scratch {
     this.result.stats.spilledBytes += sizeOfRun(run);
   }
 
+  /** Counts a run that the task wrote for a shuffle. */
+  wroteRun(run: RunInfo, records: number, { isSpill }: { isSpill: boolean }): void {
+    const { runs, stats } = this.result;
+    runs.push(run);
+    stats.written.rows += records;
+    stats.written.bytes += sizeOfRun(run);
+    if (isSpill) this.spilled(run);
+    this.advance(0);
+  }
+
+  /** Counts the values that the task reduced. */
+  reduced({ valueCount, hottest }: Groups): void {
+    this.result.stats.read.rows = valueCount;
+    this.result.hotKey = hottest && { key: show(hottest.key), values: hottest.values };
+  }
+
   readonly advance = (bytes: number): void => {
     this.result.stats.read.bytes += bytes;
     if (performance.now() - this.lastProgress < PROGRESS_EVERY_MS) return;
@@ -140,6 +164,13 @@ export class TaskContext implements Scratch {
     const isOurs = error instanceof DamagedRunError || isDiskFull(error) || isSignal(error);
     this.fault ??= isOurs ? (error as Error) : jobError(error, inHand + from, node?.site);
     return this.fault;
+  }
+
+  /** The same for whatever is thrown on a record's way through a step, or into a shuffle. */
+  blaming(node: Node): (error: unknown, a: unknown, b: unknown) => Error {
+    const { keyed } = node.parents[0];
+    return (error, a, b) =>
+      this.blame(withReason(error), keyed ? `key ${show(a)} with value ${show(b)}` : `record ${show(a)}`, node);
   }
 
   /** Remembers an error that is about to pass through a job's function, which must not be able to swallow it. */

@@ -1,91 +1,84 @@
+// A map task turns one split of the input into sorted runs. It reads the split row by row, and the job's mapper emits
+// pairs of a key and a value. The pairs wait in memory. If the job has a combiner, those of one key are combined into one
+// as they come. When memory is full the task spills: it gives each key a partition, which is the reducer that it will go
+// to, sorts the pairs by partition and key, writes them to disk as one run, and goes on with its memory empty.
+// shuffle/sort/sorter.ts does that. What is left at the end makes the last run. reduce-task.ts tells the rest.
 import type { Push, ShuffleNode } from '../job/nodes.ts';
-import type { Sink } from '../plan/stage.ts';
+import type { Sink, Work } from '../plan/stage.ts';
 import type { MapOutput, RunTarget } from '../shuffle/map-output.ts';
-import { sizeOfRun } from '../shuffle/runs/run-file.ts';
 import { Sorter } from '../shuffle/sort/sorter.ts';
-import { type Combiner, CombineTable } from '../shuffle/tables/combine-table.ts';
+import { CombineTable } from '../shuffle/tables/combine-table.ts';
 import { GroupTable } from '../shuffle/tables/group-table.ts';
 import { TopTable } from '../shuffle/tables/top-table.ts';
-import { MillraceError } from '../support/errors.ts';
 import { specialised } from '../support/specialise.ts';
-import { copyKey, type Key } from '../values/keys/keys.ts';
-import { mayChangeArguments } from '../values/ownership/effects.ts';
-import { Aggregation } from './aggregation/aggregation.ts';
+import type { Key } from '../values/keys/keys.ts';
 import { aggregatingOutput } from './aggregation/map-side.ts';
+import { Chain } from './chain.ts';
 import type { TaskContext } from './context.ts';
-import { show } from './failure.ts';
-import { watchedSortKey } from './guards/mistakes.ts';
-import { unseenInputOf } from './guards/owning.ts';
-import type { Operator } from './operators/operators.ts';
+import { guardedFunctions, guardedShuffle, guardedSink, type ShuffleFunctions } from './guards/guards.ts';
+import type { Io, SinkOperator } from './io.ts';
+import { SplitReader } from './read-split.ts';
+import { readStored } from './read-stored.ts';
+import type { MapInput } from './spec.ts';
+import { storedSink } from './stored-sink.ts';
 
-type ShuffleSink = Sink & { kind: 'shuffle' };
+/** Gives the function that runs each of a stage's tasks. */
+export async function mapTask(work: Work, context: TaskContext, io: Io) {
+  // Map. Each of the stage's steps pushes its records to the next, and the last to the output.
+  const steps = new Chain(work, await outputOf(work, context, io), context);
+  let reader: SplitReader | undefined;
 
-function ownPartitioner(node: ShuffleNode, partitions: number, context: TaskContext): RunTarget['partitionOf'] {
-  const own = node.partition as ((key: Key, reducers: number) => number) | undefined;
-  if (!own) return undefined;
-  const copiesKeys = !node.isStrategy && mayChangeArguments(own);
-  return (key) => {
-    try {
-      const partition = own(copiesKeys ? copyKey(key) : key, partitions);
-      if (Number.isInteger(partition) && partition >= 0 && partition < partitions) return partition;
-      throw new MillraceError(`partitionBy gave ${show(partition)}, not a whole number from 0 to ${partitions - 1}.`);
-    } catch (error) {
-      throw context.blame(error, `key ${show(key)}`, node);
-    }
+  return async (input: MapInput): Promise<void> => {
+    // Read a split of an input file, or the rows that an earlier stage stored.
+    if (input.kind === 'split') {
+      reader ??= new SplitReader(work, steps.push, context);
+      await reader.read(input.split, io);
+    } else await readStored(input.path, work, steps, context);
+    // Write what is still in memory.
+    await steps.end();
   };
 }
 
-function tableFor(node: ShuffleNode, target: RunTarget, context: TaskContext): MapOutput {
-  const { parents, combine, sortValues, top, reduce } = node;
-  const sortKeyOf = sortValues && watchedSortKey(sortValues as (value: unknown) => Key, node, context);
-  if (combine) {
-    return new CombineTable(target, {
-      combine: combine as Combiner['combine'],
-      isPure: !mayChangeArguments(combine),
-      ownsValues: unseenInputOf(parents[0]) !== undefined,
-    });
-  }
-  if (sortKeyOf && top) return new TopTable(target, sortKeyOf, top);
-  if (sortKeyOf || !reduce) return new Sorter(target, sortKeyOf);
+/** Where a stage's records go: into a shuffle, to a file for a later stage, or into the job's result. */
+export async function outputOf({ id, sink }: Work, context: TaskContext, io: Io): Promise<SinkOperator> {
+  if (sink.kind === 'shuffle') return shuffleOutput(sink, context);
+  if (sink.kind === 'stored') return guardedSink(storedSink(sink.keyed, sink.limit ?? Infinity, context), context);
+  return guardedSink(await io.resultSink(id, sink.encoding, context), context);
+}
+
+function shuffleOutput(sink: Sink & { kind: 'shuffle' }, context: TaskContext): SinkOperator {
+  const node = context.graph.vertex<ShuffleNode>(sink.node);
+  const functions = guardedFunctions(node, sink.partitions, context);
+  let isEnding = false;
+  const target: RunTarget = {
+    // Partition, by the key's hash unless the job has a partitioner of its own.
+    partitions: sink.partitions,
+    partitionOf: functions.partitionOf,
+    isRanged: sink.ranged,
+    dropsKeys: !node.reduce && !node.aggregate,
+    // Sort and spill whenever the pairs take this much memory.
+    budget: context.budgets.mapOutput,
+    newPath: () => context.outputPath(),
+    wrote: (run, records) => context.wroteRun(run, records, { isSpill: !isEnding }),
+  };
+  const buffer = node.aggregate ? aggregatingOutput(node, target, context) : bufferFor(node, functions, target);
+  const end = () => {
+    isEnding = true;
+    buffer.flush();
+    isEnding = false;
+  };
+  return guardedShuffle(node, { push: specialised(adding)(buffer), end }, context);
+}
+
+/** Combine. Each table gathers pairs by key in front of a `Sorter`, which then has less to sort. */
+function bufferFor(node: ShuffleNode, { combiner, sortKeyOf }: ShuffleFunctions, target: RunTarget): MapOutput {
+  if (combiner) return new CombineTable(target, combiner);
+  if (sortKeyOf && node.top) return new TopTable(target, sortKeyOf, node.top);
+  if (sortKeyOf || !node.reduce) return new Sorter(target, sortKeyOf);
   return new GroupTable(target);
 }
 
-function outputFor(node: ShuffleNode, target: RunTarget, context: TaskContext): ReturnType<typeof aggregatingOutput> {
-  if (node.aggregate)
-    return aggregatingOutput(new Aggregation(node.aggregate, (message) => context.warn(message)), target);
-  const table = tableFor(node, target, context);
-  return { input: table, tables: [table] };
-}
-
 const adding =
-  (to: Pick<MapOutput, 'add'>): Push =>
+  (buffer: MapOutput): Push =>
   (key, value) =>
-    to.add(key as Key, value);
-
-export function shuffleSink(node: ShuffleNode, { partitions, ranged }: ShuffleSink, context: TaskContext): Operator {
-  let isEnding = false;
-  const target: RunTarget = {
-    budget: context.budgets.mapOutput,
-    partitions,
-    partitionOf: ownPartitioner(node, partitions, context),
-    isRanged: ranged,
-    dropsKeys: !node.reduce && !node.aggregate,
-    clock: context.clock,
-    newPath: () => context.outputPath(),
-    wrote(run, records) {
-      const { runs, stats } = context.result;
-      runs.push(run);
-      stats.written.rows += records;
-      stats.written.bytes += sizeOfRun(run);
-      if (!isEnding) context.spilled(run);
-      context.advance(0);
-    },
-  };
-  const { input, tables } = outputFor(node, target, context);
-  const end = () => {
-    isEnding = true;
-    for (const table of tables) table.flush();
-    isEnding = false;
-  };
-  return { push: specialised(adding)(input), end };
-}
+    buffer.add(key as Key, value);

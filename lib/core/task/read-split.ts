@@ -3,32 +3,29 @@ import type { TableSchema } from '../job/table.ts';
 import type { BadRecord, ReadSink } from '../plan/input-format.ts';
 import { ReaderCache } from '../plan/reader-cache.ts';
 import type { TaskSplit } from '../plan/splits.ts';
+import type { Work } from '../plan/stage.ts';
 import { RunWriter } from '../shuffle/runs/run-file.ts';
 import { compile } from '../support/compile.ts';
 import { InputError } from '../support/errors.ts';
 import type { Row } from '../values/row.ts';
 import type { TaskContext } from './context.ts';
 import type { Io } from './io.ts';
-import type { TaskSettings } from './spec.ts';
 
 export const badRecordError = ({ file, place, reason }: BadRecord): InputError =>
   new InputError(`${file}, ${place}: ${reason.replace(/\.$/, '')}.\nTo go on past bad rows, use --bad-records skip.`);
 
 /** Feeds the rows of one input's splits to a stage's first step. */
 export class SplitReader {
-  /** Where the first record of the latest split starts. */
-  began?: number;
   private readonly table: TableSchema;
   private readonly context: TaskContext;
-  private readonly badRecords: TaskSettings['badRecords'];
   private readonly cache = new ReaderCache();
   private readonly tally = { rows: 0, dropped: 0, filtered: 0 };
   private readonly row: (row: Row) => void;
 
-  constructor(table: TableSchema, push: Push, context: TaskContext, badRecords: TaskSettings['badRecords']) {
+  constructor({ head }: Work, push: Push, context: TaskContext) {
+    const table = context.graph.tables.get(context.graph.vertex(head)) as TableSchema;
     this.table = table;
     this.context = context;
-    this.badRecords = badRecords;
     // Generated, because looking up names from a list costs more than parsing the row did.
     const isComplete = [...new Set(table.required)].map((name) => `row[${JSON.stringify(name)}] !== null`).join(' && ');
     const { tally } = this;
@@ -39,11 +36,11 @@ export class SplitReader {
   }
 
   async read(task: TaskSplit, io: Io): Promise<void> {
-    const { result } = this.context;
+    const { result, settings } = this.context;
     let rejects: RunWriter | undefined;
     let bytesOfEarlierFiles = 0;
     const reject = (bad: BadRecord) => {
-      if (this.badRecords === 'fail') throw badRecordError(bad);
+      if (settings.badRecords === 'fail') throw badRecordError(bad);
       result.rejects ??= { path: this.context.outputPath('rejects'), count: 0 };
       result.rejects.count++;
       rejects ??= new RunWriter(result.rejects.path);
@@ -58,11 +55,10 @@ export class SplitReader {
       },
       warn: (message) => this.context.warn(message),
       began: (position) => {
-        this.began = position;
+        this.context.began = position;
       },
       progress: (bytes) => this.context.advance(bytesOfEarlierFiles + bytes - result.stats.read.bytes),
     };
-    this.began = undefined;
     this.tally.rows = this.tally.dropped = this.tally.filtered = 0;
     for (const split of task.smallFiles ?? [task]) {
       this.context.inputFile = split.file.path;

@@ -1,10 +1,14 @@
 // Feeds a stage the records that an earlier one stored.
+
 import fs from 'node:fs';
-import type { Push } from '../job/nodes.ts';
+import type { Push, StepNode } from '../job/nodes.ts';
+import type { Work } from '../plan/stage.ts';
 import { readValues } from '../shuffle/runs/run-file.ts';
 import { heapSizeOf } from '../values/heap-size.ts';
 import { isLarge } from '../values/ownership/lock.ts';
+import type { Chain } from './chain.ts';
 import type { TaskContext } from './context.ts';
+import { leaveInputUnchanged } from './guards/owning.ts';
 import type { LoopCache } from './loop-cache.ts';
 
 /** The memory that a block's values take, and whether any is large enough for a join to lock it. */
@@ -47,26 +51,29 @@ export function* cachedBlocks(path: string, cache: LoopCache, context: TaskConte
   cache.offer(path, { blocks, bytes, fileBytes: read.bytes }, bytes);
 }
 
-export function pushStored(blocks: Iterable<unknown[]>, keyed: boolean, push: Push, context: TaskContext): void {
-  for (const values of blocks) {
-    if (keyed) for (let i = 0; i < values.length; i += 2) push(values[i], values[i + 1]);
-    else for (let i = 0; i < values.length; i++) push(values[i]);
-    context.result.stats.read.rows += keyed ? values.length / 2 : values.length;
+export async function readStored(
+  path: string,
+  work: Work,
+  { push, whenReady }: Chain,
+  context: TaskContext,
+): Promise<void> {
+  const { graph, loopCache } = context;
+  const head = graph.vertex(work.head);
+  const steps = work.steps.map((id) => graph.vertex<StepNode>(id));
+  const isCached = graph.isLoopConstant(head, work.rounds) && leaveInputUnchanged(steps);
+  const width = head.keyed ? 2 : 1;
+  for (const values of isCached ? cachedBlocks(path, loopCache, context) : readValues([path], context)) {
+    if (!whenReady) pushAll(values, head.keyed, push);
+    // An async step is waited for after each record.
+    for (let i = 0; whenReady && i < values.length; i += width) {
+      push(values[i], head.keyed ? values[i + 1] : undefined);
+      await whenReady();
+    }
+    context.result.stats.read.rows += values.length / width;
   }
 }
 
-/** The same for an async step, which is waited for after each record. */
-export async function pushStoredWaiting(
-  blocks: Iterable<unknown[]>,
-  keyed: boolean,
-  push: Push,
-  whenReady: () => Promise<void>,
-  context: TaskContext,
-): Promise<void> {
-  for (const values of blocks) {
-    for (let i = 0; i < values.length; context.result.stats.read.rows++) {
-      push(values[i++], keyed ? values[i++] : undefined);
-      await whenReady();
-    }
-  }
+function pushAll(values: unknown[], keyed: boolean, push: Push): void {
+  if (keyed) for (let i = 0; i < values.length; i += 2) push(values[i], values[i + 1]);
+  else for (let i = 0; i < values.length; i++) push(values[i]);
 }

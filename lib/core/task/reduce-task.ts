@@ -1,102 +1,51 @@
+// A reduce task turns one partition of the map tasks' runs into rows. Each run is sorted already, so the task only has to
+// merge them: it holds one block of each, and always takes the least key next. If there are too many runs to hold a block
+// of each, it first merges some of them into longer runs on disk, as often as it must. That is a multi-pass merge, and
+// shuffle/runs/merge.ts does it. In the merged stream all the values of a key stand together, so a group is read as it
+// goes by, and may be larger than memory. The job's reducer is called once for each group. What it emits goes through the
+// stage's other steps, and is written as the result, or as the runs of the next shuffle.
+
 import type { Push, ShuffleNode } from '../job/nodes.ts';
+import type { Work } from '../plan/stage.ts';
 import { Groups } from '../shuffle/groups.ts';
-import type { Entry } from '../shuffle/runs/block.ts';
 import type { Cursor } from '../shuffle/runs/cursor.ts';
+import { mergeRuns } from '../shuffle/runs/merge.ts';
 import { Ties } from '../shuffle/sort/ties.ts';
-import { MillraceError } from '../support/errors.ts';
 import { aggregateAll } from './aggregation/reduce-side.ts';
+import { Chain } from './chain.ts';
 import type { TaskContext } from './context.ts';
-import { show } from './failure.ts';
-import { watchArrayProperties } from './guards/mistakes.ts';
 import { Reducer } from './guards/reducer.ts';
+import type { Io } from './io.ts';
+import { outputOf } from './map-task.ts';
+import type { ReduceInput } from './spec.ts';
 
-const misuse = (): MillraceError =>
-  new MillraceError(
-    "A reducer's values are a stream: they can be gone through once, before it returns. " +
-      'Copy them with [...values], or into task.list() if they may not fit in memory.',
-  );
+/** Gives the function that runs each of a stage's tasks. On a cluster the runs come `merged` already. */
+export async function reduceTask(work: Work, context: TaskContext, io: Io) {
+  const steps = new Chain(work, await outputOf(work, context, io), context, { isAfterReduce: true });
+  const reduceAll = reducerOf(context.graph.vertex(work.head), steps.push, context);
 
-const NEW = 0;
-const BEGUN = 1;
-const CLOSED = 2;
-
-/** One key's values, straight from the merge. */
-class ValueStream implements IterableIterator<unknown> {
-  static {
-    watchArrayProperties(ValueStream.prototype, function () {
-      this.context.suspect(this.node, 'not an array');
-    });
-  }
-
-  private readonly node: ShuffleNode;
-  private readonly groups: Groups;
-  private readonly context: TaskContext;
-  private values: unknown[];
-  private at: number;
-  private end: number;
-  private state = NEW;
-
-  constructor(node: ShuffleNode, groups: Groups, context: TaskContext) {
-    const entry = groups.entry as Entry;
-    this.node = node;
-    this.groups = groups;
-    this.context = context;
-    this.values = entry.values();
-    this.at = entry.from;
-    this.end = entry.to;
-  }
-
-  [Symbol.iterator](): this {
-    if (this.state !== NEW) throw misuse();
-    this.state = BEGUN;
-    return this;
-  }
-
-  next(): IteratorResult<unknown> {
-    const done = this.at === this.end && !this.moveOn();
-    return { done, value: done ? undefined : this.values[this.at++] } as IteratorResult<unknown>;
-  }
-
-  close(): void {
-    this.state = CLOSED;
-    this.at = this.end;
-  }
-
-  private moveOn(): boolean {
-    if (this.state === CLOSED) throw misuse();
-    try {
-      const entry = this.groups.entry && this.groups.advance();
-      if (entry === undefined) return false;
-      this.values = entry.values();
-      this.at = entry.from;
-      this.end = entry.to;
-      return true;
-    } catch (error) {
-      throw this.context.passing(error);
-    }
-  }
+  return async ({ paths, partition, range }: ReduceInput, merged?: Cursor): Promise<void> => {
+    // Merge. For `orderBy`, each task takes a range of keys in place of a partition.
+    const entries = merged ?? mergeRuns(paths, range ?? partition, context.budgets.merge, context);
+    // Group.
+    const groups = new Groups(entries);
+    // Reduce.
+    reduceAll(groups);
+    // Write what is still in memory.
+    await steps.end();
+  };
 }
 
-function reduceStreams(node: ShuffleNode, reducer: Reducer, groups: Groups, context: TaskContext): void {
-  while (groups.nextKey()) {
-    const values = new ValueStream(node, groups, context);
-    reducer.reduce(groups.key(), values);
-    values.close();
-  }
-}
-
-/** Builds a shuffle's reduce side, as a function that takes the merged records of one task. */
-export function reduceSide(node: ShuffleNode, emit: Push, context: TaskContext): (records: Cursor) => void {
-  if (node.aggregate) return (records) => aggregateAll(node, new Groups(records), emit, context);
+function reducerOf(node: ShuffleNode, emit: Push, context: TaskContext): (groups: Groups) => void {
+  if (node.aggregate) return (groups) => aggregateAll(node, groups, emit, context);
   const reducer = node.reduce && new Reducer(node, emit, context);
-  return (records) => {
-    const groups = new Groups(records);
+  return (groups) => {
     const ties = new Ties(groups, context.budgets.mapOutput / 2, context);
+    // A sort has no reducer: its values are its rows. It and `top` need the values that tie put in a fixed order.
     if (!reducer) while (groups.nextKey()) ties.emitAll(emit);
     else if (node.top) while (groups.nextKey()) reducer.reduce(groups.key(), ties.inGroups());
-    else reduceStreams(node, reducer, groups, context);
+    else while (groups.nextKey()) reducer.reduceGroup(groups);
     reducer?.end();
-    context.result.stats.read.rows = groups.valueCount;
-    context.result.hotKey = groups.hottest && { key: show(groups.hottest.key), values: groups.hottest.values };
+    context.reduced(groups);
   };
 }

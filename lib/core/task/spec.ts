@@ -22,11 +22,11 @@ export interface Metered extends Volume {
 /** The mistakes in a job's functions that tasks watch for. coordinator/execute/mistakes.ts has the warning for each. */
 export type Mistake = 'no emit' | 'no result' | 'promise' | 'NaN' | 'comparator' | 'not an array';
 
-/** A task's evidence that a step makes a mistake, or with `isAcquitted`, that it does not. */
+/** A task's evidence that a step makes a mistake, or with `isRuledOut`, that it does not. */
 export interface Suspicion {
   step: VertexId;
   mistake: Mistake;
-  isAcquitted?: boolean;
+  isRuledOut?: boolean;
   detail?: string;
 }
 
@@ -69,10 +69,9 @@ export interface TaskSettings {
   badRecords: 'fail' | 'skip';
 }
 
-export type TaskInput =
-  | { kind: 'split'; split: TaskSplit }
-  | { kind: 'stored'; path: string }
-  | { kind: 'shuffle'; paths: string[]; partition: number; range?: KeyRange };
+export type MapInput = { kind: 'split'; split: TaskSplit } | { kind: 'stored'; path: string };
+export type ReduceInput = { kind: 'shuffle'; paths: string[]; partition: number; range?: KeyRange };
+export type TaskInput = MapInput | ReduceInput;
 
 export interface TaskSpec {
   work: Work;

@@ -4,7 +4,7 @@ import { MB } from '../support/sizes.ts';
 import { hashKey, type Key } from '../values/keys/keys.ts';
 import type { TaskContext } from './context.ts';
 import { CutShort } from './failure.ts';
-import type { Operator } from './operators/operators.ts';
+import type { SinkOperator } from './io.ts';
 
 /** What a row takes in a hash table, beside its key and value. */
 export const TABLE_BYTES_PER_ROW = 100;
@@ -20,7 +20,7 @@ function isBoundToPass(limit: number, stored: number, context: TaskContext): boo
 }
 
 /** Stores rows, or pairs, in the order that they come. */
-export function storedSink(keyed: boolean, limit: number, context: TaskContext): Required<Omit<Operator, 'whenReady'>> {
+export function storedSink(keyed: boolean, limit: number, context: TaskContext): SinkOperator {
   let writer: RunWriter | undefined;
   let checkAt = 0;
   const push: Push = (a, b) => {
@@ -33,7 +33,10 @@ export function storedSink(keyed: boolean, limit: number, context: TaskContext):
     if (writer.bytes < checkAt) return;
     checkAt = writer.bytes + CHECK_EVERY_BYTES;
     context.advance(0);
-    if (isBoundToPass(limit, writer.bytes, context)) throw new CutShort();
+    if (!isBoundToPass(limit, writer.bytes, context)) return;
+    // The file is closed, and is then removed with the stage's others.
+    end();
+    throw new CutShort();
   };
   const end = () => {
     if (!writer) return;

@@ -42,7 +42,8 @@ export class WorkerValues {
   private readonly loopCache: LoopCache;
   private readonly sides: Side[] = [];
 
-  constructor(graph: Graph, spec: TaskSpec, context: TaskContext, loopCache: LoopCache) {
+  constructor(spec: TaskSpec, context: TaskContext) {
+    const { graph, loopCache } = context;
     const { head, steps, sink } = spec.work;
     const ids = [spec.input.kind === 'shuffle' ? head : [], steps, sink.kind === 'shuffle' ? sink.node : []].flat();
     this.graph = graph;
@@ -53,11 +54,13 @@ export class WorkerValues {
     this.used = new Map(this.nodes.flatMap((node) => (node.uses ?? []).map((value) => [value, node])));
   }
 
-  async make(): Promise<void> {
+  /** Gives the milliseconds that the side inputs took. */
+  async make(): Promise<number> {
+    let milliseconds = 0;
     for (const [value, node] of this.used) {
       if (value.made) continue;
       takeCounts();
-      if (value.source) this.context.clock.start();
+      const start = performance.now();
       try {
         value.made = value.source
           ? await this.makeSide(value, node)
@@ -65,8 +68,9 @@ export class WorkerValues {
       } catch (error) {
         throw this.context.blame(error, value.source ? 'a side input' : 'the set-up of a worker', node);
       }
-      if (value.source) this.context.clock.stop();
+      if (value.source) milliseconds += performance.now() - start;
     }
+    return milliseconds;
   }
 
   /** Throws if the task changed what could not be locked. */

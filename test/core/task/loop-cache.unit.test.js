@@ -119,7 +119,7 @@ describe('the loop cache', () => {
     const { path } = writer.finish();
     const cache = new LoopCache(budget);
     const [first, second] = [1, 2].map(() => {
-      const context = new TaskContext(1e6);
+      const context = new TaskContext({ settings: { memory: 1e6 } });
       context.begin({ input: { kind: 'stored', path } }, () => {});
       return [...cachedBlocks(path, cache, context)].flat();
     });

@@ -9,7 +9,7 @@ import { ByteBuffer, type Bytes } from '../../values/codec/byte-buffer.ts';
 import { decode } from '../../values/codec/decoder.ts';
 import { Encoder } from '../../values/codec/encoder.ts';
 import { Shapes } from '../../values/codec/shapes.ts';
-import type { ShuffleClock } from '../clock.ts';
+import { timed } from '../clock.ts';
 import type { KeyRange } from '../sort/ranges.ts';
 
 /** A merge holds a decoded block of every run. Larger ones outlive V8's young generation, and the heap grows. */
@@ -130,12 +130,10 @@ export class Block implements Entry {
   private readonly bodyEnd: number;
   private readonly shapesEnd: number;
   private readonly valuesStart: number;
-  private readonly clock: ShuffleClock | undefined;
   private entriesEnd: number;
   private decoded: unknown[] | undefined = undefined;
 
-  constructor({ bytes, view }: Bytes, start: number, end: number, clock?: ShuffleClock) {
-    this.clock = clock;
+  constructor({ bytes, view }: Bytes, start: number, end: number) {
     this.bytes = bytes;
     this.view = view;
     this.bodyStart = start;
@@ -187,10 +185,8 @@ export class Block implements Entry {
   }
 
   private decode(): unknown[] {
-    this.clock?.start();
     const shapes = this.bytes.toString('utf8', this.bodyStart + HEAD_BYTES, this.shapesEnd);
-    this.decoded = decode(this.bytes.subarray(this.valuesStart, this.bodyEnd), shapes) as unknown[];
-    this.clock?.stop();
+    this.decoded = timed(() => decode(this.bytes.subarray(this.valuesStart, this.bodyEnd), shapes) as unknown[]);
     return this.decoded;
   }
 }

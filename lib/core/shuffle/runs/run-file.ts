@@ -11,7 +11,7 @@ import { MillraceError } from '../../support/errors.ts';
 import { errorCode, readFully, writeFully } from '../../support/files.ts';
 import { ByteBuffer, type Bytes } from '../../values/codec/byte-buffer.ts';
 import type { Shapes } from '../../values/codec/shapes.ts';
-import type { ShuffleClock } from '../clock.ts';
+import { timed } from '../clock.ts';
 import { type KeyRange, type SampledKey, sampleOf } from '../sort/ranges.ts';
 import { BLOCK_BYTES, Block, BlockBuilder } from './block.ts';
 
@@ -178,41 +178,36 @@ function open(path: string): number {
 
 /** How the reading of runs is reported to a task. */
 export interface ReadMonitor {
-  clock?: ShuffleClock;
   /** Called with each further stretch of the task's input that is read. With 0 it only shows that the task is alive. */
   advance(bytes: number): void;
 }
 
 /** For runs that are not the task's input, such as its own spills. */
-export const withoutProgress = (monitor: ReadMonitor): ReadMonitor => ({
-  clock: monitor.clock,
-  advance: () => monitor.advance(0),
-});
+export const withoutProgress = (monitor: ReadMonitor): ReadMonitor => ({ advance: () => monitor.advance(0) });
+
+/** Reads the body of the block at `at`, and the header after it. Gives the body's checksum, or -1 if the file ends first. */
+function readBody(fd: number, into: ByteBuffer, at: number, size: number): number {
+  into.reserve(size + HEADER_BYTES);
+  const wanted = into.bytes.subarray(0, size + HEADER_BYTES);
+  return readFully(fd, wanted, at + HEADER_BYTES) === wanted.length ? crc32(wanted.subarray(0, size)) : -1;
+}
 
 /** A section's blocks, with their checksums checked. Each is valid until the next is read. */
 export function* blocksIn({ path, start, end, range }: Section, monitor?: ReadMonitor): Generator<Block> {
   const fd = open(path);
   try {
     const buffer = new ByteBuffer(Math.max(HEADER_BYTES, Math.min(end - start, BLOCK_BYTES + 1024)));
-    let hasHeader = readFully(fd, buffer.bytes.subarray(0, HEADER_BYTES), start) === HEADER_BYTES;
+    const hasHeader = readFully(fd, buffer.bytes.subarray(0, HEADER_BYTES), start) === HEADER_BYTES;
     let size = 0;
     for (let at = start; at < end; ) {
-      monitor?.clock?.start();
       // Each read takes in the next block's header as well. The last is followed by the index or the footer.
       const checksum = buffer.view.getUint32(size + 4);
       size = buffer.view.getUint32(size);
       const next = at + HEADER_BYTES + size;
-      if (hasHeader && size > 0 && next <= end) {
-        buffer.reserve(size + HEADER_BYTES);
-        const wanted = buffer.bytes.subarray(0, size + HEADER_BYTES);
-        hasHeader = readFully(fd, wanted, at + HEADER_BYTES) === wanted.length;
-      } else hasHeader = false;
-      if (!hasHeader || crc32(buffer.bytes.subarray(0, size)) !== checksum) {
-        throw new DamagedRunError(path, `fails its checksum at byte ${at}`);
-      }
-      monitor?.clock?.stop();
+      const isSound = hasHeader && size > 0 && next <= end && timed(() => readBody(fd, buffer, at, size)) === checksum;
+      if (!isSound) throw new DamagedRunError(path, `fails its checksum at byte ${at}`);
       monitor?.advance(next - at);
-      const block = new Block(buffer, 0, size, monitor?.clock);
+      const block = new Block(buffer, 0, size);
       if (range && (at === start || next === end)) block.narrowTo(range);
       yield block;
       at = next;

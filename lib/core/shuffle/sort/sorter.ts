@@ -1,23 +1,19 @@
-// Records wait in one buffer, the arena, each encoded once. Sorting moves only their offsets.
+// The sort and the spill. A map task's pairs wait here in one buffer, the arena, each encoded once as a record. When the
+// arena is full, or the task ends, the records are sorted by partition and key, and written to disk as one run. Sorting
+// moves only their offsets, and compares only bytes.
 //
-//   record   = u32 size of the key, u32 size of the key with its sort key, u32 size of the values, u32 count of values,
-//              key, sort key, values
-//   sort key = what `sortValues` gave, or null without it; or TYPE_CODES, then the key's type codes negated
-//
-// A key that is not canonical has a second record, with no values, that names its type codes. Those sort before all of
-// the key's other records, the greatest first, so a reducer knows the types to use before it reads any value.
+//   record = u32 size of the key, u32 size of the key with its sort key, u32 size of the values, u32 count of values,
+//            key, sort key, values
+
 import { type Bytes, compareBytes, SPARE_BYTES, wordAt } from '../../values/codec/byte-buffer.ts';
 import { Encoder } from '../../values/codec/encoder.ts';
-import { writeKey } from '../../values/keys/key-bytes.ts';
+import { writeKey, writeTypes } from '../../values/keys/key-bytes.ts';
 import { type Key, mix } from '../../values/keys/keys.ts';
 import { twiceAsLong } from '../../values/keys/slots.ts';
-import { type TypeCodes, typeCodesOf } from '../../values/keys/type-codes.ts';
+import { timed } from '../clock.ts';
 import type { MapOutput, RunTarget } from '../map-output.ts';
 import { RunWriter } from '../runs/run-file.ts';
 import { type Items, sortByWord, sortByWords } from './radix.ts';
-
-/** No key begins with this byte. */
-export const TYPE_CODES = 0;
 
 const SORT_SIZE = 4;
 const VALUE_SIZE = 8;
@@ -38,10 +34,7 @@ function hashBytes(view: DataView, start: number, end: number): number {
   return mix(bits) >>> 1;
 }
 
-/**
- * The map side of every shuffle ends here. It sorts records by partition, key and sort key, and writes them as a run
- * whenever they fill the budget. The sort is stable.
- */
+/** The map side of every shuffle ends here. The sort is stable. */
 export class Sorter implements MapOutput {
   /** The values of the record that is open go here. */
   readonly arena = new Encoder(1 << 14);
@@ -65,7 +58,12 @@ export class Sorter implements MapOutput {
 
   add(key: Key, value: unknown): void {
     const { sortKeyOf } = this;
-    const record = this.open(key, sortKeyOf ? sortKeyOf(value) : null);
+    this.addSorted(key, sortKeyOf ? sortKeyOf(value) : null, value);
+  }
+
+  /** `sortKey` puts the value in order among those of its key. */
+  addSorted(key: Key, sortKey: Key, value: unknown): void {
+    const record = this.open(key, sortKey);
     this.arena.write(value);
     this.close(record, 1);
   }
@@ -73,7 +71,7 @@ export class Sorter implements MapOutput {
   /** Starts a record, and returns it for `close`. */
   open(key: Key, sortKey: Key): number {
     let record = this.arena.length;
-    if (!this.writeKey(key) && !this.target.dropsKeys) record = this.writeTypeCodes(record, key);
+    if (!this.writeKey(key) && !this.target.dropsKeys) record = this.addTypesRecord(record, key);
     writeKey(this.arena, sortKey);
     this.endSortKey(record);
     return record;
@@ -102,9 +100,12 @@ export class Sorter implements MapOutput {
   }
 
   flush(): void {
+    if (this.count > 0) timed(() => this.spill());
+  }
+
+  /** Sorts the records, writes them as a run, and empties the arena. */
+  private spill(): void {
     const { arena, target, count, records } = this;
-    if (count === 0) return;
-    target.clock?.start();
     const writer = new RunWriter(target.newPath(), { shapes: arena.table, isRanged: target.isRanged });
     const all = { items: this.offsets, words: new Uint32Array(this.partitions.buffer) };
     if (this.spare.items.length < count) {
@@ -123,7 +124,6 @@ export class Sorter implements MapOutput {
     arena.heapBytes = 0;
     this.count = 0;
     this.records = 0;
-    target.clock?.stop();
     this.onRun?.(count, groups);
   }
 
@@ -157,16 +157,11 @@ export class Sorter implements MapOutput {
     this.partitions[this.count++] = partition;
   }
 
-  /** Ends a record that has only its key so far as one that names type codes, and starts another with the same key. */
-  private writeTypeCodes(record: number, key: Key): number {
+  /** Makes the record that was just started one that holds the key's types, and starts another with the same key. */
+  private addTypesRecord(record: number, key: Key): number {
     const { arena } = this;
     const keyEnd = arena.length;
-    arena.reserve(1);
-    arena.bytes[arena.length++] = TYPE_CODES;
-    writeKey(
-      arena,
-      (typeCodesOf(key) as TypeCodes).map((code) => 0 - code),
-    );
+    writeTypes(arena, key);
     this.endSortKey(record);
     this.endValues(record, 0);
     const next = arena.length;

@@ -42,7 +42,7 @@ export class CombineTable extends Table {
 
   add(key: Key, value: unknown): void {
     if (this.isBypassed) {
-      this.send(key, value);
+      this.sorter.addSorted(key, this.sortKey, value);
       return;
     }
     this.added++;
@@ -57,7 +57,8 @@ export class CombineTable extends Table {
   }
 
   protected moveToSorter(): void {
-    for (let id = 0; id < this.values.length; id++) this.send(this.keys.keyAt(id), this.values[id]);
+    for (let id = 0; id < this.values.length; id++)
+      this.sorter.addSorted(this.keys.keyAt(id), this.sortKey, this.values[id]);
     this.values = [];
     this.valueBytes = 0;
   }
@@ -104,11 +105,5 @@ export class CombineTable extends Table {
     this.valueBytes = heapSizeOf(this.values);
     // One that is nearly full would soon be measured again.
     this.checkRoom(this.valueBytes + target.budget / 4);
-  }
-
-  private send(key: Key, value: unknown): void {
-    const record = this.sorter.open(key, this.sortKey);
-    this.sorter.arena.write(value);
-    this.sorter.close(record, 1);
   }
 }

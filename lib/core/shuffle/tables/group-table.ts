@@ -24,9 +24,7 @@ export class GroupTable extends Table {
 
   add(key: Key, value: unknown): void {
     if (this.isBypassed) {
-      const record = this.sorter.open(key, this.sortKey);
-      this.sorter.arena.write(value);
-      this.sorter.close(record, 1);
+      this.sorter.addSorted(key, this.sortKey, value);
       return;
     }
     if (this.added + 1 === this.offsets.length) this.grow();

@@ -1,5 +1,6 @@
 import { KeyTable } from '../../values/keys/key-table.ts';
 import type { Key } from '../../values/keys/keys.ts';
+import { timed } from '../clock.ts';
 import type { MapOutput, RunTarget } from '../map-output.ts';
 import { Sorter } from '../sort/sorter.ts';
 
@@ -62,9 +63,7 @@ export abstract class Table implements MapOutput {
 
   private empty(): void {
     if (this.keys.size === 0) return;
-    this.target.clock?.start();
-    this.moveToSorter();
-    this.target.clock?.stop();
+    timed(() => this.moveToSorter());
     this.keys.clear();
     this.added = 0;
   }

@@ -46,7 +46,7 @@ export class TopTable extends Table {
     const sortKey = sortKeyOf(value);
     if (this.count === 0) return;
     if (this.isBypassed) {
-      this.send(key, sortKey, value);
+      this.sorter.addSorted(key, sortKey, value);
       return;
     }
     this.added++;
@@ -66,7 +66,8 @@ export class TopTable extends Table {
     for (let heap = 0; heap < heaps.length; heap += FIELDS) {
       const key = this.keys.keyAt(heap / FIELDS);
       const end = heaps[heap + START] + heaps[heap + LENGTH];
-      for (let at = heaps[heap + START]; at < end; at++) this.send(key, leaders[2 * at] as Key, leaders[2 * at + 1]);
+      for (let at = heaps[heap + START]; at < end; at++)
+        this.sorter.addSorted(key, leaders[2 * at] as Key, leaders[2 * at + 1]);
     }
     this.heaps = [];
     this.leaders = [];
@@ -156,11 +157,5 @@ export class TopTable extends Table {
 
   private bytesAt(at: number): number {
     return heapSizeOf(this.leaders[2 * at]) + heapSizeOf(this.leaders[2 * at + 1]) - 2 * HEAP.slot;
-  }
-
-  private send(key: Key, sortKey: Key, value: unknown): void {
-    const record = this.sorter.open(key, sortKey);
-    this.sorter.arena.write(value);
-    this.sorter.close(record, 1);
   }
 }

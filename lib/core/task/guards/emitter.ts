@@ -55,7 +55,7 @@ export class Emitter {
 
   /** Reports on the task that has ended, and starts afresh. */
   report(node: Node, context: TaskContext): void {
-    if (this.seen.hasEmitted) context.acquit(node, 'no emit');
+    if (this.seen.hasEmitted) context.ruleOut(node, 'no emit');
     else if (this.seen.returned) context.suspect(node, 'no emit', this.seen.returned);
     this.seen.hasEmitted = false;
     this.seen.returned = undefined;

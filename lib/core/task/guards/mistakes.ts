@@ -1,14 +1,69 @@
 // Watches a job's functions for mistakes that would give a wrong result with no error. Most of them could be meant, so
 // they are reported as suspicions, which become warnings: see coordinator/execute/mistakes.ts.
-import type { Node, StepNode } from '../../job/nodes.ts';
+
+import type { Node, Push, StepNode } from '../../job/nodes.ts';
+import { checkNotPromised } from '../../support/promised.ts';
 import { specialised } from '../../support/specialise.ts';
 import { identityOf } from '../../values/keys/identity.ts';
 import type { Key } from '../../values/keys/keys.ts';
 import type { TaskContext } from '../context.ts';
+import type { Run } from '../operators/operators.ts';
+import { Emitter } from './emitter.ts';
 import { mayChangeRecords } from './owning.ts';
 
+/** A step's function and the next operator, as the step is to call them, and what to call when a task ends. */
+interface Watched {
+  run: Run;
+  next: Push;
+  report?(): void;
+}
+
+const watchingMapper =
+  (run: Run, keyed: boolean, emitter: Emitter): Run =>
+  (a, b, c) => {
+    const returned = keyed ? run(a, b, c) : run(a, b);
+    if (returned !== undefined) emitter.checkReturned(returned);
+  };
+
+const watchingResults =
+  (run: Run, keyed: boolean, watcher: ResultWatcher, check?: typeof checkNotPromised): Run =>
+  (a, b) => {
+    const result = keyed ? run(a, b) : run(a);
+    if (watcher.isWatching) watcher.see(result);
+    return check && result !== true && result ? check(result, 'filter') : result;
+  };
+
+export function watchedStep(node: StepNode, next: Push, context: TaskContext): Watched {
+  const {
+    operation,
+    parents: [{ keyed }],
+  } = node;
+  const { run } = operation as unknown as { run: Run };
+  if (operation.is === 'keyBy' && node.method === 'orderBy')
+    return { run: watchedSortKey(run as SortKey, node, context), next };
+  if (!run || operation.is === 'keyBy' || node.isStrategy) return { run, next };
+  if (operation.is === 'map') {
+    const emitter = new Emitter(node.keyed ? 'map' : 'flatMap', run, keyed ? 2 : 1, next);
+    return {
+      run: specialised(watchingMapper)(run, keyed, emitter),
+      next: emitter.emit,
+      report: () => emitter.report(node, context),
+    };
+  }
+  const watcher = new ResultWatcher(node, context);
+  if (operation.is !== 'selectAsync') {
+    const check = operation.is === 'filter' ? checkNotPromised : undefined;
+    return { run: specialised(watchingResults)(run, keyed, watcher, check), next, report: watcher.end };
+  }
+  const seeing: Push = (row) => {
+    watcher.see(row);
+    next(row);
+  };
+  return { run, next: seeing, report: watcher.end };
+}
+
 /** Watches what a step's function returns, for the steps that use that: `select`, `mapValues` and `filter`. */
-export class ResultWatcher {
+class ResultWatcher {
   /** False once it has seen enough of this task's results. A step then leaves out the call, so V8 can inline more. */
   isWatching = true;
   private readonly node: StepNode;
@@ -39,7 +94,7 @@ export class ResultWatcher {
     const { node, context } = this;
     // A method such as `top` has steps of its own, which pass on whatever they are given.
     if (node.method === node.operation.is) {
-      if (this.gaveValue) context.acquit(node, 'no result');
+      if (this.gaveValue) context.ruleOut(node, 'no result');
       else if (this.gaveNothing) context.suspect(node, 'no result');
       if (this.gavePromise) context.suspect(node, 'promise');
     }

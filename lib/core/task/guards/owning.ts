@@ -1,4 +1,4 @@
-// Holds a task's steps and side inputs to the rule in lib/values/ownership/copy.ts.
+// Holds a task's steps and side inputs to the rule in values/ownership/copy.ts.
 import { isAggregator } from '../../job/aggregators.ts';
 import type { InputNode, JobFunction, Node, Push, ShuffleNode, StepNode } from '../../job/nodes.ts';
 import type { Graph } from '../../plan/graph.ts';

@@ -1,4 +1,5 @@
 import type { JobFunction, Push, ReduceTask, ShuffleNode } from '../../job/nodes.ts';
+import type { Groups } from '../../shuffle/groups.ts';
 import { DiskBackedList, ListPool } from '../../shuffle/spilling-list.ts';
 import type { Key } from '../../values/keys/keys.ts';
 import { ownCopier } from '../../values/ownership/copy.ts';
@@ -6,6 +7,7 @@ import { withReason } from '../../values/ownership/lock.ts';
 import type { TaskContext } from '../context.ts';
 import { show } from '../failure.ts';
 import { Emitter } from './emitter.ts';
+import { ValueStream } from './value-stream.ts';
 
 /** Says why a method of arrays is missing, when a reducer has called one on its values. */
 function withStreamAdvice(error: unknown): unknown {
@@ -36,6 +38,13 @@ export class Reducer {
     // A strategy lists only what it was given by the shuffle, and changes none of it.
     const copy = node.isStrategy ? undefined : ownCopier();
     this.task = { list: () => new DiskBackedList(this.pool, copy), rounds: context.rounds };
+  }
+
+  /** Gives it the current key, and that key's values as a stream. */
+  reduceGroup(groups: Groups): void {
+    const values = new ValueStream(this.node, groups, this.context);
+    this.reduce(groups.key(), values);
+    values.close();
   }
 
   /** The key and the values become the reducer's own. */

@@ -6,12 +6,13 @@
 //   double = the nearest one, turned to sort as an unsigned integer, then EXACT, or else its side of that and digits
 //   digits = u32 count of those before the point, the digits with their point, END; all inverted if it is negative
 //   unit   = ASCII as it is, ESCAPE and one more for 0 and 1, or two or three bytes from 0x80 up
+//   types  = TYPES, then a tuple of the key's type codes, negated: see type-codes.ts
 import type { ByteBuffer } from '../codec/byte-buffer.ts';
 import { Decimal } from '../types/decimal.ts';
 import { compareDigits, digitsOf, doubleOrDigits } from '../types/digits.ts';
 import * as tag from './key-tags.ts';
 import { inCodePointOrder, isTime, isTuple, type Key, nanosecondOf, notAKey, secondsOf } from './keys.ts';
-import { isCanonicalTime } from './type-codes.ts';
+import { isCanonicalTime, type TypeCodes, typeCodesOf } from './type-codes.ts';
 
 const FAR = 2 ** 31;
 /** Room for any number that a double holds. */
@@ -144,4 +145,14 @@ export function writeKey(to: ByteBuffer, key: Key): boolean {
   else if (key === null) writeTag(to, tag.NULL);
   else return isTuple(key) ? writeTuple(to, key) : writeRare(to, key);
   return true;
+}
+
+/**
+ * Appends what a key's bytes leave out, if it is not canonical: that 1n is a bigint, say. As a sort key, this comes
+ * before all others, and the types that outrank the rest come first. So a reducer has them before it reads a value.
+ */
+export function writeTypes(to: ByteBuffer, key: Key): void {
+  const negated = (typeCodesOf(key) as TypeCodes).map((code) => 0 - code);
+  writeTag(to, tag.TYPES);
+  writeKey(to, negated);
 }

@@ -4,7 +4,7 @@ import { textAt } from '../text.ts';
 import { Decimal } from '../types/decimal.ts';
 import * as tag from './key-tags.ts';
 import type { Key } from './keys.ts';
-import { canonicalTime } from './type-codes.ts';
+import { canonicalTime, withTypeCodes } from './type-codes.ts';
 
 const double = new DataView(new ArrayBuffer(8));
 
@@ -94,3 +94,12 @@ class KeyReader {
 
 /** The key whose bytes begin at `start`, in its canonical types. A number that no double equals is a Decimal. */
 export const readKey = (from: Bytes, start: number): Key => new KeyReader(from, start).read();
+
+/** Whether `writeTypes` wrote the bytes that begin at `start`. */
+export const areTypes = (from: Bytes, start: number): boolean => from.bytes[start] === tag.TYPES;
+
+/** Reads what `writeTypes` wrote, as a function that gives a canonical key those types. */
+export function readTypes(from: Bytes, start: number): (canonical: Key) => Key {
+  const typeCodes = (readKey(from, start + 1) as number[]).map((code) => 0 - code);
+  return (canonical) => withTypeCodes(canonical, typeCodes);
+}

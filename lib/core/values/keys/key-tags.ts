@@ -1,6 +1,8 @@
 // The first byte of a key's bytes. key-bytes.ts has the layout.
 
 export const END = 0;
+/** No key begins with this byte, so the types of a key sort before every sort key. */
+export const TYPES = 0;
 export const NULL = 1;
 export const FALSE = 2;
 export const TRUE = 3;
