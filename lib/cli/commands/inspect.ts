@@ -38,7 +38,7 @@ async function examine(path: string, flags: Flags) {
 
 export async function inspect(flags: Flags): Promise<void> {
   const isJson = choiceOf(flags, 'format', ['table', 'json']) === 'json';
-  const reports = [];
+  const reports: Awaited<ReturnType<typeof examine>>[] = [];
   for (const path of listOf(flags, 'files')) {
     const report = await examine(path, flags);
     const { format, files, bytes, rows, dialect, columns } = report;
@@ -56,4 +56,10 @@ export async function inspect(flags: Flags): Promise<void> {
     await printRows(columns.map(({ name, ...rest }) => ({ column: name, ...rest })));
   }
   if (isJson) await printRows(reports, { format: 'json' });
+  else if (reports.length > 1) {
+    const [files, bytes, rows] = (['files', 'bytes', 'rows'] as const).map((name) =>
+      total(reports, (each) => each[name]),
+    );
+    await print(`\nIn all: ${plural(files, 'file')}, ${formatSize(bytes)}, ${plural(rows, 'row')}\n`);
+  }
 }
