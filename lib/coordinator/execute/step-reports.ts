@@ -4,6 +4,7 @@ import { countMatched } from '../../core/join/tally.ts';
 import type { JoinChoice } from '../../core/plan/choose-join.ts';
 import type { Graph } from '../../core/plan/graph.ts';
 import type { PlaceOf } from '../../core/plan/labels.ts';
+import { dependenciesFirst } from '../../core/plan/walk.ts';
 import { total } from '../../core/support/total.ts';
 import type { JoinReport, StepReport } from '../../core/workers/events.ts';
 import type { StepTotal, StepTotals } from './step-totals.ts';
@@ -60,6 +61,13 @@ function matchedRows(join: JoinNode, side: 'left' | 'right', rows: number, { row
   return countMatched(matches.map((each) => each[side]));
 }
 
+/** The inputs that a data set's rows come from. */
+function originOf(node: Node): string {
+  const before = dependenciesFirst([node], (each) => ('start' in each ? [each.start] : (each as Node).parents));
+  const names = [...before].flatMap((each) => ('kind' in each && each.kind === 'input' ? each.name : []));
+  return [...new Set(names)].join(' and ') || 'rowsOf';
+}
+
 /** Inside a loop, the figures are sums over its rounds, and the strategy is the last round's. */
 export function joinReport(join: JoinNode, name: string, choice: JoinChoice, totals: StepTotals): JoinReport {
   const runs = totals.all(join);
@@ -79,6 +87,7 @@ export function joinReport(join: JoinNode, name: string, choice: JoinChoice, tot
   const { strategy, held, reason, tableBytes } = choice;
   return {
     ...{ name, kind: join.joinKind, strategy, held, reason, tableBytes },
+    title: join.name === undefined ? join.parents.map(originOf).join(' with ') : undefined,
     left: { rows: left.rows, bytes: left.bytes },
     right: { rows: right.rows, bytes: right.bytes },
     rows: total(runs, ({ rowsOut }) => rowsOut),

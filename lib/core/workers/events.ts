@@ -50,6 +50,8 @@ export interface Attempt {
 
 export interface JoinReport {
   name: string;
+  /** For a join that the job did not name, its inputs, as in `sales with cities`. Older records lack it. */
+  title?: string;
   kind: string;
   strategy: string;
   reason: string;

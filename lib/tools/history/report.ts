@@ -4,7 +4,7 @@ import { type Content, html, localTime, page, section, table, tiles } from '../p
 import { type RunRecord, totalsByStage, totalsOf } from './record.ts';
 import { loopsOf, roundOf } from './rounds.ts';
 import { joinSection, loopSection, stageTable, stepSection } from './row-tables.ts';
-import { partitionSizes, timeline } from './run-charts.ts';
+import { partitionSizes, timeline, workerTable } from './run-charts.ts';
 import { stageGraph } from './stage-graph.ts';
 
 /** A section with a table, or nothing if the table would be empty. */
@@ -28,7 +28,19 @@ function heading(record: RunRecord): Content {
   ];
 }
 
-export function reportPage(record: RunRecord): string {
+/** Stages and steps call a join that the job did not name `join-1`, as `--join` does. A report gives its inputs. */
+function withJoinTitles(record: RunRecord): RunRecord {
+  const titles = new Map(record.joins.map(({ name, title }) => [name, title]));
+  const titled = (label: string) => label.replace(/(?<=\bjoin )join-\d+\b/g, (name) => titles.get(name) ?? name);
+  return {
+    ...record,
+    stages: record.stages.map((stage) => ({ ...stage, label: titled(stage.label) })),
+    steps: record.steps?.map((step) => ({ ...step, method: titled(step.method) })),
+  };
+}
+
+export function reportPage(stored: RunRecord): string {
+  const record = withJoinTitles(stored);
   const { error, stages, attempts, counters, result, inputs, warnings } = record;
   const totals = totalsByStage(record);
   const loops = loopsOf(record);
@@ -65,7 +77,7 @@ export function reportPage(record: RunRecord): string {
       section(
         'Timeline',
         `Each bar is one attempt at a task, with its stage’s number${loops.length > 0 ? ', or r and its round' : ''}. ✕ did not count, and ↻ is a retry.`,
-        timeline(record),
+        [timeline(record), workerTable(record)],
       ),
     listing(
       'Failed attempts',

@@ -76,15 +76,15 @@ function sideFigures(record: RunRecord, totals: TotalsByStage, join: JoinReport,
 
 export function joinSection(record: RunRecord, totals: TotalsByStage): Content {
   const rows = record.joins.flatMap((join) => {
-    const { name, kind, strategy, held, reason, rounds } = join;
+    const { name, title, kind, strategy, held, reason, rounds } = join;
     const sideOf = (side: 'left' | 'right') => [
       side === held ? `${side}, held` : side,
       ...sideFigures(record, totals, join, side),
     ];
     return [
-      [html`<span class="step">${name}</span>`, strategy, ...sideOf('left'), countOrDash(join.rows)],
+      [html`<span class="step">${title ?? name}</span>`, strategy, ...sideOf('left'), countOrDash(join.rows)],
       [
-        html`<small>${kind}${rounds && `, ${plural(rounds, 'round')} in all`}</small>`,
+        html`<small>${title && `${name}, `}${kind}${rounds && `, ${plural(rounds, 'round')} in all`}</small>`,
         html`<small>${reason}</small>`,
         ...sideOf('right'),
         '',

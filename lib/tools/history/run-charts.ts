@@ -1,21 +1,19 @@
 import type { CustomSeriesOption } from 'echarts';
+import { formatCount, formatDuration } from '../../core/support/sizes.ts';
+import { total } from '../../core/support/total.ts';
 import type { Attempt } from '../../core/workers/events.ts';
-import { axisName, byteUnit, chart, grid } from '../pages/charts.ts';
-import { type Html, html } from '../pages/html.ts';
+import { axisName, byteUnit, chart, grid, inkOn } from '../pages/charts.ts';
+import { type Html, html, table } from '../pages/html.ts';
 import { coloursFor } from '../pages/style.ts';
 import { countedAttempts, type RunRecord, type StageRecord } from './record.ts';
 import { roundOf } from './rounds.ts';
 
 const isWasted = ({ outcome }: Attempt): boolean => outcome !== 'done' && outcome !== 'resumed';
 
-const NUMBER_STYLE = {
-  align: 'center',
-  verticalAlign: 'middle',
-  fontSize: 11,
-  fill: '#fff',
-  stroke: 'rgba(0, 0, 0, 0.45)',
-  lineWidth: 2,
-} as const;
+const NUMBER_STYLE = { align: 'center', verticalAlign: 'middle', fontSize: 12, fontWeight: 600 } as const;
+
+const workersOf = (attempts: Attempt[]): string[] =>
+  [...new Set(attempts.map(({ worker }) => worker))].sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
 
 /** What the legend calls a stage. Rounds take turns with two colours, since a loop may have hundreds. */
 function legendOf(stage: StageRecord): string {
@@ -25,9 +23,7 @@ function legendOf(stage: StageRecord): string {
 
 /** A bar for each attempt at a task, in a lane for each worker. */
 export function timeline({ attempts, stages, started }: RunRecord): Html {
-  const workers = [...new Set(attempts.map(({ worker }) => worker))].sort((a, b) =>
-    a.localeCompare(b, 'en', { numeric: true }),
-  );
+  const workers = workersOf(attempts);
   const wasted = attempts.filter(isWasted);
   const byId = new Map(stages.map((stage) => [stage.id, stage]));
   const legends = [...new Set(stages.map(legendOf))];
@@ -54,9 +50,10 @@ export function timeline({ attempts, stages, started }: RunRecord): Html {
         const round = byId.get(stage)?.rounds?.[0];
         const text = round === undefined ? String(stage) : `r${round}`;
         const number = {
-          text: shape.width > 4 + 7 * text.length ? text : '',
+          text: shape.width > 2 + 8 * text.length ? text : '',
           x: left + shape.width / 2,
           y,
+          fill: inkOn(color),
           ...NUMBER_STYLE,
         };
         return {
@@ -84,6 +81,17 @@ export function timeline({ attempts, stages, started }: RunRecord): Html {
       ],
     };
   });
+}
+
+/** The tasks that each worker finished in this run, and how long it worked, on attempts that did not count too. */
+export function workerTable({ attempts }: RunRecord): Html {
+  const made = attempts.filter(({ outcome }) => outcome !== 'resumed');
+  const rows = workersOf(made).map((worker) => {
+    const own = made.filter((attempt) => attempt.worker === worker);
+    const tasks = own.filter(({ outcome }) => outcome === 'done').length;
+    return [worker, formatCount(tasks), formatDuration(total(own, ({ start, end }) => end - start))];
+  });
+  return table(['Worker', 'Tasks done', 'Time at work'], rows);
 }
 
 /** What each reducer of a stage read, if it had more than one. */

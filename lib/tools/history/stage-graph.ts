@@ -34,7 +34,7 @@ const amount = ({ rows, bytes }: Volume): Line[] => [
 /** A stage's steps, as many to a line as fit. */
 function wrapped(label: string): string[] {
   const lines = [''];
-  for (const step of label.split(/ (?=→)/)) {
+  for (const step of label.split(/ (?=→|with )/)) {
     if (lines.at(-1) && `${lines.at(-1)} ${step}`.length > MAX_LETTERS) lines.push(step);
     else lines[lines.length - 1] = `${lines.at(-1)} ${step}`.trim();
   }
@@ -54,7 +54,7 @@ function linesOf(stage: StageRecord, { joins }: RunRecord): Line[] {
     ...wrapped(stage.label).map((line): Line => [clipped(line), '']),
     ...joins
       .filter(({ name }) => stage.joins.includes(name))
-      .map(({ name, strategy }): Line => [`${clipped(name)}: ${strategy}`, 'join']),
+      .map(({ name, title, strategy }): Line => [`${clipped(title ?? name)}: ${strategy}`, 'join']),
   ];
 }
 

@@ -28,9 +28,13 @@ function themeFor({ series, ink, faint, line }: Theme) {
   };
 }
 
+const loadECharts = (): typeof ECharts => createRequire(import.meta.url)('echarts');
+
+/** Black or white, whichever can be read on this colour. */
+export const inkOn = (colour: string): string => (loadECharts().color.lum(colour, 0) > 0.45 ? '#000' : '#fff');
+
 function chartSvg(width: number, height: number, theme: Theme, option: Option): string {
-  const echarts: typeof ECharts = createRequire(import.meta.url)('echarts');
-  const drawing = echarts.init(null, themeFor(theme), { renderer: 'svg', ssr: true, width, height });
+  const drawing = loadECharts().init(null, themeFor(theme), { renderer: 'svg', ssr: true, width, height });
   drawing.setOption({ animation: false, ...option });
   const svg = drawing.renderToSVGString();
   drawing.dispose();

@@ -98,6 +98,23 @@ describe.runIf(executablePath)('in Chromium, a report', () => {
   });
 });
 
+it("a report calls an unnamed join by its inputs, and gives each worker's tasks", () => {
+  const own = jobFolder(
+    `const table = defineTable({ columns: { id: column.integer() } });
+    export default defineJob({ inputs: { sales: table, cities: table }, plan: ({ sales, cities }) =>
+      sales.keyBy((row) => row.id).join(cities.keyBy((row) => row.id)).select(({ left }) => left) });`,
+    { 'sales.csv': 'id\n1\n2\n', 'cities.csv': 'id\n1\n' },
+  );
+  const options = { cwd: own, env: { MILLRACE_STATE_DIR: own } };
+  millrace(['run', 'job.ts', '--workers=1'], options);
+  millrace(['report', '-o', 'report.html'], options);
+  const text = fs.readFileSync(path.join(own, 'report.html'), 'utf8').replace(/(\s*<[^>]*>\s*)+/g, '|');
+  expect(text).toContain('join sales with cities');
+  expect(text).not.toContain('join join-1');
+  const tasks = [...text.matchAll(/Stage \d+ · (\d+) task/g)].reduce((sum, [, count]) => sum + Number(count), 0);
+  expect(text).toMatch(new RegExp(`Time at work\\|worker 1\\|${tasks}\\|[\\d.]+ m?s\\|`));
+});
+
 it('history prune removes what it is told to', () => {
   expect(millrace(['history', 'prune']).status).toBe(2);
   expect(millrace(['history', 'prune', '--older-than=1']).stderr).toBe('Removed 0 runs.\n');
