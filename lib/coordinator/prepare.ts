@@ -17,7 +17,14 @@ import { type LoadedJob, loadJob } from './load/load-job.ts';
 import { withSourceLine } from './load/source-line.ts';
 import { settingsFrom } from './options/check-options.ts';
 import type { RunOptions } from './options/options.ts';
-import { checkSparesCode, destinationFrom, type Printer, partitionColumns, pathOf } from './output/destination.ts';
+import {
+  checkSparesCode,
+  destinationFrom,
+  findingFor,
+  type Printer,
+  partitionColumns,
+  pathOf,
+} from './output/destination.ts';
 import { type RunRequest, withHadoopProperties } from './request.ts';
 
 /** What differs between the command line and a program. */
@@ -51,7 +58,7 @@ export async function prepare(name: string | URL, options: RunOptions, caller: C
       const graph = graphOf(job, params, options, caller);
       const output = await outputOf(graph, options, caller);
       checkSparesCode(output, job.codeFiles);
-      const found = await findInputs(job, options, { ...caller, spool, outputs: [output?.path ?? []].flat() });
+      const found = await findInputs(job, options, { ...caller, spool, ...findingFor(output) });
       return {
         job,
         graph,

@@ -20,7 +20,7 @@ export function nodeToShip(): string | undefined {
 
 /** Another user could make this folder first and put a program in it, so its owner and permissions are checked. */
 async function isPrivate(folder: string, user: string): Promise<boolean> {
-  await makeFolder(folder, '700').catch(() => {});
+  await makeFolder(folder, 0o700).catch(() => {});
   const status = await statusOf(folder).catch(() => undefined);
   return status?.type === 'DIRECTORY' && status.owner === user && status.permission === '700';
 }

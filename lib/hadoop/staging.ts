@@ -36,7 +36,7 @@ export class Staging {
   /** Uploads bytes, or a local file, and returns the address. */
   async put(name: string, from: string | Buffer): Promise<string> {
     this.signal.throwIfAborted();
-    this.created ??= makeFolder(this.folder, '700');
+    this.created ??= makeFolder(this.folder, 0o700);
     await this.created;
     await upload(from, `${this.folder}/${name}`, this.signal);
     return `${this.folder}/${name}`;

@@ -45,7 +45,9 @@ test("a program appends in order, and replaces each output's partitions", async 
   );
   const { warnings } = await write([{ day: 2, n: 3 }], named, options);
   expect(textsIn(named)).toEqual(['all/day=1: n\n1\n', 'all/day=2: n\n3\n']);
-  expect(warnings).toEqual([expect.stringContaining('"none" has no rows')]);
+  expect(warnings).toContainEqual(
+    expect.stringMatching(/^Replaced .* 1 partition in .*all: day=2\.\n.*"none" has no rows/),
+  );
 });
 
 test('what clashes with the folder is refused, and a run that fails changes nothing', async () => {

@@ -10,13 +10,16 @@ const page = fs.readFileSync(path.join(root, 'docs/daily.md'), 'utf8');
 const blocks = [...page.matchAll(/```(\w+)(?: file=(\S+))?\n(.*?)```/gs)];
 const textIn = (wanted) => blocks.flatMap(([, language, , text]) => (language === wanted ? text : [])).join('');
 
-test('after three days, and one of them again, DuckDB reads the right types and sums', async () => {
+test('after four days, a late row and a compaction, DuckDB reads the right types and sums', async () => {
   const cwd = folderWith(Object.fromEntries(blocks.flatMap(([, , file, text]) => (file ? [[file, text]] : []))));
   const env = { ...process.env, NODE: process.execPath, MILLRACE: command, MILLRACE_STATE_DIR: cwd };
   const script = `millrace() { "$NODE" "$MILLRACE" "$@"; }\n${textIn('sh')}`;
   const { status, stderr } = spawnSync('bash', ['-ec', script], { cwd, env, encoding: 'utf8' });
   expect(status, stderr).toBe(0);
-  expect(stderr).not.toMatch(/warning/i);
+  expect(stderr.match(/warning.*/gi)).toEqual(
+    ['takings.parquet', 'sales'].map((folder) => expect.stringContaining(`in ${folder}: day=2024-03-04.`)),
+  );
+  expect(fs.readdirSync(path.join(cwd, 'sales/day=2024-03-04'))).toHaveLength(1);
 
   const sums = await query(`SELECT day::TEXT AS day, total FROM (${textIn('sql').replace("'", `'${cwd}/`)})`);
   expect(sums.map(({ day, total }) => `${day}  ${total}\n`).join('')).toBe(textIn('text'));

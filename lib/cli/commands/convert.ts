@@ -2,7 +2,7 @@ import path from 'node:path';
 import { destinationFrom } from '../../coordinator/output/destination.ts';
 import type { OutputColumn } from '../../io/formats/output/output-format.ts';
 import { copyRequest, type Described, schemaOf, survey } from '../../tools/convert/survey.ts';
-import { retyped, surveyedColumns, withGivenTypes } from '../../tools/convert/types.ts';
+import { datesAmongText, retyped, surveyedColumns, withGivenTypes } from '../../tools/convert/types.ts';
 import { listOf, optionsOf, pairsOf } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';
 import { standardOutput } from '../terminal/print-rows.ts';
@@ -26,7 +26,7 @@ function warnOfUntypedCsv({ descriptions, columns }: Described): void {
 export async function convert(flags: Flags): Promise<void> {
   const given = pairsOf(flags, 'column', 'TYPE');
   const destination = await destinationFrom(optionsOf(flags), standardOutput());
-  const asFound = await describeGiven(listOf(flags, 'files'), flags, destination.path);
+  const asFound = await describeGiven(listOf(flags, 'files'), flags, destination);
   const described = withGivenTypes(asFound, given, destination.adding !== undefined);
   const { files, settings } = described;
   // Only CSV has no types of its own, and text that stays text needs none.
@@ -35,13 +35,15 @@ export async function convert(flags: Flags): Promise<void> {
   for (const message of surveyed?.warnings ?? []) warn(message);
   if (!isText && !described.isCsv) warnOfUntypedCsv(described);
   const { columns } = surveyed ?? described;
-  const request = await copyRequest(files, { schema: schemaOf(columns) }, settings);
+  const guessed = destination.partitionBy?.filter((name) => surveyed && !described.settled.has(name));
+  const dates = surveyed && datesAmongText(described, surveyed, guessed);
+  const request = await copyRequest(files, { schema: schemaOf(columns), dates }, settings);
 
   const retype = (found: OutputColumn[]) => retyped(found, described, columns);
   const known = surveyed && destination.format === 'parquet' ? surveyedColumns(described, surveyed) : undefined;
   await executeWithSummary({
     ...request,
     rejectsStem: path.parse(files[0].path).name,
-    output: { ...destination, columns: known, retype },
+    output: { ...destination, columns: known, retype, guessed },
   });
 }

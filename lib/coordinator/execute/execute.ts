@@ -15,6 +15,7 @@ import { checkUnchanged } from '../../io/storage/unchanged.ts';
 import { io } from '../../io/task-io.ts';
 import { withSourceLine } from '../load/source-line.ts';
 import { describeSettings } from '../options/check-options.ts';
+import { fullFolderOf } from '../output/commit.ts';
 import { Delivery } from '../output/delivery.ts';
 import { keepRejects } from '../output/rejects.ts';
 import { finishedOutput, previewOf, type StoredOutput, withRows } from '../output/results.ts';
@@ -66,7 +67,9 @@ class Execution {
       signal?.throwIfAborted();
       outputs = await Promise.race([this.runJob(), this.interruption().catch((cause) => this.unlessAdded(cause))]);
     } catch (thrown) {
-      const error = signal?.aborted ? abortError(signal) : await explainFailure(thrown, this.request);
+      const error = signal?.aborted
+        ? abortError(signal)
+        : await explainFailure(thrown, this.request, this.committing !== undefined);
       await this.stop();
       await this.delivery?.abandon().catch((cause) => this.warn(cause.message));
       this.removeFiles();
@@ -117,7 +120,8 @@ class Execution {
     this.journal = openJournal(request, publish);
     const { folder } = this.journal;
     const isOnCluster = settings.runner === 'hadoop';
-    this.delivery = to && (await Delivery.open({ to, names: job.definition.columns, folder, isOnCluster, signal }));
+    const [names, inputs] = [job.definition.columns, Object.values(request.inputs).flat()];
+    this.delivery = to && (await Delivery.open({ to, names, inputs, folder, isOnCluster, signal }));
 
     const taskSettings = {
       params,
@@ -138,7 +142,7 @@ class Execution {
 
   private async keepRejects(coordinator: Coordinator): Promise<void> {
     const { job, output, keepsRejects = true, rejectsStem = path.parse(job.name).name } = this.request;
-    const rejects = keepsRejects && (await keepRejects(coordinator, output?.path ?? rejectsStem));
+    const rejects = keepsRejects && (await keepRejects(coordinator, rejectsStem, output?.path));
     if (!rejects) return;
     this.badRecords = rejects.count;
     this.warn(rejects.warning);
@@ -151,9 +155,9 @@ class Execution {
     );
   }
 
-  /** If an interruption comes too late to undo an addition, the run has succeeded. Running it again would add its rows twice. */
+  /** If an interruption comes too late to undo a folder's commit, the run has succeeded. Running it again could add its rows twice. */
   private async unlessAdded(interruption: unknown): Promise<StoredOutput[]> {
-    if (!this.committing || !this.request.output?.adding) throw interruption;
+    if (!this.committing || !this.request.output?.isFolder) throw interruption;
     await this.stop();
     await this.committing;
     return [];
@@ -211,12 +215,18 @@ function startEvent({ job, params, settings }: RunRequest): RunStart {
 }
 
 /** The error to show for a failed run. An input that changed while it was read can cause any error, so it is named instead. */
-async function explainFailure(error: unknown, { job, inputs, settings }: RunRequest): Promise<unknown> {
+async function explainFailure(
+  error: unknown,
+  { job, inputs, settings }: RunRequest,
+  wasCommitting: boolean,
+): Promise<unknown> {
   if (isDiskFull(error)) {
-    return new MillraceError(
-      `The disk is full (${(error as Error).message}). Free some space in ${settings.tempDir}, or set --temp-dir.`,
-    );
+    const folder = fullFolderOf(error) ?? settings.tempDir;
+    const advice = path.relative(folder, settings.tempDir) === '' ? ', or set --temp-dir' : '';
+    return new MillraceError(`The disk is full (${(error as Error).message}). Free some space in ${folder}${advice}.`);
   }
+  // The commit itself may have removed inputs.
+  if (wasCommitting) return withSourceLine(error, job.module);
   const changed = await checkUnchanged(Object.values(inputs).flat()).catch(
     (cause) => cause instanceof InputError && cause,
   );

@@ -1,7 +1,9 @@
 // Puts encoded parts together into a file, whole or not at all, or prints them.
+import { dirname, resolve } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { MillraceError } from '../../core/support/errors.ts';
 import { errorCode } from '../../core/support/files.ts';
+import { isDiskFull } from '../../core/task/failure.ts';
 import type {
   OutputColumn,
   Part,
@@ -13,11 +15,18 @@ import { writeFile } from '../../io/formats/output/whole-file.ts';
 import { storageFor } from '../../io/storage/stores.ts';
 import { type Destination, isGzip } from './destination.ts';
 
+/** The folder that holds the file that a full disk refused, leaving out Millrace's own drafts and temporary folders. */
+export function fullFolderOf(error: unknown): string | undefined {
+  const { path } = error as NodeJS.ErrnoException;
+  return path && dirname(resolve(path).replace(/((\.millrace-|[\\/]millrace-run-)[^\\/]*).*/, '$1'));
+}
+
 /** Explains a store's refusal. An error without a `code` already says what was left, and passes through. */
 export function commitError(path: string, error: unknown, signal?: AbortSignal): unknown {
   if (!errorCode(error) || signal?.aborted) return error;
-  const hasAppeared = errorCode(error) === 'EEXIST';
-  const cause = hasAppeared ? 'it appeared during the run, and there is no --overwrite' : (error as Error).message;
+  let cause = (error as Error).message;
+  if (errorCode(error) === 'EEXIST') cause = 'it appeared during the run, and there is no --overwrite';
+  if (isDiskFull(error)) cause = `the disk that holds ${fullFolderOf(error) ?? path} is full (${cause})`;
   return new MillraceError(`Cannot write ${path}: ${cause.replace(/\.$/, '')}. Whatever was there is untouched.`);
 }
 

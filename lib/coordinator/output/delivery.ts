@@ -12,27 +12,21 @@ import type { Encoding, OutputColumn, OutputFormat, PartedFormat } from '../../i
 import { fileNameFor, sendParts } from '../../io/formats/output/part-sink.ts';
 import { writePart } from '../../io/formats/output/parts.ts';
 import { outputFormat } from '../../io/formats/output/writers.ts';
-import { commitFolder } from '../../io/storage/commit-folder.ts';
-import { newFolderDraft } from '../../io/storage/folder-writer.ts';
 import { type FolderDraft, isRemote } from '../../io/storage/storage.ts';
 import { folderWriterFor } from '../../io/storage/stores.ts';
 import type { Coordinator } from '../execute/coordinator.ts';
 import { commitError, commitFile, commitParts, writeOptionsOf } from './commit.ts';
-import { type Destination, isGzip, ReaderGone } from './destination.ts';
-import { checkAddition, checkSpellings } from './existing-files.ts';
+import { isGzip, ReaderGone } from './destination.ts';
+import { commitOutputs, draftFor, type FolderSetup } from './folder-output.ts';
 import { inOrderOfFiles } from './other-columns.ts';
 import { type FinishedOutput, withRows } from './results.ts';
 import { type OutputFile, settledFiles } from './settle.ts';
 
-export interface DeliverySetup {
-  to: Destination;
+export interface DeliverySetup extends FolderSetup {
   /** The columns that the job declares. */
   names?: readonly string[];
-  /** The run's temporary folder. */
-  folder: string;
   /** The tasks run on a cluster, so they cannot write to this machine's disk. */
   isOnCluster: boolean;
-  signal: AbortSignal;
 }
 
 const partsIn = (files: OutputFile[]) => files.flatMap(({ parts }) => parts);
@@ -60,17 +54,14 @@ export class Delivery {
   private readonly format: OutputFormat;
   private readonly draft?: FolderDraft;
 
-  private constructor(setup: DeliverySetup, format: OutputFormat) {
+  private constructor(setup: DeliverySetup, format: OutputFormat, draft?: FolderDraft) {
     this.setup = setup;
     this.format = format;
-    const { path: folder, isFolder, adding, overwrite } = setup.to;
-    this.draft = isFolder
-      ? newFolderDraft(folder as string, adding ?? (overwrite ? 'overwrite' : 'create'))
-      : undefined;
+    this.draft = draft;
   }
 
   static async open(setup: DeliverySetup): Promise<Delivery> {
-    return new Delivery(setup, await outputFormat(setup.to.format));
+    return new Delivery(setup, await outputFormat(setup.to.format), await draftFor(setup));
   }
 
   /** How the last stages write this output, unless they are to store its rows. */
@@ -91,10 +82,10 @@ export class Delivery {
       const stored = columns.filter((column) => !partitionBy?.includes(column.name));
       return typeWarnings(output, stored, format);
     });
-    return [(await this.write(outputs, coordinator)) ?? [], notes].flat().join('\n') || undefined;
+    return [...(await this.write(outputs, coordinator)), ...notes].join('\n') || undefined;
   }
 
-  private async write(outputs: FinishedOutput[], coordinator: Coordinator): Promise<string | undefined> {
+  private async write(outputs: FinishedOutput[], coordinator: Coordinator): Promise<string[]> {
     const { format, draft } = this;
     const { to, signal } = this.setup;
     if ('writeFile' in format) {
@@ -104,21 +95,26 @@ export class Delivery {
       // SQLite would apply the logs of an earlier database of this name to the new one.
       if (!isRemote(to.path as string))
         for (const log of ['wal', 'shm', 'journal']) fs.rmSync(`${to.path}-${log}`, { force: true });
-      return undefined;
+      return [];
     }
     for (const output of outputs) checkPartitioning(output, to.partitionBy);
     const files = await Promise.all(outputs.map((output) => this.filesOf(output, format, coordinator)));
+    let notes: string[] = [];
     try {
-      await (draft ? this.commitFolder(outputs, files, format, draft) : this.commitInTurn(outputs, files, format));
+      if (draft) notes = await this.commitFolder(outputs, files, format, draft);
+      else await this.commitInTurn(outputs, files, format);
     } catch (error) {
-      if (error instanceof ReaderGone) return undefined;
+      if (error instanceof ReaderGone) return [];
       throw error;
     }
 
     const headers = total(outputs, ({ columns }) => format.guardedHeaders?.(writeOptionsOf(to, columns)) ?? 0);
     const guarded = headers + total(partsIn(files.flat()), ({ guardedCells }) => guardedCells);
-    if (guarded === 0) return undefined;
-    return `Guarded ${plural(guarded, 'cell')} that a spreadsheet would run as a formula, with a leading '. --no-formula-guard turns that off.`;
+    if (guarded === 0) return notes;
+    return [
+      ...notes,
+      `Guarded ${plural(guarded, 'cell')} that a spreadsheet would run as a formula, with a leading '. --no-formula-guard turns that off.`,
+    ];
   }
 
   /** Removes what has been sent toward a folder. */
@@ -169,33 +165,21 @@ export class Delivery {
     files: OutputFile[][],
     writer: PartedFormat,
     draft: FolderDraft,
-  ): Promise<void> {
-    const { to, folder: tempFolder, signal } = this.setup;
-    const { format, formulaGuard, partitionBy = [] } = to;
+  ): Promise<string[]> {
+    const { to, signal } = this.setup;
+    const { partitionBy = [] } = to;
     // The part of an empty result lies outside any partition, and without declared types it could clash with later runs.
     const isAdded = ({ rows, columns }: FinishedOutput) =>
       rows > 0 || (partitionBy.length === 0 && columns.length > 0 && columns.every(({ isDeclared }) => isDeclared));
     const written = outputs.flatMap((output, i) =>
       !to.adding || isAdded(output) ? { ...output, files: files[i] } : [],
     );
-    const checkKept = async (kept: string[], added: string[]) => {
-      for (const { name, columns } of written) {
-        const below = name === undefined ? '' : `${name}/`;
-        const within = (names: string[]) =>
-          names.flatMap((each) => (each.startsWith(below) ? each.slice(below.length) : []));
-        const folder = name === undefined ? draft.folder : `${draft.folder}/${name}`;
-        const addition = { folder, format, formulaGuard, partitionBy };
-        await checkAddition(addition, within(kept), columns, tempFolder);
-        if (to.adding === 'replace-partitions') checkSpellings(addition, within(kept), within(added), columns);
-      }
-    };
     try {
       const pending = await mapSideBySide(
         written.flatMap((output) => output.files),
         async ({ sent, parts, options, name }) => sent ?? sendParts(writer, parts, options, name, draft),
       );
-      signal.throwIfAborted();
-      await commitFolder(draft, pending, { checkKept, signal });
+      return await commitOutputs(draft, pending, written, this.setup);
     } catch (error) {
       throw commitError(draft.folder, error, signal);
     }

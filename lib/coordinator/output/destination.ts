@@ -4,9 +4,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { FileInfo } from '../../core/plan/input-format.ts';
 import { checkChoice } from '../../core/support/choice.ts';
-import { UsageError } from '../../core/support/errors.ts';
+import { MillraceError, UsageError } from '../../core/support/errors.ts';
 import { errorCode } from '../../core/support/files.ts';
 import { formatCount } from '../../core/support/sizes.ts';
+import type { FindOptions } from '../../io/formats/input/find/find-files.ts';
 import { nameOf } from '../../io/formats/input/find/names.ts';
 import {
   OUTPUT_FORMATS,
@@ -16,8 +17,9 @@ import {
   type WriteOptions,
 } from '../../io/formats/output/output-format.ts';
 import { formatOfPath } from '../../io/formats/output/writers.ts';
+import { clearUp, type Recovery } from '../../io/storage/commit-recovery.ts';
 import { notAFolder } from '../../io/storage/folder-writer.ts';
-import { checkReplaceable, isInside } from '../../io/storage/local/folders.ts';
+import { isInside } from '../../io/storage/local/folders.ts';
 import { isRemote, plainPath, SUCCESS_MARK } from '../../io/storage/storage.ts';
 import { folderWriterFor, storageFor } from '../../io/storage/stores.ts';
 import type { RunOptions } from '../options/options.ts';
@@ -48,6 +50,12 @@ export interface Destination {
   /** It is a folder of files, each written by a task. */
   isFolder?: boolean;
   partitionBy?: readonly string[];
+  /** The partition columns whose types were guessed, so that another run may spell the same cell differently. */
+  guessed?: readonly string[];
+  /** The names in the folder before the run looked for its inputs, if it adds to the folder. */
+  found?: string[];
+  /** What became of the commit of a run that was killed as it wrote the folder. */
+  recovery?: Recovery;
   /** The result's columns and their types, from a caller that knows them before the run. */
   columns?: OutputColumn[];
   /** Corrects the types that the values show, for a caller that knows the types of its input. */
@@ -74,9 +82,9 @@ async function existingFile(file: string): Promise<FileInfo | undefined> {
   });
 }
 
-/** A local output is drafted in the folder that holds it. */
-function checkParentWritable(file: string): void {
-  let folder = path.dirname(path.resolve(file));
+/** A local output is drafted in the folder `within`, or in the nearest above it that exists. */
+function checkDraftable(file: string, within: string): void {
+  let folder = path.resolve(within);
   while (!fs.existsSync(folder)) folder = path.dirname(folder);
   try {
     fs.accessSync(`${folder}${path.sep}`, fs.constants.W_OK);
@@ -94,7 +102,7 @@ export async function checkWritable(file: string, overwrite: boolean, advice = '
   if (isRemote(file)) return;
   if (existing && !fs.statSync(file).isFile())
     throw new UsageError(`${file} is not an ordinary file. Leave out --output to print the result.`);
-  checkParentWritable(file);
+  checkDraftable(file, path.dirname(file));
 }
 
 async function folderExistsError(folder: string): Promise<UsageError> {
@@ -115,18 +123,24 @@ async function folderExistsError(folder: string): Promise<UsageError> {
 
 /** Refuses a path that a folder could not be committed to. */
 async function checkFolderWritable(folder: string, { overwrite, adding }: Destination): Promise<void> {
-  if (folder === '') throw new UsageError('--output needs the name of a folder.');
   const existing = await (await storageFor(folder)).stat(folder);
   if (existing?.isFolder === false)
     throw adding
       ? new UsageError(`${folder} is a file, and --${adding} adds to a folder of parts.`)
       : notAFolder(folder);
   if (existing && !overwrite && !adding) throw await folderExistsError(folder);
-  await (await folderWriterFor(folder)).checkPermissions?.(folder);
+  await (await folderWriterFor(folder)).checkWritable?.(folder);
   if (isRemote(folder)) return;
-  if (existing && overwrite) checkReplaceable(folder);
-  checkParentWritable(folder);
+  if (existing && overwrite && isInside(process.cwd(), folder))
+    throw new MillraceError(`Replacing ${folder} would remove the current folder. Name a folder of its own.`);
+  checkDraftable(folder, folder);
 }
+
+/** How the search for a run's inputs treats its output. Replacing partitions removes no file until all are read. */
+export const findingFor = (to?: Destination): Pick<FindOptions, 'outputs' | 'mayReadOutputs'> => ({
+  outputs: [to?.path ?? []].flat(),
+  mayReadOutputs: to?.adding === 'replace-partitions',
+});
 
 /** Refuses to overwrite any of `code`, which are the local files that the running job is made of. */
 export function checkSparesCode(to: Destination | undefined, code: readonly string[]): void {
@@ -203,11 +217,13 @@ export async function destinationFrom(
   if (format === 'sqlite' && isFolder)
     throw new UsageError(`${file} would be a folder of files, which cannot be SQLite. Choose another --format.`);
   const destination = { path: file, format, overwrite, adding, formulaGuard, isFolder, partitionBy };
-  if (isFolder) await checkFolderWritable(file, destination);
-  if (adding && !hasNamedOutputs) {
-    // The commit checks this too, with the columns. What names alone show is worth knowing before the work.
-    const clash = layoutClash({ ...destination, folder: file }, await (await folderWriterFor(file)).namesIn(file));
-    if (clash) throw new UsageError(clash);
-  }
-  return destination;
+  if (!isFolder) return destination;
+  if (file === '') throw new UsageError('--output needs the name of a folder.');
+  const recovery = await clearUp(file);
+  await checkFolderWritable(file, destination);
+  const found = adding && (await (await folderWriterFor(file)).namesIn(file));
+  // The commit checks this too, with the columns. What names alone show is worth knowing before the work.
+  const clash = found && !hasNamedOutputs && layoutClash({ ...destination, folder: file }, found);
+  if (clash) throw new UsageError(clash);
+  return { ...destination, found, recovery };
 }

@@ -1,13 +1,12 @@
 // Files may be added to a folder only if a reader can take the old and the new together as one table.
 import path from 'node:path';
 import { MillraceError } from '../../core/support/errors.ts';
+import { errorCode } from '../../core/support/files.ts';
 import { mapSideBySide } from '../../core/support/side-by-side.ts';
-import { BadCell, parseCell } from '../../io/formats/input/cells/parse.ts';
 import { isData } from '../../io/formats/input/find/names.ts';
 import type { DescribedColumn, ReadOptions } from '../../io/formats/input/input-format.ts';
 import { columnsInFolders } from '../../io/formats/input/partition-folders.ts';
 import { formatOf, inputFormat } from '../../io/formats/input/readers.ts';
-import { cellText } from '../../io/formats/output/cell-text.ts';
 import type { OutputColumn, OutputFormatName, PartedFormat } from '../../io/formats/output/output-format.ts';
 import { writePart } from '../../io/formats/output/parts.ts';
 import { writeFile } from '../../io/formats/output/whole-file.ts';
@@ -20,6 +19,16 @@ const KEEP_TYPES =
   'To give every run the same columns and types, end the plan with writtenAs(table), or give convert --column NAME=TYPE.';
 const WIDEN = 'Millrace writes numbers in 64 bits, so first copy the old files to a new folder with millrace convert.';
 
+/** Other tools read only the files that these list, so they would miss the new rows. */
+const INDEXES: [RegExp, string][] = [
+  [/^(_delta_log|\.hoodie)\//, 'it is a Delta Lake or Hudi table, whose log would not list the new files.'],
+  [/^_spark_metadata\//, 'Spark reads only the files that its _spark_metadata lists. Write to another folder.'],
+  [
+    /^_metadata$/,
+    'Dask and others read only the files that its _metadata lists. Remove _metadata, and they list the folder.',
+  ],
+];
+
 /** A folder that a run adds to, and how the run writes its files. */
 export interface Addition {
   folder: string;
@@ -30,13 +39,19 @@ export interface Addition {
 
 const refusal = ({ folder }: Addition, cause: string): string => `Cannot add to ${folder}: ${cause}`;
 
-function isDataFile(name: string): boolean {
+export function isDataFile(name: string): boolean {
   const parts = name.split('/');
   const entries = parts.map((part, i) => ({ path: part, size: 0, modified: 0, isFolder: i < parts.length - 1 }));
   return !/(^|\/|_\$folder\$)$/.test(name) && entries.every(isData);
 }
 
 const foldersOf = (name: string): string[] => name.split('/').slice(0, -1);
+
+/** The partitions that these files lie in. */
+export function partitionsOf({ partitionBy }: Addition, names: string[]): string[] {
+  const partitions = names.filter(isDataFile).map((name) => foldersOf(name).slice(0, partitionBy.length).join('/'));
+  return [...new Set(partitions)].filter(Boolean).sort();
+}
 
 const partitionsIn = (columns: readonly string[]): string =>
   columns.length > 0 ? `is partitioned by ${columns.join(', ')}` : 'is not partitioned';
@@ -45,8 +60,7 @@ const partitionsIn = (columns: readonly string[]): string =>
 export function layoutClash(addition: Addition, names: string[]): string | undefined {
   const { partitionBy } = addition;
   const format = addition.format === 'lines' ? 'table' : addition.format;
-  if (names.some((name) => /^(_delta_log|\.hoodie)\//.test(name)))
-    return refusal(addition, 'it is a Delta Lake or Hudi table, whose log would not list the new files.');
+  for (const [index, cause] of INDEXES) if (names.some((name) => index.test(name))) return refusal(addition, cause);
   for (const name of names.filter(isDataFile)) {
     const found = formatOfPath(name.replace(/\.(gz|zstd?|bz2)$/i, '')) ?? format;
     if (found !== format)
@@ -63,40 +77,6 @@ export function layoutClash(addition: Addition, names: string[]): string | undef
     if (between) return refusal(addition, `${name} has its partition in the subfolder ${between}. See --output.`);
   }
   return undefined;
-}
-
-/** One spelling for each value of a partition column. Other writers may have meant null by `k=` or `k=NULL`. */
-function usualSpelling(folder: string, columns: OutputColumn[]): string | null {
-  const [{ name, text }] = columnsInFolders([folder]);
-  if (!text || folder.endsWith('=NULL')) return null;
-  const type = columns.find((column) => column.name === name)?.type ?? 'text';
-  try {
-    const usual = cellText(parseCell({ type }, text, {})) ?? text;
-    return type === 'decimal' && usual.includes('.') ? usual.replace(/\.?0*$/, '') : usual;
-  } catch (error) {
-    if (error instanceof BadCell) return text;
-    throw error;
-  }
-}
-
-/**
- * Throws if a file that would stay lies in another spelling of a partition that is replaced, as `month=03` is of `month=3`.
- * Keeping it could double the partition's rows, and removing it could lose rows that its writer kept apart.
- */
-export function checkSpellings(addition: Addition, kept: string[], added: string[], columns: OutputColumn[]): void {
-  const partitionsOf = (names: string[]) =>
-    new Set(names.map((name) => foldersOf(name).slice(0, addition.partitionBy.length).join('/')));
-  const valuesOf = (partition: string) =>
-    JSON.stringify(partition.split('/').map((folder) => usualSpelling(folder, columns)));
-  const replaced = new Map([...partitionsOf(added)].map((partition) => [valuesOf(partition), partition]));
-  for (const partition of partitionsOf(kept.filter(isDataFile))) {
-    const own = replaced.get(valuesOf(partition));
-    if (own === undefined) continue;
-    throw new MillraceError(
-      `${refusal(addition, `it holds ${partition}, which may be another spelling of this run's ${own}`)}. ` +
-        `Nothing was changed. If they are one partition, rename the folder to ${own}, and it will be replaced.`,
-    );
-  }
 }
 
 function typeName({ type, digits, nanoseconds, nesting, isNarrow }: DescribedColumn): string {
@@ -143,23 +123,29 @@ async function asStored(columns: OutputColumn[], addition: Addition, tempFolder:
   return columnsIn(file, format);
 }
 
-/** Throws if files with these columns cannot stand beside `names`, which are paths within the folder. */
+/** Throws if files with these columns cannot stand beside `names`, which are paths within the folder. Gives warnings. */
 export async function checkAddition(addition: Addition, names: string[], columns: OutputColumn[], tempFolder: string) {
   const { folder, format, partitionBy } = addition;
   const clash = layoutClash(addition, names);
   if (clash) throw new MillraceError(clash);
   const files = names.filter(isDataFile).sort();
-  if (files.length === 0 || format === 'table' || format === 'lines') return;
+  if (files.length === 0 || format === 'table' || format === 'lines') return [];
 
   const stored = columns.filter(({ name }) => !partitionBy.includes(name));
   const added = await asStored(stored, addition, tempFolder);
   const step = (files.length - 1) / (FILES_OPENED - 1);
   const sample = new Set(Array.from({ length: FILES_OPENED }, (_, i) => files[Math.round(i * step)]));
+  let archived = 0;
   await mapSideBySide([...sample], async (name) => {
-    const old = await columnsIn(`${folder}/${name}`, format);
+    const old = await columnsIn(`${folder}/${name}`, format).catch((error) => {
+      if (errorCode(error) !== 'InvalidObjectState') throw error;
+      archived++;
+      return [];
+    });
     const cause = old.length > 0 && columnClash(old, added, format === 'csv' || format === 'tsv');
     if (!cause) return;
     const widen = old.some(({ isNarrow }) => isNarrow) ? ` ${WIDEN}` : '';
     throw new MillraceError(`${refusal(addition, `${name} ${cause}`)}. Nothing was changed. ${KEEP_TYPES}${widen}`);
   });
+  return archived < sample.size ? [] : [`The columns were not checked against ${folder}, as its files are archived.`];
 }

@@ -1,8 +1,9 @@
-import fs from 'node:fs';
 import type { BadRecord } from '../../core/plan/input-format.ts';
 import { readValues } from '../../core/shuffle/runs/run-file.ts';
-import { writeFully } from '../../core/support/files.ts';
+import { errorCode } from '../../core/support/files.ts';
 import { plural } from '../../core/support/sizes.ts';
+import type { WriteBytes } from '../../io/formats/output/output-format.ts';
+import { writeFile } from '../../io/formats/output/whole-file.ts';
 import { storageFor } from '../../io/storage/stores.ts';
 import type { Coordinator } from '../execute/coordinator.ts';
 
@@ -31,11 +32,22 @@ function* distinctRecords(reads: Read[]): Iterable<BadRecord[]> {
   }
 }
 
+/** Writes `stem`.rejects.jsonl, or a numbered name if that is taken. */
+async function writeRejects(stem: string, fill: (write: WriteBytes) => Promise<void>): Promise<string> {
+  const storage = await storageFor(stem);
+  let path = `${stem}.rejects.jsonl`;
+  // An S3 user may be unable to see that a key is missing. The commit never replaces one that exists.
+  for (let number = 2; await storage.stat(path).catch(() => undefined); number++)
+    path = `${stem}.${number}.rejects.jsonl`;
+  await storage.commit(path, false, (draft) => writeFile(draft, false, fill));
+  return path;
+}
+
 /**
- * Writes the rows that `--bad-records skip` passed over to `stem`.rejects.jsonl, or to a numbered name if that is taken.
- * Returns their number and a warning, if there were any.
+ * Keeps the rows that `--bad-records skip` passed over beside the `output`. If there is none, or the user may not write
+ * beside it, their file is named after `stem`. Returns their number and a warning, if there were any.
  */
-export async function keepRejects({ stages, runner }: Coordinator, stem: string) {
+export async function keepRejects({ stages, runner }: Coordinator, stem: string, output?: string) {
   // Stages that start from the same input node reject the same rows, so one of them is enough.
   const readers = new Map(
     [...stages.values()].flatMap(({ id, head, source }) =>
@@ -49,20 +61,18 @@ export async function keepRejects({ stages, runner }: Coordinator, stem: string)
   }
   if (reads.length === 0) return undefined;
 
-  const storage = await storageFor(stem);
-  let path = `${stem}.rejects.jsonl`;
-  // An S3 user may be unable to see that a key is missing. The commit never replaces one that exists.
-  for (let number = 2; await storage.stat(path).catch(() => undefined); number++)
-    path = `${stem}.${number}.rejects.jsonl`;
   let [count, first] = [0, ''];
-  await storage.commit(path, false, async (draft) => {
-    const fd = fs.openSync(draft, 'w');
+  const fill = async (write: WriteBytes) => {
+    [count, first] = [0, ''];
     for (const block of distinctRecords(reads)) {
       first ||= `${block[0].file}, ${block[0].place}: ${block[0].reason}`;
       count += block.length;
-      writeFully(fd, Buffer.from(block.map((bad) => `${JSON.stringify({ version: VERSION, ...bad })}\n`).join('')));
+      await write(Buffer.from(block.map((bad) => `${JSON.stringify({ version: VERSION, ...bad })}\n`).join('')));
     }
-    fs.closeSync(fd);
+  };
+  const path = await writeRejects(output ?? stem, fill).catch((error) => {
+    const isDenied = /^(EACCES|EROFS|AccessControlException|AccessDenied)$/.test(String(errorCode(error)));
+    return isDenied && output !== undefined ? writeRejects(stem, fill) : Promise.reject(error);
   });
   return {
     count,

@@ -30,15 +30,15 @@ export interface CommitMark {
 
 export const markPathOf = (folder: string): string => `${folder}/${INCOMPLETE_MARK}`;
 
-/** Returns the mark, or undefined if the folder already has one. */
+/** Returns the mark, or undefined if there already is one at this path. */
 export async function placeMark(
-  folder: string,
+  path: string,
   intent: Pick<CommitMark, 'id' | 'stem' | 'files' | 'replaces'>,
 ): Promise<CommitMark | undefined> {
   const mark: CommitMark = { version: VERSION, host: os.hostname(), pid: process.pid, time: Date.now(), ...intent };
   const write = async (draft: string) => fs.writeFileSync(draft, `${JSON.stringify(mark)}\n`);
   try {
-    await (await storageFor(folder)).commit(markPathOf(folder), false, write);
+    await (await storageFor(path)).commit(path, false, write);
     return mark;
   } catch (error) {
     if (errorCode(error) === 'EEXIST') return undefined;
@@ -47,9 +47,9 @@ export async function placeMark(
 }
 
 /** A mark is `unknown` if another release wrote it. */
-export async function readMark(folder: string): Promise<CommitMark | 'unknown' | undefined> {
-  const storage = await storageFor(folder);
-  const found = await storage.stat(markPathOf(folder));
+export async function readMark(path: string): Promise<CommitMark | 'unknown' | undefined> {
+  const storage = await storageFor(path);
+  const found = await storage.stat(path);
   if (!found) return undefined;
   const bytes = Buffer.alloc(found.size);
   try {
@@ -65,6 +65,11 @@ export async function readMark(folder: string): Promise<CommitMark | 'unknown' |
     if (error instanceof SyntaxError) return 'unknown';
     throw error;
   }
+}
+
+export async function isInPlace(folder: string, mark: CommitMark): Promise<boolean> {
+  const current = await readMark(markPathOf(folder));
+  return typeof current === 'object' && current.id === mark.id;
 }
 
 export function isAbandoned({ host, pid, time }: CommitMark): boolean {

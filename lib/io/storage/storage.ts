@@ -1,3 +1,4 @@
+import { basename, posix } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { FileInfo } from '../../core/plan/input-format.ts';
 import { MillraceError, UsageError } from '../../core/support/errors.ts';
@@ -30,6 +31,8 @@ export interface FolderDraft {
   id: string;
   /** What the names of its files start with. If they will stand beside other runs' files, no other run has this stem. */
   stem: string;
+  /** The folder did not exist, and is to appear by a rename. */
+  isNew: boolean;
 }
 
 /** A file that has been sent to a draft. Plain data. */
@@ -85,6 +88,14 @@ export function plainPath(given: string): string {
 
 /** Tells one draft from every other, and starts with the id of the process that owns it. */
 export const newDraftId = (): string => `${process.pid}-${crypto.randomUUID().slice(-12)}`;
+
+/** A hidden name beside `target`, so that a rename can put the draft in its place. */
+export function draftPath(target: string, id: string): string {
+  const name = isRemote(target) ? posix.basename(target) : basename(target);
+  return `${target.slice(0, target.lastIndexOf(name))}.${name.slice(0, 60)}.millrace-${id}`;
+}
+
+export const isDraft = (name: string): boolean => /^(\.[^/]*)?\.millrace-[\da-f]+-[^/]*$/.test(name);
 
 export const existsError = (path: string): Error =>
   Object.assign(new MillraceError(`${path} exists.`), { code: 'EEXIST' });

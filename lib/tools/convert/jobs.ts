@@ -3,14 +3,18 @@
 import { count } from '../../core/job/aggregators.ts';
 import type { Job } from '../../core/job/job.ts';
 import type { Rows } from '../../core/job/rows.ts';
-import { Table, type TableSchema } from '../../core/job/table.ts';
+import { type NamedColumn, Table, type TableSchema } from '../../core/job/table.ts';
 import type { Row } from '../../core/values/row.ts';
-import { KIND, KIND_LIMIT } from '../../io/formats/input/cells/kinds.ts';
+import { KIND, KIND_LIMIT, kindOf } from '../../io/formats/input/cells/kinds.ts';
+import { parseCell } from '../../io/formats/input/cells/parse.ts';
+import { cellText } from '../../io/formats/output/cell-text.ts';
 
 export interface ConvertArgument {
   schema: TableSchema;
   /** The job counts each column's kinds of cell. Otherwise it gives the rows as they are. */
   isSurvey?: boolean;
+  /** Text columns whose dates are spelt as in a column of dates, so that each keeps its partition. */
+  dates?: NamedColumn[];
 }
 
 function surveyed(rows: Rows<Row>, { columns }: TableSchema) {
@@ -30,8 +34,17 @@ function surveyed(rows: Rows<Row>, { columns }: TableSchema) {
     .select((key, cells) => ({ name: inRowOrder[Math.floor(key / KIND_LIMIT)].name, kind: key % KIND_LIMIT, cells }));
 }
 
-export default ({ schema, isSurvey }: ConvertArgument): Job<{ files: Table<Row> }> => ({
+function withDatesSpelt(rows: Rows<Row>, column: NamedColumn): Rows<Row> {
+  const { name, dateOrder } = column;
+  return rows.select((row) => {
+    const text = row[name] as string | null;
+    const isDate = text !== null && kindOf(text, { dateOrder }) & KIND.date;
+    return isDate ? { ...row, [name]: cellText(parseCell(column, text, {})) } : row;
+  });
+}
+
+export default ({ schema, isSurvey, dates = [] }: ConvertArgument): Job<{ files: Table<Row> }> => ({
   inputs: { files: new Table<Row>(schema) },
   columns: isSurvey ? undefined : schema.columns.map(({ name }) => name),
-  plan: ({ files }) => (isSurvey ? surveyed(files, schema) : files),
+  plan: ({ files }) => (isSurvey ? surveyed(files, schema) : dates.reduce(withDatesSpelt, files)),
 });

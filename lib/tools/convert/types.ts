@@ -5,7 +5,7 @@ import type { NamedColumn } from '../../core/job/table.ts';
 import { checkChoice } from '../../core/support/choice.ts';
 import { UsageError } from '../../core/support/errors.ts';
 import { suggestion } from '../../core/support/suggest.ts';
-import { KIND } from '../../io/formats/input/cells/kinds.ts';
+import { KIND, typesForKinds } from '../../io/formats/input/cells/kinds.ts';
 import { finderIn } from '../../io/formats/input/match-columns.ts';
 import { DECLARED_DIGITS, withDeclaredType } from '../../io/formats/output/declared-types.ts';
 import type { OutputColumn } from '../../io/formats/output/output-format.ts';
@@ -43,6 +43,19 @@ export function withGivenTypes(
     });
   }
   return { ...described, columns, settled };
+}
+
+/** Of these partition columns, those that would be dates but for cells such as `NA`. Each is given as it would be read. */
+export function datesAmongText(
+  { settings }: Described,
+  { kinds }: Survey,
+  names: readonly string[] = [],
+): NamedColumn[] {
+  const mixed = names.filter((name) => (kinds.get(name) ?? 0) & KIND.text);
+  const others = mixed.map((name) => ({ name, kinds: (kinds.get(name) ?? 0) & ~KIND.text }));
+  return [...typesForKinds(others, []).types].flatMap(([name, { type, dateOrder = settings.read.dateOrder }]) =>
+    type === 'date' || type === 'dateTime' ? { name, type, dateOrder } : [],
+  );
 }
 
 const NEED_NO_DETAILS: ColumnType[] = ['text', 'boolean', 'integer', 'number', 'date'];

@@ -5,19 +5,27 @@ import os from 'node:os';
 import path from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { commitFolder } from '../../../lib/io/storage/commit-folder.ts';
+import { clearUp } from '../../../lib/io/storage/commit-recovery.ts';
 import { newFolderDraft } from '../../../lib/io/storage/folder-writer.ts';
 import { folderWriterFor, storageFor } from '../../../lib/io/storage/stores.ts';
 import { folderWith } from '../../support.js';
 
-const localFile = (text) => path.join(folderWith({ file: text }), 'file');
+/** Sends a file with this text to a draft. */
+export const sendText = async (draft, name, text) =>
+  (await folderWriterFor(draft.folder)).send(
+    draft,
+    name,
+    async (file) => fs.writeFileSync(file, text),
+    path.join(folderWith(), 'file'),
+  );
 
 /** `newFolder` gives the path of a folder that does not exist yet. */
 export function addingCases(newFolder) {
   /** A draft with a file for each name. `k=1/a` becomes `k=1/STEM-a`. */
   async function draftOf(folder, mode, names) {
     const writer = await folderWriterFor(folder);
-    const draft = newFolderDraft(folder, mode);
-    const send = (name) => writer.send(draft, name.replace(/[^/]*$/, `${draft.stem}-$&`), localFile(name));
+    const draft = await newFolderDraft(folder, mode);
+    const send = (name) => sendText(draft, name.replace(/[^/]*$/, `${draft.stem}-$&`), name);
     const files = await Promise.all(names.map(send));
     return { writer, draft, files, commit: (options) => commitFolder(draft, files, options) };
   }
@@ -57,8 +65,8 @@ export function addingCases(newFolder) {
     expect(await (await storageFor(folder)).stat(folder)).toBeUndefined();
     await write(folder, 'append', ['k=1/old']);
     await fail();
-    const checkKept = (names) => Promise.reject(new Error(`${names.length} kept`));
-    await expect((await draftOf(folder, 'append', ['k=1/new'])).commit({ checkKept })).rejects.toThrow('1 kept');
+    const check = ({ kept }) => Promise.reject(new Error(`${kept.length} kept`));
+    await expect((await draftOf(folder, 'append', ['k=1/new'])).commit({ check })).rejects.toThrow('1 kept');
     expect([await namesIn(folder), await entriesIn(folder)]).toEqual([
       ['_SUCCESS', 'k=1/old'],
       ['_SUCCESS', 'k=1'],
@@ -95,6 +103,28 @@ export function addingCases(newFolder) {
     expect(await namesIn(folder)).toEqual(['_SUCCESS', 'k=1/old', 'k=2/other']);
   });
 
+  test('an overwrite removes all that was there, and spares the draft of a run that is still working', async () => {
+    const folder = await newFolder();
+    await write(folder, 'create', ['k=1/old', 'k=2/old']);
+    await put(`${folder}/.notes/a`, 'a');
+    const working = await draftOf(folder, 'append', ['k=3/later']);
+    await write(folder, 'overwrite', ['k=1/new']);
+    await working.commit();
+    expect([await namesIn(folder), await entriesIn(folder)]).toEqual([
+      ['_SUCCESS', 'k=1/new', 'k=3/later'],
+      ['_SUCCESS', 'k=1', 'k=3'],
+    ]);
+  });
+
+  test('a folder that exists is written without touching the folder above it', async () => {
+    const above = await newFolder();
+    await write(`${above}/table`, 'append', ['old']);
+    const { commit } = await draftOf(`${above}/table`, 'append', ['new']);
+    expect(await entriesIn(above)).toEqual(['table']);
+    await commit();
+    expect(await namesIn(`${above}/table`)).toEqual(['_SUCCESS', 'new', 'old']);
+  });
+
   test('runs that commit at once take turns', async () => {
     const folder = await newFolder();
     const drafts = await Promise.all(
@@ -127,6 +157,28 @@ export function addingCases(newFolder) {
     for (const file of files.slice(0, published)) await writer.publish(draft, file);
     await write(folder, 'append', ['k=3/next']);
     expect(await namesIn(folder)).toEqual(['_SUCCESS', ...expected, 'k=3/next']);
+  });
+
+  test('only one run clears up after a killed one, unless it is killed too', async () => {
+    const folder = await newFolder();
+    const markOf = (id, pid) =>
+      JSON.stringify({
+        version: 1,
+        host: os.hostname(),
+        pid,
+        time: Date.now(),
+        id,
+        stem: 'part-a',
+        files: 2,
+        replaces: [],
+      });
+    await put(`${folder}/part-a-killed`, '');
+    await put(`${folder}/_INCOMPLETE`, markOf('1-a', spawnSync('true').pid));
+    await put(`${folder}/_INCOMPLETE-1-a`, markOf('2-b', process.pid));
+    expect(await clearUp(folder)).toBeUndefined();
+    await put(`${folder}/_INCOMPLETE-1-a`, markOf('2-b', spawnSync('true').pid));
+    await write(folder, 'append', ['next']);
+    expect(await namesIn(folder)).toEqual(['_SUCCESS', 'next']);
   });
 
   test("another machine's mark is waited for until it is old, and an unknown one is refused", async () => {

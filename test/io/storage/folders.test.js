@@ -6,8 +6,8 @@ import { findByUsualName, findFiles } from '../../../lib/io/formats/input/find/f
 import { folderNameFor } from '../../../lib/io/formats/input/partition-folders.ts';
 import { commitFolder } from '../../../lib/io/storage/commit-folder.ts';
 import { newFolderDraft } from '../../../lib/io/storage/folder-writer.ts';
-import { folderWriterFor } from '../../../lib/io/storage/stores.ts';
 import { folderWith, jobFolder, millrace, printedRows, sorted } from '../../support.js';
+import { sendText } from './adding-cases.js';
 
 const filled = (names) => folderWith(Object.fromEntries(names.map((name) => [name, 'n\n1\n'])));
 
@@ -189,22 +189,16 @@ describe('tables with a log', () => {
 test('a local folder appears whole, with only the chosen attempts, and never replaces a file', async () => {
   const parent = filled(['out/stale.csv', 'file']);
   const write = async (name, overwrite) => {
-    const draft = newFolderDraft(path.join(parent, name), overwrite ? 'overwrite' : 'create');
-    const writer = await folderWriterFor(draft.folder);
-    const send = (text) => writer.send(draft, 'k=1/0.csv', path.join(folderWith({ part: text }), 'part'));
+    const draft = await newFolderDraft(path.join(parent, name), overwrite ? 'overwrite' : 'create');
+    const send = (text) => sendText(draft, `k=1/${draft.stem}-0.csv`, text);
     const chosen = await send('chosen');
     await send('late');
     await commitFolder(draft, [chosen]);
+    return `out/${chosen.name}`;
   };
   await expect(write('out', false)).rejects.toMatchObject({ code: 'EEXIST' });
   await expect(write('file', true)).rejects.toThrow('is a file');
-  await write('out', true);
-  expect(fs.readdirSync(parent, { recursive: true }).sort()).toEqual([
-    'file',
-    'out',
-    'out/_SUCCESS',
-    'out/k=1',
-    'out/k=1/0.csv',
-  ]);
-  expect(fs.readFileSync(path.join(parent, 'out/k=1/0.csv'), 'utf8')).toBe('chosen');
+  const part = await write('out', true);
+  expect(fs.readdirSync(parent, { recursive: true }).sort()).toEqual(['file', 'out', 'out/_SUCCESS', 'out/k=1', part]);
+  expect(fs.readFileSync(path.join(parent, part), 'utf8')).toBe('chosen');
 });

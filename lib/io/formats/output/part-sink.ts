@@ -66,15 +66,13 @@ export async function sendParts(
   name: string,
   draft: FolderDraft,
 ): Promise<PendingFile> {
-  const file = `${parts[0].path}.whole`;
-  await writeFile(file, name.endsWith('.gz'), (write) => format.joinParts(parts, write, options));
+  const scratch = `${parts[0].path}.whole`;
+  const fill = (file: string) =>
+    writeFile(file, name.endsWith('.gz'), (write) => format.joinParts(parts, write, options));
   // The draft says what its files' names start with.
-  const sent = await (await folderWriterFor(draft.folder)).send(
-    draft,
-    name.replace(/part(?=[^/]*$)/, draft.stem),
-    file,
-  );
-  fs.rmSync(file, { force: true });
+  const ownName = name.replace(/part(?=[^/]*$)/, draft.stem);
+  const sent = await (await folderWriterFor(draft.folder)).send(draft, ownName, fill, scratch);
+  fs.rmSync(scratch, { force: true });
   return sent;
 }
 

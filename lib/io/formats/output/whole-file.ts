@@ -3,6 +3,7 @@ import { setImmediate } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { gzipSync } from 'node:zlib';
 import { writeFully } from '../../../core/support/files.ts';
+import { isDiskFull } from '../../../core/task/failure.ts';
 import type { WriteBytes } from './output-format.ts';
 import { withFile } from './parts.ts';
 
@@ -31,5 +32,8 @@ export function writeFile(path: string, isGzip: boolean, fill: (write: WriteByte
     } finally {
       await flushing;
     }
+  }).catch((error) => {
+    // Node does not say which file a failed write was to.
+    throw isDiskFull(error) ? Object.assign(error, { path }) : error;
   });
 }

@@ -1,71 +1,52 @@
-// A draft in HDFS is a hidden folder beside the target, so that renames can move its files into place.
+// A draft in HDFS is a hidden folder, from which renames move its files into place.
 import { posix } from 'node:path';
 import { MillraceError } from '../../../core/support/errors.ts';
 import { mapSideBySide } from '../../../core/support/side-by-side.ts';
-import { type FolderWriter, notAFolder } from '../folder-writer.ts';
-import { existsError, type FolderDraft, newDraftId, type PendingFile, SUCCESS_MARK } from '../storage.ts';
+import { type FolderWriter, hiddenFolderOf } from '../folder-writer.ts';
+import { existsError, isDraft, newDraftId } from '../storage.ts';
 import { pathOf } from './name-node.ts';
-import {
-  listIfAny,
-  makeFolder,
-  remove,
-  removeUnlessFilled,
-  rename,
-  replace,
-  upload,
-  webhdfsStorage,
-} from './webhdfs.ts';
-
-function hiddenFolderOf({ folder, id }: FolderDraft): string {
-  const target = pathOf(folder);
-  if (target === '/') throw new MillraceError(`${folder} is the whole file system. Name a folder in it.`);
-  const server = /^\w+:\/\/[^/]*/.exec(folder)?.[0];
-  const { dir, base } = posix.parse(target);
-  return server + posix.join(dir, `.${base}.millrace-${id}`);
-}
-
-/** Moves a sent file to its place below `root`. */
-async function place(root: string, { name, token }: PendingFile): Promise<void> {
-  if (name.includes('/')) await makeFolder(`${root}/${posix.dirname(name)}`);
-  await rename(token, `${root}/${name}`);
-}
+import { listIfAny, makeFolder, remove, removeUnlessFilled, rename, upload, webhdfsStorage } from './webhdfs.ts';
 
 export const hdfsFolders: FolderWriter = {
-  async send(draft, name, localFile) {
+  async send(draft, name, write, scratch) {
     const token = `${hiddenFolderOf(draft)}/${newDraftId()}`;
-    await upload(localFile, token);
+    await write(scratch);
+    await upload(scratch, token);
     return { name, token };
   },
 
   discard: (draft) => remove(hiddenFolderOf(draft)),
 
-  async renameIntoPlace(draft, files) {
-    const { folder, mode, id } = draft;
-    const ready = `${hiddenFolderOf(draft)}/${id}`;
-    await upload(Buffer.alloc(0), `${ready}/${SUCCESS_MARK}`);
-    await mapSideBySide(files, (file) => place(ready, file));
-    const existing = await webhdfsStorage.stat(folder);
-    if (existing && mode === 'create') throw existsError(folder);
-    if (existing?.isFolder === false) throw notAFolder(folder);
-    // The backup lies outside the draft, so that discarding the draft can never take the old result with it.
-    await (existing ? replace(ready, folder, `${hiddenFolderOf(draft)}-replaced`) : rename(ready, folder));
-    // If another run has made the folder meanwhile, HttpFS moves ours into it and calls that a success.
-    if (!(await webhdfsStorage.stat(`${folder}/${id}`).catch(() => undefined))) return;
-    await remove(`${folder}/${id}`);
-    throw existsError(folder);
+  async publish({ folder }, { name, token }) {
+    await makeFolder(posix.dirname(`${folder}/${name}`));
+    await rename(token, `${folder}/${name}`);
   },
 
-  publish: ({ folder }, file) => place(folder, file),
+  async renameFolder(from, to) {
+    await rename(from, to);
+    // If `to` exists, HttpFS moves the folder into it and calls that a success.
+    const nested = `${to}/${posix.basename(from)}`;
+    if (!(await webhdfsStorage.stat(nested).catch(() => undefined))) return;
+    await rename(nested, from);
+    throw existsError(to);
+  },
 
   async namesIn(folder) {
+    const nameOf = (address: string) => address.slice(folder.length + 1);
     const names: string[] = [];
     for (let level = [folder]; level.length > 0; ) {
-      const entries = (await mapSideBySide(level, listIfAny)).flat();
-      for (const { path, isFolder } of entries) if (!isFolder) names.push(path.slice(folder.length + 1));
+      const listings = await mapSideBySide(level, listIfAny);
+      for (const [i, each] of level.entries()) if (each !== folder && !listings[i][0]) names.push(`${nameOf(each)}/`);
+      const entries = listings.flat().filter(({ path }) => !isDraft(nameOf(path)));
+      for (const { path, isFolder } of entries) if (!isFolder) names.push(nameOf(path));
       level = entries.flatMap(({ path, isFolder }) => (isFolder ? path : []));
     }
     return names;
   },
 
   remove: removeUnlessFilled,
+
+  async checkWritable(folder) {
+    if (pathOf(folder) === '/') throw new MillraceError(`${folder} is the whole file system. Name a folder in it.`);
+  },
 };

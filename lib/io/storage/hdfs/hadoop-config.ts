@@ -177,6 +177,16 @@ export function positiveProperty(name: string, usual: number): number {
   return value > 0 ? value : usual;
 }
 
+/** The setting is in octal, or lists what is allowed, as in `u=rwx,g=rx,o=`. */
+export function umask(): number {
+  const text = hadoopProperties().get('fs.permissions.umask-mode')?.trim() ?? '022';
+  if (/^[0-7]{1,4}$/.test(text)) return Number.parseInt(text, 8);
+  if (!/^([ugoa]*[=+][rwx]*(,\s*|$))+$/.test(text)) throw hadoopError(`fs.permissions.umask-mode cannot be ${text}.`);
+  const allows = (who: string, right: string) => new RegExp(`(^|[, ]|[a${who}][ugo]*)[=+][rwx]*${right}`).test(text);
+  const bits = [...'ugo'].flatMap((who) => [...'rwx'].map((right) => (allows(who, right) ? 0 : 1)));
+  return Number.parseInt(bits.join(''), 2);
+}
+
 /** Calls `work` with these properties overriding the site files. Other runs in this process are not affected. */
 export const withProperties = <Result>(overrides: Record<string, string>, work: () => Result): Result =>
   ofRun.run(new Cluster(readProperties(overrides)), work);

@@ -13,7 +13,7 @@ import { createFolder, removeFolder } from '../../../core/workers/workspace.ts';
 import { remoteFile } from '../remote-file.ts';
 import type { OpenFile, ReadIntent, Storage } from '../storage.ts';
 import { ATTEMPTS, brokeOff, pauseBeforeRetry, transfer } from './data-nodes.ts';
-import { hadoopError } from './hadoop-config.ts';
+import { hadoopError, umask } from './hadoop-config.ts';
 import { askNameNode, type Method, pathOf, type Query } from './name-node.ts';
 
 const RENAME_ATTEMPTS = 3;
@@ -90,13 +90,19 @@ async function open(address: string, { size, ranges }: ReadIntent = {}): Promise
   );
 }
 
+/** The client applies the umask. A folder with a default access control list uses the unmasked mode instead. */
+const permissionFor = (mode: number): Query => ({
+  permission: (mode & ~umask()).toString(8),
+  unmaskedpermission: mode.toString(8),
+});
+
 /**
  * Writes a file, and any folders above it, from bytes or from the local file of that name.
  * It replaces what is there, since an attempt that broke off leaves a part behind.
  */
 export async function upload(from: string | Buffer, address: string, signal?: AbortSignal): Promise<void> {
   const body = () => (typeof from === 'string' ? fs.createReadStream(from, { signal }) : Readable.from([from]));
-  await transfer(address, { op: 'CREATE', overwrite: 'true' }, buffer, body);
+  await transfer(address, { op: 'CREATE', overwrite: 'true', ...permissionFor(0o666) }, buffer, body);
 }
 
 export const download = (address: string, file: string, signal?: AbortSignal): Promise<void> =>
@@ -105,8 +111,8 @@ export const download = (address: string, file: string, signal?: AbortSignal): P
 export const readWhole = (address: string): Promise<Buffer> => transfer(address, { op: 'OPEN' }, buffer);
 
 /** Makes the folders above it too. One that exists is left as it is. */
-export async function makeFolder(address: string, permission = '755'): Promise<void> {
-  await ask('PUT', address, { op: 'MKDIRS', permission });
+export async function makeFolder(address: string, mode = 0o777): Promise<void> {
+  await ask('PUT', address, { op: 'MKDIRS', ...permissionFor(mode) });
 }
 
 /**
@@ -136,7 +142,7 @@ export async function rename(address: string, to: string, overwrite = false, att
 }
 
 /** Puts `address` in the place of `to` by two renames. Between them, what `to` held is in `backup`. */
-export async function replace(address: string, to: string, backup: string): Promise<void> {
+async function replace(address: string, to: string, backup: string): Promise<void> {
   await rename(to, backup);
   try {
     await rename(address, to);

@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { FileInfo } from '../../../core/plan/input-format.ts';
 import { errorCode, readFully } from '../../../core/support/files.ts';
 import { isRunning } from '../../../core/workers/workspace.ts';
-import { existsError, newDraftId, type Storage } from '../storage.ts';
+import { draftPath, existsError, newDraftId, type Storage } from '../storage.ts';
 
 function stat(file: string): FileInfo | undefined {
   try {
@@ -15,19 +15,19 @@ function stat(file: string): FileInfo | undefined {
   }
 }
 
-const draftPrefix = (target: string): string => `.${path.basename(target).slice(0, 60)}.millrace-`;
-
-/** A hidden name beside `target`, so that a rename can put the draft in its place. */
-export const draftPath = (target: string, id: string): string =>
-  path.join(path.dirname(target), draftPrefix(target) + id);
-
-/** Removes the drafts of `target` that killed runs left beside it. */
-export function removeAbandonedDrafts(target: string): void {
-  const folder = path.dirname(target);
-  const prefix = draftPrefix(target);
-  for (const name of fs.readdirSync(folder)) {
-    const owner = name.startsWith(prefix) ? Number.parseInt(name.slice(prefix.length), 10) : 0;
-    if (owner > 0 && !isRunning(owner)) fs.rmSync(path.join(folder, name), { recursive: true, force: true });
+/** Removes the drafts that killed runs left. `start` is a draft's path without its id. */
+export function removeAbandonedDrafts(start: string): void {
+  const [folder, prefix] = [path.dirname(start), path.basename(start)];
+  try {
+    for (const name of fs.readdirSync(folder)) {
+      const owner = name.startsWith(prefix) ? Number.parseInt(name.slice(prefix.length), 10) : 0;
+      const holds = (entry: string) => fs.existsSync(path.join(folder, name, entry));
+      // An earlier release's draft may hold the only copy of a folder: see `restore` in commit-recovery.ts.
+      if (owner > 0 && !isRunning(owner) && !(holds('replaced') && holds('ready')))
+        fs.rmSync(path.join(folder, name), { recursive: true, force: true });
+    }
+  } catch {
+    // The folder is missing, or it or the draft is another user's.
   }
 }
 
@@ -62,7 +62,7 @@ export const localStorage: Storage = {
 
   async commit(file, overwrite, write) {
     fs.mkdirSync(path.dirname(file), { recursive: true });
-    removeAbandonedDrafts(file);
+    removeAbandonedDrafts(draftPath(file, ''));
     const draft = draftPath(file, newDraftId());
     const discard = () => fs.rmSync(draft, { force: true });
     process.once('exit', discard);

@@ -9,6 +9,7 @@ const ADVICE: Record<string, string> = {
   InvalidAccessKeyId: 'Check AWS_ACCESS_KEY_ID or the profile, and the endpoint.',
   ExpiredToken: 'Renew the credentials. Tasks on Hadoop cannot renew those that they were sent.',
   RequestTimeTooSkewed: "Set this machine's clock.",
+  InvalidObjectState: 'The object is archived. Restore it first.',
   NoSuchUpload: "Something else has aborted the upload, such as the bucket's lifecycle rule.",
 };
 const NO_CREDENTIALS = 'No credentials were found: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE.';

@@ -35,8 +35,9 @@ async function abortUploadsOf({ folder, stem }: FolderDraft): Promise<void> {
 }
 
 export const s3Folders: FolderWriter = {
-  async send(draft, name, localFile) {
-    return { name, token: JSON.stringify(await uploadParts(targetOf(draft, name), localFile)) };
+  async send(draft, name, write, scratch) {
+    await write(scratch);
+    return { name, token: JSON.stringify(await uploadParts(targetOf(draft, name), scratch)) };
   },
 
   // Listing uploads needs a permission of its own, and no reader sees those that are left.
@@ -50,7 +51,7 @@ export const s3Folders: FolderWriter = {
     await wholeAnswer({ method: 'DELETE', address });
   },
 
-  async checkPermissions(folder) {
+  async checkWritable(folder) {
     if (prefixOf(folder) === '') throw new MillraceError(`${folder} is a whole bucket. Name a folder in it.`);
     // Deleting a key that cannot exist changes nothing, and shows whether the commit could remove its mark.
     await wholeAnswer({ method: 'DELETE', address: addressIn(folder, `.millrace-${newDraftId()}`), subject: folder });

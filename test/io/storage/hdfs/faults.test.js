@@ -66,18 +66,46 @@ test.each([false, true])('renames that lose their answers still replace a folder
   expect([...hdfs.files.keys()].filter((name) => name.startsWith('/out/'))).toHaveLength(2);
 });
 
-test('a rename whose outcome cannot be learnt is reported as that, with where the old folder may be', async () => {
+test('a rename whose outcome cannot be learnt is reported as that', async () => {
   let isDown = false;
-  const meddle = ({ op, file }, request, response, perform) => {
-    if (op === 'RENAME' && file === '/out') isDown = !perform();
+  const meddle = ({ op, destination }, request, response, perform) => {
+    if (op === 'RENAME' && destination === '/out') isDown = !perform();
     if (isDown) refusing('IOException', 'Shutting down')(request, response);
     return isDown;
   };
-  const hdfs = await serveHdfs({ ...files, '/out/old.csv': 'old' }, { meddle });
-  const { stderr } = await writing(hdfs, 'out/', '--overwrite');
-  const [, backup] = /not known whether \S+ was renamed to webhdfs:..[^/]+(\S+)\. /.exec(stderr);
-  expect(textsIn(hdfs)[`${backup}/old.csv`]).toBe('old');
+  const { stderr } = await writing(await serveHdfs(files, { meddle }), 'out/');
+  expect(stderr).toMatch(/not known whether \S+ was renamed to \S+\/out\. /);
   expect(stderr).not.toContain('untouched');
+});
+
+test.each([false, true])(
+  'parts are added to a folder that appears just before the rename (HttpFS: %s)',
+  async (isHttpFs) => {
+    const meddle = ({ destination }) =>
+      destination === '/out' && hdfs.space.write('/out/theirs.csv', Buffer.from(COUNTED));
+    const hdfs = await serveHdfs(files, { isHttpFs, meddle });
+    expect(await writing(hdfs, 'out/', '--append', '--reducers=1')).toMatchObject({ status: 0 });
+    expect(Object.values(textsIn(hdfs)).sort()).toEqual(['', files['/a.txt'], COUNTED, COUNTED]);
+  },
+);
+
+test('the folder that an earlier release was overwriting when it was killed is put back', async () => {
+  const left = { '/.out.millrace-1-a-replaced/old.csv': COUNTED, '/.out.millrace-1-a/1-a/_SUCCESS': '' };
+  const hdfs = await serveHdfs({ ...files, ...left });
+  expect((await writing(hdfs, 'out/', '--append')).stderr).toContain('undone');
+  expect(textsIn(hdfs)['/out/old.csv']).toBe(COUNTED);
+});
+
+test.each([
+  ['007', '660', '770'],
+  ['u=rwx,go=rx', '644', '755'],
+  ['ug=rwx,o=', '660', '770'],
+])('the umask %s gives files %s and folders %s', async (umask, file, folder) => {
+  const hdfs = await serveHdfs(files);
+  const flags = [...from(hdfs), '--runner=inline', '--output', `webhdfs://${hdfs.host}/out/`];
+  await countWords(flags, { 'conf/core-site.xml': site({ 'fs.permissions.umask-mode': umask }) });
+  const modes = hdfs.requests.flatMap(({ op, permission }) => (permission ? `${op} ${permission}` : []));
+  expect(new Set(modes)).toEqual(new Set([`CREATE ${file}`, `MKDIRS ${folder}`]));
 });
 
 const nameService = (first, second) => ({

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { folderWith, linesOf, startMillrace } from '../../../support.js';
 import { addingCases } from '../adding-cases.js';
-import { bucketWith, keysIn, rows, run, standIn, uploadsIn } from './support.js';
+import { bucketWith, keysIn, refuse, rows, run, standIn, uploadsIn } from './support.js';
 
 addingCases(async () => `${await bucketWith()}/out`);
 
@@ -72,4 +72,17 @@ test.each(['out.csv', 'out.parquet', 'out/'])('80 small files are converted to %
   expect(roundTrips).toBeLessThan(42);
   expect(await keysIn(bucket)).toContainEqual(expect.stringMatching(/^out/));
   expect(await numbersIn(`${bucket}/${name}`)).toHaveLength(800);
+});
+
+test('a day is replaced from its own rows, and archived days are passed over in the check of columns', async () => {
+  const lake = `${await bucketWith()}/lake.parquet`;
+  expect((await run(adding('a.csv', lake, '--append'), {}, cwd)).status).toBe(0);
+  const env = await standIn(({ method, url }, response, forward) =>
+    method === 'GET' && /^[^?]*k%3D1/.test(url) ? refuse(response, 403, 'InvalidObjectState') : forward(),
+  );
+  expect((await run(adding(`${lake}/k=2`, lake, '--replace-partitions'), env, cwd)).stderr).toMatch(
+    /its files are archived.*Replaced .*: k=2\./s,
+  );
+  expect((await run(adding('c.csv', lake, '--append'), env, cwd)).stderr).toMatch(/k=2.* stores "n" as/);
+  expect(await numbersIn(lake)).toEqual([1, 2]);
 });

@@ -1,12 +1,11 @@
 import { randomBytes } from 'node:crypto';
-import fs from 'node:fs';
-import path from 'node:path';
 import { expect, test } from 'vitest';
 import { commitFolder } from '../../../../lib/io/storage/commit-folder.ts';
 import { newFolderDraft } from '../../../../lib/io/storage/folder-writer.ts';
 import { startUpload } from '../../../../lib/io/storage/s3/upload.ts';
 import { folderWriterFor } from '../../../../lib/io/storage/stores.ts';
 import { folderWith, linesOf, startMillrace } from '../../../support.js';
+import { sendText } from '../adding-cases.js';
 import { bucketWith, keysIn, putObject, refuse, rows, run, standIn, textAt, uploadsIn } from './support.js';
 
 const small = 'n\n1\n';
@@ -83,12 +82,8 @@ const withoutStem = (key) => key.replace(/part-\w+-\w+-/, '');
 
 async function draftIn(folder, mode = 'create') {
   const writer = await folderWriterFor(folder);
-  const draft = newFolderDraft(folder, mode);
-  const send = (name, text) => {
-    const file = path.join(folderWith(), 'part');
-    fs.writeFileSync(file, text);
-    return writer.send(draft, name.replace(/[^/]*$/, `${draft.stem}-$&`), file);
-  };
+  const draft = await newFolderDraft(folder, mode);
+  const send = (name, text) => sendText(draft, name.replace(/[^/]*$/, `${draft.stem}-$&`), text);
   return {
     send,
     commit: (files) => commitFolder(draft, files),

@@ -21,6 +21,8 @@ export interface FindOptions {
   spool?: Spool;
   /** What the run will write. A folder or a glob leaves these out. */
   outputs?: readonly string[];
+  /** A path that names an output, or leads into one, is read instead of refused. */
+  mayReadOutputs?: boolean;
   /** The input's name, which chooses among the tables of a SQLite file. */
   name?: string;
 }
@@ -80,7 +82,7 @@ async function prepared(files: InputFile[], options: FindOptions): Promise<Input
 async function finish(found: FileInfo[], given: string, root: string, search: Search, options: FindOptions) {
   const files = await search.filesIn(found);
   if (files.length > 0) {
-    checkOutside(given, files, options);
+    if (!options.mayReadOutputs) checkOutside(given, files, options);
     await Promise.all([checkLive(files, given, search, options), checkCommitted(files, root)]);
   }
   reportPassedOver(search, options);

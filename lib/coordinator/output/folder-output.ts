@@ -1,0 +1,87 @@
+// A run's folder of parts, from its draft to its commit.
+import type { FileInfo } from '../../core/plan/input-format.ts';
+import { MillraceError } from '../../core/support/errors.ts';
+import { plural } from '../../core/support/sizes.ts';
+import { placeOf } from '../../io/formats/input/find/names.ts';
+import { type Change, commitFolder } from '../../io/storage/commit-folder.ts';
+import { newFolderDraft } from '../../io/storage/folder-writer.ts';
+import type { FolderDraft, PendingFile } from '../../io/storage/storage.ts';
+import type { Destination } from './destination.ts';
+import { checkAddition, isDataFile, partitionsOf } from './existing-files.ts';
+import type { FinishedOutput } from './results.ts';
+import { checkSpellings } from './spellings.ts';
+
+export interface FolderSetup {
+  to: Destination;
+  /** The files that the run reads. */
+  inputs: readonly FileInfo[];
+  /** The run's temporary folder. */
+  folder: string;
+  signal: AbortSignal;
+}
+
+function readsOutput({ to, inputs }: FolderSetup): boolean {
+  const inside = `${placeOf(to.path as string)}/`;
+  return to.adding === 'replace-partitions' && inputs.some(({ path }) => placeOf(path).startsWith(inside));
+}
+
+/** Undefined if the result does not go into a folder. */
+export async function draftFor(setup: FolderSetup): Promise<FolderDraft | undefined> {
+  const { path, isFolder, adding, overwrite, recovery } = setup.to;
+  if (recovery === 'finished' && readsOutput(setup)) {
+    throw new MillraceError(
+      `A run was killed as it wrote ${path}, and its commit has now been finished. This run reads that folder, ` +
+        'so it could make the same change twice. If it is another change, run it again.',
+    );
+  }
+  return isFolder ? newFolderDraft(path as string, adding ?? (overwrite ? 'overwrite' : 'create')) : undefined;
+}
+
+/** A run that reads its own folder would lose the rows that another run has added to its partitions since. */
+function checkNoneUnread(setup: FolderSetup, replaced: string[]): void {
+  const found = new Set(setup.to.found);
+  const unread = replaced.find((name) => isDataFile(name) && !found.has(name));
+  if (unread === undefined || !readsOutput(setup)) return;
+  throw new MillraceError(
+    `${setup.to.path}/${unread} appeared after this run began to read the folder, and would be lost. Nothing was changed. Run the job again.`,
+  );
+}
+
+/** Throws if the change would spoil the folder. Otherwise gives what the user must be told of it. */
+async function review(change: Change, outputs: FinishedOutput[], setup: FolderSetup): Promise<string[]> {
+  const { to } = setup;
+  const { format, formulaGuard, partitionBy = [] } = to;
+  checkNoneUnread(setup, change.replaced);
+  const notes: string[] = [];
+  for (const { name, columns } of outputs) {
+    const below = name === undefined ? '' : `${name}/`;
+    const [kept, added, replaced] = [change.kept, change.added, change.replaced].map((names) =>
+      names.flatMap((each) => (each.startsWith(below) ? each.slice(below.length) : [])),
+    );
+    const folder = name === undefined ? `${to.path}` : `${to.path}/${name}`;
+    const addition = { folder, format, formulaGuard, partitionBy };
+    notes.push(...(await checkAddition(addition, kept, columns, setup.folder)));
+    const [old, own, gone] = [kept, added, replaced].map((names) => partitionsOf(addition, names));
+    checkSpellings(folder, old, own, columns, to);
+    if (gone.length > 0)
+      notes.push(`Replaced the earlier rows of ${plural(gone.length, 'partition')} in ${folder}: ${gone.join(', ')}.`);
+  }
+  return notes;
+}
+
+/** Commits the files of these outputs, and gives notes for the user. */
+export async function commitOutputs(
+  draft: FolderDraft,
+  files: PendingFile[],
+  outputs: FinishedOutput[],
+  setup: FolderSetup,
+) {
+  const { to, signal } = setup;
+  const notes = to.recovery ? [`A run was killed as it wrote ${to.path}. Its commit was ${to.recovery}.`] : [];
+  const check = async (change: Change) => {
+    if (to.adding) notes.push(...(await review(change, outputs, setup)));
+  };
+  signal.throwIfAborted();
+  await commitFolder(draft, files, { check, signal });
+  return notes;
+}
