@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { folderWith, jobFolder, linesOf, millrace, printedRows, sorted, startMillrace } from '../support.js';
+import { folderWith, jobFolder, linesOf, millrace, printedRows, runJob, sorted, startMillrace } from '../support.js';
 
 const FILES = { 't.csv': 'id\n1\n2\n3\n', 'u.csv': 'id\n4\n' };
 const folderFor = (plan, before = '', files = {}) =>
@@ -16,6 +16,8 @@ const folderFor = (plan, before = '', files = {}) =>
 const run = (cwd, ...flags) => millrace(['run', 'job.ts', '--workers=2', ...flags], { cwd, timeout: 60_000 });
 const valuesOf = (cwd, ...flags) =>
   printedRows(['run', 'job.ts', '--workers=2', ...flags], { cwd }).map(({ value }) => value);
+const runInline = (cwd, ...flags) => run(cwd, '--runner=inline', ...flags);
+const valuesInProcess = async (cwd) => (await runJob(cwd)).rows.map(({ value }) => value);
 
 describe('stages', () => {
   it('that do not depend on each other run at the same time', () => {
@@ -43,13 +45,13 @@ describe('stages', () => {
 });
 
 describe('a plan', () => {
-  it('that reads each of 40 rounds twice is planned', () => {
+  it('that reads each of 40 rounds twice is planned', async () => {
     const plan = `{
       let pairs = t.keyBy(({ id }) => id, ({ id }) => id);
       for (let i = 0; i < 40; i++) pairs = pairs.union(pairs.mapValues((n) => n + 1)).fold(Math.max);
       return pairs.select((_, n) => n).orderBy((n) => n);
     }`;
-    expect(valuesOf(folderFor(plan))).toEqual([41, 42, 43]);
+    expect(await valuesInProcess(folderFor(plan))).toEqual([41, 42, 43]);
   });
 
   it('of thousands of steps runs, and one past the limit is refused', () => {
@@ -58,7 +60,7 @@ describe('a plan', () => {
         `{ let ns = u.select(() => 0); for (let i = 0; i < ${steps}; i++) ns = ns.select((n) => n + 1); return ns; }`,
       );
     expect(valuesOf(chain(5000))).toEqual([5000]);
-    expect(run(chain(100_001)).stderr).toContain('100,000');
+    expect(runInline(chain(100_001)).stderr).toContain('100,000');
   });
 
   it('that never ends gives way to Ctrl-C', async () => {
@@ -75,8 +77,8 @@ describe('a plan', () => {
     expect([status, stderr]).toEqual([1, expect.stringMatching(/plan/)]);
   });
 
-  it('that returns nothing says so', () => {
-    expect(run(folderFor('{ t.select((row) => row); }')).stderr).toMatch(/plan.*return/);
+  it('that returns nothing says so', async () => {
+    await expect(runJob(folderFor('{ t.select((row) => row); }'))).rejects.toThrow(/plan.*return/);
   });
 });
 
@@ -86,10 +88,13 @@ describe('a loop', () => {
       `loop(t.select(({ id }) => 8 * id), (ns) => ns.select((n) => n / 2), { untilEmpty: (ns) => ns.filter((n) => n > 3), ${options} })`,
     );
 
-  it('stops on its test, and at its limit fails or warns', () => {
-    expect(valuesOf(halving('maxRounds: 3'))).toEqual([1, 2, 3]);
-    expect(run(halving('maxRounds: 2'))).toMatchObject({ status: 1, stderr: expect.stringContaining('2 rounds') });
-    const warned = run(halving("maxRounds: 2, atLimit: 'warn'"), '--format=csv');
+  it('stops on its test, and at its limit fails or warns', async () => {
+    expect(await valuesInProcess(halving('maxRounds: 3'))).toEqual([1, 2, 3]);
+    expect(runInline(halving('maxRounds: 2'))).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('2 rounds'),
+    });
+    const warned = runInline(halving("maxRounds: 2, atLimit: 'warn'"), '--format=csv');
     expect(warned).toMatchObject({ stdout: 'value\n2\n4\n6\n', stderr: expect.stringMatching(/warning.*2 rounds/) });
   });
 
@@ -119,10 +124,10 @@ describe('a side input', () => {
     expect(run(folderFor(plan)).stderr).toMatch(/built: 3\b/);
   });
 
-  it("is read only, so that no row sees another's change", () => {
+  it("is read only, so that no row sees another's change", async () => {
     const plan =
       '{ const all = u.sideInput((rows) => [...rows]); return t.using(all).select(() => ++all.value[0].id); }';
-    expect(run(folderFor(plan))).toMatchObject({ status: 1, stderr: expect.stringMatching(/read.only/) });
+    await expect(runJob(folderFor(plan))).rejects.toThrow(/read.only/);
   });
 });
 
@@ -147,18 +152,18 @@ describe('a job file', () => {
   });
 
   it('is found without its extension', () => {
-    expect(printedRows(['run', 'job'], { cwd: folderFor('u') })).toEqual([{ id: 4 }]);
+    expect(printedRows(['run', 'job', '--runner=inline'], { cwd: folderFor('u') })).toEqual([{ id: 4 }]);
   });
 });
 
 describe('a likely mistake is warned of:', () => {
   it('a mapper that returns its rows and never emits', () => {
-    const { status, stderr } = run(folderFor('t.flatMap((row, _emit) => ({ ...row }))'));
+    const { status, stderr } = runInline(folderFor('t.flatMap((row, _emit) => ({ ...row }))'));
     expect([status, stderr]).toEqual([0, expect.stringMatching(/flatMap at job\.ts:6 never called emit/)]);
   });
 
   it.each(['broadcast', 'repartition'])('number keys against text keys, by %s', (strategy) => {
-    const { stderr } = run(
+    const { stderr } = runInline(
       folderFor('t.keyBy(({ id }) => id).join(t.keyBy(({ id }) => String(id)))'),
       '--join',
       strategy,
@@ -167,8 +172,8 @@ describe('a likely mistake is warned of:', () => {
     expect(stderr).toContain('3 × 3 rows, made 0');
   });
 
-  it('a sum that passes 2^53', () => {
-    expect(run(folderFor('t.aggregate(sum(() => 2 ** 52 + 1))')).stderr).toContain('2^53');
+  it('a sum that passes 2^53', async () => {
+    expect((await runJob(folderFor('t.aggregate(sum(() => 2 ** 52 + 1))'))).warnings.join()).toContain('2^53');
   });
 });
 

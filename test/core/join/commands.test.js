@@ -10,7 +10,7 @@ describe('on the command line', () => {
       .select(({ key, right }) => ({ key, name: right?.name ?? null })).orderBy((row) => row.key) });`,
     { 'few.csv': 'id,name\n-1,x\n3,y\n29000,z\n', 'many.csv': `id,name\n${linesOf(60_000, (i) => `${i},name ${i}`)}` },
   );
-  const run = (...args) => millrace(['run', 'job.ts', ...args], { cwd });
+  const run = (...args) => millrace(['run', 'job.ts', '--runner=inline', ...args], { cwd });
 
   it('an outer join may broadcast its preserved side, over several splits', () => {
     const args = ['run', 'job.ts', '--split-size', '200KB', '--memory', '1MB', '--join'];

@@ -3,7 +3,7 @@ import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { column, defineTable, textLines } from 'millrace';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
-import { folderWith, linesOf, printedRows } from '../../../support.js';
+import { folderWith, linesOf, printedRows, sweep } from '../../../support.js';
 import { fileWith, readAll, rowsIn } from '../read-text.js';
 
 vi.mock('csv-parse/sync', { spy: true });
@@ -63,7 +63,7 @@ describe('splits', () => {
         });
         await expectAtEverySplitSize(text, texts, expected);
       }),
-      { seed: 21, numRuns: 30 },
+      { seed: 21, numRuns: sweep(30) },
     );
   });
 

@@ -13,14 +13,16 @@ describe('withFile', () => {
        export default defineJob({ inputs: { t: t.withFile().pick('file', 'id').dropNulls() }, plan: ({ t }) => t });`,
       { 'in/a.csv': 'id,qty\n1,5\n,6\n', 'in/b.jsonl': '{"id":2}\n', 'c.csv': 'id\n3\n' },
     );
-    expect(millrace(['convert', 'c.csv', '-o', 'in/c.parquet'], { cwd }).status).toBe(0);
+    expect(millrace(['convert', 'c.csv', '-o', 'in/c.parquet', '--runner=inline'], { cwd }).status).toBe(0);
     const expected = ['a.csv', 'b.jsonl', 'c.parquet'].map((name, i) => ({
       file: path.join(fs.realpathSync(cwd), 'in', name),
       id: i + 1,
     }));
-    const rows = printedRows(['run', 'job.ts', '--input', 't=./in/'], { cwd });
+    const rows = printedRows(['run', 'job.ts', '--input', 't=./in/', '--runner=inline'], { cwd });
     expect(JSON.stringify(rows)).toBe(JSON.stringify(expected));
-    expect(printedRows(['run', '../job.ts', '--input', 't=../in/*'], { cwd: path.join(cwd, 'in') })).toEqual(expected);
+    expect(
+      printedRows(['run', '../job.ts', '--input', 't=../in/*', '--runner=inline'], { cwd: path.join(cwd, 'in') }),
+    ).toEqual(expected);
   });
 
   it('can be all that is picked, and leaves a stored column named file alone', async () => {

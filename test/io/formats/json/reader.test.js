@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { column, defineTable, textLines } from 'millrace';
 import { describe, expect, it } from 'vitest';
 import { MillraceError } from '../../../../lib/core/support/errors.ts';
+import { sweep } from '../../../support.js';
 import { fileWith, readAll, rowsIn } from '../read-text.js';
 
 const places = defineTable({ columns: { name: column.text(), people: column.integer(), shape: column.geometry() } });
@@ -106,7 +107,7 @@ describe('a mutated file ends in rows or a clear error, the same at any split si
             });
         expect(await outcome(23)).toEqual(await outcome(10_000));
       }),
-      { seed: 8, numRuns: 250 },
+      { seed: 8, numRuns: sweep(250) },
     );
   });
 });

@@ -3,10 +3,10 @@ import path from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { InputError } from '../../../../lib/core/support/errors.ts';
-import { describeWithRealData, folderWith, realData } from '../../../support.js';
+import { describeWithRealData, folderWith, realData, sweep } from '../../../support.js';
 import { duckdbFile, readParquet, writeRows } from './support.js';
 
-const ROUNDS = Number(process.env.MUTATION_ROUNDS ?? 120);
+const ROUNDS = Number(process.env.MUTATION_ROUNDS ?? sweep(120));
 const damaged = path.join(folderWith(), 'damaged.parquet');
 
 function read(bytes) {

@@ -210,7 +210,9 @@ describe('where in a job', () => {
       return t.where({ day: { lt: day(2) }, n: { lte: 1 } }).union(...few).select((row) => row.n).orderBy((n) => n);
     }`);
     fs.writeFileSync(path.join(cwd, 't', 'day=2024-03-03', 'data_0.parquet'), 'not Parquet');
-    expect(printedRows(['run', 'job.ts'], { cwd }).map(({ value }) => value)).toEqual([0, 1, 5000, 9998]);
+    expect(printedRows(['run', 'job.ts', '--runner=inline'], { cwd }).map(({ value }) => value)).toEqual([
+      0, 1, 5000, 9998,
+    ]);
     const explained = millrace(['explain', 'job.ts'], { cwd }).stdout.replace(/[\s│]+/g, ' ');
     expect(explained).toMatch(/where skips 2 of 3 files \(.*?\) and 2 of 3 row groups/);
     expect(explained).toMatch(/where skips 2 of 3 files \(.*?\) and 1 of 3 row groups/);
@@ -225,7 +227,7 @@ describe('where in a job', () => {
         `t.where({ n: { gte: 4000 } }, { leftOut: counter('early') }).where({ day: day(3), n: { lt: 10001 } })`,
         format,
       );
-      const { stdout, stderr } = millrace(['run', 'job.ts', '--format', 'csv'], { cwd });
+      const { stdout, stderr } = millrace(['run', 'job.ts', '--format', 'csv', '--runner=inline'], { cwd });
       expect(stdout).toBe('day,n,tip\n2024-03-03,10000,0\n');
       expect(stderr).toMatch(/early\W+3,000/);
       expect(stderr).toContain('read 15,000 rows');
@@ -239,7 +241,7 @@ describe('where in a job', () => {
         plan: ({ t }) => t.where({ n: 2 }) });`,
       files,
     );
-    expect(printedRows(['run', 'job.ts'], { cwd })).toEqual([{ n: 2, m: 'a' }]);
+    expect(printedRows(['run', 'job.ts', '--runner=inline'], { cwd })).toEqual([{ n: 2, m: 'a' }]);
   });
 
   const numbers = 'defineTable({ columns: { d: column.integer(), n: column.integer() } })';
@@ -251,7 +253,9 @@ describe('where in a job', () => {
       `export default defineJob({ inputs: { t: ${numbers} }, plan: ({ t }) => ${plan} });`,
       twoDays,
     );
-    expect(millrace(['run', 'job.ts', '--bad-records', 'skip'], { cwd }).stderr).toContain('Skipped 2 bad records');
+    expect(millrace(['run', 'job.ts', '--bad-records', 'skip', '--runner=inline'], { cwd }).stderr).toContain(
+      'Skipped 2 bad records',
+    );
     const kept = fs.readFileSync(path.join(cwd, 'job.rejects.jsonl'), 'utf8').trim().split('\n');
     expect(kept.map((line) => JSON.parse(line).record).sort()).toEqual(['bad,b', 'worse,d']);
   });
@@ -262,7 +266,7 @@ describe('where in a job', () => {
       `export default defineJob({ inputs: { t: ${numbers} }, plan: ({ t }) => t.where({ n: { lt: 45 } }).where({ n: { gt: 42 } }) });`,
       { 't.jsonl': lines.join('\n') },
     );
-    const { stdout, stderr } = millrace(['run', 'job.ts', '--format', 'csv'], { cwd });
+    const { stdout, stderr } = millrace(['run', 'job.ts', '--format', 'csv', '--runner=inline'], { cwd });
     expect(stdout).toBe('d,n\n1,43\n2,44\n');
     expect(stderr).toContain('read 50 rows');
   });
@@ -272,6 +276,6 @@ describe('where in a job', () => {
       `export default defineJob({ inputs: { t: ${numbers}.withOtherColumns() }, plan: ({ t }) => t.where({ d: 3 }) });`,
       twoDays,
     );
-    expect(millrace(['run', 'job.ts', '--format', 'csv'], { cwd }).stdout).toBe('n,note,d\n');
+    expect(millrace(['run', 'job.ts', '--format', 'csv', '--runner=inline'], { cwd }).stdout).toBe('n,note,d\n');
   });
 });

@@ -13,7 +13,7 @@ const parseKeepingDigits = (json) =>
   JSON.parse(json.replace(/"(?:[^"\\]|\\.)*"|-?\d[\d.e+-]*/g, (token) => (token[0] === '"' ? token : `"${token}"`)));
 
 function converted(file) {
-  const { status, stdout, stderr } = millrace(['convert', file, '--format', 'json']);
+  const { status, stdout, stderr } = millrace(['convert', file, '--format', 'json', '--runner=inline']);
   expect(status, stderr).toBe(0);
   return parseKeepingDigits(stdout);
 }
