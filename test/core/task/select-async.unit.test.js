@@ -41,6 +41,27 @@ describe('selectAsync', () => {
     expect(whenFirstEnded).toBe(12);
   });
 
+  test('counts the results that wait against its memory', async () => {
+    let started = 0;
+    async function fetchPage(n) {
+      started++;
+      if (n === 0) await sleep(50);
+      return { started, page: 'x'.repeat(1_000_000) };
+    }
+    const plan = (t) => t.selectAsync(fetchPage, { concurrency: 10 }).select((row) => row.started);
+    const [whenFirstEnded] = await valuesOf(plan, 50, { memory: '16MB' });
+    expect(whenFirstEnded).toBeLessThan(15);
+  });
+
+  test('passes on results that contain themselves', async () => {
+    async function respond(n) {
+      if (n === 0) await sleep(5);
+      const response = { n };
+      return Object.assign(response, { request: { response } });
+    }
+    expect(await valuesOf((t) => t.selectAsync(respond).select(({ n }) => n), 9)).toEqual(numbers(9));
+  });
+
   test('holds no more batches than fit in memory, whatever its concurrency', async () => {
     let running = 0;
     async function countRunning() {

@@ -10,7 +10,7 @@ interface Call {
   /** The row, or the key and the value, that the function was given. */
   a: unknown;
   b: unknown;
-  /** The memory that those take. */
+  /** The memory that those take, and the result too while it waits. */
   bytes: number;
   outcome?: { result: unknown };
 }
@@ -35,13 +35,28 @@ export function selectAsync(
   let running = 0;
   let failure: Error | undefined;
   let wake = (): void => {};
+  let canMeasure = true;
+
+  /** A result may contain itself, as an HTTP client's response does. Then only the number of results is limited. */
+  function sizeOf(result: unknown): number {
+    try {
+      return canMeasure ? heapSizeOf(result) : 0;
+    } catch {
+      canMeasure = false;
+      return 0;
+    }
+  }
 
   async function start(call: Call): Promise<void> {
     held.push(call);
     heldBytes += call.bytes;
     running++;
     try {
-      call.outcome = { result: await run(call.a, call.b) };
+      const result = await run(call.a, call.b);
+      const bytes = call === held[0] ? 0 : sizeOf(result);
+      call.outcome = { result };
+      call.bytes += bytes;
+      heldBytes += bytes;
     } catch (error) {
       failure ??= blame(error, call.a, call.b);
     }
