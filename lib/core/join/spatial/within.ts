@@ -1,17 +1,19 @@
 // Point within polygon. Points stream and regions are held; the three strategies differ in how they find candidates.
+
 import Flatbush from 'flatbush';
 import { orient2d } from 'robust-predicates';
 import { mean } from '../../job/aggregators.ts';
 import type { Pairs } from '../../job/pairs.ts';
 import type { Rows } from '../../job/rows.ts';
 import type { Room } from '../../job/worker-value.ts';
+import { total } from '../../support/total.ts';
 import { heapSizeOf } from '../../values/heap-size.ts';
 import type { Key } from '../../values/keys/keys.ts';
 import { lockIfLarge } from '../../values/ownership/lock.ts';
 import type { Point, Region } from '../../values/types/geometry.ts';
 import { nestedLoopJoin } from '../nested-loop.ts';
-import { repartitionJoin } from '../repartition.ts';
-import { emitStreamed, inEveryWorker, type JoinRow, type Pair, type Sides } from '../sides.ts';
+import { HELD, STREAMED } from '../repartition.ts';
+import { type Emit, emitStreamed, inEveryWorker, type JoinRow, type Pair, type Sides } from '../sides.ts';
 import { isPoint } from './points.ts';
 
 /** By counting the edges that cross a ray from the point. The side tests are exact, so an edge is never missed. */
@@ -39,16 +41,26 @@ function contains({ box, polygons }: Region, point: Point): boolean {
   );
 }
 
-/** An R-tree of the regions' boxes. It gives those that contain a point. */
-function indexOfRegions(entries: Iterable<Pair>, room?: Room): (point: Point) => Region[] {
-  const regions: Region[] = [];
-  for (const [, region] of entries as Iterable<[Key, Region]>) {
-    if (region.polygons.length === 0) continue;
+/** Gives the regions that contain a point. */
+type RegionIndex = (point: Point) => Region[];
+
+/** Tests every region: for a few, or for more than fit in memory. */
+const scanOf =
+  (regions: Iterable<Region>): RegionIndex =>
+  (point) => {
+    const found: Region[] = [];
+    for (const region of regions) if (contains(region, point)) found.push(region);
+    return found;
+  };
+
+/** An R-tree of the regions' boxes, unless they are too few to need one. */
+function indexOfRegions(all: Iterable<Region>, room?: Room): RegionIndex {
+  const regions = Array.from(all, (region) => {
     room?.take(64 + heapSizeOf(region));
     lockIfLarge(region.row);
-    regions.push(region);
-  }
-  if (regions.length === 0) return () => [];
+    return region;
+  });
+  if (regions.length < 16) return scanOf(regions);
   const tree = new Flatbush(regions.length);
   for (const { box } of regions) tree.add(...box);
   tree.finish();
@@ -56,36 +68,72 @@ function indexOfRegions(entries: Iterable<Pair>, room?: Room): (point: Point) =>
     tree.search(point[0], point[1], point[0], point[1], (i) => contains(regions[i], point)).map((i) => regions[i]);
 }
 
+function emitMatches(sides: Sides, key: Key, value: unknown, around: RegionIndex, emit: Emit): void {
+  const regions = isPoint(key) ? around(key) : [];
+  if (sides.pairs) for (const region of regions) emit(sides.row(key, value, region));
+  if (regions.length > 0) sides.streamedMatches.count++;
+  emitStreamed(sides, key, value, regions.length > 0, emit);
+}
+
+function* regionsIn(entries: Iterable<Pair>): Iterable<Region> {
+  for (const [, region] of entries as Iterable<[Key, Region]>) if (region.polygons.length > 0) yield region;
+}
+
 function broadcastRegions(sides: Sides): Rows<JoinRow> {
-  const around = inEveryWorker(sides.held, indexOfRegions);
-  return sides.streamed.using(around).flatMap<JoinRow>((key, value, emit) => {
-    const regions = isPoint(key) ? around.value(key) : [];
-    if (sides.pairs) for (const region of regions) emit(sides.row(key, value, region));
-    if (regions.length > 0) sides.streamedMatches.count++;
-    emitStreamed(sides, key, value, regions.length > 0, emit);
-  });
+  const around = inEveryWorker(sides.held, (entries, room) => indexOfRegions(regionsIn(entries), room));
+  return sides.streamed
+    .using(around)
+    .flatMap<JoinRow>((key, value, emit) => emitMatches(sides, key, value, around.value, emit));
+}
+
+/**
+ * Cells twice the regions' root-mean-square width copy a region about twice on average. But a few wide regions may have
+ * most of the bytes, so cells are also wide enough that a byte is copied at most about nine times on average.
+ */
+function cellWidthFor(regions: Pairs<Key, Region>) {
+  const square = ({ box }: Region) => Math.max(box[2] - box[0], box[3] - box[1]) ** 2;
+  const bytes = ({ polygons, row }: Region) => total(polygons.flat(), (ring) => ring.byteLength) + heapSizeOf(row);
+  return regions
+    .aggregate({
+      square: mean(square),
+      bytes: mean(bytes),
+      both: mean((region: Region) => square(region) * bytes(region)),
+    })
+    .sideInput(([entry]) => {
+      const means = entry?.[1];
+      return (means && Math.max(2 * Math.sqrt(means.square), Math.sqrt(means.both / means.bytes) / 2)) || 1;
+    });
 }
 
 /** A repartition join on the cells of a grid. A point is in one cell, and a region goes to each that its box touches. */
 function gridJoin(sides: Sides): Rows<JoinRow> {
+  type Tagged = readonly [tag: typeof HELD, region: Region] | readonly [tag: typeof STREAMED, key: Key, value: unknown];
   const regions = (sides.held as Pairs<Key, Region>).filter((_, { polygons }) => polygons.length > 0);
-  // Cells twice the regions' root-mean-square width copy a region about twice on average, however their sizes vary.
-  const cellWidth = regions
-    .aggregate(mean(({ box }: Region) => Math.max(box[2] - box[0], box[3] - box[1]) ** 2))
-    .sideInput(([entry]) => (entry && 2 * Math.sqrt(entry[1])) || 1);
+  const cellWidth = cellWidthFor(regions);
   const cell = (degrees: number) => Math.floor(degrees / cellWidth.value);
 
-  const held = regions.using(cellWidth).map<Key, unknown>((_, region, emit) => {
+  const held = regions.using(cellWidth).map<Key, Tagged>((_, region, emit) => {
     const [west, south, east, north] = region.box.map(cell);
-    for (let x = west; x <= east; x++) for (let y = south; y <= north; y++) emit([x, y], region);
+    for (let x = west; x <= east; x++) for (let y = south; y <= north; y++) emit([x, y], [HELD, region]);
   });
-  const streamed = sides.streamed
-    .using(cellWidth)
-    .map<Key, unknown>((point, value, emit) => emit(isPoint(point) ? point.map(cell) : null, [point, value]));
-  const row: Sides['row'] = (_cell, pointAndValue, region) => sides.row(...(pointAndValue as [Key, unknown]), region);
-  return repartitionJoin({ ...sides, held, streamed, row }, ([point]: [Point], region: Region) =>
-    contains(region, point),
-  );
+  const streamed = sides.streamed.using(cellWidth).map<Key, Tagged>((point, value, emit) => {
+    if (isPoint(point)) emit(point.map(cell), [STREAMED, point, value]);
+    else if (sides.streamedAlone === 'unmatched') emit(null, [STREAMED, point, value]);
+  });
+  return held
+    .union(streamed)
+    .sortValues((record) => record[0])
+    .reduce<JoinRow>((_cell, records, emit, task) => {
+      const inCell = task.list<Region>();
+      let around: RegionIndex | undefined;
+      for (const record of records) {
+        if (record[0] === HELD) inCell.push(record[1]);
+        else {
+          around ??= inCell.hasSpilled ? scanOf(inCell) : indexOfRegions(inCell);
+          emitMatches(sides, record[1], record[2], around, emit);
+        }
+      }
+    });
 }
 
 export function withinJoin(given: Sides, strategy: string): Rows<JoinRow> {
