@@ -9,31 +9,19 @@ import { holdsNull, type Key } from '../values/keys/keys.ts';
 import { type Emit, emitHeld, finishStreamed, type JoinRow, type Sides } from './sides.ts';
 import { HELD, HeldRows, keyOf, STREAMED, type Tagged, tagged } from './tagged.ts';
 
-/** Narrows the matches among rows of one key. It is not for joins that give held rows by themselves. */
-type Accepts = (streamed: never, held: never) => boolean;
-
-export function repartitionJoin(sides: Sides, accepts?: Accepts): Rows<JoinRow> {
-  const isPaired = sides.pairs || accepts !== undefined;
-  return tagged(sides, HELD, isPaired)
-    .union(tagged(sides, STREAMED, isPaired))
+export function repartitionJoin(sides: Sides): Rows<JoinRow> {
+  return tagged(sides, HELD)
+    .union(tagged(sides, STREAMED))
     .sortValues((row) => row[0])
-    .reduce(joinReducer(sides, accepts));
+    .reduce(joinReducer(sides));
 }
 
-export function joinReducer(sides: Sides, accepts?: Accepts) {
+export function joinReducer(sides: Sides) {
   // A semi or anti join may only ask whether the key has a held row at all.
-  const needsAllHeld = sides.pairs || sides.heldAlone !== 'none' || accepts !== undefined;
+  const needsAllHeld = sides.pairs || sides.heldAlone !== 'none';
 
-  /** Emits the streamed row with each held row that it matches, and says whether there was any. */
-  function pair(key: Key, streamed: Tagged, held: HeldRows, emit: Emit): boolean {
-    let matched = false;
-    for (const row of held.all()) {
-      if (accepts && !accepts(streamed[1] as never, row[1] as never)) continue;
-      if (!sides.pairs) return true;
-      emit(sides.row(keyOf(sides.holdsLeft ? row : streamed, key), streamed[1], row[1]));
-      matched = true;
-    }
-    return matched;
+  function pair(key: Key, streamed: Tagged, held: HeldRows, emit: Emit): void {
+    for (const row of held.all()) emit(sides.row(keyOf(sides.holdsLeft ? row : streamed, key), streamed[1], row[1]));
   }
 
   return (key: Key, rows: Iterable<Tagged>, emit: Emit, task: ReduceTask): void => {
@@ -42,7 +30,8 @@ export function joinReducer(sides: Sides, accepts?: Accepts) {
     let anyMatched = false;
     for (const row of rows) {
       if (row[0] === STREAMED) {
-        const matched = canMatch && pair(key, row, held, emit);
+        const matched = canMatch && held.length > 0;
+        if (matched && sides.pairs) pair(key, row, held, emit);
         finishStreamed(sides, keyOf(row, key), row[1], matched, emit);
         anyMatched ||= matched;
       } else if (held.length === 0 || needsAllHeld) held.push(row);

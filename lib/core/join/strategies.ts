@@ -18,7 +18,7 @@ export type Strategy = Exclude<JoinStrategy, 'auto'>;
 
 const ON_KEYS: Record<Strategy, (sides: Sides, tally: JoinTally) => Rows<JoinRow>> = {
   broadcast: broadcastJoin,
-  repartition: (sides) => repartitionJoin(sides),
+  repartition: repartitionJoin,
   'shuffle-hash': shuffleHashJoin,
   bloom: bloomJoin,
   salted: saltedJoin,

@@ -16,11 +16,11 @@ export type Tagged = readonly [tag: number, value: unknown, typeCodes?: TypeCode
 export const keyOf = (row: Tagged, key: Key): Key => withTypeCodes(key, row[2]);
 
 /** One side's rows. It leaves out what can never come out: a row with a null key, and a value that nothing reads. */
-export function tagged(sides: Sides, tag: number, isPaired = sides.pairs): Pairs<Key, Tagged> {
+export function tagged(sides: Sides, tag: number): Pairs<Key, Tagged> {
   const [side, alone] = tag === HELD ? [sides.held, sides.heldAlone] : [sides.streamed, sides.streamedAlone];
   return side.map<Key, Tagged>((key, value, emit) => {
     if (alone !== 'unmatched' && holdsNull(key)) return;
-    if (alone === 'none' && !isPaired) return emit(key, [tag, null]);
+    if (alone === 'none' && !sides.pairs) return emit(key, [tag, null]);
     const typeCodes = typeCodesOf(key);
     emit(key, typeCodes === undefined ? [tag, value] : [tag, value, typeCodes]);
   });

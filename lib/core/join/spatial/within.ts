@@ -12,8 +12,8 @@ import type { Key } from '../../values/keys/keys.ts';
 import { lockIfLarge } from '../../values/ownership/lock.ts';
 import type { Point, Region } from '../../values/types/geometry.ts';
 import { nestedLoopJoin } from '../nested-loop.ts';
-import { HELD, STREAMED } from '../repartition.ts';
-import { type Emit, emitStreamed, inEveryWorker, type JoinRow, type Pair, type Sides } from '../sides.ts';
+import { type Emit, finishStreamed, inEveryWorker, type JoinRow, type Pair, type Sides } from '../sides.ts';
+import { HELD, STREAMED } from '../tagged.ts';
 import { isPoint } from './points.ts';
 
 /** By counting the edges that cross a ray from the point. The side tests are exact, so an edge is never missed. */
@@ -71,8 +71,7 @@ function indexOfRegions(all: Iterable<Region>, room?: Room): RegionIndex {
 function emitMatches(sides: Sides, key: Key, value: unknown, around: RegionIndex, emit: Emit): void {
   const regions = isPoint(key) ? around(key) : [];
   if (sides.pairs) for (const region of regions) emit(sides.row(key, value, region));
-  if (regions.length > 0) sides.streamedMatches.count++;
-  emitStreamed(sides, key, value, regions.length > 0, emit);
+  finishStreamed(sides, key, value, regions.length > 0, emit);
 }
 
 function* regionsIn(entries: Iterable<Pair>): Iterable<Region> {
