@@ -3,6 +3,7 @@ import path from 'node:path';
 import fc from 'fast-check';
 import { column, defineJob, defineTable, geodesicKm, runOnRows, sphereKm } from 'millrace';
 import { describe, expect, it } from 'vitest';
+import { SiteIndex } from '../../../lib/core/join/spatial/site-index.ts';
 import { describeWithRealData, realData, sorted, sweep } from '../../support.js';
 
 const STRATEGIES = ['broadcast', 'repartition', 'nested-loop'];
@@ -155,6 +156,47 @@ it('points on a line across the border between two sites each go to their own si
   const job = defineJob({ inputs: { places, sites: places }, plan });
   const { rows } = await runOnRows(job, { places: located(points), sites: located(sites) });
   expect(rows).toEqual(points.map((_, left) => ({ left, right: left < 200 ? 0 : 1 })));
+});
+
+it.each([0.01, 1, 80])('of sites spread over %s degrees, any point finds the nearest by measuring few', (spread) => {
+  const around = (east, north, count, seed) => {
+    const share = fc.noBias(fc.integer({ min: -1e6, max: 1e6 })).map((millionths) => millionths / 1e6);
+    return fc.sample(fc.tuple(share, share), { seed, numRuns: count }).map(([x, y]) => [x * east, y * north]);
+  };
+  const sites = around(spread, spread, 200, 1).map(([x, y]) => [x, y + 9]);
+  const points = [
+    ...around(170, 90, sweep(200), 2),
+    ...around(spread, spread, sweep(80), 3).map(([x, y]) => [x, y + 9]),
+  ];
+  let measured = 0;
+  const km = (from, to) => ++measured && geodesicKm(from, to);
+  const index = new SiteIndex(
+    sites.map((site) => [site, null]),
+    { km, flattening: 1 / 298.257223563 },
+  );
+  expect.assertions(points.length + 1);
+  for (const point of points)
+    index.join(point, null, (row) => expect(row.km).toBe(Math.min(...sites.map((site) => geodesicKm(point, site)))));
+  expect(measured).toBeLessThan((spread < 1 ? 40 : 2) * points.length);
+});
+
+it('shapes of one cell that do not fit in memory are all tested', async () => {
+  const shapes = Array.from({ length: 40 }, (_, i) => ({
+    name: `${i}`,
+    geometry: { type: 'Polygon', coordinates: [square(0, 0, i + 1)] },
+  }));
+  const plan = ({ places, regions }) =>
+    byPlace(places)
+      .joinWithin(regions)
+      .select(({ right }) => Number(right.name));
+  for (const memory of ['32KB', '64MB']) {
+    const inputs = { places: located([[38.5, 1]]), regions: shapes };
+    const { rows } = await runOnRows(defineJob({ inputs: { places, regions }, plan }), inputs, {
+      join: 'repartition',
+      memory,
+    });
+    expect(sorted(rows)).toEqual([{ value: 38 }, { value: 39 }]);
+  }
 });
 
 it('a degree of the equator is as long as WGS84 says', () =>

@@ -49,10 +49,9 @@ function repartitioned(points: Sides['held'], sites: Sides['held'], metric: Metr
 }
 
 export function nearestJoin(sides: Sides, strategy: string, sphereRadiusKm?: number): Rows<JoinRow> {
-  // The ellipsoid's radii of curvature differ by at most 1.01%.
   const metric: Metric = sphereRadiusKm
-    ? { km: (from, to) => sphereKm(from, to, sphereRadiusKm), slack: 1 + 1e-9 }
-    : { km: geodesicKm, slack: 1.011 };
+    ? { km: (from, to) => sphereKm(from, to, sphereRadiusKm), flattening: 0 }
+    : { km: geodesicKm, flattening: 1 / 298.257223563 };
   const points = sides.streamed.filter(isPoint);
   if (strategy === 'repartition') return repartitioned(points, sides.held.filter(isPoint), metric);
 

@@ -4,13 +4,13 @@ import { lockIfLarge } from '../../values/ownership/lock.ts';
 import type { Point } from '../../values/types/geometry.ts';
 import type { Pair } from '../sides.ts';
 import { RADIANS } from './points.ts';
-import { chordBetween, type Emit, type Located, locate, type Metric, reachFrom, Search } from './site-search.ts';
+import { arcOf, type Emit, haversine, type Located, locate, type Metric, Search, STRETCH } from './site-search.ts';
 
 /** Cells along each side of the grid. */
 const CELLS = 256;
-const UNKNOWN = -2;
-/** A cell in which different points may have different nearest sites. */
-const CONTESTED = -1;
+const LEAF_SITES = 12;
+/** A site's share of the tree, and of the lists that it is built from. */
+const BYTES_PER_SITE = 64;
 
 /** One direction of a grid that covers the sites, and half as much again on each side. */
 function gridAxis(degrees: number[]) {
@@ -19,101 +19,97 @@ function gridAxis(degrees: number[]) {
   return { from: least - extent / 2, width: (2 * extent) / CELLS };
 }
 
+/** Sites that are within `radius` of one of them: a few in a list, or else many in two smaller balls. */
+interface Ball {
+  centre: Located;
+  radius: number;
+  sites: Located[];
+  halves: Ball[];
+}
+
+function ballOf(sites: Located[]): Ball {
+  const low = [1, 1, 1];
+  const high = [-1, -1, -1];
+  for (const { at } of sites) {
+    for (let axis = 0; axis < 3; axis++) {
+      low[axis] = Math.min(low[axis], at[axis]);
+      high[axis] = Math.max(high[axis], at[axis]);
+    }
+  }
+  const middle = low.map((least, axis) => (least + high[axis]) / 2);
+  const centre = sites.reduce((a, b) => (haversine(middle, b.at) < haversine(middle, a.at) ? b : a));
+  const radius = STRETCH * arcOf(sites.reduce((most, { at }) => Math.max(most, haversine(centre.at, at)), 0));
+  const widths = low.map((least, axis) => high[axis] - least);
+  const axis = widths.indexOf(Math.max(...widths));
+  const halves = [
+    sites.filter(({ at }) => at[axis] < middle[axis]),
+    sites.filter(({ at }) => at[axis] >= middle[axis]),
+  ];
+  if (sites.length <= LEAF_SITES || widths[axis] < 1e-9) return { centre, radius, sites, halves: [] };
+  return { centre, radius, sites: [], halves: halves.map(ballOf) };
+}
+
+/** Offers the search every site of the ball that may be within its reach. */
+function explore({ centre, radius, sites, halves }: Ball, search: Search): void {
+  if (search.excludes(centre, radius)) return;
+  for (const site of sites) search.offer(site);
+  if (halves.length === 0) return;
+  const { at } = search.from;
+  const nearer = Number(haversine(at, halves[1].centre.at) < haversine(at, halves[0].centre.at));
+  explore(halves[nearer], search);
+  explore(halves[1 - nearer], search);
+}
+
 /**
- * Finds a point's nearest site without measuring them all. The sites are sorted along the axis on which they spread
- * most, and a search walks each way from the point until the rest are too far. Most points need no search: a grid
- * remembers each cell whose points all have the same nearest site.
+ * Finds a point's nearest site without measuring them all. The sites are in a ball tree, and a search skips each ball
+ * that is out of reach. Most points need no search: a grid remembers each cell whose points have the same nearest site.
  */
 export class SiteIndex {
   private readonly metric: Metric;
-  private readonly sites: Located[];
-  private readonly axis: number;
+  private readonly tree: Ball | undefined;
   private readonly columns: ReturnType<typeof gridAxis>;
   private readonly rows: ReturnType<typeof gridAxis>;
-  private readonly cells = new Int32Array(CELLS * CELLS).fill(UNKNOWN);
+  /** Null for a cell in which different points may have different nearest sites. */
+  private readonly cells = new Array<Located | null | undefined>(CELLS * CELLS).fill(undefined);
 
   constructor(entries: Iterable<Pair>, metric: Metric, room?: Room) {
     const sites = Array.from(entries, ([point, value]) => {
       const site = locate(point as Point, value);
-      room?.take(heapSizeOf(site));
+      room?.take(BYTES_PER_SITE + heapSizeOf(site));
       lockIfLarge(value);
       return site;
     });
-    const spreads = [0, 1, 2].map((axis) =>
-      sites.reduce((sum, { at }) => sum + Math.abs(at[axis] - sites[0].at[axis]), 0),
-    );
-    const axis = spreads.indexOf(Math.max(...spreads));
     this.metric = metric;
-    this.axis = axis;
-    this.sites = sites.sort((a, b) => a.at[axis] - b.at[axis]);
+    this.tree = sites.length > 0 ? ballOf(sites) : undefined;
     this.columns = gridAxis(sites.map(({ point }) => point[0]));
     this.rows = gridAxis(sites.map(({ point }) => point[1]));
   }
 
   /** Emits the point with its nearest site, if there are any. */
   join(point: Point, value: unknown, emit: Emit): void {
-    const sole = this.siteOfCell(point);
-    if (sole === CONTESTED) {
-      const search = new Search(locate(point, value), this.metric);
-      this.walk(search.from, search);
-      search.finish(emit);
-      return;
-    }
-    const site = this.sites[sole];
-    emit({ key: point, left: value, right: site.value, km: this.metric.km(point, site.point) });
+    const site = this.siteOfCell(point);
+    if (site) emit({ key: point, left: value, right: site.value, km: this.metric.km(point, site.point) });
+    else this.search(point, value, 0).finish(emit);
   }
 
-  private siteOfCell(point: Point): number {
+  /** The site that is nearest to all of the point's cell, if one surely is. */
+  private siteOfCell(point: Point): Located | null {
     const { columns, rows, cells } = this;
     const column = Math.floor((point[0] - columns.from) / columns.width);
     const row = Math.floor((point[1] - rows.from) / rows.width);
-    if (!(column >= 0 && column < CELLS && row >= 0 && row < CELLS)) return CONTESTED;
-    const cell = row * CELLS + column;
-    if (cells[cell] === UNKNOWN)
-      cells[cell] = this.soleSite([
-        columns.from + (column + 0.5) * columns.width,
-        rows.from + (row + 0.5) * rows.width,
-      ]);
-    return cells[cell];
+    if (!(column >= 0 && column < CELLS && row >= 0 && row < CELLS)) return null;
+    const known = cells[row * CELLS + column];
+    if (known !== undefined) return known;
+    const centre: Point = [columns.from + (column + 0.5) * columns.width, rows.from + (row + 0.5) * rows.width];
+    const { candidates } = this.search(centre, undefined, STRETCH * (columns.width + rows.width) * RADIANS);
+    const sole = candidates.length === 1 ? candidates[0].site : null;
+    cells[row * CELLS + column] = sole;
+    return sole;
   }
 
-  /** The site that is nearest to all of the cell with this centre, if one surely is. */
-  private soleSite(centre: Point): number {
-    const from = locate(centre, undefined);
-    const radius = 0.501 * (this.columns.width + this.rows.width) * RADIANS;
-    let best = CONTESTED;
-    let least = Infinity;
-    let second = Infinity;
-    const search = {
-      reach: Infinity,
-      offer: (site: Located, position: number) => {
-        const chord = chordBetween(from, site);
-        second = Math.min(second, Math.max(least, chord));
-        if (chord >= least) return;
-        best = position;
-        least = chord;
-        search.reach = reachFrom(chord + radius, this.metric) + radius;
-      },
-    };
-    this.walk(from, search);
-    return second > search.reach ? best : CONTESTED;
-  }
-
-  private walk(from: Located, search: { reach: number; offer(site: Located, position: number): void }): void {
-    const { sites, axis } = this;
-    const place = from.at[axis];
-    let above = 0;
-    for (let end = sites.length; above < end; ) {
-      const middle = (above + end) >> 1;
-      if (sites[middle].at[axis] < place) above = middle + 1;
-      else end = middle;
-    }
-    for (let below = above - 1; below >= 0 || above < sites.length; ) {
-      const down = below >= 0 ? place - sites[below].at[axis] : Infinity;
-      const up = above < sites.length ? sites[above].at[axis] - place : Infinity;
-      if (Math.min(down, up) > search.reach) break;
-      const position = down < up ? below-- : above++;
-      search.offer(sites[position], position);
-    }
+  private search(point: Point, value: unknown, margin: number): Search {
+    const search = new Search(locate(point, value), this.metric, margin);
+    if (this.tree) explore(this.tree, search);
+    return search;
   }
 }

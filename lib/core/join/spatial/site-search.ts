@@ -1,5 +1,5 @@
-// A chord is the straight line between two points on a sphere. Chords are cheap, and order sites as great circles do,
-// so they rule out nearly every site. Only the few that remain are measured exactly.
+// An exact distance is slow to work out, so a quick estimate with a known error rules out nearly every site first.
+// Estimates are in radians: multiples of the radius at the equator.
 
 import { wholeKey } from '../../values/keys/contents.ts';
 import { compareKeys, type Key } from '../../values/keys/keys.ts';
@@ -11,8 +11,8 @@ export type Emit = (row: JoinRow & { km: number }) => void;
 
 export interface Metric {
   km(from: Point, to: Point): number;
-  /** How much farther a site may be on the sphere, as a ratio, and still be nearer by this metric. */
-  slack: number;
+  /** Of the ellipsoid that `km` measures on. A sphere has none. */
+  flattening: number;
 }
 
 /** A point with its place on the unit sphere. */
@@ -22,6 +22,11 @@ export interface Located {
   at: number[];
 }
 
+/** A distance on the Earth's ellipsoid is within this ratio of the arc on the unit sphere. */
+export const STRETCH = 1.007;
+/** Covers the rounding of both the estimate and the exact distance. It is under a metre. */
+const ROUNDING = 1e-7;
+
 export function locate(point: Point, value: unknown): Located {
   const east = (point.at(0) as number) * RADIANS;
   const north = (point.at(1) as number) * RADIANS;
@@ -29,60 +34,85 @@ export function locate(point: Point, value: unknown): Located {
   return { point, value, at: [fromAxis * Math.cos(east), fromAxis * Math.sin(east), Math.sin(north)] };
 }
 
-export function chordBetween({ at: from }: Located, { at: to }: Located): number {
+/** The sine of half the arc between two places, squared. */
+export function haversine(from: number[], to: number[]): number {
   const dx = from[0] - to[0];
   const dy = from[1] - to[1];
   const dz = from[2] - to[2];
-  return Math.sqrt(dx * dx + dy * dy + dz * dz);
+  return Math.min(1, (dx * dx + dy * dy + dz * dz) / 4);
 }
 
-/** How far off a site may be, and still beat one at this distance. */
-export const reachFrom = (chord: number, { slack }: Metric): number => chord * slack + 1e-12;
+export const arcOf = (haversine: number): number => 2 * Math.asin(Math.sqrt(haversine));
 
 /** The search for one point's nearest site. The answer does not depend on the order in which sites are offered. */
 export class Search {
-  /** No site farther than this in a straight line can be the nearest. */
+  /** No site farther than this can be the nearest. */
   reach = Infinity;
-  private best: Located | undefined = undefined;
-  private bestChord = Infinity;
-  /** Other sites within reach, which is rare. They are measured only at the end, as a far one may have no geodesic. */
-  private rivals: Located[] | undefined = undefined;
+  /** The sites that may be within reach, usually one. They are measured only at the end, as a far one may have no geodesic. */
+  readonly candidates: { site: Located; least: number }[] = [];
   readonly from: Located;
   private readonly metric: Metric;
+  private readonly margin: number;
 
-  constructor(from: Located, metric: Metric) {
+  /** With a `margin`, the sites that may be no more than that much farther than the nearest are candidates too. */
+  constructor(from: Located, metric: Metric, margin = 0) {
     this.from = from;
     this.metric = metric;
+    this.margin = margin;
+  }
+
+  /** Whether all within `radius` of the site is surely out of reach. An estimate adds little for a ball that is near. */
+  excludes(site: Located, radius: number): boolean {
+    const sine2 = haversine(this.from.at, site.at);
+    const chord = (2 / STRETCH) * Math.sqrt(sine2);
+    if (chord - radius > this.reach) return true;
+    if (chord < 4 * radius || this.reach === Infinity) return false;
+    return this.estimate(site, sine2) - this.error(sine2) - radius > this.reach;
   }
 
   offer(site: Located): void {
-    const chord = chordBetween(this.from, site);
-    if (chord > this.reach) return;
-    if (chord >= this.bestChord) {
-      this.rivals ??= [];
-      this.rivals.push(site);
-      return;
-    }
-    this.reach = reachFrom(chord, this.metric);
-    this.rivals = this.bestChord > this.reach ? undefined : this.stillInReach();
-    this.best = site;
-    this.bestChord = chord;
+    const sine2 = haversine(this.from.at, site.at);
+    if (4 * sine2 > (STRETCH * this.reach) ** 2) return;
+    const estimate = this.estimate(site, sine2);
+    const error = this.error(sine2);
+    if (estimate - error > this.reach) return;
+    this.reach = Math.min(this.reach, estimate + error + this.margin);
+    const { candidates, reach } = this;
+    // They are in order, the farthest last.
+    while (candidates.length > 0 && candidates[candidates.length - 1].least > reach) candidates.pop();
+    const added = { site, least: estimate - error };
+    let at = candidates.length;
+    for (; at > 0 && candidates[at - 1].least > added.least; at--) candidates[at] = candidates[at - 1];
+    candidates[at] = added;
   }
 
   finish(emit: Emit): void {
-    const { from, rivals } = this;
-    let { best } = this;
-    if (!best) return;
-    if (rivals)
-      for (const rival of rivals) if (compareKeys(this.exactRank(rival), this.exactRank(best)) < 0) best = rival;
-    emit({ key: from.point, left: from.value, right: best.value, km: this.metric.km(from.point, best.point) });
+    const { from, metric } = this;
+    let best: Located | undefined;
+    let km = Infinity;
+    for (const { site } of this.candidates) {
+      const distance = metric.km(from.point, site.point);
+      if (distance > km || (best && distance === km && compareKeys(tieRank(site), tieRank(best)) >= 0)) continue;
+      best = site;
+      km = distance;
+    }
+    if (best) emit({ key: from.point, left: from.value, right: best.value, km });
   }
 
-  private stillInReach(): Located[] {
-    return [this.best as Located, ...(this.rivals ?? [])].filter((site) => chordBetween(this.from, site) <= this.reach);
+  /** Andoyer's formula, which is right to the first power of the flattening. */
+  private estimate({ at }: Located, sine2: number): number {
+    const arc = arcOf(sine2);
+    const threeSines = 6 * Math.sqrt(sine2 * (1 - sine2));
+    const height = (this.from.at[2] + at[2]) ** 2 / (1 - sine2 + 1e-12);
+    const climb = (this.from.at[2] - at[2]) ** 2 / (sine2 + 1e-30);
+    return arc + (this.metric.flattening / 8) * ((threeSines - arc) * height - (threeSines + arc) * climb);
   }
 
-  private exactRank({ point, value }: Located): Key {
-    return [this.metric.km(this.from.point, point), point, wholeKey(value)];
+  /** With flattening f, the estimate is within 1.2 f² of the distance for near points, and worse for opposite ones. */
+  private error(sine2: number): number {
+    const f = this.metric.flattening;
+    return ROUNDING + (4 * f * f * Math.sqrt(sine2)) / (Math.sqrt(1 - sine2) + f + 1e-30);
   }
 }
+
+const tieRank = ({ point, value }: Located): Key => [point, wholeKey(value)];
