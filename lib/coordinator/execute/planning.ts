@@ -111,5 +111,7 @@ export async function planningFor(request: RunRequest, publish: Publish): Promis
     }
   }
   publish({ type: 'inputs', inputs: infos });
-  return { graph, asked, sources, settings, placeOf: placesIn(job.module) };
+  // Skipped records have to be counted, and a cluster confirms each split by the end of the one before it.
+  const mayStopReading = settings.badRecords === 'fail' && settings.runner !== 'hadoop';
+  return { graph, asked, sources, settings, mayStopReading, placeOf: placesIn(job.module) };
 }

@@ -358,7 +358,7 @@ export class Pairs<out K extends Key, out Value> extends Grouped<K, Value> {
    * Sends these pairs to every worker as `[key, value]` entries, for a step to look things up in. Each worker calls
    * `build` once; without it, the value is an array.
    * @example
-   * const countries = countryByCity.sideInput((entries) => new Map(entries));
+   * const countries = countryByCity.sideInput((entries) => new KeyMap(entries));
    * sales.using(countries).select((sale) => countries.value.get(sale.city));
    */
   sideInput<Built = [K, Value][]>(build?: (entries: Iterable<[K, Value]>) => Built): WorkerValue<Awaited<Built>> {

@@ -180,6 +180,7 @@ export class Rows<out Row> {
   /**
    * Keeps the first `count` rows. Rows are in order as they come from their files, and after `orderBy`, `top` or
    * `sample`. If they have no order, it keeps the smallest, so that every run picks the same ones. This is a shuffle.
+   * Straight on an input, or after `where`, it stops the reading once it has its rows.
    * @example
    * sales.limit(10);
    */

@@ -17,6 +17,7 @@ import { generousShare, likelyShare, sizeGuesser } from './guess.ts';
 import { describeStage, type PlaceOf } from './labels.ts';
 import type { Output } from './outputs.ts';
 import { type Flow, type Pipeline, Pipelines, type Round, storedAs } from './pipelines.ts';
+import { limitAhead } from './row-filters.ts';
 import { Schedule } from './schedule.ts';
 import { budgets, type PlanSettings } from './settings.ts';
 import type { InputSource, Sink, Stage, StoredSide } from './stage.ts';
@@ -36,6 +37,8 @@ export interface Planning {
   defaultReducers(bytes: number): number;
   /** How the last stages write this output. Without one, they store its rows. */
   encodingOf?(output: Output): object | undefined;
+  /** Whether a `limit` may leave the rest of an input unread. */
+  mayStopReading?: boolean;
   /** The id of the first stage. */
   firstStage?: number;
 }
@@ -245,8 +248,12 @@ export class Planner {
   }
 
   private toStage(pipeline: Pipeline, sink: Sink, branch: number, rounds: Round[]): Stage {
-    const { graph, placeOf } = this.planning;
-    const { head, source, steps, sides } = pipeline;
+    const { graph, placeOf, mayStopReading } = this.planning;
+    const { head, steps, sides } = pipeline;
+    let { source } = pipeline;
+    const mostRows = mayStopReading ? limitAhead(steps) : undefined;
+    if (source.kind === 'input' && mostRows !== undefined)
+      source = { ...source, splits: source.splits.map((split) => ({ ...split, mostRows })) };
     const loop = rounds.at(0)?.loop;
     const owners = new Set(steps.flatMap((step) => graph.ownerOf(step) ?? []));
     const autoBroadcasts = [...owners].filter((join) => {

@@ -1,8 +1,8 @@
-// Finds the `where` steps that come straight after an input, for its reader to use.
+// Finds the `where` and `limit` steps that come straight after an input, for its reader to use.
 import { inspect } from 'node:util';
 import type { ColumnType } from '../job/column.ts';
 import type { Tables } from '../job/job.ts';
-import type { InputNode } from '../job/nodes.ts';
+import type { InputNode, Node } from '../job/nodes.ts';
 import type { RowFilter, Where } from '../job/where.ts';
 import { UsageError } from '../support/errors.ts';
 import { suggestion } from '../support/suggest.ts';
@@ -41,6 +41,12 @@ export function rowFiltersOf(vertices: readonly Vertex[], ends: readonly Vertex[
     if (filter) filters.set(input, filter);
   }
   return filters;
+}
+
+/** The count of a `limit` that these steps start with, or reach by `where` steps that count nothing. */
+export function limitAhead(steps: readonly Node[]): number | undefined {
+  const step = steps.find((each) => whereOf(each)?.isCounted !== false);
+  return step?.kind === 'step' && step.operation.is === 'place' ? step.operation.mostRows : undefined;
 }
 
 const KINDS: Record<string, ColumnType[]> = {

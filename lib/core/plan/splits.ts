@@ -13,6 +13,8 @@ const OPENING_BYTES = 16 * 1024;
 /** What one map task reads: a split, or several whole files in turn. In that case `bytes` is that of them all. */
 export interface TaskSplit extends Split {
   smallFiles?: Split[];
+  /** The task stops reading once this many rows have reached the `limit` of its stage. */
+  mostRows?: number;
 }
 
 /** Small enough to give every worker a few, and no smaller than is worth a task. */

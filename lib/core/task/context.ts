@@ -35,6 +35,8 @@ export class TaskContext implements Scratch {
   inputFile?: string;
   /** Where the first record of its split starts. */
   began?: number;
+  /** How many rows its `place` step has numbered. A stage that ends in a `limit` has only that one. */
+  rowsPlaced = 0;
   private spec!: TaskSpec;
   private onProgress!: (bytes: number) => void;
   private lastProgress = 0;
@@ -58,6 +60,7 @@ export class TaskContext implements Scratch {
     this.onProgress = onProgress;
     this.fileCount = 0;
     this.began = undefined;
+    this.rowsPlaced = 0;
     this.inputFile = spec.input.kind === 'split' ? spec.input.split.file.path : undefined;
     const stats = {
       read: { rows: 0, bytes: 0 },

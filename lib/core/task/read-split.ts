@@ -14,13 +14,21 @@ import type { Io } from './io.ts';
 export const badRecordError = ({ file, place, reason }: BadRecord): InputError =>
   new InputError(`${file}, ${place}: ${reason.replace(/\.$/, '')}.\nTo go on past bad rows, use --bad-records skip.`);
 
+/** Thrown through a reader, to stop it. */
+const ENOUGH_ROWS = Symbol();
+
 /** Feeds the rows of one input's splits to a stage's first step. */
 export class SplitReader {
   private readonly table: TableSchema;
   private readonly context: TaskContext;
-  private readonly cache = new ReaderCache();
+  private cache = new ReaderCache();
   private readonly tally = { rows: 0, dropped: 0, filtered: 0 };
   private readonly row: (row: Row) => void;
+  private mostRows = Infinity;
+  private readonly rowUntilLimit = (row: Row): void => {
+    this.row(row);
+    if (this.context.rowsPlaced >= this.mostRows) throw ENOUGH_ROWS;
+  };
 
   constructor({ head }: Work, push: Push, context: TaskContext) {
     const table = context.graph.tables.get(context.graph.vertex(head)) as TableSchema;
@@ -47,7 +55,7 @@ export class SplitReader {
       rejects.add({ ...bad });
     };
     const sink: ReadSink = {
-      row: this.row,
+      row: task.mostRows === undefined ? this.row : this.rowUntilLimit,
       cache: this.cache,
       reject,
       filtered: (rows) => {
@@ -60,14 +68,22 @@ export class SplitReader {
       progress: (bytes) => this.context.advance(bytesOfEarlierFiles + bytes - result.stats.read.bytes),
     };
     this.tally.rows = this.tally.dropped = this.tally.filtered = 0;
-    for (const split of task.smallFiles ?? [task]) {
-      this.context.inputFile = split.file.path;
-      result.ended = await (await io.inputFormat(split.format)).read(split, this.table, sink);
-      sink.progress(split.bytes);
-      bytesOfEarlierFiles += split.bytes;
+    this.mostRows = task.mostRows ?? Infinity;
+    try {
+      for (const split of task.smallFiles ?? [task]) {
+        this.context.inputFile = split.file.path;
+        result.ended = await (await io.inputFormat(split.format)).read(split, this.table, sink);
+        sink.progress(split.bytes);
+        bytesOfEarlierFiles += split.bytes;
+      }
+      result.stats.read.bytes = task.bytes;
+    } catch (error) {
+      if (error !== ENOUGH_ROWS) throw error;
+      // A reader that was stopped may have left its kernel in the middle of a batch.
+      this.cache = new ReaderCache();
     }
     rejects?.finish();
-    result.stats.read = { rows: this.tally.rows + this.tally.filtered, bytes: task.bytes };
+    result.stats.read.rows = this.tally.rows + this.tally.filtered;
     if (this.tally.dropped > 0) result.stats.droppedRows = this.tally.dropped;
     if (this.tally.filtered > 0) result.stats.filteredRows = this.tally.filtered;
   }

@@ -103,9 +103,11 @@ export class LocalRunner implements Runner {
   /**
    * Starts all the tasks, and accepts their results in order, because each split's end confirms where the next starts.
    * A failure ends the stage at once, and so does storing more than the stage's limit.
+   * Before a `limit` step, it ends when the first tasks have enough rows, so a later one's failure waits its turn.
    */
   private runTasks(stage: Stage, tasks: LocalTask[], signal: AbortSignal): Promise<TaskResult[]> {
     const limit = (stage.sink.kind === 'stored' && stage.sink.limit) || Infinity;
+    let rowsWanted = (stage.source.kind === 'input' ? stage.source.splits[0]?.mostRows : undefined) ?? Infinity;
     const outcomes: (Outcome | undefined)[] = [];
     let stored = 0;
     return new Promise((resolve, reject) => {
@@ -115,8 +117,8 @@ export class LocalRunner implements Runner {
         outcomes[task.index] = outcome;
         stored += result?.stats.written.bytes ?? 0;
         if (signal.aborted) removeRuns(result ? [result] : []);
-        else if (!result) await this.failIfReal(task, outcomes, signal);
-        else if (result.isCutShort || stored > limit) {
+        else if (!result && rowsWanted === Infinity) await this.failIfReal(task, outcomes, signal);
+        else if (result && (result.isCutShort || stored > limit)) {
           task.report('discarded');
           resolve(outcomes.flatMap((each) => (each?.result ? { ...each.result, isCutShort: true } : [])));
         }
@@ -127,9 +129,11 @@ export class LocalRunner implements Runner {
       const takeInOrder = async () => {
         const results: TaskResult[] = [];
         for (const task of tasks) {
-          const outcome = await task.confirm(await attempts[task.index], results.at(-1), signal);
+          const outcome = await task.confirm(await attempts[task.index], results.at(-1), rowsWanted, signal);
           signal.throwIfAborted();
           this.accept(task, outcome, results);
+          rowsWanted -= results[task.index].stats.written.rows;
+          if (rowsWanted <= 0) break;
         }
         return results;
       };

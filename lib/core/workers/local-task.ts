@@ -110,13 +110,24 @@ export class LocalTask {
     }
   }
 
-  /** Reads a split again if it did not begin where the one before it ended. */
-  async confirm(outcome: Outcome, before: TaskResult | undefined, signal: AbortSignal): Promise<Outcome> {
+  /** Reads a split again if it did not begin where the one before it ended, or may have failed past the rows wanted. */
+  async confirm(
+    outcome: Outcome,
+    before: TaskResult | undefined,
+    rowsWanted: number,
+    signal: AbortSignal,
+  ): Promise<Outcome> {
     const input = this.stage.source.kind === 'input' ? this.source.input() : undefined;
-    if (input?.kind !== 'split' || !input.split.guessed || before?.ended === undefined) return outcome;
-    const split = { ...input.split, start: before.ended, guessed: false };
+    if (input?.kind !== 'split') return outcome;
+    const start = input.split.guessed ? before?.ended : undefined;
+    const readTooFar = outcome.failure && rowsWanted < (input.split.mostRows ?? 0);
+    const split = {
+      ...input.split,
+      ...(start !== undefined && { start, guessed: false }),
+      ...(readTooFar && { mostRows: rowsWanted }),
+    };
     this.source = { ...this.source, input: () => ({ kind: 'split', split }) };
-    if (outcome.began === before.ended) return outcome;
+    if (!readTooFar && (start === undefined || outcome.began === start)) return outcome;
     this.report('discarded');
     return this.attempt(signal);
   }

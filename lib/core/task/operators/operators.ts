@@ -38,7 +38,10 @@ const CALLS = {
 function place(next: Push, context: TaskContext): Operator {
   let index = 0;
   return {
-    push: (row) => next([context.taskIndex, index++], row),
+    push(row) {
+      context.rowsPlaced = ++index;
+      next([context.taskIndex, index - 1], row);
+    },
     end() {
       index = 0;
     },

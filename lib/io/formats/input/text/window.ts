@@ -86,7 +86,7 @@ export class TextWindow {
     const count = await this.source.read(into);
     this.length += count;
     this.isAtEnd = count < into.length;
-    const done = isSeekable(this.split.layout) ? this.offset - this.split.start : this.source.bytesRead();
+    const done = isSeekable(this.split.layout) ? this.offset + this.length - this.split.start : this.source.bytesRead();
     this.sink.progress(Math.max(0, Math.min(done, this.split.bytes)));
   }
 
