@@ -31,5 +31,7 @@ test.each([
   ['({ t, late: t.filter(() => false) })', /^The output "late" is empty[^\n]*$/],
   ['none.filter(() => false)', /^$/],
   ['t.filter(() => false).union(t)', /^$/],
+  ["t.select((r) => ({ on: r.day })).where({ on: { gt: '2024-01-01' } })", /"on" with text.*CalendarDate\.from/],
+  ["t.select((r) => ({ on: String(r.day) })).where({ on: { gt: '2024-01-01' } })", /^$/],
   ["t.where({ day: { lt: '2024-01-02' } })", /Write CalendarDate\.from\('2024-01-02'\)/],
 ])('%s', async (plan, warning) => expect(await warningsOf(plan)).toMatch(warning));

@@ -24,6 +24,9 @@ const WARNINGS: Record<Mistake, (call: string, detail?: string) => string> = {
     'to sort text in reverse, use descending(text).',
   comparator: (call) =>
     `The sort key used by ${call} has a second parameter, which is never given. ${NOT_A_COMPARATOR}`,
+  'plain Map': (call, found) =>
+    `The value of ${call} has ${found}. A Map or a Set finds a date, an array or a Decimal only as the very same object, ` +
+    'and tells 1n from 1, so look-ups may find nothing. Use KeyMap, as in new KeyMap(entries).',
   'not an array': (call) =>
     `The function given to ${call} read length, size or [0] of a stream, which gives undefined. ` +
     'Count the values in a loop or with aggregate(count()), or copy them with [...values].',

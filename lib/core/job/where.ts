@@ -37,6 +37,9 @@ export type Comparison =
   | { column: string; operator: 'gt' | 'gte' | 'lt' | 'lte'; operand: Key }
   | { column: string; operator: 'in'; operands: Key[] };
 
+export const operandsOf = (comparison: Comparison): Key[] =>
+  comparison.operator === 'in' ? comparison.operands : [comparison.operand];
+
 /** What one call of `where` asks: that a row pass all these comparisons. */
 export interface Where {
   comparisons: Comparison[];

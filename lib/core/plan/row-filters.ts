@@ -3,7 +3,7 @@ import { inspect } from 'node:util';
 import type { ColumnType } from '../job/column.ts';
 import type { Tables } from '../job/job.ts';
 import type { InputNode, Node } from '../job/nodes.ts';
-import type { RowFilter, Where } from '../job/where.ts';
+import { type Comparison, operandsOf, type RowFilter, type Where } from '../job/where.ts';
 import { UsageError } from '../support/errors.ts';
 import { suggestion } from '../support/suggest.ts';
 import { isTime, type Key } from '../values/keys/keys.ts';
@@ -70,6 +70,14 @@ function kindOf(operand: Key): string {
   return isTime(operand) ? 'a date or time' : Array.isArray(operand) ? 'an array' : 'a number';
 }
 
+/** The warning for a comparison with a value that is not of its column's type, if it is one. */
+export function mismatchWarning(comparison: Comparison, type: ColumnType): string | undefined {
+  const operand = operandsOf(comparison).find((each) => type !== 'json' && !KINDS[kindOf(each)]?.includes(type));
+  if (operand === undefined) return undefined;
+  const fix = typeof operand === 'string' && FROM_TEXT[type] ? ` Write ${FROM_TEXT[type]}(${inspect(operand)}).` : '';
+  return `where compares the ${type} column "${comparison.column}" with ${kindOf(operand)}. Values of different types are never equal, and only their types are compared.${fix}`;
+}
+
 /** A job's types are not checked when it runs, and each of these mistakes would give no rows without a word. */
 export function checkConditions(vertices: readonly Vertex[], tables: Tables, warn: (message: string) => void): void {
   const inputOf = new Map<Vertex, InputNode | undefined>();
@@ -94,15 +102,8 @@ export function checkConditions(vertices: readonly Vertex[], tables: Tables, war
           `where: the input "${input.name}" has no column "${name}".${suggestion(name, names)} It has ${names.join(', ')}.`,
         );
       }
-      const operands = comparison.operator === 'in' ? comparison.operands : [comparison.operand];
-      const other = type !== 'json' && operands.map(kindOf).find((kind) => !KINDS[kind]?.includes(type));
-      if (other) {
-        const text = operands.find((each) => typeof each === 'string');
-        const fix = text && FROM_TEXT[type] ? ` Write ${FROM_TEXT[type]}(${inspect(text)}).` : '';
-        warn(
-          `where compares the ${type} column "${name}" with ${other}. Values of different types are never equal, and only their types are compared.${fix}`,
-        );
-      }
+      const warning = mismatchWarning(comparison, type);
+      if (warning) warn(warning);
     }
   }
 }

@@ -20,7 +20,7 @@ export interface Metered extends Volume {
 }
 
 /** The mistakes in a job's functions that tasks watch for. coordinator/execute/mistakes.ts has the warning for each. */
-export type Mistake = 'no emit' | 'no result' | 'promise' | 'NaN' | 'comparator' | 'not an array';
+export type Mistake = 'no emit' | 'no result' | 'promise' | 'NaN' | 'comparator' | 'not an array' | 'plain Map';
 
 /** A task's evidence that a step makes a mistake, or with `isRuledOut`, that it does not. */
 export interface Suspicion {

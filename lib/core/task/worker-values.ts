@@ -8,7 +8,7 @@ import { formatSize } from '../support/sizes.ts';
 import { total } from '../support/total.ts';
 import { ChangeDetector } from '../values/ownership/lock.ts';
 import type { TaskContext } from './context.ts';
-import { watchArrayProperties } from './guards/mistakes.ts';
+import { plainMapIn, watchArrayProperties } from './guards/mistakes.ts';
 import { buildLocked, mayChangeRecords } from './guards/owning.ts';
 import type { LoopCache } from './loop-cache.ts';
 import { measureBlock } from './read-stored.ts';
@@ -113,6 +113,8 @@ export class WorkerValues {
     if (value.origin.isStrategy) built = value.make(rows, this.roomFor(side, node));
     else built = isLocked ? buildLocked(make, rows, side.detector) : make(rows);
     side.made = { value: await built, counts: takeCounts() };
+    const found = !value.origin.isStrategy && plainMapIn(side.made.value);
+    if (found) context.suspect(value, 'plain Map', found);
     return side.made;
   }
 

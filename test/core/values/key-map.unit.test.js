@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { CalendarDate, compareKeys, DateTime, Decimal, defineJob, Instant, KeyMap, rowsOf, runOnRows } from 'millrace';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { jsonText } from '../../../lib/io/formats/output/cell-text.ts';
 
 const day = (n) => new CalendarDate(86_400 * n, 0);
@@ -145,5 +145,21 @@ describe('KeyMap', () => {
   it('is written and cloned as a Map is', () => {
     expect(jsonText([new KeyMap([['a', 1]]), new KeyMap([[day(0), 1]])])).toBe('[{"a":1},[["1970-01-01",1]]]');
     expect(structuredClone(new KeyMap([['a', 1]]))).toEqual(new Map([['a', 1]]));
+  });
+});
+
+describe('a side input', () => {
+  // biome-ignore format: a table
+  it.each([
+    [() => new Map([[null, 1], [day(0), 1]]), /a Map with the key 1970-01-01.*KeyMap/],
+    [() => new Set([[1, 2]]), /a Set with the key \[ 1, 2 \]/],
+    [() => ({ all: [new KeyMap([['a', new Map([[new Decimal('1'), 1]])]])] }), /a Map with the key Decimal/],
+    [async () => new Set([1n]), /1n/],
+    [() => new Map([['a', [day(0)]], [1, new KeyMap([[day(0), 1]])], [{}, 1]]), /^$/],
+  ])('made by %s warns with %s', async (build, warning) => {
+    const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+    await run(() => rowsOf([1]).using(rowsOf([1]).sideInput(build)).select((n) => n));
+    expect(warn.mock.calls.join()).toMatch(warning);
+    warn.mockRestore();
   });
 });

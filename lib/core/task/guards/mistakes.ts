@@ -2,11 +2,18 @@
 // they are reported as suspicions, which become warnings: see coordinator/execute/mistakes.ts.
 
 import type { Node, Push, StepNode } from '../../job/nodes.ts';
+import { operandsOf, type Where } from '../../job/where.ts';
+import { mismatchWarning } from '../../plan/row-filters.ts';
 import { checkNotPromised } from '../../support/promised.ts';
 import { specialised } from '../../support/specialise.ts';
 import { identityOf } from '../../values/keys/identity.ts';
-import type { Key } from '../../values/keys/keys.ts';
+import { KeyMap } from '../../values/keys/key-map.ts';
+import { isTime, type Key } from '../../values/keys/keys.ts';
+import { isChangeable } from '../../values/ownership/lock.ts';
+import { Decimal } from '../../values/types/decimal.ts';
+import { CalendarDate, DateTime } from '../../values/types/time.ts';
 import type { TaskContext } from '../context.ts';
+import { show } from '../failure.ts';
 import type { Run } from '../operators/operators.ts';
 import { Emitter } from './emitter.ts';
 import { mayChangeRecords } from './owning.ts';
@@ -53,7 +60,8 @@ export function watchedStep(node: StepNode, next: Push, context: TaskContext): W
   const watcher = new ResultWatcher(node, context);
   if (operation.is !== 'selectAsync') {
     const check = operation.is === 'filter' ? checkNotPromised : undefined;
-    return { run: specialised(watchingResults)(run, keyed, watcher, check), next, report: watcher.end };
+    const own = operation.is === 'filter' && operation.where ? watchedWhere(run, operation.where, context) : run;
+    return { run: specialised(watchingResults)(own, keyed, watcher, check), next, report: watcher.end };
   }
   const seeing: Push = (row) => {
     watcher.see(row);
@@ -103,6 +111,23 @@ class ResultWatcher {
   };
 }
 
+/** Past an input's own `where` steps no table gives the types. So where text looks like a date, the rows are watched. */
+function watchedWhere(run: Run, { comparisons }: Where, context: TaskContext): Run {
+  const isLikeDate = (operand: Key) => typeof operand === 'string' && /^\d{4}-\d\d/.test(operand);
+  const watched = new Set(comparisons.filter((each) => operandsOf(each).some(isLikeDate)));
+  if (watched.size === 0) return run;
+  return (row) => {
+    for (const comparison of watched) {
+      const value = Object(row)[comparison.column];
+      if (value !== null && value !== undefined) watched.delete(comparison);
+      if (!isTime(value)) continue;
+      const type = value instanceof CalendarDate ? 'date' : value.constructor === DateTime ? 'dateTime' : 'instant';
+      context.warn(mismatchWarning(comparison, type) as string);
+    }
+    return run(row);
+  };
+}
+
 type SortKey = (value: unknown) => Key;
 
 const holdsNaN = (key: Key): boolean => (Array.isArray(key) ? key.some(holdsNaN) : Number.isNaN(key));
@@ -146,4 +171,30 @@ export const NOT_A_COMPARATOR =
 export function watchArrayProperties<Stream extends object>(stream: Stream, onRead: (this: Stream) => void): Stream {
   for (const name of ['length', 'size', '0']) Object.defineProperty(stream, name, { get: onRead });
   return stream;
+}
+
+/** Of a side input, this many objects are looked into, and this many parts of each. */
+const [MOST_OBJECTS, MOST_PARTS] = [2000, 50];
+
+const needsKeyMap = (key: unknown): boolean =>
+  typeof key === 'bigint' || Array.isArray(key) || key instanceof Decimal || isTime(key);
+
+/** Describes a Map or a Set in the value that has a key which only a KeyMap would find, if there is one. */
+export function plainMapIn(value: unknown): string | undefined {
+  const reached = new Set([value]);
+  for (const each of reached) {
+    if (!isChangeable(each) || ArrayBuffer.isView(each)) continue;
+    const isTable = each instanceof Map || each instanceof Set;
+    if (isTable && !(each instanceof KeyMap))
+      for (const key of each.keys())
+        if (needsKeyMap(key)) return `a ${each instanceof Map ? 'Map' : 'Set'} with the key ${show(key)}`;
+    // A getter is the job's code, and is not called.
+    const partOf = (name: string) => Object.getOwnPropertyDescriptor(each, name)?.value;
+    const parts = isTable || Array.isArray(each) ? each.values() : Object.keys(each).slice(0, MOST_PARTS).map(partOf);
+    let left = Math.min(MOST_PARTS, MOST_OBJECTS - reached.size);
+    for (const part of parts) {
+      if (left-- <= 0) break;
+      if (isChangeable(part)) reached.add(part);
+    }
+  }
 }
