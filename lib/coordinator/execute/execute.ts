@@ -98,7 +98,8 @@ class Execution {
       ]);
       return { ...output, columns: to?.columns ?? to?.retype?.(output.columns) ?? output.columns };
     });
-    if (outputs.some(({ rows }) => rows === 0)) for (const message of emptyOutputsOf(coordinator)) this.warn(message);
+    // One empty output among others, such as a list of faults, is usually good news.
+    if (outputs.every(({ rows }) => rows === 0)) for (const message of emptyOutputsOf(coordinator)) this.warn(message);
     this.preview = previewOf(outputs, runner);
     await this.keepRejects(coordinator);
     if (!this.delivery) return Promise.all(outputs.map((output) => withRows(output, runner)));

@@ -4,7 +4,7 @@ import type { Planning } from '../../core/plan/planner.ts';
 import { plural } from '../../core/support/sizes.ts';
 import type { StepTotals } from './step-totals.ts';
 
-/** A warning for each output that is empty, unless no input had any rows to lose. */
+/** For a run whose outputs are all empty: a warning for each, unless no input had any rows to lose. */
 export function* lostRowsWarnings(totals: StepTotals, { graph, sources, placeOf }: Planning): Iterable<string> {
   const rowsInto = (node: Node) => totals.all(node).at(-1)?.rowsIn ?? 0;
   // In a loop, the last round counts. The rows that `where` saved an input from reading are lost at that `where`.
@@ -16,7 +16,7 @@ export function* lostRowsWarnings(totals: StepTotals, { graph, sources, placeOf 
   }
   if (withRows.size === 0 && ![...sources.keys()].some(rowsInto)) return;
 
-  for (const { name, node: last } of graph.outputs.filter(({ node }) => !withRows.has(node))) {
+  for (const { name, node: last } of graph.outputs) {
     const emptyBefore = ({ parents }: Node) => parents.find((parent) => !withRows.has(parent));
     let node = last;
     while (emptyBefore(node)) node = emptyBefore(node) as Node;
