@@ -1,4 +1,5 @@
 import { MillraceError } from '../support/errors.ts';
+import { inlineTask } from '../support/inline-task.ts';
 
 /** A number that is added up over all of a run's workers. A plain variable cannot be, since each worker has its own. */
 export class Counter {
@@ -12,7 +13,8 @@ export class Counter {
    */
   add(amount = 1): void {
     if (!Number.isFinite(amount)) throw new MillraceError(`A counter cannot add ${String(amount)}.`);
-    this.count += amount;
+    // A call that outlives its run must not count toward the next.
+    if (!inlineTask.getStore()?.isCalledOff) this.count += amount;
   }
 }
 

@@ -1,11 +1,5 @@
-import { pathToFileURL } from 'node:url';
 import type { Job } from '../job/job.ts';
 import { UsageError } from '../support/errors.ts';
-import type { JobModule } from './spec.ts';
-
-export async function importJob({ path, argument }: JobModule, name?: string): Promise<Job> {
-  return jobFrom(await import(pathToFileURL(path).href), argument, name);
-}
 
 /** `name` is the job file's, as the user gave it. */
 export function jobFrom(module: { default: unknown }, argument: unknown, name = 'The file'): Job {

@@ -31,6 +31,8 @@ export interface TaskHooks {
   onProgress?(bytes: number): void;
   /** A reduce task's records, from a runner that does its own merging. */
   openCursor?(): Cursor;
+  /** In a process that has other work too: whether the code that is running now is the job's. */
+  isJobRunning?(): boolean;
 }
 
 const PLANS_DIFFER =
@@ -63,12 +65,15 @@ export class TaskHost {
   }
 
   /** Never throws: a failure is an outcome. */
-  async run(spec: TaskSpec, { onProgress = () => {}, openCursor }: TaskHooks = {}): Promise<Outcome> {
+  async run(
+    spec: TaskSpec,
+    { onProgress = () => {}, openCursor, isJobRunning = () => true }: TaskHooks = {},
+  ): Promise<Outcome> {
     if (!this.isSamePlan) return { failure: { name: 'MillraceError', message: PLANS_DIFFER } };
     if (this.stage?.work.id !== spec.work.id) this.release();
     const context = this.stage?.context ?? new TaskContext(this.shared);
     const { exit } = process;
-    process.exit = refuseExit;
+    process.exit = (...given) => (isJobRunning() ? refuseExit(...given) : exit.apply(process, given));
     try {
       context.begin(spec, onProgress);
       await this.runMeasured(spec, context, openCursor?.());

@@ -1,5 +1,6 @@
 import type { Push } from '../../job/nodes.ts';
 import { MillraceError } from '../../support/errors.ts';
+import { unlessCalledOff } from '../../support/inline-task.ts';
 import { heapSizeOf } from '../../values/heap-size.ts';
 import type { TaskContext } from '../context.ts';
 
@@ -87,10 +88,14 @@ export function selectAsync(
       passOnFinished();
       if (isSatisfied()) return;
       process.once('beforeExit', giveUp);
-      await new Promise<void>((resolve) => {
+      const woken = new Promise<void>((resolve) => {
         wake = resolve;
       });
-      process.off('beforeExit', giveUp);
+      try {
+        await unlessCalledOff(woken);
+      } finally {
+        process.off('beforeExit', giveUp);
+      }
       // A call has ended, so the task is alive. One that never ends runs into --task-timeout.
       context.advance(0);
     }
