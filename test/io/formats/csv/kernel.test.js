@@ -5,10 +5,10 @@ import { describe, expect, it } from 'vitest';
 import { KeyTable } from '../../../../lib/core/values/keys/key-table.ts';
 import { csv } from '../../../../lib/io/formats/csv/reader.ts';
 import { localStorage } from '../../../../lib/io/storage/local/local.ts';
-import { linesOf } from '../../../support.js';
+import { linesOf, sweep } from '../../../support.js';
 import { fileWith, readAll } from '../read-text.js';
 
-const sample = (arbitrary, numRuns) => fc.sample(fc.noBias(arbitrary), { seed: 5, numRuns });
+const sample = (arbitrary, rounds) => fc.sample(fc.noBias(arbitrary), { seed: 5, numRuns: sweep(rounds) });
 const joined = (...parts) =>
   fc
     .tuple(...parts.map((part) => (Array.isArray(part) ? fc.constantFrom(...part) : part)))
@@ -95,7 +95,7 @@ describe('the kernel reads as JavaScript does', () => {
   ])('a %s in the order %s', async (type, dateOrder) => {
     const cells = times.map((text, i) => (i % 3 === 0 ? `"${text}"` : text));
     const { values, reasons } = await bothWays(column[type]('x', { dateOrder }), cells);
-    expect(Math.min(values.length, reasons.length)).toBeGreaterThan(100);
+    expect(Math.min(values.length, reasons.length)).toBeGreaterThan(sweep(100));
   });
 
   it('a number of 16 digits or more, even one halfway between two doubles', async () => {

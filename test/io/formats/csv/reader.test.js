@@ -239,7 +239,7 @@ describe('cells', () => {
     'of type %s with the mark "%s" are taken or refused alike by both, whatever their shape',
     async (type, decimal) => {
       const unit = fc.constantFrom(...'01234567890123456789001.,-/:');
-      const cells = fc.sample(fc.string({ unit, maxLength: 18, size: 'max' }), { seed: 2, numRuns: 6000 });
+      const cells = fc.sample(fc.string({ unit, maxLength: 18, size: 'max' }), { seed: 2, numRuns: sweep(6000) });
       const table = defineTable({ columns: { x: column[type]() } });
       const outcome = async (spell) => {
         const file = fileWith(`n;x\n${linesOf(cells.length, (i) => `${i};${spell(cells[i])}`)}`);
@@ -247,7 +247,7 @@ describe('cells', () => {
         return { rows, refused: rejects.map(({ place }) => place) };
       };
       const inJavaScript = await outcome((cell) => `${cell} `);
-      expect(Math.min(inJavaScript.rows.length, inJavaScript.refused.length)).toBeGreaterThan(500);
+      expect(Math.min(inJavaScript.rows.length, inJavaScript.refused.length)).toBeGreaterThan(sweep(500));
       expect(await outcome((cell) => cell)).toEqual(inJavaScript);
       expect(await outcome((cell) => `"${cell}"`)).toEqual(inJavaScript);
     },

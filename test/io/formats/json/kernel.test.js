@@ -3,6 +3,7 @@ import { column, defineTable } from 'millrace';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { MillraceError } from '../../../../lib/core/support/errors.ts';
 import { RowMaker } from '../../../../lib/io/formats/json/row-maker.ts';
+import { sweep } from '../../../support.js';
 import { fileWith, readAll } from '../read-text.js';
 
 afterEach(() => vi.restoreAllMocks());
@@ -81,7 +82,7 @@ describe.each(Object.entries(FORMS))('the kernel agrees with JSON.parse on %s', 
   it('for every type of column', async () => {
     let taken = 0;
     for (const [seed, type] of TYPES.entries()) {
-      const records = ['{"a":null,"b":null}', ...fc.sample(objectOf(value), { seed, numRuns: 400 })];
+      const records = ['{"a":null,"b":null}', ...fc.sample(objectOf(value), { seed, numRuns: sweep(400) })];
       const file = fileWith(join(records), fileName);
       const table = defineTable({ columns: { a: column[type](), b: column.json() } });
       taken += await expectSameAsPlain(file, table, 5000);
@@ -91,7 +92,7 @@ describe.each(Object.entries(FORMS))('the kernel agrees with JSON.parse on %s', 
       ];
       await expectSameAsPlain(file, { schema: { ...table.schema, columns } }, 1 << 20);
     }
-    expect(taken).toBeGreaterThan(2000);
+    expect(taken).toBeGreaterThan(sweep(2000));
   });
 
   it('for each byte changed in or around a member that is not picked', async () => {
