@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { column, defineJob, defineTable, runOnRows } from 'millrace';
+import { column, defineJob, defineTable, KeyMap, runOnRows } from 'millrace';
 import { describe, expect, it } from 'vitest';
 import { sorted, sweep } from '../../support.js';
 
@@ -237,6 +237,72 @@ it('no name makes a function pass for harmless', async () => {
     expect(await run(twice, [1]), `${spelling}`).toEqual([2, 2]);
     expect(await run((rows) => rows.select(() => constant).flatMap(spelling), [1, 1]), `${spelling}`).toEqual([2, 2]);
   }
+});
+
+describe("a side input's rows", () => {
+  class Holder {
+    #rows;
+    constructor(rows) {
+      this.#rows = rows;
+    }
+    get = (i) => this.#rows[i];
+  }
+  const HIDING = {
+    'a Map': (all) => new Map(all.entries()),
+    'a KeyMap': (all) => new KeyMap(all.entries()),
+    'a closure': (all) => ({ get: (i) => all[i] }),
+    'a private field': (all) => new Holder(all),
+  };
+  const using = (make, build, step) => (left, right) => {
+    const side = right.select(({ n }) => make(n)).sideInput(build);
+    return left.using(side).select(({ n }) => step(side.value, n));
+  };
+
+  it.each(Object.keys(HIDING))('are read only in %s, and so is any part of one', async (place) => {
+    for (const { make, bump } of Object.values(TYPES)) {
+      const build = (rows) => HIDING[place](Array.from(rows, ({ part }) => part));
+      const plan = using(
+        (n) => ({ part: make(n) }),
+        build,
+        (side) => bump(side.get(0)),
+      );
+      await expect(run(plan, [1, 2], [1]), `${make}`).rejects.toThrow(/read only/);
+    }
+  });
+
+  it('may be changed and linked by the build, and what it adds to them is read only too', async () => {
+    function link(rows) {
+      const all = [...rows];
+      for (const [i, row] of all.entries())
+        Object.assign(row, { n: row.n + 1, next: all[(i + 1) % all.length], tags: [], pattern: /a/g });
+      return () => all[0];
+    }
+    const many = Array(20_000).fill(1);
+    const reading = (first) => first().pattern.test('a') && first().next.n;
+    expect(await run(using(TYPES.record.make, link, reading), [1], many)).toEqual([2]);
+    await expect(
+      run(
+        using(TYPES.record.make, link, (first) => first().tags.push(1)),
+        [1],
+        [1],
+      ),
+    ).rejects.toThrow(/read only/);
+  });
+
+  it('may hold a KeyMap, which is read only too', () => {
+    const plan = using(
+      (n) => new KeyMap([[[n], n]]),
+      undefined,
+      ([map]) => map.getOrInsert([2], 2),
+    );
+    return expect(run(plan, [1], [1])).rejects.toThrow(/read only/);
+  });
+
+  it('leave a cache that the build made to the job', async () => {
+    const build = (rows) => ({ rows: [...rows], cache: new Map() });
+    const plan = using(TYPES.record.make, build, ({ rows, cache }, n) => cache.set(n, rows[0].n + n).get(n));
+    expect(await run(plan, [1, 2], [5])).toEqual([6, 7]);
+  });
 });
 
 describe('lists', () => {

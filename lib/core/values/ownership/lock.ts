@@ -1,5 +1,6 @@
 // Locks: how a value keeps one owner (see copy.ts) where a copy for each row would cost too much. These are made read
 // only instead: a side input's rows, a large value that a join puts in many rows, and the rows that a predicate sees.
+
 import { crc32 } from 'node:zlib';
 import { MillraceError } from '../../support/errors.ts';
 import { heapSizeOf } from '../heap-size.ts';
@@ -45,20 +46,30 @@ function checksumOf(numbers: Numbers): number {
 
 /** Notices changes to arrays of numbers. A typed one cannot be frozen, and a plain one would take thrice the memory. */
 export class ChangeDetector {
-  private readonly checksums = new Map<Numbers, number>();
+  private readonly checksums = new WeakMap<Numbers, number>();
+  /** Weak, since a side input may not have kept them. */
+  private readonly watched: WeakRef<Numbers>[] = [];
 
   add(numbers: Numbers): void {
+    if (this.checksums.has(numbers)) return;
     this.checksums.set(numbers, checksumOf(numbers));
+    this.watched.push(new WeakRef(numbers));
   }
 
   check(): void {
-    if ([...this.checksums].every(([numbers, checksum]) => checksumOf(numbers) === checksum)) return;
+    const isChanged = (numbers?: Numbers) => numbers && checksumOf(numbers) !== this.checksums.get(numbers);
+    if (!this.watched.some((reference) => isChanged(reference.deref()))) return;
     throw new MillraceError(`A step changed an array of numbers in a row of a side input. ${WHY}`);
   }
 }
 
 const isLongListOfNumbers = (value: object): value is number[] =>
   Array.isArray(value) && value.length >= 64 && value.every((item) => typeof item === 'number');
+
+const isData = (value: object): boolean =>
+  [null, Object.prototype, Array.prototype].includes(Object.getPrototypeOf(value)) ||
+  [Map, Set, Date].some((type) => value instanceof type) ||
+  ArrayBuffer.isView(value);
 
 /** Stops changes to a value and all that is in it. Steps then share its large parts, and get copies of the rest. */
 export const lock = (value: unknown, detector?: ChangeDetector): void =>
@@ -68,8 +79,10 @@ export const lock = (value: unknown, detector?: ChangeDetector): void =>
 export const freeze = (value: unknown): boolean => lockedParts(value) < Infinity;
 
 /** Gives the number of parts that a copy would have, or Infinity if some could not be locked. */
-function lockedParts(value: unknown, detector?: ChangeDetector, large?: WeakSet<object>): number {
+function lockedParts(value: unknown, detector?: ChangeDetector, large?: WeakSet<object>, depth = 0): number {
   if (!isChangeable(value)) return 1;
+  // A side input's `build` may have linked its rows to each other, or given them objects of the job's own classes.
+  if (detector && (Object.isFrozen(value) || depth > 1000 || (depth > 0 && !isData(value)))) return 1;
   let parts = 1;
   if (ArrayBuffer.isView(value) || (detector && isLongListOfNumbers(value))) {
     if (!detector) return Infinity;
@@ -81,7 +94,7 @@ function lockedParts(value: unknown, detector?: ChangeDetector, large?: WeakSet<
       if (value instanceof Date) Object.defineProperties(value, LOCKED_DATE);
     }
     Object.freeze(value);
-    for (const part of partsOf(value)) parts += lockedParts(part, detector, large);
+    for (const part of partsOf(value)) parts += lockedParts(part, detector, large, depth + 1);
   }
   if (parts >= MANY_PARTS && parts < Infinity) large?.add(value);
   return parts;
