@@ -61,6 +61,18 @@ test('selectAsync keeps order, before a reducer and after one, and rowsOf needs 
   expect(rows).toEqual([2, 5].map((shop) => ({ shop, sales: 100 })));
 });
 
+test('rows with differing columns are written to a folder in HDFS by one application', async () => {
+  const plan = "sales.select(({ id }) => (id === 650 ? { id, error: 'late' } : { id }))";
+  const cwd = folderWith({ 'job.ts': jobFile(plan), 'sales.csv': salesCsv(700) });
+  const { status, stderr } = await runOnHadoop(cwd, '--output', 'hdfs:///differing/', '--split-size', '4KB');
+  expect(status, stderr).toBe(0);
+  expect(new Set(applicationsIn(stderr)).size).toBe(1);
+  const lines = hadoopFs('-cat', '/differing/part-*').trim().split('\n');
+  expect(lines.filter((line) => line !== 'id,error')).toEqual(
+    Array.from({ length: 700 }, (_, id) => `${id},${id === 650 ? 'late' : ''}`),
+  );
+});
+
 test('a split that begins inside a quoted field is found out, and each row counts once', async () => {
   const note = (id) => (id === 20 ? `"${'1,2,looks like a row\n'.repeat(300)}"` : 'plain');
   const plan = 'sales.keyBy(() => 0).aggregate(count()).select((_, rows) => ({ rows }))';

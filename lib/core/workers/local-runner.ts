@@ -111,7 +111,8 @@ export class LocalRunner implements Runner {
     const outcomes: (Outcome | undefined)[] = [];
     let stored = 0;
     return new Promise((resolve, reject) => {
-      signal.addEventListener('abort', () => reject(signal.reason));
+      // Node.js keeps a combined signal for as long as it has a listener, and with it the whole job.
+      signal.addEventListener('abort', () => reject(signal.reason), { once: true });
       const onOutcome = async (task: LocalTask, outcome: Outcome) => {
         const { result } = outcome;
         outcomes[task.index] = outcome;
