@@ -1,7 +1,7 @@
 // A hot key is one that has most of a shuffle's rows. They all go to one reducer, which the others then wait for.
 import type { Node } from '../../core/job/nodes.ts';
 import type { Graph } from '../../core/plan/graph.ts';
-import type { PlaceOf } from '../../core/plan/labels.ts';
+import { callAt, type PlaceOf } from '../../core/plan/labels.ts';
 import { HOT_KEY_VALUES } from '../../core/shuffle/groups.ts';
 import { formatCount } from '../../core/support/sizes.ts';
 import { total } from '../../core/support/total.ts';
@@ -28,9 +28,8 @@ function adviceOn(shuffle: Node, graph: Graph, placeOf: PlaceOf): [subject: stri
       `That costs an extra pass, so it pays only with many workers or much work for each row: time it with millrace bench --vary join:${name}=repartition,salted.`;
     return join.condition.on === 'key' ? [`join "${name}"`, remedy] : undefined;
   }
-  const { method = '', site } = shuffle;
-  const place = site && placeOf(site);
-  return Object.hasOwn(REMEDIES, method) ? [`${method}${place ? ` at ${place}` : ''}`, REMEDIES[method]] : undefined;
+  const { method = '' } = shuffle;
+  return Object.hasOwn(REMEDIES, method) ? [callAt(shuffle, placeOf), REMEDIES[method]] : undefined;
 }
 
 /** A warning for each large shuffle that has a hot key. Of a loop's rounds, only the first that has one is named. */

@@ -1,5 +1,6 @@
 // Why an output is empty: the step that took rows and gave none.
 import type { Node } from '../../core/job/nodes.ts';
+import { callAt } from '../../core/plan/labels.ts';
 import type { Planning } from '../../core/plan/planner.ts';
 import { plural } from '../../core/support/sizes.ts';
 import type { StepTotals } from './step-totals.ts';
@@ -20,11 +21,9 @@ export function* lostRowsWarnings(totals: StepTotals, { graph, sources, placeOf 
     const emptyBefore = ({ parents }: Node) => parents.find((parent) => !withRows.has(parent));
     let node = last;
     while (emptyBefore(node)) node = emptyBefore(node) as Node;
-    const place = node.site && placeOf(node.site);
-    const step = `${node.method}${place ? ` at ${place}` : ''}`;
     const taken = node.kind === 'join' ? node.parents.map(rowsInto) : [rowsInto(node)];
     const took = taken.every(Boolean) ? `, which took ${taken.map((rows) => plural(rows, 'row')).join(' and ')}` : '';
-    let cause = `the last rows were lost in ${step}${took}`;
+    let cause = `the last rows were lost in ${callAt(node, placeOf)}${took}`;
     if (node.kind === 'input')
       cause = took ? `dropNulls left out every row of "${node.name}"` : `the input "${node.name}" has no rows`;
     yield `${name === undefined ? 'The result' : `The output "${name}"`} is empty: ${cause}.`;

@@ -3,7 +3,7 @@ import { isAggregator } from '../../core/job/aggregators.ts';
 import type { JobFunction, Node } from '../../core/job/nodes.ts';
 import { WorkerValue } from '../../core/job/worker-value.ts';
 import type { Graph } from '../../core/plan/graph.ts';
-import type { PlaceOf } from '../../core/plan/labels.ts';
+import { callAt, type PlaceOf } from '../../core/plan/labels.ts';
 import type { Vertex } from '../../core/plan/walk.ts';
 import { callsWithSeveral, lacksReturn } from '../../core/support/function-source.ts';
 import { NOT_A_COMPARATOR } from '../../core/task/guards/mistakes.ts';
@@ -51,12 +51,7 @@ function emitsPairAsRow(node: Node): boolean {
 
 /** `suspicions` are those of all the run's tasks. One stands unless another task ruled that mistake out. */
 export function* likelyMistakes(suspicions: Suspicion[], graph: Graph, placeOf: PlaceOf): Iterable<string> {
-  function callOf(vertex: Vertex): string {
-    const { method, site } = vertex instanceof WorkerValue ? vertex.origin : vertex;
-    const place = site && placeOf(site);
-    return place ? `${method} at ${place}` : `${method}`;
-  }
-
+  const callOf = (vertex: Vertex) => callAt(vertex instanceof WorkerValue ? vertex.origin : vertex, placeOf);
   const nameOf = ({ step, mistake }: Suspicion) => `${step} ${mistake}`;
   const settled = new Set(suspicions.filter(({ isRuledOut }) => isRuledOut).map(nameOf));
   for (const each of suspicions) {

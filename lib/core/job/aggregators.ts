@@ -6,7 +6,7 @@ import { misuseOf } from './extra-arguments.ts';
 type Select<Value, Result> = (value: Value) => Result;
 
 /**
- * A ready-made reducer, for `aggregate`. It only describes the work; lib/task/aggregation does it, mostly before the
+ * A ready-made reducer, for `aggregate`. It only describes the work; core/task/aggregation does it, mostly before the
  * shuffle.
  */
 export interface Aggregator<Value, Result, Empty = unknown> {

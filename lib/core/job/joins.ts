@@ -67,7 +67,7 @@ const KINDS_FOR: Record<JoinCondition['on'], readonly JoinKind[]> = {
   nearest: ['inner'],
 };
 
-/** Both sides are pairs. Its rows are `{ key, left, right }`. How they are made is settled when the job runs: see lib/join. */
+/** Both sides are pairs. Its rows are `{ key, left, right }`. How they are made is settled when the job runs: see core/join. */
 export function joinNode(left: Node, right: Node, condition: JoinCondition, options: JoinOptions): JoinNode {
   const { name, kind = 'inner', ...others } = options;
   // As in `join(right, 'left')` or `{ how: 'left' }`. An inner join would lose the unmatched rows without a word.

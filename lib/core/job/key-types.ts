@@ -1,4 +1,4 @@
-// Whether keys of two types can ever be equal, for the compiler. lib/task/operators/meter.ts asks that of the keys of a run.
+// Whether keys of two types can ever be equal, for the compiler. core/task/operators/meter.ts asks that of the keys of a run.
 
 import type { Key } from '../values/keys/keys.ts';
 import type { Decimal } from '../values/types/decimal.ts';

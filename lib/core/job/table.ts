@@ -16,7 +16,7 @@ export interface NamedColumn extends Column {
   keepsSpaces?: boolean;
   /** For `convert`: the decimal mark that it found in this column of CSV files. */
   decimalMark?: '.' | ',';
-  /** For `convert`: in place of each cell of a CSV file, a row holds its kind. See lib/formats/input/cells/kinds.ts. */
+  /** For `convert`: in place of each cell of a CSV file, a row holds its kind. See io/formats/input/cells/kinds.ts. */
   givesKinds?: boolean;
   /** It is no cell of the file, but says where the row came from. */
   origin?: 'file' | 'lineNumber';

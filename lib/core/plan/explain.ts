@@ -1,7 +1,7 @@
 import type { Job } from '../job/job.ts';
 import { formatSize, plural } from '../support/sizes.ts';
 import { total } from '../support/total.ts';
-import { describeCalls } from './labels.ts';
+import { callAt, describeCalls } from './labels.ts';
 import { Planner, type Planning } from './planner.ts';
 import { type Stage, stagesBefore } from './stage.ts';
 
@@ -86,9 +86,8 @@ export async function explain(job: Job, planning: Planning): Promise<Line[]> {
   const lines = stageTrees(roots, stages, job);
   for (const node of graph.vertices) {
     if (!('kind' in node) || node.kind !== 'loop') continue;
-    const place = node.site && placeOf(node.site);
     const rounds = `${node.unsettled ? 'up to ' : ''}${plural(node.maxRounds, 'round')}`;
-    lines.push(plain(''), plain(`loop${place ? ` at ${place}` : ''}: ${rounds}, of which the first is shown`));
+    lines.push(plain(''), plain(`${callAt(node, placeOf)}: ${rounds}, of which the first is shown`));
   }
   for (const [join, name] of graph.joinNames) {
     const choice = planner.choices.get(join);

@@ -1,5 +1,6 @@
 // What a stage is called, in the words of the job.
 import type { Node } from '../job/nodes.ts';
+import type { Origin } from '../job/origin.ts';
 import type { Graph } from './graph.ts';
 import type { Pipeline } from './pipelines.ts';
 import type { Call, Sink, Stage } from './stage.ts';
@@ -8,6 +9,12 @@ const MOST_WORDS = 12;
 
 /** Where in the job's source a stack was taken, such as `sales.ts:12`. */
 export type PlaceOf = (site: Error) => string | undefined;
+
+/** Such as `filter at sales.ts:12`. */
+export function callAt({ method = '', site }: Origin, placeOf: PlaceOf): string {
+  const place = site && placeOf(site);
+  return place ? `${method} at ${place}` : method;
+}
 
 const isUnseen = (node: Node): boolean => !node.method || (node.kind === 'step' && node.operation.is === 'meter');
 
