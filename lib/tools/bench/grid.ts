@@ -2,7 +2,6 @@
 import { describeSettings } from '../../coordinator/options/check-options.ts';
 import type { RunRequest } from '../../coordinator/request.ts';
 import { askedStrategies } from '../../core/plan/choose-join.ts';
-import { Graph } from '../../core/plan/graph.ts';
 import { MillraceError, UsageError } from '../../core/support/errors.ts';
 import { formatCount, formatSize, plural } from '../../core/support/sizes.ts';
 import { total } from '../../core/support/total.ts';
@@ -10,17 +9,8 @@ import { isGenerated } from '../data/generate.ts';
 import { gridCharts } from './charts.ts';
 import { digestOf } from './digest.ts';
 import { measure } from './measure.ts';
-import {
-  describeRanking,
-  describeRatio,
-  formatSeconds,
-  listed,
-  percent,
-  type Ranking,
-  rank,
-  unclearIn,
-} from './ranking.ts';
-import { type BenchResult, mainJoinIn } from './results.ts';
+import { describeRanking, formatSeconds, listed, percent, type Ranking, rank, unclearIn } from './ranking.ts';
+import { type BenchResult, describeMainJoin } from './results.ts';
 import { type BenchOptions, type Contender, noteProblem, riskOf, timeInRounds } from './rounds.ts';
 import { checkedTwin } from './sql-twin.ts';
 import { compare, MARGIN } from './statistics.ts';
@@ -49,11 +39,10 @@ interface CheckedVariant extends Contender {
 }
 
 /** Why a join would not take the strategy that the settings ask of it, if one would not. */
-function refusalOf({ job, graph, params, settings }: RunRequest): string | undefined {
-  const planned = graph ?? new Graph(job.definition, params);
-  if (planned.joinNames.size === 0) return undefined;
+function refusalOf({ graph, settings }: RunRequest): string | undefined {
+  if (!graph?.joinNames.size) return undefined;
   try {
-    askedStrategies(planned, settings, (warning) => {
+    askedStrategies(graph, settings, (warning) => {
       throw new UsageError(warning.replace(/stays \S+, not/, 'cannot be'));
     });
     return undefined;
@@ -73,14 +62,8 @@ function tooManyPairs({ settings, mainJoin }: Variant, earlier?: RunFigures): st
 
 function planOf({ job, inputs, settings }: RunRequest, { joins, stages }: RunFigures): string {
   const { join: _, joins: __, broadcastThreshold: ___, reducers = settings.workers, ...rest } = settings;
-  return JSON.stringify([
-    job.source,
-    inputs,
-    rest,
-    reducers,
-    stages,
-    joins.map(({ strategy, held }) => [strategy, held]),
-  ]);
+  const choices = joins.map(({ strategy, held }) => [strategy, held]);
+  return JSON.stringify([job.source, inputs, rest, reducers, stages, choices]);
 }
 
 /** Runs a variant once, and checks its answer against the first that its query gave. */
@@ -126,7 +109,7 @@ export async function timeGrid(variants: Variant[], options: BenchOptions): Prom
     if (outcome) checked.push(outcome);
   }
   const rankings = () => rankingsOf(checked, riskOf(options));
-  await timeInRounds(checked, () => rankings().flatMap(unclearIn), options);
+  await timeInRounds(checked, () => unclearIn(rankings()), options);
   if (!variants.some(isTimed)) throw new MillraceError(`No variant could run. ${variants[0].problem}`);
   return rankings();
 }
@@ -163,24 +146,6 @@ function addSpeedUps(trials: Trial[]): void {
     const [base] = peers.sort((a, b) => Number(a.settings.workers) - Number(b.settings.workers));
     if (peers.length > 1) trial.speedUp = compare(base.timing.rounds, trial.timing.rounds).ratio;
   }
-}
-
-/** Broadcast against repartition, whichever way leads, and how much of the run the main join is under each. */
-function describeMainJoin({ duel }: Ranking): string[] {
-  const [broadcast, repartition] = duel?.trials.map(mainJoinIn) ?? [];
-  if (!duel || !broadcast || !repartition) return [];
-  const { name, left, right } = broadcast;
-  const outcome = {
-    faster: 'is faster than',
-    slower: 'is slower than',
-    level: 'is level with',
-    unclear: 'cannot be told from',
-  };
-  return [
-    `Broadcast ${outcome[duel.outcome]} repartition: it takes ${describeRatio(duel)} as long. ` +
-      `Only the join "${name}" was varied. It joins ${plural(left.rows, 'row')} with ${formatCount(right.rows)}. ` +
-      `Its stages, with the other steps in them, take ${percent(broadcast.share)} of the run under broadcast and ${percent(repartition.share)} under repartition.`,
-  ];
 }
 
 function describeInputs({ inputs }: RunRequest): string[] {

@@ -7,11 +7,12 @@ import { MillraceError } from '../../core/support/errors.ts';
 import { MB, plural } from '../../core/support/sizes.ts';
 import { chartOf, phaseBars, TIME, WORK } from './charts.ts';
 import { describeIdleWorkers, describeMethod, MAX_PAIRS, timeGrid, type Variant } from './grid.ts';
-import { describeSweep, projection } from './join-answer.ts';
+import { describeSweep, stepOf } from './join-answer.ts';
 import type { JoinData, Shape } from './join-data.ts';
 import { measure } from './measure.ts';
-import { bars, lines } from './plots.ts';
-import { describeRanking, percent } from './ranking.ts';
+import { lines } from './plots.ts';
+import { projection } from './projection.ts';
+import { describeRanking, isOfSizeSweep, percent } from './ranking.ts';
 import type { BenchResult } from './results.ts';
 import { type BenchOptions, riskOf } from './rounds.ts';
 import { nameOf, type Trial, wayOf } from './trial.ts';
@@ -37,14 +38,10 @@ function stepsOf({ sizes, largeRows, isGenerated }: JoinData, { runner, workers:
     if (!isGenerated) ways.push('bloom', 'salted');
     return { sweep: 'size', step: `size ${percent(size)}`, size, ways };
   });
-  for (let workers = 1; runner === 'local' && workers < most; workers *= 2)
-    steps.push({
-      sweep: 'workers',
-      step: `size ${percent(last)}, ${plural(workers, 'worker')}`,
-      size: last,
-      workers,
-      ways: PAIR,
-    });
+  for (let workers = 1; runner === 'local' && workers < most; workers *= 2) {
+    const step = `size ${percent(last)}, ${plural(workers, 'worker')}`;
+    steps.push({ sweep: 'workers', step, size: last, workers, ways: PAIR });
+  }
   if (!isGenerated) return steps;
   return [
     ...steps,
@@ -90,39 +87,23 @@ export async function benchJoins(data: JoinData, given: Settings, options: Bench
     Object.assign(details ?? {}, { joined_rows: join?.rows });
   }
 
-  const isOfSweep = ({ details }: Trial) => details?.sweep === 'size';
-  const stepOf = ({ labels }: Trial) => labels?.step ?? '';
-  const sizeOf = (trial: Trial) => data.sizes.find((size) => stepOf(trial) === `size ${percent(size)}`) as number;
-  const swept = trials.filter((trial) => isOfSweep(trial) && ['auto', ...PAIR].includes(wayOf(trial)));
-  const others = trials.filter((trial) => !isOfSweep(trial));
+  const sizeOf = ({ labels }: Trial) => data.sizes.find((size) => labels?.step === `size ${percent(size)}`) as number;
+  const swept = trials.filter((trial) => isOfSizeSweep(trial) && ['auto', ...PAIR].includes(wayOf(trial)));
   const axis = { name: 'rows of the small side, against the large', format: percent };
-  const phases = phaseBars(trials, nameOf, 'idle');
   const time = { ...chartOf(TIME, swept, sizeOf, wayOf), title: 'Time as the small side grows, without start-up' };
-  const [chart, ...rest] = [...lines(time, { ...axis, isWide: true }), ...phases];
+  const [chart, ...plots] = [...lines(time, { ...axis, isWide: true }), ...phaseBars(trials, nameOf, 'idle')];
+  const work = WORK.flatMap((quantity) => lines(chartOf(quantity, swept, sizeOf, wayOf), axis));
+  const findings = rankings.map((ranking) => `At ${stepOf(ranking)}: ${describeRanking(ranking, wayOf)}`);
   const { join: _, ...shared } = describeSettings(settings);
   return {
     title: 'Broadcast or repartition?',
-    data: `${data.description} A size is the small side's rows against the large side's. Start-up is off the clock: a run is timed from the start of its first task.`,
-    answer: [
-      ...describeSweep(
-        rankings.filter(({ leader }) => isOfSweep(leader)),
-        riskOf(options),
-      ),
-      ...describeIdleWorkers(trials),
-    ],
+    data: `${data.description} Start-up is off the clock: a run is timed from the start of its first task.`,
+    answer: [...describeSweep(rankings, riskOf(options)), ...describeIdleWorkers(trials)],
     chart,
     sections: [
-      {
-        title: 'The work behind the wait',
-        findings: [],
-        plots: WORK.flatMap((each) => lines(chartOf(each, swept, sizeOf, wayOf), axis)),
-      },
-      {
-        title: 'Step by step',
-        findings: rankings.map((ranking) => `At ${stepOf(ranking.leader)}: ${describeRanking(ranking, wayOf)}`),
-        plots: [...rest, ...WORK.slice(1, 3).flatMap((each) => bars(chartOf(each, others, nameOf)))],
-      },
+      { title: 'The work behind the wait', findings: [], plots: work },
       projection(rankings),
+      { title: 'Step by step', findings, plots },
     ],
     method: describeMethod(trials),
     settings: shared,

@@ -1,6 +1,6 @@
 // Ranks trials that give the same answer against the fastest of them, and says the outcome in words.
 import { type Comparison, compare, MARGIN } from './statistics.ts';
-import { type TimedTrial, wayOf } from './trial.ts';
+import { type TimedTrial, type Trial, wayOf } from './trial.ts';
 
 const LONGEST_LIST = 130;
 
@@ -64,11 +64,14 @@ export function rank(
 
 const has = (verdict: TimedTrial['verdict']) => (trial: TimedTrial) => trial.verdict === verdict;
 
-/** The trials that another round could tell apart. */
-export const unclearIn = ({ leader, rivals, duel }: Ranking): TimedTrial[] => [
-  ...[leader, ...rivals].filter(has('unclear')),
-  ...(duel?.outcome === 'unclear' ? duel.trials : []),
-];
+export const isOfSizeSweep = ({ details }: Trial): boolean => details?.sweep === 'size';
+
+/** The trials that another round could tell apart. A size sweep's duels carry its answer, so they are settled first. */
+export function unclearIn(rankings: Ranking[]): TimedTrial[] {
+  const duellists = rankings.flatMap(({ duel }) => (duel?.outcome === 'unclear' ? duel.trials : []));
+  if (duellists.some(isOfSizeSweep)) return duellists.filter(isOfSizeSweep);
+  return [...duellists, ...rankings.flatMap(({ leader, rivals }) => [leader, ...rivals]).filter(has('unclear'))];
+}
 
 export function describeRanking({ leader, rivals }: Ranking, nameOf: (trial: TimedTrial) => string): string {
   const [name, time] = [nameOf(leader), formatSeconds(leader.timing.median)];

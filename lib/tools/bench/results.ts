@@ -1,9 +1,9 @@
 // A benchmark's result, and its tables: one for programs, and two for people.
 
-import { formatSize } from '../../core/support/sizes.ts';
+import { formatCount, formatSize, plural } from '../../core/support/sizes.ts';
 import type { Row } from '../../core/values/row.ts';
 import type { Plot } from './plots.ts';
-import { describeRatio, formatSeconds, percent } from './ranking.ts';
+import { describeRatio, formatSeconds, percent, type Ranking } from './ranking.ts';
 import { median } from './statistics.ts';
 import { nameOf, PHASES, type Trial } from './trial.ts';
 
@@ -24,7 +24,7 @@ export interface BenchResult {
 
 const rounded = (value?: number) => (value === undefined ? undefined : Number(value.toFixed(3)));
 
-export const mainJoinIn = ({ mainJoin, timing }: Trial) => timing?.figures?.joins.find(({ name }) => name === mainJoin);
+const mainJoinIn = ({ mainJoin, timing }: Trial) => timing?.figures?.joins.find(({ name }) => name === mainJoin);
 
 /** One property of a trial's joins. If it differs among them, each is given with the join's name. */
 function ofJoins({ timing }: Trial, property: 'strategy' | 'held'): string | undefined {
@@ -146,3 +146,15 @@ export const tablesForPeople = ({ trials }: BenchResult) => ({
 
 export const problemsOf = ({ trials }: BenchResult): string[] =>
   trials.flatMap((trial) => (trial.problem ? `${nameOf(trial)} cannot run: ${trial.problem}` : []));
+
+/** Broadcast against repartition, whichever way leads, and how much of the run the main join is under each. */
+export function describeMainJoin({ duel }: Ranking): string[] {
+  const [broadcast, repartition] = duel?.trials.map(mainJoinIn) ?? [];
+  if (!duel || !broadcast || !repartition) return [];
+  const { name, left, right } = broadcast;
+  return [
+    `Broadcast takes ${describeRatio(duel)} as long as repartition. The verdict on that is "${VERDICTS[duel.outcome] ?? duel.outcome}". ` +
+      `Only the join "${name}" was varied. It joins ${plural(left.rows, 'row')} with ${formatCount(right.rows)}. ` +
+      `Its stages, with the other steps in them, take ${percent(broadcast.share)} of the run under broadcast and ${percent(repartition.share)} under repartition.`,
+  ];
+}

@@ -144,7 +144,7 @@ it('--compare varies only the join that takes the most rows, and says how much o
     .join(orders.keyBy((order) => order.customerId), { name: 'main' }).aggregate(count())`);
   const { stdout } = millrace(['bench', 'job.ts', '--compare', ...QUICK, '-o', 'a.json'], { cwd });
   expect(stdout).toMatch(
-    /Broadcast cannot be told from repartition.* "main" was varied.*\d% of the run under broadcast and .*\d% under repartition/,
+    /as long as repartition.* "too noisy".* "main" was varied.*\d% of the run under broadcast and .*\d% under repartition/,
   );
   const rows = JSON.parse(fs.readFileSync(path.join(cwd, 'a.json'), 'utf8'));
   expect(rows.find(({ way }) => way === 'bloom').strategy_used).toBe('lesser=broadcast main=bloom');

@@ -3,7 +3,8 @@ import { describe, expect, it } from 'vitest';
 import { Random } from '../../../datasets/random.ts';
 import { DoesNotFitError } from '../../../lib/core/support/errors.ts';
 import { digestOf } from '../../../lib/tools/bench/digest.ts';
-import { describeSweep, projection } from '../../../lib/tools/bench/join-answer.ts';
+import { describeSweep } from '../../../lib/tools/bench/join-answer.ts';
+import { projection } from '../../../lib/tools/bench/projection.ts';
 import { describeRanking, rank, unclearIn } from '../../../lib/tools/bench/ranking.ts';
 import { riskOf, timeInRounds } from '../../../lib/tools/bench/rounds.ts';
 import { compare, criticalT } from '../../../lib/tools/bench/statistics.ts';
@@ -42,7 +43,7 @@ async function race(truths, timeOf, { repeats, mostSeconds = Infinity } = {}) {
       trials.filter(({ timing }) => timing),
       risk,
     );
-  await timeInRounds(contenders, () => unclearIn(ranking()), options);
+  await timeInRounds(contenders, () => unclearIn([ranking()]), options);
   return { trials, order, risk, text: describeRanking(ranking(), ({ settings }) => settings.job) };
 }
 
@@ -217,12 +218,23 @@ describe('the size sweep', () => {
   it.each([
     ['turns', [0.4, 0.5, 0.8, 1.5], 3, /loses at size 100%\. So it turns between size 10% and size 100%.* 1\.00×/],
     ['never loses', [0.5, 0.6, 1], 3, /level at size 10%\. Broadcast never loses in this range/],
-    ['never wins', [1.3, 1.5], 0, /^Broadcast loses at size 0.1% and size 1%\. Its time/],
-    ['runs out of memory', [0.5, undefined], 1, /does not fit in memory at size 1%\. Its time/],
-    ['wins again after losing', [0.5, 2, 0.5], 1, /loses at size 1%\. Its time/],
+    ['never wins', [1.3, 1.5], 0, /side's\. Broadcast loses at size 0.1% and size 1%\. Broadcast's time/],
+    ['runs out of memory', [0.5, undefined], 1, /does not fit in memory at size 1%\. Broadcast's time/],
+    ['wins again after losing', [0.5, 2, 0.5], 1, /loses at size 1%\. Broadcast's time/],
   ])('says so if broadcast %s, and advises no threshold that is no better', (_, ratios, broadcasts, words) => {
     expect(textOf(ratios, broadcasts)).toMatch(words);
     expect(textOf(ratios, broadcasts)).not.toContain('--broadcast-threshold');
+  });
+
+  it('spends further rounds on its unsettled sizes first', () => {
+    const unsettled = (size, sweep) => {
+      const { leader, rivals } = stepOf(size, { broadcast: { seconds: 1 }, repartition: { seconds: 2 } }, { sweep });
+      leader.timing.rounds = rounds(1, 4, 2);
+      return rank([leader, ...rivals], 0.05);
+    };
+    const [skew, size] = [unsettled(0.1, 'skew'), unsettled(1, 'size')];
+    expect(unclearIn([skew, size])).toEqual(size.duel.trials);
+    expect(unclearIn([skew])).toEqual(expect.arrayContaining(skew.duel.trials));
   });
 
   it('advises the threshold that beat auto', () => {
