@@ -11,7 +11,7 @@ import { digestOf } from './digest.ts';
 import { measure } from './measure.ts';
 import { describeRanking, formatSeconds, listed, percent, type Ranking, rank, unclearIn } from './ranking.ts';
 import { type BenchResult, describeMainJoin } from './results.ts';
-import { type BenchOptions, type Contender, noteProblem, riskOf, timeInRounds } from './rounds.ts';
+import { type BenchOptions, noteProblem, riskOf, timeInRounds } from './rounds.ts';
 import { checkedTwin } from './sql-twin.ts';
 import { compare, MARGIN } from './statistics.ts';
 import { isTimed, nameOf, type RunFigures, type Trial } from './trial.ts';
@@ -22,21 +22,15 @@ export interface Variant extends Trial {
   request(): Promise<RunRequest>;
   /** The job's SQL twin runs in its place. */
   isSql?: boolean;
+  /** Of its answer and its work in the run that warmed it up. */
+  digest?: string;
+  warmUp?: RunFigures;
 }
 
 /** A nested loop is timed only up to this many pairs of rows. */
 export const MAX_PAIRS = 1e8;
 /** Start-up is pointed out when it is more than this share of a run. */
 const NOTABLE_START_UP = 0.25;
-
-/** A variant that has run once and given the right answer. */
-interface CheckedVariant extends Contender {
-  trial: Variant;
-  digest: string;
-  /** Equal for two variants that ran the same code on the same files. */
-  plan?: string;
-  warmUp?: RunFigures;
-}
 
 /** Why a join would not take the strategy that the settings ask of it, if one would not. */
 function refusalOf({ graph, settings }: RunRequest): string | undefined {
@@ -66,50 +60,38 @@ function planOf({ job, inputs, settings }: RunRequest, { joins, stages }: RunFig
   return JSON.stringify([job.source, inputs, rest, reducers, stages, choices]);
 }
 
-/** Runs a variant once, and checks its answer against the first that its query gave. */
-async function warmUp(
-  trial: Variant,
-  before: CheckedVariant[],
-  signal: AbortSignal,
-): Promise<CheckedVariant | undefined> {
-  const request = { ...(await trial.request()), signal };
-  if (trial.isSql) return { trial, ...(await checkedTwin(request)) };
-  const first = before.find((each) => each.trial.query === trial.query);
-  trial.problem = refusalOf(request) ?? tooManyPairs(trial, first?.warmUp);
-  if (trial.problem) return undefined;
-  let digest = '';
-  const figures = await measure(request, (outputs) => {
-    digest = digestOf(outputs);
+/** Runs a variant once, and checks its answer against that of `first`. */
+async function warmUp(variant: Variant, first: Variant | undefined, signal: AbortSignal): Promise<void> {
+  const request = { ...(await variant.request()), signal };
+  if (variant.isSql) return void Object.assign(variant, await checkedTwin(request));
+  variant.problem = refusalOf(request) ?? tooManyPairs(variant, first?.warmUp);
+  if (variant.problem) return;
+  variant.warmUp = await measure(request, (outputs) => {
+    variant.digest = digestOf(outputs);
   });
-  if (first && digest !== first.digest) {
+  if (first && variant.digest !== first.digest) {
     throw new MillraceError(
-      `The result under ${nameOf(trial)} differs from that under ${nameOf(first.trial)}, so their times cannot be compared.`,
+      `The result under ${nameOf(variant)} differs from that under ${nameOf(first)}, so their times cannot be compared.`,
     );
   }
-  return { trial, digest, plan: planOf(request, figures), warmUp: figures, run: () => measure(request) };
+  variant.plan = planOf(request, variant.warmUp);
+  variant.run = () => measure(request);
 }
 
-/** A ranking for each answer that the variants give, and for each step of a sweep. */
-function rankingsOf(checked: CheckedVariant[], risk: number): Ranking[] {
-  const plans = new Map<Trial, string | undefined>(checked.map(({ trial, plan }) => [trial, plan]));
-  const isSamePlan = (a: Trial, b: Trial) => plans.get(a) !== undefined && plans.get(a) === plans.get(b);
-  const groupOf = ({ trial, digest }: CheckedVariant) => `${trial.labels?.step} ${digest}`;
-  return [...new Set(checked.map(groupOf))].flatMap((group) => {
-    const trials = checked.flatMap((each) => (groupOf(each) === group && isTimed(each.trial) ? each.trial : []));
-    return trials.length > 0 ? rank(trials, risk, isSamePlan) : [];
-  });
-}
-
-/** Checks, times and ranks the variants. */
+/** Checks and times the variants. There is a ranking for each answer that they give, and for each step of a sweep. */
 export async function timeGrid(variants: Variant[], options: BenchOptions): Promise<Ranking[]> {
-  const checked: CheckedVariant[] = [];
   for (const variant of variants) {
     options.onProgress('warming up', variant);
-    const outcome = await warmUp(variant, checked, options.signal).catch((error) => noteProblem(variant, error));
-    if (outcome) checked.push(outcome);
+    const first = variants.find(({ query, digest }) => digest && query === variant.query);
+    await warmUp(variant, first, options.signal).catch((error) => noteProblem(variant, error));
   }
-  const rankings = () => rankingsOf(checked, riskOf(options));
-  await timeInRounds(checked, () => unclearIn(rankings()), options);
+  const groupOf = ({ labels, digest }: Variant) => `${labels?.step} ${digest}`;
+  const rankings = () =>
+    [...new Set(variants.map(groupOf))].flatMap((group) => {
+      const trials = variants.flatMap((variant) => (groupOf(variant) === group && isTimed(variant) ? variant : []));
+      return trials.length > 0 ? rank(trials, riskOf(options)) : [];
+    });
+  await timeInRounds(variants, () => unclearIn(rankings()), options);
   if (!variants.some(isTimed)) throw new MillraceError(`No variant could run. ${variants[0].problem}`);
   return rankings();
 }
@@ -171,15 +153,11 @@ function describeStartUp(variants: Variant[]): string[] {
 
 /** The settings and parameters that all the variants share. */
 function sharedSettings([base]: RunRequest[], variants: Variant[]): Record<string, string> {
-  const varied = variants.flatMap(({ settings, mainJoin }) =>
-    [...Object.keys(settings), mainJoin ? 'join' : []].flat(),
-  );
+  const varied = variants.flatMap(({ settings, mainJoin }) => Object.keys(settings).concat(mainJoin ? 'join' : []));
   const isVaried = (name: string) => varied.some((each) => each.split(':')[0] === name);
   const settings = Object.entries(describeSettings(base.settings)).filter(([name]) => !isVaried(name));
-  return Object.fromEntries([
-    ...settings,
-    ...Object.entries(base.params).map(([name, value]) => [`param ${name}`, value]),
-  ]);
+  const params = Object.entries(base.params).map(([name, value]) => [`param ${name}`, value]);
+  return Object.fromEntries([...settings, ...params]);
 }
 
 /** `millrace bench <job>`: times jobs under several settings, or one query in each of its ways. */

@@ -38,18 +38,16 @@ const uniform = (seed: number): number => (mix(seed + 1) >>> 0) / 2 ** 32;
 /** A different id for each customer, in no order. */
 const idOf = (customer: number): number => Math.imul(customer + 1, 0x2545f491) & 0x3fffffff;
 
-const sideOf = (integers: string[], numbers: string[]) => ({
-  schema: schemaOf(
-    [...integers, ...numbers].map((name) => ({ name, type: integers.includes(name) ? 'integer' : 'number' })),
-  ),
-  keys: ['customer'],
-});
+function sideOf(names: string[]) {
+  const columns = names.map((name): NamedColumn => ({ name, type: name === 'customer' ? 'integer' : 'number' }));
+  return { schema: schemaOf(columns), keys: ['customer'] };
+}
 
 /** Orders, and their customers. A customer's row is the shorter, so even as many customers are the side that is held. */
 export function generatedData(largeRows: number, tempDir: string): JoinData {
   const folder = createFolder(tempDir);
-  const large = sideOf(['order', 'customer', 'product', 'quantity'], ['price', 'tax']);
-  const small = sideOf(['customer', 'since', 'tier'], ['lon', 'lat']);
+  const large = sideOf(['order', 'customer', 'product', 'quantity', 'price', 'tax']);
+  const small = sideOf(['customer', 'since', 'tier', 'lon', 'lat']);
   const write = (name: string, { schema }: typeof large, rows: number, cellsOf: (row: number) => number[]) => {
     const file = path.join(folder, `${name}.csv`);
     fs.writeFileSync(file, `${schema.columns.map((column) => column.name)}\n`);

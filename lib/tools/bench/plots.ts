@@ -90,14 +90,7 @@ function whiskers(color: string, { marks, format }: Chart<number>, shift?: numbe
       const points = [low, high].flatMap((value) => [0, -3, 3, 0].map((across) => pointAt(value, across)));
       const whisker = { type: 'polyline', shape: { points }, style: { stroke: color, fill: 'none' } } as const;
       const [x, y] = pointAt(high);
-      const style = {
-        text: format(mark.value),
-        x: x + 6,
-        y,
-        fill: color,
-        fontSize: 11,
-        verticalAlign: 'middle',
-      } as const;
+      const style = { x: x + 6, y, text: format(mark.value), fill: color, verticalAlign: 'middle' } as const;
       const children = [...(low < high ? [whisker] : []), ...(isBar ? [{ type: 'text', style } as const] : [])];
       return { type: 'group', children };
     },
@@ -151,7 +144,7 @@ const SYMBOLS = ['circle', 'rect', 'triangle', 'diamond'];
 
 /** A line for each series. No chart if the marks are all at one place, or all would be 0. */
 export function lines(chart: Chart<number>, { name, format, isWide, isLogLog }: Axis): Plot[] {
-  const { title, marks, palette } = chart;
+  const { title, marks, palette, format: formatter } = chart;
   const places = distinct(marks.map(({ at }) => at));
   if (places.length < 2 || marks.every(({ value }) => value === 0)) return [];
   const names = distinct(marks.map(({ series }) => series));
@@ -167,9 +160,7 @@ export function lines(chart: Chart<number>, { name, format, isWide, isLogLog }: 
       splitLine: { show: false },
       ...axisName(`${name} (log scale)`),
     },
-    yAxis: isLogLog
-      ? { type: 'log', axisLine: { show: false }, axisLabel: { formatter: chart.format } }
-      : valueAxis(chart),
+    yAxis: isLogLog ? { type: 'log', axisLine: { show: false }, axisLabel: { formatter } } : valueAxis(chart),
     series: names.flatMap((series, i) => {
       const own = marks.filter((mark) => mark.series === series).sort((a, b) => a.at - b.at);
       const [color, symbol] = [colourOf(series, palette, theme), SYMBOLS[i % SYMBOLS.length]];

@@ -34,20 +34,17 @@ export interface Ranking {
 }
 
 /**
- * Gives each trial its verdict. Two trials that `isSamePlan` tie, whatever their times were. The leader may only be
+ * Gives each trial its verdict. Two trials with the same plan tie, whatever their times were. The leader may only be
  * the luckiest, and any two trials could have been compared, so the `risk` is shared among all the pairs (Bonferroni).
  */
-export function rank(
-  trials: TimedTrial[],
-  risk: number,
-  isSamePlan = (_a: TimedTrial, _b: TimedTrial) => false,
-): Ranking {
+export function rank(trials: TimedTrial[], risk: number): Ranking {
   const pairs = (trials.length * (trials.length - 1)) / 2;
-  const against = (a: TimedTrial, b: TimedTrial) => compare(a.timing.rounds, b.timing.rounds, risk / pairs);
-  const leader = trials.reduce((best, trial) => (against(trial, best).ratio < 1 ? trial : best));
+  const against = (a: TimedTrial, b: TimedTrial) =>
+    a.plan && a.plan === b.plan ? undefined : compare(a.timing.rounds, b.timing.rounds, risk / pairs);
+  const leader = trials.reduce((best, trial) => ((against(trial, best)?.ratio ?? 1) < 1 ? trial : best));
   const rivals = trials.filter((trial) => trial !== leader);
   for (const trial of rivals) {
-    trial.comparison = isSamePlan(trial, leader) ? undefined : against(trial, leader);
+    trial.comparison = against(trial, leader);
     const outcome = trial.comparison?.outcome ?? 'tie';
     // Trials that ran in different rounds can beat each other in a circle, and then none is known to be the fastest.
     trial.verdict = outcome === 'faster' ? 'unclear' : outcome;

@@ -128,15 +128,13 @@ function bytesOf(trial: Trial): Cells {
 
 /** A row for each trial that has cells, after its labels. A column that would be empty or all zeros is left out. */
 function tableOf(trials: Trial[], cellsOf: (trial: Trial) => Cells): Record<string, string>[] {
-  const rows = trials
-    .map((trial) => ({ labels: (trial.labels ?? trial.settings) as Trial['settings'], cells: cellsOf(trial) }))
-    .filter(({ cells }) => Object.keys(cells).length > 0);
-  const labelNames = namesIn(rows.map(({ labels }) => labels));
-  const isWorthShowing = (name: string) => rows.some(({ cells }) => !/^(0 B|0 ms|)$/.test(cells[name] ?? ''));
-  const cellNames = namesIn(rows.map(({ cells }) => cells)).filter(isWorthShowing);
-  return rows.map(({ labels, cells }) =>
-    Object.fromEntries([...labelNames, ...cellNames].map((name) => [name, String(labels[name] ?? cells[name] ?? '')])),
+  const shown = trials.filter((trial) => Object.keys(cellsOf(trial)).length > 0);
+  const labels = shown.map((trial) => trial.labels ?? trial.settings);
+  const rows = shown.map((trial, i): Cells => ({ ...cellsOf(trial), ...(labels[i] as Cells) }));
+  const names = namesIn([...labels, ...rows]).filter((name) =>
+    rows.some((row) => !/^(0 B|0 ms|)$/.test(row[name] ?? '')),
   );
+  return rows.map((row) => Object.fromEntries(names.map((name) => [name, row[name] ?? ''])));
 }
 
 export const tablesForPeople = ({ trials }: BenchResult) => ({

@@ -20,12 +20,6 @@ export interface BenchOptions {
   now?: () => number;
 }
 
-export interface Contender {
-  trial: Trial;
-  /** SQLite gives no figures. */
-  run(): Promise<RunFigures | undefined>;
-}
-
 /** The chance of a false verdict that one look at the times may take. All the looks share 5%, and --repeats has one. */
 export const riskOf = ({ repeats }: BenchOptions): number => 0.05 / (repeats ? 1 : MOST_ROUNDS - LEAST_ROUNDS + 1);
 
@@ -33,7 +27,7 @@ export const riskOf = ({ repeats }: BenchOptions): number => 0.05 / (repeats ? 1
 export function noteProblem(trial: Trial, error: unknown): undefined {
   if (!(error instanceof DoesNotFitError)) throw error;
   trial.problem = error.message.split('\n')[0];
-  trial.timing = undefined;
+  trial.timing = trial.verdict = trial.comparison = undefined;
 }
 
 function timingOf(runs: Timing['runs'], { leavesOutStartUp }: BenchOptions): Timing {
@@ -47,36 +41,33 @@ function timingOf(runs: Timing['runs'], { leavesOutStartUp }: BenchOptions): Tim
   };
 }
 
-/** Has tinybench run and time each contender once. */
-async function runRound(round: number, contenders: Contender[], options: BenchOptions): Promise<void> {
+/** Has tinybench run and time each trial once. */
+async function runRound(round: number, trials: Trial[], options: BenchOptions): Promise<void> {
   const bench = new Bench({ time: 0, iterations: 1, warmup: false, throws: true, now: options.now });
   const figures: (RunFigures | undefined)[] = [];
-  for (const [i, { trial, run }] of contenders.entries()) {
+  for (const [i, trial] of trials.entries()) {
     const task = async () => {
-      figures[i] = await run().catch((error) => noteProblem(trial, error));
+      figures[i] = await trial.run?.().catch((error) => noteProblem(trial, error));
     };
     bench.add(String(i), task, { async: true, beforeEach: () => options.onProgress(`round ${round}`, trial) });
   }
   for (const [i, { result }] of (await bench.run()).entries()) {
-    const { trial } = contenders[i];
-    if (result.state !== 'completed' || trial.problem) continue;
+    if (result.state !== 'completed' || trials[i].problem) continue;
     const run = { round, seconds: result.latency.mean / 1000, figures: figures[i] };
-    trial.timing = timingOf([...(trial.timing?.runs ?? []), run], options);
+    trials[i].timing = timingOf([...(trials[i].timing?.runs ?? []), run], options);
   }
 }
 
-/** Gives each contender's trial its timing, or its problem. `unclear` gives the trials that need another round. */
-export async function timeInRounds(contenders: Contender[], unclear: () => Trial[], options: BenchOptions) {
+/** Gives each trial its timing, or its problem. `unclear` gives those that need another round. */
+export async function timeInRounds(trials: Trial[], unclear: () => Trial[], options: BenchOptions): Promise<void> {
   const { repeats, mostSeconds } = options;
-  const secondsOf = ({ trial }: Contender) => trial.timing?.runs.map(({ seconds }) => seconds) ?? [];
+  const secondsOf = ({ timing }: Trial) => timing?.runs.map(({ seconds }) => seconds) ?? [];
   for (let round = 1; round <= (repeats ?? MOST_ROUNDS); round++) {
-    let running = contenders.filter(({ trial }) => !trial.problem);
-    if (repeats === undefined && round > LEAST_ROUNDS) {
-      const wanted = new Set(unclear());
-      running = running.filter(({ trial }) => wanted.has(trial));
-      const spent = total(contenders.flatMap(secondsOf), (seconds) => seconds);
-      if (running.length === 0 || spent + total(running.map(secondsOf), median) > mostSeconds) return;
-    }
+    const isExtra = repeats === undefined && round > LEAST_ROUNDS;
+    const wanted = isExtra ? unclear() : trials;
+    const running = trials.filter((trial) => wanted.includes(trial) && !trial.problem);
+    const ending = total(trials.flatMap(secondsOf), Number) + total(running.map(secondsOf), median);
+    if (running.length === 0 || (isExtra && ending > mostSeconds)) return;
     // Every other round goes backwards, so that no variant always follows the same one.
     await runRound(round, round % 2 ? running : running.reverse(), options);
   }

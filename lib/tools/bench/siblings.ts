@@ -27,11 +27,8 @@ export async function mainJoinOf(request: RunRequest, byHand?: LoadedJob): Promi
   const names = (likeliest ?? all).map(([, name]) => name);
   if (names.length < 2) return names[0];
   const { joins } = await measure(request);
-  const rowsInto = (name: string) => {
-    const join = joins.find((each) => each.name === name);
-    return join ? join.left.rows + join.right.rows : 0;
-  };
-  return names.reduce((main, name) => (rowsInto(name) > rowsInto(main) ? name : main));
+  const rowsInto = ({ left, right }: (typeof joins)[number]) => left.rows + right.rows;
+  return joins.toSorted((a, b) => rowsInto(b) - rowsInto(a)).find(({ name }) => names.includes(name))?.name ?? names[0];
 }
 
 /** The siblings by the name of their way. A job that is one of a family is among them itself. */

@@ -54,6 +54,10 @@ export interface Trial {
   labels?: { step: string; way: string };
   /** The join that `--compare` varies. */
   mainJoin?: string;
+  /** Equal for two variants that run the same code on the same files. */
+  plan?: string;
+  /** Does it once. SQLite gives no figures. */
+  run?(): Promise<RunFigures | undefined>;
   timing?: Timing;
   /** Why it cannot run. It then has no timing. */
   problem?: string;

@@ -28,12 +28,11 @@ function machine(seed, { noise, freaks = 0, drift = 0 }) {
 /** Times variants whose true seconds are given, as `millrace bench` does, on a clock that only their runs move. */
 async function race(truths, timeOf, { repeats, mostSeconds = Infinity } = {}) {
   let [order, clock] = ['', 0];
-  const trials = truths.map((_, i) => ({ settings: { job: String.fromCharCode(97 + i) } }));
-  const contenders = trials.map((trial, i) => ({
-    trial,
+  const trials = truths.map((truth, i) => ({
+    settings: { job: String.fromCharCode(97 + i) },
     async run() {
-      order += trial.settings.job;
-      clock += 1000 * timeOf(truths[i]);
+      order += this.settings.job;
+      clock += 1000 * timeOf(truth);
     },
   }));
   const options = { repeats, mostSeconds, onProgress() {}, now: () => clock };
@@ -43,7 +42,7 @@ async function race(truths, timeOf, { repeats, mostSeconds = Infinity } = {}) {
       trials.filter(({ timing }) => timing),
       risk,
     );
-  await timeInRounds(contenders, () => unclearIn([ranking()]), options);
+  await timeInRounds(trials, () => unclearIn([ranking()]), options);
   return { trials, order, risk, text: describeRanking(ranking(), ({ settings }) => settings.job) };
 }
 
