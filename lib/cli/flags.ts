@@ -57,7 +57,7 @@ export const joinFlags = grouped('Joins:', {
   join: repeated(
     "[NAME=]auto, broadcast, repartition, shuffle-hash, bloom, salted or nested-loop, or Spark's name for one; may repeat",
   ),
-  'broadcast-threshold': text('auto broadcasts a side under this size; 0 for never [32MB]'),
+  'broadcast-threshold': text('auto broadcasts a side under this size; 0 for never [4MB to 32MB]'),
 });
 
 export const faultFlags = grouped('Faults:', {

@@ -3,7 +3,7 @@
 import os from 'node:os';
 import { delimiterFrom, encodingFrom, jsonLayoutFrom } from '../../core/job/dialect.ts';
 import { strategyNamed } from '../../core/job/joins.ts';
-import { DEFAULT_BROADCAST_THRESHOLD, DEFAULT_MEMORY, type PlanSettings } from '../../core/plan/settings.ts';
+import { DEFAULT_MEMORY, type PlanSettings } from '../../core/plan/settings.ts';
 import { checkChoice } from '../../core/support/choice.ts';
 import { UsageError } from '../../core/support/errors.ts';
 import { formatSize, KB, MB, parseSize } from '../../core/support/sizes.ts';
@@ -98,7 +98,7 @@ export function settingsFrom(options: RunOptions): Settings {
     taskTimeout: countFrom(options.taskTimeout, 'task-timeout', 0) ?? 600,
     join: options.join === undefined ? undefined : strategyNamed('--join', options.join),
     joins: Object.fromEntries(Object.entries(joins).map(([name, each]) => [name, strategyNamed('--join', each)])),
-    broadcastThreshold: sizeFrom(options.broadcastThreshold, 'broadcast-threshold', 0) ?? DEFAULT_BROADCAST_THRESHOLD,
+    broadcastThreshold: sizeFrom(options.broadcastThreshold, 'broadcast-threshold', 0),
     badRecords: choiceFrom(options.badRecords, 'bad-records', ['fail', 'skip']) ?? 'fail',
     resume,
     read: readOptionsFrom(options),
@@ -122,7 +122,7 @@ export function describeSettings(settings: Settings): Record<string, string> {
     memory: formatSize(memory),
     'split-size': splitSize ? formatSize(splitSize) : 'auto',
     join: joins.join(', ') || 'auto',
-    'broadcast-threshold': formatSize(settings.broadcastThreshold),
+    'broadcast-threshold': settings.broadcastThreshold === undefined ? 'auto' : formatSize(settings.broadcastThreshold),
     'bad-records': settings.badRecords,
     ...Object.fromEntries(given.map(([name, value]) => [flagFor(name), String(value)])),
   };

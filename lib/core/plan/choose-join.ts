@@ -3,10 +3,10 @@ import type { JoinNode } from '../job/nodes.ts';
 import { aloneOn, type Side } from '../join/sides.ts';
 import { isGeometric, objection, type Strategy } from '../join/strategies.ts';
 import { DoesNotFitError, UsageError } from '../support/errors.ts';
-import { formatSize } from '../support/sizes.ts';
+import { formatSize, MB } from '../support/sizes.ts';
 import type { Graph } from './graph.ts';
 import { checkName } from './params.ts';
-import type { PlanSettings } from './settings.ts';
+import { DEFAULT_BROADCAST_THRESHOLD, type PlanSettings } from './settings.ts';
 import type { StoredSize } from './stage.ts';
 
 export interface AskedStrategy {
@@ -49,7 +49,12 @@ export function askedStrategies(graph: Graph, settings: PlanSettings, warn: (mes
 }
 
 export interface Evidence {
-  threshold: number;
+  /** As the user gave it. */
+  threshold?: number;
+  /** About how many workers would share the join. */
+  workers: number;
+  /** The bytes of the files behind the side, whatever its steps leave of them. */
+  bytesBehind(side: Side): number;
   /** A rough size, from the files behind the side. It only decides which side is looked at first. */
   guess(side: Side): number;
   /** Runs the side's stages, up to `limit` bytes, and gives its real size; undefined when the job is only explained. */
@@ -59,12 +64,26 @@ export interface Evidence {
 }
 
 /** The sides that could be held, the likelier first. */
-function candidates(join: JoinNode, { guess, threshold }: Evidence): Side[] {
+function candidates(join: JoinNode, { guess, threshold = DEFAULT_BROADCAST_THRESHOLD }: Evidence): Side[] {
   if (isGeometric(join.condition)) return ['right'];
   // Holding a side whose rows also come out alone costs an extra pass, so the other is preferred when it is small too.
   const costly = (side: Side) => aloneOn(side, join.joinKind) !== 'none';
   const weight = (side: Side) => guess(side) + (costly(side) ? threshold : 0);
   return weight('left') < weight('right') ? ['left', 'right'] : ['right', 'left'];
+}
+
+/** Every worker builds the whole table, so a broadcast pays while held × workers is under this share of both sides. */
+const BROADCAST_SHARE = 0.7;
+/** A table of this size is built too soon to matter. */
+const LEAST_THRESHOLD = 4 * MB;
+
+/** The size from which `auto` does not broadcast a side. The cost model, in docs/joins.md, is for joins on keys. */
+function thresholdFor(join: JoinNode, side: Side, { threshold, workers, guess, bytesBehind }: Evidence): number {
+  if (threshold !== undefined) return threshold;
+  const paying = (bytesBehind(side === 'left' ? 'right' : 'left') * BROADCAST_SHARE) / (workers - BROADCAST_SHARE);
+  // Files are compared with files first, as their rows may take far more bytes once stored.
+  if (guess(side) <= paying || isGeometric(join.condition)) return DEFAULT_BROADCAST_THRESHOLD;
+  return Math.ceil(Math.min(DEFAULT_BROADCAST_THRESHOLD, Math.max(LEAST_THRESHOLD, paying)));
 }
 
 /** A side that was measured, and will not be broadcast. */
@@ -80,7 +99,6 @@ export async function chooseStrategy(
   { strategy, reason }: AskedStrategy,
   evidence: Evidence,
 ): Promise<JoinChoice> {
-  const { threshold } = evidence;
   const sides = candidates(join, evidence);
   const [held] = sides;
   if (join.condition.on === 'predicate') return { strategy: 'nested-loop', held, reason: 'it joins on a predicate' };
@@ -88,11 +106,13 @@ export async function chooseStrategy(
   if (strategy === 'salted' && isFilter(join.joinKind)) return { strategy, held: 'right', reason };
   if (strategy !== 'auto' && strategy !== 'broadcast') return { strategy, held, reason };
   const isAuto = strategy === 'auto';
-  if (isAuto && threshold === 0) return { strategy: 'repartition', held, reason: '--broadcast-threshold is 0' };
+  if (isAuto && evidence.threshold === 0)
+    return { strategy: 'repartition', held, reason: '--broadcast-threshold is 0' };
 
-  const theThreshold = `the threshold of ${formatSize(threshold)}`;
   const refusals: Refusal[] = [];
   for (const side of sides) {
+    const threshold = thresholdFor(join, side, evidence);
+    const theThreshold = `the threshold of ${formatSize(threshold)}`;
     const size = await evidence.measure(side, isAuto ? threshold : undefined);
     if (!size && !isAuto) return { strategy, held, reason };
     if (!size) {

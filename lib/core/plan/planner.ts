@@ -69,6 +69,7 @@ export class Planner {
   outputs: number[][] = [];
   nextStage: number;
   private readonly planning: Planning;
+  private readonly bytesBehind: (node: Node) => number;
   private readonly generousSize: (node: Node) => number;
   private readonly likelySize: (node: Node) => number;
   private readonly pipelines = new Pipelines(this.schedule, (...given) => this.toStage(...given));
@@ -77,6 +78,7 @@ export class Planner {
 
   constructor(planning: Planning) {
     this.planning = planning;
+    this.bytesBehind = sizeGuesser(planning.sources, () => 1);
     this.generousSize = sizeGuesser(planning.sources, generousShare);
     this.likelySize = sizeGuesser(planning.sources, likelyShare);
     this.nextStage = planning.firstStage ?? 1;
@@ -179,6 +181,8 @@ export class Planner {
     const place = (side: Side) => (side === 'left' ? 0 : 1);
     const choice = await chooseStrategy(join, graph.joinNames.get(join) as string, asked.get(join) as AskedStrategy, {
       threshold: settings.broadcastThreshold,
+      workers: this.planning.defaultReducers(this.generousSize(join)),
+      bytesBehind: (side) => this.bytesBehind(join.parents[place(side)]),
       guess: (side) => this.likelySize(join.parents[place(side)]),
       measure: async (side, limit) => {
         const { flow, size } = await this.measure(join.parents[place(side)], await flows[place(side)], rounds, limit);

@@ -2,7 +2,7 @@ import type { JoinStrategy } from '../job/joins.ts';
 import { GB, MB } from '../support/sizes.ts';
 
 export const DEFAULT_MEMORY = 256 * MB;
-/** A rough guide. Where a broadcast stops paying depends on the other side and the workers: see docs/joins.md. */
+/** The most that `auto` broadcasts unless it is told otherwise. */
 export const DEFAULT_BROADCAST_THRESHOLD = 32 * MB;
 
 /** The settings that shape a job's stages. None of them changes its result. */
@@ -14,7 +14,8 @@ export interface PlanSettings {
   join?: JoinStrategy;
   /** By name. */
   joins: Record<string, JoinStrategy>;
-  broadcastThreshold: number;
+  /** Without it, the threshold depends on the other side and the workers. */
+  broadcastThreshold?: number;
 }
 
 /** How a worker's memory is shared out. What is left is room for garbage and for the job's own use. */

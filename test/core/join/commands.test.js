@@ -60,3 +60,23 @@ describe('on the command line', () => {
     );
   });
 });
+
+it('auto repartitions a side that is large for the other side and the workers, unless a threshold is given', () => {
+  const text = 'x'.repeat(1000);
+  const cwd = jobFolder(
+    `const table = defineTable({ columns: { id: column.integer(), text: column.text() } });
+    export default defineJob({ inputs: { a: table, b: table }, plan: ({ a, b }) =>
+      a.keyBy((row) => row.id).join(b.keyBy((row) => row.id), { name: 'ids' }).aggregate(count()) });`,
+    {
+      'a.csv': `id,text\n${linesOf(12_000, (i) => `${i},${text}`)}`,
+      'b.csv': `id,text\n${linesOf(5000, (i) => `${i},${text}`)}`,
+    },
+  );
+  const strategy = (command, ...flags) => {
+    const { stdout, stderr } = millrace([command, 'job.ts', ...flags], { cwd });
+    return /ids\b.*?(broadcast|repartition)/.exec(stdout + stderr)[1];
+  };
+  expect(strategy('explain', '--workers=2')).toBe('broadcast');
+  expect(strategy('run', '--workers=3')).toBe('repartition');
+  expect(strategy('explain', '--workers=3', '--broadcast-threshold=32MB')).toBe('broadcast');
+});
