@@ -90,6 +90,43 @@ function someCombiner(random) {
   ]);
 }
 
+/** Ways to hold one number. The first three are flat, and a task may begin with any. */
+const HOLDERS = [
+  (n) => n,
+  (n) => [n, 0],
+  (n) => ({ n, zero: 0 }),
+  (n) => ({ n, zero: 0, more: 0 }),
+  (n) => ({ zero: 0, n }),
+  (n) => ({ n, zero: null }),
+  (n) => ({ n: BigInt(n), zero: 0 }),
+  (n) => Object.freeze({ n, zero: 0 }),
+  (n) => Object.defineProperty({ n }, 'zero', { enumerable: true, get: () => 0 }),
+  (n) => [n, 0, 0],
+  (n) => BigInt(n),
+];
+const numberIn = (held) => Number(typeof held === 'object' ? (held.n ?? held[0]) : held);
+
+/** Adds up flat values, which change shape now and then on their way in, and as they are combined. */
+function foldFlat({ random }, pairs) {
+  const [usual, rare] = [random.pick(HOLDERS.slice(0, 3)), random.pick(HOLDERS)];
+  const hold = (n) => (n % 7 === 3 ? rare : usual)(n);
+  const sumOf = (a, b) => (numberIn(a) + numberIn(b)) % 1000;
+  const shared = { n: 0, zero: 0 };
+  const combiner = random.pick([
+    (a, b) => hold(sumOf(a, b)),
+    (a, b) => Object.assign(shared, { n: sumOf(a, b) }),
+    (a, b) =>
+      typeof a === 'object' && !Object.isFrozen(a)
+        ? Object.assign(a, { [a.length ? 0 : 'n']: sumOf(a, b) })
+        : sumOf(a, b),
+    (a, b) => (numberIn(a) < numberIn(b) ? a : b),
+  ]);
+  return pairs
+    .mapValues(({ n }) => hold(n))
+    .fold(combiner)
+    .mapValues((held, key) => digest(key, numberIn(held)));
+}
+
 function someAggregators(random) {
   const amount = (record) => (record.n % 7 === 0 ? null : record.n / 4);
   const all = Object.entries({
@@ -426,6 +463,7 @@ export const STEPS = {
   unionOfPairs: step('pairs pairs -> pairs', (_, pairs, other) => pairs.union(other)),
   distinctPairs: step('pairs -> pairs', (_, pairs) => pairs.mapValues((record) => ({ ...record, n: 0 })).distinct()),
   fold: step('pairs -> pairs', ({ random }, pairs) => pairs.fold(someCombiner(random)), { weight: 3 }),
+  foldFlat: step('pairs -> pairs', foldFlat, { weight: 3 }),
   aggregate: step(
     'pairs -> pairs',
     ({ random }, pairs) => pairs.aggregate(someAggregators(random)).mapValues((all, key) => digest(key, settled(all))),

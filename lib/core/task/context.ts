@@ -87,6 +87,11 @@ export class TaskContext implements Scratch {
     return this.spec.index;
   }
 
+  get readsSeveralFiles(): boolean {
+    const { input } = this.spec;
+    return input.kind === 'split' && input.split.smallFiles !== undefined;
+  }
+
   get rounds(): readonly number[] {
     return this.spec.work.rounds;
   }

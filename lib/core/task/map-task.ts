@@ -7,7 +7,7 @@ import type { Push, ShuffleNode } from '../job/nodes.ts';
 import type { Sink, Work } from '../plan/stage.ts';
 import type { MapOutput, RunTarget } from '../shuffle/map-output.ts';
 import { Sorter } from '../shuffle/sort/sorter.ts';
-import { CombineTable } from '../shuffle/tables/combine-table.ts';
+import { combiningOutput } from '../shuffle/tables/flat-values.ts';
 import { GroupTable } from '../shuffle/tables/group-table.ts';
 import { TopTable } from '../shuffle/tables/top-table.ts';
 import { specialised } from '../support/specialise.ts';
@@ -72,7 +72,7 @@ function shuffleOutput(sink: Sink & { kind: 'shuffle' }, context: TaskContext): 
 
 /** Combine. Each table gathers pairs by key in front of a `Sorter`, which then has less to sort. */
 function bufferFor(node: ShuffleNode, { combiner, sortKeyOf }: ShuffleFunctions, target: RunTarget): MapOutput {
-  if (combiner) return new CombineTable(target, combiner);
+  if (combiner) return combiningOutput(target, combiner);
   if (sortKeyOf && node.top) return new TopTable(target, sortKeyOf, node.top);
   if (sortKeyOf || !node.reduce) return new Sorter(target, sortKeyOf);
   return new GroupTable(target);

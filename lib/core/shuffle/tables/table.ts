@@ -25,6 +25,7 @@ export abstract class Table implements MapOutput {
   protected added = 0;
   protected isBypassed = false;
   private trialKeys = TRIAL_KEYS;
+  private hadTrial = false;
   /** About how many keys fit in the budget. */
   private capacity = Infinity;
 
@@ -52,7 +53,8 @@ export abstract class Table implements MapOutput {
   protected checkRoom(bytes: number): void {
     const { keys } = this;
     const isFull = keys.bytes + bytes >= this.target.budget;
-    if (!isFull && keys.size !== this.trialKeys) return;
+    if (!isFull && (keys.size < this.trialKeys || this.hadTrial)) return;
+    this.hadTrial = true;
     this.capacity = (keys.size * this.target.budget) / (keys.bytes + bytes);
     if (keys.size > (isFull ? MOST_WHEN_FULL : MOST_AT_TRIAL) * this.added) {
       this.empty();
@@ -66,5 +68,28 @@ export abstract class Table implements MapOutput {
     timed(() => this.moveToSorter());
     this.keys.clear();
     this.added = 0;
+    this.hadTrial = false;
   }
+}
+
+/** The tables of one shuffle, which share its budget. */
+export class Tables {
+  private readonly target: RunTarget;
+  private readonly budget: number;
+  private readonly tables: MapOutput[] = [];
+
+  constructor(target: RunTarget) {
+    this.target = target;
+    this.budget = target.budget;
+  }
+
+  with<Kind extends MapOutput>(table: Kind): Kind {
+    this.target.budget = Math.ceil(this.budget / this.tables.push(table));
+    return table;
+  }
+
+  /** In the order that they came, since one may hand values on to a later one. */
+  readonly flush = (): void => {
+    for (const table of this.tables) table.flush();
+  };
 }

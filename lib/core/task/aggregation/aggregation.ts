@@ -1,7 +1,7 @@
 import { type AnyAggregator, isAggregator } from '../../job/aggregators.ts';
 import type { ShuffleNode } from '../../job/nodes.ts';
 import type { MapOutput } from '../../shuffle/map-output.ts';
-import type { Accumulator } from '../../shuffle/tables/aggregate-table.ts';
+import type { Accumulator } from '../../shuffle/tables/state-table.ts';
 import { compile } from '../../support/compile.ts';
 import { copyKey } from '../../values/keys/keys.ts';
 import { rowCode } from '../../values/row-code.ts';
@@ -38,7 +38,7 @@ export class Aggregation {
   }
 
   /** `open` makes the table for an aggregator, by its index, when that first collects a value. */
-  compileAdd(open: (index: number) => MapOutput): Accumulator['add'] {
+  accumulator(open: (index: number) => MapOutput): Accumulator & Required<Pick<Accumulator, 'add'>> {
     const scope: Record<string, unknown> = { open, refuse, toNumber, toExact, copyKey };
     const steps = this.aggregators.map(({ select, weight }, i) => {
       Object.assign(scope, { [`select${i}`]: select, [`weight${i}`]: weight });
@@ -49,15 +49,20 @@ export class Aggregation {
       return `{ const x = ${select ? `select${i}(value)` : 'value'}; ${add} }`;
     });
     const tables = this.aggregators.map((_, i) => `table${i}`);
-    return this.compile(scope, `let ${tables}; return (state, at, key, value) => { ${steps.join('\n')} };`);
+    const reset = this.initial.map((number, i) => `state[at + ${i}] = ${number};`);
+    const code = `
+      let ${tables};
+      const add = (state, at, key, value) => { ${steps.join('\n')} };
+      const begin = (state, at, key, value) => { ${reset.join('')} add(state, at, key, value); return true; };
+      return { width: ${reset.length}, add, begin, merge };`;
+    return this.compile({ ...scope, merge: this.compileMerge() }, code);
   }
 
-  /** A function that takes in the state that starts at `other[at]`. */
-  compileMerge(): (state: Float64Array, other: unknown[], at: number) => void {
+  compileMerge(): Accumulator['merge'] {
     const steps = this.rules.map(({ merge }, i) =>
-      merge?.(this.numbersOf(i, 'state['), this.numbersOf(i, 'other[at + ')),
+      merge?.(this.numbersOf(i, 'state[at + '), this.numbersOf(i, 'other[from + ')),
     );
-    return this.compile({}, `return (state, other, at) => { ${steps.join('\n')} };`);
+    return this.compile({}, `return (state, at, other, from) => { ${steps.join('\n')} };`);
   }
 
   /** `collectors` has one at the index of each aggregator that has collected something. */

@@ -1,6 +1,7 @@
 import type { ShuffleNode } from '../../job/nodes.ts';
 import type { MapOutput, RunTarget } from '../../shuffle/map-output.ts';
-import { AggregateTable } from '../../shuffle/tables/aggregate-table.ts';
+import { StateTable } from '../../shuffle/tables/state-table.ts';
+import { Tables } from '../../shuffle/tables/table.ts';
 import type { TaskContext } from '../context.ts';
 import { Aggregation } from './aggregation.ts';
 
@@ -9,18 +10,12 @@ const NO_STATE = new Float64Array(0);
 /** The map side of `aggregate`: a table of states, and one for each aggregator that collects values. They share the budget. */
 export function aggregatingOutput(node: ShuffleNode, target: RunTarget, context: TaskContext): MapOutput {
   const aggregation = new Aggregation(node.aggregate ?? {}, (message) => context.warn(message));
-  const { initial, rules } = aggregation;
-  const { budget } = target;
-  const tables: MapOutput[] = [];
-  const using = (table: MapOutput) => {
-    target.budget = Math.ceil(budget / tables.push(table));
-    return table;
-  };
-  const add = aggregation.compileAdd((index) => using(rules[index].collected?.table(target, index) as MapOutput));
-  const flush = () => {
-    for (const table of tables) table.flush();
-  };
-  if (initial.length === 0) return { add: (key, value) => add(NO_STATE, 0, key, value), flush };
-  const states = using(new AggregateTable(target, { initial, add }));
+  const tables = new Tables(target);
+  const { flush } = tables;
+  const accumulator = aggregation.accumulator((index) =>
+    tables.with(aggregation.rules[index].collected?.table(target, index) as MapOutput),
+  );
+  if (accumulator.width === 0) return { add: (key, value) => accumulator.add(NO_STATE, 0, key, value), flush };
+  const states = tables.with(new StateTable(target, accumulator));
   return { add: states.add.bind(states), flush };
 }

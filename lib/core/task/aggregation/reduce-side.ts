@@ -28,7 +28,7 @@ export function aggregateAll(node: ShuffleNode, groups: Groups, emit: Push, cont
   function take(entry: Entry): void {
     if (entry.bytes[entry.keyEnd] === NULL) {
       const values = entry.values();
-      for (let at = entry.from; at < entry.to; at += width, read.rows++) merge(state, values, at);
+      for (let at = entry.from; at < entry.to; at += width, read.rows++) merge(state, 0, values, at, null);
       return;
     }
     const index = aggregatorOf(entry);

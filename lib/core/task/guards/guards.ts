@@ -64,6 +64,8 @@ export function guardedFunctions(node: ShuffleNode, partitions: number, context:
       combine: combine as Combiner['combine'],
       isPure: !mayChangeArguments(combine),
       ownsValues: unseenInputOf(parents[0]) !== undefined,
+      blame: context.blaming(node),
+      mayWait: () => !context.readsSeveralFiles,
     },
     sortKeyOf: sortValues && watchedSortKey(sortValues as (value: unknown) => Key, node, context),
     partitionOf: partition && guardedPartitioner(node, partitions, context),

@@ -1,0 +1,138 @@
+import type { Key } from '../../values/keys/keys.ts';
+import type { RunTarget } from '../map-output.ts';
+import { Table } from './table.ts';
+
+/** How a key's values are summed up in a state: `width` numbers in a row, starting at `state[at]`. */
+export interface Accumulator {
+  width: number;
+  /** Makes the state of one value. False if the value has none, and has been taken elsewhere. */
+  begin(state: Float64Array, at: number, key: Key, value: unknown): boolean;
+  /** Takes in the state that starts at `other[from]`. */
+  merge(state: Float64Array, at: number, other: ArrayLike<unknown>, from: number, key: Key): void;
+  /** Does both at once. Only an accumulator that takes every value has it. */
+  add?(state: Float64Array, at: number, key: Key, value: unknown): void;
+  /** The value that a state stands for in a run. Without this, the run has the state's numbers. */
+  valueAt?(state: Float64Array, at: number): unknown;
+  /** Whether `merge` may be put off until later rows have been read. Without this, it may. */
+  mayWait?(): boolean;
+}
+
+/** From this many keys on, a table no longer fits in the CPU's cache. */
+const MANY_KEYS = 1 << 15;
+const BATCH = 256;
+
+/**
+ * Keeps each key's state in one typed array, where nothing has to be copied or measured. It serves aggregators, and
+ * combiners of flat values.
+ *
+ * In a large table, each look-up waits for memory. So states with integer keys are held back in a batch, whose keys are
+ * looked up in one tight loop, where those waits overlap. Invariant: none is held once `flush` has returned.
+ */
+export class StateTable extends Table {
+  private readonly accumulator: Accumulator;
+  private readonly width: number;
+  private state: Float64Array;
+  private used = 0;
+  private isHolding = false;
+  private held = 0;
+  private readonly heldKeys = new Int32Array(BATCH);
+  private readonly heldIds = new Int32Array(BATCH);
+  /** The states that are held, and then that of the value in hand. */
+  private readonly staged: Float64Array;
+
+  constructor(target: RunTarget, accumulator: Accumulator) {
+    super(target);
+    this.accumulator = accumulator;
+    this.width = accumulator.width;
+    this.state = new Float64Array(64 * this.width);
+    this.staged = new Float64Array(BATCH * this.width);
+  }
+
+  add(key: Key, value: unknown): void {
+    const { accumulator } = this;
+    if (accumulator.add === undefined || this.isHolding || this.isBypassed) {
+      this.addStaged(key, value);
+      return;
+    }
+    this.added++;
+    const at = this.keys.add(key) * this.width;
+    if (at < this.used) accumulator.add(this.state, at, key, value);
+    else this.addNew(key, value);
+  }
+
+  override flush(): void {
+    this.release();
+    super.flush();
+  }
+
+  protected moveToSorter(): void {
+    for (let id = 0; id < this.keys.size; id++) this.send(this.keys.keyAt(id), this.state, id * this.width);
+    this.used = 0;
+    this.isHolding = false;
+  }
+
+  private addNew(key: Key, value: unknown): void {
+    const from = this.held * this.width;
+    this.accumulator.begin(this.staged, from, key, value);
+    this.append(from);
+    this.grew(key);
+  }
+
+  private addStaged(key: Key, value: unknown): void {
+    const from = this.held * this.width;
+    if (!this.accumulator.begin(this.staged, from, key, value)) return;
+    if (this.isBypassed) this.send(key, this.staged, from);
+    else if (this.isHolding && typeof key === 'number' && (key | 0) === key) {
+      this.heldKeys[this.held++] = key;
+      if (this.held === BATCH) this.release();
+    } else if (this.take(key, this.keys.add(key), from)) this.grew(key);
+  }
+
+  /** Merges a staged state into its key's, and says whether the key is new. */
+  private take(key: Key, id: number, from: number): boolean {
+    this.added++;
+    const at = id * this.width;
+    const isNew = at === this.used;
+    if (isNew) this.append(from);
+    else this.accumulator.merge(this.state, at, this.staged, from, key);
+    return isNew;
+  }
+
+  private append(from: number): void {
+    if (this.used === this.state.length) {
+      const larger = new Float64Array(2 * this.used);
+      larger.set(this.state);
+      this.state = larger;
+    }
+    for (let i = 0; i < this.width; i++) this.state[this.used++] = this.staged[from + i];
+  }
+
+  private grew(key: Key): void {
+    if (this.keys.size === MANY_KEYS)
+      this.isHolding = typeof key === 'number' && (this.accumulator.mayWait?.() ?? true);
+    this.checkRoom(24 * this.used);
+  }
+
+  private release(): void {
+    const { held, heldKeys, heldIds, keys, state, width } = this;
+    this.held = 0;
+    if (this.isBypassed) for (let i = 0; i < held; i++) this.send(heldKeys[i], this.staged, i * width);
+    if (this.isBypassed || held === 0) return;
+    for (let i = 0; i < held; i++) heldIds[i] = keys.add(heldKeys[i]);
+    // Storing a state's first number back fetches it into the cache.
+    for (let i = 0; i < held; i++) if (heldIds[i] * width < this.used) state[heldIds[i] * width] *= 1;
+    for (let i = 0; i < held; i++) this.take(heldKeys[i], heldIds[i], i * width);
+    this.checkRoom(24 * this.used);
+  }
+
+  private send(key: Key, state: Float64Array, at: number): void {
+    const { sorter, width, accumulator } = this;
+    if (accumulator.valueAt) {
+      sorter.addSorted(key, null, accumulator.valueAt(state, at));
+      return;
+    }
+    const record = sorter.open(key, null);
+    for (let i = 0; i < width; i++) sorter.arena.writeNumber(state[at + i]);
+    sorter.close(record, width);
+  }
+}

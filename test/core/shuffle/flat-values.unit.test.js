@@ -1,0 +1,134 @@
+import path from 'node:path';
+import fc from 'fast-check';
+import { column, defineJob, defineTable, runOnRows, sum } from 'millrace';
+import { describe, expect, it } from 'vitest';
+import { Groups } from '../../../lib/core/shuffle/groups.ts';
+import { mergeRuns } from '../../../lib/core/shuffle/runs/merge.ts';
+import { CombineTable } from '../../../lib/core/shuffle/tables/combine-table.ts';
+import { combiningOutput } from '../../../lib/core/shuffle/tables/flat-values.ts';
+import { folderWith } from '../../support.js';
+
+const folder = folderWith();
+let files = 0;
+const newPath = () => path.join(folder, `${++files}.run`);
+
+/** Each key with the values that cross the shuffle. */
+function sentBy(makeOutput, combine, pairs, budget = 1e8) {
+  const paths = [];
+  const output = makeOutput({ budget, partitions: 1, newPath, wrote: (run) => paths.push(run.path) }, { combine });
+  for (const [key, value] of pairs) output.add(key, value);
+  output.flush();
+  const groups = new Groups(mergeRuns(paths, 0, 1e8, { newPath, spilled() {}, advance() {} }));
+  const sent = [];
+  while (groups.nextKey()) {
+    const values = [];
+    for (let { entry } = groups; entry; entry = groups.advance())
+      values.push(...entry.values().slice(entry.from, entry.to));
+    sent.push([groups.key(), values]);
+  }
+  return sent;
+}
+
+const plain = (target, combiner) => new CombineTable(target, combiner);
+
+/** Adds any two values part by part. What is in only one of them stays, and a sum over 40 is a bigint. */
+function added(a, b) {
+  if (a === null || a === undefined || b === null || b === undefined) return a ?? b ?? (a === null ? a : b);
+  if (typeof a !== 'object') return Number(a) + Number(b) > 40 ? BigInt(a) + BigInt(b) : Number(a) + Number(b);
+  const result = Array.isArray(a) ? [] : {};
+  for (const name of Object.keys({ ...a, ...b }).sort()) result[name] = added(a[name], b[name]);
+  return result;
+}
+
+describe('a combiner of flat values', () => {
+  const part = fc.oneof({ arbitrary: fc.nat(9), weight: 12 }, fc.constantFrom(null, 3n));
+  const withGetter = (n) => Object.defineProperty({ a: 1 }, 'b', { enumerable: true, get: () => n });
+  const VALUES = {
+    numbers: part,
+    tuples: fc.oneof({ arbitrary: fc.tuple(part, part), weight: 6 }, fc.array(part, { maxLength: 3 })),
+    records: fc.oneof(
+      { arbitrary: fc.tuple(part, part).map(([a, b]) => ({ a, b })), weight: 8 },
+      part.map((a) => Object.freeze({ a, b: 2 })),
+      part.map((a) => ({ a })),
+      part.map((b) => ({ b, a: 1 })),
+      part.map((c) => ({ a: 1, b: 1, c })),
+      part.map(withGetter),
+      fc.constant(null),
+    ),
+  };
+  const kept = [];
+  const COMBINERS = [
+    added,
+    (a, b) => (typeof a === 'object' && a ? Object.assign(a, added(a, b)) : added(a, b)),
+    (a, b) => kept.push(a, b) && added(a, b),
+  ];
+
+  it.each(Object.keys(VALUES))('gives what the plain table does, for %s that change shape', (kind) => {
+    const pairs = fc.array(fc.tuple(fc.constantFrom(0, 1, 1n, 'a', [0]), VALUES[kind]), { maxLength: 40, size: 'max' });
+    const property = fc.property(
+      pairs,
+      fc.constantFrom(...COMBINERS),
+      fc.constantFrom(600, 1e6),
+      (given, combine, budget) => {
+        // One more sum settles whether a total is a number or a bigint.
+        const totals = (make) =>
+          sentBy(make, combine, given, budget)
+            .map(([key, values]) => [key, values.reduce(added)])
+            .map(([key, total]) => [key, added(total, total)]);
+        expect(totals(combiningOutput)).toEqual(totals(plain));
+      },
+    );
+    fc.assert(property, { seed: 1, numRuns: 40 });
+  });
+
+  it('keeps every number as it is, and the order of names', () => {
+    const values = [
+      { z: -0, 'a"b': Number.NaN, ['__proto__']: 0.1 },
+      { 'a"b': 1, z: 2, ['__proto__']: 3 },
+    ];
+    const sent = sentBy(combiningOutput, (a) => a, [...values.entries(), [0, values[0]]]);
+    expect(sent.map(([, [value]]) => Object.entries(value))).toEqual(values.map(Object.entries));
+  });
+
+  it("refuses an instance of the job's own class that looks like the others", () => {
+    class Sum {
+      n = 1;
+    }
+    expect(() => sentBy(combiningOutput, added, [{ n: 1 }, new Sum()].entries())).toThrow(/instance of Sum/);
+  });
+
+  it.each([1e8, 6e6])('loses no pair that it holds back, in %d bytes', (budget) => {
+    const keyAt = (i) => (i % 1001 === 1000 ? 'text' : i < 130_000 ? i >> 1 : (i * 7919) % 90_000);
+    const pairs = Array.from({ length: 170_000 }, (_, i) => [keyAt(i), i % 5003 === 5002 ? 1n : 1]);
+    const expected = new Map();
+    for (const [key] of pairs) expected.set(key, (expected.get(key) ?? 0) + 1);
+    const plus = (a, b) => Number(a) + Number(b);
+    const sent = sentBy(combiningOutput, plus, pairs, budget);
+    expect(sent.length).toBe(expected.size);
+    expect(sent.filter(([key, values]) => values.reduce(plus, 0) !== expected.get(key))).toEqual([]);
+  });
+});
+
+describe('in a table large enough to hold pairs back', () => {
+  const inputs = { t: defineTable({ columns: { n: column.integer() } }) };
+  const answer = (finish) => {
+    const emitAll = ({ n }, emit) => {
+      for (let i = 0; i < 2 * n; i++) emit(i % n, i);
+    };
+    return runOnRows(defineJob({ inputs, plan: ({ t }) => finish(t.map(emitAll)) }), { t: [{ n: 40_000 }] });
+  };
+
+  it("a combiner's error names its own pair", async () => {
+    const combine = (a, b) => {
+      if (b === 40_007) throw new Error('no');
+      return a + b;
+    };
+    await expect(answer((pairs) => pairs.fold(combine))).rejects.toThrow(/no\n {2}on key 7 with value 40007/);
+  });
+
+  it('aggregators miss no value', async () => {
+    const { rows } = await answer((pairs) => pairs.aggregate(sum()));
+    expect(rows.length).toBe(40_000);
+    expect(rows.filter(({ key, value }) => value !== 2 * key + 40_000)).toEqual([]);
+  });
+});
