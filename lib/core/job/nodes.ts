@@ -71,6 +71,8 @@ export type Operation =
   | { is: 'keyBy'; run: JobFunction; value?: JobFunction }
   | { is: 'selectAsync'; run: JobFunction; concurrency: number }
   | { is: 'batch'; mostRows?: number }
+  /** Drops records that are just like an earlier one of the task, as far as memory allows. */
+  | { is: 'dropRepeats' }
   /** Keys each row by its `Place`. For `limit`, no more than the first `mostRows` are wanted. */
   | { is: 'place'; mostRows?: number }
   /** Counts what passes into or out of a join, for its report. */
@@ -110,7 +112,7 @@ export interface ShuffleNode extends Common, Grouping {
   top?: { count: number; ties: boolean };
   /** Partitions are ranges of keys, so that the reducers' outputs in turn are in order. */
   ranged?: boolean;
-  /** It draws a sample, with this seed. */
+  /** It draws a sample, with this seed. Its reducer gets each key's values in the order of their contents. */
   sampleSeed?: number;
   /** There is only one key, so one reducer does. */
   single?: boolean;

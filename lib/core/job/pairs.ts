@@ -1,11 +1,10 @@
 import { UsageError } from '../support/errors.ts';
-import { compareContents } from '../values/keys/contents.ts';
-import { identityOf } from '../values/keys/identity.ts';
 import type { Key } from '../values/keys/keys.ts';
 import { combineOwned } from '../values/ownership/copy.ts';
 import { type Geometry, type Point, toRegion } from '../values/types/geometry.ts';
 import { type Aggregated, type Aggregator, type AnyAggregator, type IfUntyped, isAggregator } from './aggregators.ts';
 import { type CogroupReducer, cogroup } from './cogroup.ts';
+import { distinctPairs } from './distinct.ts';
 import { misuseOf } from './extra-arguments.ts';
 import { isFilter, type JoinCondition, type Joined, type JoinKind, type JoinOptions, joinNode } from './joins.ts';
 import type { Matchable } from './key-types.ts';
@@ -275,9 +274,7 @@ export class Pairs<out K extends Key, out Value> extends Grouped<K, Value> {
    */
   distinct(...extra: []): Pairs<K, Value> {
     return madeBy({ ...originOf('distinct'), ...misuseOf('distinct', extra) }, () =>
-      this.keyBy((key, value) => [key, identityOf(value)])
-        .fold((a, b) => (compareContents(a, b) <= 0 ? a : b))
-        .keyBy(([key]) => key),
+      distinctPairs(new Pairs<K, Value>(step('distinct', this, true, { is: 'dropRepeats' }))),
     );
   }
 

@@ -3,6 +3,7 @@ import { lacksReturn } from '../support/function-source.ts';
 import { identityOf } from '../values/keys/identity.ts';
 import type { Key } from '../values/keys/keys.ts';
 import type { AggregatedRows, Aggregator, IfUntyped } from './aggregators.ts';
+import { distinctRows } from './distinct.ts';
 import { misuseOf } from './extra-arguments.ts';
 import { isFilter, type Joined, type JoinKind, type JoinOptions, joinNode } from './joins.ts';
 import {
@@ -237,10 +238,8 @@ export class Rows<out Row> {
    * sales.select((sale) => sale.city).distinct();
    */
   distinct(...extra: []): Rows<Row> {
-    return madeBy('distinct', () =>
-      this.keyBy(() => null)
-        .distinct(...extra)
-        .select((_, row) => row),
+    return madeBy({ ...originOf('distinct'), ...misuseOf('distinct', extra) }, () =>
+      distinctRows(new Rows<Row>(step('distinct', this, false, { is: 'dropRepeats' }))),
     );
   }
 

@@ -1,6 +1,5 @@
 import { UsageError } from '../support/errors.ts';
-import { wholeKey } from '../values/keys/contents.ts';
-import { identityOf } from '../values/keys/identity.ts';
+import { identityHash } from '../values/keys/identity.ts';
 import { hashKey, mix } from '../values/keys/keys.ts';
 import type { Node, ShuffleNode } from './nodes.ts';
 import type { Rows } from './rows.ts';
@@ -36,8 +35,7 @@ export function sample<Row>(rows: Rows<Row>, fraction: number, { seed = 0 }: Sam
   const saltIn = (rounds: readonly number[]) =>
     hashKey(earlier === 0 && rounds.every((round) => round === 1) ? [seed] : [seed, earlier, ...rounds]);
   const drawn = rows
-    .keyBy((row) => hashKey(identityOf(row)))
-    .sortValues(wholeKey)
+    .keyBy((row) => identityHash(row))
     .reduce<{ draw: number; row: Row }>((hash, alike, emit, task) => {
       let state = mix(hash ^ saltIn(task.rounds));
       for (const row of alike) {

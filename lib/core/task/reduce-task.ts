@@ -41,9 +41,10 @@ function reducerOf(node: ShuffleNode, emit: Push, context: TaskContext): (groups
   const reducer = node.reduce && new Reducer(node, emit, context);
   return (groups) => {
     const ties = new Ties(groups, context.budgets.mapOutput / 2, context);
-    // A sort has no reducer: its values are its rows. It and `top` need the values that tie put in a fixed order.
+    // A sort has no reducer: its values are its rows. It, `top` and `sample` need values that tie in a fixed order.
     if (!reducer) while (groups.nextKey()) ties.emitAll(emit);
     else if (node.top) while (groups.nextKey()) reducer.reduce(groups.key(), ties.inGroups());
+    else if (node.sampleSeed !== undefined) while (groups.nextKey()) reducer.reduce(groups.key(), ties.next());
     else while (groups.nextKey()) reducer.reduceGroup(groups);
     reducer?.end();
     context.reduced(groups);

@@ -5,7 +5,7 @@
 //   record = u32 size of the key, u32 size of the key with its sort key, u32 size of the values, u32 count of values,
 //            key, sort key, values
 
-import { type Bytes, compareBytes, SPARE_BYTES, wordAt } from '../../values/codec/byte-buffer.ts';
+import { type Bytes, compareBytes, hashBytes, SPARE_BYTES, wordAt } from '../../values/codec/byte-buffer.ts';
 import { Encoder } from '../../values/codec/encoder.ts';
 import { writeKey, writeTypes } from '../../values/keys/key-bytes.ts';
 import { type Key, mix } from '../../values/keys/keys.ts';
@@ -26,13 +26,6 @@ const SMALL_ARENA = 1 << 20;
 
 const FETCHED = 64;
 const CACHE_LINE = 64;
-
-function hashBytes(view: DataView, start: number, end: number): number {
-  let bits = 0;
-  for (let at = start; at < end; at += 4)
-    bits = Math.imul(bits ^ (bits >>> 15) ^ wordAt(view, at, end - at), 0x9e3779b1);
-  return mix(bits) >>> 1;
-}
 
 /** The map side of every shuffle ends here. The sort is stable. */
 export class Sorter implements MapOutput {
@@ -143,7 +136,8 @@ export class Sorter implements MapOutput {
     arena.view.setInt32(record, arena.length - start, true);
     let partition = 0;
     if (target.partitionOf) partition = target.partitionOf(key);
-    else if (target.partitions > 1) partition = hashBytes(arena.view, start, arena.length) % target.partitions;
+    else if (target.partitions > 1)
+      partition = (mix(hashBytes(arena.view, start, arena.length)) >>> 1) % target.partitions;
     this.list(record, partition);
     return isCanonical;
   }

@@ -38,12 +38,15 @@ export class Ties {
 
   /** What is left of the current key's values, in groups that tie. */
   *inGroups(): Generator<Iterable<unknown>> {
-    const { groups } = this;
-    for (let { entry } = groups; entry; entry = groups.entry) {
-      const first = entry.values().slice(entry.from, entry.to);
-      groups.advance();
-      yield this.settled(first);
-    }
+    while (this.groups.entry) yield this.next();
+  }
+
+  /** The current entry's values, and all that tie with them. */
+  next(): Iterable<unknown> {
+    const entry = this.groups.entry as Entry;
+    const first = entry.values().slice(entry.from, entry.to);
+    this.groups.advance();
+    return this.settled(first);
   }
 
   /** These values and those of the entries that tie with them. */

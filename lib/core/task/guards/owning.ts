@@ -8,7 +8,10 @@ import { mayChangeArguments } from '../../values/ownership/effects.ts';
 import { type ChangeDetector, isChangeable, lock, partsOf } from '../../values/ownership/lock.ts';
 
 /** The steps that give on the very records that they take. */
-const PASSING: readonly string[] = ['filter', 'meter', 'place'];
+const PASSING: readonly string[] = ['filter', 'meter', 'place', 'dropRepeats'];
+
+/** The methods whose functions are all the engine's own. */
+const OWN_METHODS: readonly unknown[] = ['where', 'writtenAs', 'distinct', 'sample'];
 
 const passesValuesOn = ({ operation }: StepNode): boolean =>
   operation.is === 'keyBy' ? !operation.value : PASSING.includes(operation.is);
@@ -27,7 +30,7 @@ function functionsOf(node: StepNode | ShuffleNode): JobFunction[] {
 export function mayChangeRecords(node: StepNode | ShuffleNode): boolean {
   const isMapper = node.kind === 'step' && node.operation.is === 'map';
   const emitAt = isMapper ? 1 + Number(node.parents[0].keyed) : -1;
-  const isOurs = node.isStrategy || node.method === 'where' || node.method === 'writtenAs';
+  const isOurs = node.isStrategy || OWN_METHODS.includes(node.method);
   return !isOurs && functionsOf(node).some((run) => mayChangeArguments(run, emitAt));
 }
 

@@ -5,6 +5,7 @@ import type { Push, StepNode } from '../../job/nodes.ts';
 import { specialised } from '../../support/specialise.ts';
 import type { TaskContext } from '../context.ts';
 import { batch } from './batch.ts';
+import { dropRepeats } from './drop-repeats.ts';
 import { meter } from './meter.ts';
 import { selectAsync } from './select-async.ts';
 
@@ -55,6 +56,8 @@ export function operatorOf(node: StepNode, index: number, run: Run, next: Push, 
   switch (operation.is) {
     case 'batch':
       return batch(operation.mostRows ?? Infinity, next, context);
+    case 'dropRepeats':
+      return dropRepeats(keyed, next, context);
     case 'place':
       return place(next, context);
     case 'meter':

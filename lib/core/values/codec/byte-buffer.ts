@@ -61,3 +61,11 @@ export function compareBytes(a: DataView, aStart: number, b: DataView, bStart: n
 /** The first four of `length` bytes as a number, with zeros for those that it lacks. It has at least one. */
 export const wordAt = (view: DataView, start: number, length: number): number =>
   length >= 4 ? view.getInt32(start) : view.getInt32(start) & ~(-1 >>> (8 * length));
+
+/** A hash of the bytes from `start` up to `end`, before it is mixed. */
+export function hashBytes(view: DataView, start: number, end: number): number {
+  let bits = 0;
+  for (let at = start; at < end; at += 4)
+    bits = Math.imul(bits ^ (bits >>> 15) ^ wordAt(view, at, end - at), 0x9e3779b1);
+  return bits;
+}

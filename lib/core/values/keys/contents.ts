@@ -4,12 +4,22 @@ import { Decimal } from '../types/decimal.ts';
 import { DateTime } from '../types/time.ts';
 import { compareKeys, isTime, type Key } from './keys.ts';
 
+const BYTES_AS_NUMBERS = 256;
+
+/** A typed array's numbers, as the parts of a key. The rest of a long run of bytes is one text, which sorts as they do. */
+export function numbersOf(array: ArrayBufferView): Key[] {
+  if (!(array instanceof Uint8Array) || array.length <= BYTES_AS_NUMBERS) return Array.from(array as Uint8Array);
+  const rest = Buffer.from(array.buffer, array.byteOffset, array.length).toString('latin1', BYTES_AS_NUMBERS);
+  return [...array.subarray(0, BYTES_AS_NUMBERS), rest];
+}
+
 /** A key made of all that a value holds. Each part that is itself a key sorts as that key does. */
 export function contentKey(value: unknown): Key {
   if (typeof value !== 'object' || value === null) return (value ?? null) as Key;
   if (value instanceof Decimal || isTime(value)) return value;
   if (value instanceof Date) return Number.NaN;
   if (value instanceof RegExp) return String(value);
+  if (ArrayBuffer.isView(value)) return numbersOf(value);
   return Symbol.iterator in value
     ? Array.from(value as Iterable<unknown>, contentKey)
     : Object.values(value).map(contentKey);

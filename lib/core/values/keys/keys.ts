@@ -109,13 +109,22 @@ export function mix(bits: number): number {
 const double = new Float64Array(1);
 const words = new Int32Array(double.buffer);
 
-function bitsOf(key: Key): number {
+export const FIRST_BITS = 0x811c9dc5 | 0;
+
+/** A tuple's bits, given those of its earlier parts and of one more. */
+export function withPart(bits: number, part: number): number {
+  const product = Math.imul(bits ^ part, 0x9e3779b1);
+  return product ^ (product >>> 15);
+}
+
+/** A key's hash, before it is mixed. */
+export function bitsOf(key: Key): number {
   if (typeof key === 'number') {
     if ((key | 0) === key) return key | 0;
     double[0] = key;
     return Number.isNaN(key) ? 0x7ff8 : Math.imul(words[1], 0x9e3779b1) ^ words[0];
   }
-  let bits = 0x811c9dc5 | 0;
+  let bits = FIRST_BITS;
   if (typeof key === 'string') {
     for (let i = 0; i < key.length; i++) bits = Math.imul(bits ^ key.charCodeAt(i), 0x01000193);
     return bits;
@@ -123,8 +132,7 @@ function bitsOf(key: Key): number {
   if (isTuple(key)) {
     for (let i = 0; i < key.length; i++) {
       const part = key.at(i) as Key;
-      bits = Math.imul(bits ^ (typeof part === 'number' && (part | 0) === part ? part : bitsOf(part)), 0x9e3779b1);
-      bits ^= bits >>> 15;
+      bits = withPart(bits, typeof part === 'number' && (part | 0) === part ? part : bitsOf(part));
     }
     return bits;
   }
