@@ -158,6 +158,13 @@ describe.skipIf(process.platform !== 'linux')("in a team's folder", () => {
   const isRoot = process.getuid?.() === 0;
   const groups = isRoot ? [50, 51] : process.getgroups?.().slice(-2);
 
+  test('a file whose name is not in UTF-8 is not left beside the parts that replace it', () => {
+    const cwd = stored();
+    fs.writeFileSync(Buffer.from(`${cwd}/out/caf\xe9.csv`, 'latin1'), 'n\n1\n');
+    expect(convert(cwd, 'new.csv', 'out', '--overwrite').stderr).toContain('not in UTF-8');
+    expect(entriesIn(cwd, 'out')).toEqual(['caf\ufffd.csv', 'day=a']);
+  });
+
   test('parts get the group of the folder that they lie in', () => {
     const cwd = stored({ 'new.csv': 'day,n\na,2\nb,2\n' });
     const folders = { out: groups[0], 'out/day=a': groups.at(-1) };

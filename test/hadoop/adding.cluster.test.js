@@ -43,9 +43,12 @@ test("a team that may write only its table's folder corrects a day, and its umas
     const { status, stderr } = await startMillrace(words, { cwd, env }).ended;
     expect(status, stderr).toBe(0);
   }
+  expect(
+    (await startMillrace(['convert', 'a.csv', '-o', `${out}/copy`, '--partition-by=day'], { cwd, env }).ended).status,
+  ).toBe(0);
   const listed = hadoopFs('-ls', '-R', '/warehouse/table').trim().split('\n');
   expect(listed.map((line) => line.replace(/ +\S+ (\S+) +(\S+).*/, ' $1 $2')).sort()).toEqual([
-    ...Array(4).fill('-rw-rw---- ada team'),
-    ...Array(2).fill('drwxrwx--- ada team'),
+    ...Array(7).fill('-rw-rw---- ada team'),
+    ...Array(5).fill('drwxrwx--- ada team'),
   ]);
 });

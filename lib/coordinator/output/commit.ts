@@ -17,8 +17,8 @@ import { type Destination, isGzip } from './destination.ts';
 
 /** The folder that holds the file that a full disk refused, leaving out Millrace's own drafts and temporary folders. */
 export function fullFolderOf(error: unknown): string | undefined {
-  const { path } = error as NodeJS.ErrnoException;
-  return path && dirname(resolve(path).replace(/((\.millrace-|[\\/]millrace-run-)[^\\/]*).*/, '$1'));
+  const { path, dest: file = path } = error as { path?: string; dest?: string };
+  return file && dirname(resolve(file).replace(/((\.millrace-|[\\/]millrace-run-)[^\\/]*).*/, '$1'));
 }
 
 /** Explains a store's refusal. An error without a `code` already says what was left, and passes through. */

@@ -8,7 +8,7 @@ import { MillraceError, UsageError } from '../../core/support/errors.ts';
 import { errorCode } from '../../core/support/files.ts';
 import { formatCount } from '../../core/support/sizes.ts';
 import type { FindOptions } from '../../io/formats/input/find/find-files.ts';
-import { nameOf } from '../../io/formats/input/find/names.ts';
+import { nameOf, placeOf } from '../../io/formats/input/find/names.ts';
 import {
   OUTPUT_FORMATS,
   type OutputColumn,
@@ -19,7 +19,6 @@ import {
 import { formatOfPath } from '../../io/formats/output/writers.ts';
 import { clearUp, type Recovery } from '../../io/storage/commit-recovery.ts';
 import { notAFolder } from '../../io/storage/folder-writer.ts';
-import { isInside } from '../../io/storage/local/folders.ts';
 import { isRemote, plainPath, SUCCESS_MARK } from '../../io/storage/storage.ts';
 import { folderWriterFor, storageFor } from '../../io/storage/stores.ts';
 import type { RunOptions } from '../options/options.ts';
@@ -70,6 +69,10 @@ type OutputOptions = Pick<
 export const pathOf = (given: string | URL): string => plainPath(String(given));
 
 export const isGzip = (file: string): boolean => /\.gz$/i.test(file);
+
+/** Whether `file` is `place` or lies below it, once links are followed. */
+export const isInside = (file: string, place: string): boolean =>
+  `${placeOf(file)}/`.startsWith(placeOf(place).replace(/\/?$/, '/'));
 
 const endsInSlash = (file: string): boolean => /[\\/]$/.test(file);
 

@@ -2,11 +2,10 @@
 import type { FileInfo } from '../../core/plan/input-format.ts';
 import { MillraceError } from '../../core/support/errors.ts';
 import { plural } from '../../core/support/sizes.ts';
-import { placeOf } from '../../io/formats/input/find/names.ts';
 import { type Change, commitFolder } from '../../io/storage/commit-folder.ts';
 import { newFolderDraft } from '../../io/storage/folder-writer.ts';
 import type { FolderDraft, PendingFile } from '../../io/storage/storage.ts';
-import type { Destination } from './destination.ts';
+import { type Destination, isInside } from './destination.ts';
 import { checkAddition, isDataFile, partitionsOf } from './existing-files.ts';
 import type { FinishedOutput } from './results.ts';
 import { checkSpellings } from './spellings.ts';
@@ -20,10 +19,7 @@ export interface FolderSetup {
   signal: AbortSignal;
 }
 
-function readsOutput({ to, inputs }: FolderSetup): boolean {
-  const inside = `${placeOf(to.path as string)}/`;
-  return to.adding === 'replace-partitions' && inputs.some(({ path }) => placeOf(path).startsWith(inside));
-}
+const readsOutput = ({ to, inputs }: FolderSetup): boolean => inputs.some(({ path }) => isInside(path, `${to.path}`));
 
 /** Undefined if the result does not go into a folder. */
 export async function draftFor(setup: FolderSetup): Promise<FolderDraft | undefined> {

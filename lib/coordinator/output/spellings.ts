@@ -72,7 +72,7 @@ export function checkSpellings(folder: string, old: string[], own: string[], col
     if (stored === undefined) continue;
     throw new MillraceError(
       `Cannot add to ${folder}: it holds ${name}=${stored}, which may be another spelling of this run's ${name}=${given}. ` +
-        `Nothing was changed. The type of "${name}" is guessed from each run's cells. To settle it, give --column ${name}=TYPE.`,
+        `Nothing was changed. The type of "${name}" is guessed from each run's cells. Give the type that the folder was written with, as --column ${name}=TYPE.`,
     );
   }
   const [stored, given] = (to.adding === 'replace-partitions' && sameByType(old, own, columns)) || [];

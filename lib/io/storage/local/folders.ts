@@ -30,12 +30,6 @@ function move(from: string, to: string): void {
   }
 }
 
-/** Whether `file` is `place` or lies below it, once links are followed. Both must exist. */
-export function isInside(file: string, place: string): boolean {
-  const [inner, outer] = [file, place].map((each) => path.join(fs.realpathSync.native(each), path.sep));
-  return inner.startsWith(outer);
-}
-
 /** A partition may be a link to a folder on another disk. Any other link is only a name, and what it leads to is not ours. */
 function namesBelow(folder: string, prefix: string, mode?: WriteMode): string[] {
   const entries = fs.readdirSync(folder, { withFileTypes: true });
@@ -43,6 +37,8 @@ function namesBelow(folder: string, prefix: string, mode?: WriteMode): string[] 
   return entries.flatMap((entry) => {
     if (!prefix && isDraft(entry.name)) return [];
     const file = path.join(folder, entry.name);
+    if (mode && mode !== 'append' && entry.name.includes('\ufffd') && !fs.existsSync(file))
+      throw new MillraceError(`${file} cannot be replaced, as its name is not in UTF-8. Rename it first.`);
     const isFollowed = entry.isSymbolicLink() && entry.name.includes('=') && mode !== 'overwrite';
     const isFolder = (isFollowed ? fs.statSync(file, { throwIfNoEntry: false }) : entry)?.isDirectory();
     return isFolder ? namesBelow(file, `${prefix}${entry.name}/`, mode) : prefix + entry.name;
