@@ -50,10 +50,11 @@ function halved(text: string, byte: number): string {
 }
 
 /** Where a quote that is open at `from` is closed, or -1. */
-function closingQuote<Unit>(text: ArrayLike<Unit>, from: number, end: number, quote: Unit, escapeMark?: Unit): number {
-  for (let at = from; at < end; at++) {
-    if (text[at] === escapeMark || (text[at] === quote && at + 1 < end && text[at + 1] === quote)) at++;
-    else if (text[at] === quote) return at;
+function closingQuote({ bytes, length }: TextPiece, from: number, { quote, escape: escapeMark }: CsvDialect): number {
+  for (let at = from; at < length; at++) {
+    const byte = bytes[at];
+    if (byte === escapeMark || (byte === quote && at + 1 < length && bytes[at + 1] === quote)) at++;
+    else if (byte === quote) return at;
   }
   return -1;
 }
@@ -76,7 +77,8 @@ function parseLines(text: TextPiece, from: number, to: number, dialect: CsvDiale
     while (/\s/.test(lines[at]) && !isCellEnd()) at++;
     const open = at;
     if (lines.charCodeAt(open) === dialect.quote) {
-      const close = closingQuote(lines, open + 1, lines.length, lines[open]);
+      let close = lines.indexOf(lines[open], open + 1);
+      while (close >= 0 && lines[close + 1] === lines[open]) close = lines.indexOf(lines[open], close + 2);
       if (close < 0) return 'is open';
       for (at = close + 1; !isCellEnd(); ) at++;
       // An escaped quote opens no cell.
@@ -100,10 +102,10 @@ function parseLines(text: TextPiece, from: number, to: number, dialect: CsvDiale
     const cells: Cell[] = [];
     let problem = values.length > MAX_COLUMNS ? `the row has more than the limit of ${MAX_COLUMNS} cells` : undefined;
     let end = lineEnd(text, start);
-    for (let i = 0; i < Math.min(values.length, MAX_COLUMNS); i++) {
-      if (i > 0) at += delimiters[0].length;
+    for (let field = 0; field < Math.min(values.length, MAX_COLUMNS); field++) {
+      if (field > 0) at += delimiters[0].length;
       const cellStart = at;
-      const cell = passCell(values[i]);
+      const cell = passCell(values[field]);
       if (cell === 'is open' && !isFinal) return records;
       if (typeof cell === 'string') {
         const unquoted = isOftenUnquoted(dialect) ? '. If quotes are just text, use --quote none' : '';
@@ -113,7 +115,8 @@ function parseLines(text: TextPiece, from: number, to: number, dialect: CsvDiale
       }
       // To csv-parse, a run of white space is several delimiters with empty cells between them.
       if (dialect.delimiter !== WHITESPACE || at > cellStart) cells.push(cell);
-      if (cell.isQuoted) for (const _ of cell.text.match(/[\r\n]/g) ?? []) end = lineEnd(text, end + 1);
+      for (let i = cellStart; i < at && cell.isQuoted; i++)
+        if (isNewline(lines.charCodeAt(i))) end = lineEnd(text, end + 1);
     }
     if (!isAllUtf8 && !isUtf8(text.bytes.subarray(start, end)))
       for (const cell of cells) cell.isUtf8 = !cell.text.includes('\ufffd');
@@ -150,7 +153,7 @@ export function recordsAt(text: TextPiece, start: number, dialect: CsvDialect, l
     const records = parseLines(text, start, end, dialect, false);
     if (records.length > 0) return records;
     // A quote is open. csv-parse starts again only once that is closed, and on twice as much, as another may follow.
-    const close = closingQuote(bytes, end, length, dialect.quote, dialect.escape);
+    const close = closingQuote(text, end, dialect);
     if (close < 0 || !isWhole(lineEnd(text, close)))
       return isAtEnd || length - start > MAX_RECORD_BYTES ? parseLines(text, start, end, dialect, true) : [];
     for (const wanted = Math.max(close, 2 * end - start); end <= wanted && addLine(); );
