@@ -3,9 +3,9 @@ import { inspect } from 'node:util';
 import type { NamedColumn, TableSchema } from '../../../core/job/table.ts';
 import { CELLS } from '../../../core/job/written-as.ts';
 import type { ReadSink, Split } from '../../../core/plan/input-format.ts';
+import { Block } from '../../../core/shuffle/runs/block.ts';
 import { assert } from '../../../core/support/assert.ts';
 import { InputError } from '../../../core/support/errors.ts';
-import { decode } from '../../../core/values/codec/decoder.ts';
 import type { Row } from '../../../core/values/row.ts';
 import { CalendarDate, DateTime, Instant } from '../../../core/values/types/time.ts';
 import { openFile } from '../../storage/stores.ts';
@@ -54,8 +54,8 @@ function cellOf(column: NamedColumn, given: unknown, options: CellOptions): unkn
 function readBlock(bytes: Buffer, block: BlockInfo, split: Split<Layout>, table: TableSchema, sink: ReadSink): void {
   const { columns } = table;
   const file = split.file.path;
-  const shapesEnd = 4 + bytes.readUInt32BE(0);
-  const items = decode(bytes.subarray(shapesEnd), bytes.toString('utf8', 4, shapesEnd)) as (unknown[] | string)[];
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const items = new Block({ bytes, view }, 0, bytes.length).values() as (unknown[] | string)[];
   const empty: Row = Object.fromEntries(columns.map(({ name }) => [name, null]));
 
   for (const [i, item] of items.entries()) {

@@ -1,22 +1,21 @@
 // Rows that a program passes to `run` are copied to a temporary file, which tasks then read like any other input.
 //
-//   file  = block…
-//   block = u32 size of shapes, shapes as JSON, a msgpack array with an item for each row
+//   file  = the body of a run file's block…, with an item for each row
 //   item  = the row's cells in the order of the table's columns, or text that says why it cannot be a row
 //           (with `withOtherColumns`, an object of the other columns follows the cells)
 import fs from 'node:fs';
 import type { TableSchema } from '../../../core/job/table.ts';
 import type { FileInfo } from '../../../core/plan/input-format.ts';
+import { BlockBuilder } from '../../../core/shuffle/runs/block.ts';
 import { InputError } from '../../../core/support/errors.ts';
 import { KB } from '../../../core/support/sizes.ts';
 import { suggestion } from '../../../core/support/suggest.ts';
-import { Encoder } from '../../../core/values/codec/encoder.ts';
+import { ByteBuffer } from '../../../core/values/codec/byte-buffer.ts';
 import type { Row } from '../../../core/values/row.ts';
 
 /** The caller's event loop gets a turn after each block, which takes a few milliseconds to encode. */
 const BLOCK_BYTES = 128 * KB;
 const BLOCK_ROWS = 2048;
-const MSGPACK_ARRAY = 0xdd;
 
 export type GivenRows = Iterable<unknown> | AsyncIterable<unknown>;
 
@@ -42,93 +41,62 @@ export function otherColumnsOf(row: Row, { columns, declared }: TableSchema): Ro
   return Object.fromEntries(entries);
 }
 
-/** Encodes rows one at a time, so that a program may reuse an object that it has given. */
-class BlockEncoder {
-  rows = 0;
-  firstRow?: Row;
-  /** The columns that no row has had so far, and that are not optional. */
-  readonly unseen: Set<string>;
-  private readonly table: TableSchema;
-  private readonly encoder = new Encoder();
-
-  constructor(table: TableSchema) {
-    this.table = table;
-    this.unseen = new Set(table.columns.flatMap(({ name, optional, origin }) => (optional || origin ? [] : name)));
-  }
-
-  get isFull(): boolean {
-    return this.rows === BLOCK_ROWS || this.encoder.length >= BLOCK_BYTES;
-  }
-
-  add(row: unknown): void {
-    const { encoder } = this;
-    const { length } = encoder;
-    this.rows++;
-    try {
-      encoder.write(this.cellsOf(row));
-    } catch (error) {
-      encoder.length = length;
-      encoder.write(String((error as Error)?.message ?? error));
-    }
-  }
-
-  /** Gives the block so far, and begins another. */
-  take(): Buffer {
-    const { encoder, rows } = this;
-    const shapes = Buffer.from(JSON.stringify(encoder.shapes));
-    const head = Buffer.alloc(4 + shapes.length + 5);
-    head.writeUInt32BE(shapes.length);
-    shapes.copy(head, 4);
-    head.writeUInt32BE(rows, head.writeUInt8(MSGPACK_ARRAY, 4 + shapes.length));
-    const block = Buffer.concat([head, encoder.bytes.subarray(0, encoder.length)]);
-    this.rows = encoder.length = 0;
-    return block;
-  }
-
-  private cellsOf(given: unknown): unknown[] {
-    const { columns } = this.table;
-    if (typeof given !== 'object' || given === null || Array.isArray(given))
-      throw new InputError(`a row must be an object with ${columns.map(({ name }) => name).join(', ')}`);
-    const row = given as Row;
-    this.firstRow ??= row;
-    for (const name of this.unseen) if (name in row) this.unseen.delete(name);
-    // A row without a column called `constructor` still inherits one.
-    const cells = columns.map(({ name }) => (name in Object.prototype && !Object.hasOwn(row, name) ? null : row[name]));
-    return this.table.hasOtherColumns ? [...cells, otherColumnsOf(row, this.table)] : cells;
-  }
-}
-
-/** Copies an input's rows to the file `copy`. The rows are checked against the table later, as tasks read them. */
+/**
+ * Copies an input's rows to the file `copy`, each at once, so that a program may reuse an object that it has given.
+ * They are checked against the table later, as tasks read them.
+ */
 export async function writeRows(
-  input: { name: string; table: TableSchema; rows: GivenRows },
+  { name, table, rows }: { name: string; table: TableSchema; rows: GivenRows },
   copy: string,
   signal: AbortSignal,
 ): Promise<RowsFile> {
-  const path = `inputs.${input.name}`;
-  const file: RowsFile = { path, copy, size: 0, modified: Date.now(), isFolder: false, blocks: [] };
-  const encoder = new BlockEncoder(input.table);
+  const { columns } = table;
+  const file: RowsFile = { path: `inputs.${name}`, copy, size: 0, modified: Date.now(), isFolder: false, blocks: [] };
+  const block = new BlockBuilder();
+  /** The columns that no row has had so far, and that are not optional. */
+  const unseen = new Set(columns.flatMap(({ name, optional, origin }) => (optional || origin ? [] : name)));
+  let firstRow: Row | undefined;
+  let count = 0;
   let rowsBefore = 0;
-  const flush = async () => {
-    const { rows } = encoder;
-    const block = encoder.take();
-    file.blocks.push({ start: file.size, end: file.size + block.length, rowsBefore });
-    file.size += block.length;
-    rowsBefore += rows;
-    await fs.promises.appendFile(copy, block);
-  };
+
+  function cellsOf(given: unknown): unknown[] {
+    if (typeof given !== 'object' || given === null || Array.isArray(given))
+      throw new InputError(`a row must be an object with ${columns.map(({ name }) => name).join(', ')}`);
+    const row = given as Row;
+    firstRow ??= row;
+    for (const name of unseen) if (name in row) unseen.delete(name);
+    // A row without a column called `constructor` still inherits one.
+    const cells = columns.map(({ name }) => (name in Object.prototype && !Object.hasOwn(row, name) ? null : row[name]));
+    return table.hasOtherColumns ? [...cells, otherColumnsOf(row, table)] : cells;
+  }
+
+  async function flush(): Promise<void> {
+    const body = new ByteBuffer(block.values.length);
+    block.moveTo(body);
+    file.blocks.push({ start: file.size, end: file.size + body.length, rowsBefore });
+    file.size += body.length;
+    rowsBefore = count;
+    await fs.promises.appendFile(copy, body.bytes.subarray(0, body.length));
+  }
 
   await fs.promises.writeFile(copy, '');
-  for await (const row of input.rows) {
+  for await (const row of rows) {
     signal.throwIfAborted();
-    encoder.add(row);
-    if (encoder.isFull) await flush();
+    const { length } = block.values;
+    try {
+      block.addValue(cellsOf(row));
+    } catch (error) {
+      block.values.length = length;
+      block.addValue(String((error as Error)?.message ?? error));
+    }
+    if (++count - rowsBefore === BLOCK_ROWS || block.values.length >= BLOCK_BYTES) await flush();
   }
-  if (encoder.rows > 0) await flush();
+  if (count > rowsBefore) await flush();
 
-  const [missing] = encoder.unseen;
-  if (missing === undefined || !encoder.firstRow) return file;
-  const hint = suggestion(missing, Object.keys(encoder.firstRow));
+  const [missing] = unseen;
+  if (missing === undefined || !firstRow) return file;
+  const hint = suggestion(missing, Object.keys(firstRow));
   throw new InputError(
-    `No row of ${path} has "${missing}".${hint} If it may be left out, give its column { optional: true }.`,
+    `No row of ${file.path} has "${missing}".${hint} If it may be left out, give its column { optional: true }.`,
   );
 }
