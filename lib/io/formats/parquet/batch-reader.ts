@@ -15,7 +15,7 @@ import { type ColumnReader, IN_ORDER, LeafReader } from './leaf-reader.ts';
 import type { Field } from './logical-types.ts';
 import { NestedReader } from './nested-reader.ts';
 import { Pages } from './pages.ts';
-import { cellAt, type EmitRows, rowEmitter } from './row-maker.ts';
+import { cellAt, rowEmitter } from './row-maker.ts';
 import { rowSelector } from './row-selector.ts';
 import { BATCH } from './value-table.ts';
 
@@ -37,131 +37,103 @@ export const isFlat = ({ type, isRepeated }: Field): boolean => type !== undefin
 export const isTestable = (field: Field, column: NamedColumn): boolean => isFlat(field) && isComparable(column);
 
 /** Reads the row groups of one split: it decodes a batch of each column, and emits the batch as rows. */
-export class BatchReader {
-  private readonly split: Split<ParquetLayout>;
-  private readonly sink: ReadSink;
-  private readonly conversions: Conversion[];
-  private readonly columns: ColumnReader[];
-  private readonly emitRows: EmitRows;
-  private readonly batchSize: number;
-  /** The positions of the columns that the table's filter compares, and of the others. */
-  private readonly compared: number[];
-  private readonly others: number[];
+export async function readBatches(
+  file: OpenFile,
+  split: Split<ParquetLayout>,
+  table: TableSchema,
+  sink: ReadSink,
+): Promise<void> {
+  const { fields, groups, cells } = split.layout;
+  const leaves = fields.flatMap(leavesOf).length;
+  const readAhead = Math.max(KB, Math.floor(READ_AHEAD / Math.max(4, leaves)));
+  const batchSize = Math.min(BATCH, Math.ceil(VALUES_IN_BATCHES / leaves));
+  const cache = sink.cache ?? new ReaderCache();
+  const kernel = cache.get('Parquet kernel', () => new Kernel());
+  const conversions = table.columns.map((column) => new Conversion(column, cells));
+  const columns = fields.map((field, i): ColumnReader => {
+    const readerOf = (leaf: Field) => {
+      const values = isFlat(field) ? conversions[i].readerOf(leaf) : conversions[i].partReaderOf(leaf);
+      return new LeafReader(leaf, new Pages(file, leaf, readAhead, kernel), values, batchSize);
+    };
+    return isFlat(field) ? readerOf(field) : new NestedReader(field, readerOf, conversions[i].converter());
+  });
+  const names = table.columns.map(({ name }) => name);
+  const emitRows = rowEmitter(names, columns, sink.row, cache);
+
+  const testable = names.filter((_, i) => isTestable(fields[i], table.columns[i]));
+  const filter = limitedTo(table.filter, testable);
+  const compared = [...new Set(comparisonsIn(filter).map(({ column }) => names.indexOf(column)))];
+  const others = [...names.keys()].filter((i) => !compared.includes(i));
   /** The rows of the batch that are needed. `select` lists them, and says how many there are. */
-  private readonly selected: Int32Array;
-  private readonly select: (count: number) => number;
-  /** The row and the column in hand, for error messages. */
-  private row: number;
-  private column = 0;
+  const selected = IN_ORDER.slice(0, batchSize);
+  const select = filter && rowSelector(filter, new Map(compared.map((i) => [names[i], columns[i]])), selected);
 
-  constructor(file: OpenFile, split: Split<ParquetLayout>, table: TableSchema, sink: ReadSink) {
-    const { fields, cells } = split.layout;
-    const leaves = fields.flatMap(leavesOf).length;
-    const readAhead = Math.max(KB, Math.floor(READ_AHEAD / Math.max(4, leaves)));
-    this.batchSize = Math.min(BATCH, Math.ceil(VALUES_IN_BATCHES / leaves));
-    const cache = sink.cache ?? new ReaderCache();
-    const kernel = cache.get('Parquet kernel', () => new Kernel());
-    this.split = split;
-    this.sink = sink;
-    this.row = split.start;
-    this.conversions = table.columns.map((column) => new Conversion(column, cells));
-    this.columns = fields.map((field, i) => {
-      const conversion = this.conversions[i];
-      const readerOf = (leaf: Field) => {
-        const values = isFlat(field) ? conversion.readerOf(leaf) : conversion.partReaderOf(leaf);
-        return new LeafReader(leaf, new Pages(file, leaf, readAhead, kernel), values, this.batchSize);
-      };
-      return isFlat(field) ? readerOf(field) : new NestedReader(field, readerOf, conversion.converter());
-    });
-    const names = table.columns.map(({ name }) => name);
-    this.emitRows = rowEmitter(names, this.columns, sink.row, cache);
+  /** The batch's first row and the column in hand, for error messages. */
+  let row = split.start;
+  let at = 0;
+  const placeOf = (i: number, column: number) => `row ${row + i + 1}, column ${JSON.stringify(fields[column].name)}`;
 
-    const testable = names.filter((_, i) => isTestable(fields[i], table.columns[i]));
-    const filter = limitedTo(table.filter, testable);
-    const compared = new Set(comparisonsIn(filter).map(({ column }) => names.indexOf(column)));
-    this.compared = [...compared];
-    this.others = [...names.keys()].filter((i) => !compared.has(i));
-    this.selected = IN_ORDER.slice(0, this.batchSize);
-    const readers = new Map(this.compared.map((i) => [names[i], this.columns[i]]));
-    this.select = filter ? rowSelector(filter, readers, this.selected) : (count) => count;
-  }
-
-  async read(): Promise<void> {
-    for (const group of this.split.layout.groups) {
-      try {
-        await this.readGroup(group);
-      } catch (error) {
-        if (!(error instanceof DecodeError)) throw error;
-        const place = `${this.placeOf(this.row, this.column)}, page at byte ${this.columns[this.column].position}`;
-        throw new InputError(
-          `${this.split.file.path}, near ${place}: the Parquet data cannot be read: ${error.message}.`,
-        );
-      }
-    }
-    this.sink.progress(this.split.bytes);
-  }
-
-  private async readGroup({ firstRow, rows, chunks }: RowGroup): Promise<void> {
-    const { columns, split } = this;
+  async function readGroup({ firstRow, rows, chunks }: RowGroup): Promise<void> {
     const end = Math.min(split.end, firstRow + rows);
-    this.row = Math.max(split.start, firstRow);
-    for (this.column of columns.keys())
-      await columns[this.column].start(chunks[this.column], rows, this.row - firstRow);
-    for (let batches = 1; this.row < end; batches++) {
-      let count = Math.min(this.batchSize, end - this.row);
-      for (this.column of columns.keys()) {
-        const column = columns[this.column];
-        if (column.available === 0) await column.fill();
-        count = Math.min(count, column.available);
+    row = Math.max(split.start, firstRow);
+    for (at of columns.keys()) await columns[at].start(chunks[at], rows, row - firstRow);
+    for (let batches = 1; row < end; batches++) {
+      let count = Math.min(batchSize, end - row);
+      for (at of columns.keys()) {
+        if (columns[at].available === 0) await columns[at].fill();
+        count = Math.min(count, columns[at].available);
       }
       // The columns that the filter compares come first. If it needs no row of the batch, the others are skipped.
-      for (this.column of this.compared) {
-        if (columns[this.column].isBehind) await columns[this.column].catchUp();
-        columns[this.column].decode(count);
+      for (at of compared) {
+        if (columns[at].isBehind) await columns[at].catchUp();
+        columns[at].decode(count);
       }
-      const needed = this.select(count);
-      for (this.column of this.others) {
-        const column = columns[this.column];
-        if (needed > 0 && column.isBehind) await column.catchUp();
-        if (needed > 0) column.decode(count);
-        else column.skip(count);
+      const needed = select?.(count) ?? count;
+      for (at of others) {
+        if (needed > 0 && columns[at].isBehind) await columns[at].catchUp();
+        if (needed > 0) columns[at].decode(count);
+        else columns[at].skip(count);
       }
-      this.deliver(needed);
-      if (needed < count) this.sink.filtered?.(count - needed);
-      this.row += count;
-      if (batches % BATCHES_BETWEEN_REPORTS !== 0 && this.row < end) continue;
-      this.sink.progress(Math.floor((split.bytes * (this.row - split.start)) / (split.end - split.start)));
+      deliver(needed);
+      if (needed < count) sink.filtered?.(count - needed);
+      row += count;
+      if (batches % BATCHES_BETWEEN_REPORTS !== 0 && row < end) continue;
+      sink.progress(Math.floor((split.bytes * (row - split.start)) / (split.end - split.start)));
     }
   }
 
   /** Emits the first `count` of the selected rows, and rejects those with a bad value. */
-  private deliver(count: number): void {
-    const { columns, selected } = this;
+  function deliver(count: number): void {
     let from = 0;
-    if (this.conversions.some(({ hasBadValues }) => hasBadValues)) {
-      for (let at = 0; at < count; at++) {
-        const bad = columns.findIndex((column) => cellAt(column, selected[at]) instanceof BadValue);
-        if (bad < 0) continue;
-        this.emitRows(columns, selected, from, at);
-        this.reject(selected[at], bad);
-        from = at + 1;
-      }
+    const hasBadValues = conversions.some((each) => each.hasBadValues);
+    for (let i = 0; hasBadValues && i < count; i++) {
+      const bad = columns.findIndex((column) => cellAt(column, selected[i]) instanceof BadValue);
+      if (bad < 0) continue;
+      emitRows(columns, selected, from, i);
+      reject(selected[i], bad);
+      from = i + 1;
     }
-    this.emitRows(columns, selected, from, count);
+    emitRows(columns, selected, from, count);
   }
 
-  private reject(i: number, column: number): void {
-    const cells = this.columns.map((each) => cellAt(each, i));
-    const stored = cells.map((cell) => (cell instanceof BadValue ? cell.stored : cell));
-    this.sink.reject({
-      file: this.split.file.path,
-      place: this.placeOf(this.row + i, column),
-      reason: (cells[column] as BadValue).reason,
-      record: jsonText(new Map(this.split.layout.fields.map(({ name }, c) => [name, stored[c]]))),
+  function reject(i: number, column: number): void {
+    const values = columns.map((each) => cellAt(each, i));
+    const stored = values.map((value) => (value instanceof BadValue ? value.stored : value));
+    const record = jsonText(new Map(fields.map(({ name }, c) => [name, stored[c]])));
+    sink.reject({
+      file: split.file.path,
+      place: placeOf(i, column),
+      reason: (values[column] as BadValue).reason,
+      record,
     });
   }
 
-  private placeOf(row: number, column: number): string {
-    return `row ${row + 1}, column ${JSON.stringify(this.split.layout.fields[column].name)}`;
+  try {
+    for (const group of groups) await readGroup(group);
+  } catch (error) {
+    if (!(error instanceof DecodeError)) throw error;
+    const place = `${placeOf(0, at)}, page at byte ${columns[at].position}`;
+    throw new InputError(`${split.file.path}, near ${place}: the Parquet data cannot be read: ${error.message}.`);
   }
+  sink.progress(split.bytes);
 }

@@ -7,7 +7,7 @@ import type { InputFormat } from '../input/input-format.ts';
 import { MAX_COLUMNS } from '../input/limits.ts';
 import { matchColumns, uniqueNames } from '../input/match-columns.ts';
 import { mayHoldNeededRows } from '../input/row-filter.ts';
-import { BatchReader, isFlat, isTestable, type ParquetLayout } from './batch-reader.ts';
+import { isFlat, isTestable, type ParquetLayout, readBatches } from './batch-reader.ts';
 import { describeField } from './describe.ts';
 import { type Footer, leavesOf, type RowGroup, readFooter } from './footer.ts';
 import type { Field } from './logical-types.ts';
@@ -103,7 +103,7 @@ export const parquet: InputFormat<ParquetLayout> = {
     const file = await openFile(split.file, ranges);
     try {
       sink.began(split.start);
-      await new BatchReader(file, split, table, sink).read();
+      await readBatches(file, split, table, sink);
       return split.end;
     } finally {
       file.close();

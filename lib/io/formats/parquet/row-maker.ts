@@ -11,7 +11,7 @@ import { compact } from './stored-types.ts';
 import type { NumberKind, ValueTable } from './value-table.ts';
 
 /** Emits those rows of the columns' batch that `rows` lists from `from` up to `to`. */
-export type EmitRows = (columns: ColumnReader[], rows: Int32Array, from: number, to: number) => void;
+type EmitRows = (columns: ColumnReader[], rows: Int32Array, from: number, to: number) => void;
 
 /** V8 does not optimise a very long function, so a wider row calls one for each cell. */
 const MOST_UNROLLED = 48;

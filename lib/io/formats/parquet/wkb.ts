@@ -4,6 +4,7 @@ import type { Geometry } from '../../../core/values/types/geometry.ts';
 import { BadCell } from '../input/cells/bad-cell.ts';
 import { checkedGeometry } from '../input/cells/geometry.ts';
 import { cellText } from '../output/cell-text.ts';
+import { viewOf } from './bytes.ts';
 
 const TYPES = ['Point', 'LineString', 'Polygon', 'MultiPoint', 'MultiLineString', 'MultiPolygon', 'GeometryCollection'];
 const HAS_HEIGHT = 1 << 31;
@@ -14,72 +15,58 @@ const DEEPEST = 32;
 /** Not stated, or one of the EPSG codes that are set aside for longitude and latitude. */
 const isInDegrees = (srid: number): boolean => srid <= 0 || (srid >= 4000 && srid < 5000);
 
-class WkbReader {
-  at = 0;
-  private readonly bytes: Uint8Array;
-  private readonly view: DataView;
-  private isLittleEndian = true;
-
-  constructor(bytes: Uint8Array) {
-    this.bytes = bytes;
-    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  }
-
-  problem(words = 'is not a geometry in well-known binary'): BadCell {
-    return new BadCell(cellText(this.bytes.subarray(0, 100)) ?? '', words);
-  }
-
-  private skip(length: number): number {
-    if (this.at + length > this.bytes.length) throw this.problem();
-    this.at += length;
-    return this.at - length;
-  }
-
-  private int32(): number {
-    return this.view.getInt32(this.skip(4), this.isLittleEndian);
-  }
-
-  private list<Item>(next: () => Item): Item[] {
-    const items = [];
-    for (let left = this.int32() >>> 0; left > 0; left--) items.push(next());
-    return items;
-  }
-
-  /** GeoJSON has no place for a measure. */
-  private position(size: number, hasMeasure: boolean): number[] {
-    const position = [];
-    while (position.length < size) position.push(this.view.getFloat64(this.skip(8), this.isLittleEndian));
-    if (hasMeasure) this.skip(8);
-    return position;
-  }
-
-  geometry(depth: number, expected?: string): { type: string; coordinates?: unknown[]; geometries?: unknown[] } {
-    const order = this.bytes[this.skip(1)];
-    this.isLittleEndian = order === 1;
-    const header = this.int32();
-    const code = header & (HAS_SRID - 1);
-    const thousands = Math.floor(code / 1000);
-    const type = TYPES[(code % 1000) - 1];
-    if (order > 1 || thousands > 3 || code % 1000 > 17 || depth > DEEPEST) throw this.problem();
-    if (code % 1000 > 7) throw this.problem('is a curve or a surface, which GeoJSON cannot hold');
-    if (!type || (expected && type !== expected)) throw this.problem();
-    const srid = header & HAS_SRID ? this.int32() : 0;
-    if (!isInDegrees(srid)) throw this.problem(`has the SRID ${srid}. Use a copy in WGS84 longitude and latitude`);
-
-    const size = header & HAS_HEIGHT || thousands & 1 ? 3 : 2;
-    const position = () => this.position(size, (header & HAS_MEASURE) !== 0 || thousands > 1);
-    if (type === 'Point') return { type, coordinates: position() };
-    if (type === 'LineString') return { type, coordinates: this.list(position) };
-    if (type === 'Polygon') return { type, coordinates: this.list(() => this.list(position)) };
-    if (type === 'GeometryCollection') return { type, geometries: this.list(() => this.geometry(depth + 1)) };
-    return { type, coordinates: this.list(() => this.geometry(depth + 1, type.slice('Multi'.length)).coordinates) };
-  }
-}
+type Shape = { type: string; coordinates?: unknown[]; geometries?: unknown[] };
 
 /** The geometry as GeoJSON, or null for an empty point. Throws a `BadCell` if it is not one in degrees. */
 export function geometryIn(bytes: Uint8Array): Geometry | null {
-  const reader = new WkbReader(bytes);
-  const geometry = reader.geometry(0);
-  if (reader.at < bytes.length) throw reader.problem();
+  const view = viewOf(bytes);
+  let at = 0;
+  let isLittleEndian = true;
+  const problem = (cause = 'is not a geometry in well-known binary') =>
+    new BadCell(cellText(bytes.subarray(0, 100)) ?? '', cause);
+  const int32 = () => view.getInt32(skip(4), isLittleEndian);
+
+  function skip(length: number): number {
+    if (at + length > bytes.length) throw problem();
+    at += length;
+    return at - length;
+  }
+
+  function list<Item>(next: () => Item): Item[] {
+    const items = [];
+    for (let left = int32() >>> 0; left > 0; left--) items.push(next());
+    return items;
+  }
+
+  function shape(depth: number, expected?: string): Shape {
+    const order = bytes[skip(1)];
+    isLittleEndian = order === 1;
+    const header = int32();
+    const code = header & (HAS_SRID - 1);
+    const thousands = Math.floor(code / 1000);
+    const type = TYPES[(code % 1000) - 1];
+    if (order > 1 || thousands > 3 || code % 1000 > 17 || depth > DEEPEST) throw problem();
+    if (code % 1000 > 7) throw problem('is a curve or a surface, which GeoJSON cannot hold');
+    if (!type || (expected && type !== expected)) throw problem();
+    const srid = header & HAS_SRID ? int32() : 0;
+    if (!isInDegrees(srid)) throw problem(`has the SRID ${srid}. Use a copy in WGS84 longitude and latitude`);
+
+    const size = header & HAS_HEIGHT || thousands & 1 ? 3 : 2;
+    const position = () => {
+      const numbers = [];
+      while (numbers.length < size) numbers.push(view.getFloat64(skip(8), isLittleEndian));
+      // GeoJSON has no place for a measure.
+      if (header & HAS_MEASURE || thousands > 1) skip(8);
+      return numbers;
+    };
+    if (type === 'Point') return { type, coordinates: position() };
+    if (type === 'LineString') return { type, coordinates: list(position) };
+    if (type === 'Polygon') return { type, coordinates: list(() => list(position)) };
+    if (type === 'GeometryCollection') return { type, geometries: list(() => shape(depth + 1)) };
+    return { type, coordinates: list(() => shape(depth + 1, type.slice('Multi'.length)).coordinates) };
+  }
+
+  const geometry = shape(0);
+  if (at < bytes.length) throw problem();
   return geometry.type === 'Point' && geometry.coordinates?.every(Number.isNaN) ? null : checkedGeometry(geometry);
 }
