@@ -1,4 +1,9 @@
+// The plain way from a cell to its value. The kernel's shortcuts are tested against it.
+import type { NamedColumn } from '../../../core/job/table.ts';
+import { kindOf } from '../input/cells/kinds.ts';
+import { BadCell, type CellOptions, parseCell } from '../input/cells/parse.ts';
 import { textIn } from '../input/text/each-line.ts';
+import { NOT_UTF8 } from '../input/text/window.ts';
 
 /** One cell of a record, before it has a type. */
 export interface Cell {
@@ -32,4 +37,23 @@ export function cellIn(bytes: Buffer, start: number, end: number, quote: number)
   if (!isQuoted) return { text, isQuoted, isUtf8 };
   const mark = String.fromCharCode(quote);
   return { text: text.replaceAll(mark + mark, () => mark), isQuoted, isUtf8 };
+}
+
+/** The file's options, unless the column has a decimal mark of its own. */
+export const optionsOf = ({ decimalMark }: NamedColumn, options: CellOptions): CellOptions =>
+  decimalMark ? { ...options, decimal: decimalMark, isMarkUnknown: false, isGroupingDoubted: false } : options;
+
+/** The value of a cell, or the `BadCell` that says why it has none. */
+export function valueOfCell(cell: Cell, column: NamedColumn, options: CellOptions): unknown {
+  const text = column.keepsSpaces ? cell.text : trimmedText(cell);
+  if (!cell.isUtf8) return new BadCell(text, NOT_UTF8);
+  if (text === '' && !cell.isQuoted) return null;
+  if (column.givesKinds) return kindOf(text, options);
+  if (column.verbatim && column.type === 'text') return text;
+  try {
+    return parseCell(column, text, optionsOf(column, options));
+  } catch (error) {
+    if (error instanceof BadCell) return error;
+    throw error;
+  }
 }

@@ -2,10 +2,9 @@
 import type { TableSchema } from '../../../core/job/table.ts';
 import { plural } from '../../../core/support/sizes.ts';
 import type { ReadOptions } from '../input/input-format.ts';
-import type { MarkedLines } from './comments.ts';
 import type { Candidates } from './delimiters.ts';
 import { type CsvDialect, delimiterName, NO_DELIMITER, WHITESPACE } from './dialect.ts';
-import { fitsOrder, type Start } from './find-start.ts';
+import { fitsOrder, type MarkedLines, type Start } from './find-start.ts';
 import { isLikeRowsBelow, isLone, isSurelyHeader, looksLikeData } from './looks.ts';
 import { lineEnd } from './records.ts';
 import { isEven, lineAt, sampleOf, shown } from './sample.ts';
@@ -93,9 +92,9 @@ function aboutHeader(guesses: Guesses): string | undefined {
   return `${asHeader}, but looks like data. If it is, use --no-header; if not, --header.`;
 }
 
-/** One warning for all of them, or undefined if there are none. */
-export function doubtsAbout(guesses: Guesses): string | undefined {
-  if (guesses.sample.rows.length === 0) return undefined;
+/** One warning for all of them. */
+export function warnOfDoubts(guesses: Guesses): void {
+  if (guesses.sample.rows.length === 0) return;
   const doubts = [aboutComments, aboutTitles, aboutDelimiter, aboutHeader].flatMap((about) => about(guesses) ?? []);
-  return doubts.length > 0 ? `${guesses.sample.head.path}: ${doubts.join(' Also, ')}` : undefined;
+  if (doubts.length > 0) guesses.options.warn?.(`${guesses.sample.head.path}: ${doubts.join(' Also, ')}`);
 }

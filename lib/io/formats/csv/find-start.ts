@@ -5,7 +5,7 @@ import { BadCell, parseCell } from '../input/cells/parse.ts';
 import type { ReadOptions } from '../input/input-format.ts';
 import { finderIn } from '../input/match-columns.ts';
 import type { Candidates } from './delimiters.ts';
-import { NO_DELIMITER } from './dialect.ts';
+import { NO_DELIMITER, WHITESPACE } from './dialect.ts';
 import {
   belowLoneCells,
   firstFullRow,
@@ -15,8 +15,8 @@ import {
   isSurelyHeader,
   wordsInFirstCell,
 } from './looks.ts';
-import type { CsvRecord } from './records.ts';
-import { cellOf, HEADER_ROWS, isEven, lineAt, namesIn, type Sample, sampleOf, shown } from './sample.ts';
+import { type CsvRecord, lineEnd, pastNewlines } from './records.ts';
+import { cellOf, HEADER_ROWS, type Head, isEven, lineAt, namesIn, type Sample, sampleOf, shown } from './sample.ts';
 
 export interface Start {
   sample: Sample;
@@ -46,7 +46,7 @@ export function namesColumns(names: string[], { columns, declared }: TableSchema
 }
 
 /** The first row that names the table's columns. A lone cell gives way to a fuller row, as it may be a title. */
-export function findHeader(candidates: Candidates, table: TableSchema, options: ReadOptions): Start | undefined {
+function findHeader(candidates: Candidates, table: TableSchema, options: ReadOptions): Start | undefined {
   const lastRow = options.skipLines === undefined ? HEADER_ROWS : 1;
   let lone: Start | undefined;
   for (let row = 0; row < lastRow; row++) {
@@ -78,7 +78,7 @@ function fits(column: NamedColumn, text: string, options: ReadOptions): boolean 
 }
 
 /** Whether a row's cells are values of the table's columns, taken in their declared order. */
-export function isData(row: CsvRecord | undefined, table: TableSchema, options: ReadOptions): boolean {
+function isData(row: CsvRecord | undefined, table: TableSchema, options: ReadOptions): boolean {
   const { order = [], declared } = table;
   if (!row || !fitsOrder(row.cells.length, table)) return false;
   const fields = new Map(order.map((name, field) => [name, field]));
@@ -148,4 +148,50 @@ export function startByTable(candidates: Candidates, table: TableSchema, options
   // The columns are not there. The error will list the names in this row.
   const row = belowTitles(likeliest);
   return { sample: likeliest, row: row > 0 && !hasValue(likeliest.rows[row]) ? row : 0, isHeader: true };
+}
+
+/** Lines at the top of a file that start with # or %. Without --comment they may be comments, a header or data. */
+export interface MarkedLines {
+  /** The character that each starts with. */
+  mark: string;
+  /** Where each starts. */
+  starts: number[];
+  /** Where the line after them starts. */
+  end: number;
+}
+
+/** The lines from `start` on that start with the same one of these characters, if there are any. */
+export function markedLinesAt(head: Head, start: number, marks = '#%'): MarkedLines | undefined {
+  let end = pastNewlines(head, start);
+  const mark = head.bytes.toString('latin1', end, end + 1);
+  if (mark === '' || !marks.includes(mark)) return undefined;
+  const starts = [];
+  for (; head.bytes[end] === mark.charCodeAt(0); end = pastNewlines(head, lineEnd(head, end))) starts.push(end);
+  return { mark, starts, end };
+}
+
+/**
+ * The candidates from where the table starts: below the marked lines, unless the first or the last of them fits it.
+ * `#id,name` is a header, and `#ff0000,red` a row.
+ */
+export function belowComments(
+  { mark, starts, end }: MarkedLines,
+  candidatesAt: (start: number) => Candidates,
+  table: TableSchema | undefined,
+  options: ReadOptions,
+): Candidates {
+  const below = candidatesAt(end);
+  const [next] = below.samples;
+  if (next.rows.length === 0) return candidatesAt(starts[0]);
+  const hasHeaderOnTop = (candidates: Candidates) => table && findHeader(candidates, table, options)?.row === 0;
+  if (options.header !== false && (table ? hasHeaderOnTop(below) : isSurelyHeader(next, 0))) return below;
+  const fitsTable = (candidates: Candidates): boolean => {
+    const [{ rows, dialect }] = candidates.samples;
+    // `% 120 45` is a comment that gives a graph's size, though its numbers would fit a row.
+    const isMarkApart = dialect.delimiter === WHITESPACE && cellOf(rows[0], 0) === mark;
+    if (table) return hasHeaderOnTop(candidates) || (!isMarkApart && isData(rows[0], table, options));
+    const isAsWide = rows.every(({ start, cells }) => start >= end || cells.length === next.usual.width);
+    return isAsWide && dialect.delimiter === next.dialect.delimiter;
+  };
+  return [...new Set([starts[0], starts[starts.length - 1]])].map(candidatesAt).find(fitsTable) ?? below;
 }

@@ -10,13 +10,11 @@ import { MAX_RECORD_BYTES } from '../input/limits.ts';
 import { MissingColumns, matchColumns } from '../input/match-columns.ts';
 import { describeText, HEAD_BYTES, readHead, sniffText, type TextLayout } from '../input/text/source.ts';
 import { NOT_UTF8 } from '../input/text/window.ts';
-import { belowComments, markedLinesAt } from './comments.ts';
 import { guessDecimalMark, needsMark } from './decimal-mark.ts';
 import { candidatesAt } from './delimiters.ts';
-import { type CsvDialect, delimiterName, isOftenUnquoted, marksOf, NONE } from './dialect.ts';
-import { doubtsAbout, type Guesses } from './doubts.ts';
-import { fitsOrder, namesColumns, startByLooks, startByTable } from './find-start.ts';
-import { KnownHeader } from './known-header.ts';
+import { type CsvDialect, delimiterName, isOftenUnquoted, marksOf, NONE, WHITESPACE } from './dialect.ts';
+import { type Guesses, warnOfDoubts } from './doubts.ts';
+import { belowComments, fitsOrder, markedLinesAt, namesColumns, startByLooks, startByTable } from './find-start.ts';
 import { lineEnd } from './records.ts';
 import { type Head, lineAt, namesIn, rowsAt } from './sample.ts';
 
@@ -75,6 +73,31 @@ function guessIn(
   return { ...found, ...candidates, marked, table, options };
 }
 
+/**
+ * Spares the files of one input from working out the same dialect again and again. A first line that names two of the
+ * table's columns settles every guess but the decimal mark, whatever rows follow. So a later file that starts with the
+ * same bytes, up to the end of the header's line break, has the same guesses.
+ */
+type KnownHeader = { bytes?: Buffer; guesses?: Guesses };
+
+/** The guesses for a file that starts with the known header. Their sample holds only that row. */
+function knownGuesses({ bytes, guesses }: KnownHeader, head: Head): Guesses | undefined {
+  if (guesses?.sample.head.newline !== head.newline || !bytes?.equals(head.bytes.subarray(0, bytes.length)))
+    return undefined;
+  const sample = { ...guesses.sample, head, rows: guesses.sample.rows.slice(0, 1) };
+  return { ...guesses, sample, samples: [sample] };
+}
+
+/** Remembers the guesses, if their header settles them. */
+function learnHeader(known: KnownHeader, guesses: Guesses, namedColumns: number): void {
+  const { sample, samples, row, isHeader, marked } = guesses;
+  const { head, rows, dialect } = sample;
+  if (!isHeader || row > 0 || marked || namedColumns < 2 || dialect.delimiter === WHITESPACE) return;
+  const isOnlyReading = samples.every((other) => other === sample || other.rows[0]?.cells.length === 1);
+  if (!isOnlyReading || rows.length === 0 || rows[0].end === head.length) return;
+  Object.assign(known, { bytes: head.bytes.subarray(0, rows[0].end + 1), guesses });
+}
+
 /** A cell may hold a zero byte. So it takes one more sign: bytes that are no UTF-8, or a first line of control codes. */
 function isBinary(start: Buffer): boolean {
   if (!start.includes(0)) return false;
@@ -96,10 +119,11 @@ async function guessStart(file: FileInfo, table: TableSchema | undefined, option
   const guide = table?.declared.some(isDeclared)
     ? { ...table, declared: table.declared.filter(isDeclared), columns: table.columns.filter(isDeclared) }
     : undefined;
-  const known = KnownHeader.of(guide, options);
+  const key = guide && JSON.stringify([guide.declared, guide.columns.map(({ name }) => name), guide.order]);
+  const known: KnownHeader = (key && options.cache?.get(`csv header ${key}`, () => ({}))) || {};
   for (let size = HEAD_BYTES; ; ) {
     const head = { path, bytes, length: bytes.length, isAtEnd: bytes.length < size, newline: text.newline };
-    const guesses = known?.guessesFor(head) ?? guessIn(head, text.textStart, guide, options);
+    const guesses = knownGuesses(known, head) ?? guessIn(head, text.textStart, guide, options);
     if (guesses) return { text, guesses, known };
     if (size > MAX_RECORD_BYTES)
       throw new InputError(
@@ -155,11 +179,6 @@ function adviceOnMissing({ sample, row }: Guesses, found: readonly string[], { o
   return advice.filter(Boolean).join('');
 }
 
-function warnOfDoubts(guesses: Guesses): void {
-  const doubts = doubtsAbout(guesses);
-  if (doubts) guesses.options.warn?.(doubts);
-}
-
 /** The file's dialect in words, and the names of its columns. */
 export async function describeCsv(file: FileInfo, options: ReadOptions, table?: TableSchema) {
   const { text, guesses } = await guessStart(file, table, options);
@@ -190,7 +209,7 @@ export async function csvLayout(file: FileInfo, table: TableSchema, options: Rea
       '',
     );
   warnOfDoubts(guesses);
-  known?.learn(guesses, new Set(fields.filter((_, i) => !columns[i].optional && !columns[i].verbatim)).size);
+  learnHeader(known, guesses, new Set(fields.filter((_, i) => !columns[i].optional && !columns[i].verbatim)).size);
 
   const first = sample.rows.at(row);
   const dataStart = !first ? head.length : isHeader ? first.end : first.start;

@@ -24,12 +24,12 @@ type Exports = Record<Constant, WebAssembly.Global> & {
   parseKinds(rows: number, field: number, values: number, mark: number): void;
   parseTexts(rows: number, field: number, values: number, keepsSpaces: boolean): void;
   forgetCopies(): void;
-  parseWords(rows: number, field: number, values: number): number;
-  fetchWords(rows: number, field: number, values: number): number;
+  parseEntries(rows: number, field: number, values: number): number;
+  fetchEntries(rows: number, field: number, values: number): number;
   countKnown(rows: number, field: number, values: number): number;
-  countWords(): number;
-  isCacheFull(): number;
-  clearCache(): void;
+  countEntries(): number;
+  hasNoRoom(): number;
+  clearEntries(): void;
 };
 
 /** Room for the kernel's tables, which lie before TEXT. */

@@ -1,31 +1,12 @@
-import type { TableSchema } from '../../../core/job/table.ts';
-import type { ReadSink } from '../../../core/plan/input-format.ts';
-import { ReaderCache } from '../../../core/plan/reader-cache.ts';
 import type { InputFormat } from '../input/input-format.ts';
 import { uniqueNames } from '../input/match-columns.ts';
+import { keptLoop } from '../input/row-loop.ts';
 import { textSplits } from '../input/text/source.ts';
 import { TextWindow } from '../input/text/window.ts';
 import type { CsvLayout } from './head.ts';
-import { type Kernel, newKernel } from './kernel.ts';
+import { newKernel } from './kernel.ts';
 import { RowMaker } from './row-maker.ts';
-import { CsvSplitReader } from './split-reader.ts';
-
-/**
- * What a stage keeps from one split to the next, so that the row loop stays optimised and the dictionary filled.
- * The kernel's memory holds one maker's dialect and words, so only the latest maker is kept.
- */
-interface Kept {
-  kernel: Kernel;
-  latest?: { key: string; maker: RowMaker };
-}
-
-function makerFor({ columns, filter }: TableSchema, layout: CsvLayout, sink: ReadSink): RowMaker {
-  const kept = (sink.cache ?? new ReaderCache()).get<Kept>('csv', () => ({ kernel: newKernel() }));
-  const key = JSON.stringify([layout.fields, layout.cells, layout.dialect, columns.map(({ name }) => name)]);
-  if (kept.latest?.key !== key)
-    kept.latest = { key, maker: new RowMaker(kept.kernel, columns, layout, sink.row, filter) };
-  return kept.latest.maker;
-}
+import { readSplit } from './split-reader.ts';
 
 export const csv: InputFormat<CsvLayout> = {
   async describe(file, options, _isGlance, table) {
@@ -39,11 +20,10 @@ export const csv: InputFormat<CsvLayout> = {
   },
 
   async read(split, table, sink) {
-    const maker = makerFor(table, split.layout, sink);
-    const read = (window: TextWindow) => new CsvSplitReader(window, split, sink, maker).read();
-    maker.filtered.rows = 0;
-    const end = await TextWindow.over(split, sink, read, maker.kernel.text);
-    sink.filtered?.(maker.filtered.rows);
-    return end;
+    const { layout } = split;
+    const key = [layout.fields, layout.cells, layout.dialect, table.columns.map(({ name }) => name)];
+    const maker = keptLoop(sink, 'csv', key, newKernel, (kernel) => new RowMaker(kernel, table, layout, sink.row));
+    const read = (window: TextWindow) => readSplit(window, split, sink, maker);
+    return maker.counting(sink, () => TextWindow.over(split, sink, read, maker.kernel.text));
   },
 };

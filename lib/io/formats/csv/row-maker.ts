@@ -1,33 +1,22 @@
 import { isUtf8 } from 'node:buffer';
-import type { NamedColumn } from '../../../core/job/table.ts';
-import type { RowFilter } from '../../../core/job/where.ts';
 import { compile } from '../../../core/support/compile.ts';
 import type { Row } from '../../../core/values/row.ts';
 import { rowCode } from '../../../core/values/row-code.ts';
 import { textAt } from '../../../core/values/text.ts';
-import { MAX_NOTED_CELLS } from '../../../core/values/text-dictionary.ts';
 import { CalendarDate, DateTime, Instant } from '../../../core/values/types/time.ts';
 import { isReadAsThousands } from '../input/cells/numbers.ts';
 import { BadCell } from '../input/cells/parse.ts';
-import { withRowTest } from '../input/row-filter.ts';
-import { type Cell, cellIn } from './cell.ts';
-import { type ColumnPlan, type PickedColumn, plannerFor } from './column-plans.ts';
+import { type Picked, RowLoop } from '../input/row-loop.ts';
+import { type Cell, cellIn, optionsOf, valueOfCell } from './cell.ts';
+import { type ColumnPlan, planFor } from './column-plans.ts';
 import { delimiterByte, NONE } from './dialect.ts';
 import type { CsvLayout } from './head.ts';
 import type { Kernel } from './kernel.ts';
-import { optionsOf, valueOfCell } from './values.ts';
-import { WordCache } from './word-cache.ts';
 
-const unlessBad = (value: unknown): unknown => (value instanceof BadCell ? undefined : value);
-
-/**
- * Turns what the kernel has parsed into rows. Its loop is generated for one table and layout, so that V8 can inline
- * the job's first function and need not allocate the row. A kernel serves only the latest maker that was made for it.
- */
-export class RowMaker {
+/** Turns what the kernel has parsed into rows. A kernel serves only the latest maker that was made for it. */
+export class RowMaker extends RowLoop {
   readonly kernel: Kernel;
-  readonly columns: readonly NamedColumn[];
-  /** How many rows the kernel has room for at once. */
+  /** How many rows the kernel has room for at once. A column's values start at its index times this. */
   readonly maxRows: number;
   /** The columns in which a guessed decimal mark has made 1234 of 1.234 or 1,234. */
   readonly groupedColumns = new Set<number>();
@@ -35,50 +24,40 @@ export class RowMaker {
   emitRows: (from: number, to: number) => number;
   /** Makes a row of the picked columns' values. */
   readonly rowOf: (values: unknown[]) => Row;
-  /** Counts the rows that were not built, because the table's filter does not need them. */
-  readonly filtered = { rows: 0 };
-  readonly filter?: RowFilter;
-  private readonly picked: PickedColumn[];
   private readonly layout: CsvLayout;
-  private readonly emit: (row: Row) => void;
-  private readonly cache: WordCache;
-  private readonly planners: (() => ColumnPlan)[];
-  private plans: ColumnPlan[] = [];
+  private plans: ColumnPlan[];
 
-  constructor(
-    kernel: Kernel,
-    columns: readonly NamedColumn[],
-    layout: CsvLayout,
-    emit: (row: Row) => void,
-    filter?: RowFilter,
-  ) {
-    this.filter = filter;
+  constructor(kernel: Kernel, table: Picked, layout: CsvLayout, emit: (row: Row) => void) {
+    super(table, emit);
+    const { columns } = table;
+    const maxRows = Math.min(kernel.rowFlags.length, Math.floor(kernel.values.length / Math.max(1, columns.length)));
+    const { fields, cells, dialect } = layout;
     this.kernel = kernel;
-    this.columns = columns;
     this.layout = layout;
-    this.emit = emit;
-    this.maxRows = Math.min(kernel.rowFlags.length, Math.floor(kernel.values.length / Math.max(1, columns.length)));
-    this.picked = columns.map((column, index) => ({
-      column,
-      index,
-      field: layout.fields[index],
-      values: index * this.maxRows,
-    }));
-    this.cache = new WordCache(kernel);
-    this.planners = this.picked.map((each) =>
-      plannerFor(kernel, this.cache, each, optionsOf(each.column, layout.cells)),
-    );
-    this.rowOf = compile(`return (values) => (${this.rowCode((i) => `values[${i}]`)});`);
+    this.maxRows = maxRows;
+    this.plans = columns.map((column, index) => {
+      const picked = { column, index, field: fields[index], values: index * maxRows };
+      return planFor(kernel, this.dictionary, picked, optionsOf(column, cells));
+    });
+    this.rowOf = compile(`return (values) => (${rowCode(this.names, (i) => `values[${i}]`)});`);
     this.emitRows = this.compileLoop();
-    const { quote, escape: escapeMark, comment } = layout.dialect;
-    kernel.code.setDialect(delimiterByte(layout.dialect) ?? NONE, quote, escapeMark, comment);
+    kernel.code.clearEntries();
+    kernel.code.setDialect(delimiterByte(dialect) ?? NONE, dialect.quote, dialect.escape, dialect.comment);
   }
 
   /** Has the kernel parse the picked cells of the rows that it has just scanned. */
   parseColumns(rows: number): void {
-    if (this.cache.review(rows)) this.emitRows = this.compileLoop();
+    const { code } = this.kernel;
+    const isFull = code.hasNoRoom() !== 0;
+    const before = this.plans;
+    this.plans = before.map((plan) => plan.next?.(rows, isFull) ?? plan);
+    if (isFull) {
+      code.clearEntries();
+      this.dictionary.clear();
+    }
+    if (this.plans.some((plan, i) => plan !== before[i])) this.emitRows = this.compileLoop();
     if (this.plans.some(({ kind }) => kind === 'text')) this.flagInvalidText(rows);
-    this.kernel.code.forgetCopies();
+    code.forgetCopies();
     for (const plan of this.plans) plan.parse(rows);
   }
 
@@ -99,88 +78,51 @@ export class RowMaker {
     for (let row = 0; row < rows; row++) if (!areValid(row, row + 1)) rowFlags[row] = code.ODD.value;
   }
 
-  private rowCode(valueCode: (i: number) => string): string {
-    return rowCode(
-      this.columns.map(({ name }) => name),
-      valueCode,
-    );
-  }
-
   /**
    * Code that emits one row. A gap is a cell that is empty, or that the kernel left to JavaScript.
    * Rows without gaps get code of their own, in which numbers never have to be boxed.
    */
-  private rowBody(noted: PickedColumn[], hasGaps: boolean, giveUp: string, scope: Record<string, unknown>): string {
-    let lines = this.plans.map(({ kind, code, mayFail }, i) => {
-      const value = `values[${this.picked[i].values} + row]`;
-      const extra = `extras[${this.picked[i].values} + row]`;
-      const plain = code(value, extra);
+  private rowBody(hasGaps: boolean, giveUp: string): string {
+    const { plans, maxRows } = this;
+    const extraOf = (i: number) => `extras[${i * maxRows} + row]`;
+    const cells = plans.map(({ kind, code, mayFail }, i) => {
+      const value = `values[${i * maxRows} + row]`;
+      const plain = code(value, extraOf(i));
       const check = `if (c${i} === undefined) ${giveUp};`;
       if (!hasGaps) return `const c${i} = ${plain}; ${mayFail ? check : ''}`;
-      if (kind === 'word') return `const c${i} = ${extra} < 0 ? cell(${i}, row) : ${plain}; ${check}`;
+      if (kind === 'entry') return `const c${i} = ${extraOf(i)} < 0 ? cell(${i}, row) : ${plain}; ${check}`;
       return `const c${i} = ${value} < Infinity ? ${plain} : ${value} === Infinity ? cell(${i}, row) : null; ${check}`;
     });
-    const notes = noted.map(({ values }, at) => `rowNumbers[${at}] = Math.max(0, extras[${values} + row]);`);
-    if (!hasGaps) lines = withRowTest(lines, this, scope, (i) => this.plans[i].mayFail === true);
-    return `${[...lines, ...notes].join('\n')} emit(${this.rowCode((i) => `c${i}`)});`;
+    const tested = hasGaps ? cells : this.withTest(cells, (i) => plans[i].mayFail);
+    return this.rowCode(tested, (i) => plans[i].kind === 'entry' && extraOf(i));
   }
 
   private compileLoop(): RowMaker['emitRows'] {
-    const { code, memory, text, values, extras, rowFlags } = this.kernel;
-    const { emit } = this;
-    const { dictionary } = this.cache;
+    const { code, memory, text, values, extras, rowFlags: flags } = this.kernel;
     const { fields, dialect } = this.layout;
-    this.plans = this.planners.map((planner) => planner());
-    // Key tables can use the dictionary's numbers for these columns, and need not hash their text.
-    const noted = this.picked
-      .filter(({ column, index }) => column.type === 'text' && this.plans[index].kind === 'word')
-      .slice(0, MAX_NOTED_CELLS);
-    dictionary.notedCells = noted.length;
-
     // To the loop, a bad cell is undefined.
+    const unlessBad = (value: unknown) => (value instanceof BadCell ? undefined : value);
     const parsed = (i: number, text: string) => unlessBad(this.valueAt(i, { text, isQuoted: true, isUtf8: true }));
     const cell = (i: number, row: number) =>
       unlessBad(
         this.valueAt(i, cellIn(text, code.cellStart(row, fields[i]), code.cellEnd(row, fields[i]), dialect.quote)),
       );
-    const newWord = (i: number, row: number, id: number) => {
+    const newEntry = (i: number, row: number, id: number) => {
       const value = cell(i, row);
       // A value that was warned of is not kept, as the next split must warn of it too.
-      return this.groupedColumns.has(i) ? value : dictionary.set(id, value);
+      return this.groupedColumns.has(i) ? value : this.dictionary.set(id, value);
     };
-    const operands = {};
     const source = `
       const small = (x) => ((x | 0) === x ? x | 0 : x);
-      function emitWithGaps(row) { ${this.rowBody(noted, true, 'return false', operands)} return true; }
+      function emitWithGaps(row) { ${this.rowBody(true, 'return false')} return true; }
       return function emitRows(from, to) {
         for (let row = from; row < to; row++) {
-          if (flags[row] === 0) { ${this.rowBody(noted, false, 'return row', operands)} }
+          if (flags[row] === 0) { ${this.rowBody(false, 'return row')} }
           else if (flags[row] === ${code.ODD.value} || !emitWithGaps(row)) return row;
         }
         return to;
       };`;
-    const data = {
-      memory,
-      values,
-      extras,
-      flags: rowFlags,
-      words: dictionary.values,
-      rowNumbers: dictionary.rowNumbers,
-    };
-    const scope = {
-      ...data,
-      ...operands,
-      filtered: this.filtered,
-      cell,
-      newWord,
-      parsed,
-      textAt,
-      emit,
-      DateTime,
-      CalendarDate,
-      Instant,
-    };
-    const emitRows = compile<RowMaker['emitRows']>(source, scope);
-    return (from, to) => dictionary.whileCurrent(() => emitRows(from, to));
+    const times = { DateTime, CalendarDate, Instant };
+    return this.compile(source, { memory, values, extras, flags, cell, newEntry, parsed, textAt, ...times });
   }
 }

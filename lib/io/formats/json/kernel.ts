@@ -5,14 +5,14 @@ import { kernelMemory } from '../input/kernel-memory.ts';
 import { WINDOW_BYTES } from '../input/text/window.ts';
 import wasm from './kernel.generated.ts';
 
-type Limit = 'MAX_ROWS' | 'MAX_CELLS' | 'MAX_WORDS';
+type Limit = 'MAX_ROWS' | 'MAX_CELLS' | 'MAX_ENTRIES';
 type Address = 'PLANS' | 'NUMBER_LIMITS' | 'ROW_STARTS' | 'TAGS' | 'STARTS' | 'ENDS' | 'NUMBERS' | 'TEXT';
 
 /** What kernel.as.ts exports. */
 type Exports = Record<Limit | Address, WebAssembly.Global> & {
   scan(start: number, stop: number, newline: number, columns: number, maxRows: number): number;
   hasNoRoom(): number;
-  clearWords(): void;
+  clearEntries(): void;
 };
 
 /** Room for the kernel's tables, which lie before TEXT. */
@@ -20,7 +20,7 @@ const TABLE_BYTES = 8 * MB;
 
 const compiled = new WebAssembly.Module(Buffer.from(wasm, 'base64'));
 
-/** An instance of the kernel, with views of its memory. Whoever uses it sets `caller.roleOfName`, and clears its words. */
+/** An instance of the kernel, with views of its memory. Whoever uses it sets `caller.roleOfName`, and clears its entries. */
 export function newKernel() {
   const caller: { roleOfName?: (start: number, end: number) => number } = {};
   const memory = kernelMemory(TABLE_BYTES + WINDOW_BYTES);

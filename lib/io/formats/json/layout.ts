@@ -11,8 +11,7 @@ import { COMPRESSED_ENDING } from '../input/text/compression.ts';
 import { sniffText, textSplits } from '../input/text/source.ts';
 import { type Container, FIRST_RECORDS, firstElement, type JsonLayout, scanRecords } from './each-record.ts';
 import { featureCells, isFeature, someAreFeatures } from './geojson.ts';
-import { firstObjectOf, type Member } from './members.ts';
-import { orientOf, pandasAdvice, pandasError, refuseValues } from './pandas.ts';
+import { firstObjectOf, type Member, orientOf, pandasAdvice, pandasError, refuseValues } from './members.ts';
 import { parsedOrUndefined } from './parse-json.ts';
 import { isGap, OPEN_OBJECT, valueEnd } from './tokens.ts';
 

@@ -1,13 +1,13 @@
 // JSON Lines, objects one after another, an array of objects, and GeoJSON.
 import type { NamedColumn } from '../../../core/job/table.ts';
-import type { RowFilter } from '../../../core/job/where.ts';
-import type { ReadSink, Split } from '../../../core/plan/input-format.ts';
-import { ReaderCache } from '../../../core/plan/reader-cache.ts';
+import type { Split } from '../../../core/plan/input-format.ts';
 import { InputError } from '../../../core/support/errors.ts';
 import type { InputFormat } from '../input/input-format.ts';
 import { MAX_COLUMNS } from '../input/limits.ts';
 import { MissingColumns } from '../input/match-columns.ts';
+import { keptLoop } from '../input/row-loop.ts';
 import { describeText, textSplits } from '../input/text/source.ts';
+import type { TextWindow } from '../input/text/window.ts';
 import { eachRecord, FIRST_RECORDS, type JsonLayout, scanRecords } from './each-record.ts';
 import { type Kernel, newKernel } from './kernel.ts';
 import { openJson } from './layout.ts';
@@ -54,30 +54,6 @@ function describeLayout({ container, member, isGeoJson }: JsonLayout): string {
   return `an array of ${record}s${member === undefined ? '' : `, in ${JSON.stringify(member)}`}`;
 }
 
-/** A worker's kernel, and the row maker that has it set up, with what that was made for. */
-interface FastPath {
-  kernel: Kernel;
-  maker?: RowMaker;
-  madeFor?: string;
-}
-
-/** Splits that are read alike share a row maker, so that its loop stays optimised and its texts are decoded once. */
-function fastPathFor(columns: NamedColumn[], layout: JsonLayout, sink: ReadSink, filter?: RowFilter) {
-  const { namings, cells, isGeoJsonGuessed } = layout;
-  const held = (sink.cache ?? new ReaderCache()).get<FastPath>('json', () => ({ kernel: newKernel() }));
-  const key = JSON.stringify([columns, namings, cells, isGeoJsonGuessed], (_, value) =>
-    value instanceof RegExp ? `${value}` : value,
-  );
-  if (!held.maker || held.madeFor !== key) {
-    const matchesOf = nameMatcher(columns, namings);
-    // A record with a geometry may be a feature, which calls for a warning.
-    const plainMatchesOf = (name: string) => (isGeoJsonGuessed && name === 'geometry' ? undefined : matchesOf(name));
-    held.maker = new RowMaker(held.kernel, columns, plainMatchesOf, cells, sink.row, filter);
-    held.madeFor = key;
-  }
-  return { bytes: held.kernel.text, maker: held.maker };
-}
-
 export const json: InputFormat<JsonLayout> = {
   async describe(file, options, isGlance = false, table) {
     const { whole, head } = await openJson(file, options, table?.columns.map(asNamed) ?? []);
@@ -115,18 +91,18 @@ export const json: InputFormat<JsonLayout> = {
     const { layout } = split;
     const columns = table.columns.map(asNamed);
     const warn = (cause: string) => sink.warn(`${split.file.path}: ${cause}.`);
-    const readRecord = recordReader(columns, nameMatcher(columns, layout.namings), layout, warn);
+    const { namings, cells, isGeoJsonGuessed } = layout;
+    const matchesOf = nameMatcher(columns, namings);
+    const readRecord = recordReader(columns, matchesOf, layout, warn);
     const take = (text: string) => readRecord(text, sink.row);
     if (columns.length > MOST_PICKED || layout.isGeoJson || layout.container === 'objects')
       return eachRecord(split, sink, take);
-    const { bytes, maker } = fastPathFor(columns, layout, sink, table.filter);
+    // A record with a geometry may be a feature, which calls for a warning.
+    const plainMatchesOf = (name: string) => (isGeoJsonGuessed && name === 'geometry' ? undefined : matchesOf(name));
+    const newMaker = (kernel: Kernel) => new RowMaker(kernel, { ...table, columns }, plainMatchesOf, cells, sink.row);
+    const maker = keptLoop(sink, 'json', [columns, namings, cells, isGeoJsonGuessed], newKernel, newMaker);
     const newline = layout.container === 'lines' ? layout.newline : 0;
-    maker.filtered.rows = 0;
-    const end = await eachRecord(split, sink, take, {
-      bytes,
-      takeMany: (window) => maker.takePlainRecords(window, split.end, newline),
-    });
-    sink.filtered?.(maker.filtered.rows);
-    return end;
+    const takeMany = (window: TextWindow) => maker.takePlainRecords(window, split.end, newline);
+    return maker.counting(sink, () => eachRecord(split, sink, take, { bytes: maker.kernel.text, takeMany }));
   },
 };

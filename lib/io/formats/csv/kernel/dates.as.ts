@@ -1,6 +1,5 @@
 // Dates and times that are written in digits. It takes no text that cells/dates.ts would refuse.
-import { quoteByte } from './dialect.as';
-import { byteAt, cellEnd, cellStart, MINUS, ODD, put, putExtra, ROW_FLAGS, SPACE, TEXT } from './memory.as';
+import { byteAt, cellEnd, cellStart, MINUS, ODD, put, putExtra, quoteByte, ROW_FLAGS, SPACE, TEXT } from './memory.as';
 
 // The kinds of column.
 const DATE = 0;

@@ -1,7 +1,6 @@
 // The kinds of plain cells, as cells/kinds.ts numbers them. Any other cell is left to that file.
 import { isPlainTime } from './dates.as';
-import { quoteByte } from './dialect.as';
-import { byteAt, cellEnd, cellStart, MINUS, ODD, put, ROW_FLAGS, SPACE, TEXT } from './memory.as';
+import { byteAt, cellEnd, cellStart, MINUS, ODD, put, quoteByte, ROW_FLAGS, SPACE, TEXT } from './memory.as';
 
 const IS_TEXT: f64 = 1;
 const IS_INTEGER: f64 = 4;

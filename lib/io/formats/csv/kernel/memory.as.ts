@@ -3,8 +3,8 @@
 export const MAX_ROWS: i32 = 2048;
 export const MAX_SEPARATORS: i32 = 1 << 15;
 export const MAX_VALUES: i32 = 1 << 16;
-export const MAX_WORDS: i32 = 1 << 18;
-export const MAX_SLOTS: i32 = 4 * MAX_WORDS;
+export const MAX_ENTRIES: i32 = 1 << 18;
+export const MAX_SLOTS: i32 = 4 * MAX_ENTRIES;
 export const MAX_TAIL_BYTES: i32 = 1 << 21;
 export const MAX_COPIED_BYTES: i32 = 1 << 20;
 
@@ -18,13 +18,13 @@ export const ROW_STARTS: usize = ROW_SEPARATORS + 4 * (MAX_ROWS + 128);
 export const ROW_FLAGS: usize = ROW_STARTS + 4 * (MAX_ROWS + 128);
 /** Doubles, column after column. */
 export const VALUES: usize = ROW_FLAGS + MAX_ROWS + 128;
-/** An i32 for each value: a word's number, a text's length or a time's nanosecond. */
+/** An i32 for each value: an entry's number, a text's length or a time's nanosecond. */
 export const EXTRAS: usize = VALUES + 8 * MAX_VALUES;
-/** The cache of words: see words.as.ts. */
+/** The numbered cells: see entries.as.ts. */
 export const SLOTS: usize = EXTRAS + 4 * MAX_VALUES;
-export const WORDS: usize = SLOTS + 4 * MAX_SLOTS;
-export const HASHES: usize = WORDS + 32 * MAX_WORDS;
-export const TAILS: usize = HASHES + 4 * MAX_WORDS;
+export const ENTRIES: usize = SLOTS + 4 * MAX_SLOTS;
+export const HASHES: usize = ENTRIES + 32 * MAX_ENTRIES;
+export const TAILS: usize = HASHES + 4 * MAX_ENTRIES;
 /** Texts whose doubled quotes have been undone. */
 export const COPIES: usize = TAILS + MAX_TAIL_BYTES + 256;
 export const TEXT: usize = COPIES + MAX_COPIED_BYTES + 64;
@@ -39,6 +39,19 @@ export const LF: u8 = 10;
 export const CR: u8 = 13;
 export const SPACE: u8 = 32;
 export const MINUS: u8 = 45;
+
+// The bytes that give the text its shape, as in ../dialect.ts. Each is -1 if the file has no such thing.
+export let delimiterByte: i32 = 44;
+export let quoteByte: i32 = 34;
+export let escapeByte: i32 = -1;
+export let commentByte: i32 = -1;
+
+export function setDialect(delimiter: i32, quote: i32, escapeMark: i32, comment: i32): void {
+  delimiterByte = delimiter;
+  quoteByte = quote;
+  escapeByte = escapeMark;
+  commentByte = comment;
+}
 
 export function byteAt(position: i32): u8 {
   return load<u8>(position, TEXT);

@@ -1,6 +1,5 @@
 // Plain numbers, sixteen bytes at a time.
-import { quoteByte } from './dialect.as';
-import { byteAt, cellEnd, cellStart, MINUS, ODD, put, ROW_FLAGS, SPACE, TEXT, VALUES } from './memory.as';
+import { byteAt, cellEnd, cellStart, MINUS, ODD, put, quoteByte, ROW_FLAGS, SPACE, TEXT, VALUES } from './memory.as';
 import { POWERS_OF_TEN, parseShortNumbers, signed } from './short-numbers.as';
 
 /** Sixteen bytes from `LAST_BYTES + n` are a mask of the last n. */

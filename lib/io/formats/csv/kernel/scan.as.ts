@@ -1,11 +1,14 @@
 // Finds the separators of well-formed rows, 64 bytes at a time.
-import { commentByte, delimiterByte, escapeByte, quoteByte } from './dialect.as';
 import {
   byteAt,
   CR,
+  commentByte,
+  delimiterByte,
+  escapeByte,
   LF,
   MAX_SEPARATORS,
   ODD,
+  quoteByte,
   ROW_FLAGS,
   ROW_SEPARATORS,
   ROW_STARTS,

@@ -1,5 +1,4 @@
 // Where the text of each cell is, for columns whose cells seldom repeat.
-import { quoteByte } from './dialect.as';
 import {
   byteAt,
   COPIES,
@@ -9,6 +8,7 @@ import {
   ODD,
   put,
   putExtra,
+  quoteByte,
   ROW_FLAGS,
   SPACE,
   TAB,

@@ -2,9 +2,9 @@
 
 export const MAX_ROWS: i32 = 512;
 export const MAX_CELLS: i32 = 1 << 13;
-export const MAX_WORDS: i32 = 1 << 17;
-export const MAX_WORD_BYTES: i32 = 96;
-export const WORD_SLOTS: i32 = 2 * MAX_WORDS;
+export const MAX_ENTRIES: i32 = 1 << 17;
+export const MAX_ENTRY_BYTES: i32 = 96;
+export const ENTRY_SLOTS: i32 = 2 * MAX_ENTRIES;
 
 /** For each column: a byte that says what to make of its cells, and the largest f64 that is taken as it is. */
 export const PLANS: usize = 1 << 16;
@@ -16,11 +16,11 @@ export const TAGS: usize = ROW_STARTS + 4 * (MAX_ROWS + 16);
 export const STARTS: usize = TAGS + 4 * (MAX_CELLS + 16);
 export const ENDS: usize = STARTS + 4 * MAX_CELLS;
 export const NUMBERS: usize = ENDS + 4 * MAX_CELLS;
-/** The i32 address of a word, or 0. */
+/** The i32 address of an entry, or 0. */
 export const SLOTS: usize = NUMBERS + 8 * MAX_CELLS;
-export const WORDS: usize = SLOTS + 4 * WORD_SLOTS;
-export const WORDS_END: usize = WORDS + (6 << 20);
-export const TEXT: usize = WORDS_END + 256;
+export const ENTRIES: usize = SLOTS + 4 * ENTRY_SLOTS;
+export const ENTRIES_END: usize = ENTRIES + (6 << 20);
+export const TEXT: usize = ENTRIES_END + 256;
 
 /** Returned for a position when the text is malformed, or is for JavaScript to judge. */
 export const NOT_PLAIN: i32 = -1;

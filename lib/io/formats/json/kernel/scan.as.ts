@@ -1,5 +1,5 @@
-// Records. What leads up to a member's value, such as `, "name": `, is a word. Records repeat their names in order, so
-// one comparison with the word that came next last time both checks it and says which column it is.
+// Records. What leads up to a member's value, such as `, "name": `, is an entry. Records repeat their names in order, so
+// one comparison with the entry that came next last time both checks it and says which column it is.
 import {
   ABSENT,
   NOT_PLAIN_NAME,
@@ -8,10 +8,11 @@ import {
   PLAIN_STRING,
   SHORT_NUMBER,
   UNPICKED,
+  WANTS_ENTRIES,
   WANTS_FRACTIONS,
   WANTS_INTEGERS,
-  WANTS_WORDS,
 } from './codes';
+import { BEFORE_RECORD, entryIn, FOLLOWER, ID, isAt, LENGTH, ROLES } from './entries.as';
 import { byteAt, ENDS, NOT_PLAIN, NUMBER_LIMITS, NUMBERS, PLANS, ROW_STARTS, STARTS, TAGS, TEXT } from './memory.as';
 import {
   CLOSE_OBJECT,
@@ -27,24 +28,23 @@ import {
   stringEnd,
   valueEnd,
 } from './values.as';
-import { BEFORE_RECORD, FOLLOWER, ID, isAt, LENGTH, ROLES, wordIn } from './words.as';
 
 /** Takes the positions of a name, with its quotes. */
 declare function roleOfName(start: i32, end: i32): i32;
 
-// The owners of words that are not cells.
+// The owners of entries that are not cells.
 const FIRST_NAME = -1;
 const LATER_NAME = -2;
 
-/** The word from `start` up to the next value, or zero. */
+/** The entry from `start` up to the next value, or zero. */
 function leadAt(start: i32, isFirst: bool): usize {
   const mark = spacesEnd(start);
   if (byteAt(mark) !== (isFirst ? OPEN_OBJECT : COMMA)) return 0;
   const name = spacesEnd(mark + 1);
   const end = nameEnd(name);
-  const word = end === NOT_PLAIN ? 0 : wordIn(isFirst ? FIRST_NAME : LATER_NAME, start, end - start);
-  if (word !== 0 && load<i32>(word, ID) >= 0) store<i32>(word, roleOfName(name, stringEnd(name)) - ROLES, ID);
-  return word;
+  const entry = end === NOT_PLAIN ? 0 : entryIn(isFirst ? FIRST_NAME : LATER_NAME, start, end - start);
+  if (entry !== 0 && load<i32>(entry, ID) >= 0) store<i32>(entry, roleOfName(name, stringEnd(name)) - ROLES, ID);
+  return entry;
 }
 
 function isPlainString(start: i32, end: i32): bool {
@@ -63,8 +63,8 @@ function tagOf(column: i32, cell: i32, start: i32, end: i32): i32 {
   store<i32>(cell << 2, start, STARTS);
   store<i32>(cell << 2, end, ENDS);
   const isContainer = (byteAt(start) | 0x20) === OPEN_OBJECT;
-  const word = (plan & WANTS_WORDS) !== 0 && !isContainer ? inline.always(wordIn(column, start, end - start)) : 0;
-  if (word !== 0) return load<i32>(word, ID);
+  const entry = (plan & WANTS_ENTRIES) !== 0 && !isContainer ? inline.always(entryIn(column, start, end - start)) : 0;
+  if (entry !== 0) return load<i32>(entry, ID);
   return isPlainString(start, end) ? PLAIN_STRING : OTHER_VALUE;
 }
 
