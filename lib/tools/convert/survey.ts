@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { ExecutedRun } from '../../coordinator/execute/execute.ts';
 import { internalJob } from '../../coordinator/load/load-job.ts';
 import type { Settings } from '../../coordinator/options/check-options.ts';
@@ -13,6 +12,7 @@ import { looseName } from '../../io/formats/input/match-columns.ts';
 import { formatOf, inputFormat } from '../../io/formats/input/readers.ts';
 import type { OutputColumn } from '../../io/formats/output/output-format.ts';
 import type { ConvertArgument } from './jobs.ts';
+import { type Clash, declaredType } from './unite-types.ts';
 
 export type Run = (request: RunRequest) => Promise<ExecutedRun>;
 
@@ -39,20 +39,24 @@ export interface Described {
   isCsv: boolean;
   /** The columns whose types the files themselves declare, or the user has given. */
   settled: Map<string, OutputColumn>;
+  /** For each of the settled columns that has one. */
+  clashes: Map<OutputColumn | undefined, Clash>;
   settings: Settings;
 }
 
-/** The types that the files declare. Where they differ, the first file's counts, without details such as a precision. */
-function settledColumns(descriptions: FileDescription[]): Described['settled'] {
-  const settled = new Map<string, OutputColumn>();
-  const isEverywhere = descriptions.every(({ columns }) => columns[0]?.type);
-  for (const { name, type, ...details } of descriptions.flatMap(({ columns }) => columns)) {
-    const first = settled.get(name) ?? (type && { name, type, ...details });
-    if (!first) continue;
-    const isSame = isEverywhere && isDeepStrictEqual(first, { name, type, ...details });
-    settled.set(name, isSame ? first : { name, type: first.type });
-  }
-  return settled;
+/** The types that the files declare. */
+function settledColumns(descriptions: Described['descriptions']): Pick<Described, 'settled' | 'clashes'> {
+  const byName = new Map<string, Parameters<typeof declaredType>[0]>();
+  for (const { columns, format } of descriptions)
+    for (const column of columns) {
+      if (!byName.has(column.name)) byName.set(column.name, []);
+      byName.get(column.name)?.push({ column, format });
+    }
+  const types = [...byName.values()].flatMap((occurrences) => declaredType(occurrences) ?? []);
+  return {
+    settled: new Map(types.map(({ settled }) => [settled.name, settled])),
+    clashes: new Map(types.flatMap(({ settled, clash }) => (clash ? [[settled, clash] as const] : []))),
+  };
 }
 
 /** One column of several files. No file has two of its spellings. */
@@ -119,7 +123,7 @@ export async function describeFiles(
       optional: files.length !== filled,
     })),
     isCsv: descriptions.every(({ format }) => format === 'csv'),
-    settled: settledColumns(descriptions),
+    ...settledColumns(descriptions),
     settings,
   };
 }

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, it } from 'vitest';
-import { query } from '../../io/formats/parquet/support.js';
+import { duckdbFile, query } from '../../io/formats/parquet/support.js';
 import { folderWith, jobFolder, millrace, printedRows } from '../../support.js';
 
 const inline = '--runner=inline';
@@ -40,6 +40,41 @@ it('convert warns of a file that shares no column, and of a type guessed from nu
   const { stderr } = millrace(['convert', 'in', '-o', 'a.parquet', inline], { cwd });
   expect(stderr).toContain('2.csv shares no column');
   expect(stderr).toMatch(/only nulls in "tip".*--column/);
+});
+
+it("convert unites Parquet files' types as DuckDB does, and warns of those that change a value", async () => {
+  const files = [
+    await duckdbFile(`SELECT 1 AS id, 7 AS zip, { city: 'Oslo', code: 1 } AS place, TIMESTAMP '2024-01-01 10:00' AS seen,
+      1.25::DECIMAL(4, 2) AS price, 1.5::DECIMAL(9, 1) AS tax, [1] AS ids, [{ a: 1.5::DECIMAL(3, 1) }] AS items,
+      MAP { 'a': 1 } AS counts, DATE '2024-01-01' AS day`),
+    await duckdbFile(`SELECT 2::BIGINT AS id, 'A7' AS zip, { floor: 3, city: 'Lima', code: 'x' } AS place,
+      TIMESTAMPTZ '2024-01-02 10:00Z' AS seen, 0.5::DOUBLE AS price, 0.125::DECIMAL(4, 3) AS tax, [5000000000] AS ids,
+      [{ a: 0.25::DECIMAL(3, 2), b: true }] AS items, MAP { 'b': 0.5::DOUBLE } AS counts, TIMESTAMP '2024-01-02 10:00' AS day`),
+  ];
+  const cwd = folderWith();
+  const { stderr } = millrace(['convert', ...files, '-o', 'all.parquet', inline], { cwd });
+  const warned = [...stderr.matchAll(/The files have "(.+?)".*--column/g)].map(([, name]) => name);
+  expect(warned).toEqual(['zip', 'place.code', 'seen', 'price']);
+  const [ours, theirs] = [
+    `'${cwd}/all.parquet'`,
+    `read_parquet(${JSON.stringify(files).replaceAll('"', "'")}, union_by_name = true)`,
+  ];
+  await query("SET TimeZone = 'UTC'");
+  // Millrace stores every integer in 64 bits.
+  const typesOf = async (source) =>
+    (await query(`DESCRIBE FROM ${source}`)).map(({ column_type }) => column_type.replaceAll('INTEGER', 'BIGINT'));
+  expect(await typesOf(ours)).toEqual(await typesOf(theirs));
+  const rowsOf = (source) => query(`SELECT t::VARCHAR AS row FROM ${source} t ORDER BY id`);
+  expect(await rowsOf(ours)).toEqual(await rowsOf(theirs));
+});
+
+it('convert stores values of several types as JSON only with a warning', async () => {
+  const cwd = folderWith({ 't.jsonl': '{"zip":7,"tags":[1],"place":"x"}\n{"zip":"A7","tags":["a"]}\n' });
+  const struct = await duckdbFile("SELECT { city: 'Oslo' } AS place");
+  const warningsOf = (...flags) =>
+    millrace(['convert', 't.jsonl', struct, inline, ...flags], { cwd }).stderr.match(/"\w+".*JSON/gi);
+  expect(warningsOf('-o', 'a.parquet')).toEqual([expect.stringMatching(/^"zip"/), expect.stringMatching(/^"place"/)]);
+  expect(warningsOf('-o', 'b.parquet', '--column=zip=text', '--column=place=text')).toBe(null);
 });
 
 it('an output is never plain text under a compressed name', () => {

@@ -123,6 +123,7 @@ function outputColumn({ name, kinds, whole, fraction, nanoseconds }: TalliedColu
   const type = typeHolding(kinds);
   if (kinds === 0) return { name, type, isAllNull: true };
   if (type === 'decimal') return { name, type, digits: [Math.max(whole, kinds === DECIMAL ? 0 : 19), fraction] };
+  if (type === 'json' && kinds !== OTHER) return { name, type, isMixed: true };
   return nanoseconds && type !== 'json' ? { name, type, nanoseconds } : { name, type };
 }
 

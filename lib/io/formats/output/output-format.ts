@@ -19,6 +19,8 @@ export interface OutputColumn {
   isDeclared?: boolean;
   /** It has only nulls and no declared type, so text is a guess. */
   isAllNull?: boolean;
+  /** It is `json` because no one type holds all its values. */
+  isMixed?: boolean;
   /** Its name and cells are copied from a CSV file by `withOtherColumns`, so the formula guard leaves them alone. */
   isCopied?: boolean;
   /** For `json` that Parquet can keep as it is: a list's item, a map's key and value, or a struct's fields. */
