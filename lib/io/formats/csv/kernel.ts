@@ -1,5 +1,5 @@
 import { MB } from '../../../core/support/sizes.ts';
-import { kernelMemory } from '../input/kernel-memory.ts';
+import { instanceOf } from '../input/kernel-memory.ts';
 import { WINDOW_BYTES } from '../input/text/window.ts';
 import wasm from './kernel.generated.ts';
 
@@ -39,9 +39,7 @@ const compiled = new WebAssembly.Module(Buffer.from(wasm, 'base64'));
 
 /** An instance of the kernel, with views of its memory. */
 export function newKernel() {
-  const memory = kernelMemory(TABLE_BYTES + WINDOW_BYTES);
-  const code = new WebAssembly.Instance(compiled, { env: { memory } }).exports as Exports;
-  const { buffer } = memory;
+  const { code, buffer } = instanceOf<Exports>(compiled, TABLE_BYTES + WINDOW_BYTES);
   return {
     code,
     memory: Buffer.from(buffer),

@@ -1,10 +1,12 @@
 const PAGE_BYTES = 65_536;
 
 /**
- * Memory for a WebAssembly kernel. Pages that are never written take no room.
+ * An instance of a WebAssembly kernel, with so much memory. Pages that are never written take no room.
  * It cannot grow, because growing detaches a buffer. From then on, V8 checks for that at every use of any typed array.
  */
-export function kernelMemory(bytes: number): WebAssembly.Memory {
+export function instanceOf<Exports>(kernel: WebAssembly.Module, bytes: number, imports: WebAssembly.Imports = {}) {
   const pages = Math.ceil(bytes / PAGE_BYTES);
-  return new WebAssembly.Memory({ initial: pages, maximum: pages });
+  const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+  const code = new WebAssembly.Instance(kernel, { ...imports, env: { memory } }).exports as Exports;
+  return { code, buffer: memory.buffer };
 }

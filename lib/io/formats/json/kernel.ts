@@ -1,7 +1,7 @@
 // The kernel is WebAssembly that checks records and finds their picked cells, with no object or string made on the way.
 // It stops at any record that is not plain, such as a damaged one, and leaves that to JSON.parse.
 import { MB } from '../../../core/support/sizes.ts';
-import { kernelMemory } from '../input/kernel-memory.ts';
+import { instanceOf } from '../input/kernel-memory.ts';
 import { WINDOW_BYTES } from '../input/text/window.ts';
 import wasm from './kernel.generated.ts';
 
@@ -23,13 +23,8 @@ const compiled = new WebAssembly.Module(Buffer.from(wasm, 'base64'));
 /** An instance of the kernel, with views of its memory. Whoever uses it sets `caller.roleOfName`, and clears its entries. */
 export function newKernel() {
   const caller: { roleOfName?: (start: number, end: number) => number } = {};
-  const memory = kernelMemory(TABLE_BYTES + WINDOW_BYTES);
-  const imports = {
-    env: { memory },
-    'scan.as': { roleOfName: (start: number, end: number) => caller.roleOfName?.(start, end) },
-  };
-  const code = new WebAssembly.Instance(compiled, imports).exports as Exports;
-  const { buffer } = memory;
+  const imports = { 'scan.as': { roleOfName: (start: number, end: number) => caller.roleOfName?.(start, end) } };
+  const { code, buffer } = instanceOf<Exports>(compiled, TABLE_BYTES + WINDOW_BYTES, imports);
   const cells = code.MAX_CELLS.value;
   return {
     code,

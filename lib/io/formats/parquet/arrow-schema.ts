@@ -13,53 +13,40 @@ export interface ArrowLeaf {
 const TYPE = { date: 8, time: 9, timestamp: 10, duration: 18 };
 const PER_SECOND = [1, 1e3, 1e6, 1e9];
 
-/** A FlatBuffers table. Reading outside the bytes throws a RangeError. */
-class FlatTable {
-  private readonly bytes: Buffer;
-  private readonly start: number;
+interface FlatTable {
+  byte(field: number, usual?: number): number;
+  text(field: number): string;
+  table(field: number): FlatTable;
+  tables(field: number): FlatTable[];
+}
 
-  /** The table that the offset at `pointer` leads to. */
-  constructor(bytes: Buffer, pointer: number) {
-    this.bytes = bytes;
-    this.start = pointer + bytes.readUInt32LE(pointer);
-  }
+/** The FlatBuffers table that the offset at `pointer` leads to. Reading outside the bytes throws a RangeError. */
+function tableAt(bytes: Buffer, pointer: number): FlatTable {
+  const start = pointer + bytes.readUInt32LE(pointer);
+  const index = start - bytes.readInt32LE(start);
 
   /** Where a field is, or 0 if it is left out. */
-  private find(field: number): number {
-    const { bytes, start } = this;
-    const index = start - bytes.readInt32LE(start);
+  function find(field: number): number {
     const offset = 4 + 2 * field < bytes.readUInt16LE(index) ? bytes.readUInt16LE(index + 4 + 2 * field) : 0;
     return offset && start + offset;
   }
 
-  /** Where the items of a vector or a string start, and how many there are. */
-  private items(field: number): { first: number; count: number } {
-    const at = this.find(field);
-    if (!at) return { first: 0, count: 0 };
-    const vector = at + this.bytes.readUInt32LE(at);
-    const count = this.bytes.readUInt32LE(vector);
-    if (vector + 4 + count > this.bytes.length) throw new RangeError();
-    return { first: vector + 4, count };
+  /** Uses the items of a vector or a string, given where they start and how many there are. */
+  function withItems<Result>(field: number, use: (first: number, count: number) => Result): Result {
+    const at = find(field);
+    const vector = at && at + bytes.readUInt32LE(at);
+    const count = at && bytes.readUInt32LE(vector);
+    if (vector + 4 + count > bytes.length) throw new RangeError();
+    return use(vector + 4, count);
   }
 
-  byte(field: number, usual = 0): number {
-    const at = this.find(field);
-    return at ? this.bytes.readUInt8(at) : usual;
-  }
-
-  text(field: number): string {
-    const { first, count } = this.items(field);
-    return this.bytes.toString('utf8', first, first + count);
-  }
-
-  table(field: number): FlatTable {
-    return new FlatTable(this.bytes, this.find(field) || -1);
-  }
-
-  tables(field: number): FlatTable[] {
-    const { first, count } = this.items(field);
-    return Array.from({ length: count }, (_, i) => new FlatTable(this.bytes, first + 4 * i));
-  }
+  return {
+    byte: (field, usual = 0) => (find(field) ? bytes.readUInt8(find(field)) : usual),
+    text: (field) => withItems(field, (first, count) => bytes.toString('utf8', first, first + count)),
+    table: (field) => tableAt(bytes, find(field) || -1),
+    tables: (field) =>
+      withItems(field, (first, length) => Array.from({ length }, (_, i) => tableAt(bytes, first + 4 * i))),
+  };
 }
 
 function timeIn(field: FlatTable): ArrowLeaf {
@@ -86,7 +73,7 @@ export function arrowColumns(message: Buffer): Map<string, ArrowLeaf[]> {
   }
 
   try {
-    const schema = new FlatTable(message, message.readInt32LE(0) === -1 ? 8 : 4).table(2);
+    const schema = tableAt(message, message.readInt32LE(0) === -1 ? 8 : 4).table(2);
     return new Map(schema.tables(1).map((field) => [field.text(0), leavesOf(field)]));
   } catch (error) {
     throw error instanceof RangeError ? new DecodeError('its Arrow schema cannot be read') : error;

@@ -1,4 +1,5 @@
 // One table of a SQLite file. A split is a range of row ids.
+import { isUtf8 } from 'node:buffer';
 import fs from 'node:fs';
 import type { Database } from 'better-sqlite3';
 import type { ColumnType } from '../../../core/job/column.ts';
@@ -9,10 +10,10 @@ import { rowBuilder } from '../../../core/values/row-code.ts';
 import { BadCell, type CellOptions } from '../input/cells/parse.ts';
 import type { InputFormat } from '../input/input-format.ts';
 import { matchColumns } from '../input/match-columns.ts';
+import { NOT_UTF8 } from '../input/text/window.ts';
 import { jsonText } from '../output/cell-text.ts';
 import { columnNamesOf, converterFor, type Stored, typesOf } from './columns.ts';
 import { identifier, type StoredTable, tableIn, withDatabase } from './tables.ts';
-import { StoredText } from './text.ts';
 
 interface SqliteLayout {
   table: string;
@@ -46,13 +47,44 @@ function rowIdsOf(database: Database, { name, type, wr }: StoredTable, names: st
   return [start, end, end - start].every(Number.isSafeInteger) ? { start, end } : undefined;
 }
 
+/**
+ * SQLite stores any bytes as text, and the driver silently turns those that are not UTF-8 into U+FFFD. So such a cell
+ * is read again from `query`, which gives it as bytes. Rows count from 1, and must be asked for in order.
+ */
+function storedTextIn(database: Database, query: string, encoding = 'utf-8') {
+  let rows: IterableIterator<Buffer[]> | undefined;
+  let row: Buffer[] = [];
+  let count = 0;
+
+  /** The true text of a cell that the driver gave as `text`. Throws a `BadCell`. */
+  function textAt(rowNumber: number, column: number, text: string): string {
+    rows ??= database.prepare(query).raw().iterate() as IterableIterator<Buffer[]>;
+    for (; count < rowNumber; count++) row = rows.next().value;
+    const bytes = row[column];
+    const isUtf16 = bytes.toString() !== text;
+    if (isUtf16 || isUtf8(bytes)) return text;
+    try {
+      // Without `stream`, some releases of Node take windows-1252 for Latin-1.
+      const decoder = new TextDecoder(encoding, { fatal: true });
+      return decoder.decode(bytes, { stream: true }) + decoder.decode();
+    } catch {
+      throw new BadCell(text, encoding === 'utf-8' ? NOT_UTF8 : `is not valid ${encoding} (see --encoding)`);
+    }
+  }
+  return { textAt, [Symbol.dispose]: () => void rows?.return?.() };
+}
+
 function readRows(database: Database, split: Split<SqliteLayout>, table: TableSchema, sink: ReadSink): void {
   const { columns, hasRowIds, cells, encoding } = split.layout;
   const picked = [...columns.map(({ name }) => identifier(name)), hasRowIds ? '_rowid_' : 'NULL'];
   const range = hasRowIds ? `WHERE _rowid_ >= ${split.start} AND _rowid_ < ${split.end} ORDER BY _rowid_` : '';
   const from = `FROM ${identifier(split.layout.table)} ${range}`;
   const query = database.prepare(`SELECT ${picked} ${from}`);
-  using storedText = new StoredText(database, picked, from, encoding);
+  using storedText = storedTextIn(
+    database,
+    `SELECT ${picked.map((name) => `CAST(${name} AS BLOB)`)} ${from}`,
+    encoding,
+  );
   const converters = table.columns.map((column, i) => converterFor(column, columns[i].type, cells));
   const rowOf = rowBuilder(table.columns.map(({ name }) => name));
   const values: unknown[] = [];

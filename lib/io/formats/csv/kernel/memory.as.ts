@@ -4,7 +4,7 @@ export const MAX_ROWS: i32 = 2048;
 export const MAX_SEPARATORS: i32 = 1 << 15;
 export const MAX_VALUES: i32 = 1 << 16;
 export const MAX_ENTRIES: i32 = 1 << 18;
-export const MAX_SLOTS: i32 = 4 * MAX_ENTRIES;
+const MAX_SLOTS: i32 = 4 * MAX_ENTRIES;
 export const MAX_TAIL_BYTES: i32 = 1 << 21;
 export const MAX_COPIED_BYTES: i32 = 1 << 20;
 

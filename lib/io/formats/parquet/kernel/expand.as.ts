@@ -7,7 +7,7 @@ function copyLiteral(to: usize, from: usize, length: u32): void {
 }
 
 /** The source may overlap what is being written, which repeats it. */
-export function copyEarlier(to: usize, distance: u32, length: u32): void {
+function copyEarlier(to: usize, distance: u32, length: u32): void {
   const end = to + length;
   let from = to - distance;
   if (distance >= 16) {
