@@ -39,7 +39,8 @@ export async function convert(flags: Flags): Promise<void> {
   const dates = surveyed && datesAmongText(described, surveyed, guessed);
   const request = await copyRequest(files, { schema: schemaOf(columns), dates }, settings);
 
-  const retype = (found: OutputColumn[]) => retyped(found, described, columns);
+  const storesTypes = destination.format === 'parquet' || destination.format === 'sqlite';
+  const retype = (found: OutputColumn[]) => retyped(found, described, columns, storesTypes ? warn : undefined);
   const known = surveyed && destination.format === 'parquet' ? surveyedColumns(described, surveyed) : undefined;
   await executeWithSummary({
     ...request,

@@ -10,6 +10,7 @@ import { finderIn } from '../../io/formats/input/match-columns.ts';
 import { DECLARED_DIGITS, withDeclaredType } from '../../io/formats/output/declared-types.ts';
 import type { OutputColumn } from '../../io/formats/output/output-format.ts';
 import type { Described, Survey } from './survey.ts';
+import { withUnitedType } from './unite-types.ts';
 
 /**
  * The files with these columns read as these types, whatever they hold or declare.
@@ -74,11 +75,20 @@ export function surveyedColumns(
   return known.length === columns.length ? known : undefined;
 }
 
-/** Adds what values cannot show, such as that whole numbers are doubles, to the columns that were found in the result. */
-export function retyped(found: OutputColumn[], { settled }: Described, read: readonly NamedColumn[]): OutputColumn[] {
+/**
+ * Adds what values cannot show, such as that whole numbers are doubles, to the columns that were found in the result.
+ * Only an output that stores types has them united, and needs a way to `warn`.
+ */
+export function retyped(
+  found: OutputColumn[],
+  { settled, clashes }: Described,
+  read: readonly NamedColumn[],
+  warn?: (message: string) => void,
+): OutputColumn[] {
   return found.map((column, i) => {
     const stored = settled.get(column.name);
     if (!stored && column.isAllNull) return column;
-    return withDeclaredType(column, stored ?? { name: column.name, type: read[i].type });
+    const typed = withDeclaredType(column, stored ?? { name: column.name, type: read[i].type });
+    return warn ? withUnitedType(typed, clashes.get(stored), warn) : typed;
   });
 }
