@@ -48,7 +48,7 @@ it("convert unites Parquet files' types as DuckDB does, and warns of those that 
       1.25::DECIMAL(4, 2) AS price, 1.5::DECIMAL(9, 1) AS tax, [1] AS ids, [{ a: 1.5::DECIMAL(3, 1) }] AS items,
       MAP { 'a': 1 } AS counts, DATE '2024-01-01' AS day`),
     await duckdbFile(`SELECT 2::BIGINT AS id, 'A7' AS zip, { floor: 3, city: 'Lima', code: 'x' } AS place,
-      TIMESTAMPTZ '2024-01-02 10:00Z' AS seen, 0.5::DOUBLE AS price, 0.125::DECIMAL(4, 3) AS tax, [5000000000] AS ids,
+      TIMESTAMPTZ '2024-01-02 10:00:00+00' AS seen, 0.5::DOUBLE AS price, 0.125::DECIMAL(4, 3) AS tax, [5000000000] AS ids,
       [{ a: 0.25::DECIMAL(3, 2), b: true }] AS items, MAP { 'b': 0.5::DOUBLE } AS counts, TIMESTAMP '2024-01-02 10:00' AS day`),
   ];
   const cwd = folderWith();

@@ -4,7 +4,7 @@
 // csv-parse tells where a cell is, and whether it was quoted, only through callbacks that cost several times as much as
 // the parsing. So each value that it gives is found again in the text.
 import { isUtf8 } from 'node:buffer';
-import { parse } from 'csv-parse/sync';
+import { CsvError, parse } from 'csv-parse/sync';
 import { assert } from '../../../core/support/assert.ts';
 import { MAX_COLUMNS, MAX_RECORD_BYTES } from '../input/limits.ts';
 import type { Cell } from './cell.ts';
@@ -17,19 +17,25 @@ function delimitersOf({ delimiter }: CsvDialect): string[] {
   return [delimiter === NO_DELIMITER ? '\n' : delimiter];
 }
 
-/** The values of each record, and then of one more. That last line closes any quote that is open, so nothing is thrown. */
+/** The values of each record. If a quote is left open, they are those that it would have were it closed at the end. */
 function valuesIn(lines: string, dialect: CsvDialect): string[][] {
   const quote = dialect.quote !== NONE && String.fromCharCode(dialect.quote);
-  return parse(`${lines}\n\uffff${quote || ''}`, {
-    delimiter: delimitersOf(dialect),
-    record_delimiter: ['\r\n', '\n', '\r'],
-    quote,
-    escape: quote,
-    ltrim: true,
-    relax_quotes: true,
-    relax_column_count: true,
-    ignore_last_delimiters: MAX_COLUMNS + 1,
-  });
+  try {
+    // csv-parse gives no record for a last line of nothing but spaces.
+    return parse(isNewline(lines.charCodeAt(lines.length - 1)) ? lines : `${lines}\n`, {
+      delimiter: delimitersOf(dialect),
+      record_delimiter: ['\r\n', '\n', '\r'],
+      quote,
+      escape: quote,
+      ltrim: true,
+      relax_quotes: true,
+      relax_column_count: true,
+      ignore_last_delimiters: MAX_COLUMNS + 1,
+    });
+  } catch (error) {
+    if (error instanceof CsvError && error.code === 'CSV_QUOTE_NOT_CLOSED') return valuesIn(lines + quote, dialect);
+    throw error;
+  }
 }
 
 /**
@@ -48,6 +54,9 @@ function halved(text: string, byte: number): string {
   const mark = String.fromCharCode(byte);
   return byte === NONE ? text : text.replaceAll(mark + mark, () => mark);
 }
+
+/** What csv-parse passes over at the start of a cell. */
+const isSpace = (code: number): boolean => (code <= 32 || code >= 160) && /\s/.test(String.fromCharCode(code));
 
 /** Where a quote that is open at `from` is closed, or -1. */
 function closingQuote({ bytes, length }: TextPiece, from: number, { quote, escape: escapeMark }: CsvDialect): number {
@@ -69,12 +78,13 @@ function parseLines(text: TextPiece, from: number, to: number, dialect: CsvDiale
   /** In `lines`. */
   let at = 0;
   const isLineEnd = () => at >= lines.length || isNewline(lines.charCodeAt(at));
-  const isCellEnd = () => isLineEnd() || delimiters.some((each) => lines.startsWith(each, at));
+  const [delimiter, otherDelimiter = delimiter] = delimiters;
+  const isCellEnd = () => isLineEnd() || lines.startsWith(delimiter, at) || lines.startsWith(otherDelimiter, at);
 
   /** Moves past the cell that has this value. Gives what is wrong with its quote, if it cannot be read. */
   function passCell(value: string): Cell | string {
     const start = at;
-    while (/\s/.test(lines[at]) && !isCellEnd()) at++;
+    while (isSpace(lines.charCodeAt(at)) && !isCellEnd()) at++;
     const open = at;
     if (lines.charCodeAt(open) === dialect.quote) {
       let close = lines.indexOf(lines[open], open + 1);
@@ -103,7 +113,7 @@ function parseLines(text: TextPiece, from: number, to: number, dialect: CsvDiale
     let problem = values.length > MAX_COLUMNS ? `the row has more than the limit of ${MAX_COLUMNS} cells` : undefined;
     let end = lineEnd(text, start);
     for (let field = 0; field < Math.min(values.length, MAX_COLUMNS); field++) {
-      if (field > 0) at += delimiters[0].length;
+      if (field > 0) at += delimiter.length;
       const cellStart = at;
       const cell = passCell(values[field]);
       if (cell === 'is open' && !isFinal) return records;
