@@ -54,5 +54,7 @@ function describePart(field: Field, name: string, isOneItem = false): OutputColu
 export function describeField(field: Field, name: string): OutputColumn {
   if (field.type && !field.isRepeated) return describeLeaf(field, name);
   // No one unit of time holds all that these can.
-  return leavesOf(field).some(({ type }) => type === 'INT96') ? { name, type: 'json', isMixed: true } : describePart(field, name);
+  return leavesOf(field).some(({ type }) => type === 'INT96')
+    ? { name, type: 'json', isMixed: true }
+    : describePart(field, name);
 }
