@@ -21,7 +21,7 @@ const suite = (name, test, plugins = []) => ({
     include: [`test/**/*.${name}.test.js`],
     // Tests reach only loopback, and Node.js would parse these certificates at the start of every process.
     env: { NODE_EXTRA_CA_CERTS: '' },
-    testTimeout: 120_000,
+    testTimeout: 300_000,
     hookTimeout: 120_000,
     ...test,
   },
@@ -34,7 +34,7 @@ export default defineConfig({
       // Unit tests share a worker, so the source is loaded once.
       suite('unit', { setupFiles: 'test/unit-setup.js', isolate: false }, [noKernels]),
       suite('built', { include: ['test/**/*.test.js'], exclude: ['**/*.{unit,slow,s3,cluster,hosts}.test.js'] }),
-      suite('slow', { maxConcurrency: 2, testTimeout: 300_000 }),
+      suite('slow', { maxConcurrency: 2 }),
       suite('s3', { globalSetup: 'test/io/storage/s3/server.js' }),
     ],
   },

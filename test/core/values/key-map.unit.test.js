@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { CalendarDate, compareKeys, DateTime, Decimal, defineJob, Instant, KeyMap, rowsOf, runOnRows } from 'millrace';
 import { describe, expect, it, vi } from 'vitest';
 import { jsonText } from '../../../lib/io/formats/output/cell-text.ts';
+import { sweep } from '../../support.js';
 
 const day = (n) => new CalendarDate(86_400 * n, 0);
 const small = fc.integer({ min: -1, max: 3 });
@@ -41,7 +42,7 @@ describe('KeyMap', () => {
         ),
       ).toBe(0);
     };
-    fc.assert(fc.property(fc.array(action, { maxLength: 300, size: 'max' }), agrees), { seed: 1, numRuns: 60 });
+    fc.assert(fc.property(fc.array(action, { maxLength: 300, size: 'max' }), agrees), { seed: 1, numRuns: sweep(60) });
   });
 
   it('iterates as a Map does while it changes, and forgets deleted keys', () => {

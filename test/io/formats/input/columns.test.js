@@ -4,8 +4,8 @@ import path from 'node:path';
 import Database from 'better-sqlite3';
 import { column, defineJob, defineTable, runOnRows } from 'millrace';
 import { describe, expect, it } from 'vitest';
+import { run } from '../../../../dist/index.js';
 import { folderWith, jobFolder, millrace } from '../../../support.js';
-import { run } from '../../dist/index.js';
 import { duckdbFile } from '../parquet/support.js';
 import { fileWith, readAll, rowsIn } from '../read-text.js';
 

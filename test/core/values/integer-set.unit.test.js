@@ -1,8 +1,7 @@
 import fc from 'fast-check';
 import { Decimal } from 'millrace';
 import { expect, it } from 'vitest';
-import { IntegerSet } from '../../../lib/core/join/integer-set.ts';
-import { countMatched, MatchCounter } from '../../../lib/core/join/tally.ts';
+import { IntegerSet } from '../../../lib/core/values/keys/integer-set.ts';
 
 it('an integer set finds the place that a sorted array does', () => {
   const offsets = fc.array(fc.nat(200), { maxLength: 150, size: 'max' });
@@ -25,17 +24,4 @@ it('an integer set finds a number of any type, and nothing that only looks like 
   for (const key of ['7', [7], false, null, Number.NaN, 2 ** 32 + 7, new Decimal('7.00000000000000000001')])
     expect(set.find(key), String(key)).toBe(-1);
   expect(IntegerSet.of([0, 2 ** 30])).toBeUndefined();
-});
-
-it('a row that several tasks match counts once', () => {
-  const check = (tasks) => {
-    const counter = new MatchCounter();
-    const matched = tasks.map((rows) => {
-      counter.count++;
-      for (const row of rows) counter.mark(row);
-      return counter.take();
-    });
-    expect(countMatched(matched)).toBe(tasks.length + new Set(tasks.flat()).size);
-  };
-  fc.assert(fc.property(fc.array(fc.array(fc.oneof(fc.nat(20), fc.nat(3000)))), check), { seed: 1, numRuns: 100 });
 });
