@@ -1,8 +1,10 @@
 // How old are the victims of aggravated assault?
-import { count, defineJob, param } from 'millrace';
+//
+// One round. Key: the age group. The reducer counts the victims, and a combiner begins that count in each mapper.
+import { defineJob, descending, param } from 'millrace';
 import { crimes } from '../../datasets/crime/tables.ts';
 
-function ageGroup(age: number | null): string {
+export function ageGroup(age: number | null): string {
   if (age === null || age <= 0) return 'unknown';
   if (age < 18) return 'children';
   if (age < 25) return 'young adults';
@@ -17,8 +19,12 @@ export default defineJob({
   plan: ({ crimes }, { crime }) =>
     crimes
       .filter(({ description }) => description.includes(crime))
-      .keyBy(({ age }) => ageGroup(age))
-      .aggregate(count())
-      .select((age_group, victims) => ({ age_group, victims }))
-      .orderBy((row) => [-row.victims, row.age_group]),
+      .map<string, number>(({ age }, emit) => emit(ageGroup(age), 1))
+      .combine((a, b) => a + b)
+      .reduce<{ age_group: string; victims: number }>((age_group, counts, emit) => {
+        let victims = 0;
+        for (const count of counts) victims += count;
+        emit({ age_group, victims });
+      })
+      .orderBy((row) => [descending(row.victims), row.age_group]),
 });

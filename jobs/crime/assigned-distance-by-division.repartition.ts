@@ -1,28 +1,35 @@
-// Stations and places are shuffled by precinct. The tag sorts a precinct's station before its places.
+// assigned-distance-by-division.ts, with its join `stations` written out as a tagged join.
+// Key: precinct. The tag sorts a precinct's station before its places, and the reducer holds it.
 import { defineJob } from 'millrace';
-import query from './assigned-distance-by-division.ts';
-import type { Station } from './shared/closest.ts';
-import { type Distance, measured, type Place, placesByArea } from './shared/distances.ts';
-import { byDivision } from './shared/summaries.ts';
+import query, {
+  type Distance,
+  meanByDivision,
+  measure,
+  type Place,
+  placesOf,
+  type Station,
+} from './assigned-distance-by-division.ts';
 
-type Tagged = { tag: 0; station: Station } | { tag: 1; place: Place<null> };
+type Tagged = { tag: 0; station: Station } | { tag: 1; place: Place };
 
 export default defineJob({
   ...query,
   description: `${query.description}, by a hand-written repartition join`,
   plan: ({ crimes, stations }) => {
-    const places = placesByArea(crimes, () => null);
-    const distances = stations
-      .map<number | null, Tagged>((station, emit) => emit(station.precinct, { tag: 0, station }))
-      .union(places.mapValues((place): Tagged => ({ tag: 1, place })))
+    const taggedStations = stations.map<number | null, Tagged>((station, emit) =>
+      emit(station.precinct, { tag: 0, station }),
+    );
+    const taggedPlaces = placesOf(crimes).map<number, Tagged>((place, emit) => emit(place.area, { tag: 1, place }));
+    const distances = taggedStations
+      .union(taggedPlaces)
       .sortValues((row) => row.tag)
-      .reduce<Distance<null>>((_precinct, rows, emit) => {
+      .reduce<Distance>((_precinct, rows, emit) => {
         const held: Station[] = [];
         for (const row of rows) {
           if (row.tag === 0) held.push(row.station);
-          else for (const station of held) emit(measured(row.place, station));
+          else for (const station of held) emit(measure(row.place, station));
         }
       });
-    return byDivision(distances);
+    return meanByDivision(distances);
   },
 });

@@ -1,40 +1,54 @@
 // What are the income and the number of crimes per person in each community?
-import { count, defineJob, max, type Point, param, type Rows, sum } from 'millrace';
+//
+// Round 1. Key: location. The reducer counts the crimes, so that a location is looked up only once.
+// Join `blocks`. Each location meets the census blocks that it lies in, and so its community.
+// Round 2. Key: community. The reducer adds up the crimes.
+// Join `incomes` and round 3, in `earningsOf`. Key: community. The reducer adds up its blocks' dollars and people.
+// Join `communities`. Key: community. The crimes meet the dollars, and both are divided by the people.
+import { compareKeys, defineJob, type Point, param, type Rows } from 'millrace';
 import { crimes } from '../../datasets/crime/tables.ts';
-import { builtIn, type Joins } from '../joins/shared/look-up.ts';
-import {
-  type Block,
-  blocksOf,
-  communityInputs,
-  type Income,
-  incomeByCommunity,
-  shapesOf,
-} from './shared/communities.ts';
+import { blocksOf, communityInputs, type Earnings, earningsOf } from './shared/communities.ts';
 import { hasLocation } from './shared/location.ts';
 
-/** Crimes repeat their locations, so each location is looked up once. */
-export const crimesByPoint = (all: Rows<{ lon: number; lat: number }>) =>
-  all
+export type Spot = { point: Point; crimes: number };
+export type Located = Spot & { community: string };
+
+/** Round 1. */
+export const spotsOf = (crimes: Rows<{ lon: number; lat: number }>) =>
+  crimes
     .filter(hasLocation)
-    .keyBy((crime) => [crime.lon, crime.lat])
-    .aggregate(count());
+    .map<Point, number>(({ lon, lat }, emit) => emit([lon, lat], 1))
+    .combine((a, b) => a + b)
+    .reduce<Spot>((point, counts, emit) => {
+      let crimes = 0;
+      for (const count of counts) crimes += count;
+      emit({ point, crimes });
+    });
 
-/** The crimes at a point, and the community of a block that it lies in. */
-export type Located = { point: Point; crimes: number; community: string };
-
-export function perPerson(located: Rows<Located>, inCity: Rows<Block>, incomes: Rows<Income>, join: Joins) {
+/** Round 2, and the join `communities`. */
+export function perPerson(located: Rows<Located>, earnings: Rows<Earnings>) {
   const crimesByCommunity = located
-    // A location counts once in a community, even if two of its blocks overlap there.
-    .keyBy(({ community, point }) => [community, ...point])
-    .aggregate(max(({ crimes }) => crimes))
-    .keyBy(([community]) => community)
-    .aggregate(sum());
-  return join
-    .full(incomeByCommunity(inCity, incomes, join), crimesByCommunity, 'communities')
-    .select(({ key: community, left: totals, right: crimes = 0 }) => ({
+    .map<string, Spot>(({ community, point, crimes }, emit) => emit(community, { point, crimes }))
+    // A spot in two overlapping blocks comes twice. Sorting puts the two side by side, so that it counts once.
+    .sortValues((spot) => spot.point)
+    .reduce<{ community: string; crimes: number }>((community, spots, emit) => {
+      let crimes = 0;
+      let previous: Point | null = null;
+      for (const spot of spots) {
+        if (compareKeys(spot.point, previous) !== 0) crimes += spot.crimes;
+        previous = spot.point;
+      }
+      emit({ community, crimes });
+    })
+    .map<string, number>(({ community, crimes }, emit) => emit(community, crimes));
+
+  return earnings
+    .map<string, Earnings>((row, emit) => emit(row.community, row))
+    .join(crimesByCommunity, { name: 'communities', kind: 'full' })
+    .select(({ key: community, left: earned, right: crimes = 0 }) => ({
       community,
-      income_per_person: totals?.population ? totals.income / totals.population : null,
-      crimes_per_person: totals?.population ? crimes / totals.population : null,
+      income_per_person: earned?.people ? earned.dollars / earned.people : null,
+      crimes_per_person: earned?.people ? crimes / earned.people : null,
     }))
     .orderBy((row) => row.community);
 }
@@ -46,9 +60,11 @@ export default defineJob({
   columns: ['community', 'income_per_person', 'crimes_per_person'],
   plan: ({ crimes, blocks, incomes }, { city }) => {
     const inCity = blocksOf(city, blocks);
-    const located = crimesByPoint(crimes)
-      .joinWithin(shapesOf(inCity), { name: 'blocks' })
+    const shapes = inCity.select(({ community, geometry }) => ({ community, geometry }));
+    const located = spotsOf(crimes)
+      .map<Point, number>(({ point, crimes }, emit) => emit(point, crimes))
+      .joinWithin(shapes, { name: 'blocks' })
       .select(({ key: point, left: crimes, right: { community } }) => ({ point, crimes, community }));
-    return perPerson(located, inCity, incomes, builtIn);
+    return perPerson(located, earningsOf(inCity, incomes));
   },
 });

@@ -1,23 +1,22 @@
-// Every worker holds the blocks under the cells of a grid that they touch. A point is tested against those of its cell.
+// descent-by-community-income.ts, with its join `blocks` written out as a map-side join.
+// Every worker holds the blocks under the cells of a grid that they touch. A spot is tested against those of its cell.
 import { defineJob } from 'millrace';
-import { byHand } from '../joins/shared/look-up.ts';
-import query, { byDescent, chosenBlocks, type Located, spotsIn } from './descent-by-community-income.ts';
-import { blocksOf } from './shared/communities.ts';
+import query, { byDescent, chosenBlocks, type Located, spotsOf } from './descent-by-community-income.ts';
 import { byCell, cellOf, contains, outlineOf } from './shared/outlines.ts';
 
 export default defineJob({
   ...query,
   description: `${query.description}, by a hand-written broadcast join`,
   plan: ({ crimes, blocks, incomes, descents }, { year, top, city }) => {
-    const grid = chosenBlocks(blocksOf(city, blocks), incomes, top, byHand)
+    const grid = chosenBlocks(blocks, incomes, city, top)
       .select(({ community, group, geometry }) => ({ community, group, ...outlineOf(geometry) }))
       .sideInput(byCell);
-    const located = spotsIn(year, crimes)
+    const located = spotsOf(crimes, year)
       .using(grid)
       .flatMap<Located>((spot, emit) => {
         for (const block of grid.value.get(cellOf(spot.point)) ?? [])
           if (contains(block, spot.point)) emit({ ...spot, community: block.community, group: block.group });
       });
-    return byDescent(located, descents, byHand);
+    return byDescent(located, descents);
   },
 });

@@ -1,17 +1,20 @@
-// ZIP codes and crimes are shuffled by their coordinates. The tag sorts a point's ZIP code before its crimes.
-import { defineJob } from 'millrace';
-import { byHand } from '../joins/shared/look-up.ts';
-import query, { atBothEnds, descentsByPoint, type Victim, zipsByPoint } from './descent-by-zip-income.ts';
+// descent-by-zip-income.ts, with its join `zips` written out as a tagged join.
+// Key: location. The tag sorts a location's ZIP code before its crimes, and the reducer holds it.
+import { defineJob, type Point } from 'millrace';
+import query, { atBothEnds, countsOf, crimesIn, type Victim } from './descent-by-zip-income.ts';
 
 type Tagged = { tag: 0; zip: string } | { tag: 1; descent: string };
 
 export default defineJob({
   ...query,
   description: `${query.description}, by a hand-written repartition join`,
-  plan: ({ crimes, zips, ...tables }, { year, top }) => {
-    const victims = zipsByPoint(zips)
-      .mapValues((zip): Tagged => ({ tag: 0, zip }))
-      .union(descentsByPoint(year, crimes).mapValues((descent): Tagged => ({ tag: 1, descent })))
+  plan: ({ crimes, zips, incomes, descents }, { year, top }) => {
+    const taggedZips = zips.map<Point, Tagged>(({ lon, lat, zip }, emit) => emit([lon, lat], { tag: 0, zip }));
+    const taggedCrimes = crimesIn(crimes, year).map<Point, Tagged>(({ lon, lat, descent }, emit) =>
+      emit([lon, lat], { tag: 1, descent }),
+    );
+    const victims = taggedZips
+      .union(taggedCrimes)
       .sortValues((row) => row.tag)
       .reduce<Victim>((_point, rows, emit) => {
         const held: string[] = [];
@@ -20,6 +23,6 @@ export default defineJob({
           else for (const zip of held) emit({ zip, descent: row.descent });
         }
       });
-    return atBothEnds(victims, tables, top, byHand);
+    return atBothEnds(countsOf(victims), incomes, descents, top);
   },
 });

@@ -1,21 +1,20 @@
+// nearest-distance-by-division.ts, with its join `stations` written out as a map-side join.
 // Every worker holds all the stations, and measures from each place to every one.
 import { defineJob, geodesicKm } from 'millrace';
-import query from './nearest-distance-by-division.ts';
+import query, { type Distance, meanByDivision, placesOf } from './nearest-distance-by-division.ts';
 import { closest } from './shared/closest.ts';
-import { type Distance, placesOf } from './shared/distances.ts';
-import { byDivision } from './shared/summaries.ts';
 
 export default defineJob({
   ...query,
   description: `${query.description}, by a hand-written broadcast join`,
   plan: ({ crimes, stations }) => {
     const allStations = stations.sideInput();
-    const distances = placesOf(crimes, () => null)
+    const distances = placesOf(crimes)
       .using(allStations)
-      .flatMap<Distance<null>>(({ lon, lat, group, crimes }, emit) => {
+      .flatMap<Distance>(({ lon, lat, crimes }, emit) => {
         const found = closest(allStations.value, (station) => geodesicKm([lon, lat], station));
-        if (found) emit({ group, division: found.station.division, km: found.km, crimes });
+        if (found) emit({ division: found.station.division, km: found.km, crimes });
       });
-    return byDivision(distances);
+    return meanByDivision(distances);
   },
 });

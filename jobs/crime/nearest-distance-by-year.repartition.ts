@@ -1,34 +1,36 @@
-// A place's nearest station may be any, so there is no key that the two share. The places are dealt into strips, and
-// every station is copied to each strip. The tag sorts the stations first.
+// nearest-distance-by-year.ts, with its join `stations` written out as a tagged join.
+// Any station may be the nearest, so the two sides share no key. The places are dealt into strips, and every station is
+// copied to each strip. The tag sorts the stations first, and the reducer holds them.
 import { defineJob, geodesicKm } from 'millrace';
-import query from './nearest-distance-by-year.ts';
+import query, { type Distance, meanByYear, type Place, placesOf } from './nearest-distance-by-year.ts';
 import { closest, STRIPS, type Station, stripOf } from './shared/closest.ts';
-import { type Distance, type Place, placesOf, withFirearm } from './shared/distances.ts';
-import { byYear } from './shared/summaries.ts';
 
-type Tagged = ({ tag: 0 } & Station) | ({ tag: 1 } & Place<number>);
+type Tagged = { tag: 0; station: Station } | { tag: 1; place: Place };
 
 export default defineJob({
   ...query,
   description: `${query.description}, by a hand-written repartition join`,
-  plan: ({ crimes, stations }, codes) => {
-    const copies = stations.map<number, Tagged>((station, emit) => {
-      for (let strip = 0; strip < STRIPS; strip++) emit(strip, { tag: 0, ...station });
+  plan: ({ crimes, stations }, { first, last }) => {
+    const taggedStations = stations.map<number, Tagged>((station, emit) => {
+      for (let strip = 0; strip < STRIPS; strip++) emit(strip, { tag: 0, station });
     });
-    const distances = placesOf(withFirearm(crimes, codes), (crime) => crime.occurred.year)
-      .map<number, Tagged>((place, emit) => emit(stripOf(place.lon), { tag: 1, ...place }))
-      .union(copies)
+    const taggedPlaces = placesOf(crimes, first, last).map<number, Tagged>((place, emit) =>
+      emit(stripOf(place.lon), { tag: 1, place }),
+    );
+    const distances = taggedStations
+      .union(taggedPlaces)
       .sortValues((row) => row.tag)
-      .reduce<Distance<number>>((_strip, rows, emit) => {
+      .reduce<Distance>((_strip, rows, emit) => {
         const held: Station[] = [];
         for (const row of rows) {
-          if (row.tag === 0) held.push(row);
+          if (row.tag === 0) held.push(row.station);
           else {
-            const found = closest(held, (station) => geodesicKm([row.lon, row.lat], station));
-            if (found) emit({ group: row.group, division: found.station.division, km: found.km, crimes: row.crimes });
+            const { lon, lat, year, crimes } = row.place;
+            const found = closest(held, (station) => geodesicKm([lon, lat], station));
+            if (found) emit({ year, km: found.km, crimes });
           }
         }
       });
-    return byYear(distances);
+    return meanByYear(distances);
   },
 });

@@ -1,7 +1,8 @@
-// A crime's nearest station may be any, so there is no key that the two share. The crimes are dealt into strips, and
-// every station is copied to each strip. The tag sorts the stations first.
+// nearest-station.ts, with its join `stations` written out as a tagged join.
+// Any station may be the nearest, so the two sides share no key. The crimes are dealt into strips, and every station is
+// copied to each strip. The tag sorts the stations first, and the reducer holds them.
 import { defineJob, sphereKm } from 'millrace';
-import query, { byDivision, type Nearest } from './nearest-station.ts';
+import query, { type Distance, meanByDivision } from './nearest-station.ts';
 import { closest, STRIPS, type Station, stripOf } from './shared/closest.ts';
 import { hasLocation } from './shared/location.ts';
 
@@ -11,15 +12,15 @@ export default defineJob({
   ...query,
   description: `${query.description}, by a hand-written repartition join`,
   plan: ({ crimes, stations }, { radius }) => {
-    const copies = stations.map<number, Tagged>((station, emit) => {
+    const taggedStations = stations.map<number, Tagged>((station, emit) => {
       for (let strip = 0; strip < STRIPS; strip++) emit(strip, { tag: 0, station });
     });
-    const nearest = crimes
+    const distances = crimes
       .filter(hasLocation)
       .map<number, Tagged>(({ lon, lat }, emit) => emit(stripOf(lon), { tag: 1, lon, lat }))
-      .union(copies)
+      .union(taggedStations)
       .sortValues((row) => row.tag)
-      .reduce<Nearest>((_strip, rows, emit) => {
+      .reduce<Distance>((_strip, rows, emit) => {
         const held: Station[] = [];
         for (const row of rows) {
           if (row.tag === 0) held.push(row.station);
@@ -29,6 +30,6 @@ export default defineJob({
           }
         }
       });
-    return byDivision(nearest);
+    return meanByDivision(distances);
   },
 });

@@ -4,9 +4,8 @@
 // which movies those are, to drop the genres of all the others, and to broadcast what is left.
 //
 // The price is that the ratings are read twice. If most movies have a rating, broadcast.ts does the same in one pass.
-import { count, defineJob } from 'millrace';
+import { defineJob, KeyMap } from 'millrace';
 import { genres, ratings } from '../../datasets/movies/tables.ts';
-import { groupedBy } from './shared/look-up.ts';
 
 export default defineJob({
   description: 'Genres joined with ratings by a hand-written semi-join',
@@ -16,16 +15,16 @@ export default defineJob({
   plan: ({ genres, ratings }) => {
     // 1. A small shuffle finds the movies that have a rating, and every worker gets the set of them.
     const ratedMovies = ratings
-      .keyBy((row) => row.movie)
-      .aggregate(count())
-      .select((movie) => movie)
+      .map<number, number>(({ movie }, emit) => emit(movie, 1))
+      .combine(() => 1)
+      .reduce<number>((movie, _ones, emit) => emit(movie))
       .sideInput((movies) => new Set(movies));
 
     // 2. The genres stream past that set. Every worker gets a hash table of those that remain.
     const genresByMovie = genres
       .using(ratedMovies)
       .filter((row) => ratedMovies.value.has(row.movie))
-      .sideInput((rows) => groupedBy(rows, (row) => row.movie));
+      .sideInput((rows) => KeyMap.groupBy(rows, (row) => row.movie));
 
     // 3. The ratings are read again, and each looks up its genres, as in a broadcast join.
     return ratings.using(genresByMovie).flatMap(({ movie, user, rating, timestamp }, emit) => {

@@ -1,17 +1,22 @@
-// The genre's rows and the lengths are shuffled by movie. The tag sorts the genre's first, and they need only be counted.
+// drama-summary-length.ts, with its join `genres` written out as a tagged join.
+// Key: movie. The tag sorts the genre's rows before the movie's length, and the reducer need only count them.
 import { defineJob } from 'millrace';
-import query, { byPeriod, type Length, lengthsByMovie } from './drama-summary-length.ts';
+import query, { type Length, lengthsOf, meanByPeriod } from './drama-summary-length.ts';
 
 type Tagged = { tag: 0 } | { tag: 1; length: Length };
 
 export default defineJob({
   ...query,
   description: `${query.description}, by a hand-written repartition join`,
-  plan: ({ movies, genres }, params) => {
-    const lengths = genres
-      .filter((row) => row.genre === params.genre)
-      .map<number | null, Tagged>(({ movie }, emit) => emit(movie, { tag: 0 }))
-      .union(lengthsByMovie(movies, params).mapValues((length): Tagged => ({ tag: 1, length })))
+  plan: ({ movies, genres }, { words, genre, from, to }) => {
+    const taggedGenres = genres
+      .where({ genre })
+      .map<number | null, Tagged>(({ movie }, emit) => emit(movie, { tag: 0 }));
+    const taggedLengths = lengthsOf(movies, words, from, to).map<number, Tagged>((length, emit) =>
+      emit(length.movie, { tag: 1, length }),
+    );
+    const lengths = taggedGenres
+      .union(taggedLengths)
       .sortValues((row) => row.tag)
       .reduce<Length>((_movie, rows, emit) => {
         let matches = 0;
@@ -20,6 +25,6 @@ export default defineJob({
           else for (let i = 0; i < matches; i++) emit(row.length);
         }
       });
-    return byPeriod(lengths, params);
+    return meanByPeriod(lengths, from, to);
   },
 });

@@ -1,32 +1,40 @@
 // How many words does a drama's summary have, in each five years since 2000?
-import { count, defineJob, mean, param, type RowOf, type Rows } from 'millrace';
+//
+// Join `genres`. Key: movie. Only the dramas remain.
+// One round. Key: the period's first year. The reducer adds up the words, counts the movies, and divides.
+import { defineJob, param, type RowOf, type Rows } from 'millrace';
 import { genres, movies } from '../../datasets/movies/tables.ts';
 
-const COUNT_WORDS = {
-  spaces: (summary: string) => summary.split(' ').length,
-  runs: (summary: string) => summary.match(/\S+/g)?.length ?? 0,
-};
+const inputs = { movies: movies.pick('id', 'summary', 'released').dropNulls(), genres };
 
-const summarised = movies.pick('id', 'summary', 'released').dropNulls();
+type Movie = RowOf<typeof inputs.movies>;
+export type Length = { movie: number; year: number; words: number };
 
-type Settings = { words: keyof typeof COUNT_WORDS; from: number; to: number };
-export type Length = { year: number; words: number };
+const countWords = (summary: string, way: 'spaces' | 'runs'): number =>
+  way === 'spaces' ? summary.split(' ').length : (summary.match(/\S+/g)?.length ?? 0);
 
-export const lengthsByMovie = (all: Rows<RowOf<typeof summarised>>, { words, from, to }: Settings) =>
-  all.map<number, Length>(({ id, summary, released: { year } }, emit) => {
-    if (year >= from && year <= to) emit(id, { year, words: COUNT_WORDS[words](summary) });
-  });
+export const lengthsOf = (movies: Rows<Movie>, way: 'spaces' | 'runs', from: number, to: number) =>
+  movies
+    .filter(({ released }) => released.year >= from && released.year <= to)
+    .select(({ id, released, summary }) => ({ movie: id, year: released.year, words: countWords(summary, way) }));
 
-export const byPeriod = (lengths: Rows<Length>, { from, to }: Settings) =>
+export const meanByPeriod = (lengths: Rows<Length>, from: number, to: number) =>
   lengths
     .map<number, number>(({ year, words }, emit) => emit(year - ((year - from) % 5), words))
-    .aggregate({ mean_words: mean(), movies: count() })
-    .select((start, summary) => ({ period: `${start}-${Math.min(start + 4, to)}`, ...summary }))
+    .reduce<{ period: string; mean_words: number; movies: number }>((start, counts, emit) => {
+      let words = 0;
+      let movies = 0;
+      for (const count of counts) {
+        words += count;
+        movies++;
+      }
+      emit({ period: `${start}-${Math.min(start + 4, to)}`, mean_words: words / movies, movies });
+    })
     .orderBy((row) => row.period);
 
 export default defineJob({
   description: "Mean length of a drama's summary in each five years",
-  inputs: { movies: summarised, genres },
+  inputs,
   params: {
     words: param.choice(['spaces', 'runs'], 'split at every space, or count runs of non-space'),
     genre: param.text('Drama', 'the genre'),
@@ -34,11 +42,12 @@ export default defineJob({
     to: param.integer(2019, 'the last year'),
   },
   columns: ['period', 'mean_words', 'movies'],
-  plan: ({ movies, genres }, params) => {
-    const ofGenre = genres.filter((row) => row.genre === params.genre).keyBy((row) => row.movie);
-    const lengths = lengthsByMovie(movies, params)
+  plan: ({ movies, genres }, { words, genre, from, to }) => {
+    const ofGenre = genres.where({ genre }).map<number | null, string>(({ movie }, emit) => emit(movie, genre));
+    const lengths = lengthsOf(movies, words, from, to)
+      .map<number, Length>((length, emit) => emit(length.movie, length))
       .join(ofGenre, { name: 'genres' })
       .select(({ left: length }) => length);
-    return byPeriod(lengths, params);
+    return meanByPeriod(lengths, from, to);
   },
 });

@@ -1,17 +1,39 @@
 // What share of users give a mean rating above 3?
-import { count, defineJob, mean, param, sum } from 'millrace';
+//
+// Round 1. Key: user. A combiner for a mean adds up the ratings and counts them, and only the reducer divides.
+// Round 2. All the means get the same key. The reducer counts them, and those that are above 3.
+import { defineJob, param } from 'millrace';
 import { ratings } from '../../datasets/movies/tables.ts';
+
+type Total = { sum: number; count: number };
+
+const add = (a: Total, b: Total): Total => ({ sum: a.sum + b.sum, count: a.count + b.count });
 
 export default defineJob({
   description: 'The share of users whose mean rating is above 3',
   inputs: { ratings: ratings.pick('user', 'rating').dropNulls() },
   params: { above: param.number(3, 'the mean that a generous user exceeds') },
   columns: ['users', 'generous', 'percent'],
-  plan: ({ ratings }, { above }) =>
-    ratings
-      .map<number, number>(({ user, rating }, emit) => emit(user, rating))
-      .aggregate(mean())
-      .map<'all', number>((_user, meanRating, emit) => emit('all', meanRating > above ? 1 : 0))
-      .aggregate({ users: count(), generous: sum() })
-      .select((_, { users, generous }) => ({ users, generous, percent: (100 * generous) / users })),
+  plan: ({ ratings }, { above }) => {
+    const userMeans = ratings
+      .map<number, Total>(({ user, rating }, emit) => emit(user, { sum: rating, count: 1 }))
+      .combine(add)
+      .reduce<number>((_user, parts, emit) => {
+        let total = { sum: 0, count: 0 };
+        for (const part of parts) total = add(total, part);
+        emit(total.sum / total.count);
+      });
+
+    return userMeans
+      .map<'all', number>((mean, emit) => emit('all', mean))
+      .reduce<{ users: number; generous: number; percent: number }>((_all, means, emit) => {
+        let users = 0;
+        let generous = 0;
+        for (const mean of means) {
+          users++;
+          if (mean > above) generous++;
+        }
+        emit({ users, generous, percent: (100 * generous) / users });
+      });
+  },
 });

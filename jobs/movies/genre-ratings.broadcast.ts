@@ -1,18 +1,18 @@
+// genre-ratings.ts, with its join `genres` written out as a map-side join.
 // Every worker holds the genres by movie, and each movie's mean looks up its own.
-import { defineJob } from 'millrace';
-import { groupedBy } from '../joins/shared/look-up.ts';
-import query, { byGenre, meanByMovie } from './genre-ratings.ts';
+import { defineJob, KeyMap } from 'millrace';
+import query, { type GenreMean, meanByGenre, meanByMovie } from './genre-ratings.ts';
 
 export default defineJob({
   ...query,
   description: `${query.description}, by a hand-written broadcast join`,
   plan: ({ ratings, genres }) => {
-    const genresByMovie = genres.sideInput((rows) => groupedBy(rows, (row) => row.movie));
+    const genresByMovie = genres.sideInput((rows) => KeyMap.groupBy(rows, (row) => row.movie));
     const means = meanByMovie(ratings)
       .using(genresByMovie)
-      .map<string, number>((movie, movieMean, emit) => {
-        for (const { genre } of genresByMovie.value.get(movie) ?? []) emit(genre, movieMean);
+      .flatMap<GenreMean>(({ movie, mean }, emit) => {
+        for (const { genre } of genresByMovie.value.get(movie) ?? []) emit({ genre, mean });
       });
-    return byGenre(means);
+    return meanByGenre(means);
   },
 });

@@ -1,16 +1,37 @@
 // How well are the movies of each genre rated?
-import { defineJob, list, mean, type Pairs, type Rows } from 'millrace';
+//
+// Round 1. Key: movie. A combiner for a mean adds up the ratings and counts them, and only the reducer divides.
+// Join `genres`. Key: movie. Each movie's mean meets each of its genres.
+// Round 2. Key: genre. The reducer takes the mean of those means, in the same way.
+import { defineJob, type Rows } from 'millrace';
 import { genres, ratings } from '../../datasets/movies/tables.ts';
 
-export const meanByMovie = (all: Rows<{ movie: number; rating: number }>) =>
-  all.map<number, number>(({ movie, rating }, emit) => emit(movie, rating)).aggregate(mean());
+type Total = { sum: number; count: number };
+export type GenreMean = { genre: string; mean: number };
 
-/** Takes each movie's mean under each of its genres. */
-export const byGenre = (means: Pairs<string, number>) =>
+const add = (a: Total, b: Total): Total => ({ sum: a.sum + b.sum, count: a.count + b.count });
+
+/** Round 1. */
+export const meanByMovie = (ratings: Rows<{ movie: number; rating: number }>) =>
+  ratings
+    .map<number, Total>(({ movie, rating }, emit) => emit(movie, { sum: rating, count: 1 }))
+    .combine(add)
+    .reduce<{ movie: number; mean: number }>((movie, parts, emit) => {
+      let total = { sum: 0, count: 0 };
+      for (const part of parts) total = add(total, part);
+      emit({ movie, mean: total.sum / total.count });
+    });
+
+/** Round 2. */
+export const meanByGenre = (means: Rows<GenreMean>) =>
   means
-    // mean() would do, but its last digit depends on the order of the rows, and so on the join. list() sorts them.
-    .aggregate(list())
-    .select((genre, all) => ({ genre, mean_rating: all.reduce((a, b) => a + b) / all.length, movies: all.length }))
+    .map<string, Total>(({ genre, mean }, emit) => emit(genre, { sum: mean, count: 1 }))
+    .combine(add)
+    .reduce<{ genre: string; mean_rating: number; movies: number }>((genre, parts, emit) => {
+      let total = { sum: 0, count: 0 };
+      for (const part of parts) total = add(total, part);
+      emit({ genre, mean_rating: total.sum / total.count, movies: total.count });
+    })
     .orderBy((row) => row.genre);
 
 export default defineJob({
@@ -20,8 +41,9 @@ export default defineJob({
   plan: ({ ratings, genres }) => {
     const genresByMovie = genres.map<number, string>(({ movie, genre }, emit) => emit(movie, genre));
     const means = meanByMovie(ratings)
+      .map<number, number>(({ movie, mean }, emit) => emit(movie, mean))
       .join(genresByMovie, { name: 'genres' })
-      .map<string, number>(({ left: movieMean, right: genre }, emit) => emit(genre, movieMean));
-    return byGenre(means);
+      .select(({ left: mean, right: genre }) => ({ genre, mean }));
+    return meanByGenre(means);
   },
 });

@@ -1,6 +1,10 @@
 // Which movie made the largest profit, for its cost, in each year?
-import { defineJob, param } from 'millrace';
+//
+// One round. Key: year. A secondary sort brings the highest profit first, and the reducer takes that movie.
+import { defineJob, descending, param } from 'millrace';
 import { movies } from '../../datasets/movies/tables.ts';
+
+type Movie = { id: number; title: string | null; profit: number };
 
 export default defineJob({
   description: "Each year's movie with the highest profit for its cost",
@@ -12,11 +16,12 @@ export default defineJob({
   plan: ({ movies }, { from }) =>
     movies
       .filter(({ released, cost, revenue }) => released.year >= from && cost > 0 && revenue > 0)
-      .keyBy(
-        (movie) => movie.released.year,
-        ({ id, title, cost, revenue }) => ({ id, title, profit: (100 * (revenue - cost)) / cost }),
+      .map<number, Movie>(({ id, title, released, cost, revenue }, emit) =>
+        emit(released.year, { id, title, profit: (100 * (revenue - cost)) / cost }),
       )
-      .top(1, (movie) => [-movie.profit, movie.id])
-      .select(({ key: year, value: movie }) => ({ year, title: movie.title, profit_pct: movie.profit }))
+      .sortValues((movie) => [descending(movie.profit), movie.id, movie.title])
+      .reduce<{ year: number; title: string | null; profit_pct: number }>((year, [best], emit) =>
+        emit({ year, title: best.title, profit_pct: best.profit }),
+      )
       .orderBy((row) => row.year),
 });

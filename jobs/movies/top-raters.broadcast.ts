@@ -1,16 +1,16 @@
-// Every worker holds the genres by movie. Each rating looks up its own, and the ratings are never shuffled.
-import { defineJob } from 'millrace';
-import { byHand, groupedBy } from '../joins/shared/look-up.ts';
+// top-raters.ts, with its join `genres` written out as a map-side join.
+// Every worker holds the genres by movie, and each rating looks up its own. Only counts are shuffled.
+import { defineJob, KeyMap } from 'millrace';
 import query, { type Rated, topRaters, withBestAndWorst } from './top-raters.ts';
 
 export default defineJob({
   ...query,
   description: `${query.description}, by a hand-written broadcast join`,
-  plan: (tables) => {
-    const genresByMovie = tables.genres.sideInput((rows) => groupedBy(rows, (row) => row.movie));
-    const rated = tables.ratings.using(genresByMovie).flatMap<Rated>(({ movie, user }, emit) => {
-      for (const { genre } of genresByMovie.value.get(movie) ?? []) emit({ user, genre });
+  plan: ({ ratings, genres, movies }) => {
+    const genresByMovie = genres.sideInput((rows) => KeyMap.groupBy(rows, (row) => row.movie));
+    const rated = ratings.using(genresByMovie).flatMap<Rated>(({ movie, user }, emit) => {
+      for (const { genre } of genresByMovie.value.get(movie) ?? []) emit({ genre, user });
     });
-    return withBestAndWorst(topRaters(rated), tables, byHand);
+    return withBestAndWorst(topRaters(rated), ratings, genres, movies);
   },
 });

@@ -1,7 +1,15 @@
 // On which days of each month do passengers tip best?
-import { CalendarDate, defineJob, mean, param } from 'millrace';
+//
+// Round 1. Key: the day of the drop-off. A combiner for a mean adds up percentages and trips, and the reducer divides.
+// Round 2. Key: month. A secondary sort brings the best days first, and the reducer ranks them.
+import { type CalendarDate, defineJob, descending, param } from 'millrace';
 import { trips } from '../../datasets/taxi/tables.ts';
-import { inPeriod, isWithin, period } from './shared/period.ts';
+import { inPeriod, period } from './shared/period.ts';
+
+type Total = { percent: number; trips: number };
+type Day = { month: string; date: CalendarDate; mean_tip_pct: number };
+
+const add = (a: Total, b: Total): Total => ({ percent: a.percent + b.percent, trips: a.trips + b.trips });
 
 export default defineJob({
   description: "Each month's days with the highest tips as a share of the price",
@@ -12,16 +20,30 @@ export default defineJob({
     base: param.choice(['total', 'fare'], 'what the tip is a share of'),
   },
   columns: ['month', 'date', 'mean_tip_pct', 'rank'],
-  plan: ({ trips }, params) =>
-    inPeriod(trips, params)
-      .map<number, number>((trip, emit) => {
-        const base = params.base === 'total' ? trip.total : trip.fare;
-        if (base && isWithin(trip.dropoff, params)) emit(trip.dropoff.epochDays, (100 * trip.tip) / base);
+  plan: ({ trips }, { from, to, top, base }) => {
+    const means = inPeriod(trips, from, to)
+      .map<CalendarDate, Total>(({ dropoff, tip, fare, total }, emit) => {
+        const price = base === 'total' ? total : fare;
+        if (price) emit(dropoff.date, { percent: (100 * tip) / price, trips: 1 });
       })
-      .aggregate(mean())
-      .select((day, mean_tip_pct) => ({ date: CalendarDate.fromEpochDays(day), mean_tip_pct }))
-      .keyBy((row) => row.date.yearMonth)
-      .top(params.top, (row) => [-row.mean_tip_pct, row.date.epochDays])
-      .select(({ key: month, value, rank }) => ({ month, ...value, rank }))
-      .orderBy((row) => [row.month, row.rank]),
+      .combine(add)
+      .reduce<Day>((date, parts, emit) => {
+        let total = { percent: 0, trips: 0 };
+        for (const part of parts) total = add(total, part);
+        emit({ month: date.yearMonth, date, mean_tip_pct: total.percent / total.trips });
+      });
+
+    return means
+      .filter((day) => day.date >= from && day.date < to)
+      .map<string, Day>((day, emit) => emit(day.month, day))
+      .sortValues((day) => [descending(day.mean_tip_pct), day.date])
+      .reduce<Day & { rank: number }>((_month, days, emit) => {
+        let rank = 0;
+        for (const day of days) {
+          rank++;
+          if (rank <= top) emit({ ...day, rank });
+        }
+      })
+      .orderBy((row) => [row.month, row.rank]);
+  },
 });

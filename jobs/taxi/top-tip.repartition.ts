@@ -1,18 +1,20 @@
-// The zone and all the month's trips are shuffled by zone id. The tag sorts the zone first, so a reducer that does not
-// start with it can pass over the rest.
+// top-tip.ts, with its join `zones` written out as a tagged join.
+// Key: the zone's id. The tag sorts the wanted zone before its trips, so a reducer that starts with a trip can stop.
 import { defineJob } from 'millrace';
-import query, { bestTipped, type Trip, tripsByZone } from './top-tip.ts';
+import query, { bestTipped, type Trip, tripsIn } from './top-tip.ts';
 
 type Tagged = { tag: 0 } | { tag: 1; trip: Trip };
 
 export default defineJob({
   ...query,
   description: `${query.description}, by a hand-written repartition join`,
-  plan: ({ trips, zones }, params) => {
-    const toZone = zones
-      .where({ zone: params.zone })
-      .map<number | null, Tagged>(({ id }, emit) => emit(id, { tag: 0 }))
-      .union(tripsByZone(trips, params).mapValues((trip): Tagged => ({ tag: 1, trip })))
+  plan: ({ trips, zones }, { from, to, month, zone }) => {
+    const taggedZones = zones.where({ zone }).map<number | null, Tagged>(({ id }, emit) => emit(id, { tag: 0 }));
+    const taggedTrips = tripsIn(trips, month, from, to).map<number | null, Tagged>((trip, emit) =>
+      emit(trip.dropoffZone, { tag: 1, trip }),
+    );
+    const toZone = taggedZones
+      .union(taggedTrips)
       .sortValues((row) => row.tag)
       .reduce<Trip>((_id, rows, emit) => {
         let isWanted = false;

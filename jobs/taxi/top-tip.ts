@@ -1,43 +1,49 @@
 // Which trip to Battery Park in March had the largest tip?
-import { CalendarDate, defineJob, param, type RowOf, type Rows } from 'millrace';
+//
+// Join `zones`. Key: the zone's id. Only the month's trips that end in the zone remain.
+// One round. All those trips get the same key. A secondary sort brings the largest tip first, and the reducer takes it.
+import { CalendarDate, defineJob, descending, param, type RowOf, type Rows } from 'millrace';
 import { trips, zones } from '../../datasets/taxi/tables.ts';
-import { inPeriod, type Period, period } from './shared/period.ts';
+import { inPeriod, period } from './shared/period.ts';
 
-const tipped = trips
-  .pick('pickup', 'dropoff', 'distance', 'fare', 'tip', 'total', 'dropoffZone')
-  .dropNulls('pickup', 'dropoff', 'tip');
+const inputs = {
+  trips: trips
+    .pick('pickup', 'dropoff', 'distance', 'fare', 'tip', 'total', 'dropoffZone')
+    .dropNulls('pickup', 'dropoff', 'tip'),
+  zones: zones.pick('id', 'zone').dropNulls(),
+};
 
-export type Trip = RowOf<typeof tipped>;
+export type Trip = RowOf<typeof inputs.trips>;
 
-/** From the start of the month in the period's first year to its end in the last. */
-const spanOf = ({ from, to, month }: Period & { month: number }) => ({
-  gte: CalendarDate.of(from.year, month, 1),
-  lt: month === 12 ? CalendarDate.of(to.year + 1, 1, 1) : CalendarDate.of(to.year, month + 1, 1),
-});
+/** The `filter` alone would do, but `where` lets the reader skip most of the other months' trips. */
+export function tripsIn(trips: Rows<Trip>, month: number, from: CalendarDate, to: CalendarDate) {
+  const earliest = CalendarDate.of(from.year, month, 1);
+  const latest = CalendarDate.of(to.year, month, 1).add({ days: 31 });
+  return inPeriod(trips, from, to)
+    .where({ pickup: { gte: earliest, lt: latest } })
+    .filter((trip) => trip.pickup.month === month);
+}
 
-export const tripsByZone = (all: Rows<Trip>, params: Period & { month: number }) =>
-  inPeriod(all, params)
-    .where({ pickup: spanOf(params) })
-    .filter((trip) => trip.pickup.month === params.month)
-    .keyBy((trip) => trip.dropoffZone);
-
-export const bestTipped = (toZone: Rows<Trip>) =>
-  toZone
-    .select(({ dropoffZone: _, ...trip }) => trip)
-    .top(1, (trip) => [-trip.tip, trip.pickup.epochSeconds, trip.dropoff.epochSeconds]);
+export const bestTipped = (trips: Rows<Trip>) =>
+  trips
+    .map<'all', Trip>((trip, emit) => emit('all', trip))
+    .sortValues((trip) => [descending(trip.tip), trip.pickup, trip.dropoff, trip.distance, trip.fare, trip.total])
+    .reduce<Trip>((_all, [best], emit) => emit(best))
+    .select(({ pickup, dropoff, distance, fare, tip, total }) => ({ pickup, dropoff, distance, fare, tip, total }));
 
 export default defineJob({
   description: 'The trip with the largest tip among those to one zone in one month',
-  inputs: { trips: tipped, zones: zones.pick('id', 'zone').dropNulls() },
+  inputs,
   params: {
     ...period,
     month: param.integer(3, 'the month of the pickup'),
     zone: param.text('Battery Park', 'where the trip ends'),
   },
   columns: ['pickup', 'dropoff', 'distance', 'fare', 'tip', 'total'],
-  plan: ({ trips, zones }, params) => {
-    const wanted = zones.where({ zone: params.zone }).keyBy((row) => row.id);
-    const toZone = tripsByZone(trips, params)
+  plan: ({ trips, zones }, { from, to, month, zone }) => {
+    const wanted = zones.where({ zone }).map<number, string>((row, emit) => emit(row.id, row.zone));
+    const toZone = tripsIn(trips, month, from, to)
+      .map<number | null, Trip>((trip, emit) => emit(trip.dropoffZone, trip))
       .join(wanted, { name: 'zones' })
       .select(({ left: trip }) => trip);
     return bestTipped(toZone);

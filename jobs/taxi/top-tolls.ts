@@ -1,18 +1,33 @@
 // Which trip paid the highest tolls in each month?
-import { defineJob } from 'millrace';
+//
+// One round. Key: year and month. A combiner keeps each mapper's dearest trip, and the reducer the dearest of those.
+import { compareKeys, defineJob, type RowOf } from 'millrace';
 import { trips } from '../../datasets/taxi/tables.ts';
 import { inPeriod, period } from './shared/period.ts';
 
+const inputs = { trips: trips.pick('pickup', 'dropoff', 'tolls', 'total').dropNulls('pickup', 'dropoff', 'tolls') };
+
+type Trip = RowOf<typeof inputs.trips>;
+
+/** The trip with the higher tolls. The earlier trip wins a tie. */
+function dearer(a: Trip, b: Trip): Trip {
+  if (a.tolls !== b.tolls) return a.tolls > b.tolls ? a : b;
+  return compareKeys([a.pickup, a.dropoff, a.total], [b.pickup, b.dropoff, b.total]) <= 0 ? a : b;
+}
+
 export default defineJob({
   description: "Each month's trip with the highest tolls",
-  inputs: { trips: trips.pick('pickup', 'dropoff', 'tolls', 'total').dropNulls('pickup', 'dropoff', 'tolls') },
+  inputs,
   params: period,
   columns: ['month', 'pickup', 'dropoff', 'tolls', 'total'],
-  plan: ({ trips }, params) =>
-    inPeriod(trips, params)
+  plan: ({ trips }, { from, to }) =>
+    inPeriod(trips, from, to)
       .where({ tolls: { gt: 0 } })
-      .keyBy(({ pickup }) => [pickup.year, pickup.month])
-      .top(1, (trip) => [-trip.tolls, trip.pickup.epochSeconds, trip.dropoff.epochSeconds])
-      .select(({ value: trip }) => ({ month: trip.pickup.yearMonth, ...trip }))
+      .map<[number, number], Trip>((trip, emit) => emit([trip.pickup.year, trip.pickup.month], trip))
+      .combine(dearer)
+      .reduce<{ month: string } & Trip>((_month, candidates, emit) => {
+        const dearest = [...candidates].reduce(dearer);
+        emit({ month: dearest.pickup.yearMonth, ...dearest });
+      })
       .orderBy((row) => row.month),
 });

@@ -1,6 +1,6 @@
-import { type RowOf, type Rows, sum } from 'millrace';
+// What community-income.ts and descent-by-community-income.ts share: the city's blocks, and each community's income.
+import type { RowOf, Rows } from 'millrace';
 import { blocks, incomes } from '../../../datasets/crime/tables.ts';
-import type { Joins } from '../../joins/shared/look-up.ts';
 
 export const communityInputs = {
   blocks: blocks.dropNulls('community', 'city', 'population', 'housing'),
@@ -9,24 +9,32 @@ export const communityInputs = {
 
 export type Block = RowOf<typeof communityInputs.blocks>;
 export type Income = RowOf<typeof communityInputs.incomes>;
+export type Earnings = { community: string; dollars: number; people: number };
 
-export const blocksOf = (city: string, all: Rows<Block>): Rows<Block> =>
-  all.filter((block) => block.city === city && block.population >= 0 && block.housing >= 0);
+export const blocksOf = (city: string, blocks: Rows<Block>) =>
+  blocks.filter((block) => block.city === city && block.population >= 0 && block.housing >= 0);
 
-export const shapesOf = (inCity: Rows<Block>) => inCity.select(({ community, geometry }) => ({ community, geometry }));
-
-/** Each community's total income and its population, over those of its blocks whose ZIP code has an income. */
-export function incomeByCommunity(inCity: Rows<Block>, incomes: Rows<Income>, join: Joins) {
-  const blocksByZip = inCity.keyBy(
-    (block) => block.zip,
-    ({ community, population, housing }) => ({ community, population, housing }),
-  );
-  const incomesByZip = incomes.map<string | null, number>(({ zip, income }, emit) => emit(zip, income));
-  return join
-    .inner(blocksByZip, incomesByZip, 'incomes')
-    .keyBy(({ left: block }) => block.community)
-    .aggregate({
-      income: sum(({ left: block, right: income }) => block.housing * income),
-      population: sum(({ left: block }) => block.population),
+/**
+ * Join `incomes`. Key: ZIP code. Each block gets the income of a household there. A block with none is left out.
+ * One round. Key: community. The reducer adds up its blocks' dollars and people.
+ */
+export function earningsOf(blocks: Rows<Block>, incomes: Rows<Income>) {
+  const incomeByZip = incomes.map<string, number>(({ zip, income }, emit) => emit(zip, income));
+  return blocks
+    .map<string | null, { community: string; housing: number; population: number }>(
+      ({ zip, community, housing, population }, emit) => emit(zip, { community, housing, population }),
+    )
+    .join(incomeByZip, { name: 'incomes' })
+    .map<string, { dollars: number; people: number }>(({ left: block, right: income }, emit) =>
+      emit(block.community, { dollars: block.housing * income, people: block.population }),
+    )
+    .reduce<Earnings>((community, itsBlocks, emit) => {
+      let dollars = 0;
+      let people = 0;
+      for (const block of itsBlocks) {
+        dollars += block.dollars;
+        people += block.people;
+      }
+      emit({ community, dollars, people });
     });
 }

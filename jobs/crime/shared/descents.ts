@@ -1,41 +1,47 @@
-import { type Pairs, type RowOf, type Rows, sum } from 'millrace';
-import type { descents } from '../../../datasets/crime/tables.ts';
-import type { Joins } from '../../joins/shared/look-up.ts';
+// What descent-by-zip-income.ts and descent-by-community-income.ts share: choosing the places, and naming the descents.
+import { descending, type Rows } from 'millrace';
 
-export interface Place {
-  place: string;
-  income: number;
-}
-
-export type Descent = RowOf<typeof descents>;
-export type Victims = { group: string; victims: number };
+export type Place = { place: string; income: number };
+export type Descent = { code: string | null; name: string | null };
+export type Victims = { group: string; descent: string; victims: number };
 
 const GROUPS = ['highest', 'lowest', 'both'];
 
-/** The places with the highest and the lowest incomes, each keyed by its name, with its group as the value. */
-export function extremes(places: Rows<Place>, top: number): Pairs<string, string> {
-  return places
-    .map<string, Place>((each, emit) => {
-      emit('highest', { ...each, income: -each.income });
-      emit('lowest', each);
+/**
+ * One round. Key: the group, `highest` or `lowest`. Every place is sent to both. A secondary sort brings the richest
+ * first in one and the poorest first in the other, and the reducer keeps the first `top`.
+ */
+export const extremes = (places: Rows<Place>, top: number) =>
+  places
+    .map<string, Place & { group: string }>((place, emit) => {
+      emit('highest', { ...place, group: 'highest' });
+      emit('lowest', { ...place, group: 'lowest' });
     })
-    .top(top, ({ income, place }) => [income, place])
-    .keyBy(
-      ({ value }) => value.place,
-      ({ key: group }) => group,
-    );
-}
+    .sortValues(({ group, income, place }) => [group === 'highest' ? descending(income) : income, place])
+    .reduce<{ place: string; group: string }>((group, sorted, emit) => {
+      let rank = 0;
+      for (const { place } of sorted) {
+        rank++;
+        if (rank <= top) emit({ place, group });
+      }
+    });
 
-/** Adds up victims by group and descent, under the descent's full name where it has one. */
-export function victimsByDescent(counts: Pairs<string | null, Victims>, names: Rows<Descent>, join: Joins) {
-  const namesByCode = names.map<string | null, string | null>(({ code, name }, emit) => emit(code, name));
-  return join
-    .left(counts, namesByCode, 'descents')
-    .keyBy(
-      ({ key: code, left, right: name }) => [left.group, name ?? code],
-      ({ left }) => left.victims,
+/**
+ * Join `descents`. Key: the descent's code. It gives the full name, if there is one.
+ * One round. Key: group and name. The reducer adds up the victims.
+ */
+export function totalsByName(counted: Rows<Victims>, descents: Rows<Descent>) {
+  const nameByCode = descents.map<string | null, string | null>(({ code, name }, emit) => emit(code, name));
+  return counted
+    .map<string, Victims>((row, emit) => emit(row.descent, row))
+    .join(nameByCode, { name: 'descents', kind: 'left' })
+    .map<[string, string], number>(({ left: row, right: name }, emit) =>
+      emit([row.group, name ?? row.descent], row.victims),
     )
-    .aggregate(sum())
-    .select(([group, descent], victims) => ({ group, descent, victims }))
-    .orderBy((row) => [GROUPS.indexOf(row.group), -row.victims, row.descent]);
+    .reduce<Victims>(([group, descent], counts, emit) => {
+      let victims = 0;
+      for (const count of counts) victims += count;
+      emit({ group, descent, victims });
+    })
+    .orderBy((row) => [GROUPS.indexOf(row.group), descending(row.victims), row.descent]);
 }

@@ -5,16 +5,8 @@ export const period = {
   to: param.date('2022-07-01', 'the day after the last'),
 };
 
-export interface Period {
-  from: DateTime;
-  to: DateTime;
-}
-
-export const isWithin = ({ epochSeconds }: DateTime, { from, to }: Period): boolean =>
-  epochSeconds >= from.epochSeconds && epochSeconds < to.epochSeconds;
-
 const outside = counter('pickups outside the period');
 
-/** Every month's file holds stray trips from other months and years. */
-export const inPeriod = <Trip extends { pickup: DateTime }>(trips: Rows<Trip>, { from, to }: Period): Rows<Trip> =>
+/** Every month's file holds stray trips from other months and years. They are left out, and counted. */
+export const inPeriod = <Trip extends { pickup: DateTime }>(trips: Rows<Trip>, from: DateTime, to: DateTime) =>
   trips.where<{ pickup: DateTime }>({ pickup: { gte: from, lt: to } }, { leftOut: outside });
