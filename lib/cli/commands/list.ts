@@ -22,7 +22,7 @@ function describe({ name, definition }: LoadedJob, isBrief: boolean): string {
     ...indented('inputs', isBrief ? inOneLine(inputs) : inputs),
     ...indented('params', isBrief ? inOneLine(params) : params),
     ...indented('joins', inOneLine(joins)),
-    ...indented('by hand', inOneLine(bundledJobNames().filter((each) => each !== name && queryOf(each) === name))),
+    ...indented('siblings', inOneLine(bundledJobNames().filter((each) => each !== name && queryOf(each) === name))),
   ].join('\n');
 }
 

@@ -103,5 +103,6 @@ export function codeChecksum({ module }: LoadedJob): string {
 
 export const HAND_WRITTEN = ['broadcast', 'repartition'];
 
-/** A job named `QUERY.broadcast` or `QUERY.repartition` answers that query with its join written out by hand. */
-export const queryOf = (name: string): string => name.replace(/\.(broadcast|repartition)(?=(\.[cm]?[jt]s)?$)/, '');
+/** A sibling, named `QUERY.broadcast`, `QUERY.repartition` or `QUERY.aggregate`, answers that query in another way. */
+export const queryOf = (name: string): string =>
+  name.replace(/\.(broadcast|repartition|aggregate)(?=(\.[cm]?[jt]s)?$)/, '');

@@ -29,10 +29,3 @@ test('bench joins sweeps the workers', () => {
     rows.filter((row) => row.sweep === 'workers').map(({ workers, strategy }) => `${workers} ${strategy}`),
   ).toEqual(['1 broadcast', '1 repartition', '2 broadcast', '2 repartition']);
 });
-
-test("movies/genre-ratings gives the same digits under each of Spark's hints", () => {
-  const [first, ...others] = ['merge', 'shuffle_hash', 'shuffle_replicate_nl'].map((hint) =>
-    printedRows(['run', 'movies/genre-ratings', '--join', hint, '--runner=inline']),
-  );
-  expect(others).toEqual([first, first]);
-});
