@@ -1,11 +1,10 @@
-// Holds a task's steps and side inputs to the rule in values/ownership/copy.ts.
+// Holds a task's steps to the rule in values/ownership/copy.ts.
 import { isAggregator } from '../../job/aggregators.ts';
 import type { InputNode, JobFunction, Node, Push, ShuffleNode, StepNode } from '../../job/nodes.ts';
 import type { Graph } from '../../plan/graph.ts';
 import { specialised } from '../../support/specialise.ts';
 import { ownCopier } from '../../values/ownership/copy.ts';
 import { mayChangeArguments } from '../../values/ownership/effects.ts';
-import { type ChangeDetector, isChangeable, lock, partsOf } from '../../values/ownership/lock.ts';
 
 /** The steps that give on the very records that they take. */
 const PASSING: readonly string[] = ['filter', 'meter', 'place', 'dropRepeats'];
@@ -89,43 +88,4 @@ export function owningValues(node: ShuffleNode, push: Push, { tables }: Graph): 
   if (isFlat || !mayBeShared(parent, true) || !mayChangeRecords(node)) return push;
   const copiesValues = mayBeShared(parent, false);
   return specialised(copying)(ownCopier(), !copiesValues, copiesValues, push);
-}
-
-/**
- * Builds a side input, and locks the rows that it then holds. `build` itself owns them and may change them, and what it
- * makes around them, such as a Map or a cache, is the job's own.
- */
-export async function buildLocked<Value>(
-  build: (rows: Iterable<never>) => Value | Promise<Value>,
-  rows: Iterable<unknown>,
-  detector: ChangeDetector,
-): Promise<Value> {
-  let given: WeakSet<object> | undefined = new WeakSet();
-  function note(value: unknown): void {
-    if (!given || !isChangeable(value)) return;
-    given.add(value);
-    for (const part of partsOf(value)) note(part);
-  }
-  const built = await build({
-    *[Symbol.iterator]() {
-      for (const row of rows) {
-        note(row);
-        yield row as never;
-      }
-    },
-  });
-
-  const reached = new Set<object>(isChangeable(built) ? [built] : []);
-  if (isChangeable(built) && given.has(built)) lock(built, detector);
-  else {
-    for (const holder of reached) {
-      for (const part of partsOf(holder)) {
-        if (!isChangeable(part)) continue;
-        if (given.has(part)) lock(part, detector);
-        else reached.add(part);
-      }
-    }
-  }
-  given = undefined;
-  return built;
 }
