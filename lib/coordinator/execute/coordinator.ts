@@ -44,7 +44,7 @@ export class Coordinator {
       this.planner = new Planner({ ...this.planning, firstStage: this.planner?.nextStage });
       this.planner.start();
       const failure = await this.submitAll();
-      for (const message of this.planner.warnings) this.publish({ type: 'warning', message });
+      this.publishWarnings();
       if (!failure) return this.planner.outputs;
       this.fallBack(failure.stage, failure.error);
     }
@@ -56,6 +56,10 @@ export class Coordinator {
     this.stages.set(stage.id, stage);
     await this.runner.run(stage, this.signal);
     return stage.id;
+  }
+
+  private publishWarnings(): void {
+    for (const message of this.planner.warnings.splice(0)) this.publish({ type: 'warning', message });
   }
 
   /** Leaves a stage's work out of every total. */
@@ -85,6 +89,7 @@ export class Coordinator {
     try {
       for (let changes = await schedule.next(); changes; changes = await schedule.next()) {
         signal.throwIfAborted();
+        this.publishWarnings();
         for (const stage of changes.discarded) this.discard(stage);
         for (const stage of changes.freed) this.runner.removeFiles(stage);
         for (const stage of changes.ready) submit(stage);

@@ -10,7 +10,7 @@ import { WorkerValue } from '../job/worker-value.ts';
 import type { Side } from '../join/sides.ts';
 import { assert } from '../support/assert.ts';
 import { MillraceError } from '../support/errors.ts';
-import { plural } from '../support/sizes.ts';
+import { formatCount, plural } from '../support/sizes.ts';
 import { type AskedStrategy, chooseStrategy, type JoinChoice } from './choose-join.ts';
 import type { Graph } from './graph.ts';
 import { generousShare, likelyShare, sizeGuesser } from './guess.ts';
@@ -26,6 +26,10 @@ import { dependenciesFirst, type Vertex } from './walk.ts';
 /** A stage's steps call one another, so too many would overflow the stack. Past these limits the rows are stored first. */
 const MOST_STEPS = 1000;
 const MOST_BRANCHES = 64;
+/** A nested loop takes some seconds for this many. */
+const MANY_PAIRS = 1e9;
+/** With fewer held rows, storing the other side to count it would cost about as much as testing the pairs. */
+const FEW_HELD_ROWS = 100;
 
 export interface Planning {
   graph: Graph;
@@ -179,16 +183,17 @@ export class Planner {
   private async traceJoin(join: JoinNode, needs: Vertex[], flows: Promise<Flow>[], rounds: Round[]): Promise<Flow> {
     const { graph, settings, asked } = this.planning;
     const place = (side: Side) => (side === 'left' ? 0 : 1);
+    const measure = async (side: Side, limit?: number) => {
+      const { flow, size } = await this.measure(join.parents[place(side)], await flows[place(side)], rounds, limit);
+      flows[place(side)] = Promise.resolve(flow);
+      return size;
+    };
     const choice = await chooseStrategy(join, graph.joinNames.get(join) as string, asked.get(join) as AskedStrategy, {
       threshold: settings.broadcastThreshold,
       workers: this.planning.defaultReducers(this.generousSize(join)),
       bytesBehind: (side) => this.bytesBehind(join.parents[place(side)]),
       guess: (side) => this.likelySize(join.parents[place(side)]),
-      measure: async (side, limit) => {
-        const { flow, size } = await this.measure(join.parents[place(side)], await flows[place(side)], rounds, limit);
-        flows[place(side)] = Promise.resolve(flow);
-        return size;
-      },
+      measure,
       roomFor: async (side) => {
         const sidesOfOther = (await flows[1 - place(side)]).flatMap(({ sides }) => sides);
         const taken = await this.schedule.storedSize([...new Set(sidesOfOther.flatMap(({ stages }) => stages))]);
@@ -196,9 +201,34 @@ export class Planner {
       },
     });
     this.choices.set(join, choice);
+    if (choice.strategy === 'nested-loop' && ((await measure(choice.held))?.rows ?? 0) >= FEW_HELD_ROWS) {
+      const rows = [(await measure('left'))?.rows ?? 0, (await measure('right'))?.rows ?? 0];
+      if (rows[0] * rows[1] > MANY_PAIRS) await this.spreadPairs(join, flows, rows, rounds);
+    }
     const given = new Map<Vertex, Promise<Flow>>();
     for (const [i, need] of needs.entries()) given.has(need) ? this.dropOnceKnown(flows[i]) : given.set(need, flows[i]);
     return this.planScope([graph.expand(join, choice.strategy, choice.held)], rounds, given)[0];
+  }
+
+  /** A small file may hold hours of a nested loop's work. So this warns, and stores the sides in a file for each task. */
+  private async spreadPairs(join: JoinNode, flows: Promise<Flow>[], rows: number[], rounds: Round[]): Promise<void> {
+    const { graph, defaultReducers } = this.planning;
+    const pairs = rows[0] * rows[1];
+    const remedy =
+      join.condition.on === 'predicate'
+        ? 'If it can, use join on a key, or look ranges up in a sorted side input: see "A join on ranges" in docs/recipes.md.'
+        : 'Another strategy would test far fewer.';
+    if (rounds.every(({ number }) => number === 1))
+      this.warnings.push(
+        `Join "${graph.joinNames.get(join)}" will test ${formatCount(pairs)} pairs of rows (${rows.map(formatCount).join(' by ')}). ${remedy}`,
+      );
+    // Testing a pair takes about as long as shuffling a byte.
+    const tasks = 4 * defaultReducers(pairs);
+    for (const [i, node] of join.parents.entries()) {
+      const sink: Sink = { kind: 'stored', keyed: node.keyed, rowsPerFile: Math.ceil(rows[i] / tasks) };
+      const stages = this.pipelines.end(await flows[i], sink, rounds);
+      flows[i] = Promise.resolve(this.pipelines.open(node, { kind: 'stored', stages }));
+    }
   }
 
   /** Stores a flow to learn its size. If that passes the limit, the attempt is given up and the flow is as it was. */

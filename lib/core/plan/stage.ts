@@ -23,7 +23,7 @@ export type Sink =
   /** If `ranged`, its runs have one partition, and are cut into ranges once they are all written. */
   | { kind: 'shuffle'; node: VertexId; partitions: number; ranged: boolean }
   /** Rows, or pairs, for later stages. With a `limit`, the stage is cut short once it is bound to store more bytes. */
-  | { kind: 'stored'; keyed: boolean; limit?: number }
+  | { kind: 'stored'; keyed: boolean; limit?: number; rowsPerFile?: number }
   /** The job's own rows: stored, or written in an encoding, which only the output format looks into. */
   | { kind: 'result'; encoding?: object };
 

@@ -42,7 +42,8 @@ export async function mapTask(work: Work, context: TaskContext, io: Io) {
 /** Where a stage's records go: into a shuffle, to a file for a later stage, or into the job's result. */
 export async function outputOf({ id, sink }: Work, context: TaskContext, io: Io): Promise<SinkOperator> {
   if (sink.kind === 'shuffle') return shuffleOutput(sink, context);
-  if (sink.kind === 'stored') return guardedSink(storedSink(sink.keyed, sink.limit ?? Infinity, context), context);
+  if (sink.kind === 'stored')
+    return guardedSink(storedSink(sink.keyed, sink.limit ?? Infinity, context, sink.rowsPerFile), context);
   return guardedSink(await io.resultSink(id, sink.encoding, context), context);
 }
 

@@ -20,15 +20,18 @@ function isBoundToPass(limit: number, stored: number, context: TaskContext): boo
 }
 
 /** Stores rows, or pairs, in the order that they come. */
-export function storedSink(keyed: boolean, limit: number, context: TaskContext): SinkOperator {
+export function storedSink(keyed: boolean, limit: number, context: TaskContext, rowsPerFile = Infinity): SinkOperator {
   let writer: RunWriter | undefined;
   let checkAt = 0;
+  let rows = 0;
   const push: Push = (a, b) => {
+    if (rows === rowsPerFile) end();
     writer ??= new RunWriter(context.outputPath());
     if (keyed) {
       hashKey(a as Key); // Refuses what is not a key.
       writer.addPair(a as Key, b);
     } else writer.add(a);
+    rows++;
     context.result.stats.written.rows++;
     if (writer.bytes < checkAt) return;
     checkAt = writer.bytes + CHECK_EVERY_BYTES;
@@ -41,10 +44,11 @@ export function storedSink(keyed: boolean, limit: number, context: TaskContext):
   const end = () => {
     if (!writer) return;
     const { result } = context;
-    const { written } = result.stats;
-    result.runs.push(writer.finish());
-    written.bytes = sizeOfRun(result.runs[0]);
-    result.heapBytes = writer.heapBytes + TABLE_BYTES_PER_ROW * written.rows;
+    const run = writer.finish();
+    result.runs.push(run);
+    result.stats.written.bytes += sizeOfRun(run);
+    result.heapBytes = (result.heapBytes ?? 0) + writer.heapBytes + TABLE_BYTES_PER_ROW * rows;
+    rows = 0;
     writer = undefined;
     checkAt = 0;
   };
