@@ -18,6 +18,9 @@ export class JobError extends MillraceError {
   override name = 'JobError';
 }
 
+/** A value is over a limit on size. It is not shown, as that might take the memory that it was refused. */
+export class TooLargeError extends MillraceError {}
+
 /** The run's signal was aborted. `cause` is the signal's reason. */
 export class AbortError extends MillraceError {
   override name = 'AbortError';

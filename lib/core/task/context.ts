@@ -6,6 +6,7 @@ import type { Vertex } from '../plan/walk.ts';
 import type { Groups } from '../shuffle/groups.ts';
 import type { Scratch } from '../shuffle/runs/merge.ts';
 import { DamagedRunError, type RunInfo, sizeOfRun } from '../shuffle/runs/run-file.ts';
+import { TooLargeError } from '../support/errors.ts';
 import { withReason } from '../values/ownership/lock.ts';
 import { isDiskFull, isSignal, jobError, show } from './failure.ts';
 import type { LoopCache } from './loop-cache.ts';
@@ -177,8 +178,10 @@ export class TaskContext implements Scratch {
   /** The same for whatever is thrown on a record's way through a step, or into a shuffle. */
   blaming(node: Node): (error: unknown, a: unknown, b: unknown) => Error {
     const { keyed } = node.parents[0];
+    const shown = (a: unknown, b: unknown) => (keyed ? `key ${show(a)} with value ${show(b)}` : `record ${show(a)}`);
     return (error, a, b) =>
-      this.blame(withReason(error), keyed ? `key ${show(a)} with value ${show(b)}` : `record ${show(a)}`, node);
+      this.fault ??
+      this.blame(withReason(error), error instanceof TooLargeError ? 'a record too large to show' : shown(a, b), node);
   }
 
   /** Remembers an error that is about to pass through a job's function, which must not be able to swallow it. */

@@ -1,5 +1,6 @@
 // The one estimate of the memory that values take in V8. `heapSizeOf` walks a value. The encoder, which walks each
 // value anyway, adds up the same costs as it goes.
+import { checkLength } from './text.ts';
 import { DateTime } from './types/time.ts';
 
 /** In bytes. Every value takes a `slot` in whatever holds it, and most take more. */
@@ -18,7 +19,7 @@ export function heapSizeOfText(length: number, hasWideCharacters: boolean): numb
 export function heapSizeOf(value: unknown): number {
   if (typeof value === 'number') return (value | 0) === value ? HEAP.slot : HEAP.slot + HEAP.double;
   if (typeof value === 'string')
-    return HEAP.slot + heapSizeOfText(value.length, value.length > 32 && TWO_BYTE_TEXT.test(value));
+    return HEAP.slot + heapSizeOfText(value.length, value.length > 32 && TWO_BYTE_TEXT.test(checkLength(value)));
   if (typeof value === 'bigint')
     return HEAP.slot + 24 + (BigInt.asIntN(64, value) === value ? 0 : value.toString(16).length / 2);
   if (typeof value !== 'object' || value === null) return HEAP.slot;

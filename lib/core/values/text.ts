@@ -1,13 +1,26 @@
 // Ways to make strings. In V8, a string that is cut from a longer one keeps all of that alive, and these avoid that.
+import { getHeapStatistics } from 'node:v8';
 import { compile } from '../support/compile.ts';
+import { TooLargeError } from '../support/errors.ts';
+import { formatSize } from '../support/sizes.ts';
 
 /** V8 copies shorter slices. */
 const MIN_SLICE = 13;
 /** Up to this length, passing the bytes as arguments is quicker than a call into Node. */
 const MAX_SHORT_TEXT = 32;
 
+/** V8 holds a text that was joined from others as its pieces. Making a longer one whole would fill the heap. */
+const MAX_LENGTH = 0.75 * getHeapStatistics().heap_size_limit;
+
+export function checkLength(text: string): string {
+  if (text.length <= MAX_LENGTH) return text;
+  throw new TooLargeError(
+    `A text of ${formatSize(text.length)} is over the limit of ${formatSize(MAX_LENGTH)} for one value. Raise --memory, or emit it as several rows.`,
+  );
+}
+
 /** The same text, sharing no memory with a string that it was cut from. */
-export const detached = (text: string): string => (text.length < MIN_SLICE ? text : ` ${text}`.slice(1));
+export const detached = (text: string): string => (text.length < MIN_SLICE ? text : ` ${checkLength(text)}`.slice(1));
 
 /** V8 keeps one copy of each property name, and two such strings compare by address. */
 export const interned = (text: string): string => Object.keys({ __proto__: null, [text]: 0 })[0];

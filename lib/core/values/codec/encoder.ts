@@ -1,6 +1,8 @@
 import { MillraceError } from '../../support/errors.ts';
+import { MB } from '../../support/sizes.ts';
 import { HEAP, heapSizeOf, heapSizeOfText } from '../heap-size.ts';
 import { KeyMap } from '../keys/key-map.ts';
+import { checkLength } from '../text.ts';
 import { Decimal } from '../types/decimal.ts';
 import { CalendarDate, DateTime, Instant } from '../types/time.ts';
 import { ByteBuffer } from './byte-buffer.ts';
@@ -27,6 +29,8 @@ export const ARRAY_CLASSES = [
 ];
 
 export const MAX_DEPTH = 1100;
+/** Node.js cannot write or checksum a block of 2 GB. */
+const MAX_VALUE_BYTES = 2000 * MB;
 
 function refuse(what: string): MillraceError {
   const advice = /\bPromise\b/.test(what)
@@ -43,6 +47,8 @@ export class Encoder extends ByteBuffer {
   /** About what all the values so far take in memory, once decoded. */
   heapBytes = 0;
   readonly table: Shapes;
+  /** Where the latest value that is an object begins. */
+  private objectStart = 0;
 
   /** Encoders that share a table of shapes can take each other's bytes. */
   constructor(capacity = 1 << 16, table = new Shapes()) {
@@ -58,7 +64,7 @@ export class Encoder extends ByteBuffer {
     this.reserve(16);
     this.heapBytes += HEAP.slot;
     if (typeof value === 'number') this.writeNumber(value);
-    else if (typeof value === 'string') this.writeString(value);
+    else if (typeof value === 'string') this.writeString(value, depth);
     else if (typeof value === 'object' && value !== null) this.writeObject(value, depth + 1);
     else if (value === null) this.bytes[this.length++] = 0xc0;
     else if (typeof value === 'boolean') this.bytes[this.length++] = value ? 0xc3 : 0xc2;
@@ -95,9 +101,10 @@ export class Encoder extends ByteBuffer {
     }
   }
 
-  private writeString(text: string): void {
+  private writeString(text: string, depth: number): void {
     this.heapBytes += heapSizeOfText(text.length, false);
     if (text.length < 64 && this.wroteAscii(text)) return;
+    checkLength(text);
     // UTF-8 has no lone surrogates, and a decoder drops a leading byte-order mark.
     if (!text.isWellFormed() || text.charCodeAt(0) === 0xfeff) {
       this.writeExtension(EXTENSION.exactText, JSON.stringify(text), 0);
@@ -105,6 +112,7 @@ export class Encoder extends ByteBuffer {
     }
     const size = Buffer.byteLength(text);
     if (size > text.length && text.length > 32) this.heapBytes += text.length;
+    if (depth > 0) this.checkSize(size);
     this.writeSized(0xdb, size);
     this.length += this.bytes.write(text, this.length);
   }
@@ -124,6 +132,12 @@ export class Encoder extends ByteBuffer {
     return true;
   }
 
+  private checkSize(added: number): void {
+    const size = this.length - this.objectStart + added;
+    if (size > MAX_VALUE_BYTES)
+      throw new MillraceError('A value is over the limit of 2,000 MB. Emit it as several rows.');
+  }
+
   /** Writes a type byte and a 32-bit size, and makes room for that many bytes. */
   private writeSized(type: number, size: number): void {
     this.reserve(5 + size);
@@ -134,6 +148,7 @@ export class Encoder extends ByteBuffer {
 
   private writeObject(value: object, depth: number): void {
     if (depth > MAX_DEPTH) throw refuse(`A value that contains itself, or is nested over ${MAX_DEPTH} deep,`);
+    if (depth === 1) this.objectStart = this.length;
     if (Array.isArray(value)) {
       this.heapBytes += HEAP.array;
       if (value.length < 16) this.bytes[this.length++] = 0x90 | value.length;
@@ -187,6 +202,7 @@ export class Encoder extends ByteBuffer {
     this.writeExtensionHeader(EXTENSION.array);
     this.bytes[this.length++] = 0x92;
     this.bytes[this.length++] = type;
+    this.checkSize(byteLength);
     this.writeSized(0xc6, byteLength);
     this.bytes.set(new Uint8Array(buffer, byteOffset, byteLength), this.length);
     this.length += byteLength;
