@@ -5,8 +5,8 @@ import os from 'node:os';
 import { STEPS } from './steps.js';
 import { PLANS_PER_TRIAL, trial } from './trial.js';
 
-/** Node.js never unloads a job, and a larger heap slows every trial. So each stretch of trials gets a new process. */
-const PLANS_PER_PROCESS = 400;
+/** A process runs this many plans, which is enough to repay the time that V8 takes to optimise the engine. */
+const PLANS_PER_PROCESS = 1000;
 const [plans = 100, firstSeed = 0] = process.argv.slice(2).map(Number);
 
 if (plans > PLANS_PER_PROCESS) {

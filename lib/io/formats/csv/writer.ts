@@ -39,6 +39,7 @@ function readPart(separator: string, part: Part<Blanks>, use: (cells: unknown[])
   /** The start of a cell whose closing quote is still to come. */
   let open = '';
   const readLine = (line: string) => {
+    if (!open && !line.includes('"')) return use(line.split(separator).map(textOf));
     for (const [i, piece] of line.split(separator).entries()) {
       const cell = open ? open + (i > 0 ? separator : '\n') + piece : piece;
       const hasOddQuotes = piece.includes('"') && piece.split('"').length % 2 === 0;

@@ -93,7 +93,7 @@ export async function rewritePart(
 ): Promise<Part> {
   const columns = options.columns.map(({ name }): OutputColumn => ({ name, type: 'text' }));
   const writer = format.openPart(path, { ...options, columns, formulaGuard: false });
-  const row: Row = Object.create(null);
+  const row: Row = Object.fromEntries(names.map((name) => [name, null]));
   const addRow = (cells: unknown[]) => {
     for (let i = 0; i < names.length; i++) row[names[i]] = cells[i];
     writer.add(row);
