@@ -4,6 +4,7 @@ import type { Room, WorkerValue } from '../job/worker-value.ts';
 import type { Graph } from '../plan/graph.ts';
 import { readValues, withoutProgress } from '../shuffle/runs/run-file.ts';
 import { DoesNotFitError } from '../support/errors.ts';
+import { unlessCalledOff } from '../support/inline-task.ts';
 import { formatSize } from '../support/sizes.ts';
 import { total } from '../support/total.ts';
 import { ChangeDetector } from '../values/ownership/lock.ts';
@@ -65,7 +66,7 @@ export class WorkerValues {
       try {
         value.made = value.source
           ? await this.makeSide(value, node)
-          : { value: await value.make([]), counts: takeCounts() };
+          : { value: await unlessCalledOff(value.make([])), counts: takeCounts() };
       } catch (error) {
         throw this.context.blame(error, value.source ? 'a side input' : 'the set-up of a worker', node);
       }
@@ -113,7 +114,7 @@ export class WorkerValues {
     let built: unknown;
     if (value.origin.isStrategy) built = value.make(rows, this.roomFor(side, node));
     else built = isLocked ? buildLocked(make, rows, side.detector, context.budgets.heap / 2) : make(rows);
-    side.made = { value: await built, counts: takeCounts() };
+    side.made = { value: await unlessCalledOff(built), counts: takeCounts() };
     const found = !value.origin.isStrategy && plainMapIn(side.made.value);
     if (found) context.suspect(value, 'plain Map', found);
     return side.made;
