@@ -1,6 +1,5 @@
 // A side input's rows belong to its `build` until that returns, and are then locked. No search could find those in a
 // closure or a private field, so every object that `build` is given is listed.
-
 import { getHeapStatistics } from 'node:v8';
 import vm from 'node:vm';
 import { MB } from '../../support/sizes.ts';
@@ -17,64 +16,84 @@ function endWeakUses(): void {
   vm.runInContext('', idle);
 }
 
-/** A `build` may read more rows than fit in memory. So once memory is short they are listed weakly, which is slower. */
+/**
+ * A `build` may read more rows than fit in memory, and drop them. A weak reference allows that, but is slow and as large
+ * as a small row. So only a sample is listed weakly, until memory is short and the sample shows that rows are dropped.
+ */
 class GivenObjects {
-  private readonly latest: object[] = [];
-  private readonly chunks: WeakRef<object>[][] = [];
-  /** How many weak references may be added before those to dead objects are dropped. */
-  private room = 0;
-  private heldBytes = 0;
-  private checkAt = MB;
+  private readonly held: object[] = [];
+  private readonly weak: WeakRef<object>[][] = [];
   private readonly budget: number;
+  private heldBytes = 0;
+  private sampleAt = MB;
+  private collectAt = 0;
+  private dropsRows = false;
+  /** How many weak references may be added before those to dead objects are removed. */
+  private room = 0;
 
   constructor(budget: number) {
     this.budget = budget;
   }
 
   addRow(row: unknown): void {
+    if (!isChangeable(row)) return;
+    const start = this.held.length;
     this.add(row);
     this.heldBytes += heapSizeOf(row);
-    if (this.heldBytes < this.checkAt) return;
-    if (Math.max(this.heldBytes, getHeapStatistics().used_heap_size) > this.budget) this.weaken();
-    this.checkAt = this.heldBytes + MB;
+    if (this.heldBytes < this.sampleAt) return;
+    this.weakenFrom(start);
+    if (Math.max(this.heldBytes, getHeapStatistics().used_heap_size) > this.budget) this.makeRoom();
+    this.sampleAt = this.heldBytes + MB;
   }
 
   lockAll(detector: ChangeDetector): void {
-    for (const value of this.latest.splice(0)) lock(value, detector);
-    while (this.chunks.length > 0) {
-      for (const reference of this.chunks.pop() ?? []) lock(reference.deref(), detector);
+    for (const value of this.held) lock(value, detector);
+    while (this.weak.length > 0) {
+      for (const reference of this.weak.pop() ?? []) lock(reference.deref(), detector);
       endWeakUses();
     }
   }
 
-  private add(value: unknown): void {
-    if (!isChangeable(value)) return;
-    this.latest.push(value);
-    for (const part of partsOf(value)) this.add(part);
+  private add(value: object): void {
+    this.held.push(value);
+    for (const part of partsOf(value)) if (isChangeable(part)) this.add(part);
   }
 
-  private weaken(): void {
+  private makeRoom(): void {
+    if (!this.dropsRows && this.heldBytes >= this.collectAt) {
+      this.collectAt = this.heldBytes + Math.min(this.heldBytes, this.budget / 2);
+      globalThis.gc?.();
+      this.dropsRows = !globalThis.gc || this.sweep() > 0;
+    }
+    if (!this.dropsRows) return;
+    if (this.room <= 0) this.sweep();
+    this.weakenFrom(0);
     this.heldBytes = 0;
-    if (this.room <= 0) this.room = this.sweep() / 2;
-    this.room -= this.latest.length;
-    while (this.latest.length > 0) {
-      this.chunks.push(this.latest.splice(-CHUNK).map((value) => new WeakRef(value)));
+  }
+
+  private weakenFrom(start: number): void {
+    this.room -= this.held.length - start;
+    while (this.held.length > start) {
+      this.weak.push(this.held.splice(Math.max(start, this.held.length - CHUNK)).map((value) => new WeakRef(value)));
       endWeakUses();
     }
   }
 
-  /** Gives the number that are left. */
+  /** Gives the number of objects that had died. */
   private sweep(): number {
-    for (const chunk of this.chunks.splice(0)) {
+    const before = total(this.weak, ({ length }) => length);
+    for (const chunk of this.weak.splice(0)) {
       const living = chunk.splice(0).filter((reference) => reference.deref());
-      if (living.length > 0) this.chunks.push(living);
+      if (living.length > 0) this.weak.push(living);
       endWeakUses();
     }
-    return total(this.chunks, ({ length }) => length);
+    const left = total(this.weak, ({ length }) => length);
+    this.room = left / 2;
+    return before - left;
   }
 }
 
-/** Rows that `build` may be done with are held only while they, and the heap as a whole, are within `budget` bytes. */
+/** Memory is short once the rows so far, or the heap as a whole, take `budget` bytes. */
 export async function buildLocked<Value>(
   build: (rows: Iterable<never>) => Value | Promise<Value>,
   rows: Iterable<unknown>,
