@@ -59,6 +59,12 @@ describe('a value has one folder, whatever type convert guesses', () => {
     expect(folders).toHaveLength(first.length);
   });
 
+  test('a date that came as CSV is not stored again as the text of a JSON file', () => {
+    const cwd = folderWith({ 'a.csv': 'day,n\n2024/03/14,1\n', 'b.jsonl': '{"day":"2024/03/14","n":1}\n' });
+    expect(convert(cwd, 'a.csv', 'out.jsonl', '--replace-partitions').status).toBe(0);
+    expect(convert(cwd, 'b.jsonl', 'out.jsonl', '--replace-partitions').stderr).toContain('another spelling');
+  });
+
   test('codes that no guess would change stay apart', () => {
     expect(twoDays(['03'], ['3'], '--append').folders).toEqual(['day=03', 'day=3']);
   });

@@ -35,7 +35,7 @@ export async function convert(flags: Flags): Promise<void> {
   for (const message of surveyed?.warnings ?? []) warn(message);
   if (!isText && !described.isCsv) warnOfUntypedCsv(described);
   const { columns } = surveyed ?? described;
-  const guessed = destination.partitionBy?.filter((name) => surveyed && !described.settled.has(name));
+  const guessed = destination.partitionBy?.filter((name) => !isText && !described.settled.has(name));
   const dates = surveyed && datesAmongText(described, surveyed, guessed);
   const request = await copyRequest(files, { schema: schemaOf(columns), dates }, settings);
 
