@@ -42,6 +42,18 @@ export function someNode(tree: object, test: (node: never) => boolean): boolean 
   return false;
 }
 
+/** If the function's whole body is an object literal, such as `(a) => ({ n: a.n })`, the names that it always has. */
+export function namesReturned(run: AnyFunction): string[] | undefined {
+  const body = syntaxOf(run)?.body;
+  const [statement] = body?.type === 'BlockStatement' ? body.body : [];
+  const returned = statement?.type === 'ReturnStatement' ? statement.argument : body;
+  if (returned?.type !== 'ObjectExpression') return undefined;
+  const names = returned.properties.map(
+    (each) => each.type === 'Property' && !each.computed && each.key.type === 'Identifier' && each.key.name,
+  );
+  return names.every((name) => name && name !== '__proto__') ? (names as string[]) : undefined;
+}
+
 /** False only if the function surely cannot see the argument at this position, counted from 0. */
 export function mayTakeArgument(run: AnyFunction, position: number): boolean {
   if (run.length > position) return true;

@@ -90,6 +90,21 @@ describe('a combiner of flat values', () => {
     expect(sent.map(([, [value]]) => Object.entries(value))).toEqual(values.map(Object.entries));
   });
 
+  it.each([
+    [(a, b) => ({ n: a.n + b.n }), { n: 3 }],
+    [(a, b) => ({ n: a.n + b.n, more: 1 }), { n: 3, more: 1 }],
+    [(a, b) => ({ n: a.n + b.n, ...{ more: 1 } }), { n: 3, more: 1 }],
+    [(a, b) => ({ n: `${a.n + b.n}` }), { n: '3' }],
+    [(a, b, n = 'other') => ({ [n]: a.n + b.n }), { other: 3 }],
+  ])('keeps all that %s gives', (combine, expected) => {
+    const [[, values]] = sentBy(
+      combiningOutput,
+      combine,
+      [1, 2].map((n) => ['k', { n }]),
+    );
+    expect(values.reduce((a, b) => combine(a, b))).toEqual(expected);
+  });
+
   it("refuses an instance of the job's own class that looks like the others", () => {
     class Sum {
       n = 1;

@@ -1,15 +1,20 @@
 // Most combiners work on flat values: a number, or a tuple or a record of numbers. Those need not be kept as objects.
 // Their numbers go in a `StateTable`, and the combiner is called with two new values made from them. So it may change
 // or keep those as it likes. Invariant: a value becomes a state only if that state gives back a value just like it.
+import { isDeepStrictEqual } from 'node:util';
 import { compile } from '../../support/compile.ts';
+import { namesReturned } from '../../support/function-source.ts';
+import { specialised } from '../../support/specialise.ts';
 import type { Key } from '../../values/keys/keys.ts';
 import { rowCode } from '../../values/row-code.ts';
 import type { MapOutput, RunTarget } from '../map-output.ts';
 import { type Combiner, CombineTable } from './combine-table.ts';
-import { type Accumulator, StateTable } from './state-table.ts';
+import { StateTable } from './state-table.ts';
 import { Tables } from './table.ts';
 
 const MOST_NUMBERS = 32;
+
+type Add = MapOutput['add'];
 
 /** Code for the values of one shape. */
 interface Shape {
@@ -17,8 +22,8 @@ interface Shape {
   parts: string[];
   /** Returns false unless those can be read. */
   checkKind: string;
-  /** Returns false unless `x` has nothing but those, in that order. */
-  checkNames?: string;
+  /** Of a record. */
+  names?: string[];
   /** Makes a value from its numbers. */
   make(part: (i: number) => string): string;
 }
@@ -37,37 +42,37 @@ function shapeOf(value: unknown): Shape | undefined {
   }
   if (Object.getPrototypeOf(value) !== Object.prototype || !areFlat(Object.values(value))) return undefined;
   const names = Object.keys(value);
-  const nameAt = names.map((name, i) => `i === ${i} ? ${JSON.stringify(name)} : `).join('');
   return {
     parts: names.map((name) => `x[${JSON.stringify(name)}]`),
     checkKind: "if (typeof x !== 'object' || x === null) return false;",
-    checkNames: `
-      let i = 0;
-      if (Object.getPrototypeOf(x) !== Object.prototype) return false;
-      for (const name in x) { if (name !== (${nameAt}null)) return false; i++; }
-      if (i !== ${names.length}) return false;`,
+    names,
     make: (part) => rowCode(names, part),
   };
 }
 
+/** Code that returns false unless `x` is a plain object with just these names, in this order. */
+const checkNames = (names: string[]): string => `
+  let i = 0;
+  if (Object.getPrototypeOf(x) !== Object.prototype) return false;
+  for (const name in x) { if (name !== (${names.map((name, i) => `i === ${i} ? ${JSON.stringify(name)} : `).join('')}null)) return false; i++; }
+  if (i !== ${names.length}) return false;`;
+
 /** A value that is not of this shape goes to `misfit`. So does one whose combining gives a result that is not. */
-function accumulatorOf(
-  { parts, checkKind, checkNames = '', make }: Shape,
-  combiner: Combiner,
-  misfit: MapOutput['add'],
-): Accumulator {
+function flatTable(shape: Shape, target: RunTarget, combiner: Combiner, misfit: Add): MapOutput {
+  const { parts, checkKind, names, make } = shape;
   const { combine, blame = (error: unknown) => error, mayWait } = combiner;
   const each = (code: (part: string, i: number) => string) => parts.map(code).join('\n');
-  // There are two copies, so that V8 learns what values look like apart from what results do.
-  const store = `(x, state, at) => {
+  const read = (checksNames: boolean) => `
     ${checkKind}
     ${each((part, i) => `const x${i} = ${part}; if (typeof x${i} !== 'number') return false;`)}
-    ${checkNames}
-    ${each((_, i) => `state[at + ${i}] = x${i};`)}
-    return true;
-  }`;
+    ${names && checksNames ? checkNames(names) : ''}`;
+  const store = `${each((_, i) => `state[at + ${i}] = x${i};`)} return true;`;
+  const valueRead = make((i) => `x${i}`);
+  // V8 does not allocate a result whose names are not looked at. So that is left out where the source shows them.
+  const areNamesKnown = isDeepStrictEqual(namesReturned(combine), names);
   const code = `
-    const storeValue = ${store}, storeResult = ${store};
+    const storeValue = (x, state, at) => { ${read(true)} ${store} };
+    const storeResult = (x, state, at) => { ${read(!areNamesKnown)} ${store} };
     const valueAt = (state, at) => (${make((i) => `state[at + ${i}]`)});
     const begin = (state, at, key, value) => storeValue(value, state, at) || (misfit(key, value), false);
     const merge = (state, at, other, from, key) => {
@@ -77,9 +82,32 @@ function accumulatorOf(
         throw blame(error, key, valueAt(other, from));
       }
     };
-    return { valueAt, begin, merge };`;
-  return { width: parts.length, mayWait, ...compile<Omit<Accumulator, 'width'>>(code, { combine, blame, misfit }) };
+    const table = new StateTable(target, { width: ${parts.length}, valueAt, begin, merge, mayWait });
+    const addAtOnce = (key, x) => {
+      ${read(true)}
+      const at = table.find(key);
+      const { state } = table;
+      if (at < 0) table.add(key, ${valueRead});
+      else if (!storeResult(combine(valueAt(state, at), ${valueRead}), state, at)) misfit(key, ${valueRead});
+      return true;
+    };
+    const add = (key, value) => (table.isImmediate ? addAtOnce(key, value) || misfit(key, value) : table.add(key, value));
+    return { add, flush: () => table.flush() };`;
+  return compile(code, { StateTable, target, combine, blame, mayWait, misfit });
 }
+
+interface Route {
+  table?: MapOutput;
+  values: number;
+}
+
+const routing =
+  (route: Route, tableFor: (first: unknown) => MapOutput): Add =>
+  (key, value) => {
+    route.values++;
+    route.table ??= tableFor(value);
+    route.table.add(key, value);
+  };
 
 /**
  * The map side of `combine`. Values shaped like the first are kept flat, if that is, and all others in a `CombineTable`.
@@ -87,28 +115,20 @@ function accumulatorOf(
  */
 export function combiningOutput(target: RunTarget, combiner: Combiner): MapOutput {
   const tables = new Tables(target);
-  const counts = { values: 0, misfits: 0 };
+  const route: Route = { table: undefined, values: 0 };
   let plain: CombineTable | undefined;
-  let table: MapOutput | undefined;
+  let misfits = 0;
 
   function misfit(key: Key, value: unknown): void {
     plain ??= tables.with(new CombineTable(target, combiner));
-    if (++counts.misfits > 1000 + counts.values / 8) table = plain;
+    if (++misfits > 1000 + route.values / 8) route.table = plain;
     plain.add(key, value);
   }
 
   function tableFor(first: unknown): MapOutput {
     const shape = shapeOf(first);
-    return tables.with(
-      shape ? new StateTable(target, accumulatorOf(shape, combiner, misfit)) : new CombineTable(target, combiner),
-    );
+    return tables.with(shape ? flatTable(shape, target, combiner, misfit) : new CombineTable(target, combiner));
   }
 
-  function add(key: Key, value: unknown): void {
-    counts.values++;
-    table ??= tableFor(value);
-    table.add(key, value);
-  }
-
-  return { add, flush: tables.flush };
+  return { add: specialised(routing)(route, tableFor), flush: tables.flush };
 }

@@ -29,9 +29,10 @@ const BATCH = 256;
  * looked up in one tight loop, where those waits overlap. Invariant: none is held once `flush` has returned.
  */
 export class StateTable extends Table {
+  /** It is replaced as the table grows. */
+  state: Float64Array;
   private readonly accumulator: Accumulator;
   private readonly width: number;
-  private state: Float64Array;
   private used = 0;
   private isHolding = false;
   private held = 0;
@@ -50,7 +51,7 @@ export class StateTable extends Table {
 
   add(key: Key, value: unknown): void {
     const { accumulator } = this;
-    if (accumulator.add === undefined || this.isHolding || this.isBypassed) {
+    if (accumulator.add === undefined || !this.isImmediate) {
       this.addStaged(key, value);
       return;
     }
@@ -58,6 +59,19 @@ export class StateTable extends Table {
     const at = this.keys.add(key) * this.width;
     if (at < this.used) accumulator.add(this.state, at, key, value);
     else this.addNew(key, value);
+  }
+
+  /** Whether a value goes into its key's state as it comes. */
+  get isImmediate(): boolean {
+    return !this.isHolding && !this.isBypassed;
+  }
+
+  /** For a caller that adds a value to the state itself: where that starts. After -1, the caller must `add` the pair. */
+  find(key: Key): number {
+    const at = this.keys.add(key) * this.width;
+    if (at === this.used) return -1;
+    this.added++;
+    return at;
   }
 
   override flush(): void {
