@@ -98,7 +98,7 @@ export async function bench(flags: Flags): Promise<void> {
   if (outputs.length > 0) say(`Wrote ${outputs.join(', ')}`);
   say(`\n${[result.data, ...result.method].join('\n')}\n`);
   if (format === 'table') {
-    for (const rows of Object.values(tablesForPeople(result))) {
+    for (const rows of tablesForPeople(result)) {
       await printRows(rows, { format });
       await print('\n');
     }

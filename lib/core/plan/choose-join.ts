@@ -1,5 +1,5 @@
 import { isFilter, type JoinStrategy } from '../job/joins.ts';
-import type { JoinNode } from '../job/nodes.ts';
+import type { JoinNode, Node } from '../job/nodes.ts';
 import { aloneOn, type Side } from '../join/sides.ts';
 import { isGeometric, objection, type Strategy } from '../join/strategies.ts';
 import { DoesNotFitError, UsageError } from '../support/errors.ts';
@@ -77,13 +77,22 @@ const BROADCAST_SHARE = 0.7;
 /** A table of this size is built too soon to matter. */
 const LEAST_THRESHOLD = 4 * MB;
 
+/** Whether it has a row for each of an input's, so that the size of its files says something about it. */
+const isWholeInput = (node: Node): boolean =>
+  node.kind === 'step' && ['keyBy', 'select', 'mapValues', 'meter'].includes(node.operation.is)
+    ? isWholeInput(node.parents[0])
+    : node.kind === 'input';
+
 /** The size from which `auto` does not broadcast a side. The cost model, in docs/joins.md, is for joins on keys. */
-function thresholdFor(join: JoinNode, side: Side, { threshold, workers, guess, bytesBehind }: Evidence): number {
+function thresholdFor(join: JoinNode, side: Side, { threshold, workers, bytesBehind }: Evidence): number {
   if (threshold !== undefined) return threshold;
+  const own = join.parents[side === 'left' ? 0 : 1];
+  // Files are compared with files, as their rows may take far more bytes once stored.
   const paying = (bytesBehind(side === 'left' ? 'right' : 'left') * BROADCAST_SHARE) / (workers - BROADCAST_SHARE);
-  // Files are compared with files first, as their rows may take far more bytes once stored.
-  if (guess(side) <= paying || isGeometric(join.condition)) return DEFAULT_BROADCAST_THRESHOLD;
-  return Math.ceil(Math.min(DEFAULT_BROADCAST_THRESHOLD, Math.max(LEAST_THRESHOLD, paying)));
+  if (isGeometric(join.condition) || !isWholeInput(own) || bytesBehind(side) <= paying)
+    return DEFAULT_BROADCAST_THRESHOLD;
+  // The job may read few of its columns, so it is still measured. That work is lost if it is too large, so it stops early.
+  return Math.ceil(Math.min(DEFAULT_BROADCAST_THRESHOLD, Math.max(LEAST_THRESHOLD, paying / 2)));
 }
 
 /** A side that was measured, and will not be broadcast. */

@@ -14,7 +14,7 @@ import { type BenchResult, describeMainJoin } from './results.ts';
 import { type BenchOptions, noteProblem, riskOf, timeInRounds } from './rounds.ts';
 import { checkedTwin } from './sql-twin.ts';
 import { compare, MARGIN } from './statistics.ts';
-import { isTimed, nameOf, type RunFigures, type Trial } from './trial.ts';
+import { isTimed, nameOf, type RunFigures, type TimedTrial, type Trial } from './trial.ts';
 
 export interface Variant extends Trial {
   /** Variants of one query must give the same answer. */
@@ -120,11 +120,10 @@ export function describeIdleWorkers(trials: Trial[]): string[] {
   ];
 }
 
-function addSpeedUps(trials: Trial[]): void {
-  const others = ({ settings: { workers: _, ...rest } }: Trial) => JSON.stringify(rest);
-  const timed = trials.filter(isTimed);
-  for (const trial of timed) {
-    const peers = timed.filter((other) => others(other) === others(trial));
+function addSpeedUps(trials: TimedTrial[]): void {
+  const others = ({ settings }: Trial) => JSON.stringify({ ...settings, workers: undefined });
+  for (const trial of trials) {
+    const peers = trials.filter((other) => others(other) === others(trial));
     const [base] = peers.sort((a, b) => Number(a.settings.workers) - Number(b.settings.workers));
     if (peers.length > 1) trial.speedUp = compare(base.timing.rounds, trial.timing.rounds).ratio;
   }
@@ -163,7 +162,7 @@ function sharedSettings([base]: RunRequest[], variants: Variant[]): Record<strin
 /** `millrace bench <job>`: times jobs under several settings, or one query in each of its ways. */
 export async function benchGrid(bases: RunRequest[], trials: Variant[], options: BenchOptions): Promise<BenchResult> {
   const rankings = await timeGrid(trials, options);
-  addSpeedUps(trials);
+  addSpeedUps(trials.filter(isTimed));
   const shownName = (trial: Trial) => nameOf(trial) || bases[0].job.name;
   const [chart, ...plots] = gridCharts(trials, shownName);
   return {

@@ -48,8 +48,8 @@ export function generatedData(largeRows: number, tempDir: string): JoinData {
   const folder = createFolder(tempDir);
   const large = sideOf(['order', 'customer', 'product', 'quantity', 'price', 'tax']);
   const small = sideOf(['customer', 'since', 'tier', 'lon', 'lat']);
-  const write = (name: string, { schema }: typeof large, rows: number, cellsOf: (row: number) => number[]) => {
-    const file = path.join(folder, `${name}.csv`);
+  const write = ({ schema }: typeof large, rows: number, cellsOf: (row: number) => number[]) => {
+    const file = path.join(folder, `${fs.readdirSync(folder).length}.csv`);
     fs.writeFileSync(file, `${schema.columns.map((column) => column.name)}\n`);
     for (let from = 0; from < rows; from += 10_000) {
       const lines = Array.from({ length: Math.min(10_000, rows - from) }, (_, i) => `${cellsOf(from + i)}\n`);
@@ -70,11 +70,7 @@ export function generatedData(largeRows: number, tempDir: string): JoinData {
       };
       const order = (i: number) => [i, idOf(customerOf(i)), i % 7919, 1 + (i % 9), (i % 9973) / 100, (i % 997) / 100];
       const customer = (i: number) => [idOf(i), 1990 + (i % 35), i % 5, (i % 17_977) / 100, (i % 8999) / 100];
-      const name = fs.readdirSync(folder).length;
-      const inputs = {
-        large: await write(`orders-${name}`, large, largeRows, order),
-        small: await write(`customers-${name}`, small, smallRows, customer),
-      };
+      const inputs = { large: await write(large, largeRows, order), small: await write(small, smallRows, customer) };
       return { argument: { large, small, kept: 1 }, inputs };
     },
   };

@@ -55,7 +55,7 @@ async function variantsAt(at: Step, data: JoinData, settings: Settings): Promise
   const { argument, inputs } = await data.tablesOf(at);
   const job = await internalJob('bench joins', 'bench-join-job.js', argument);
   const keys = !data.isGenerated ? 'given' : at.hotShare ? 'skewed' : 'even';
-  const { share, hotShare } = { ...(data.isGenerated && { share: 1, hotShare: 0 }), ...at };
+  const [share, hotShare] = data.isGenerated ? [at.share ?? 1, at.hotShare ?? 0] : [];
   // Even keys follow Zipf's law with an exponent of 0. The column is part of the stored layout.
   const zipf = keys === 'even' ? 0 : undefined;
   return at.ways.map((way) => ({

@@ -21,7 +21,7 @@ const listing = (title: string, note: string, rows: Record<string, string>[]): C
   section(title, note, html`<div class="dense">${table(Object.keys(rows[0]), rows.map(Object.values))}</div>`);
 
 export function benchPage(result: BenchResult, command: string): string {
-  const { times, bytes } = tablesForPeople(result);
+  const [times, bytes] = tablesForPeople(result);
   const problems = problemsOf(result);
   const machine = `${os.availableParallelism()} cores (${os.cpus()[0]?.model}), Node.js ${process.versions.node}, ${localTime(Date.now())}.`;
   return page(result.title, [

@@ -137,10 +137,7 @@ function tableOf(trials: Trial[], cellsOf: (trial: Trial) => Cells): Record<stri
   return rows.map((row) => Object.fromEntries(names.map((name) => [name, row[name] ?? ''])));
 }
 
-export const tablesForPeople = ({ trials }: BenchResult) => ({
-  times: tableOf(trials, timesOf),
-  bytes: tableOf(trials, bytesOf),
-});
+export const tablesForPeople = ({ trials }: BenchResult) => [timesOf, bytesOf].map((each) => tableOf(trials, each));
 
 export const problemsOf = ({ trials }: BenchResult): string[] =>
   trials.flatMap((trial) => (trial.problem ? `${nameOf(trial)} cannot run: ${trial.problem}` : []));

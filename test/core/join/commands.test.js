@@ -1,3 +1,5 @@
+import fs from 'node:fs';
+import path from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { jobFolder, linesOf, millrace, printedRows } from '../../support.js';
 
@@ -79,4 +81,8 @@ it('auto repartitions a side that is large for the other side and the workers, u
   expect(strategy('explain', '--workers=2')).toBe('broadcast');
   expect(strategy('run', '--workers=3')).toBe('repartition');
   expect(strategy('explain', '--workers=3', '--broadcast-threshold=32MB')).toBe('broadcast');
+  // The size of a file says nothing about what a filter leaves of it.
+  const job = path.join(cwd, 'job.ts');
+  fs.writeFileSync(job, fs.readFileSync(job, 'utf8').replace('b.keyBy', 'b.filter((row) => row.id > 0).keyBy'));
+  expect(strategy('explain', '--workers=3')).toBe('broadcast');
 });
