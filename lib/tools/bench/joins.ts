@@ -68,8 +68,8 @@ async function variantsAt(at: Step, data: JoinData, settings: Settings): Promise
 }
 
 export async function benchJoins(data: JoinData, given: Settings, options: BenchOptions): Promise<BenchResult> {
-  // Short tasks keep every worker busy until the end. A generated row has about 35 bytes.
-  const splitSize = Math.ceil(Math.min(MB, Math.max(MB / 16, (35 * data.largeRows) / (4 * given.workers))));
+  // Every worker gets two tasks or more of the large side. A generated row has about 35 bytes.
+  const splitSize = Math.ceil(Math.min(8 * MB, Math.max(MB / 16, (35 * data.largeRows) / (2 * given.workers))));
   const settings = { ...given, splitSize: given.splitSize ?? (data.isGenerated ? splitSize : undefined) };
   const trials: Variant[] = [];
   for (const step of stepsOf(data, settings)) trials.push(...(await variantsAt(step, data, settings)));
