@@ -70,7 +70,7 @@ export interface Trial {
 
 export type TimedTrial = Trial & { timing: Timing };
 
-export const isTimed = (trial: Trial): trial is TimedTrial => trial.timing !== undefined;
+export const isTimed = <Some extends Trial>(trial: Some): trial is Some & TimedTrial => trial.timing !== undefined;
 
 export const wayOf = ({ labels, settings }: Trial): string => String((labels ?? settings).way);
 
