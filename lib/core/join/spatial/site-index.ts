@@ -27,6 +27,9 @@ interface Ball {
   halves: Ball[];
 }
 
+/** The one site that is nearest to all of a cell, or the few that may be. Null if there are many. */
+type Nearby = Located | Located[] | null;
+
 function ballOf(sites: Located[]): Ball {
   const low = [1, 1, 1];
   const high = [-1, -1, -1];
@@ -62,15 +65,14 @@ function explore({ centre, radius, sites, halves }: Ball, search: Search): void 
 
 /**
  * Finds a point's nearest site without measuring them all. The sites are in a ball tree, and a search skips each ball
- * that is out of reach. Most points need no search: a grid remembers each cell whose points have the same nearest site.
+ * that is out of reach. Most points need no tree: a grid remembers the few sites that may be nearest in each cell.
  */
 export class SiteIndex {
   private readonly metric: Metric;
   private readonly tree: Ball | undefined;
   private readonly columns: ReturnType<typeof gridAxis>;
   private readonly rows: ReturnType<typeof gridAxis>;
-  /** Null for a cell in which different points may have different nearest sites. */
-  private readonly cells = new Array<Located | null | undefined>(CELLS * CELLS).fill(undefined);
+  private readonly cells = new Array<Nearby | undefined>(CELLS * CELLS).fill(undefined);
 
   constructor(entries: Iterable<Pair>, metric: Metric, room?: Room) {
     const sites = Array.from(entries, ([point, value]) => {
@@ -87,13 +89,18 @@ export class SiteIndex {
 
   /** Emits the point with its nearest site, if there are any. */
   join(point: Point, value: unknown, emit: Emit): void {
-    const site = this.siteOfCell(point);
-    if (site) emit({ key: point, left: value, right: site.value, km: this.metric.km(point, site.point) });
-    else this.search(point, value, 0).finish(emit);
+    const near = this.nearby(point);
+    if (near && !Array.isArray(near)) {
+      emit({ key: point, left: value, right: near.value, km: this.metric.km(point, near.point) });
+      return;
+    }
+    const search = new Search(locate(point, value), this.metric);
+    if (near) for (const site of near) search.offer(site);
+    else if (this.tree) explore(this.tree, search);
+    search.finish(emit);
   }
 
-  /** The site that is nearest to all of the point's cell, if one surely is. */
-  private siteOfCell(point: Point): Located | null {
+  private nearby(point: Point): Nearby {
     const { columns, rows, cells } = this;
     const column = Math.floor((point[0] - columns.from) / columns.width);
     const row = Math.floor((point[1] - rows.from) / rows.width);
@@ -101,15 +108,11 @@ export class SiteIndex {
     const known = cells[row * CELLS + column];
     if (known !== undefined) return known;
     const centre: Point = [columns.from + (column + 0.5) * columns.width, rows.from + (row + 0.5) * rows.width];
-    const { candidates } = this.search(centre, undefined, STRETCH * (columns.width + rows.width) * RADIANS);
-    const sole = candidates.length === 1 ? candidates[0].site : null;
-    cells[row * CELLS + column] = sole;
-    return sole;
-  }
-
-  private search(point: Point, value: unknown, margin: number): Search {
-    const search = new Search(locate(point, value), this.metric, margin);
+    const search = new Search(locate(centre, undefined), this.metric, STRETCH * (columns.width + rows.width) * RADIANS);
     if (this.tree) explore(this.tree, search);
-    return search;
+    const sites = search.candidates.map(({ site }) => site);
+    const near = sites.length === 1 ? sites[0] : sites.length <= LEAF_SITES ? sites : null;
+    cells[row * CELLS + column] = near;
+    return near;
   }
 }
