@@ -5,20 +5,33 @@ import type { Planning } from '../../core/plan/planner.ts';
 import { plural } from '../../core/support/sizes.ts';
 import type { StepTotals } from './step-totals.ts';
 
+/** For a node that counts nothing itself: the nodes whose rows it gives. */
+function passedOnBy(node: Node): readonly Node[] {
+  if (node.kind === 'union') return node.parents;
+  return node.kind === 'loop' ? [node.next] : node.kind === 'round' ? [node.start] : [];
+}
+
 /** For a run whose outputs are all empty: a warning for each, unless no input had any rows to lose. */
 export function* lostRowsWarnings(totals: StepTotals, { graph, sources, placeOf }: Planning): Iterable<string> {
   const rowsInto = (node: Node) => totals.all(node).at(-1)?.rowsIn ?? 0;
   // In a loop, the last round counts. The rows that `where` saved an input from reading are lost at that `where`.
   const withRows = new Set<Node>();
+  /** Those with rows, and all that come after one. */
+  const reached = new Set<Node>();
   for (const node of graph.vertices.filter((vertex) => 'kind' in vertex)) {
-    const passed = node.kind === 'union' ? node.parents : node.kind === 'loop' ? [node.next] : [];
     const isSkipped = node.kind === 'input' && sources.get(node)?.skipped;
-    if (isSkipped || totals.all(node).at(-1)?.rowsOut || passed.some((each) => withRows.has(each))) withRows.add(node);
+    const isPassedRows = passedOnBy(node).some((each) => withRows.has(each));
+    if (isSkipped || isPassedRows || totals.all(node).at(-1)?.rowsOut) withRows.add(node);
+    if (withRows.has(node) || node.parents.some((each) => reached.has(each))) reached.add(node);
   }
   if (withRows.size === 0 && ![...sources.keys()].some(rowsInto)) return;
 
+  /** A parent that lost its rows is a likelier cause than one that never had any. */
+  function emptyBefore({ parents }: Node): Node | undefined {
+    const empty = parents.filter((parent) => !withRows.has(parent));
+    return empty.find((parent) => reached.has(parent)) ?? empty[0];
+  }
   for (const { name, node: last } of graph.outputs) {
-    const emptyBefore = ({ parents }: Node) => parents.find((parent) => !withRows.has(parent));
     let node = last;
     while (emptyBefore(node)) node = emptyBefore(node) as Node;
     const taken = node.kind === 'join' ? node.parents.map(rowsInto) : [rowsInto(node)];
