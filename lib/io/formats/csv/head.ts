@@ -98,9 +98,13 @@ function learnHeader(known: KnownHeader, guesses: Guesses, namedColumns: number)
   Object.assign(known, { bytes: head.bytes.subarray(0, rows[0].end + 1), guesses });
 }
 
-/** A cell may hold a zero byte. So it takes one more sign: bytes that are no UTF-8, or a first line of control codes. */
-function isBinary(start: Buffer): boolean {
+/**
+ * A cell may hold a zero byte. So it takes one more sign: bytes that are no UTF-8, a first line of control codes, or in a
+ * file that is not named as CSV, the small counts that binary formats start with.
+ */
+function isBinary(path: string, start: Buffer): boolean {
   if (!start.includes(0)) return false;
+  if (!/\.[ct]sv(\.\w+)?$/i.test(path) && start.some((byte) => byte > 1 && byte < 9)) return true;
   const line = start.subarray(0, lineEnd({ bytes: start, length: start.length, isAtEnd: true }, 0));
   const controls = line.filter((byte) => byte < 32 && byte !== 1 && byte !== 9);
   // The last character may be cut short.
@@ -112,7 +116,7 @@ function isBinary(start: Buffer): boolean {
 async function guessStart(file: FileInfo, table: TableSchema | undefined, options: ReadOptions) {
   const { path } = file;
   let { layout: text, head: bytes } = await sniffText(file, options);
-  if (isBinary(bytes.subarray(0, 1000)))
+  if (isBinary(path, bytes.subarray(0, 1000)))
     throw new InputError(`${path} is not text, nor any other format that Millrace reads.`);
   // Verbatim columns were named after the header, so they cannot help to find it.
   const isDeclared = ({ verbatim }: NamedColumn) => !verbatim;

@@ -49,6 +49,10 @@ function withDoubledQuotes(bytes: Buffer, { quote, escape: escapeMark }: CsvDial
   return copy.toString();
 }
 
+/** The text with U+FFFD only where it is not UTF-8. One that the file really holds becomes U+FFFC. */
+const withOnlyFaultsReplaced = (bytes: Buffer): string =>
+  Buffer.from(bytes.toString('latin1').replaceAll('\xef\xbf\xbd', '\xef\xbf\xbc'), 'latin1').toString();
+
 /** The text with one of this mark for every two. */
 function halved(text: string, byte: number): string {
   const mark = String.fromCharCode(byte);
@@ -71,7 +75,7 @@ function closingQuote({ bytes, length }: TextPiece, from: number, { quote, escap
 /** Stops before a comment, after a record with a problem, and before one that is left open, unless `isFinal`. */
 function parseLines(text: TextPiece, from: number, to: number, dialect: CsvDialect, isFinal: boolean): CsvRecord[] {
   const bytes = text.bytes.subarray(from, to);
-  const isAllUtf8 = isUtf8(bytes);
+  const faults = isUtf8(bytes) ? '' : withOnlyFaultsReplaced(bytes);
   const original = bytes.toString();
   const lines = dialect.escape === NONE ? original : withDoubledQuotes(bytes, dialect);
   const delimiters = delimitersOf(dialect);
@@ -123,13 +127,12 @@ function parseLines(text: TextPiece, from: number, to: number, dialect: CsvDiale
         problem = `the quote that opens cell ${cells.length + 1} ${cell === 'is open' ? 'is not closed' : cell}${advice}`;
         break;
       }
+      if (faults) cell.isUtf8 = !faults.slice(cellStart, at).includes('\ufffd');
       // To csv-parse, a run of white space is several delimiters with empty cells between them.
       if (dialect.delimiter !== WHITESPACE || at > cellStart) cells.push(cell);
       for (let i = cellStart; i < at && cell.isQuoted; i++)
         if (isNewline(lines.charCodeAt(i))) end = lineEnd(text, end + 1);
     }
-    if (!isAllUtf8 && !isUtf8(text.bytes.subarray(start, end)))
-      for (const cell of cells) cell.isUtf8 = !cell.text.includes('\ufffd');
     records.push({ start, end, cells, problem });
     if (problem) break;
     const lineBreak = lines.startsWith('\r\n', at) ? 2 : 1;

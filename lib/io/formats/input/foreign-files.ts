@@ -15,7 +15,7 @@ const startingWith =
 
 const isZip = startingWith('PK\x03\x04', 'PK\x05\x06');
 const isBinary = (start: string): boolean =>
-  !/^[ -~]{5}/.test(start) && [...start.slice(0, 64)].some((each) => each < '\t' && each !== '\x01');
+  !/^[ -~]{5}[\t-~]/.test(start) && [...start.slice(0, 64)].some((each) => each < '\t' && each !== '\x01');
 
 const viaParquet = (how: string) => `Convert it to Parquet first, for example with ${how}.`;
 const unpack = (command: string) => `Unpack it first, with ${command}.`;

@@ -311,6 +311,25 @@ describe('a zero byte', () => {
     ['a picture', Buffer.from('\x89PNG\r\n\x1a\n\0\0\0\rIHDR', 'latin1')],
     ['UTF-16 that nothing marks', Buffer.from('имя\nИван\n', 'utf16le')],
   ])('in %s is not', (_, bytes) => expect(rowsIn(fileWith(bytes), one)).rejects.toThrow('is not text'));
+
+  it('beside other control codes is text only under the name of a CSV file', async () => {
+    const text = 'a\n\0\0\0\x03\0\x04xyz\n';
+    expect(await rowsIn(fileWith(text), one)).toEqual([{ a: '\0\0\0\x03\0\x04xyz' }]);
+    await expect(rowsIn(fileWith(text, 'table.rds'), one)).rejects.toThrow('is not text');
+  });
+
+  it.each(['上上上海', 'કમલ'])('shows UTF-16, though %s has the byte of a line feed', async (a) => {
+    const bytes = Buffer.from(`number,a\n1,${a}\n2,${a}\n`, 'utf16le');
+    for (const each of [bytes, Buffer.from(bytes).swap16()])
+      expect(await rowsIn(fileWith(each), one)).toEqual([{ a }, { a }]);
+  });
+});
+
+it('a real U+FFFD is read beside a cell that is not UTF-8', async () => {
+  const file = fileWith(Buffer.from('a,b\n "x\xef\xbf\xbd",caf\xe9\n', 'latin1'));
+  const rowsOf = (name) => rowsIn(file, defineTable({ columns: { [name]: column.text() } }));
+  expect(await rowsOf('a')).toEqual([{ a: 'x\ufffd' }]);
+  await expect(rowsOf('b')).rejects.toThrow('is not valid UTF-8');
 });
 
 describe('a long record is not parsed over and over', () => {

@@ -115,6 +115,7 @@ it.each([
   ['t.zip', 'PK\x03\x04....t.csv', /is a zip archive.*unzip/],
   ['t.avro', 'Obj\x01\x04\x14avro.codec', /is an Avro file.*to Parquet/],
   ['000000_0', 'ORC\x0a\x06\x12\x04\x08', /is an ORC file.*to Parquet/],
+  ['000001_0', 'ORCab\0\xe3\x62', /is an ORC file/],
   ['t.feather', 'ARROW1\0\0\xff', /is an Arrow or Feather file.*to Parquet/],
   ['t.arrows', '\xff\xff\xff\xff\x78\0\0\0', /is an Arrow/],
   ['t.csv.xz', '\xfd7zXZ\0', /with xz/],

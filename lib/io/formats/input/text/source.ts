@@ -132,12 +132,10 @@ function encodingShownBy(head: Buffer): string | undefined {
   const pairs = head.subarray(0, 200);
   const zeros = [0, 1].map((parity) => pairs.filter((byte, i) => byte === 0 && i % 2 === parity).length);
   if (Math.min(...zeros) > 0 || Math.max(...zeros) <= pairs.length / 4) return undefined;
-  // Zeros in the cells of UTF-8 may fall like that too, but its line feeds do not each come with one.
+  // Zeros in the cells of UTF-8 may fall like that too. But its first line has none, nor does each line feed come with one.
   const encoding = zeros[1] > 0 ? 'utf-16le' : 'utf-16be';
-  const [asUtf16, asUtf8] = [encoding, 'utf-8'].map(
-    (each) => new TextDecoder(each).decode(head).split('\n').length - 1,
-  );
-  return 2 * asUtf16 > asUtf8 || asUtf8 === 0 ? encoding : undefined;
+  const [asUtf16, asUtf8] = [encoding, 'utf-8'].map((each) => new TextDecoder(each).decode(head).split('\n'));
+  return asUtf8[0].includes('\0') || 2 * (asUtf16.length - 1) >= asUtf8.length ? encoding : undefined;
 }
 
 /** How a file is saved, and its first text. */
