@@ -1,7 +1,7 @@
 // A map task turns one split of the input into sorted runs. It reads the split row by row, and the job's mapper emits
 // pairs of a key and a value. The pairs wait in memory. If the job has a combiner, those of one key are combined into one
 // as they come. When memory is full the task spills: it gives each key a partition, which is the reducer that it will go
-// to, sorts the pairs by partition and key, writes them to disk as one run, and goes on with its memory empty.
+// to, sorts the pairs by partition and key, writes them to disk as one run with a section for each partition, and goes on.
 // shuffle/sort/sorter.ts does that. What is left at the end makes the last run. reduce-task.ts tells the rest.
 import type { Push, ShuffleNode } from '../job/nodes.ts';
 import type { Sink, Work } from '../plan/stage.ts';
@@ -22,7 +22,7 @@ import { readStored } from './read-stored.ts';
 import type { MapInput } from './spec.ts';
 import { storedSink } from './stored-sink.ts';
 
-/** Gives the function that runs each of a stage's tasks. */
+/** A stage is the steps between two shuffles, with a task for each split. This gives the function that runs one. */
 export async function mapTask(work: Work, context: TaskContext, io: Io) {
   // Map. Each of the stage's steps pushes its records to the next, and the last to the output.
   const steps = new Chain(work, await outputOf(work, context, io), context);
@@ -55,6 +55,7 @@ function shuffleOutput(sink: Sink & { kind: 'shuffle' }, context: TaskContext): 
     // Partition, by the key's hash unless the job has a partitioner of its own.
     partitions: sink.partitions,
     partitionOf: functions.partitionOf,
+    // `orderBy` needs its runs cut into ranges of keys afterwards, and has no reducer to give those keys to.
     isRanged: sink.ranged,
     dropsKeys: !node.reduce && !node.aggregate,
     // Sort and spill whenever the pairs take this much memory.

@@ -67,7 +67,9 @@ function describe(sections: Section[], rows: number, rounds: Map<unknown, number
   const cut = sections.flatMap(
     ({ title, seen }) => (seen.count === rows && /^read (.*?)( \(|$)/.exec(title)?.[1]) || [],
   );
-  const onlyFirst = cut.length > 0 && `only the first ${plural(rows, 'row')} of ${cut.join(' and ')} were read`;
+  const onlyFirst =
+    cut.length > 0 &&
+    `only the first ${plural(rows, 'row')} of ${cut.join(' and ')} ${rows === 1 ? 'was' : 'were'} read`;
   const paragraphs = sections.map(({ title, seen, isInLoop, join, loopPlace }) => {
     const after =
       loopPlace && rounds.has(loopPlace) ? ` after ${plural(rounds.get(loopPlace) as number, 'round')}` : '';

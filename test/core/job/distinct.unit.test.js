@@ -23,6 +23,7 @@ it("a value's hash is that of its identity", () => {
 it('long bytes hash and sort as their numbers do, without becoming numbers', () => {
   const bytes = (...last) => Buffer.concat([Buffer.alloc(5000, 7), Buffer.from(last)]);
   expect(identityHash(bytes(200))).toBe(identityHash(Int16Array.from(bytes(200))));
+  expect(identityOf(bytes(200))).toEqual(identityOf(Int16Array.from(bytes(200))));
   const inOrder = [Buffer.alloc(256, 7), bytes(), bytes(0), bytes(127, 255), bytes(128), Buffer.from([8])];
   for (const keyOf of [identityOf, contentKey]) {
     expect(inOrder.toReversed().sort((a, b) => compareKeys(keyOf(a), keyOf(b)))).toEqual(inOrder);

@@ -4,6 +4,7 @@ import { column, defineJob, defineTable, runOnRows, sum } from 'millrace';
 import { describe, expect, it } from 'vitest';
 import { Groups } from '../../../lib/core/shuffle/groups.ts';
 import { mergeRuns } from '../../../lib/core/shuffle/runs/merge.ts';
+import { readValues } from '../../../lib/core/shuffle/runs/run-file.ts';
 import { CombineTable } from '../../../lib/core/shuffle/tables/combine-table.ts';
 import { combiningOutput } from '../../../lib/core/shuffle/tables/flat-values.ts';
 import { folderWith } from '../../support.js';
@@ -110,6 +111,36 @@ describe('a combiner of flat values', () => {
       n = 1;
     }
     expect(() => sentBy(combiningOutput, added, [{ n: 1 }, new Sum()].entries())).toThrow(/instance of Sum/);
+  });
+
+  it('calls the combiner once for each value that it takes in, whatever that gives', () => {
+    let calls = 0;
+    const combine = (a, b) => (++calls % 3 === 0 ? { n: a.n + b.n, many: true } : { n: a.n + b.n });
+    const sent = sentBy(
+      combiningOutput,
+      combine,
+      Array.from({ length: 30 }, (_, i) => [i === 0 ? 0n : i % 2, { n: 1 }]),
+    );
+    expect(sent.map(([key, values]) => [key, values.reduce(combine).n])).toEqual([
+      [0n, 15],
+      [1, 15],
+    ]);
+    expect(calls).toBe(28);
+  });
+
+  it('sends what it holds back once, when that fills a run and ends a bypass', () => {
+    const sumOf = (count) => {
+      const keyAt = (i) => (i < 32_868 ? i : i < 65_636 ? i - 32_867.5 : 7);
+      const [paths, spills] = [[], []];
+      let added = 0;
+      const wrote = (run) => paths.push(run.path) && spills.push(added);
+      const output = combiningOutput({ budget: 6e6, partitions: 1, newPath, wrote }, { combine: (a, b) => a + b });
+      for (; added < count; added++) output.add(keyAt(added), 1);
+      output.flush();
+      return { spills, sum: [...readValues(paths)].flat().reduce((a, b) => a + b) };
+    };
+    const justBeforeSpill = sumOf(400_000).spills[1] - 50;
+    expect(sumOf(justBeforeSpill).sum).toBe(justBeforeSpill);
   });
 
   it.each([1e8, 6e6])('loses no pair that it holds back, in %d bytes', (budget) => {

@@ -1,11 +1,13 @@
 // Most combiners work on flat values: a number, or a tuple or a record of numbers. Those need not be kept as objects.
 // Their numbers go in a `StateTable`, and the combiner is called with two new values made from them. So it may change
 // or keep those as it likes. Invariant: a value becomes a state only if that state gives back a value just like it.
+
 import { isDeepStrictEqual } from 'node:util';
 import { compile } from '../../support/compile.ts';
 import { namesReturned } from '../../support/function-source.ts';
 import { specialised } from '../../support/specialise.ts';
 import type { Key } from '../../values/keys/keys.ts';
+import { copyValue } from '../../values/ownership/copy.ts';
 import { rowCode } from '../../values/row-code.ts';
 import type { MapOutput, RunTarget } from '../map-output.ts';
 import { type Combiner, CombineTable } from './combine-table.ts';
@@ -57,7 +59,7 @@ const checkNames = (names: string[]): string => `
   for (const name in x) { if (name !== (${names.map((name, i) => `i === ${i} ? ${JSON.stringify(name)} : `).join('')}null)) return false; i++; }
   if (i !== ${names.length}) return false;`;
 
-/** A value that is not of this shape goes to `misfit`. So does one whose combining gives a result that is not. */
+/** A value that is not of this shape goes to `misfit`. So does a copy of such a result, and its key then has no state. */
 function flatTable(shape: Shape, target: RunTarget, combiner: Combiner, misfit: Add): MapOutput {
   const { parts, checkKind, names, make } = shape;
   const { combine, blame = (error: unknown) => error, mayWait } = combiner;
@@ -75,9 +77,10 @@ function flatTable(shape: Shape, target: RunTarget, combiner: Combiner, misfit: 
     const storeResult = (x, state, at) => { ${read(!areNamesKnown)} ${store} };
     const valueAt = (state, at) => (${make((i) => `state[at + ${i}]`)});
     const begin = (state, at, key, value) => storeValue(value, state, at) || (misfit(key, value), false);
+    const keep = (result, state, at) => storeResult(result, state, at) || misfit(table.vacate(at), copyValue(result));
     const merge = (state, at, other, from, key) => {
       try {
-        if (!storeResult(combine(valueAt(state, at), valueAt(other, from)), state, at)) misfit(key, valueAt(other, from));
+        keep(combine(valueAt(state, at), valueAt(other, from)), state, at);
       } catch (error) {
         throw blame(error, key, valueAt(other, from));
       }
@@ -88,12 +91,12 @@ function flatTable(shape: Shape, target: RunTarget, combiner: Combiner, misfit: 
       const at = table.find(key);
       const { state } = table;
       if (at < 0) table.add(key, ${valueRead});
-      else if (!storeResult(combine(valueAt(state, at), ${valueRead}), state, at)) misfit(key, ${valueRead});
+      else keep(combine(valueAt(state, at), ${valueRead}), state, at);
       return true;
     };
     const add = (key, value) => (table.isImmediate ? addAtOnce(key, value) || misfit(key, value) : table.add(key, value));
     return { add, flush: () => table.flush() };`;
-  return compile(code, { StateTable, target, combine, blame, mayWait, misfit });
+  return compile(code, { StateTable, target, combine, blame, mayWait, misfit, copyValue });
 }
 
 interface Route {

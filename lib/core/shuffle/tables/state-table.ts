@@ -34,6 +34,8 @@ export class StateTable extends Table {
   private readonly accumulator: Accumulator;
   private readonly width: number;
   private used = 0;
+  /** Where the states start that `vacate` has emptied. */
+  private readonly vacant = new Set<number>();
   private isHolding = false;
   private held = 0;
   private readonly heldKeys = new Int32Array(BATCH);
@@ -69,9 +71,15 @@ export class StateTable extends Table {
   /** For a caller that adds a value to the state itself: where that starts. After -1, the caller must `add` the pair. */
   find(key: Key): number {
     const at = this.keys.add(key) * this.width;
-    if (at === this.used) return -1;
+    if (at === this.used || (this.vacant.size > 0 && this.vacant.has(at))) return -1;
     this.added++;
     return at;
+  }
+
+  /** Empties a state whose contents have gone elsewhere, and gives its key. */
+  vacate(at: number): Key {
+    this.vacant.add(at);
+    return this.keys.keyAt(at / this.width);
   }
 
   override flush(): void {
@@ -80,7 +88,10 @@ export class StateTable extends Table {
   }
 
   protected moveToSorter(): void {
-    for (let id = 0; id < this.keys.size; id++) this.send(this.keys.keyAt(id), this.state, id * this.width);
+    const { keys, width, vacant } = this;
+    for (let id = 0; id < keys.size; id++)
+      if (!vacant.has(id * width)) this.send(keys.keyAt(id), this.state, id * width);
+    vacant.clear();
     this.used = 0;
     this.isHolding = false;
   }
@@ -108,6 +119,8 @@ export class StateTable extends Table {
     const at = id * this.width;
     const isNew = at === this.used;
     if (isNew) this.append(from);
+    else if (this.vacant.size > 0 && this.vacant.delete(at))
+      this.state.set(this.staged.subarray(from, from + this.width), at);
     else this.accumulator.merge(this.state, at, this.staged, from, key);
     return isNew;
   }
@@ -128,10 +141,11 @@ export class StateTable extends Table {
   }
 
   private release(): void {
-    const { held, heldKeys, heldIds, keys, state, width } = this;
+    // Sending may end the bypass.
+    const { held, heldKeys, heldIds, keys, state, width, isBypassed } = this;
     this.held = 0;
-    if (this.isBypassed) for (let i = 0; i < held; i++) this.send(heldKeys[i], this.staged, i * width);
-    if (this.isBypassed || held === 0) return;
+    if (isBypassed) for (let i = 0; i < held; i++) this.send(heldKeys[i], this.staged, i * width);
+    if (isBypassed || held === 0) return;
     for (let i = 0; i < held; i++) heldIds[i] = keys.add(heldKeys[i]);
     // Storing a state's first number back fetches it into the cache.
     for (let i = 0; i < held; i++) if (heldIds[i] * width < this.used) state[heldIds[i] * width] *= 1;

@@ -6,11 +6,15 @@ import { compareKeys, isTime, type Key } from './keys.ts';
 
 const BYTES_AS_NUMBERS = 256;
 
+const isByte = (number: number | bigint): boolean => (Number(number) & 0xff) === Number(number);
+
 /** A typed array's numbers, as the parts of a key. The rest of a long run of bytes is one text, which sorts as they do. */
 export function numbersOf(array: ArrayBufferView): Key[] {
-  if (!(array instanceof Uint8Array) || array.length <= BYTES_AS_NUMBERS) return Array.from(array as Uint8Array);
-  const rest = Buffer.from(array.buffer, array.byteOffset, array.length).toString('latin1', BYTES_AS_NUMBERS);
-  return [...array.subarray(0, BYTES_AS_NUMBERS), rest];
+  const numbers = array as Uint8Array;
+  const rest = numbers.length > BYTES_AS_NUMBERS ? numbers.subarray(BYTES_AS_NUMBERS) : undefined;
+  if (!rest || !(array instanceof Uint8Array || rest.every(isByte))) return Array.from(numbers);
+  const bytes = array instanceof Uint8Array ? rest : Uint8Array.from(rest, Number);
+  return [...numbers.subarray(0, BYTES_AS_NUMBERS), Buffer.from(bytes).toString('latin1')];
 }
 
 /** A key made of all that a value holds. Each part that is itself a key sorts as that key does. */

@@ -19,6 +19,11 @@ type KeyOf<T, K> = (item: T, index: number) => K;
  * sales.using(rates).select((sale) => sale.amount * (rates.value.get([sale.day, sale.currency]) ?? 1));
  */
 export class KeyMap<K extends Key, V> extends Map<K, V> {
+  static {
+    // Bundling would rename it, and a debugger or `console.log` would show that name.
+    Object.defineProperty(KeyMap, 'name', { value: 'KeyMap' });
+  }
+
   // The Map itself holds the entries, in order, under the copies of their keys. These fields find them by value.
   // Each distinct key has an id, which indexes both arrays. A deleted key keeps its id, with no value, until `#renumber`.
   #keys: K[] = [];
