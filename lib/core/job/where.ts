@@ -2,7 +2,7 @@
 import { compile } from '../support/compile.ts';
 import { UsageError } from '../support/errors.ts';
 import { suggestion } from '../support/suggest.ts';
-import { compareKeys, copyKey, isTime, type Key, secondsOf } from '../values/keys/keys.ts';
+import { compareKeys, copyKey, isTime, type Key, nanosecondOf, secondsOf } from '../values/keys/keys.ts';
 import { isPlainObject } from '../values/plain-object.ts';
 import type { Decimal } from '../values/types/decimal.ts';
 import { DateTime } from '../values/types/time.ts';
@@ -100,31 +100,54 @@ export function passesBetween(comparison: Comparison, min: Key | undefined, max:
 export const passes = (comparison: Comparison, value: unknown): boolean =>
   value !== null && value !== undefined && passesBetween(comparison, value as Key, value as Key);
 
-/** Code that says whether the variable `value` passes, with a short cut for the usual types. It adds its names to `scope`. */
-export function testCode(comparison: Comparison, value: string, scope: Record<string, unknown>): string {
-  const id = Object.keys(scope).length;
-  const [operandName, slowly] = [`operand${id}`, `passes(comparison${id}, ${value})`];
-  const withShortCut = (operand: unknown, applies: string, test: string) => {
-    scope[operandName] = operand;
-    return `(${applies} ? ${test} : ${slowly})`;
-  };
+/** Code for a quick test of the variable `value`, and for whether it applies. Only the usual types have one. */
+function shortCut(comparison: Comparison, value: string, nameOf: (constant: unknown) => string) {
   const isA = (type: string) => `typeof ${value} === '${type}' && ${value} === ${value}`;
-  Object.assign(scope, { passes, DateTime, [`comparison${id}`]: comparison });
   if (comparison.operator === 'in') {
     const { operands } = comparison;
     const type = ['string', 'number'].find((type) => operands.every((each) => typeof each === type));
-    if (!type) return slowly;
-    if (operands.length === 1) return withShortCut(operands[0], isA(type), `${value} === ${operandName}`);
-    return withShortCut(new Set(operands), isA(type), `${operandName}.has(${value})`);
+    if (!type) return undefined;
+    const isOne = operands.length === 1;
+    const test = isOne ? `${value} === ${nameOf(operands[0])}` : `${nameOf(new Set(operands))}.has(${value})`;
+    return { applies: isA(type), test };
   }
   const { operator, operand } = comparison;
-  const against = `${SYMBOLS[operator]} ${operandName}`;
-  if (isTime(operand)) {
-    const isAnotherSecond = `${value} instanceof DateTime && ${value}.epochSeconds !== ${operandName}`;
-    return withShortCut(secondsOf(operand), isAnotherSecond, `${value}.epochSeconds ${against}`);
-  }
-  const isNumber = typeof operand === 'number' && !Number.isNaN(operand);
-  return isNumber ? withShortCut(operand, isA('number'), `${value} ${against}`) : slowly;
+  const symbol = SYMBOLS[operator];
+  if (typeof operand === 'number' && !Number.isNaN(operand))
+    return { applies: isA('number'), test: `${value} ${symbol} ${operand}` };
+  if (!isTime(operand)) return undefined;
+  const [seconds, nanosecond] = [secondsOf(operand), nanosecondOf(operand)];
+  const test =
+    nanosecond === 0 && (operator === 'gte' || operator === 'lt')
+      ? `${value}.epochSeconds ${symbol} ${seconds}`
+      : `(${value}.epochSeconds - ${seconds} || ${value}.nanosecond - ${nanosecond}) ${symbol} 0`;
+  // Every time inherits this method. `instanceof` would make V8 allocate a time that it could otherwise do without.
+  return { applies: `${value}?.toDate === toDate`, test };
+}
+
+/**
+ * Code that says whether a row passes all the comparisons. It adds its names to `scope`. It is kept as short as a filter
+ * written by hand, since V8 inlines only so much, and a row must be allocated if the steps after it are left out.
+ */
+export function testCode(
+  comparisons: Comparison[],
+  variableOf: (column: string) => string,
+  scope: Record<string, unknown>,
+): string {
+  scope.toDate = DateTime.prototype.toDate;
+  const nameOf = (constant: unknown): string => {
+    const name = `constant${Object.keys(scope).length}`;
+    scope[name] = constant;
+    return name;
+  };
+  const tests = [...new Set(comparisons.map(({ column }) => column))].map((column) => {
+    const [value, own] = [variableOf(column), comparisons.filter((each) => each.column === column)];
+    const slowly = `${nameOf((value: unknown) => own.every((each) => passes(each, value)))}(${value})`;
+    const cuts = own.map((each) => shortCut(each, value, nameOf));
+    if (cuts.some((cut) => !cut || cut.applies !== cuts[0]?.applies)) return slowly;
+    return `(${cuts[0]?.applies} ? ${cuts.map((cut) => cut?.test).join(' && ')} : ${slowly})`;
+  });
+  return tests.join(' && ') || 'true';
 }
 
 /** The step that `where` makes. Its function is generated, as looking up columns by a variable name is slow. */
@@ -139,14 +162,10 @@ export function whereOperation(conditions: unknown, { leftOut }: WhereOptions): 
       : comparisonOf(column, 'in', [condition]),
   );
   const scope = { leftOut };
-  const tests = comparisons.map(
-    (comparison) =>
-      `value = row?.[${JSON.stringify(comparison.column)}];
-      if (!${testCode(comparison, 'value', scope)}) { leftOut?.add(); return false; }`,
-  );
-  const run = compile<(row: unknown) => boolean>(
-    `return (row) => { let value; ${tests.join('\n')} return true; };`,
-    scope,
-  );
+  const columns = Object.keys(conditions);
+  const reads = columns.map((column, i) => `const value${i} = row?.[${JSON.stringify(column)}];`);
+  const test = testCode(comparisons, (column) => `value${columns.indexOf(column)}`, scope);
+  const body = `${reads.join('')} if (${test}) return true; ${leftOut ? 'leftOut.add();' : ''} return false;`;
+  const run = compile<(row: unknown) => boolean>(`return (row) => { ${body} };`, scope);
   return { is: 'filter', run, where: { comparisons, isCounted: leftOut !== undefined } };
 }

@@ -1,4 +1,4 @@
-import { CalendarDate, column, Decimal, defineJob, defineTable, rowsOf, runOnRows } from 'millrace';
+import { CalendarDate, column, DateTime, Decimal, defineJob, defineTable, rowsOf, runOnRows } from 'millrace';
 import { describe, expect, it, vi } from 'vitest';
 
 const t = defineTable({ columns: { day: column.date(), amount: column.number() } });
@@ -23,6 +23,21 @@ describe('where', () => {
     const plan = () => rowsOf(values.map((v) => ({ v }))).where({ v: condition });
     const { rows } = await runOnRows(defineJob({ inputs: {}, plan }), {});
     expect(rows.map(({ v }) => v)).toEqual(expected);
+  });
+
+  const times = [new DateTime(-6, 9), new DateTime(-5), new DateTime(-5, 1), new Date(-4999), new DateTime(-4)];
+
+  it.each([
+    [{ gte: times[1], lt: times[4] }, [1, 2, 3]],
+    [{ gt: times[1], lte: times[3] }, [2, 3]],
+    [{ gte: times[2] }, [2, 3, 4]],
+    [{ lt: times[2] }, [0, 1]],
+    [{ lte: times[1] }, [0, 1]],
+    [{ gt: 7, lt: times[1] }, [0]],
+  ])('compares times with %o to the nanosecond', async (at, expected) => {
+    const plan = () => rowsOf(times.map((at, i) => ({ at, i }))).where({ at });
+    const { rows } = await runOnRows(defineJob({ inputs: {}, plan }), {});
+    expect(rows.map(({ i }) => i)).toEqual(expected);
   });
 
   it.each([

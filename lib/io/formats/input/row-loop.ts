@@ -26,8 +26,8 @@ export const LIMITS: Partial<Record<ColumnType, number>> = {
 /** Code that says whether a row is needed, given the variable that holds each column. It adds its names to `scope`. */
 function neededCode(filter: RowFilter, variableOf: (column: string) => string, scope: Record<string, unknown>): string {
   const paths = filter.map(({ comparisons, isCounted, next }) => {
-    const tests = comparisons.map((each) => testCode(each, variableOf(each.column), scope));
-    return `(${tests.join(' && ') || true} ? ${next ? neededCode(next, variableOf, scope) : true} : ${isCounted})`;
+    const test = testCode(comparisons, variableOf, scope);
+    return `(${test} ? ${next ? neededCode(next, variableOf, scope) : true} : ${isCounted})`;
   });
   return `(${paths.join(' || ')})`;
 }
