@@ -2,7 +2,7 @@
 //
 // Round 1. Key: the day of the drop-off. A combiner for a mean adds up percentages and trips, and the reducer divides.
 // Round 2. Key: month. A secondary sort brings the best days first, and the reducer ranks them.
-import { type CalendarDate, defineJob, descending, param } from 'millrace';
+import { CalendarDate, defineJob, descending, param } from 'millrace';
 import { trips } from '../../datasets/taxi/tables.ts';
 import { inPeriod, period } from './shared/period.ts';
 
@@ -22,17 +22,19 @@ export default defineJob({
   columns: ['month', 'date', 'mean_tip_pct', 'rank'],
   plan: ({ trips }, { from, to, top, base }) => {
     const means = inPeriod(trips, from, to)
-      .map<CalendarDate, Total>(({ dropoff, tip, fare, total }, emit) => {
+      .map<number, Total>(({ dropoff, tip, fare, total }, emit) => {
         const price = base === 'total' ? total : fare;
-        if (price) emit(dropoff.date, { percent: (100 * tip) / price, trips: 1 });
+        if (price) emit(dropoff.epochDays, { percent: (100 * tip) / price, trips: 1 });
       })
       .combine(add)
-      .reduce<Day>((date, parts, emit) => {
+      .reduce<Day>((epochDays, parts, emit) => {
         let total = { percent: 0, trips: 0 };
         for (const part of parts) total = add(total, part);
+        const date = CalendarDate.fromEpochDays(epochDays);
         emit({ month: date.yearMonth, date, mean_tip_pct: total.percent / total.trips });
       });
 
+    // A trip that began in the period may have ended after it.
     return means
       .filter((day) => day.date >= from && day.date < to)
       .map<string, Day>((day, emit) => emit(day.month, day))
