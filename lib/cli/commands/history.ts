@@ -12,7 +12,7 @@ import { say } from '../terminal/process.ts';
 export function withHistory<Result>(use: (history: History) => Result): Result | undefined {
   try {
     if (!fs.existsSync(historyPath())) return undefined;
-    const history = History.open();
+    const history = new History();
     const result = use(history);
     history.close();
     return result;

@@ -6,7 +6,7 @@ import type { ChildWorker } from '../../core/workers/child-worker.ts';
 import type { Publish } from '../../core/workers/events.ts';
 import { isRemote } from '../../io/storage/storage.ts';
 import { type RunRecord, totalsOf } from '../../tools/history/record.ts';
-import { Recorder } from '../../tools/history/recorder.ts';
+import { newRecorder } from '../../tools/history/recorder.ts';
 import type { Flags } from '../flags.ts';
 import { prepareFromFlags } from '../request.ts';
 import { standardOutput } from '../terminal/print-rows.ts';
@@ -33,7 +33,7 @@ export async function executeWithProgress(
   { isRecorded = true, started = Date.now() } = {},
 ): Promise<ExecutedRun & { record: RunRecord; isReaderGone: boolean }> {
   const progress = new Progress();
-  const recorder = new Recorder(isRecorded, warn);
+  const recorder = newRecorder(isRecorded, warn);
   recorder.record.command = commandLine();
   const publish: Publish = (event) => {
     progress.onEvent(event);

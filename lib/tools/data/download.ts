@@ -32,24 +32,19 @@ class PartialDownload {
   private readonly folder: string;
   private readonly versionFile: string;
 
-  private constructor(folder: string) {
-    this.folder = folder;
-    this.bytesFile = path.join(folder, 'bytes');
-    this.versionFile = path.join(folder, 'origin.json');
-  }
-
   /** Takes over any partial download of `file` whose process has ended. */
-  static open(file: string): PartialDownload {
+  constructor(file: string) {
     const [parent, prefix] = [path.dirname(file), `.${path.basename(file)}.download-`];
-    const partial = new PartialDownload(path.join(parent, prefix + process.pid));
+    this.folder = path.join(parent, prefix + process.pid);
+    this.bytesFile = path.join(this.folder, 'bytes');
+    this.versionFile = path.join(this.folder, 'origin.json');
     fs.mkdirSync(parent, { recursive: true });
     for (const name of fs.readdirSync(parent)) {
       const owner = name.startsWith(prefix) ? Number(name.slice(prefix.length)) : 0;
       if (!(owner > 0) || isRunning(owner)) continue;
-      partial.remove();
-      fs.renameSync(path.join(parent, name), partial.folder);
+      this.remove();
+      fs.renameSync(path.join(parent, name), this.folder);
     }
-    return partial;
   }
 
   get size(): number {
@@ -129,7 +124,7 @@ async function fetchRest(url: string, partial: PartialDownload, { onProgress }: 
 
 /** Fetches `url` into `file`, which appears only once it is whole. Goes on from where an earlier try broke off. */
 export async function download(url: string, file: string, options: DownloadOptions): Promise<void> {
-  const partial = PartialDownload.open(file);
+  const partial = new PartialDownload(file);
   for (let failed = 0, furthest = partial.size; ; ) {
     try {
       await fetchRest(url, partial, options);

@@ -68,12 +68,8 @@ function withTrueStatus<Row extends RunRow>(row: Row): Row {
 export class History {
   private readonly database: Sqlite.Database;
 
-  private constructor(database: Sqlite.Database) {
-    this.database = database;
-  }
-
   /** Creates the database if need be. `timeout` is how many milliseconds to wait for another run that is writing. */
-  static open(timeout = 5000): History {
+  constructor(timeout = 5000) {
     const file = historyPath();
     fs.mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 });
     const Database: typeof Sqlite = createRequire(import.meta.url)('better-sqlite3');
@@ -88,16 +84,15 @@ export class History {
     if (version() !== VERSION)
       throw new MillraceError(`it has version ${version()}, from a newer Millrace; this one knows version ${VERSION}`);
 
-    const history = new History(database);
+    this.database = database;
     try {
       // With a write-ahead log, no reader keeps a writer waiting.
       database.pragma('journal_mode = WAL');
-      history.addWaitingRecords();
+      this.addWaitingRecords();
     } catch (error) {
       // A database that is locked or read-only can still be read.
       if (!isBusy(error) && errorCode(error) !== 'SQLITE_READONLY') throw error;
     }
-    return history;
   }
 
   /** Saves a record as a file while the database is locked. The next process that opens the database adds it. */

@@ -5,46 +5,39 @@ import { addEvent, emptyRecord } from './record.ts';
 const LOCK_WAIT_MS = 40;
 
 /** Gathers a run's events, and keeps them in the history. A problem with the history is a warning, and never fails the run. */
-export class Recorder {
-  readonly record = emptyRecord();
-  private readonly isKept: boolean;
-  private readonly warn: (message: string) => void;
-  private history?: History;
+export function newRecorder(isKept: boolean, warn: (message: string) => void) {
+  const record = emptyRecord();
+  let history: History | undefined;
 
-  constructor(isKept: boolean, warn: (message: string) => void) {
-    this.isKept = isKept;
-    this.warn = warn;
-  }
-
-  onEvent(event: RunEvent): void {
-    addEvent(this.record, event);
-    // It is saved once early, while the workers are busy, so that a run that is killed leaves a trace.
-    if (event.type === 'stage-start' && this.record.stages.length === 1)
-      setImmediate(() => this.record.ended ?? this.save());
-    const problem = event.type === 'run-end' && this.saveLast();
-    if (problem) this.warn(`This run is not in the history (${historyPath()}): ${problem.message}.`);
-  }
-
-  private saveLast(): Error | undefined {
-    const problem = this.save();
+  function save(): Error | undefined {
     try {
-      this.history?.close();
+      history ??= new History(LOCK_WAIT_MS);
+      record.id = history.save(record);
+      return undefined;
+    } catch (error) {
+      return error as Error;
+    }
+  }
+
+  function saveLast(): Error | undefined {
+    const problem = save();
+    try {
+      history?.close();
       if (!isBusy(problem)) return problem;
-      History.leaveWaiting(this.record);
+      History.leaveWaiting(record);
       return undefined;
     } catch (error) {
       return problem ?? (error as Error);
     }
   }
 
-  private save(): Error | undefined {
-    try {
-      if (!this.isKept) return undefined;
-      this.history ??= History.open(LOCK_WAIT_MS);
-      this.record.id = this.history.save(this.record);
-      return undefined;
-    } catch (error) {
-      return error as Error;
-    }
+  function onEvent(event: RunEvent): void {
+    addEvent(record, event);
+    if (!isKept) return;
+    // It is saved once early, while the workers are busy, so that a run that is killed leaves a trace.
+    if (event.type === 'stage-start' && record.stages.length === 1) setImmediate(() => record.ended ?? save());
+    const problem = event.type === 'run-end' && saveLast();
+    if (problem) warn(`This run is not in the history (${historyPath()}): ${problem.message}.`);
   }
+  return { record, onEvent };
 }

@@ -9,6 +9,7 @@ import type { ReadOptions } from '../../io/formats/input/input-format.ts';
 import { formatOf, inputFormat } from '../../io/formats/input/readers.ts';
 import { needingOnly } from '../../io/formats/input/sparse-fields.ts';
 import { jsonText } from '../../io/formats/output/cell-text.ts';
+import { identifier } from '../../io/formats/sqlite/tables.ts';
 import { toSqlite } from './cells.ts';
 
 // biome-ignore format: a table
@@ -21,8 +22,6 @@ const SQL_TYPES: Record<ColumnType, string> = {
 
 /** One statement inserts many rows, because a call into SQLite costs more than a row does. */
 const CELLS_AT_ONCE = 500;
-
-const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
 export function createTable(database: Database, name: string, { columns }: TableSchema): void {
   const list = columns.map((column) => `${identifier(column.name)} ${SQL_TYPES[column.type]}`);

@@ -137,17 +137,13 @@ export class RowMaker extends RowLoop {
     for (let isPlain = true; isPlain; ) {
       if (code.hasNoRoom()) this.clearEntries();
       const found = code.scan(window.at, stop, newline, this.columns.length, this.batchRows);
-      const emitted = found > 0 && isUtf8(text.subarray(window.at, rowStarts[found])) ? this.emitBatch(found) : 0;
+      const emitted = found > 0 && isUtf8(text.subarray(window.at, rowStarts[found])) ? this.emitRows(0, found) : 0;
       window.at = rowStarts[emitted];
       this.rows += emitted;
       isPlain = emitted === this.batchRows;
       if (isPlain) this.batchRows = Math.min(this.maxRows, 2 * emitted);
       else if (emitted < found) this.batchRows = Math.max(1, emitted);
     }
-  }
-
-  private emitBatch(count: number): number {
-    return this.emitRows(0, count);
   }
 
   private clearEntries(): void {

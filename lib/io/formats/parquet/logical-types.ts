@@ -2,6 +2,8 @@
 // The schema gives most logical types. The metadata that Arrow and GeoParquet add to a file gives the rest.
 import type { ParquetType } from 'hyparquet';
 import { ConvertedTypes } from 'hyparquet/src/constants.js';
+import type { Row } from '../../../core/values/row.ts';
+import { parsedOrUndefined } from '../json/parse-json.ts';
 import { type ArrowLeaf, arrowColumns } from './arrow-schema.ts';
 import { DecodeError } from './bytes.ts';
 import * as ids from './metadata.ts';
@@ -43,13 +45,7 @@ function decimalType(scale: unknown, precision: unknown): LogicalType {
   return { is: 'DECIMAL', scale: scale as number, precision: countOf(precision ?? 0, "a decimal's precision") };
 }
 
-function jsonIn(text: unknown): Record<string, unknown> | undefined {
-  try {
-    return typeof text === 'string' ? (JSON.parse(text) ?? undefined) : undefined;
-  } catch {
-    return undefined;
-  }
-}
+const jsonIn = (text: unknown) => (typeof text === 'string' ? parsedOrUndefined(text) : undefined) as Row | undefined;
 
 /** Refuses a projected coordinate system. Where `crs` is only a name, the check of each geometry's degrees must do. */
 function geometryType(crs: unknown): LogicalType {
