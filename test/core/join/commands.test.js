@@ -44,6 +44,7 @@ describe('on the command line', () => {
     const explain = (join) => millrace(['explain', 'job.ts', '--join', join], { cwd }).stdout;
     expect(explain('merge')).toMatch(/repartition, holding/);
     expect(explain('ids=shuffle_hash')).toMatch(/shuffle-hash, holding/);
+    expect(explain('ids=shuffle_replicate_nl')).toMatch(/join ids .*nested-loop, holding/);
   });
 
   it('a forced broadcast that cannot fit names the way out', () => {

@@ -65,7 +65,10 @@ const OTHER_CHECKS = {
 };
 
 describeWithRealData('Parquet files from other writers', () => {
-  it('are all there', () => expect(files).toHaveLength(39));
+  it('are all there', () => {
+    expect(files).toHaveLength(39);
+    expect(globSync('formats/**/*_expect.csv', { cwd: realData })).toHaveLength(4);
+  });
 
   it.each(files)('%s converts to JSON with the right values', async (name) => {
     const file = path.join(realData, name);
