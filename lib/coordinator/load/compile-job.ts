@@ -4,6 +4,7 @@ import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { BuildFailure, BuildOptions, Metafile, Plugin } from 'esbuild';
 import { JobError } from '../../core/support/errors.ts';
+import { isFile } from '../../core/support/files.ts';
 import { EVALUATE } from './import-job.ts';
 
 const MILLRACE = new URL('./index.js', import.meta.url).href;
@@ -119,8 +120,6 @@ function asFunction(bundled: string, banner: string, { outputs }: Metafile): str
   const opening = `${bundled.slice(0, start)} export async function ${EVALUATE}() {`;
   return `${opening}${body}return {${members}}; }\n${imports.join('\n')}\n`;
 }
-
-const isFile = (file: string): boolean => fs.existsSync(file) && fs.statSync(file).isFile();
 
 const RELATIVE_IMPORT = /\b(?:from|import)[\s(]*['"](\.\.?\/[^'"]+?)(?:\.[cm]?[jt]s)?['"]/g;
 

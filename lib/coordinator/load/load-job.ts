@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { crc32 } from 'node:zlib';
 import type { Job } from '../../core/job/job.ts';
 import { UsageError } from '../../core/support/errors.ts';
+import { isFile } from '../../core/support/files.ts';
 import { suggestion } from '../../core/support/suggest.ts';
 import type { JobModule } from '../../core/task/spec.ts';
 import { createFolder, removeFolder } from '../../core/workers/workspace.ts';
@@ -32,8 +33,6 @@ export function bundledJobNames(): string[] {
   const files = fs.readdirSync(BUNDLED, { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.mjs'));
   return files.map((file) => file.slice(0, -'.mjs'.length).replaceAll(path.sep, '/')).sort();
 }
-
-const isFile = (file: string): boolean => fs.existsSync(file) && fs.statSync(file).isFile();
 
 function notFound(name: string): UsageError {
   if (!/^[./\\]|\.[cm]?[jt]s$/.test(name)) {

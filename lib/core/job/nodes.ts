@@ -1,4 +1,4 @@
-// What a plan is made of. `Rows` and `Pairs` build these nodes, lib/plan cuts them into stages, and lib/task runs them.
+// What a plan is made of. `Rows` and `Pairs` build these nodes, core/plan cuts them into stages, and core/task runs them.
 
 import { UsageError } from '../support/errors.ts';
 import type { AnyAggregator } from './aggregators.ts';
@@ -98,8 +98,6 @@ export interface Grouping extends Misused {
 
 export interface ShuffleNode extends Common, Grouping {
   kind: 'shuffle';
-  /** What `explain` calls its reduce side. */
-  label: string;
   /** A shuffle has a `reduce` or an `aggregate`. One with neither gives its values as rows, with ties settled. */
   reduce?: JobFunction;
   aggregate?: AnyAggregator | Record<string, AnyAggregator>;

@@ -17,7 +17,7 @@ export function checkCount(count: number, method: string): void {
 /** The values as rows, in the order of their keys. */
 export function sortedByKey<Row>(pairs: Pairs<Key, Row>): ShuffleNode {
   const { reduce: _, ...shuffle } = pairs.reduce(() => {}).node as ShuffleNode;
-  return { ...shuffle, label: 'orderBy', ranged: true };
+  return { ...shuffle, ranged: true };
 }
 
 /** If `orderBy` made this node, the rows and the sort key that it was given. */
@@ -47,5 +47,5 @@ export function ranked<K extends Key, Value>(
       if (seen >= count) return;
     }
   });
-  return { ...(rows.node as ShuffleNode), label: 'top', top: { count, ties } };
+  return { ...(rows.node as ShuffleNode), top: { count, ties } };
 }

@@ -93,7 +93,7 @@ export class Grouped<K extends Key, Value> {
   reduce<Out>(
     reducer: (key: K, values: Iterable<Value>, emit: (row: Out) => void, task: ReduceTask) => void,
   ): Rows<Out> {
-    return new Rows(this.shuffle({ label: 'reduce', keyed: false, reduce: checked(reducer, 'reduce') }));
+    return new Rows(this.shuffle('reduce', { keyed: false, reduce: checked(reducer, 'reduce') }));
   }
 
   /**
@@ -109,9 +109,7 @@ export class Grouped<K extends Key, Value> {
       for (const value of values) folded = count++ === 0 ? value : combineOwned(combiner, folded as Value, value);
       emit(key, folded as Value);
     };
-    return new Pairs(
-      this.combine(combiner).shuffle({ label: 'fold', keyed: true, reduce, ...misuseOf('fold', extra) }),
-    );
+    return new Pairs(this.combine(combiner).shuffle('fold', { keyed: true, reduce, ...misuseOf('fold', extra) }));
   }
 
   /**
@@ -133,8 +131,7 @@ export class Grouped<K extends Key, Value> {
     }
     const usage = all.find((each) => each.usage)?.usage;
     return new Pairs(
-      this.shuffle({
-        label: 'aggregate',
+      this.shuffle('aggregate', {
         keyed: true,
         aggregate: aggregate as AnyAggregator,
         usage,
@@ -153,12 +150,12 @@ export class Grouped<K extends Key, Value> {
     return new Grouped(this.node, this.uses, grouping);
   }
 
-  private shuffle(reduceSide: Omit<ShuffleNode, 'kind' | 'parents'>): ShuffleNode {
+  private shuffle(method: string, reduceSide: Omit<ShuffleNode, 'kind' | 'parents'>): ShuffleNode {
     return {
       kind: 'shuffle',
       parents: [this.node],
       uses: this.uses,
-      ...originOf(reduceSide.label),
+      ...originOf(method),
       ...this.grouping,
       ...reduceSide,
     };

@@ -45,7 +45,8 @@ export const CELLS: Record<ColumnType, [expects: string, fits: (value: unknown) 
 
 const misfit = (cause: string) => new MillraceError(`A row does not fit the table given to writtenAs: ${cause}`);
 
-const shown = (value: unknown): string => inspect(value, { depth: 1, maxStringLength: 60, breakLength: Infinity });
+export const shown = (value: unknown): string =>
+  inspect(value, { depth: 1, maxStringLength: 60, breakLength: Infinity });
 
 /** Makes the function that checks one cell, and gives it as its column holds it. */
 function cellFitter({ name, type }: NamedColumn, isRequired: boolean): (value: unknown) => unknown {

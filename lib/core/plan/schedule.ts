@@ -60,11 +60,11 @@ export class Schedule {
     });
     const reads = stagesRead(stage);
     const unfinished = reads.map((id) => this.get(id)).filter(({ state }) => state === 'unfinished');
-    const counts = { awaited: unfinished.length, references: 0 };
     const added: Scheduled = {
       stage,
       state: 'unfinished',
-      ...counts,
+      awaited: unfinished.length,
+      references: 0,
       dependants: [],
       size,
       setSize,

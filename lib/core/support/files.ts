@@ -3,6 +3,8 @@ import { crc32 } from 'node:zlib';
 
 export const errorCode = (error: unknown): string | undefined => (error as NodeJS.ErrnoException | undefined)?.code;
 
+export const isFile = (file: string): boolean => fs.existsSync(file) && fs.statSync(file).isFile();
+
 /** Like `readSync`, but short only at the end of the file. */
 export function readFully(fd: number, into: Uint8Array, position: number): number {
   let filled = 0;

@@ -97,12 +97,12 @@ export class BlockBuilder {
   /** Appends the body to `to`. The builder is then empty. */
   moveTo(to: ByteBuffer): void {
     const { shapes, entries, values } = this;
-    if (this.shapeCount !== values.shapes.length) {
-      const json = JSON.stringify(values.shapes);
+    if (this.shapeCount !== values.table.names.length) {
+      const json = JSON.stringify(values.table.names);
       shapes.length = 0;
       shapes.reserve(3 * json.length);
       shapes.length = shapes.bytes.write(json);
-      this.shapeCount = values.shapes.length;
+      this.shapeCount = values.table.names.length;
     }
     writeHead(to, 0xdb, shapes.length);
     to.append(shapes, 0, shapes.length);

@@ -56,10 +56,6 @@ export class Encoder extends ByteBuffer {
     this.table = table;
   }
 
-  get shapes(): string[][] {
-    return this.table.names;
-  }
-
   write(value: unknown, depth = 0): void {
     this.reserve(16);
     this.heapBytes += HEAP.slot;

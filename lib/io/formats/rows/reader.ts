@@ -1,7 +1,6 @@
 // Reads the rows that a program passed to `run`. writer.ts has the layout of their file.
-import { inspect } from 'node:util';
 import type { NamedColumn, TableSchema } from '../../../core/job/table.ts';
-import { CELLS } from '../../../core/job/written-as.ts';
+import { CELLS, shown } from '../../../core/job/written-as.ts';
 import type { ReadSink, Split } from '../../../core/plan/input-format.ts';
 import { Block } from '../../../core/shuffle/runs/block.ts';
 import { assert } from '../../../core/support/assert.ts';
@@ -18,8 +17,6 @@ interface Layout {
   blocks: BlockInfo[];
   options: CellOptions;
 }
-
-const shown = (value: unknown): string => inspect(value, { depth: 1, maxStringLength: 60, breakLength: Infinity });
 
 /** A value in its column's own type, where it has exactly one meaning there. Any other is given back as it is. */
 function converted(column: NamedColumn, value: unknown, options: CellOptions): unknown {

@@ -4,7 +4,7 @@ import { ByteBuffer, type Bytes, compareBytes } from '../../../../core/values/co
 import { doubled, firstSlot, isCrowded, nextSlot, twiceAsLong } from '../../../../core/values/keys/slots.ts';
 
 /** The bytes that each value takes, or 0 where it starts with its length. */
-export const widthOf = (type: ParquetType): number =>
+const widthOf = (type: ParquetType): number =>
   type === 'BYTE_ARRAY' ? 0 : type === 'BOOLEAN' ? 1 : type === 'INT32' ? 4 : type === 'FIXED_LEN_BYTE_ARRAY' ? 16 : 8;
 
 const sizeAt = (view: DataView, at: number, width: number): number => width || 4 + view.getInt32(at, true);
