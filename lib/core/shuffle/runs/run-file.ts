@@ -1,4 +1,4 @@
-// A run is a file of records that one task wrote, usually sorted. docs/run-files.md describes it in full,
+// A run is a file of records that one task wrote, usually sorted. docs/architecture.md describes it,
 // and block.ts has the layout of a body.
 //
 //   file   = block… index footer
