@@ -172,6 +172,17 @@ describe('in a table large enough to hold pairs back', () => {
     await expect(answer((pairs) => pairs.fold(combine))).rejects.toThrow(/no\n {2}on key 7 with value 40007/);
   });
 
+  it('a reducer with no combiner gets its own values, among keys of other kinds', async () => {
+    const keyOf = (key) => (key % 1000 === 999 ? `${key}` : key - 100);
+    const { rows } = await answer((pairs) =>
+      pairs.keyBy(keyOf).reduce((key, values, emit) => emit({ key, values: [...values] })),
+    );
+    expect(rows.length).toBe(40_000);
+    expect(
+      rows.filter(({ key, values: [a, b, c] }) => key !== keyOf(a) || b !== a + 40_000 || c !== undefined),
+    ).toEqual([]);
+  });
+
   it('aggregators miss no value', async () => {
     const { rows } = await answer((pairs) => pairs.aggregate(sum()));
     expect(rows.length).toBe(40_000);

@@ -2,7 +2,7 @@ import { Encoder } from '../../values/codec/encoder.ts';
 import type { Key } from '../../values/keys/keys.ts';
 import { twiceAsLong } from '../../values/keys/slots.ts';
 import type { RunTarget } from '../map-output.ts';
-import { Table } from './table.ts';
+import { BATCH, MANY_KEYS, Table } from './table.ts';
 
 /** Beside its encoding, a value takes the id of its key and its offset. */
 const BYTES_PER_VALUE = 8;
@@ -16,6 +16,8 @@ export class GroupTable extends Table {
   private keyIds = new Int32Array(256);
   /** Value i is the bytes from `offsets[i]` to `offsets[i + 1]`. */
   private offsets = new Int32Array(256);
+  /** So many of the last `keyIds` are still integer keys, which wait to be looked up together. */
+  private waiting = 0;
 
   constructor(target: RunTarget, sortKey: Key = null) {
     super(target);
@@ -28,15 +30,29 @@ export class GroupTable extends Table {
       return;
     }
     if (this.added + 1 === this.offsets.length) this.grow();
-    this.keyIds[this.added] = this.keys.add(key);
+    if (this.keys.size >= MANY_KEYS && typeof key === 'number' && (key | 0) === key) {
+      if (this.waiting === BATCH) this.lookUpWaiting();
+      this.keyIds[this.added] = key;
+      this.waiting++;
+    } else {
+      if (this.waiting > 0) this.lookUpWaiting();
+      this.keyIds[this.added] = this.keys.add(key);
+    }
     this.values.write(value);
     this.offsets[++this.added] = this.values.length;
     // The sorter will hold a second copy of the values.
     this.checkRoom(2 * this.values.length + BYTES_PER_VALUE * this.added);
   }
 
+  private lookUpWaiting(): void {
+    const batch = this.keyIds.subarray(this.added - this.waiting, this.added);
+    this.keys.addIntegers(batch, batch);
+    this.waiting = 0;
+  }
+
   /** Copies the values in the order that they came. Scattered writes are faster than scattered reads would be. */
   protected moveToSorter(): void {
+    this.lookUpWaiting();
     const { sorter, values, offsets, keyIds: recordIds, added } = this;
     const { keyIds, sizes, counts } = this.assignRecords();
     const ends = Int32Array.from(keyIds, (id, i) =>

@@ -1,6 +1,6 @@
 import type { Key } from '../../values/keys/keys.ts';
 import type { RunTarget } from '../map-output.ts';
-import { Table } from './table.ts';
+import { BATCH, MANY_KEYS, Table } from './table.ts';
 
 /** How a key's values are summed up in a state: `width` numbers in a row, starting at `state[at]`. */
 export interface Accumulator {
@@ -16,10 +16,6 @@ export interface Accumulator {
   /** Whether `merge` may be put off until later rows have been read. Without this, it may. */
   mayWait?(): boolean;
 }
-
-/** From this many keys on, a table no longer fits in the CPU's cache. */
-const MANY_KEYS = 1 << 15;
-const BATCH = 256;
 
 /**
  * Keeps each key's state in one typed array, where nothing has to be copied or measured. It serves aggregators, and
@@ -146,7 +142,7 @@ export class StateTable extends Table {
     this.held = 0;
     if (isBypassed) for (let i = 0; i < held; i++) this.send(heldKeys[i], this.staged, i * width);
     if (isBypassed || held === 0) return;
-    for (let i = 0; i < held; i++) heldIds[i] = keys.add(heldKeys[i]);
+    keys.addIntegers(heldKeys.subarray(0, held), heldIds);
     // Storing a state's first number back fetches it into the cache.
     for (let i = 0; i < held; i++) if (heldIds[i] * width < this.used) state[heldIds[i] * width] *= 1;
     for (let i = 0; i < held; i++) this.take(heldKeys[i], heldIds[i], i * width);

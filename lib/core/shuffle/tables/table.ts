@@ -4,6 +4,10 @@ import { timed } from '../clock.ts';
 import type { MapOutput, RunTarget } from '../map-output.ts';
 import { Sorter } from '../sort/sorter.ts';
 
+/** From this many keys on, a table no longer fits in the CPU's cache, and looks up integers a batch at a time. */
+export const MANY_KEYS = 1 << 15;
+export const BATCH = 256;
+
 /** When a table has this many keys, it checks whether they repeat. */
 const TRIAL_KEYS = 1 << 16;
 /** Distinct keys for each record. Above these a table is bypassed, at its trial or when it is full. */

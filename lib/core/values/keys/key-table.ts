@@ -63,6 +63,19 @@ export class KeyTable {
     return this.idOf(key, true);
   }
 
+  /** Adds a batch of keys, and writes their ids. Their slots are all fetched first, so that those waits overlap. */
+  addIntegers(keys: Int32Array, ids: Int32Array): void {
+    const { slots, direct } = this;
+    let fetched = 0;
+    for (let i = 0; i < keys.length; i++) fetched |= keys[i] >>> 0 < direct.length ? direct[keys[i]] : 0;
+    for (let i = 0; i < keys.length; i++) {
+      if (keys[i] >>> 0 >= direct.length || direct[keys[i]] === 0) fetched |= slots[firstSlot(slots, mix(keys[i]))];
+    }
+    // The first cell's upper word is spare. Unless the loads' values are stored, V8 leaves the loads out.
+    this.words[1] = fetched;
+    for (let i = 0; i < keys.length; i++) ids[i] = this.idOf(keys[i], true);
+  }
+
   /** A new copy of the key with this id. Of equal keys that were added, it has the types that outrank the rest. */
   keyAt(id: number): Key {
     const canonical = this.unpack(this.starts[id]);
