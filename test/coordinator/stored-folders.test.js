@@ -90,10 +90,21 @@ describe('a job that reads the folder whose partitions it replaces', () => {
     ]);
   });
 
-  test('does not remove rows that came after it had read the folder', () => {
+  test.each([false, true])('does not remove rows that came after it had read the folder (linked: %s)', (isLinked) => {
     const cwd = correcting("fs.writeFileSync('out/day=1/late.csv', 'n\\n7\\n')");
+    for (const day of isLinked ? ['day=1', 'day=2'] : []) {
+      fs.renameSync(path.join(cwd, 'out', day), path.join(cwd, day));
+      fs.symlinkSync(`../${day}`, path.join(cwd, 'out', day));
+    }
     expect(millrace(words, { cwd }).stderr).toContain('day=1/late.csv appeared');
-    expect(rowsIn(cwd)).toEqual(['day=1 1', 'day=1 7', 'day=2 5']);
+    expect(entriesIn(cwd, 'out/day=1')).toEqual(['a.csv', 'late.csv']);
+  });
+
+  test('does not replace a file that was overwritten as it waited for its turn', () => {
+    const cwd = correcting();
+    const overwrite = before('linkSync', /_INCOMPLETE$/, "fs.writeFileSync('out/day=1/a.csv', 'n\\n70\\n');");
+    expect(patched(cwd, overwrite, words).stderr).toContain('a.csv changed');
+    expect(rowsIn(cwd)).toEqual(['day=1 70', 'day=2 5']);
   });
 
   test.each([
@@ -133,19 +144,42 @@ test('the folder that an earlier release was overwriting when it was killed is p
   expect(entriesIn(madeAgain, hidden)).toEqual(['ready', 'replaced']);
 });
 
-test('--overwrite removes a linked partition and not what it leads to, and never writes through it', () => {
-  const cwd = stored({ 'archive/0.csv': 'n\n9\n', 'c.csv': 'day,n\nc,3\n' });
-  fs.symlinkSync('../archive', path.join(cwd, 'out/day=c'));
-  fs.mkdirSync(path.join(cwd, 'out/empty'));
-  expect(convert(cwd, 'c.csv', 'out', '--overwrite').stderr).toContain('day=c/ must be a folder');
-  expect(convert(cwd, 'new.csv', 'out', '--overwrite').status).toBe(0);
-  expect([entriesIn(cwd, 'out'), entriesIn(cwd, 'archive')]).toEqual([['_SUCCESS', 'day=b'], ['0.csv']]);
+describe('--overwrite', () => {
+  const words = ['convert', 'new.csv', '-o', 'out', ...BY_DAY, '--overwrite'];
+  const PART = 'part-00002-00000.csv';
+
+  test('replaces a linked partition, and not what it leads to', () => {
+    const cwd = stored({ 'archive/0.csv': 'n\n9\n' });
+    fs.symlinkSync('../archive', path.join(cwd, 'out/day=b'));
+    expect(millrace(words, { cwd }).status).toBe(0);
+    expect([entriesIn(cwd, 'out/day=b'), entriesIn(cwd, 'archive')]).toEqual([[PART], ['0.csv']]);
+  });
+
+  test('is undone after a kill between its renames, even through a link to a long name', () => {
+    const [cwd, real] = [stored(), 'long'.repeat(20)];
+    fs.renameSync(path.join(cwd, 'out'), path.join(cwd, real));
+    fs.symlinkSync(real, path.join(cwd, 'out'));
+    expect(patched(cwd, before('renameSync', /ready .*long$/, KILL), words).signal).toBe('SIGKILL');
+    expect(fs.existsSync(path.join(cwd, real))).toBe(false);
+    expect(convert(cwd, 'new.csv', 'out', '--append').stderr).toContain('undone');
+    expect([rowsIn(cwd), entriesIn(cwd)]).toEqual([
+      ['day=a 1', 'day=b 2'],
+      [real, 'new.csv', 'out', 'patch.cjs'],
+    ]);
+  });
+
+  test('goes file by file if the folder turns out to be a mount point', () => {
+    const cwd = stored({ [`out/day=b/${PART}`]: 'n\n1\n' });
+    const busy = "throw Object.assign(new Error('busy'), { code: 'EBUSY' });";
+    expect(patched(cwd, before('renameSync', /replaced$/, busy), words).status).toBe(0);
+    expect([rowsIn(cwd), entriesIn(cwd, 'out')]).toEqual([['day=b 2'], ['_SUCCESS', 'day=b']]);
+  });
 });
 
-test.each(['_metadata', '_spark_metadata/0'])('parts are not added beside %s, which would not list them', (index) => {
+test.each(['_metadata', '_spark_metadata/0'])('adding beside %s, which will not list the parts, warns', (index) => {
   const cwd = stored({ [`out/${index}`]: 'v1' });
-  expect(convert(cwd, 'new.csv', 'out', '--append').stderr).toContain(`its ${index.split('/')[0]} lists`);
-  expect(rowsIn(cwd)).toEqual(['day=a 1']);
+  expect(convert(cwd, 'new.csv', 'out', '--append').stderr).toContain(`remove out/${index.split('/')[0]},`);
+  expect(rowsIn(cwd)).toEqual(['day=a 1', 'day=b 2']);
 });
 
 test('a full disk is named by the folder that is full', () => {
@@ -165,10 +199,10 @@ describe.skipIf(process.platform !== 'linux')("in a team's folder", () => {
   const groups = isRoot ? [50, 51] : process.getgroups?.().slice(-2);
 
   test('a file whose name is not in UTF-8 is not left beside the parts that replace it', () => {
-    const cwd = stored();
-    fs.writeFileSync(Buffer.from(`${cwd}/out/caf\xe9.csv`, 'latin1'), 'n\n1\n');
-    expect(convert(cwd, 'new.csv', 'out', '--overwrite').stderr).toContain('not in UTF-8');
-    expect(entriesIn(cwd, 'out')).toEqual(['caf\ufffd.csv', 'day=a']);
+    const cwd = stored({ 'new.csv': 'day,n\na,2\n' });
+    fs.writeFileSync(Buffer.from(`${cwd}/out/day=a/caf\xe9.csv`, 'latin1'), 'n\n1\n');
+    expect(convert(cwd, 'new.csv', 'out', '--replace-partitions').stderr).toContain('not in UTF-8');
+    expect(entriesIn(cwd, 'out/day=a')).toEqual(['0.csv', 'caf\ufffd.csv']);
   });
 
   test('parts get the group of the folder that they lie in', () => {
@@ -185,11 +219,16 @@ describe.skipIf(process.platform !== 'linux')("in a team's folder", () => {
       [groups[0]],
       ['day=a 2', 'day=b 2'],
     ]);
+    expect(convert(cwd, 'new.csv', 'out', '--overwrite').status).toBe(0);
+    expect([groupsIn('out/day=a'), fs.statSync(path.join(cwd, 'out')).mode & 0o7777]).toEqual([[groups[0]], 0o2770]);
   });
 
-  test('adding needs no right to the folder above, even to keep bad records', () => {
+  test.each([
+    ['--append', ['day=a 1', 'day=b 2']],
+    ['--overwrite', ['day=b 2']],
+  ])('%s needs no right to the folder above, even to keep bad records', (flag, rows) => {
     const cwd = folderWith({ 'new.csv': 'day,n\nb,2\nb,x\n', 'lake/out/day=a/0.csv': 'n\n1\n' });
-    const flags = ['--append', '--column=n=integer', '--bad-records=skip'];
+    const flags = [flag, '--column=n=integer', '--bad-records=skip'];
     const words = [process.execPath, command, 'convert', 'new.csv', '-o', 'lake/out', ...BY_DAY, ...flags];
     // Root may write anywhere, until it gives that up.
     const [program, ...rest] = isRoot ? ['setpriv', '--bounding-set=-dac_override,-dac_read_search', ...words] : words;
@@ -198,6 +237,6 @@ describe.skipIf(process.platform !== 'linux')("in a team's folder", () => {
     const { stderr } = spawnSync(program, rest, { cwd, env, encoding: 'utf8' });
     fs.chmodSync(path.join(cwd, 'lake'), 0o755);
     expect(stderr).toContain('kept with the reasons in new.rejects.jsonl');
-    expect(rowsIn(path.join(cwd, 'lake'))).toEqual(['day=a 1', 'day=b 2']);
+    expect(rowsIn(path.join(cwd, 'lake'))).toEqual(rows);
   });
 });

@@ -17,7 +17,8 @@ import {
   type WriteOptions,
 } from '../../io/formats/output/output-format.ts';
 import { formatOfPath } from '../../io/formats/output/writers.ts';
-import { clearUp, type Recovery } from '../../io/storage/commit-recovery.ts';
+import type { Recovery } from '../../io/storage/commit-recovery.ts';
+import { clearUp } from '../../io/storage/commit-turn.ts';
 import { notAFolder } from '../../io/storage/folder-writer.ts';
 import { isRemote, plainPath, SUCCESS_MARK } from '../../io/storage/storage.ts';
 import { folderWriterFor, storageFor } from '../../io/storage/stores.ts';

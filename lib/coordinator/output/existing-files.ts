@@ -19,15 +19,8 @@ const KEEP_TYPES =
   'To give every run the same columns and types, end the plan with writtenAs(table), or give convert --column NAME=TYPE.';
 const WIDEN = 'Millrace writes numbers in 64 bits, so first copy the old files to a new folder with millrace convert.';
 
-/** Other tools read only the files that these list, so they would miss the new rows. */
-const INDEXES: [RegExp, string][] = [
-  [/^(_delta_log|\.hoodie)\//, 'it is a Delta Lake or Hudi table, whose log would not list the new files.'],
-  [/^_spark_metadata\//, 'Spark reads only the files that its _spark_metadata lists. Write to another folder.'],
-  [
-    /^_metadata$/,
-    'Dask and others read only the files that its _metadata lists. Remove _metadata, and they list the folder.',
-  ],
-];
+/** Other tools read only the files that these list. */
+const INDEXES = { _metadata: 'Dask and fastparquet', _spark_metadata: 'Spark' };
 
 /** A folder that a run adds to, and how the run writes its files. */
 export interface Addition {
@@ -60,7 +53,8 @@ const partitionsIn = (columns: readonly string[]): string =>
 export function layoutClash(addition: Addition, names: string[]): string | undefined {
   const { partitionBy } = addition;
   const format = addition.format === 'lines' ? 'table' : addition.format;
-  for (const [index, cause] of INDEXES) if (names.some((name) => index.test(name))) return refusal(addition, cause);
+  if (names.some((name) => /^(_delta_log|\.hoodie)\//.test(name)))
+    return refusal(addition, 'it is a Delta Lake or Hudi table, whose log would not list the new files.');
   for (const name of names.filter(isDataFile)) {
     const found = formatOfPath(name.replace(/\.(gz|zstd?|bz2)$/i, '')) ?? format;
     if (found !== format)
@@ -128,8 +122,14 @@ export async function checkAddition(addition: Addition, names: string[], columns
   const { folder, format, partitionBy } = addition;
   const clash = layoutClash(addition, names);
   if (clash) throw new MillraceError(clash);
+  const warnings = Object.entries(INDEXES)
+    .filter(([index]) => names.some((name) => name.split('/')[0] === index))
+    .map(
+      ([index, readers]) =>
+        `${readers} will miss the new rows until you remove ${folder}/${index}, which does not list them.`,
+    );
   const files = names.filter(isDataFile).sort();
-  if (files.length === 0 || format === 'table' || format === 'lines') return [];
+  if (files.length === 0 || format === 'table' || format === 'lines') return warnings;
 
   const stored = columns.filter(({ name }) => !partitionBy.includes(name));
   const added = await asStored(stored, addition, tempFolder);
@@ -147,5 +147,7 @@ export async function checkAddition(addition: Addition, names: string[], columns
     const widen = old.some(({ isNarrow }) => isNarrow) ? ` ${WIDEN}` : '';
     throw new MillraceError(`${refusal(addition, `${name} ${cause}`)}. Nothing was changed. ${KEEP_TYPES}${widen}`);
   });
-  return archived < sample.size ? [] : [`The columns were not checked against ${folder}, as its files are archived.`];
+  if (archived === sample.size)
+    warnings.push(`The columns were not checked against ${folder}, as its files are archived.`);
+  return warnings;
 }

@@ -1,10 +1,11 @@
 // A run's folder of parts, from its draft to its commit.
+import { resolve, sep } from 'node:path';
 import type { FileInfo } from '../../core/plan/input-format.ts';
 import { MillraceError } from '../../core/support/errors.ts';
 import { plural } from '../../core/support/sizes.ts';
-import { type Change, commitFolder } from '../../io/storage/commit-folder.ts';
-import { newFolderDraft } from '../../io/storage/folder-writer.ts';
+import { type Change, commitFolder, newFolderDraft } from '../../io/storage/commit-folder.ts';
 import type { FolderDraft, PendingFile } from '../../io/storage/storage.ts';
+import { checkUnchanged } from '../../io/storage/unchanged.ts';
 import { type Destination, isInside } from './destination.ts';
 import { checkAddition, isDataFile, partitionsOf } from './existing-files.ts';
 import type { FinishedOutput } from './results.ts';
@@ -19,7 +20,9 @@ export interface FolderSetup {
   signal: AbortSignal;
 }
 
-const readsOutput = ({ to, inputs }: FolderSetup): boolean => inputs.some(({ path }) => isInside(path, `${to.path}`));
+/** A partition may be a link, whose files lie elsewhere. */
+const readsOutput = ({ to, inputs }: FolderSetup): boolean =>
+  inputs.some(({ path }) => resolve(path).startsWith(resolve(`${to.path}`) + sep) || isInside(path, `${to.path}`));
 
 /** Undefined if the result does not go into a folder. */
 export async function draftFor(setup: FolderSetup): Promise<FolderDraft | undefined> {
@@ -48,6 +51,8 @@ async function review(change: Change, outputs: FinishedOutput[], setup: FolderSe
   const { to } = setup;
   const { format, formulaGuard, partitionBy = [] } = to;
   checkNoneUnread(setup, change.replaced);
+  // An overwrite gives its files the names that the old ones had.
+  if (change.replaced.length > 0 && readsOutput(setup)) await checkUnchanged(setup.inputs);
   const notes: string[] = [];
   for (const { name, columns } of outputs) {
     const below = name === undefined ? '' : `${name}/`;

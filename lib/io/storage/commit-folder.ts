@@ -1,40 +1,33 @@
-// Commits a folder's draft. A new folder appears by one rename, where the store can rename. Every other commit is made
-// in place, in the same way whether it appends, replaces partitions or overwrites:
+// Commits a folder's draft. Where the store can rename, a new folder appears by one rename, and an overwrite swaps the
+// old one for it by two. Every other commit is made in place:
 //
-//   1. Place the mark (commit-mark.ts), which only one run can hold.
+//   1. Place the mark (commit-turn.ts), which only one run can hold.
 //   2. Publish the new files. Their names are the run's own, so no old file is touched and a failure can be undone.
 //   3. Remove the old files that they replace.
 //   4. Write _SUCCESS and remove the mark.
 //
 // commit-recovery.ts has steps 3 and 4, which the next run takes over after a kill.
-import { setTimeout as sleep } from 'node:timers/promises';
+import { basename } from 'node:path';
 import { assert } from '../../core/support/assert.ts';
 import { MillraceError } from '../../core/support/errors.ts';
 import { errorCode } from '../../core/support/files.ts';
 import { mapSideBySide } from '../../core/support/side-by-side.ts';
+import { ABANDONED_AFTER_MINUTES, type CommitMark, emptyIntent, isAbandoned, isInPlace } from './commit-mark.ts';
+import { finish, foldersOf, hasStem, isClaim, isMark, markSuccess, replacedAmong } from './commit-recovery.ts';
+import { endTurn, movedAside, moveIn, takeTurn } from './commit-turn.ts';
+import { type FolderWriter, notAFolder, swapPathsOf } from './folder-writer.ts';
 import {
-  ABANDONED_AFTER_MINUTES,
-  type CommitMark,
-  isAbandoned,
-  isInPlace,
-  markPathOf,
-  placeMark,
-  readMark,
-} from './commit-mark.ts';
-import { finish, foldersOf, hasStem, isClaim, isMark, markSuccess, recover, replacedAmong } from './commit-recovery.ts';
-import { type FolderWriter, hiddenFolderOf, notAFolder } from './folder-writer.ts';
-import {
-  draftPath,
   existsError,
   type FolderDraft,
   INCOMPLETE_MARK,
+  isDraft,
+  newDraftId,
   type PendingFile,
   SUCCESS_MARK,
+  uniqueStem,
+  type WriteMode,
 } from './storage.ts';
 import { folderWriterFor, storageFor } from './stores.ts';
-
-const POLL_MS = 250;
-const MOST_POLLS = 240;
 
 /** What a commit does to a folder, as paths within it. */
 export interface Change {
@@ -50,35 +43,90 @@ export interface CommitOptions {
   signal?: AbortSignal;
 }
 
+/** The store will never allow this, as when a folder is a mount point or the one above it may not be written. */
+const isForbidden = (error: unknown): boolean =>
+  /^(EACCES|EPERM|EROFS|EBUSY|EXDEV|EINVAL|AccessControlException)$/.test(String(errorCode(error)));
+
+export async function newFolderDraft(folder: string, mode: WriteMode): Promise<FolderDraft> {
+  const writer = await folderWriterFor(folder);
+  const id = newDraftId();
+  const inside = { folder, mode, id, stem: uniqueStem(id) };
+  if (!writer.prepareSwap) return inside;
+  const beside = writer.followLink?.(folder) ?? folder;
+  const whole = { ...inside, beside, stem: mode === 'create' || mode === 'overwrite' ? 'part' : inside.stem };
+  if (mode === 'create' || !(await (await storageFor(folder)).stat(folder))?.isFolder) return whole;
+  if (mode !== 'overwrite') return inside;
+  if (await writer.prepareSwap(beside, id).catch((error) => !isForbidden(error) && Promise.reject(error))) return whole;
+  await writer.discard(whole).catch(() => {});
+  return inside;
+}
+
 /** Makes these files appear with the success mark, and discards the rest of the draft. */
 export async function commitFolder(draft: FolderDraft, files: PendingFile[], options: CommitOptions = {}) {
   const writer = await folderWriterFor(draft.folder);
   try {
-    const left = draft.isNew ? await commitByRename(writer, draft, files, options) : files;
-    if (left) await commitInPlace(writer, draft, left, options);
+    if (draft.beside === undefined) return await commitInPlace(writer, draft, files, options);
+    const { ready } = swapPathsOf(draft.beside, draft.id);
+    await mapSideBySide(files, (file) => writer.publish({ ...draft, folder: ready }, file));
+    await markSuccess(ready);
+    options.signal?.throwIfAborted();
+    if (await renameIn(writer, draft, draft.beside, options.signal)) return;
+    const stem = draft.mode === 'overwrite' ? uniqueStem(draft.id) : draft.stem;
+    const ownName = (name: string) => name.replace(/[^/]*$/, (last) => last.replace(draft.stem, stem));
+    const left = files.map(({ name }) => ({ name: ownName(name), token: `${ready}/${name}` }));
+    await commitInPlace(writer, { ...draft, stem }, left, options);
   } finally {
     // No reader sees what is left of a draft, so failing to remove it must not change the commit's outcome.
     await writer.discard(draft).catch(() => {});
   }
 }
 
-/** If another run has made the folder meanwhile, this gives the files back, to be committed in place. */
-async function commitByRename(writer: FolderWriter, draft: FolderDraft, files: PendingFile[], options: CommitOptions) {
-  assert(writer.renameFolder !== undefined, 'a draft is for a new folder only where the store can rename');
-  const ready = draftPath(`${hiddenFolderOf(draft)}/ready`, draft.id);
-  await mapSideBySide(files, (file) => writer.publish({ ...draft, folder: ready }, file));
-  await markSuccess(ready);
-  options.signal?.throwIfAborted();
+/** False if the commit must be made in place after all, as when another run has made the folder that this one adds to. */
+async function renameIn(writer: FolderWriter, draft: FolderDraft, place: string, signal?: AbortSignal) {
+  const existing = await (await storageFor(place)).stat(place);
+  if (!existing && !(await movedAside(place))) {
+    try {
+      await writer.renameFolder?.(swapPathsOf(place, draft.id).ready, place);
+      return true;
+    } catch (error) {
+      if (errorCode(error) !== 'EEXIST') throw error;
+    }
+  }
+  if (draft.mode === 'create') throw existsError(draft.folder);
+  if (existing?.isFolder === false) throw notAFolder(draft.folder);
+  return draft.mode === 'overwrite' && swap(writer, draft, place, signal);
+}
+
+/** No reader sees old and new files together. False if the store forbids moving the old folder. */
+async function swap(writer: FolderWriter, { id }: FolderDraft, place: string, signal?: AbortSignal): Promise<boolean> {
+  const { ready, old } = swapPathsOf(place, id);
+  const mark = await takeTurn(place, emptyIntent(id), 'overwrite', signal);
   try {
-    return void (await writer.renameFolder(ready, draft.folder));
+    signal?.throwIfAborted();
+    // Runs that are still working keep their drafts. One that misses a part all the same fails, and changes nothing.
+    for (const { path, isFolder } of await (await storageFor(place)).list(place))
+      if (isFolder && isDraft(basename(path)))
+        await writer.renameFolder?.(path, `${ready}/${basename(path)}`).catch(() => {});
+    await checkStillHeld(place, mark);
+    await writer.renameFolder?.(place, old);
   } catch (error) {
-    if (errorCode(error) !== 'EEXIST' || draft.mode === 'create') throw error;
-    return files.map(({ name }) => ({ name, token: `${ready}/${name}` }));
+    await endTurn(place, mark).catch(() => {});
+    if (isForbidden(error)) return false;
+    throw error;
+  }
+  try {
+    await moveIn(ready, place);
+    return true;
+  } catch (error) {
+    const lost = new MillraceError(`${(error as Error).message.replace(/\.$/, '')}. What ${place} held is in ${old}.`);
+    await moveIn(old, place).catch(() => Promise.reject(lost));
+    await endTurn(place, mark);
+    throw error;
   }
 }
 
 async function commitInPlace(writer: FolderWriter, draft: FolderDraft, files: PendingFile[], options: CommitOptions) {
-  const { folder, mode, stem } = draft;
+  const { folder, mode, id, stem } = draft;
   const { check, signal } = options;
   const added = files.map(({ name }) => name);
   assert(
@@ -89,7 +137,9 @@ async function commitInPlace(writer: FolderWriter, draft: FolderDraft, files: Pe
   if (existing && mode === 'create') throw existsError(folder);
   if (existing?.isFolder === false) throw notAFolder(folder);
 
-  const mark = await takeMark(draft, added, signal);
+  const partitions = new Set(added.flatMap((name) => foldersOf(name).at(-1) ?? []));
+  const replaces = mode === 'overwrite' ? [''] : mode === 'replace-partitions' ? [...partitions] : [];
+  const mark = await takeTurn(folder, { id, stem, files: added.length, replaces }, mode, signal);
   let replaced: string[];
   let hadSuccess = false;
   let attempted: string[] = [];
@@ -120,33 +170,6 @@ async function commitInPlace(writer: FolderWriter, draft: FolderDraft, files: Pe
   await checkStillHeld(folder, mark);
   await finish(folder, replaced, true).catch((error) =>
     throwLeftMarked(folder, error, mark.replaces.length > 0 ? 'finish' : 'undo'),
-  );
-}
-
-/** Waits for a living run's commit, and clears up after a dead one's. */
-async function takeMark({ folder, mode, id, stem }: FolderDraft, added: string[], signal?: AbortSignal) {
-  const partitions = new Set(added.flatMap((name) => foldersOf(name).at(-1) ?? []));
-  const replaces = mode === 'overwrite' ? [''] : mode === 'replace-partitions' ? [...partitions] : [];
-  const path = markPathOf(folder);
-  let holder = 'another run';
-  for (let polls = 0; polls < MOST_POLLS; polls++) {
-    const mark = await placeMark(path, { id, stem, files: added.length, replaces });
-    if (mark) return mark;
-    if (mode === 'create') throw existsError(folder);
-    const other = await readMark(path);
-    if (other === 'unknown' && mode === 'overwrite') await (await folderWriterFor(folder)).remove(path);
-    else if (other === 'unknown')
-      throw new MillraceError(
-        `${folder} is marked ${INCOMPLETE_MARK} by another release of Millrace. Write it again with --overwrite.`,
-      );
-    else if (other && !(await recover(folder, other))) {
-      holder = `process ${other.pid} on ${other.host}`;
-      await sleep(POLL_MS, undefined, { signal });
-    }
-  }
-  throw new MillraceError(
-    `${folder} is marked ${INCOMPLETE_MARK} by ${holder}, so nothing was written. If that run has died, ` +
-      `try again when the mark is ${ABANDONED_AFTER_MINUTES} minutes old.`,
   );
 }
 

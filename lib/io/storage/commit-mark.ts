@@ -6,7 +6,7 @@ import { InputError } from '../../core/support/errors.ts';
 import { errorCode } from '../../core/support/files.ts';
 import { mapSideBySide } from '../../core/support/side-by-side.ts';
 import { isRunning } from '../../core/workers/workspace.ts';
-import { INCOMPLETE_MARK, isRemote } from './storage.ts';
+import { INCOMPLETE_MARK, isHdfs, isRemote, newDraftId, uniqueStem } from './storage.ts';
 import { openFile, storageFor } from './stores.ts';
 
 const VERSION = 1;
@@ -28,20 +28,24 @@ export interface CommitMark {
   replaces: string[];
 }
 
+export type Intent = Pick<CommitMark, 'id' | 'stem' | 'files' | 'replaces'>;
+
+/** For a mark that only keeps other runs out, and leaves nothing to clear up. */
+export const emptyIntent = (id = newDraftId()): Intent => ({ id, stem: uniqueStem(id), files: 0, replaces: [] });
+
 export const markPathOf = (folder: string): string => `${folder}/${INCOMPLETE_MARK}`;
 
-/** Returns the mark, or undefined if there already is one at this path. */
-export async function placeMark(
-  path: string,
-  intent: Pick<CommitMark, 'id' | 'stem' | 'files' | 'replaces'>,
-): Promise<CommitMark | undefined> {
+/** Returns the mark, or undefined if there already is one at this path, or its folder was swapped meanwhile. */
+export async function placeMark(path: string, intent: Intent): Promise<CommitMark | undefined> {
   const mark: CommitMark = { version: VERSION, host: os.hostname(), pid: process.pid, time: Date.now(), ...intent };
   const write = async (draft: string) => fs.writeFileSync(draft, `${JSON.stringify(mark)}\n`);
   try {
     await (await storageFor(path)).commit(path, false, write);
-    return mark;
+    // HDFS takes a rename for done if its source has gone and its target exists, which a swap can bring about too.
+    const placed = isHdfs(path) ? await readMark(path) : mark;
+    return typeof placed === 'object' && placed.id === mark.id ? mark : undefined;
   } catch (error) {
-    if (errorCode(error) === 'EEXIST') return undefined;
+    if (/^(EEXIST|ENOENT|FileNotFoundException)$/.test(String(errorCode(error)))) return undefined;
     throw error;
   }
 }

@@ -1,11 +1,19 @@
 // Ends a commit that is made in place: a run's own, or that of a run that was killed. A dead run's commit is undone,
 // so that repeating the run cannot double its rows. Only one that may have begun to remove old files is finished instead.
 import fs from 'node:fs';
-import { basename, dirname, posix } from 'node:path';
+import { posix } from 'node:path';
 import { unescape as unescaped } from 'node:querystring';
 import { mapSideBySide } from '../../core/support/side-by-side.ts';
-import { type CommitMark, isAbandoned, isInPlace, markPathOf, placeMark, readMark } from './commit-mark.ts';
-import { INCOMPLETE_MARK, isRemote, isS3, newDraftId, SUCCESS_MARK } from './storage.ts';
+import {
+  type CommitMark,
+  emptyIntent,
+  isAbandoned,
+  isInPlace,
+  markPathOf,
+  placeMark,
+  readMark,
+} from './commit-mark.ts';
+import { INCOMPLETE_MARK, SUCCESS_MARK } from './storage.ts';
 import { folderWriterFor, storageFor } from './stores.ts';
 
 /** What became of a killed run's commit. */
@@ -52,7 +60,7 @@ export async function finish(folder: string, unwanted: string[], isComplete: boo
 async function claim(folder: string, owner: CommitMark | 'unknown' | undefined): Promise<boolean> {
   if (typeof owner !== 'object' || !isAbandoned(owner)) return false;
   const path = `${markPathOf(folder)}-${owner.id}`;
-  const placed = await placeMark(path, { id: newDraftId(), stem: owner.stem, files: 0, replaces: [] });
+  const placed = await placeMark(path, emptyIntent());
   return placed !== undefined || claim(folder, await readMark(path));
 }
 
@@ -62,33 +70,11 @@ export async function recover(folder: string, dead: CommitMark): Promise<Recover
   const writer = await folderWriterFor(folder);
   const { id, stem, replaces } = dead;
   const mode = replaces.includes('') ? 'overwrite' : 'append';
-  for (const isNew of [false, true]) await writer.discard({ folder, mode, id, stem, isNew }).catch(() => {});
+  for (const beside of [undefined, folder]) await writer.discard({ folder, mode, id, stem, beside }).catch(() => {});
   const names = (await writer.namesIn(folder, mode)).filter((name) => !isMark(name));
   const isFinished = replaces.length > 0 && names.filter((name) => hasStem(name, stem)).length === dead.files;
   // A file that was being copied into place has a hidden name with the stem in it.
   const unwanted = isFinished ? replacedAmong(names, dead) : names.filter((name) => name.includes(`${stem}-`));
   await finish(folder, unwanted, names.length > unwanted.length);
   return isFinished ? 'finished' : 'undone';
-}
-
-/** Earlier releases overwrote a folder by two renames. One that was killed between them left the old folder hidden. */
-async function restore(folder: string): Promise<Recovery | undefined> {
-  const storage = await storageFor(folder);
-  if (isS3(folder) || (await storage.stat(folder))) return undefined;
-  const prefix = `.${basename(folder)}.millrace-`;
-  for (const { path } of await storage.list(dirname(folder)).catch(() => [])) {
-    if (!basename(path).startsWith(prefix)) continue;
-    const id = basename(path).slice(prefix.length);
-    const [old, ready] = isRemote(folder) ? [`${path}-replaced`, id] : [`${path}/replaced`, 'ready'];
-    if (!(await storage.stat(old)) || !(await storage.stat(`${path}/${ready}`))) continue;
-    await (await folderWriterFor(folder)).renameFolder?.(old, folder);
-    return 'undone';
-  }
-  return undefined;
-}
-
-/** Clears up after a run that was killed as it committed to this folder, if there was one. */
-export async function clearUp(folder: string): Promise<Recovery | undefined> {
-  const mark = await readMark(markPathOf(folder));
-  return typeof mark === 'object' ? recover(folder, mark) : restore(folder);
 }

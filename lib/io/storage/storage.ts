@@ -31,8 +31,8 @@ export interface FolderDraft {
   id: string;
   /** What the names of its files start with. If they will stand beside other runs' files, no other run has this stem. */
   stem: string;
-  /** The folder did not exist, and is to appear by a rename. */
-  isNew: boolean;
+  /** If the draft is to take the folder's place by a rename, that place, with a link followed. */
+  beside?: string;
 }
 
 /** A file that has been sent to a draft. Plain data. */
@@ -89,10 +89,18 @@ export function plainPath(given: string): string {
 /** Tells one draft from every other, and starts with the id of the process that owns it. */
 export const newDraftId = (): string => `${process.pid}-${crypto.randomUUID().slice(-12)}`;
 
+/** A time comes first, so that a later run's files sort after an earlier one's. */
+export const uniqueStem = (id: string): string =>
+  `part-${new Date().toISOString().replace(/[-:.Z]/g, '')}-${id.slice(-12)}`;
+
+/** Names may have 255 bytes, and a draft's has an id too. */
+const LONGEST_NAME_IN_DRAFT = 210;
+
 /** A hidden name beside `target`, so that a rename can put the draft in its place. */
 export function draftPath(target: string, id: string): string {
   const name = isRemote(target) ? posix.basename(target) : basename(target);
-  return `${target.slice(0, target.lastIndexOf(name))}.${name.slice(0, 60)}.millrace-${id}`;
+  const kept = Buffer.byteLength(name) > LONGEST_NAME_IN_DRAFT ? name.slice(0, 60) : name;
+  return `${target.slice(0, target.lastIndexOf(name))}.${kept}.millrace-${id}`;
 }
 
 export const isDraft = (name: string): boolean => /^(\.[^/]*)?\.millrace-[\da-f]+-[^/]*$/.test(name);

@@ -4,9 +4,8 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { commitFolder } from '../../../lib/io/storage/commit-folder.ts';
-import { clearUp } from '../../../lib/io/storage/commit-recovery.ts';
-import { newFolderDraft } from '../../../lib/io/storage/folder-writer.ts';
+import { commitFolder, newFolderDraft } from '../../../lib/io/storage/commit-folder.ts';
+import { clearUp } from '../../../lib/io/storage/commit-turn.ts';
 import { folderWriterFor, storageFor } from '../../../lib/io/storage/stores.ts';
 import { folderWith } from '../../support.js';
 

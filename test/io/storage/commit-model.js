@@ -4,9 +4,9 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, onTestFinished, vi } from 'vitest';
-import { commitFolder } from '../../../lib/io/storage/commit-folder.ts';
-import { clearUp } from '../../../lib/io/storage/commit-recovery.ts';
-import { newFolderDraft } from '../../../lib/io/storage/folder-writer.ts';
+import { commitFolder, newFolderDraft } from '../../../lib/io/storage/commit-folder.ts';
+import { clearUp, movedAside } from '../../../lib/io/storage/commit-turn.ts';
+import { isS3 } from '../../../lib/io/storage/storage.ts';
 import { folderWriterFor, storageFor } from '../../../lib/io/storage/stores.ts';
 import { seeded } from '../../model/values.js';
 import { folderWith } from '../../support.js';
@@ -36,6 +36,8 @@ function statesAfter(states, runs) {
   return [...new Map(all.map((state) => [shown(state), state])).values()];
 }
 
+const isOverwrite = ({ mode }) => mode === 'overwrite';
+
 const shown = (state) =>
   String(
     Object.entries(state)
@@ -55,6 +57,7 @@ async function scheduled(folder) {
   vi.spyOn(process, 'kill').mockImplementation((pid) => [...living].some((run) => run.pid === pid));
   for (const store of [await folderWriterFor(folder), await storageFor(folder)]) {
     for (const [name, method] of Object.entries(store)) {
+      if (name === 'followLink') continue;
       vi.spyOn(store, name).mockImplementation((...given) => {
         const { run, isInCall } = current.getStore() ?? {};
         if (!run || isInCall) return method(...given);
@@ -77,7 +80,16 @@ export async function checkCommits(newFolder, sequences) {
   const { living, calls, start } = await scheduled(first);
   const scratch = folderWith();
   const killedAt = new Set();
+  const [modes, seenSoFar, olderThan] = [new Map(), new Set(), new Map()];
   let lastPid = 5_000_000;
+
+  function checkOverwrite(pid, pids, story) {
+    if (!olderThan.has(pid)) olderThan.set(pid, [...seenSoFar]);
+    expect(
+      olderThan.get(pid).filter((older) => pids.has(older)),
+      story.join('\n'),
+    ).toEqual([]);
+  }
 
   async function commit(folder, { mode, partitions, pid }) {
     await clearUp(folder);
@@ -87,11 +99,17 @@ export async function checkCommits(newFolder, sequences) {
     await commitFolder(draft, await Promise.all(partitions.map(send)));
   }
 
-  /** What a reader finds must be one of these states. Gives that one, or all if the folder is marked. */
+  /** What a reader finds must be one of these states. Gives that one, or all if a commit is under way. */
   async function observe(folder, states, story) {
     const names = await writer.namesIn(folder);
+    const parts = names.flatMap((name) => (name.includes('/part-') ? name.replace(/part.*-/, '') : [])).sort();
+    // A reader that ignores the marks never sees an overwrite's rows beside those that it replaces.
+    const pids = new Set(parts.map((part) => Number(part.split('/')[1])));
+    for (const pid of pids) if (!isS3(folder) && modes.get(pid) === 'overwrite') checkOverwrite(pid, pids, story);
     if (names.includes('_INCOMPLETE')) return states;
-    const found = String(names.flatMap((name) => (name.includes('/part-') ? name.replace(/part-.*-/, '') : [])).sort());
+    if (parts.length === 0 && (await movedAside(folder))) return states;
+    for (const pid of pids) seenSoFar.add(pid);
+    const found = String(parts);
     expect(states.map(shown), story.join('\n')).toContain(found);
     if (found) expect(names, story.join('\n')).toContain('_SUCCESS');
     return states.filter((state) => shown(state) === found);
@@ -103,12 +121,15 @@ export async function checkCommits(newFolder, sequences) {
       mode: random.pick(MODES),
       partitions: [...new Set([random.pick(PARTITIONS), random.pick(PARTITIONS)])],
       fault: random.pick(['kill', 'kill', 'fail', undefined]),
-      callsLeft: random.below(24),
+      callsLeft: random.below(32),
     }));
     for (const run of runs) {
       living.add(run);
-      const failed = ({ message }) => {
-        if (!message.includes('Made up')) run.error = message;
+      modes.set(run.pid, run.mode);
+      const failed = ({ message, code }) => {
+        // A swap may take away the draft of a run that is adding to the old folder.
+        const isSwapped = /ENOENT|FileNotFound/.test(code) && run.mode !== 'overwrite' && runs.some(isOverwrite);
+        if (!message.includes('Made up') && !isSwapped) run.error = message;
         return message.includes('will finish') ? 'done' : 'failed';
       };
       start(run, () => commit(folder, run))
@@ -145,6 +166,7 @@ export async function checkCommits(newFolder, sequences) {
     for (let i = 0; i < ROUNDS; i++) states = await round(folder, random, states, story);
     await clearUp(folder);
     expect(await writer.namesIn(folder), story.join('\n')).not.toContain('_INCOMPLETE');
+    expect(await movedAside(folder), story.join('\n')).toBeUndefined();
     await observe(folder, states, story);
   }
   return [...killedAt];

@@ -6,6 +6,6 @@ import { checkCommits } from './commit-model.js';
 test('commits on disk that race, fail and are killed leave what the model allows', async () => {
   const sequences = Number(process.env.COMMIT_SEQUENCES ?? 40);
   expect(await checkCommits(() => path.join(folderWith(), 'out'), sequences)).toEqual(
-    expect.arrayContaining(['send', 'commit', 'namesIn', 'publish', 'remove', 'discard']),
+    expect.arrayContaining(['send', 'commit', 'namesIn', 'publish', 'remove', 'discard', 'renameFolder']),
   );
 });

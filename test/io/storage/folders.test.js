@@ -4,8 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { findByUsualName, findFiles } from '../../../lib/io/formats/input/find/find-files.ts';
 import { folderNameFor } from '../../../lib/io/formats/input/partition-folders.ts';
-import { commitFolder } from '../../../lib/io/storage/commit-folder.ts';
-import { newFolderDraft } from '../../../lib/io/storage/folder-writer.ts';
+import { commitFolder, newFolderDraft } from '../../../lib/io/storage/commit-folder.ts';
 import { folderWith, jobFolder, millrace, printedRows, sorted } from '../../support.js';
 import { sendText } from './adding-cases.js';
 
@@ -200,5 +199,6 @@ test('a local folder appears whole, with only the chosen attempts, and never rep
   await expect(write('file', true)).rejects.toThrow('is a file');
   const part = await write('out', true);
   expect(fs.readdirSync(parent, { recursive: true }).sort()).toEqual(['file', 'out', 'out/_SUCCESS', 'out/k=1', part]);
+  expect(part).toBe('out/k=1/part-0.csv');
   expect(fs.readFileSync(path.join(parent, part), 'utf8')).toBe('chosen');
 });

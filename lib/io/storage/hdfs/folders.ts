@@ -2,10 +2,20 @@
 import { posix } from 'node:path';
 import { MillraceError } from '../../../core/support/errors.ts';
 import { mapSideBySide } from '../../../core/support/side-by-side.ts';
-import { type FolderWriter, hiddenFolderOf } from '../folder-writer.ts';
+import { type FolderWriter, hiddenFolderOf, swapPathsOf } from '../folder-writer.ts';
 import { existsError, isDraft, newDraftId } from '../storage.ts';
 import { pathOf } from './name-node.ts';
-import { listIfAny, makeFolder, remove, removeUnlessFilled, rename, upload, webhdfsStorage } from './webhdfs.ts';
+import {
+  ask,
+  listIfAny,
+  makeFolder,
+  remove,
+  removeUnlessFilled,
+  rename,
+  statusOf,
+  upload,
+  webhdfsStorage,
+} from './webhdfs.ts';
 
 export const hdfsFolders: FolderWriter = {
   async send(draft, name, write, scratch) {
@@ -15,7 +25,27 @@ export const hdfsFolders: FolderWriter = {
     return { name, token };
   },
 
-  discard: (draft) => remove(hiddenFolderOf(draft)),
+  async discard(draft) {
+    const { old, ready } = swapPathsOf(draft.folder, draft.id);
+    if (draft.beside && (await webhdfsStorage.stat(old))) {
+      if (await webhdfsStorage.stat(ready)) return;
+      await remove(old);
+    }
+    await remove(hiddenFolderOf(draft));
+  },
+
+  async prepareSwap(place, id) {
+    const { hidden, ready } = swapPathsOf(place, id);
+    const { group, permission, encBit } = await statusOf(place);
+    await makeFolder(hidden);
+    const made = await statusOf(hidden);
+    // A folder that took the place of a zone's root would not be encrypted.
+    if (encBit && !made.encBit) return false;
+    if (made.group !== group) await ask('PUT', hidden, { op: 'SETOWNER', group });
+    await makeFolder(ready);
+    if (made.permission !== permission) await ask('PUT', ready, { op: 'SETPERMISSION', permission });
+    return true;
+  },
 
   async publish({ folder }, { name, token }) {
     await makeFolder(posix.dirname(`${folder}/${name}`));
@@ -24,7 +54,8 @@ export const hdfsFolders: FolderWriter = {
 
   async renameFolder(from, to) {
     await rename(from, to);
-    // If `to` exists, HttpFS moves the folder into it and calls that a success.
+    // If `to` exists, HttpFS moves the folder into it and calls that a success. No other run makes a draft's name.
+    if (isDraft(posix.basename(to))) return;
     const nested = `${to}/${posix.basename(from)}`;
     if (!(await webhdfsStorage.stat(nested).catch(() => undefined))) return;
     await rename(nested, from);

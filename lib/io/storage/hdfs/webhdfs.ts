@@ -24,6 +24,9 @@ interface FileStatus {
   modificationTime: number;
   type: string;
   owner: string;
+  group: string;
+  /** It lies in an encryption zone. */
+  encBit?: boolean;
   /** In octal. */
   permission: string;
 }
@@ -31,7 +34,7 @@ interface FileStatus {
 /** HDFS stopped answering during a rename, which may or may not have happened. */
 class UncertainRename extends MillraceError {}
 
-async function ask(method: Method, address: string, query: Query): Promise<Buffer> {
+export async function ask(method: Method, address: string, query: Query): Promise<Buffer> {
   return buffer(await askNameNode(method, address, query)).catch((error) => {
     throw brokeOff(address, error.message);
   });

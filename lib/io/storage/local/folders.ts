@@ -3,9 +3,20 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { MillraceError } from '../../../core/support/errors.ts';
 import { errorCode } from '../../../core/support/files.ts';
-import { type FolderWriter, hiddenFolderOf } from '../folder-writer.ts';
+import { type FolderWriter, hiddenFolderOf, swapPathsOf } from '../folder-writer.ts';
 import { draftPath, existsError, isDraft, newDraftId, type WriteMode } from '../storage.ts';
-import { flushToDisk, removeAbandonedDrafts } from './local.ts';
+import { flushToDisk, removeAbandonedDrafts, removeDraft, stat } from './local.ts';
+
+/** A folder with this bit gives its group to what is made in it. */
+const SETGID = 0o2000;
+
+/** Unlike a real path, this is known while the folder that a link leads to is moved aside. */
+function followLink(folder: string): string {
+  if (stat(folder)) return fs.realpathSync(folder);
+  const above = path.dirname(folder);
+  const isLink = stat(above)?.isFolder && fs.lstatSync(folder, { throwIfNoEntry: false })?.isSymbolicLink();
+  return isLink ? followLink(path.resolve(fs.realpathSync(above), fs.readlinkSync(folder))) : folder;
+}
 
 /**
  * A renamed file keeps its group and its mode. An empty file shows what the new folder would give it, and if that
@@ -55,8 +66,29 @@ export const localFolders: FolderWriter = {
   },
 
   async discard(draft) {
-    fs.rmSync(hiddenFolderOf(draft), { recursive: true, force: true, maxRetries: 5 });
-    for (const isNew of [false, true]) removeAbandonedDrafts(hiddenFolderOf({ ...draft, id: '', isNew }));
+    removeDraft(hiddenFolderOf(draft));
+    for (const beside of [undefined, followLink(draft.folder)])
+      removeAbandonedDrafts(hiddenFolderOf({ ...draft, id: '', beside }));
+  },
+
+  followLink,
+
+  async prepareSwap(place, id) {
+    const old = fs.statSync(place, { throwIfNoEntry: false });
+    if (!old) return true;
+    if (old.dev !== fs.statSync(path.dirname(place)).dev) return false;
+    const { hidden, ready } = swapPathsOf(place, id);
+    for (const folder of [hidden, ready]) {
+      fs.mkdirSync(folder);
+      const made = fs.statSync(folder);
+      try {
+        fs.chownSync(folder, made.uid === 0 ? old.uid : -1, old.gid);
+      } catch (error) {
+        if (old.mode & SETGID && made.gid !== old.gid) throw error;
+      }
+      if (made.mode !== old.mode) fs.chmodSync(folder, old.mode | 0o700);
+    }
+    return true;
   },
 
   async publish(draft, { name, token }) {

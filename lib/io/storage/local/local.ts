@@ -5,7 +5,7 @@ import { errorCode, readFully } from '../../../core/support/files.ts';
 import { isRunning } from '../../../core/workers/workspace.ts';
 import { draftPath, existsError, newDraftId, type Storage } from '../storage.ts';
 
-function stat(file: string): FileInfo | undefined {
+export function stat(file: string): FileInfo | undefined {
   try {
     const stats = fs.statSync(file, { throwIfNoEntry: false });
     return stats && { path: file, size: stats.size, modified: stats.mtimeMs, isFolder: stats.isDirectory() };
@@ -15,16 +15,19 @@ function stat(file: string): FileInfo | undefined {
   }
 }
 
+/** Spares a draft that holds the only copy of a folder: see `swapPathsOf`. */
+export function removeDraft(hidden: string): void {
+  if (['replaced', 'ready'].every((entry) => fs.existsSync(path.join(hidden, entry)))) return;
+  fs.rmSync(hidden, { recursive: true, force: true, maxRetries: 5 });
+}
+
 /** Removes the drafts that killed runs left. `start` is a draft's path without its id. */
 export function removeAbandonedDrafts(start: string): void {
   const [folder, prefix] = [path.dirname(start), path.basename(start)];
   try {
     for (const name of fs.readdirSync(folder)) {
       const owner = name.startsWith(prefix) ? Number.parseInt(name.slice(prefix.length), 10) : 0;
-      const holds = (entry: string) => fs.existsSync(path.join(folder, name, entry));
-      // An earlier release's draft may hold the only copy of a folder: see `restore` in commit-recovery.ts.
-      if (owner > 0 && !isRunning(owner) && !(holds('replaced') && holds('ready')))
-        fs.rmSync(path.join(folder, name), { recursive: true, force: true });
+      if (owner > 0 && !isRunning(owner)) removeDraft(path.join(folder, name));
     }
   } catch {
     // The folder is missing, or it or the draft is another user's.

@@ -96,6 +96,22 @@ test('the folder that an earlier release was overwriting when it was killed is p
   expect(textsIn(hdfs)['/out/old.csv']).toBe(COUNTED);
 });
 
+test('an overwrite that cannot learn how its first rename went keeps the old folder, for the next run', async () => {
+  let isDown = false;
+  const meddle = ({ op, file }, request, response, perform) => {
+    if (op === 'RENAME' && file === '/out') isDown = !perform();
+    if (isDown) refusing('IOException', 'Shutting down')(request, response);
+    return isDown;
+  };
+  const hdfs = await serveHdfs({ ...files, '/out/old.csv': COUNTED }, { meddle });
+  expect((await writing(hdfs, 'out/', '--overwrite')).stderr).toMatch(
+    /not known whether \S+ was renamed to \S+-replaced/,
+  );
+  isDown = false;
+  expect((await writing(hdfs, 'out/', '--append')).stderr).toContain('undone');
+  expect(textsIn(hdfs)['/out/old.csv']).toBe(COUNTED);
+});
+
 test.each([
   ['007', '660', '770'],
   ['u=rwx,go=rx', '644', '755'],

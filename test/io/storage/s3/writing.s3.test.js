@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { commitFolder } from '../../../../lib/io/storage/commit-folder.ts';
-import { newFolderDraft } from '../../../../lib/io/storage/folder-writer.ts';
+import { commitFolder, newFolderDraft } from '../../../../lib/io/storage/commit-folder.ts';
 import { startUpload } from '../../../../lib/io/storage/s3/upload.ts';
 import { folderWriterFor } from '../../../../lib/io/storage/stores.ts';
 import { folderWith, linesOf, startMillrace } from '../../../support.js';
