@@ -2,8 +2,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import { column, defineJob, defineTable, geodesicKm, runOnRows, sphereKm } from 'millrace';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { SiteIndex } from '../../../lib/core/join/spatial/site-index.ts';
+import { Search } from '../../../lib/core/join/spatial/site-search.ts';
 import { describeWithRealData, realData, sorted, sweep } from '../../support.js';
 
 const STRATEGIES = ['broadcast', 'repartition', 'nested-loop'];
@@ -16,7 +17,7 @@ const byPlace = (rows) =>
     (row) => row.id,
   );
 
-async function within(points, shapes, join, kind) {
+async function within(points, shapes, join, kind, memory) {
   const plan = ({ places, regions }) =>
     byPlace(places)
       .joinWithin(regions, { kind })
@@ -26,7 +27,7 @@ async function within(points, shapes, join, kind) {
       await runOnRows(
         defineJob({ inputs: { places, regions }, plan }),
         { places: located(points), regions: shapes },
-        { join },
+        { join, memory },
       )
     ).rows,
   );
@@ -180,23 +181,27 @@ it.each([0.01, 1, 80])('of sites spread over %s degrees, any point finds the nea
   expect(measured).toBeLessThan((spread < 1 ? 40 : 2) * points.length);
 });
 
-it('shapes of one cell that do not fit in memory are all tested', async () => {
-  const shapes = Array.from({ length: 40 }, (_, i) => ({
-    name: `${i}`,
-    geometry: { type: 'Polygon', coordinates: [square(0, 0, i + 1)] },
-  }));
-  const plan = ({ places, regions }) =>
-    byPlace(places)
-      .joinWithin(regions)
-      .select(({ right }) => Number(right.name));
-  for (const memory of ['32KB', '64MB']) {
-    const inputs = { places: located([[38.5, 1]]), regions: shapes };
-    const { rows } = await runOnRows(defineJob({ inputs: { places, regions }, plan }), inputs, {
-      join: 'repartition',
-      memory,
-    });
-    expect(sorted(rows)).toEqual([{ value: 38 }, { value: 39 }]);
-  }
+it.each(['left', 'semi', 'anti'])(
+  'a %s join tests all the shapes of a cell that does not fit in memory',
+  async (kind) => {
+    const shapes = Array.from({ length: 40 }, (_, i) => ({
+      name: `${i}`,
+      geometry: { type: 'Polygon', coordinates: [square(i, 0, 2)] },
+    })).concat({ name: 'far', geometry: { type: 'Polygon', coordinates: [square(-170, -80, 79)] } });
+    const points = Array.from({ length: 90 }, (_, i) => [i / 4, (i % 3) + 0.5]);
+    const expected = await within(points, shapes, 'nested-loop', kind);
+    expect(await within(points, shapes, 'repartition', kind, '32KB')).toEqual(expected);
+  },
+);
+
+it('a cell of the grid that holds a dense cluster of sites is not searched whole', () => {
+  const sites = Array.from({ length: 2500 }, (_, i) => [i ? [(i % 50) / 1000, i / 50_000] : [-70, -30], i]);
+  const index = new SiteIndex(sites, { km: sphereKm, flattening: 0 });
+  const offer = vi.spyOn(Search.prototype, 'offer');
+  const found = [];
+  index.join([-0.1, 0], null, ({ right }) => found.push(right));
+  expect([found, offer.mock.calls.length < 500]).toEqual([[50], true]);
+  offer.mockRestore();
 });
 
 it('a degree of the equator is as long as WGS84 says', () =>

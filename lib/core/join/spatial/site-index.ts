@@ -52,15 +52,15 @@ function ballOf(sites: Located[]): Ball {
   return { centre, radius, sites: [], halves: halves.map(ballOf) };
 }
 
-/** Offers the search every site of the ball that may be within its reach. */
-function explore({ centre, radius, sites, halves }: Ball, search: Search): void {
-  if (search.excludes(centre, radius)) return;
+/** Offers the search every site of the ball that may be within its reach. It gives up past `most` candidates. */
+function explore({ centre, radius, sites, halves }: Ball, search: Search, most = Infinity): void {
+  if (search.candidates.length > most || search.excludes(centre, radius)) return;
   for (const site of sites) search.offer(site);
   if (halves.length === 0) return;
   const { at } = search.from;
   const nearer = Number(haversine(at, halves[1].centre.at) < haversine(at, halves[0].centre.at));
-  explore(halves[nearer], search);
-  explore(halves[1 - nearer], search);
+  explore(halves[nearer], search, most);
+  explore(halves[1 - nearer], search, most);
 }
 
 /**
@@ -109,7 +109,7 @@ export class SiteIndex {
     if (known !== undefined) return known;
     const centre: Point = [columns.from + (column + 0.5) * columns.width, rows.from + (row + 0.5) * rows.width];
     const search = new Search(locate(centre, undefined), this.metric, STRETCH * (columns.width + rows.width) * RADIANS);
-    if (this.tree) explore(this.tree, search);
+    if (this.tree) explore(this.tree, search, 4 * LEAF_SITES);
     const sites = search.candidates.map(({ site }) => site);
     const near = sites.length === 1 ? sites[0] : sites.length <= LEAF_SITES ? sites : null;
     cells[row * CELLS + column] = near;

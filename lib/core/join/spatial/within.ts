@@ -44,15 +44,6 @@ function contains({ box, polygons }: Region, point: Point): boolean {
 /** Gives the regions that contain a point. */
 type RegionIndex = (point: Point) => Region[];
 
-/** Tests every region: for a few, or for more than fit in memory. */
-const scanOf =
-  (regions: Iterable<Region>): RegionIndex =>
-  (point) => {
-    const found: Region[] = [];
-    for (const region of regions) if (contains(region, point)) found.push(region);
-    return found;
-  };
-
 /** An R-tree of the regions' boxes, unless they are too few to need one. */
 function indexOfRegions(all: Iterable<Region>, room?: Room): RegionIndex {
   const regions = Array.from(all, (region) => {
@@ -60,7 +51,7 @@ function indexOfRegions(all: Iterable<Region>, room?: Room): RegionIndex {
     lockIfLarge(region.row);
     return region;
   });
-  if (regions.length < 16) return scanOf(regions);
+  if (regions.length < 16) return (point) => regions.filter((region) => contains(region, point));
   const tree = new Flatbush(regions.length);
   for (const { box } of regions) tree.add(...box);
   tree.finish();
@@ -68,10 +59,15 @@ function indexOfRegions(all: Iterable<Region>, room?: Room): RegionIndex {
     tree.search(point[0], point[1], point[0], point[1], (i) => contains(regions[i], point)).map((i) => regions[i]);
 }
 
-function emitMatches(sides: Sides, key: Key, value: unknown, around: RegionIndex, emit: Emit): void {
+/** Emits the point with each region that contains it, and says whether there is any. */
+function pair(sides: Sides, key: Key, value: unknown, around: RegionIndex, emit: Emit): boolean {
   const regions = isPoint(key) ? around(key) : [];
   if (sides.pairs) for (const region of regions) emit(sides.row(key, value, region));
-  finishStreamed(sides, key, value, regions.length > 0, emit);
+  return regions.length > 0;
+}
+
+function emitMatches(sides: Sides, key: Key, value: unknown, around: RegionIndex, emit: Emit): void {
+  finishStreamed(sides, key, value, pair(sides, key, value, around, emit), emit);
 }
 
 function* regionsIn(entries: Iterable<Pair>): Iterable<Region> {
@@ -124,13 +120,24 @@ function gridJoin(sides: Sides): Rows<JoinRow> {
     .sortValues((record) => record[0])
     .reduce<JoinRow>((_cell, records, emit, task) => {
       const inCell = task.list<Region>();
+      const waiting = task.list<Pair>();
       let around: RegionIndex | undefined;
       for (const record of records) {
         if (record[0] === HELD) inCell.push(record[1]);
+        else if (inCell.hasSpilled) waiting.push([record[1], record[2]]);
         else {
-          around ??= inCell.hasSpilled ? scanOf(inCell) : indexOfRegions(inCell);
+          around ??= indexOfRegions(inCell);
           emitMatches(sides, record[1], record[2], around, emit);
         }
+      }
+      // Regions that do not fit in memory are read once for each block of points.
+      for (const points of waiting.blocks()) {
+        const matched = new Uint8Array(points.length);
+        for (const block of inCell.blocks()) {
+          const index = indexOfRegions(block);
+          for (const [i, point] of points.entries()) if (pair(sides, ...point, index, emit)) matched[i] = 1;
+        }
+        for (const [i, point] of points.entries()) finishStreamed(sides, ...point, matched[i] === 1, emit);
       }
     });
 }
