@@ -289,6 +289,38 @@ describe("a side input's rows", () => {
     ).rejects.toThrow(/read only/);
   });
 
+  it.each([() => new Map(), () => ({}), () => new (class {})()])(
+    'may carry a cache, %s, out of sight',
+    async (make) => {
+      const withCache = (rows) => Array.from(rows, (row) => Object.assign(row, { cache: make() }));
+      const fill = (side) => Object.assign(side.get(0).cache, { n: 7 }).n;
+      const held = (place) => using(TYPES.record.make, (rows) => HIDING[place](withCache(rows)), fill);
+      expect(await run(held('a private field'), [1], [1])).toEqual([7]);
+      await expect(run(held('a Map'), [1], [1])).rejects.toThrow(/read only/);
+    },
+  );
+
+  it("may refer to the build's result, which stays the job's own", async () => {
+    function build(rows) {
+      const index = { calls: 0 };
+      for (const row of rows) row.index = index;
+      return index;
+    }
+    expect(
+      await run(
+        using(TYPES.record.make, build, (index) => ++index.calls),
+        [1],
+        [1],
+      ),
+    ).toEqual([1]);
+  });
+
+  it('are read only throughout, though the build has frozen them itself', () => {
+    const build = (rows) => Array.from(rows, (row) => Object.freeze(Object.assign(row, { tags: [] })));
+    const plan = using(TYPES.record.make, build, ([row]) => row.tags.push(1));
+    return expect(run(plan, [1], [1])).rejects.toThrow(/read only/);
+  });
+
   it('may hold a KeyMap, which is read only too', () => {
     const plan = using(
       (n) => new KeyMap([[[n], n]]),

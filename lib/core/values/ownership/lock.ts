@@ -66,23 +66,27 @@ export class ChangeDetector {
 const isLongListOfNumbers = (value: object): value is number[] =>
   Array.isArray(value) && value.length >= 64 && value.every((item) => typeof item === 'number');
 
-const isData = (value: object): boolean =>
-  [null, Object.prototype, Array.prototype].includes(Object.getPrototypeOf(value)) ||
-  [Map, Set, Date].some((type) => value instanceof type) ||
-  ArrayBuffer.isView(value);
+/** Says which parts of a value are left as they are. */
+export type Spare = (part: object) => boolean;
 
 /** Stops changes to a value and all that is in it. Steps then share its large parts, and get copies of the rest. */
-export const lock = (value: unknown, detector?: ChangeDetector): void =>
-  void lockedParts(value, detector, sharedValues);
+export const lock = (value: unknown, detector?: ChangeDetector, spare?: Spare): void =>
+  void lockedParts(value, detector, sharedValues, spare);
 
 /** Stops changes to a value, of which steps still get copies. False if it holds a typed array, which cannot be frozen. */
 export const freeze = (value: unknown): boolean => lockedParts(value) < Infinity;
 
 /** Gives the number of parts that a copy would have, or Infinity if some could not be locked. */
-function lockedParts(value: unknown, detector?: ChangeDetector, large?: WeakSet<object>, depth = 0): number {
+function lockedParts(
+  value: unknown,
+  detector?: ChangeDetector,
+  large?: WeakSet<object>,
+  spare?: Spare,
+  depth = 0,
+): number {
   if (!isChangeable(value)) return 1;
-  // A side input's `build` may have linked its rows to each other, or given them objects of the job's own classes.
-  if (detector && (Object.isFrozen(value) || depth > 1000 || (depth > 0 && !isData(value)))) return 1;
+  // A side input's `build` may have linked its rows to each other.
+  if (detector && depth > 0 && (Object.isFrozen(value) || depth > 1000 || spare?.(value))) return 1;
   let parts = 1;
   if (ArrayBuffer.isView(value) || (detector && isLongListOfNumbers(value))) {
     if (!detector) return Infinity;
@@ -94,7 +98,7 @@ function lockedParts(value: unknown, detector?: ChangeDetector, large?: WeakSet<
       if (value instanceof Date) Object.defineProperties(value, LOCKED_DATE);
     }
     Object.freeze(value);
-    for (const part of partsOf(value)) parts += lockedParts(part, detector, large, depth + 1);
+    for (const part of partsOf(value)) parts += lockedParts(part, detector, large, spare, depth + 1);
   }
   if (parts >= MANY_PARTS && parts < Infinity) large?.add(value);
   return parts;

@@ -46,10 +46,10 @@ class GivenObjects {
     this.sampleAt = this.heldBytes + MB;
   }
 
-  lockAll(detector: ChangeDetector): void {
-    for (const value of this.held) lock(value, detector);
+  forEach(use: (value?: object) => void): void {
+    for (const value of this.held) use(value);
     while (this.weak.length > 0) {
-      for (const reference of this.weak.pop() ?? []) lock(reference.deref(), detector);
+      for (const reference of this.weak.pop() ?? []) use(reference.deref());
       endWeakUses();
     }
   }
@@ -93,6 +93,32 @@ class GivenObjects {
   }
 }
 
+/** A Map, a Set, an instance of the job's own class, or an empty object. */
+function mayBeCache(value: object): boolean {
+  if (Array.isArray(value) || value instanceof Date || ArrayBuffer.isView(value)) return false;
+  if (![Object.prototype, null].includes(Object.getPrototypeOf(value))) return true;
+  for (const _ in value) return false;
+  return true;
+}
+
+/**
+ * What `build` has added to a row is locked with it. But a cache on a row that only a closure or a private field holds
+ * is left to the code that made it.
+ */
+function lockRows(given: GivenObjects, built: unknown, detector: ChangeDetector): void {
+  const spared: object[] = [];
+  const spare = (part: object) => part === built || (mayBeCache(part) && spared.push(part) > 0);
+  given.forEach((value) => lock(value, detector, spare));
+  const caches = new Set(spared.filter((part) => !Object.isFrozen(part)));
+  const inSight = new Set(caches.size > 0 && isChangeable(built) ? [built] : []);
+  for (const holder of inSight)
+    for (const part of partsOf(holder)) {
+      if (!isChangeable(part)) continue;
+      if (caches.has(part) && Object.isFrozen(holder)) lock(part, detector);
+      else inSight.add(part);
+    }
+}
+
 /** Memory is short once the rows so far, or the heap as a whole, take `budget` bytes. */
 export async function buildLocked<Value>(
   build: (rows: Iterable<never>) => Value | Promise<Value>,
@@ -109,7 +135,7 @@ export async function buildLocked<Value>(
       }
     },
   });
-  given.lockAll(detector);
+  lockRows(given, built, detector);
   given = undefined;
   return built;
 }
