@@ -12,7 +12,7 @@ const MAX_SHORT_TEXT = 32;
 /** V8 holds a text that was joined from others as its pieces. Making a longer one whole would fill the heap. */
 const MAX_LENGTH = 0.75 * getHeapStatistics().heap_size_limit;
 
-export function checkLength(text: string): string {
+export function checkLength<Text extends { length: number }>(text: Text): Text {
   if (text.length <= MAX_LENGTH) return text;
   throw new TooLargeError(
     `A text of ${formatSize(text.length)} is over the limit of ${formatSize(MAX_LENGTH)} for one value. Raise --memory, or emit it as several rows.`,

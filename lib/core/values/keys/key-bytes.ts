@@ -8,6 +8,7 @@
 //   unit   = ASCII as it is, ESCAPE and one more for 0 and 1, or two or three bytes from 0x80 up
 //   types  = TYPES, then a tuple of the key's type codes, negated: see type-codes.ts
 import type { ByteBuffer } from '../codec/byte-buffer.ts';
+import { checkLength } from '../text.ts';
 import { Decimal } from '../types/decimal.ts';
 import { compareDigits, digitsOf, doubleOrDigits } from '../types/digits.ts';
 import * as tag from './key-tags.ts';
@@ -84,7 +85,7 @@ function writeRareUnit(bytes: Buffer, start: number, unit: number): number {
 }
 
 function writeString(to: ByteBuffer, text: string): void {
-  const isCopied = text.length >= LONG_TEXT && OWN_BYTES.test(text);
+  const isCopied = text.length >= LONG_TEXT && OWN_BYTES.test(checkLength(text));
   to.reserve((isCopied ? 1 : 3) * text.length + 2);
   const { bytes } = to;
   let at = to.length;

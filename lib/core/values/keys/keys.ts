@@ -1,5 +1,5 @@
 import { MillraceError } from '../../support/errors.ts';
-import { textAt } from '../text.ts';
+import { checkLength, textAt } from '../text.ts';
 import { Decimal } from '../types/decimal.ts';
 import { compareNumerics, type Numeric } from '../types/digits.ts';
 import { DateTime } from '../types/time.ts';
@@ -126,6 +126,7 @@ export function bitsOf(key: Key): number {
   }
   let bits = FIRST_BITS;
   if (typeof key === 'string') {
+    checkLength(key);
     for (let i = 0; i < key.length; i++) bits = Math.imul(bits ^ key.charCodeAt(i), 0x01000193);
     return bits;
   }
@@ -187,7 +188,7 @@ export function descending(key: Key): Key {
   const rank = rankOf(key);
   // The closing tuple sorts after any part, which puts a prefix after what it starts.
   if (isTuple(key)) return [-rank, ...key.map(descending), [[]]];
-  if (typeof key === 'string') return [-rank, reversedText(key)];
+  if (typeof key === 'string') return [-rank, reversedText(checkLength(key))];
   if (typeof key !== 'object' || key === null) return [-rank, typeof key === 'bigint' ? -key : -Number(key)];
   if (isTime(key)) return [-rank, -secondsOf(key), -nanosecondOf(key)];
   return [-rank, new Decimal(key.digits.startsWith('-') ? key.digits.slice(1) : `-${key.digits}`)];

@@ -33,7 +33,7 @@ export class JsonCellEncoder implements CellEncoder {
   }
 
   addString(value: string): void {
-    if (!this.text.tryQuoted(value, ESCAPED)) this.text.addText(JSON.stringify(value));
+    if (!this.text.tryQuoted(value, ESCAPED)) this.text.addText(jsonText(value));
   }
 
   addOther(value: unknown, depth = 0): void {

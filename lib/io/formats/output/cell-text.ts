@@ -2,6 +2,7 @@ import { isTypedArray } from 'node:util/types';
 import { MillraceError } from '../../../core/support/errors.ts';
 import { isPlainObject } from '../../../core/values/plain-object.ts';
 import type { Row } from '../../../core/values/row.ts';
+import { checkLength } from '../../../core/values/text.ts';
 import { Decimal } from '../../../core/values/types/decimal.ts';
 import { DateTime, Instant } from '../../../core/values/types/time.ts';
 
@@ -23,11 +24,27 @@ export function instantOf(date: Date): Instant {
 
 const numberText = (value: number): string => (Object.is(value, -0) ? '-0' : `${value}`);
 
+const isEscaped = (byte: number): boolean =>
+  byte < 0x20 || byte > 0x7e || byte === 0x22 || byte === 0x27 || byte === 0x5c;
+const HEX = Buffer.from('0123456789ABCDEF');
+
 /** Printable ASCII stands for itself. Quotes, backslashes and all other bytes are written as `\xFF`. */
-const binaryText = (bytes: Uint8Array): string =>
-  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
-    .toString('latin1')
-    .replace(/[^ -~]|["'\\]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`);
+function binaryText(bytes: Uint8Array): string {
+  let { length } = checkLength(bytes);
+  for (let i = 0; i < bytes.length; i++) if (isEscaped(bytes[i])) length += 3;
+  checkLength({ length });
+  // Filled with backslashes. `replace` would take many times the memory of the bytes.
+  const text = Buffer.allocUnsafe(length).fill(0x5c);
+  for (let i = 0, at = 0; i < bytes.length; i++, at++) {
+    if (!isEscaped(bytes[i])) text[at] = bytes[i];
+    else {
+      text[++at] = 0x78;
+      text[++at] = HEX[bytes[i] >> 4];
+      text[++at] = HEX[bytes[i] & 15];
+    }
+  }
+  return text.toString('latin1');
+}
 
 /** The text of an object that is one value. Undefined for one that holds others. */
 function scalarText(value: object): string | undefined {
@@ -69,7 +86,7 @@ function containerText(value: object, depth: number): string {
 }
 
 function nestedText(value: unknown, depth: number): string {
-  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value === 'string') return JSON.stringify(checkLength(value));
   if (typeof value === 'number') return Number.isFinite(value) ? numberText(value) : `"${value}"`;
   if (value === null || value === undefined) return 'null';
   if (typeof value === 'boolean' || isNumeric(value)) return value.toString();

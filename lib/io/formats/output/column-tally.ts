@@ -1,6 +1,7 @@
 // Finds each column's type from its values. Every task keeps a tally, and the coordinator merges them.
 
 import type { Row } from '../../../core/values/row.ts';
+import { checkLength } from '../../../core/values/text.ts';
 import { Decimal } from '../../../core/values/types/decimal.ts';
 import { CalendarDate, DateTime, Instant } from '../../../core/values/types/time.ts';
 import type { OutputColumn } from './output-format.ts';
@@ -100,7 +101,8 @@ export class ColumnTally {
       const value = row[name];
       let kind = TEXT;
       if (typeof value === 'number') kind = Number.isSafeInteger(value) && !Object.is(value, -0) ? INTEGER : FLOAT;
-      else if (typeof value !== 'string') kind = rarerKind(value, column);
+      else if (typeof value === 'string') checkLength(value);
+      else kind = rarerKind(value, column);
       column.kinds |= kind;
     }
     return hasNew;

@@ -12,8 +12,9 @@ import { partSink } from './part-sink.ts';
 export const FIRST_ROWS = 20;
 const LONGEST_CELL = 200;
 
-const previewOf = (row: Row) =>
-  new Map(Object.entries(row).map(([name, cell]) => [name, cellText(cell)?.slice(0, LONGEST_CELL) ?? null]));
+const startOf = (cell: unknown) =>
+  cellText(cell instanceof Uint8Array ? cell.subarray(0, LONGEST_CELL) : cell)?.slice(0, LONGEST_CELL) ?? null;
+const previewOf = (row: Row) => new Map(Object.entries(row).map(([name, cell]) => [name, startOf(cell)]));
 
 /** Takes the job's result, noting its columns. Anything but a plain object becomes a row with one column, `value`. */
 export async function resultSink(
