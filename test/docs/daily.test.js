@@ -1,4 +1,4 @@
-// The recipe in docs/daily.md, run as it stands.
+// The daily job in docs/recipes.md, run as it stands.
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 import { query } from '../io/formats/parquet/support.js';
 import { command, folderWith, root } from '../support.js';
 
-const page = fs.readFileSync(path.join(root, 'docs/daily.md'), 'utf8');
+const [, page] = fs.readFileSync(path.join(root, 'docs/recipes.md'), 'utf8').split('## A job that runs every day');
 const blocks = [...page.matchAll(/```(\w+)(?: file=(\S+))?\n(.*?)```/gs)];
 const textIn = (wanted) => blocks.flatMap(([, language, , text]) => (language === wanted ? text : [])).join('');
 
@@ -21,8 +21,9 @@ test('after four days, a late row and a compaction, DuckDB reads the right types
   );
   expect(fs.readdirSync(path.join(cwd, 'sales/day=2024-03-04'))).toHaveLength(1);
 
-  const sums = await query(`SELECT day::TEXT AS day, total FROM (${textIn('sql').replace("'", `'${cwd}/`)})`);
-  expect(sums.map(({ day, total }) => `${day}  ${total}\n`).join('')).toBe(textIn('text'));
+  const [sql, shown] = textIn('sql').trim().split(' -- ');
+  const sums = await query(sql.replace("'", `'${cwd}/`));
+  expect(sums.map(({ total }) => total).join(', ')).toBe(shown);
   const types = 'DISTINCT typeof(day) AS day, typeof(shop) AS shop, typeof(total) AS total';
   for (const partition of ['day=2024-03-04', '*'])
     expect(await query(`SELECT ${types} FROM '${cwd}/takings.parquet/${partition}/*.parquet'`)).toEqual([

@@ -21,7 +21,7 @@ const blocksOf = (page) =>
 const PAGES = ['guide', 'joins', 'recipes', 'programs'];
 const codeOf = (page) =>
   blocksOf(page)
-    .flatMap(({ language, text }) => (language === 'ts' ? text : []))
+    .flatMap(({ language, file, text }) => (language === 'ts' && !file ? text : []))
     .join('\n');
 
 const tutorial = blocksOf('tutorial');
@@ -29,7 +29,7 @@ const compilerOptions = { noUnusedLocals: false, rootDir: '/', typeRoots: [path.
 const cwd = folderWith({
   ...Object.fromEntries(tutorial.flatMap(({ file, text }) => (file ? [[file, text]] : []))),
   ...Object.fromEntries(PAGES.map((page) => [`${page}.ts`, codeOf(page)])),
-  'daily.ts': codeOf('daily'),
+  'takings.ts': blocksOf('recipes').find(({ file }) => file === 'takings.ts').text,
   'best-genres.ts': /```ts\n(.*?)```/s.exec(read('README.md'))[1],
   'package.json': '{ "type": "module" }',
   'check.json': JSON.stringify({
