@@ -46,6 +46,11 @@ class GivenObjects {
     this.sampleAt = this.heldBytes + MB;
   }
 
+  /** `build` may go on to need the memory of the rows that it has dropped, with no further row to prompt a look. */
+  endPass(): void {
+    if (this.heldBytes > this.budget / 4) this.makeRoom();
+  }
+
   forEach(use: (value?: object) => void): void {
     for (const value of this.held) use(value);
     while (this.weak.length > 0) {
@@ -133,6 +138,7 @@ export async function buildLocked<Value>(
         given?.addRow(row);
         yield row as never;
       }
+      given?.endPass();
     },
   });
   lockRows(given, built, detector);
