@@ -22,8 +22,8 @@ type Add = MapOutput['add'];
 interface Shape {
   /** Gives each number of the value `x`. */
   parts: string[];
-  /** Returns false unless those can be read. */
-  checkKind: string;
+  /** True if those cannot be read. */
+  isOtherKind: string;
   /** Of a record. */
   names?: string[];
   /** Makes a value from its numbers. */
@@ -34,67 +34,69 @@ const areFlat = (parts: unknown[]): boolean =>
   parts.length > 0 && parts.length <= MOST_NUMBERS && parts.every((part) => typeof part === 'number');
 
 function shapeOf(value: unknown): Shape | undefined {
-  if (typeof value === 'number') return { parts: ['x'], checkKind: '', make: (part) => part(0) };
+  if (typeof value === 'number') return { parts: ['x'], isOtherKind: 'false', make: (part) => part(0) };
   if (typeof value !== 'object' || value === null) return undefined;
   if (Array.isArray(value)) {
     if (!areFlat(value)) return undefined;
     const parts = Array.from(value, (_, i) => `x[${i}]`);
-    const checkKind = `if (!Array.isArray(x) || x.length !== ${parts.length}) return false;`;
-    return { parts, checkKind, make: (part) => `[${parts.map((_, i) => part(i))}]` };
+    const isOtherKind = `!Array.isArray(x) || x.length !== ${parts.length}`;
+    return { parts, isOtherKind, make: (part) => `[${parts.map((_, i) => part(i))}]` };
   }
   if (Object.getPrototypeOf(value) !== Object.prototype || !areFlat(Object.values(value))) return undefined;
   const names = Object.keys(value);
   return {
     parts: names.map((name) => `x[${JSON.stringify(name)}]`),
-    checkKind: "if (typeof x !== 'object' || x === null) return false;",
+    isOtherKind: "typeof x !== 'object' || x === null",
     names,
     make: (part) => rowCode(names, part),
   };
 }
 
-/** Code that returns false unless `x` is a plain object with just these names, in this order. */
-const checkNames = (names: string[]): string => `
+/** Code that runs `refuse` unless `x` is a plain object with just these names, in this order. */
+const checkNames = (names: string[], refuse: string): string => `
   let i = 0;
-  if (Object.getPrototypeOf(x) !== Object.prototype) return false;
-  for (const name in x) { if (name !== (${names.map((name, i) => `i === ${i} ? ${JSON.stringify(name)} : `).join('')}null)) return false; i++; }
-  if (i !== ${names.length}) return false;`;
+  if (Object.getPrototypeOf(x) !== Object.prototype) ${refuse};
+  for (const name in x) { if (name !== (${names.map((name, i) => `i === ${i} ? ${JSON.stringify(name)} : `).join('')}null)) ${refuse}; i++; }
+  if (i !== ${names.length}) ${refuse};`;
 
 /** A value that is not of this shape goes to `misfit`. So does a copy of such a result, and its key then has no state. */
 function flatTable(shape: Shape, target: RunTarget, combiner: Combiner, misfit: Add): MapOutput {
-  const { parts, checkKind, names, make } = shape;
+  const { parts, isOtherKind, names, make } = shape;
   const { combine, blame = (error: unknown) => error, mayWait } = combiner;
   const each = (code: (part: string, i: number) => string) => parts.map(code).join('\n');
-  const read = (checksNames: boolean) => `
-    ${checkKind}
-    ${each((part, i) => `const x${i} = ${part}; if (typeof x${i} !== 'number') return false;`)}
-    ${names && checksNames ? checkNames(names) : ''}`;
-  const store = `${each((_, i) => `state[at + ${i}] = x${i};`)} return true;`;
+  const read = (checksNames: boolean, refuse: string) => `
+    if (${isOtherKind}) ${refuse};
+    ${each((part, i) => `const x${i} = ${part}; if (typeof x${i} !== 'number') ${refuse};`)}
+    ${names && checksNames ? checkNames(names, refuse) : ''}`;
+  const store = each((_, i) => `state[at + ${i}] = x${i};`);
+  const valueIn = (state: string, at: string) => make((i) => `${state}[${at} + ${i}]`);
   const valueRead = make((i) => `x${i}`);
   // V8 does not allocate a result whose names are not looked at. So that is left out where the source shows them.
   const areNamesKnown = isDeepStrictEqual(namesReturned(combine), names);
+  // This is written out where it is used. V8 may not inline a function, and would then allocate what passes through it.
+  const combineWith = (other: string) => `
+    const result = combine(${valueIn('state', 'at')}, ${other});
+    { const x = result; ${read(!areNamesKnown, 'return evict(at, x)')} ${store} }`;
   const code = `
-    const storeValue = (x, state, at) => { ${read(true)} ${store} };
-    const storeResult = (x, state, at) => { ${read(!areNamesKnown)} ${store} };
-    const valueAt = (state, at) => (${make((i) => `state[at + ${i}]`)});
-    const begin = (state, at, key, value) => storeValue(value, state, at) || (misfit(key, value), false);
-    const keep = (result, state, at) => storeResult(result, state, at) || misfit(table.vacate(at), copyValue(result));
+    const valueAt = (state, at) => (${valueIn('state', 'at')});
+    const begin = (state, at, key, x) => { ${read(true, 'return misfit(key, x), false')} ${store} return true; };
+    const evict = (at, result) => misfit(table.vacate(at), copyValue(result));
     const merge = (state, at, other, from, key) => {
       try {
-        keep(combine(valueAt(state, at), valueAt(other, from)), state, at);
+        ${combineWith(valueIn('other', 'from'))}
       } catch (error) {
         throw blame(error, key, valueAt(other, from));
       }
     };
     const table = new StateTable(target, { width: ${parts.length}, valueAt, begin, merge, mayWait });
-    const addAtOnce = (key, x) => {
-      ${read(true)}
+    const add = (key, x) => {
+      if (!table.isImmediate) return table.add(key, x);
+      ${read(true, 'return misfit(key, x)')}
       const at = table.find(key);
+      if (at < 0) return table.add(key, ${valueRead});
       const { state } = table;
-      if (at < 0) table.add(key, ${valueRead});
-      else keep(combine(valueAt(state, at), ${valueRead}), state, at);
-      return true;
+      ${combineWith(valueRead)}
     };
-    const add = (key, value) => (table.isImmediate ? addAtOnce(key, value) || misfit(key, value) : table.add(key, value));
     return { add, flush: () => table.flush() };`;
   return compile(code, { StateTable, target, combine, blame, mayWait, misfit, copyValue });
 }
