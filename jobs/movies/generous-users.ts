@@ -1,7 +1,7 @@
 // What share of users give a mean rating above 3?
 //
 // Round 1. Key: user. A combiner for a mean adds up the ratings and counts them, and only the reducer divides.
-// Round 2. All the means get the same key. The reducer counts them, and those that are above 3.
+// Round 2. All users get the same key, and a 1 if they are generous or else a 0. The mean of those is the share.
 import { defineJob, param } from 'millrace';
 import { ratings } from '../../datasets/movies/tables.ts';
 
@@ -25,15 +25,12 @@ export default defineJob({
       });
 
     return userMeans
-      .map<'all', number>((mean, emit) => emit('all', mean))
-      .reduce<{ users: number; generous: number; percent: number }>((_all, means, emit) => {
-        let users = 0;
-        let generous = 0;
-        for (const mean of means) {
-          users++;
-          if (mean > above) generous++;
-        }
-        emit({ users, generous, percent: (100 * generous) / users });
+      .map<'all', Total>((mean, emit) => emit('all', { sum: mean > above ? 1 : 0, count: 1 }))
+      .combine(add)
+      .reduce<{ users: number; generous: number; percent: number }>((_all, parts, emit) => {
+        let total = { sum: 0, count: 0 };
+        for (const part of parts) total = add(total, part);
+        emit({ users: total.count, generous: total.sum, percent: (100 * total.sum) / total.count });
       });
   },
 });

@@ -1,8 +1,8 @@
 // Which trip to Battery Park in March had the largest tip?
 //
 // Join `zones`. Key: the zone's id. Only the month's trips that end in the zone remain.
-// One round. All those trips get the same key. A secondary sort brings the largest tip first, and the reducer takes it.
-import { CalendarDate, defineJob, descending, param, type RowOf, type Rows } from 'millrace';
+// One round. All those trips get the same key. A combiner keeps each mapper's best, and the reducer the best of those.
+import { CalendarDate, compareKeys, defineJob, descending, param, type RowOf, type Rows } from 'millrace';
 import { trips, zones } from '../../datasets/taxi/tables.ts';
 import { inPeriod, period } from './shared/period.ts';
 
@@ -24,11 +24,16 @@ export function tripsIn(trips: Rows<Trip>, month: number, from: CalendarDate, to
     .filter((trip) => trip.pickup.month === month);
 }
 
+/** The largest tip comes first. The earlier trip wins a tie. */
+const sortKey = (trip: Trip) => [descending(trip.tip), trip.pickup, trip.dropoff, trip.distance, trip.fare, trip.total];
+
+const better = (a: Trip, b: Trip): Trip => (compareKeys(sortKey(a), sortKey(b)) <= 0 ? a : b);
+
 export const bestTipped = (trips: Rows<Trip>) =>
   trips
     .map<'all', Trip>((trip, emit) => emit('all', trip))
-    .sortValues((trip) => [descending(trip.tip), trip.pickup, trip.dropoff, trip.distance, trip.fare, trip.total])
-    .reduce<Trip>((_all, [best], emit) => emit(best))
+    .combine(better)
+    .reduce<Trip>((_all, candidates, emit) => emit([...candidates].reduce(better)))
     .select(({ pickup, dropoff, distance, fare, tip, total }) => ({ pickup, dropoff, distance, fare, tip, total }));
 
 export default defineJob({
