@@ -1,9 +1,11 @@
 import fs from 'node:fs';
+import os from 'node:os';
 import { commitFile } from '../../coordinator/output/commit.ts';
 import { checkWritable, destinationFrom } from '../../coordinator/output/destination.ts';
 import type { RunRequest } from '../../coordinator/request.ts';
 import type { InputFile } from '../../core/plan/input-format.ts';
 import { UsageError } from '../../core/support/errors.ts';
+import { GB, MB } from '../../core/support/sizes.ts';
 import { benchGrid } from '../../tools/bench/grid.ts';
 import { DEFAULT_LARGE_ROWS, generatedData, givenData } from '../../tools/bench/join-data.ts';
 import { benchJoins } from '../../tools/bench/joins.ts';
@@ -23,8 +25,10 @@ const ONLY_FOR_JOINS = ['large', 'small', 'key', 'small-key', 'rows'];
 const ONLY_FOR_JOBS = ['vary', 'variant', 'compare', 'data', 'input', 'param', 'join'];
 
 async function joins(flags: Flags, options: BenchOptions): Promise<BenchResult> {
-  // There is memory enough that broadcast loses on speed, if it does, before it runs out.
-  const settings = settingsOf({ ...flags, memory: flags.memory ?? '2GB' });
+  const settings = settingsOf(flags);
+  // Broadcast should lose on speed, if it does, before it runs out of memory. The workers get up to half the machine's.
+  const ample = MB * Math.floor(Math.min(2 * GB, os.totalmem() / (2 * settings.workers)) / MB);
+  if (flags.memory === undefined) settings.memory = Math.max(settings.memory, ample);
   const [large, small, key] = ['large', 'small', 'key'].map((name) => textOf(flags, name));
   if (listOf(flags, 'others').length > 0) throw new UsageError('"millrace bench joins" takes no jobs.');
   if (large === undefined && small === undefined && key === undefined)

@@ -1,13 +1,15 @@
+import path from 'node:path';
 import { isFilter, type JoinStrategy } from '../job/joins.ts';
-import type { JoinNode, Node } from '../job/nodes.ts';
+import type { InputNode, JoinNode, Node } from '../job/nodes.ts';
 import { aloneOn, type Side } from '../join/sides.ts';
 import { isGeometric, objection, type Strategy } from '../join/strategies.ts';
 import { DoesNotFitError, UsageError } from '../support/errors.ts';
 import { formatSize, MB } from '../support/sizes.ts';
+import { total } from '../support/total.ts';
 import type { Graph } from './graph.ts';
 import { checkName } from './params.ts';
 import { DEFAULT_BROADCAST_THRESHOLD, type PlanSettings } from './settings.ts';
-import type { StoredSize } from './stage.ts';
+import type { InputSource, StoredSize } from './stage.ts';
 
 export interface AskedStrategy {
   strategy: JoinStrategy;
@@ -53,8 +55,7 @@ export interface Evidence {
   threshold?: number;
   /** About how many workers would share the join. */
   workers: number;
-  /** The bytes of the files behind the side, whatever its steps leave of them. */
-  bytesBehind(side: Side): number;
+  sources: Map<InputNode, InputSource>;
   /** A rough size, from the files behind the side. It only decides which side is looked at first. */
   guess(side: Side): number;
   /** Runs the side's stages, up to `limit` bytes, and gives its real size; undefined when the job is only explained. */
@@ -77,20 +78,23 @@ const BROADCAST_SHARE = 0.7;
 /** A table of this size is built too soon to matter. */
 const LEAST_THRESHOLD = 4 * MB;
 
-/** Whether it has a row for each of an input's, so that the size of its files says something about it. */
-const isWholeInput = (node: Node): boolean =>
-  node.kind === 'step' && ['keyBy', 'select', 'mapValues', 'meter'].includes(node.operation.is)
-    ? isWholeInput(node.parents[0])
-    : node.kind === 'input';
+/** The splits of the input that it has a row for each row of. After a filter or a flatMap, files say nothing. */
+function splitsBehind(node: Node, sources: Evidence['sources']): InputSource['splits'] {
+  if (node.kind === 'input') return sources.get(node)?.splits ?? [];
+  const keepsRows = node.kind === 'step' && ['keyBy', 'select', 'mapValues', 'meter'].includes(node.operation.is);
+  return keepsRows ? splitsBehind(node.parents[0], sources) : [];
+}
 
 /** The size from which `auto` does not broadcast a side. The cost model, in docs/joins.md, is for joins on keys. */
-function thresholdFor(join: JoinNode, side: Side, { threshold, workers, bytesBehind }: Evidence): number {
+function thresholdFor(join: JoinNode, side: Side, { threshold, workers, sources }: Evidence): number {
   if (threshold !== undefined) return threshold;
-  const own = join.parents[side === 'left' ? 0 : 1];
-  // Files are compared with files, as their rows may take far more bytes once stored.
-  const paying = (bytesBehind(side === 'left' ? 'right' : 'left') * BROADCAST_SHARE) / (workers - BROADCAST_SHARE);
-  if (isGeometric(join.condition) || !isWholeInput(own) || bytesBehind(side) <= paying)
-    return DEFAULT_BROADCAST_THRESHOLD;
+  const sides = join.parents.map((parent) => splitsBehind(parent, sources));
+  // Only files of one kind can be compared: a megabyte of gzip or Parquet holds far more rows than one of text.
+  const [kind, otherKind] = sides.map(([first]) => first && path.extname(first.file.path));
+  if (isGeometric(join.condition) || kind === undefined || kind !== otherKind) return DEFAULT_BROADCAST_THRESHOLD;
+  const [own, other] = (side === 'left' ? sides : sides.reverse()).map((splits) => total(splits, ({ bytes }) => bytes));
+  const paying = (other * BROADCAST_SHARE) / (workers - BROADCAST_SHARE);
+  if (own <= paying) return DEFAULT_BROADCAST_THRESHOLD;
   // The job may read few of its columns, so it is still measured. That work is lost if it is too large, so it stops early.
   return Math.ceil(Math.min(DEFAULT_BROADCAST_THRESHOLD, Math.max(LEAST_THRESHOLD, paying / 2)));
 }

@@ -73,7 +73,6 @@ export class Planner {
   outputs: number[][] = [];
   nextStage: number;
   private readonly planning: Planning;
-  private readonly bytesBehind: (node: Node) => number;
   private readonly generousSize: (node: Node) => number;
   private readonly likelySize: (node: Node) => number;
   private readonly pipelines = new Pipelines(this.schedule, (...given) => this.toStage(...given));
@@ -82,7 +81,6 @@ export class Planner {
 
   constructor(planning: Planning) {
     this.planning = planning;
-    this.bytesBehind = sizeGuesser(planning.sources, () => 1);
     this.generousSize = sizeGuesser(planning.sources, generousShare);
     this.likelySize = sizeGuesser(planning.sources, likelyShare);
     this.nextStage = planning.firstStage ?? 1;
@@ -191,7 +189,7 @@ export class Planner {
     const choice = await chooseStrategy(join, graph.joinNames.get(join) as string, asked.get(join) as AskedStrategy, {
       threshold: settings.broadcastThreshold,
       workers: this.planning.defaultReducers(this.generousSize(join)),
-      bytesBehind: (side) => this.bytesBehind(join.parents[place(side)]),
+      sources: this.planning.sources,
       guess: (side) => this.likelySize(join.parents[place(side)]),
       measure,
       roomFor: async (side) => {

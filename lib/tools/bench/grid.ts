@@ -11,7 +11,7 @@ import { digestOf } from './digest.ts';
 import { measure } from './measure.ts';
 import { describeRanking, formatSeconds, listed, percent, type Ranking, rank, unclearIn } from './ranking.ts';
 import { type BenchResult, describeMainJoin } from './results.ts';
-import { type BenchOptions, noteProblem, riskOf, timeInRounds } from './rounds.ts';
+import { type BenchOptions, EARLY_RISK, noteProblem, riskOf, timeInRounds } from './rounds.ts';
 import { checkedTwin } from './sql-twin.ts';
 import { compare, MARGIN } from './statistics.ts';
 import { isTimed, nameOf, type RunFigures, type TimedTrial, type Trial } from './trial.ts';
@@ -86,14 +86,14 @@ export async function timeGrid(variants: Variant[], options: BenchOptions): Prom
     await warmUp(variant, first, options.signal).catch((error) => noteProblem(variant, error));
   }
   const groupOf = ({ labels, digest }: Variant) => `${labels?.step} ${digest}`;
-  const rankings = () =>
+  const rankings = (risk: number) =>
     [...new Set(variants.map(groupOf))].flatMap((group) => {
       const trials = variants.flatMap((variant) => (groupOf(variant) === group && isTimed(variant) ? variant : []));
-      return trials.length > 0 ? rank(trials, riskOf(options)) : [];
+      return trials.length > 0 ? rank(trials, risk) : [];
     });
-  await timeInRounds(variants, () => unclearIn(rankings()), options);
+  await timeInRounds(variants, () => unclearIn(rankings(EARLY_RISK)), options);
   if (!variants.some(isTimed)) throw new MillraceError(`No variant could run. ${variants[0].problem}`);
-  return rankings();
+  return rankings(riskOf(options));
 }
 
 /** How the trials were timed and compared, for the reader of a result. */

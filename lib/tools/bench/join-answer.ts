@@ -1,6 +1,6 @@
 // What `bench joins` concludes: where broadcast stops winning on this machine, and how `auto` fares.
 import { KB } from '../../core/support/sizes.ts';
-import { describeRatio, isOfSizeSweep, listed, type Ranking } from './ranking.ts';
+import { describeRatio, isOfSizeSweep, isSamePlan, listed, type Ranking } from './ranking.ts';
 import { compare } from './statistics.ts';
 import { type RunFigures, type TimedTrial, wayOf } from './trial.ts';
 
@@ -18,15 +18,16 @@ function describeAuto(sweep: Ranking[], risk: number): string {
     const against = ({ timing }: TimedTrial) => compare(auto.timing.rounds, timing.rounds, risk);
     const chosen = duel.trials[joinOf(auto).right.bytes < threshold * KB ? 0 : 1];
     const outcome = joinOf(auto).strategy !== wayOf(chosen) && against(chosen).outcome;
-    return { step: stepOf(ranking), cost: against(duel.trials[duel.ratio < 1 ? 0 : 1]), outcome };
+    const better = duel.trials[duel.ratio < 1 ? 0 : 1];
+    return { step: stepOf(ranking), cost: against(better), isTie: isSamePlan(auto, better), outcome };
   });
-  const [worst] = steps.toSorted((a, b) => b.cost.ratio - a.cost.ratio);
+  const [worst] = steps.filter(({ isTie }) => !isTie).sort((a, b) => b.cost.ratio - a.cost.ratio);
   const gains = steps.filter(({ outcome }) => outcome === 'slower').map(({ step }) => step);
   const isAdvised = gains.length > 0 && !steps.some(({ outcome }) => outcome === 'faster');
   const advice = isAdvised
     ? `For these tables, --broadcast-threshold ${threshold}KB chooses a faster strategy at ${listed(gains)}.`
     : 'No other threshold was shown to choose better.';
-  if (!worst) return advice;
+  if (!worst) return `At every size, auto ran the plan that led. ${advice}`;
   return `At its worst, ${worst.step}, auto takes ${describeRatio(worst.cost)} as long as the better of the two. ${advice}`;
 }
 

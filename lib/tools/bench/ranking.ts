@@ -33,18 +33,27 @@ export interface Ranking {
   duel?: Comparison & { trials: TimedTrial[] };
 }
 
+export const isSamePlan = (a: Trial, b: Trial): boolean => a.plan !== undefined && a.plan === b.plan;
+
+/** Whether one is a broadcast and the other a repartition, with all else equal. */
+function isDuel(a: Trial, b: Trial): boolean {
+  const rest = ({ labels, settings }: Trial) => JSON.stringify({ ...(labels ?? settings), way: undefined });
+  return (
+    wayOf(a).startsWith('broadcast') && wayOf(a).replace('broadcast', 'repartition') === wayOf(b) && rest(a) === rest(b)
+  );
+}
+
 /**
  * Gives each trial its verdict. Two trials with the same plan tie, whatever their times were. The leader may only be
  * the luckiest, and any two trials could have been compared, so the `risk` is shared among all the pairs (Bonferroni).
  */
 export function rank(trials: TimedTrial[], risk: number): Ranking {
   const pairs = (trials.length * (trials.length - 1)) / 2;
-  const against = (a: TimedTrial, b: TimedTrial) =>
-    a.plan && a.plan === b.plan ? undefined : compare(a.timing.rounds, b.timing.rounds, risk / pairs);
-  const leader = trials.reduce((best, trial) => ((against(trial, best)?.ratio ?? 1) < 1 ? trial : best));
+  const against = (a: TimedTrial, b: TimedTrial) => compare(a.timing.rounds, b.timing.rounds, risk / pairs);
+  const leader = trials.reduce((best, trial) => (against(trial, best).ratio < 1 ? trial : best));
   const rivals = trials.filter((trial) => trial !== leader);
   for (const trial of rivals) {
-    trial.comparison = against(trial, leader);
+    trial.comparison = isSamePlan(trial, leader) ? undefined : against(trial, leader);
     const outcome = trial.comparison?.outcome ?? 'tie';
     // Trials that ran in different rounds can beat each other in a circle, and then none is known to be the fastest.
     trial.verdict = outcome === 'faster' ? 'unclear' : outcome;
@@ -55,7 +64,7 @@ export function rank(trials: TimedTrial[], risk: number): Ranking {
   leader.comparison = undefined;
 
   // This one pair is chosen before the times are seen, so it has the whole risk.
-  const [a, b] = ['broadcast', 'repartition'].map((way) => trials.find((trial) => wayOf(trial) === way));
+  const [a, b] = trials.flatMap((first) => trials.flatMap((second) => (isDuel(first, second) ? [first, second] : [])));
   return { leader, rivals, duel: a && b && { ...compare(a.timing.rounds, b.timing.rounds, risk), trials: [a, b] } };
 }
 

@@ -144,12 +144,14 @@ export const problemsOf = ({ trials }: BenchResult): string[] =>
 
 /** Broadcast against repartition, whichever way leads, and how much of the run the main join is under each. */
 export function describeMainJoin({ duel }: Ranking): string[] {
-  const [broadcast, repartition] = duel?.trials.map(mainJoinIn) ?? [];
-  if (!duel || !broadcast || !repartition) return [];
+  if (!duel) return [];
+  const [broadcast, repartition] = duel.trials.map(mainJoinIn);
+  const verdict = `Broadcast takes ${describeRatio(duel)} as long as ${nameOf(duel.trials[1])}. The verdict on that is "${VERDICTS[duel.outcome] ?? duel.outcome}".`;
+  if (!broadcast || !repartition) return [verdict];
   const { name, left, right } = broadcast;
   return [
-    `Broadcast takes ${describeRatio(duel)} as long as repartition. The verdict on that is "${VERDICTS[duel.outcome] ?? duel.outcome}". ` +
-      `Only the join "${name}" was varied. It joins ${plural(left.rows, 'row')} with ${formatCount(right.rows)}. ` +
+    verdict,
+    `Only the join "${name}" was varied. It joins ${plural(left.rows, 'row')} with ${formatCount(right.rows)}. ` +
       `Its stages, with the other steps in them, take ${percent(broadcast.share)} of the run under broadcast and ${percent(repartition.share)} under repartition.`,
   ];
 }

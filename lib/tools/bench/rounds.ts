@@ -20,8 +20,12 @@ export interface BenchOptions {
   now?: () => number;
 }
 
-/** The chance of a false verdict that one look at the times may take. All the looks share 5%, and --repeats has one. */
-export const riskOf = ({ repeats }: BenchOptions): number => 0.05 / (repeats ? 1 : MOST_ROUNDS - LEAST_ROUNDS + 1);
+/**
+ * The chance of a false verdict is 5% in all. The looks that may end the rounds early share 2%. The last look gives the
+ * verdict, and has the rest, so that a benchmark that runs out of time still makes good use of its few rounds.
+ */
+export const EARLY_RISK = 0.02 / (MOST_ROUNDS - LEAST_ROUNDS);
+export const riskOf = ({ repeats }: BenchOptions): number => (repeats ? 0.05 : 0.03);
 
 /** Too little memory is a fact about a variant. Any other failure is the job's or the input's, and ends the benchmark. */
 export function noteProblem(trial: Trial, error: unknown): undefined {

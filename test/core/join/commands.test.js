@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { jobFolder, linesOf, millrace, printedRows } from '../../support.js';
 
@@ -82,8 +83,15 @@ it('auto repartitions a side that is large for the other side and the workers, u
   expect(strategy('explain', '--workers=2')).toBe('broadcast');
   expect(strategy('run', '--workers=3')).toBe('repartition');
   expect(strategy('explain', '--workers=3', '--broadcast-threshold=32MB')).toBe('broadcast');
-  // The size of a file says nothing about what a filter leaves of it.
-  const job = path.join(cwd, 'job.ts');
-  fs.writeFileSync(job, fs.readFileSync(job, 'utf8').replace('b.keyBy', 'b.filter((row) => row.id > 0).keyBy'));
+  // The size of a file says nothing about what a filter or a flatMap makes of it, or about what gzip has in it.
+  const [job, a] = ['job.ts', 'a.csv'].map((name) => path.join(cwd, name));
+  const source = fs.readFileSync(job, 'utf8');
+  for (const steps of ['b.filter((row) => row.id > 0)', 'a.flatMap((row, emit) => emit(row))']) {
+    fs.writeFileSync(job, source.replace(`${steps[0]}.keyBy`, `${steps}.keyBy`));
+    expect(strategy('explain', '--workers=3'), steps).toBe('broadcast');
+  }
+  fs.writeFileSync(job, source);
+  fs.writeFileSync(`${a}.gz`, gzipSync(fs.readFileSync(a), { level: 0 }));
+  fs.rmSync(a);
   expect(strategy('explain', '--workers=3')).toBe('broadcast');
 });

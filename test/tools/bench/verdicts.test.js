@@ -6,7 +6,7 @@ import { digestOf } from '../../../lib/tools/bench/digest.ts';
 import { describeSweep } from '../../../lib/tools/bench/join-answer.ts';
 import { projection } from '../../../lib/tools/bench/projection.ts';
 import { describeRanking, rank, unclearIn } from '../../../lib/tools/bench/ranking.ts';
-import { riskOf, timeInRounds } from '../../../lib/tools/bench/rounds.ts';
+import { EARLY_RISK, riskOf, timeInRounds } from '../../../lib/tools/bench/rounds.ts';
 import { compare, criticalT } from '../../../lib/tools/bench/statistics.ts';
 
 const rounds = (...seconds) => new Map(seconds.map((each, i) => [i + 1, each]));
@@ -37,13 +37,13 @@ async function race(truths, timeOf, { repeats, mostSeconds = Infinity } = {}) {
   }));
   const options = { repeats, mostSeconds, onProgress() {}, now: () => clock };
   const risk = riskOf(options);
-  const ranking = () =>
+  const ranking = (risk) =>
     rank(
       trials.filter(({ timing }) => timing),
       risk,
     );
-  await timeInRounds(trials, () => unclearIn([ranking()]), options);
-  return { trials, order, risk, text: describeRanking(ranking(), ({ settings }) => settings.job) };
+  await timeInRounds(trials, () => unclearIn([ranking(EARLY_RISK)]), options);
+  return { trials, order, risk, text: describeRanking(ranking(risk), ({ settings }) => settings.job) };
 }
 
 const RACES = 100;
@@ -151,6 +151,33 @@ it('one round gives no verdict, even to the leader', async () => {
   expect(compare(rounds(1), rounds(100))).toEqual({ outcome: 'unclear', ratio: expect.closeTo(0.01) });
 });
 
+it('a gap of a fifth is mostly found in the five rounds that there is time for', async () => {
+  let found = 0;
+  for (let seed = 0; seed < RACES; seed++) {
+    const { trials } = await race([1, 1.22], machine(seed, { noise: 0.06 }), { mostSeconds: 12 });
+    if (trials[1].verdict === 'slower') found++;
+  }
+  expect(found).toBeGreaterThan(0.8 * RACES);
+});
+
+const timed = (settings, seconds, plan) => ({ settings, plan, timing: { rounds: rounds(seconds, seconds) } });
+
+it('the fastest leads, even if it ran the same plan as a slower one', () => {
+  const trials = [timed({ way: 'a' }, 3, 'same'), timed({ way: 'b' }, 1, 'same'), timed({ way: 'c' }, 2)];
+  expect(rank(trials, 0.05).leader).toBe(trials[1]);
+});
+
+it.each(['', ' by hand'])('broadcast%s is compared with the repartition that has the same settings', (hand) => {
+  const [broadcast, repartition] = [`broadcast${hand}`, `repartition${hand}`];
+  // With little memory, broadcast cannot run.
+  const trials = [
+    timed({ way: broadcast, memory: '1GB' }, 2),
+    timed({ way: repartition, memory: '1MB' }, 8),
+    timed({ way: repartition, memory: '1GB' }, 1),
+  ];
+  expect(rank(trials, 0.05).duel.outcome).toBe('slower');
+});
+
 it('two answers are the same if only the last bits of a sum differ', () => {
   const digest = (amount) => digestOf([{ blocks: [[{ amount }]], rows: 1 }]);
   for (const amount of [0.3, 5_000_000.25, 9_000_000.5, 20_000_001, 7e10])
@@ -196,11 +223,11 @@ describe('the size sweep', () => {
 
   /** A step's ranking. A way is given by its seconds, its phases and the strategy that it used. */
   function stepOf(size, ways, { sweep = 'size', workers = 2 } = {}) {
-    const trials = Object.entries(ways).flatMap(([way, { seconds, phases, strategy = way }]) => {
+    const trials = Object.entries(ways).flatMap(([way, { seconds, phases, strategy = way, plan }]) => {
       const join = { strategy, left: { rows: LARGE }, right: { rows: size * LARGE, bytes: 50 * size * LARGE } };
       const figures = { joins: [join], phases, shuffledBytes: 25 * (1 + size) * LARGE };
       const timing = { rounds: rounds(seconds, seconds, seconds), median: seconds, figures };
-      return seconds ? { labels: { step: `size ${100 * size}%`, way }, details: { sweep, workers }, timing } : [];
+      return seconds ? { labels: { step: `size ${100 * size}%`, way }, details: { sweep, workers }, timing, plan } : [];
     });
     return rank(trials, 0.05);
   }
@@ -234,6 +261,12 @@ describe('the size sweep', () => {
     const [skew, size] = [unsettled(0.1, 'skew'), unsettled(1, 'size')];
     expect(unclearIn([skew, size])).toEqual(size.duel.trials);
     expect(unclearIn([skew])).toEqual(expect.arrayContaining(skew.duel.trials));
+  });
+
+  it('does not blame auto for the noise in a plan that it shares with the leader', () => {
+    const auto = { seconds: 1.4, strategy: 'broadcast', plan: 'same' };
+    const step = stepOf(0.1, { broadcast: { seconds: 1, plan: 'same' }, repartition: { seconds: 2 }, auto });
+    expect(describeSweep([step], 0.05)[1]).toMatch(/^At every size, auto ran the plan that led/);
   });
 
   it('advises the threshold that beat auto', () => {
