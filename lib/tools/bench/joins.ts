@@ -17,8 +17,8 @@ import type { BenchResult } from './results.ts';
 import { type BenchOptions, riskOf } from './rounds.ts';
 import { nameOf, type Trial, wayOf } from './trial.ts';
 
-/** With the warm-up, that makes about two minutes. */
-const MOST_SECONDS = 105;
+/** With the warm-up, that makes about two minutes. Most of the rounds are left to the size sweep. */
+const ROUNDS = { mostSeconds: 105, commonRounds: 2, leavesOutStartUp: true } as const;
 const PAIR: JoinStrategy[] = ['broadcast', 'repartition'];
 
 interface Step extends Shape {
@@ -80,7 +80,7 @@ export async function benchJoins(data: JoinData, given: Settings, options: Bench
       throw new MillraceError('No row matches, so there is no join to time. Check --key and --small-key.');
   }
 
-  const rankings = await timeGrid(trials, { ...options, mostSeconds: MOST_SECONDS, leavesOutStartUp: true });
+  const rankings = await timeGrid(trials, { ...options, ...ROUNDS });
   for (const { query, settings, details } of trials) {
     const join = trials.find((trial) => trial.query === query && trial.timing)?.timing?.figures?.joins[0];
     Object.assign(settings, { small_rows: join?.right.rows, small_bytes: join?.right.bytes });

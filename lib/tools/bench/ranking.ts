@@ -50,7 +50,12 @@ function isDuel(a: Trial, b: Trial): boolean {
 export function rank(trials: TimedTrial[], risk: number): Ranking {
   const pairs = (trials.length * (trials.length - 1)) / 2;
   const against = (a: TimedTrial, b: TimedTrial) => compare(a.timing.rounds, b.timing.rounds, risk / pairs);
-  const leader = trials.reduce((best, trial) => (against(trial, best).ratio < 1 ? trial : best));
+  // A plan is best spoken for by the trial that ran it most often.
+  const isOutrun = (a: TimedTrial) =>
+    trials.some((b) => isSamePlan(a, b) && b.timing.rounds.size > a.timing.rounds.size);
+  const leader = trials
+    .filter((trial) => !isOutrun(trial))
+    .reduce((best, trial) => (against(trial, best).ratio < 1 ? trial : best));
   const rivals = trials.filter((trial) => trial !== leader);
   for (const trial of rivals) {
     trial.comparison = isSamePlan(trial, leader) ? undefined : against(trial, leader);
@@ -74,7 +79,12 @@ export const isOfSizeSweep = ({ details }: Trial): boolean => details?.sweep ===
 
 /** The trials that another round could tell apart. A size sweep's duels carry its answer, so they are settled first. */
 export function unclearIn(rankings: Ranking[]): TimedTrial[] {
-  const duellists = rankings.flatMap(({ duel }) => (duel?.outcome === 'unclear' ? duel.trials : []));
+  const duellists = rankings.flatMap(({ leader, rivals, duel }) => {
+    // `auto` is judged against the two, so it runs with them if it has a plan of its own.
+    const isOwnAuto = (trial: Trial) =>
+      wayOf(trial) === 'auto' && !duel?.trials.some((each) => isSamePlan(trial, each));
+    return duel?.outcome === 'unclear' ? [...duel.trials, ...[leader, ...rivals].filter(isOwnAuto)] : [];
+  });
   if (duellists.some(isOfSizeSweep)) return duellists.filter(isOfSizeSweep);
   return [...duellists, ...rankings.flatMap(({ leader, rivals }) => [leader, ...rivals]).filter(has('unclear'))];
 }

@@ -13,6 +13,8 @@ export interface BenchOptions {
   repeats?: number;
   /** No round is added that would end later than this, counted from the start of the first. */
   mostSeconds: number;
+  /** Without `repeats`, the rounds in which every trial runs, whether or not its verdict is needed most. */
+  commonRounds?: 2 | 3;
   leavesOutStartUp?: boolean;
   signal: AbortSignal;
   onProgress(round: string, trial: Trial): void;
@@ -24,7 +26,7 @@ export interface BenchOptions {
  * The chance of a false verdict is 5% in all. The looks that may end the rounds early share 2%. The last look gives the
  * verdict, and has the rest, so that a benchmark that runs out of time still makes good use of its few rounds.
  */
-export const EARLY_RISK = 0.02 / (MOST_ROUNDS - LEAST_ROUNDS);
+export const EARLY_RISK = 0.02 / (MOST_ROUNDS - 2);
 export const riskOf = ({ repeats }: BenchOptions): number => (repeats ? 0.05 : 0.03);
 
 /** Too little memory is a fact about a variant. Any other failure is the job's or the input's, and ends the benchmark. */
@@ -64,11 +66,11 @@ async function runRound(round: number, trials: Trial[], options: BenchOptions): 
 
 /** Gives each trial its timing, or its problem. `unclear` gives those that need another round. */
 export async function timeInRounds(trials: Trial[], unclear: () => Trial[], options: BenchOptions): Promise<void> {
-  const { repeats, mostSeconds } = options;
+  const { repeats, mostSeconds, commonRounds = LEAST_ROUNDS } = options;
   const secondsOf = ({ timing }: Trial) => timing?.runs.map(({ seconds }) => seconds) ?? [];
   for (let round = 1; round <= (repeats ?? MOST_ROUNDS); round++) {
     const isExtra = repeats === undefined && round > LEAST_ROUNDS;
-    const wanted = isExtra ? unclear() : trials;
+    const wanted = round > (repeats ?? commonRounds) ? unclear() : trials;
     const running = trials.filter((trial) => wanted.includes(trial) && !trial.problem);
     const ending = total(trials.flatMap(secondsOf), Number) + total(running.map(secondsOf), median);
     if (running.length === 0 || (isExtra && ending > mostSeconds)) return;

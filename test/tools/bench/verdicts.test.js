@@ -26,7 +26,7 @@ function machine(seed, { noise, freaks = 0, drift = 0 }) {
 }
 
 /** Times variants whose true seconds are given, as `millrace bench` does, on a clock that only their runs move. */
-async function race(truths, timeOf, { repeats, mostSeconds = Infinity } = {}) {
+async function race(truths, timeOf, { repeats, mostSeconds = Infinity, commonRounds } = {}) {
   let [order, clock] = ['', 0];
   const trials = truths.map((truth, i) => ({
     settings: { job: String.fromCharCode(97 + i) },
@@ -35,7 +35,7 @@ async function race(truths, timeOf, { repeats, mostSeconds = Infinity } = {}) {
       clock += 1000 * timeOf(truth);
     },
   }));
-  const options = { repeats, mostSeconds, onProgress() {}, now: () => clock };
+  const options = { repeats, mostSeconds, commonRounds, onProgress() {}, now: () => clock };
   const risk = riskOf(options);
   const ranking = (risk) =>
     rank(
@@ -165,6 +165,9 @@ const timed = (settings, seconds, plan) => ({ settings, plan, timing: { rounds: 
 it('the fastest leads, even if it ran the same plan as a slower one', () => {
   const trials = [timed({ way: 'a' }, 3, 'same'), timed({ way: 'b' }, 1, 'same'), timed({ way: 'c' }, 2)];
   expect(rank(trials, 0.05).leader).toBe(trials[1]);
+  // But more rounds of that plan count for more.
+  trials[0].timing.rounds = rounds(1.1, 1.1, 1.1);
+  expect(rank(trials, 0.05).leader).toBe(trials[0]);
 });
 
 it.each(['', ' by hand'])('broadcast%s is compared with the repartition that has the same settings', (hand) => {
@@ -206,6 +209,11 @@ describe('rounds', () => {
   it('are not added once the time is up, or if --repeats sets their number', async () => {
     expect(roundsOf(await race([1, 1.01], wavering(), { mostSeconds: 1 }))).toEqual([3, 3]);
     expect(roundsOf(await race([1, 9], (truth) => truth, { repeats: 5 }))).toEqual([5, 5]);
+  });
+
+  it('go on to a third for what is unclear, whatever the time, if all have only two in common', async () => {
+    const raced = await race([1, 1.01, 9], wavering(), { mostSeconds: 1, commonRounds: 2 });
+    expect(roundsOf(raced)).toEqual([3, 3, 2]);
   });
 
   it('leave out a variant that does not fit in memory', async () => {
