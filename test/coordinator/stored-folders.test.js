@@ -65,6 +65,15 @@ describe('a value has one folder, whatever type convert guesses', () => {
     expect(convert(cwd, 'b.jsonl', 'out.jsonl', '--replace-partitions').stderr).toContain('another spelling');
   });
 
+  test('a folder in which an earlier release kept dates as text goes on so', () => {
+    const cwd = folderWith({
+      'a.csv': 'day,n\n2024/03/14,1\nNA,1\n',
+      'out.jsonl/day=2024%2F03%2F14/0.jsonl': '{"n":1}\n',
+    });
+    expect(convert(cwd, 'a.csv', 'out.jsonl', '--replace-partitions').status).toBe(0);
+    expect(entriesIn(cwd, 'out.jsonl')).toEqual(['_SUCCESS', 'day=2024%2F03%2F14', 'day=NA']);
+  });
+
   test('codes that no guess would change stay apart', () => {
     expect(twoDays(['03'], ['3'], '--append').folders).toEqual(['day=03', 'day=3']);
   });

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { destinationFrom } from '../../coordinator/output/destination.ts';
+import { holdsDatesAsText } from '../../coordinator/output/spellings.ts';
 import type { OutputColumn } from '../../io/formats/output/output-format.ts';
 import { copyRequest, type Described, schemaOf, survey } from '../../tools/convert/survey.ts';
 import { datesAmongText, retyped, surveyedColumns, withGivenTypes } from '../../tools/convert/types.ts';
@@ -36,7 +37,8 @@ export async function convert(flags: Flags): Promise<void> {
   if (!isText && !described.isCsv) warnOfUntypedCsv(described);
   const { columns } = surveyed ?? described;
   const guessed = destination.partitionBy?.filter((name) => !isText && !described.settled.has(name));
-  const dates = surveyed && datesAmongText(described, surveyed, guessed);
+  const respelt = guessed?.filter((name) => !holdsDatesAsText(destination, name));
+  const dates = surveyed && datesAmongText(described, surveyed, respelt);
   const request = await copyRequest(files, { schema: schemaOf(columns), dates }, settings);
 
   const storesTypes = destination.format === 'parquet' || destination.format === 'sqlite';

@@ -48,6 +48,21 @@ function guessesFor(kind: number): Column['type'][] {
   return kind & KIND.number ? ['number', 'decimal'] : kind & KIND.decimal ? ['decimal'] : [];
 }
 
+/** The values that these paths give a partition column. */
+const textsIn = (paths: string[], name: string): string[] =>
+  columnsInFolders([...new Set(paths.flatMap((each) => each.split('/')))]).flatMap(
+    (each) => (each.name === name && each.text) || [],
+  );
+
+/** Whether the folder spells this column's dates as its input did, as earlier releases did beside an `NA`. */
+export function holdsDatesAsText({ found = [] }: Destination, name: string): boolean {
+  const isRespelt = (text: string, options: CellOptions) => {
+    const kind = kindOf(text, options);
+    return kind & KIND.date && guessesFor(kind).every((type) => spellingAs(type, text, options) !== text);
+  };
+  return textsIn(found, name).some((text) => DIALECTS.some((options) => isRespelt(text, options)));
+}
+
 /** Finds a text of `from` that another guess at its column's type would have written as a text of `to`. */
 function sameByGuess(from: Set<string>, to: Set<string>): string[] | undefined {
   for (const text of from)
@@ -63,11 +78,8 @@ function sameByGuess(from: Set<string>, to: Set<string>): string[] | undefined {
  */
 export function checkSpellings(folder: string, old: string[], own: string[], columns: OutputColumn[], to: Destination) {
   for (const name of to.guessed ?? []) {
-    const cells = (partitions: string[]) => columnsInFolders(partitions.flatMap((each) => each.split('/')));
-    const textsIn = (partitions: string[]) =>
-      cells(partitions).flatMap((each) => (each.name === name && each.text) || []);
-    const ours = new Set(textsIn(own));
-    const theirs = new Set(textsIn(old).filter((text) => !ours.has(text)));
+    const ours = new Set(textsIn(own, name));
+    const theirs = new Set(textsIn(old, name).filter((text) => !ours.has(text)));
     const [stored, given] = sameByGuess(theirs, ours) ?? sameByGuess(ours, theirs)?.reverse() ?? [];
     if (stored === undefined) continue;
     throw new MillraceError(

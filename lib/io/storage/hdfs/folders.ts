@@ -36,7 +36,7 @@ export const hdfsFolders: FolderWriter = {
 
   async prepareSwap(place, id) {
     const { hidden, ready } = swapPathsOf(place, id);
-    const { group, permission, encBit } = await statusOf(place);
+    const { owner, group, permission, encBit } = await statusOf(place);
     await makeFolder(hidden);
     const made = await statusOf(hidden);
     // A folder that took the place of a zone's root would not be encrypted.
@@ -44,6 +44,8 @@ export const hdfsFolders: FolderWriter = {
     if (made.group !== group) await ask('PUT', hidden, { op: 'SETOWNER', group });
     await makeFolder(ready);
     if (made.permission !== permission) await ask('PUT', ready, { op: 'SETPERMISSION', permission });
+    // Only the superuser can give a folder away.
+    if (made.owner !== owner) await ask('PUT', ready, { op: 'SETOWNER', owner }).catch(() => {});
     return true;
   },
 

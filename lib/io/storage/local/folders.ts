@@ -84,7 +84,8 @@ export const localFolders: FolderWriter = {
       try {
         fs.chownSync(folder, made.uid === 0 ? old.uid : -1, old.gid);
       } catch (error) {
-        if (old.mode & SETGID && made.gid !== old.gid) throw error;
+        const isGroupUsed = old.mode & SETGID || ((old.mode >> 3) ^ old.mode) & 0o7;
+        if (isGroupUsed && made.gid !== old.gid) throw error;
       }
       if (made.mode !== old.mode) fs.chmodSync(folder, old.mode | 0o700);
     }
