@@ -115,6 +115,29 @@ export function addingCases(newFolder) {
     ]);
   });
 
+  test('a run that comes to commit between the two renames of an overwrite waits, and adds to the new folder', async ({
+    skip,
+  }) => {
+    const folder = await newFolder();
+    const writer = await folderWriterFor(folder);
+    const { renameFolder } = writer;
+    skip(!renameFolder, 'this store cannot rename');
+    await write(folder, 'create', ['k=1/old']);
+    const working = await draftOf(folder, 'append', ['k=3/later']);
+    let adding;
+    onTestFinished(() => vi.restoreAllMocks());
+    vi.spyOn(writer, 'renameFolder').mockImplementation(async (from, to) => {
+      await renameFolder(from, to);
+      if (!to.endsWith('replaced')) return;
+      adding = working.commit();
+      // Placing its mark makes a folder, which is in the way of the second rename.
+      await vi.waitUntil(async () => (await storageFor(folder)).stat(folder), { timeout: 20_000 });
+    });
+    await write(folder, 'overwrite', ['k=2/new']);
+    await adding;
+    expect(await namesIn(folder)).toEqual(['_SUCCESS', 'k=2/new', 'k=3/later']);
+  });
+
   test('a folder that exists is written without touching the folder above it', async () => {
     const above = await newFolder();
     await write(`${above}/table`, 'append', ['old']);
