@@ -27,10 +27,11 @@ const codeOf = (page) =>
 const tutorial = blocksOf('tutorial');
 const compilerOptions = { noUnusedLocals: false, rootDir: '/', typeRoots: [path.join(root, 'node_modules/@types')] };
 const cwd = folderWith({
-  ...Object.fromEntries(tutorial.flatMap(({ file, text }) => (file ? [[file, text]] : []))),
+  ...Object.fromEntries(
+    ['tutorial', ...PAGES].flatMap(blocksOf).flatMap(({ file, text }) => (file ? [[file, text]] : [])),
+  ),
   ...Object.fromEntries(PAGES.map((page) => [`${page}.ts`, codeOf(page)])),
-  'takings.ts': blocksOf('recipes').find(({ file }) => file === 'takings.ts').text,
-  'best-genres.ts': /```ts\n(.*?)```/s.exec(read('README.md'))[1],
+  'words.ts': /```ts\n(.*?)```/s.exec(read('README.md'))[1],
   'package.json': '{ "type": "module" }',
   'check.json': JSON.stringify({
     extends: path.join(root, 'tsconfig.json'),
@@ -51,24 +52,22 @@ function shell(line) {
   return stdout;
 }
 
+/** Runs the command after the `$`, and compares what it prints with the lines below. */
+function checkSession(text) {
+  // These depend on the machine, and on the runs before.
+  const steady = (text) => text.replace(/in [\d.]+ s|shuffled [1-9]\d* B|· run \d+/g, 'some');
+  const [, line, shown] = /^\$ (.*?)\n(.*)/s.exec(text);
+  if (shown.includes('…')) expect(shell(line)).toContain(shown.replaceAll('…\n', ''));
+  else expect(steady(shell(line))).toBe(steady(shown));
+}
+
 test("the tutorial's commands print what it shows", () => {
-  // These depend on the machine.
-  const steady = (text) => text.replace(/in [\d.]+ s|shuffled [1-9]\d* B/g, 'some');
   const sessions = tutorial.filter(({ language }) => language === 'console');
   expect(sessions.length).toBeGreaterThan(5);
-  for (const { text } of sessions) {
-    const [, line, shown] = /^\$ (.*?)\n(.*)/s.exec(text);
-    if (shown.includes('…')) expect(shell(line)).toContain(shown.replaceAll('…\n', ''));
-    else expect(steady(shell(line))).toBe(steady(shown));
-  }
+  for (const { text } of sessions) checkSession(text);
 });
 
-test("the README's job runs", () => {
-  shell('millrace data generate movies data --scale 0.01');
-  expect(shell('millrace run best-genres.ts --data data')).toMatch(
-    /^genre +stars\n.*join genres: broadcast.*\n3 rows/s,
-  );
-});
+test("the README's job prints what it shows", () => checkSession(/```console\n(.*?)```/s.exec(read('README.md'))[1]));
 
 /** A statement that starts at the margin, then `// =>` and its result, which may go on in indented comments. */
 const EXAMPLE = /^([\w[(].*?(?:\n[ \])}].*?)*);\s\/\/ =>(.*(?:\n\/\/ {2}.*)*)/gm;
