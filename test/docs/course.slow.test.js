@@ -10,7 +10,7 @@ const lines = Array.from(read('docs/course.md').matchAll(/```sh\n(.*?)```/gs), (
   .flatMap((block) => block.replace(/\\\n */g, '').split('\n'))
   .map((line) => line.replace(/ *#.*/, ''))
   .filter(Boolean);
-const cwd = folderWith({ 'best-genres.ts': /```ts\n(.*?)```/s.exec(read('README.md'))[1] });
+const cwd = folderWith({ 'with-genres.ts': /```ts file=with-genres.ts\n(.*?)```/s.exec(read('docs/joins.md'))[1] });
 
 test('the page runs each of the 22 queries', () => {
   const queries = millrace(['list']).stdout.match(/^(crime|taxi|movies)\/[\w-]+/gm);
