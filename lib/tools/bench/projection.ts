@@ -28,7 +28,10 @@ export function projection(rankings: Ranking[]): BenchResult['sections'][number]
   });
   const fitted = points.filter(({ sweep }) => sweep === 'size');
   const [smallRows, allRows] = [total(fitted, ({ small }) => small), total(fitted, ({ all }) => all)];
-  const build = total(fitted, ({ broadcast }) => broadcast.phases.build) / smallRows;
+  // A phase is an average over all the workers, but one that had no task built no table.
+  const build =
+    total(fitted, ({ broadcast: { phases, idleWorkers }, workers }) => phases.build / (1 - idleWorkers / workers)) /
+    smallRows;
   const probe = total(fitted, ({ broadcast, workers }) => workers * busy(broadcast)) / allRows;
   const shuffle = total(fitted, ({ repartition, workers }) => workers * busy(repartition)) / allRows;
   const heldBytes = total(fitted, ({ smallBytes }) => smallBytes) / smallRows;
@@ -53,7 +56,7 @@ export function projection(rankings: Ranking[]): BenchResult['sections'][number]
       `This is a projection, not a measurement. Broadcast would win up to a size of ${listed(turns)}, if its table fits in memory.`,
       'With L large rows, S small rows and W workers, broadcast takes S × build + (L + S) × probe / W, and repartition (L + S) × shuffle / W. ' +
         `Here a row cost ${microseconds(build)} to build, ${microseconds(probe)} to read and probe, and ${microseconds(shuffle)} to read and shuffle. ` +
-        `The network is assumed to give each worker 1 Gbit/s, and to carry ${formatCount(heldBytes)} bytes for a row that is built and ${formatCount(shuffledBytes)} for one that is shuffled.`,
+        `The network is assumed to give each worker 1 Gbit/s, and to carry ${formatCount(heldBytes)} bytes for a row that is built and ${formatCount(shuffledBytes)} for one that is shuffled. That time is added to build and to shuffle.`,
       `Without the network, the formula's ratio of broadcast to repartition is off by up to ${percent(error)} from those measured. It gives ${checks.join('; ')}.`,
     ],
     plots: lines(chart, { name: 'workers', format: formatCount, isWide: true, isLogLog: true }),

@@ -50,11 +50,12 @@ function isDuel(a: Trial, b: Trial): boolean {
 export function rank(trials: TimedTrial[], risk: number): Ranking {
   const pairs = (trials.length * (trials.length - 1)) / 2;
   const against = (a: TimedTrial, b: TimedTrial) => compare(a.timing.rounds, b.timing.rounds, risk / pairs);
-  // A plan is best spoken for by the trial that ran it most often.
+  // A trial with fewer rounds leads only if it is ahead of all that have more, and none of those ran its plan.
   const isOutrun = (a: TimedTrial) =>
     trials.some((b) => isSamePlan(a, b) && b.timing.rounds.size > a.timing.rounds.size);
   const leader = trials
     .filter((trial) => !isOutrun(trial))
+    .sort((a, b) => a.timing.rounds.size - b.timing.rounds.size)
     .reduce((best, trial) => (against(trial, best).ratio < 1 ? trial : best));
   const rivals = trials.filter((trial) => trial !== leader);
   for (const trial of rivals) {

@@ -170,6 +170,15 @@ it('the fastest leads, even if it ran the same plan as a slower one', () => {
   expect(rank(trials, 0.05).leader).toBe(trials[0]);
 });
 
+it('a trial with few rounds does not lead one that beat it in them', () => {
+  const seconds = { a: [3, 3, 1, 1, 1, 1], b: [1, 1, 4, 4, 4, 4], c: [2, 2] };
+  const trials = Object.entries(seconds).map(([way, all]) => ({
+    settings: { way },
+    timing: { rounds: rounds(...all) },
+  }));
+  expect(rank(trials, 0.05).leader).not.toBe(trials[2]);
+});
+
 it.each(['', ' by hand'])('broadcast%s is compared with the repartition that has the same settings', (hand) => {
   const [broadcast, repartition] = [`broadcast${hand}`, `repartition${hand}`];
   // With little memory, broadcast cannot run.
@@ -230,10 +239,10 @@ describe('the size sweep', () => {
   const LARGE = 1e6;
 
   /** A step's ranking. A way is given by its seconds, its phases and the strategy that it used. */
-  function stepOf(size, ways, { sweep = 'size', workers = 2 } = {}) {
+  function stepOf(size, ways, { sweep = 'size', workers = 2, idleWorkers = 0 } = {}) {
     const trials = Object.entries(ways).flatMap(([way, { seconds, phases, strategy = way, plan }]) => {
       const join = { strategy, left: { rows: LARGE }, right: { rows: size * LARGE, bytes: 50 * size * LARGE } };
-      const figures = { joins: [join], phases, shuffledBytes: 25 * (1 + size) * LARGE };
+      const figures = { joins: [join], phases, idleWorkers, shuffledBytes: 25 * (1 + size) * LARGE };
       const timing = { rounds: rounds(seconds, seconds, seconds), median: seconds, figures };
       return seconds ? { labels: { step: `size ${100 * size}%`, way }, details: { sweep, workers }, timing, plan } : [];
     });
@@ -299,6 +308,9 @@ describe('the size sweep', () => {
     expect(projection(sweep).findings.join(' ')).toMatch(
       /5\.3% with 10 workers.*2 µs to build, 1 µs .* 2 µs .*1\.50 against 1\.50/,
     );
+    // If half of the workers had no task, the others took twice the average to build.
+    const halfIdle = SIZES.map((size) => stepOf(size, measured(size, 2), { idleWorkers: 1 }));
+    expect(projection(halfIdle).findings[1]).toContain('4 µs to build');
     const astray = stepOf(1, measured(1, 1, 2), { sweep: 'workers', workers: 1 });
     expect(projection([...sweep, astray]).findings[2]).toContain('off by up to 50%');
   });
