@@ -70,6 +70,21 @@ describe('rows with differing columns give what they would if the job declared t
   });
 });
 
+it('keeps empty text before a cell of two lines, and takes cells that could not pass between tasks', () => {
+  const cwd = jobFolder(
+    `const ROWS = [{ a: '', b: 'x\\nyz' }, { a: null }, { c: 1 }, { a: 2, d: new ArrayBuffer(1) }, { b: 3 }, { e: 4 }];
+    export default defineJob({
+      inputs: { t: defineTable({ columns: { n: column.integer() } }) },
+      plan: ({ t }) => t.select(({ n }) => ({ a: null, b: null, ...ROWS[n] })),
+    });`,
+    { 't.csv': `n\n${linesOf(6, String)}` },
+  );
+  const { stderr } = millrace(['run', 'job.ts', '-o', 'out.csv/', '--runner', 'inline'], { cwd });
+  expect(textOf(path.join(cwd, 'out.csv')), stderr).toEqual([
+    '.\na,b,c,d,e\n"","x\nyz",,,\n"",,,,\n,,1,,\n2,,,\\x00,\n,3,,,\n,,,,4\n',
+  ]);
+});
+
 describe('--resume keeps the parts of finished tasks', () => {
   const stall = `if (n === ${ROWS - 1} && !fs.existsSync('reached')) {
     fs.writeFileSync('reached', '');

@@ -47,7 +47,7 @@ function readPart(separator: string, part: Part<Blanks>, use: (cells: unknown[])
       if (!open) cells.push(textOf(cell));
     }
     if (open) return;
-    if (cells[0] === '' && line.length === cells.length + 1) {
+    if (cells[0] === '' && cells.every((cell, i) => i === 0 || cell === null)) {
       while (blanks[stretch]-- === 0) stretch++;
       if (stretch % 2 === 0) cells[0] = null;
     }

@@ -82,7 +82,14 @@ function openStoredPart(path: string): PartWriter {
   let rows = 0;
   return {
     add(row) {
-      run.add(row);
+      const { length } = run.block.values;
+      try {
+        run.block.addValue(row);
+      } catch (error) {
+        run.block.values.length = length;
+        throw error;
+      }
+      run.flushIfFull();
       rows++;
     },
     async finish() {
@@ -92,7 +99,10 @@ function openStoredPart(path: string): PartWriter {
   };
 }
 
-/** Rows are encoded until one has a column that was not expected. That row and the task's later ones are stored. */
+/**
+ * Rows are encoded until one has a column that was not expected. That row and the task's later ones are stored, as a
+ * part for each new column could make thousands. But a row that only the format can take begins a wider part.
+ */
 export async function partSink(stage: number, encoding: Encoding, context: TaskContext) {
   const format = (await outputFormat(encoding.format)) as PartedFormat;
   const partitionBy = encoding.folder?.partitionBy ?? [];
@@ -101,6 +111,7 @@ export async function partSink(stage: number, encoding: Encoding, context: TaskC
   let writer: PartWriter | undefined;
   let about: Pick<WrittenPart, 'names' | 'below'>;
   let options: WriteOptions;
+  let hasWidened = false;
   let isStoring = false;
   let folderCells: (string | null)[] = [];
   let rows = 0;
@@ -128,16 +139,28 @@ export async function partSink(stage: number, encoding: Encoding, context: TaskC
 
   function checkColumns(row: Row): void {
     const expected = new Set([...options.columns.map(({ name }) => name), ...partitionBy]);
-    isStoring = Object.keys(row).some((name) => !expected.has(name));
-    if (isStoring) closePart();
+    const added = Object.keys(row).flatMap((name): OutputColumn | [] =>
+      expected.has(name) ? [] : { name, type: 'text' },
+    );
+    if (added.length === 0) return;
+    options = { ...options, columns: [...options.columns, ...added] };
+    if (!isStoring) closePart();
+    hasWidened = isStoring = true;
   }
 
   function push(value: unknown, hasNewColumn?: unknown): void {
     const row = value as Row;
     if (rows === 0) options = writeOptionsFor(encoding, expectedColumns(encoding, row));
-    if (hasNewColumn && isTentative && !isStoring) checkColumns(row);
+    if (hasNewColumn && isTentative) checkColumns(row);
     if ((partitionBy.length > 0 && isInOtherFolder(row)) || !writer) writer = openPart(row);
-    writer.add(row);
+    try {
+      writer.add(row);
+    } catch (error) {
+      if (!(isStoring && error instanceof MillraceError)) throw error;
+      isStoring = false;
+      writer = openPart(row);
+      writer.add(row);
+    }
     if (++rows % ROWS_PER_SIGN_OF_LIFE === 0) context.advance(0);
   }
 
@@ -151,12 +174,12 @@ export async function partSink(stage: number, encoding: Encoding, context: TaskC
     const { draft } = encoding;
     const send = async (part: WrittenPart) => {
       const name = fileNameFor(encoding, part.below, stage, context.taskIndex);
-      if (draft && !isStoring) part.sent = await sendParts(format, [part], options, name, draft);
+      if (draft && !hasWidened) part.sent = await sendParts(format, [part], options, name, draft);
     };
     await context.whileWaiting(mapSideBySide(written, send));
     parts = [];
     rows = 0;
-    isStoring = false;
+    hasWidened = isStoring = false;
   }
 
   return { push, end };
