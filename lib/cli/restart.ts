@@ -6,12 +6,12 @@ import { guarded } from '../core/workers/child-worker.ts';
 
 /** Runs this command again under Node.js flags that can only be given at the start, and gives its exit status. */
 export async function restartWith(flags: string[]): Promise<number> {
-  const stdio: ('inherit' | 'ignore' | 'pipe')[] = ['inherit', 'inherit', 'inherit', 'ignore', 'pipe'];
-  // A shell's `<(command)` is an open file, which must be passed on.
-  for (const [file, fd] of process.argv.join(' ').matchAll(/\/(?:dev|proc\/self)\/fd\/(\d+)/g))
-    if (fs.existsSync(file) && Number(fd) !== 4) stdio[Number(fd)] = 'inherit';
-  const [command, ...words] = guarded([process.execPath, ...process.execArgv, ...flags, ...process.argv.slice(1)]);
-  const child = spawn(command, words, { stdio: Array.from(stdio, (each = 'ignore') => each) });
+  const stdio: (number | 'ignore' | 'pipe')[] = [0, 1, 2, 'ignore', 'pipe'];
+  // A shell's `<(command)` is an open file, which is passed on under a number that the guard does not use.
+  const passedOn = (file: string, fd: string) => (fs.existsSync(file) ? `/dev/fd/${stdio.push(Number(fd)) - 1}` : file);
+  const given = process.argv.slice(1).map((word) => word.replace(/(?<=^|=)\/(?:dev|proc\/self)\/fd\/(\d+)$/, passedOn));
+  const [command, ...words] = guarded([process.execPath, ...process.execArgv, ...flags, ...given]);
+  const child = spawn(command, words, { stdio });
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const)
     process.removeAllListeners(name).on(name, () => child.kill(name));
   const [status, signal] = await once(child, 'exit');

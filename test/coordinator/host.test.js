@@ -39,9 +39,8 @@ it('each run of a job file has its own module state, which is freed, and sees ed
 
 it('text in a job that looks like an import stays as it is', () => {
   const text = '\nimport fs from "node:fs";\nexport { a as default };\n';
-  expect(outcomeOf(jobOf(`rowsOf([\`${text}\${process.ppid > 0}\`])`), 'return (await inline()).rows')).toEqual([
-    { value: `${text}true` },
-  ]);
+  const job = `export * from 'node:os';\n${jobOf(`rowsOf([\`${text}\${process.ppid > 0}\`])`)}`;
+  expect(outcomeOf(job, 'return (await inline()).rows')).toEqual([{ value: `${text}true` }]);
 });
 
 it("a debugger's place in an inline job leads to the job's own file", () => {
@@ -95,10 +94,10 @@ const LIMIT = 'ulimit -v 8388608;';
 
 it.runIf(process.platform === 'linux')('the command and its workers read and write under ulimit -v', () => {
   const cwd = jobFolder('', { 't.csv': 'day,n\na,1\n' });
-  const script = `${LIMIT} "$0" "$1" convert <(cat t.csv) -o t.parquet && "$0" "$1" convert t.parquet --format jsonl && "$0" "$1" nope`;
+  const script = `${LIMIT} "$0" "$1" convert <(cat t.csv) /dev/fd/4 -o t.parquet 4<t.csv && "$0" "$1" convert t.parquet --format jsonl && "$0" "$1" nope`;
   const env = { ...process.env, MILLRACE_STATE_DIR: cwd };
   const ended = spawnSync('bash', ['-c', script, process.execPath, command], { cwd, env, encoding: 'utf8' });
-  expect(ended).toMatchObject({ stdout: '{"day":"a","n":1}\n', status: 2 });
+  expect(ended).toMatchObject({ stdout: '{"day":"a","n":1}\n'.repeat(2), status: 2 });
 });
 
 it.runIf(process.platform === 'linux')('a program under ulimit -v works, or is told which flag it needs', () => {

@@ -116,9 +116,10 @@ function asFunction(bundled: string, banner: string, { outputs }: Metafile): str
   const exported = EXPORTS.exec(code);
   if (!exported || imports.length !== expected.length) return bundled;
   const body = code.slice(0, exported.index).replace(IMPORT, (statement) => statement.replace(/.+/g, ''));
+  if (/^(im|ex)port [^(]/m.test(body)) return bundled;
   const members = exported[2]?.replace(/(\S+) as (.+?)(?=,?$)/gm, '$2: $1') ?? `default: ${exported[1]}`;
-  const opening = `${bundled.slice(0, start)} export async function ${EVALUATE}() {`;
-  return `${opening}${body}return {${members}}; }\n${imports.join('\n')}\n`;
+  const opening = `${bundled.slice(0, start)} export const ${EVALUATE} = async () => {`;
+  return `${opening}${body}return {${members}}; };\n${imports.join('\n')}\n`;
 }
 
 const RELATIVE_IMPORT = /\b(?:from|import)[\s(]*['"](\.\.?\/[^'"]+?)(?:\.[cm]?[jt]s)?['"]/g;
