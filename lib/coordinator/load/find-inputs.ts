@@ -1,15 +1,16 @@
 import path from 'node:path';
+import type { Tables } from '../../core/job/job.ts';
 import type { TableSchema } from '../../core/job/table.ts';
 import type { FileInfo } from '../../core/plan/input-format.ts';
 import { checkName } from '../../core/plan/params.ts';
 import { UsageError } from '../../core/support/errors.ts';
 import { type FindOptions, findByUsualName, findFiles } from '../../io/formats/input/find/find-files.ts';
+import { type GivenRows, writeRows } from '../../io/formats/rows/writer.ts';
 import type { Spool } from '../../io/storage/local/spool.ts';
 import { storageFor } from '../../io/storage/stores.ts';
 import type { RunOptions } from '../options/options.ts';
 import { pathOf } from '../output/destination.ts';
-import type { RunRequest } from '../request.ts';
-import { copyRows, isPath, isRows } from './copy-rows.ts';
+import { abortError, type RunRequest } from '../request.ts';
 import type { LoadedJob } from './load-job.ts';
 
 export interface Finding extends FindOptions {
@@ -34,6 +35,45 @@ async function checkFolder(data: string): Promise<void> {
   if (!found) await findFiles(data); // Says what is there instead.
   if (!found?.isFolder)
     throw new UsageError(`--data takes a folder, which ${data} is not. For a file, use --input NAME=PATH.`);
+}
+
+const isPath = (given: unknown): given is string | URL => typeof given === 'string' || given instanceof URL;
+
+/** Whether an input is given as rows. An empty array is no rows. */
+function isRows(given: unknown): given is GivenRows {
+  if (Array.isArray(given)) return given.length === 0 || !isPath(given[0]);
+  return typeof given === 'object' && given !== null && (Symbol.asyncIterator in given || Symbol.iterator in given);
+}
+
+/** Copies each input's rows to a temporary file. They are taken side by side, as one source may be feeding several. */
+async function copyRows(
+  inputs: { name: string; rows: GivenRows }[],
+  tables: Tables,
+  spool: Spool,
+  signal?: AbortSignal,
+): Promise<Record<string, FileInfo[]>> {
+  for (const { name, rows } of inputs) {
+    const [first] = inputs.filter((other) => other.rows === rows);
+    if (first.name !== name && !Array.isArray(rows))
+      throw new UsageError(
+        `Inputs "${first.name}" and "${name}" are one iterable, which may give its rows only once. Pass an array.`,
+      );
+  }
+  if (signal?.aborted) throw abortError(signal);
+  const ended = new AbortController();
+  // An iterable may wait for ever, so an abort does not wait for its next row.
+  const aborted = new Promise<never>((_, reject) =>
+    signal?.addEventListener('abort', () => reject(abortError(signal)), { signal: ended.signal }),
+  );
+  const copies = inputs.map(async ({ name, rows }) => {
+    const file = await writeRows({ name, table: tables[name].schema, rows }, spool.newPath(), ended.signal);
+    return [name, [file]];
+  });
+  try {
+    return Object.fromEntries(await Promise.race([Promise.all(copies), aborted]));
+  } finally {
+    ended.abort();
+  }
 }
 
 function pathsIn(name: string, given: unknown = []): string[] {
