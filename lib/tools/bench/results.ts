@@ -150,8 +150,7 @@ export function describeMainJoin({ duel }: Ranking): string[] {
   if (!broadcast || !repartition) return [verdict];
   const { name, left, right } = broadcast;
   return [
-    verdict,
-    `Only the join "${name}" was varied. It joins ${plural(left.rows, 'row')} with ${formatCount(right.rows)}. ` +
+    `${verdict} Only the join "${name}" was varied. It joins ${plural(left.rows, 'row')} with ${formatCount(right.rows)}. ` +
       `Its stages, with the other steps in them, take ${percent(broadcast.share)} of the run under broadcast and ${percent(repartition.share)} under repartition.`,
   ];
 }
