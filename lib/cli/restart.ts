@@ -11,6 +11,8 @@ export async function restartWith(flags: string[]): Promise<number> {
   const passedOn = (file: string, fd: string) => (fs.existsSync(file) ? `/dev/fd/${stdio.push(Number(fd)) - 1}` : file);
   const given = process.argv.slice(1).map((word) => word.replace(/(?<=^|=)\/(?:dev|proc\/self)\/fd\/(\d+)$/, passedOn));
   const [command, ...words] = guarded([process.execPath, ...process.execArgv, ...flags, ...given]);
+  // Under --inspect, the new process needs the debugger's port.
+  if (process.features.inspector) (await import('node:inspector')).close();
   const child = spawn(command, words, { stdio });
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const)
     process.removeAllListeners(name).on(name, () => child.kill(name));
