@@ -108,7 +108,7 @@ export async function runOnLiteralRows(job: Job, inputs: Record<string, readonly
     const written = await coordinator.runPlan();
     for (const message of warningsOf(coordinator)) console.warn(message);
     const outputs = graph.outputs.map((each, i) => finishedOutput(each, written[i], runner, job.columns));
-    const rows = allRows(await Promise.all(outputs.map((output) => withRows(output, runner))));
+    const rows = await allRows(await Promise.all(outputs.map((output) => withRows(output, runner))));
     return { rows, counters: countersOf(coordinator) };
   } catch (error) {
     const { message, inHand, stack } = error as Failure;

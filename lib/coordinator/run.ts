@@ -1,26 +1,18 @@
 // Running a job from a program.
-import { setImmediate } from 'node:timers/promises';
 import { MillraceError, UsageError } from '../core/support/errors.ts';
 import type { Row } from '../core/values/row.ts';
 import { isAddressSpaceLimited, NO_RESERVE_FLAG } from '../core/workers/address-space.ts';
 import type { Publish } from '../core/workers/events.ts';
 import { type ExecutedRun, execute } from './execute/execute.ts';
 import type { Progress, RunOptions, RunSummary } from './options/options.ts';
-import type { StoredOutput } from './output/results.ts';
+import { allRows, blocksOf } from './output/results.ts';
 import { prepare } from './prepare.ts';
 import { abortError } from './request.ts';
 
 export async function runToEnd(job: string | URL, options: RunOptions): Promise<RunSummary & { rows?: unknown }> {
   const summary: RunSummary = { rowCount: 0, counters: {}, warnings: [] };
   using result = await runQuietly(job, options, summary);
-  if (result.outputs.length === 0) return summary;
-  const named: [string | undefined, Row[]][] = [];
-  for (const output of result.outputs) {
-    const rows: Row[] = [];
-    for await (const block of blocksOf(output)) for (const row of block) rows.push(row);
-    named.push([output.name, rows]);
-  }
-  return { rows: named[0][0] === undefined ? named[0][1] : Object.fromEntries(named), ...summary };
+  return result.outputs.length === 0 ? summary : { rows: await allRows(result.outputs), ...summary };
 }
 
 /** Runs a job at the first `next`, and keeps its files until the last, or until the reader gives up. */
@@ -36,14 +28,6 @@ export async function* runToStream(job: string | URL, options: RunOptions, summa
         if (options.signal?.aborted) throw abortError(options.signal);
       }
     }
-  }
-}
-
-/** Gives the program's event loop a turn after each block. */
-async function* blocksOf({ blocks }: StoredOutput): AsyncIterable<Row[]> {
-  for (const block of blocks) {
-    yield block;
-    await setImmediate();
   }
 }
 

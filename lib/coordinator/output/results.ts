@@ -1,5 +1,6 @@
 // What the last stages of a run gave.
 
+import { setImmediate } from 'node:timers/promises';
 import { isOrdered, type Node } from '../../core/job/nodes.ts';
 import type { Output } from '../../core/plan/outputs.ts';
 import type { InputSource } from '../../core/plan/stage.ts';
@@ -80,9 +81,22 @@ export async function withRows(output: FinishedOutput, runner: Runner): Promise<
   return { ...output, blocks: { [Symbol.iterator]: () => readValues(files) as Generator<Row[]> } };
 }
 
+/** Gives the program's event loop a turn after each block. */
+export async function* blocksOf({ blocks }: StoredOutput): AsyncIterable<Row[]> {
+  for (const block of blocks) {
+    yield block;
+    await setImmediate();
+  }
+}
+
 /** The rows in memory: an array, or for named outputs an object of them. */
-export function allRows(outputs: StoredOutput[]): Row[] | Record<string, Row[]> {
-  const named = outputs.map(({ name, blocks }) => [name, [...blocks].flat()] as const);
+export async function allRows(outputs: StoredOutput[]): Promise<Row[] | Record<string, Row[]>> {
+  const named: [string | undefined, Row[]][] = [];
+  for (const output of outputs) {
+    const rows: Row[] = [];
+    for await (const block of blocksOf(output)) for (const row of block) rows.push(row);
+    named.push([output.name, rows]);
+  }
   return outputs[0].name === undefined ? named[0][1] : Object.fromEntries(named);
 }
 
