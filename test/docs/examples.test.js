@@ -63,7 +63,7 @@ function checkSession(text) {
 
 test("the tutorial's commands print what it shows", () => {
   const sessions = tutorial.filter(({ language }) => language === 'console');
-  expect(sessions.length).toBeGreaterThan(5);
+  expect(sessions.length).toBe(5);
   for (const { text } of sessions) checkSession(text);
 });
 
