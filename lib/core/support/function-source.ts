@@ -42,16 +42,40 @@ export function someNode(tree: object, test: (node: never) => boolean): boolean 
   return false;
 }
 
-/** If the function's whole body is an object literal, such as `(a) => ({ n: a.n })`, the names that it always has. */
-export function namesReturned(run: AnyFunction): string[] | undefined {
-  const body = syntaxOf(run)?.body;
-  const [statement] = body?.type === 'BlockStatement' ? body.body : [];
-  const returned = statement?.type === 'ReturnStatement' ? statement.argument : body;
-  if (returned?.type !== 'ObjectExpression') return undefined;
-  const names = returned.properties.map(
+/** The names of an object literal, such as `{ n: 1 }`, as JSON. Undefined for anything else, or if they may vary. */
+function namesIn(literal: AnyNode | null | undefined): string | undefined {
+  if (literal?.type !== 'ObjectExpression') return undefined;
+  const names = literal.properties.map(
     (each) => each.type === 'Property' && !each.computed && each.key.type === 'Identifier' && each.key.name,
   );
-  return names.every((name) => name && name !== '__proto__') ? (names as string[]) : undefined;
+  return names.every((name) => name && name !== '__proto__') ? JSON.stringify(names) : undefined;
+}
+
+/** Those of the literal that is the function's whole body. */
+export function namesReturned(run: AnyFunction): string | undefined {
+  const body = syntaxOf(run)?.body;
+  const [statement] = body?.type === 'BlockStatement' ? body.body : [];
+  return namesIn(statement?.type === 'ReturnStatement' ? statement.argument : body);
+}
+
+/** Those of a mapper's values, if it uses its parameter at `emitAt` only to emit literals that all have the same. */
+export function namesEmitted(run: AnyFunction, emitAt: number): string | undefined {
+  const tree = syntaxOf(run);
+  const emit = tree?.params[emitAt];
+  if (!tree || emit?.type !== 'Identifier') return undefined;
+  const calls = new Map<AnyNode, string | undefined>();
+  const isUsedOtherwise = someNode(tree, (node: AnyNode) => {
+    if (node.type === 'CallExpression' && node.callee.type === 'Identifier' && node.callee.name === emit.name)
+      calls.set(node.callee, node.arguments[0]?.type === 'SpreadElement' ? undefined : namesIn(node.arguments[1]));
+    return (
+      node.type === 'Identifier' &&
+      node !== emit &&
+      !calls.has(node) &&
+      [emit.name, 'arguments', 'eval'].includes(node.name)
+    );
+  });
+  const [names, ...others] = new Set(calls.values());
+  return isUsedOtherwise || others.length > 0 ? undefined : names;
 }
 
 /** False only if the function surely cannot see the argument at this position, counted from 0. */

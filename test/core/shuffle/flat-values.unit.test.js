@@ -155,6 +155,20 @@ describe('a combiner of flat values', () => {
   });
 });
 
+const other = (emit) => emit(0, { n: 1, more: 1 });
+it.each([
+  ({ n }, emit) => (n === 1 ? emit(0, { n: 1, more: 1 }) : emit(0, { n: 1 })),
+  ({ n }, emit) => (n === 1 ? other(emit) : emit(0, { n: 1 })),
+  ({ n }, emit) => emit(0, { n: 1, ...(n === 1 && { more: 1 }) }),
+  ({ n }, emit) => emit(...(n === 1 ? [0, { n: 1, more: 1 }] : [0]), { n: 1 }),
+  ({ n }, emit) => emit(0, { [n === 1 ? 'more' : 'n']: 1, n: 1 }),
+])('a field that only one value has gets past %s', async (mapper) => {
+  const inputs = { t: defineTable({ columns: { n: column.integer() } }) };
+  const job = defineJob({ inputs, plan: ({ t }) => t.map(mapper).fold(added) });
+  const { rows } = await runOnRows(job, { t: Array.from({ length: 9 }, (_, n) => ({ n })) });
+  expect(rows).toEqual([{ key: 0, value: { n: 9, more: 1 } }]);
+});
+
 describe('in a table large enough to hold pairs back', () => {
   const inputs = { t: defineTable({ columns: { n: column.integer() } }) };
   const answer = (finish) => {

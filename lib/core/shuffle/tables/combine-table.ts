@@ -14,6 +14,8 @@ export interface Combiner {
   isPure?: boolean;
   /** Nothing else refers to the values that the table is given, so they are its own without a copy. */
   ownsValues?: boolean;
+  /** Every value is proved to be a record with these names, given as JSON. */
+  valueNames?: string;
   /** What to throw when it has thrown, on a pair that is no longer the one in hand. */
   blame?(error: unknown, key: Key, value: unknown): unknown;
   /** Whether `blame` would still name the right file, were combining put off. */

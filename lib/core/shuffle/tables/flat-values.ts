@@ -2,7 +2,6 @@
 // Their numbers go in a `StateTable`, and the combiner is called with two new values made from them. So it may change
 // or keep those as it likes. Invariant: a value becomes a state only if that state gives back a value just like it.
 
-import { isDeepStrictEqual } from 'node:util';
 import { compile } from '../../support/compile.ts';
 import { namesReturned } from '../../support/function-source.ts';
 import { specialised } from '../../support/specialise.ts';
@@ -71,15 +70,16 @@ function flatTable(shape: Shape, target: RunTarget, combiner: Combiner, misfit: 
   const store = each((_, i) => `state[at + ${i}] = x${i};`);
   const valueIn = (state: string, at: string) => make((i) => `${state}[${at} + ${i}]`);
   const valueRead = make((i) => `x${i}`);
-  // V8 does not allocate a result whose names are not looked at. So that is left out where the source shows them.
-  const areNamesKnown = isDeepStrictEqual(namesReturned(combine), names);
+  // Looking at a record's names is slow, and makes V8 allocate it. So that is left out where the job's source shows them.
+  const checksValues = combiner.valueNames !== JSON.stringify(names);
+  const checksResults = namesReturned(combine) !== JSON.stringify(names);
   // This is written out where it is used. V8 may not inline a function, and would then allocate what passes through it.
   const combineWith = (other: string) => `
     const result = combine(${valueIn('state', 'at')}, ${other});
-    { const x = result; ${read(!areNamesKnown, 'return evict(at, x)')} ${store} }`;
+    { const x = result; ${read(checksResults, 'return evict(at, x)')} ${store} }`;
   const code = `
     const valueAt = (state, at) => (${valueIn('state', 'at')});
-    const begin = (state, at, key, x) => { ${read(true, 'return misfit(key, x), false')} ${store} return true; };
+    const begin = (state, at, key, x) => { ${read(checksValues, 'return misfit(key, x), false')} ${store} return true; };
     const evict = (at, result) => misfit(table.vacate(at), copyValue(result));
     const merge = (state, at, other, from, key) => {
       try {
@@ -91,7 +91,7 @@ function flatTable(shape: Shape, target: RunTarget, combiner: Combiner, misfit: 
     const table = new StateTable(target, { width: ${parts.length}, valueAt, begin, merge, mayWait });
     const add = (key, x) => {
       if (!table.isImmediate) return table.add(key, x);
-      ${read(true, 'return misfit(key, x)')}
+      ${read(checksValues, 'return misfit(key, x)')}
       const at = table.find(key);
       if (at < 0) return table.add(key, ${valueRead});
       const { state } = table;

@@ -142,6 +142,10 @@ export class StateTable extends Table {
     this.held = 0;
     if (isBypassed) for (let i = 0; i < held; i++) this.send(heldKeys[i], this.staged, i * width);
     if (isBypassed || held === 0) return;
+    // Keys that come in order miss no cache.
+    let repeats = 0;
+    for (let i = 1; i < held; i++) if (heldKeys[i] === heldKeys[i - 1]) repeats++;
+    if (repeats > BATCH / 2) this.isHolding = false;
     keys.addIntegers(heldKeys.subarray(0, held), heldIds);
     // Storing a state's first number back fetches it into the cache.
     for (let i = 0; i < held; i++) if (heldIds[i] * width < this.used) state[heldIds[i] * width] *= 1;

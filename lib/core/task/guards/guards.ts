@@ -1,10 +1,12 @@
 // The one place where a task's side concerns are applied to the job's functions. A function is given copies of the values
 // that it may not change (owning.ts). It is watched for mistakes (mistakes.ts, emitter.ts). And if it throws, the error
 // names the step and the record. A job that makes no mistake would give the same result with none of this.
-import type { Push, ShuffleNode, StepNode } from '../../job/nodes.ts';
+
+import type { JobFunction, Node, Push, ShuffleNode, StepNode } from '../../job/nodes.ts';
 import type { RunTarget } from '../../shuffle/map-output.ts';
 import type { Combiner } from '../../shuffle/tables/combine-table.ts';
 import { MillraceError } from '../../support/errors.ts';
+import { namesEmitted } from '../../support/function-source.ts';
 import { specialised } from '../../support/specialise.ts';
 import { copyKey, type Key } from '../../values/keys/keys.ts';
 import { mayChangeArguments } from '../../values/ownership/effects.ts';
@@ -64,12 +66,20 @@ export function guardedFunctions(node: ShuffleNode, partitions: number, context:
       combine: combine as Combiner['combine'],
       isPure: !mayChangeArguments(combine),
       ownsValues: unseenInputOf(parents[0]) !== undefined,
+      valueNames: namesGivenBy(parents[0]),
       blame: context.blaming(node),
       mayWait: () => !context.readsSeveralFiles,
     },
     sortKeyOf: sortValues && watchedSortKey(sortValues as (value: unknown) => Key, node, context),
     partitionOf: partition && guardedPartitioner(node, partitions, context),
   };
+}
+
+function namesGivenBy(node: Node): string | undefined {
+  const isMapper = node.kind === 'step' && node.operation.is === 'map';
+  return isMapper
+    ? namesEmitted((node.operation as { run: JobFunction }).run, node.parents[0].keyed ? 2 : 1)
+    : undefined;
 }
 
 function guardedPartitioner(node: ShuffleNode, partitions: number, context: TaskContext): (key: Key) => number {
