@@ -79,7 +79,7 @@ function flatTable(shape: Shape, target: RunTarget, combiner: Combiner, misfit: 
     { const x = result; ${read(checksResults, 'return evict(at, x)')} ${store} }`;
   const code = `
     const valueAt = (state, at) => (${valueIn('state', 'at')});
-    const begin = (state, at, key, x) => { ${read(checksValues, 'return misfit(key, x), false')} ${store} return true; };
+    const begin = (state, at, key, x) => { ${each((part, i) => `state[at + ${i}] = ${part};`)} };
     const evict = (at, result) => misfit(table.vacate(at), copyValue(result));
     const merge = (state, at, other, from, key) => {
       try {
@@ -90,7 +90,6 @@ function flatTable(shape: Shape, target: RunTarget, combiner: Combiner, misfit: 
     };
     const table = new StateTable(target, { width: ${parts.length}, valueAt, begin, merge, mayWait });
     const add = (key, x) => {
-      if (!table.isImmediate) return table.add(key, x);
       ${read(checksValues, 'return misfit(key, x)')}
       const at = table.find(key);
       if (at < 0) return table.add(key, ${valueRead});

@@ -5,11 +5,11 @@ import { BATCH, MANY_KEYS, Table } from './table.ts';
 /** How a key's values are summed up in a state: `width` numbers in a row, starting at `state[at]`. */
 export interface Accumulator {
   width: number;
-  /** Makes the state of one value. False if the value has none, and has been taken elsewhere. */
-  begin(state: Float64Array, at: number, key: Key, value: unknown): boolean;
+  /** Makes the state of one value. */
+  begin(state: Float64Array, at: number, key: Key, value: unknown): void;
   /** Takes in the state that starts at `other[from]`. */
   merge(state: Float64Array, at: number, other: ArrayLike<unknown>, from: number, key: Key): void;
-  /** Does both at once. Only an accumulator that takes every value has it. */
+  /** Does both at once. It may be left to the table's caller: see `find`. */
   add?(state: Float64Array, at: number, key: Key, value: unknown): void;
   /** The value that a state stands for in a run. Without this, the run has the state's numbers. */
   valueAt?(state: Float64Array, at: number): unknown;
@@ -49,7 +49,7 @@ export class StateTable extends Table {
 
   add(key: Key, value: unknown): void {
     const { accumulator } = this;
-    if (accumulator.add === undefined || !this.isImmediate) {
+    if (accumulator.add === undefined || this.isHolding || this.isBypassed) {
       this.addStaged(key, value);
       return;
     }
@@ -59,13 +59,9 @@ export class StateTable extends Table {
     else this.addNew(key, value);
   }
 
-  /** Whether a value goes into its key's state as it comes. */
-  get isImmediate(): boolean {
-    return !this.isHolding && !this.isBypassed;
-  }
-
   /** For a caller that adds a value to the state itself: where that starts. After -1, the caller must `add` the pair. */
   find(key: Key): number {
+    if (this.isHolding || this.isBypassed) return -1;
     const at = this.keys.add(key) * this.width;
     if (at === this.used || (this.vacant.size > 0 && this.vacant.has(at))) return -1;
     this.added++;
@@ -101,7 +97,7 @@ export class StateTable extends Table {
 
   private addStaged(key: Key, value: unknown): void {
     const from = this.held * this.width;
-    if (!this.accumulator.begin(this.staged, from, key, value)) return;
+    this.accumulator.begin(this.staged, from, key, value);
     if (this.isBypassed) this.send(key, this.staged, from);
     else if (this.isHolding && typeof key === 'number' && (key | 0) === key) {
       this.heldKeys[this.held++] = key;

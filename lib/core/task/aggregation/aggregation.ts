@@ -53,7 +53,7 @@ export class Aggregation {
     const code = `
       let ${tables};
       const add = (state, at, key, value) => { ${steps.join('\n')} };
-      const begin = (state, at, key, value) => { ${reset.join('')} add(state, at, key, value); return true; };
+      const begin = (state, at, key, value) => { ${reset.join('')} add(state, at, key, value); };
       return { width: ${reset.length}, add, begin, merge };`;
     return this.compile({ ...scope, merge: this.compileMerge() }, code);
   }
