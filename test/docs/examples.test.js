@@ -131,7 +131,8 @@ test('every link leads to a file that is shipped, and to a heading that it has',
           .matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g),
       ].flatMap(([link, file, anchor]) => {
         const target = file ? path.posix.join(path.posix.dirname(page), file) : page;
-        const isThere = shipped.includes(target.split('/')[0]) && fs.existsSync(path.join(root, target));
+        const isThere =
+          shipped.some((each) => `${target}/`.startsWith(`${each}/`)) && fs.existsSync(path.join(root, target));
         return isThere && (!anchor || anchorsIn(target).includes(anchor)) ? [] : `${page}: ${link}`;
       }),
     );
