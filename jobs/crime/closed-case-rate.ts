@@ -2,7 +2,7 @@
 //
 // Round 1. Key: year and precinct. The reducer counts the closed cases and all the cases, and divides.
 // Round 2. Key: year. A secondary sort brings the highest shares first, and the reducer ranks them.
-import { defineJob, descending, param } from 'millrace';
+import { defineJob, descending, param, UsageError } from 'millrace';
 import { crimes } from '../../datasets/crime/tables.ts';
 
 type Cases = { closed: number; all: number };
@@ -18,6 +18,7 @@ export default defineJob({
   params: { top: param.integer(3, 'precincts to keep in each year') },
   columns: ['year', 'precinct', 'closed_pct', 'rank'],
   plan: ({ crimes }, { top }) => {
+    if (top < 0) throw new UsageError(`top takes a count of 0 or more, not ${top}.`);
     const rated = crimes
       .map<[number, string], Cases>(({ occurred, areaName, status }, emit) =>
         emit([occurred.year, areaName], { closed: isClosed(status) ? 1 : 0, all: 1 }),

@@ -47,7 +47,12 @@ export function atBothEnds(counts: Rows<Count>, incomes: Rows<Income>, descents:
 
   const places = withIncome
     .map<string, number>(({ key: zip, right: income }, emit) => emit(zip, income))
-    .reduce<Place>((zip, itsIncomes, emit) => emit({ place: zip, income: Math.max(...itsIncomes) }));
+    .reduce<Place>((zip, itsIncomes, emit) => {
+      // If the table lists a ZIP code twice, the higher income counts.
+      let income = -Infinity;
+      for (const each of itsIncomes) income = Math.max(income, each);
+      emit({ place: zip, income });
+    });
   const groups = extremes(places, top).map<string, string>(({ place, group }, emit) => emit(place, group));
 
   const chosen = withIncome

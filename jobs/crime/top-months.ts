@@ -2,7 +2,7 @@
 //
 // Round 1. Key: year and month. The reducer counts the crimes.
 // Round 2. Key: year. A secondary sort brings the busiest months first, and the reducer ranks them.
-import { defineJob, descending, param } from 'millrace';
+import { defineJob, descending, param, UsageError } from 'millrace';
 import { crimes } from '../../datasets/crime/tables.ts';
 
 type Month = { year: number; month: number; crimes: number };
@@ -13,6 +13,7 @@ export default defineJob({
   params: { top: param.integer(3, 'ranks to keep in each year') },
   columns: ['year', 'month', 'crimes', 'rank'],
   plan: ({ crimes }, { top }) => {
+    if (top < 0) throw new UsageError(`top takes a count of 0 or more, not ${top}.`);
     const counted = crimes
       .map<[number, number], number>(({ occurred }, emit) => emit([occurred.year, occurred.month], 1))
       .combine((a, b) => a + b)

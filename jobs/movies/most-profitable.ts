@@ -1,7 +1,7 @@
 // Which movie made the largest profit, for its cost, in each year?
 //
 // One round. Key: year. A secondary sort brings the highest profit first, and the reducer takes that movie.
-import { defineJob, descending, param } from 'millrace';
+import { defineJob, param } from 'millrace';
 import { movies } from '../../datasets/movies/tables.ts';
 
 type Movie = { id: number; title: string | null; profit: number };
@@ -19,9 +19,11 @@ export default defineJob({
       .map<number, Movie>(({ id, title, released, cost, revenue }, emit) =>
         emit(released.year, { id, title, profit: (100 * (revenue - cost)) / cost }),
       )
-      .sortValues((movie) => [descending(movie.profit), movie.id, movie.title])
-      .reduce<{ year: number; title: string | null; profit_pct: number }>((year, [best], emit) =>
-        emit({ year, title: best.title, profit_pct: best.profit }),
-      )
+      // The minus reverses the order. `descending` would too, but it puts NaN first.
+      .sortValues((movie) => [-movie.profit, movie.id, movie.title])
+      .reduce<{ year: number; title: string | null; profit_pct: number }>((year, sorted, emit) => {
+        const [best] = sorted; // Only the first is read.
+        emit({ year, title: best.title, profit_pct: best.profit });
+      })
       .orderBy((row) => row.year),
 });

@@ -44,7 +44,11 @@ export const topRaters = (rated: Rows<Rated>) =>
     })
     .map<string, Count>(({ genre, user, ratings }, emit) => emit(genre, { user, ratings }))
     .combine(busier)
-    .reduce<Rater>((genre, candidates, emit) => emit({ genre, ...[...candidates].reduce(busier) }));
+    .reduce<Rater>((genre, candidates, emit) => {
+      let busiest: Count | undefined;
+      for (const each of candidates) busiest = busiest ? busier(busiest, each) : each;
+      if (busiest) emit({ genre, ...busiest });
+    });
 
 /** The three small joins, and round 3. */
 export function withBestAndWorst(raters: Rows<Rater>, ratings: Rows<Rating>, genres: Rows<Genre>, movies: Rows<Movie>) {
@@ -58,6 +62,7 @@ export function withBestAndWorst(raters: Rows<Rater>, ratings: Rows<Rating>, gen
     .map<[number, string], Opinion>(({ left: { movie, rating }, right: rater }, emit) =>
       emit([movie, rater.genre], { rater, movie, rating }),
     )
+    // A semi-join keeps the left pairs that have a match, each once.
     .join(pairings, { name: 'in-genre', kind: 'semi' })
     .map<number, Opinion>(([movie], opinion, emit) => emit(movie, opinion))
     .join(moviesById, { name: 'movies', kind: 'left' })
@@ -68,9 +73,13 @@ export function withBestAndWorst(raters: Rows<Rater>, ratings: Rows<Rating>, gen
     .sortValues(({ popularity, movie, title }) => [descending(popularity), movie, title])
     .reduce<Result>((_genre, sorted, emit) => {
       // Of the movies with the same rating, the first to come wins.
-      const all = [...sorted];
-      const best = all.reduce((a, b) => (b.rating > a.rating ? b : a));
-      const worst = all.reduce((a, b) => (b.rating < a.rating ? b : a));
+      let best: Titled | undefined;
+      let worst: Titled | undefined;
+      for (const opinion of sorted) {
+        if (!best || opinion.rating > best.rating) best = opinion;
+        if (!worst || opinion.rating < worst.rating) worst = opinion;
+      }
+      if (!best || !worst) return;
       emit({
         ...best.rater,
         favourite: best.title,

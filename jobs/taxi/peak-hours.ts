@@ -2,7 +2,7 @@
 //
 // Round 1. Key: weekday and hour. A combiner for a mean adds up passengers and trips, and only the reducer divides.
 // Round 2. Key: weekday. A secondary sort brings the fullest hours first, and the reducer ranks them.
-import { type DateTime, defineJob, descending, param } from 'millrace';
+import { type DateTime, defineJob, param, UsageError } from 'millrace';
 import { trips } from '../../datasets/taxi/tables.ts';
 import { inPeriod, period } from './shared/period.ts';
 
@@ -20,6 +20,7 @@ export default defineJob({
   params: { ...period, top: param.integer(3, 'hours to keep for each weekday') },
   columns: ['weekday', 'hour', 'mean_passengers', 'rank'],
   plan: ({ trips }, { from, to, top }) => {
+    if (top < 0) throw new UsageError(`top takes a count of 0 or more, not ${top}.`);
     const means = inPeriod(trips, from, to)
       .map<[number, number], Total>(({ pickup, passengers }, emit) =>
         emit([weekdayOf(pickup), pickup.hour], { passengers, trips: 1 }),
@@ -31,16 +32,19 @@ export default defineJob({
         emit({ weekday, hour, mean_passengers: total.passengers / total.trips });
       });
 
-    return means
-      .map<number, Hour>((row, emit) => emit(row.weekday, row))
-      .sortValues((row) => [descending(row.mean_passengers), row.hour])
-      .reduce<Hour & { rank: number }>((_weekday, hours, emit) => {
-        let rank = 0;
-        for (const hour of hours) {
-          rank++;
-          if (rank <= top) emit({ ...hour, rank });
-        }
-      })
-      .orderBy((row) => [row.weekday, row.rank]);
+    return (
+      means
+        .map<number, Hour>((row, emit) => emit(row.weekday, row))
+        // The minus reverses the order. `descending` would too, but it puts NaN first.
+        .sortValues((row) => [-row.mean_passengers, row.hour])
+        .reduce<Hour & { rank: number }>((_weekday, hours, emit) => {
+          let rank = 0;
+          for (const hour of hours) {
+            rank++;
+            if (rank <= top) emit({ ...hour, rank });
+          }
+        })
+        .orderBy((row) => [row.weekday, row.rank])
+    );
   },
 });

@@ -2,7 +2,7 @@
 //
 // Round 1. Key: the day of the drop-off. A combiner for a mean adds up percentages and trips, and the reducer divides.
 // Round 2. Key: month. A secondary sort brings the best days first, and the reducer ranks them.
-import { CalendarDate, defineJob, descending, param } from 'millrace';
+import { CalendarDate, defineJob, param, UsageError } from 'millrace';
 import { trips } from '../../datasets/taxi/tables.ts';
 import { inPeriod, period } from './shared/period.ts';
 
@@ -21,10 +21,11 @@ export default defineJob({
   },
   columns: ['month', 'date', 'mean_tip_pct', 'rank'],
   plan: ({ trips }, { from, to, top, base }) => {
+    if (top < 0) throw new UsageError(`top takes a count of 0 or more, not ${top}.`);
     const means = inPeriod(trips, from, to)
       .map<number, Total>(({ dropoff, tip, fare, total }, emit) => {
         const price = base === 'total' ? total : fare;
-        if (price) emit(dropoff.epochDays, { percent: (100 * tip) / price, trips: 1 });
+        if (price !== null && price !== 0) emit(dropoff.epochDays, { percent: (100 * tip) / price, trips: 1 });
       })
       .combine(add)
       .reduce<Day>((epochDays, parts, emit) => {
@@ -35,17 +36,20 @@ export default defineJob({
       });
 
     // A trip that began in the period may have ended after it.
-    return means
-      .filter((day) => day.date >= from && day.date < to)
-      .map<string, Day>((day, emit) => emit(day.month, day))
-      .sortValues((day) => [descending(day.mean_tip_pct), day.date])
-      .reduce<Day & { rank: number }>((_month, days, emit) => {
-        let rank = 0;
-        for (const day of days) {
-          rank++;
-          if (rank <= top) emit({ ...day, rank });
-        }
-      })
-      .orderBy((row) => [row.month, row.rank]);
+    return (
+      means
+        .filter((day) => day.date >= from && day.date < to)
+        .map<string, Day>((day, emit) => emit(day.month, day))
+        // The minus reverses the order. `descending` would too, but it puts NaN first.
+        .sortValues((day) => [-day.mean_tip_pct, day.date])
+        .reduce<Day & { rank: number }>((_month, days, emit) => {
+          let rank = 0;
+          for (const day of days) {
+            rank++;
+            if (rank <= top) emit({ ...day, rank });
+          }
+        })
+        .orderBy((row) => [row.month, row.rank])
+    );
   },
 });

@@ -33,7 +33,11 @@ export const bestTipped = (trips: Rows<Trip>) =>
   trips
     .map<'all', Trip>((trip, emit) => emit('all', trip))
     .combine(better)
-    .reduce<Trip>((_all, candidates, emit) => emit([...candidates].reduce(better)))
+    .reduce<Trip>((_all, candidates, emit) => {
+      let best: Trip | undefined;
+      for (const trip of candidates) best = best ? better(best, trip) : trip;
+      if (best) emit(best);
+    })
     .select(({ pickup, dropoff, distance, fare, tip, total }) => ({ pickup, dropoff, distance, fare, tip, total }));
 
 export default defineJob({

@@ -26,8 +26,9 @@ export default defineJob({
       .map<[number, number], Trip>((trip, emit) => emit([trip.pickup.year, trip.pickup.month], trip))
       .combine(dearer)
       .reduce<{ month: string } & Trip>((_month, candidates, emit) => {
-        const dearest = [...candidates].reduce(dearer);
-        emit({ month: dearest.pickup.yearMonth, ...dearest });
+        let dearest: Trip | undefined;
+        for (const trip of candidates) dearest = dearest ? dearer(dearest, trip) : trip;
+        if (dearest) emit({ month: dearest.pickup.yearMonth, ...dearest });
       })
       .orderBy((row) => row.month),
 });

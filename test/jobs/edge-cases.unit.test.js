@@ -2,8 +2,10 @@
 import { runOnRows } from 'millrace';
 import { expect, test } from 'vitest';
 import communityIncome from '../../jobs/crime/community-income.ts';
+import descentByZip from '../../jobs/crime/descent-by-zip-income.ts';
 import topMonths from '../../jobs/crime/top-months.ts';
 import generousUsers from '../../jobs/movies/generous-users.ts';
+import mostProfitable from '../../jobs/movies/most-profitable.ts';
 import topTolls from '../../jobs/taxi/top-tolls.ts';
 
 test('equal months share a rank, and the next rank is skipped', async () => {
@@ -36,4 +38,34 @@ test('a crime in two overlapping blocks counts once', async () => {
 
 test('no users give no row, and no share of NaN', async () => {
   expect((await runOnRows(generousUsers, { ratings: [] })).rows).toEqual([]);
+});
+
+test.each([
+  'crime/top-months',
+  'crime/closed-case-rate',
+  'crime/descent-by-zip-income',
+  'crime/descent-by-community-income',
+  'taxi/peak-hours',
+  'taxi/tip-days',
+])('%s refuses a negative top', async (name) => {
+  const [dataset, query] = name.split('/');
+  const { default: job } = await import(`../../jobs/${dataset}/${query}.ts`);
+  const inputs = Object.fromEntries(Object.keys(job.inputs).map((input) => [input, []]));
+  await expect(runOnRows(job, inputs, { params: { top: -1 } })).rejects.toThrow('top takes a count of 0 or more');
+});
+
+test('a ZIP code may have more incomes than a call can take arguments', async () => {
+  const inputs = {
+    crimes: Array.from({ length: 20 }, (_, i) => ({ occurred: '2015-01-01', descent: `${i}`, lon: 1, lat: 1 })),
+    zips: [{ lon: 1, lat: 1, zip: '1' }],
+    incomes: Array(7000).fill({ zip: '1', income: 1 }),
+    descents: [],
+  };
+  const { rows } = await runOnRows(descentByZip, inputs);
+  expect(rows[0]).toEqual({ group: 'highest', descent: '0', victims: 7000 });
+});
+
+test('a profit of NaN does not win', async () => {
+  const movies = [Infinity, 1].map((cost, id) => ({ id, title: `${cost}`, released: '2000-01-01', cost, revenue: 2 }));
+  expect((await runOnRows(mostProfitable, { movies })).rows).toEqual([{ year: 2000, title: '1', profit_pct: 100 }]);
 });

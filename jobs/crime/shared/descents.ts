@@ -1,5 +1,5 @@
 // What descent-by-zip-income.ts and descent-by-community-income.ts share: choosing the places, and naming the descents.
-import { descending, type Rows } from 'millrace';
+import { descending, type Rows, UsageError } from 'millrace';
 
 export type Place = { place: string; income: number };
 export type Descent = { code: string | null; name: string | null };
@@ -11,20 +11,25 @@ const GROUPS = ['highest', 'lowest', 'both'];
  * One round. Key: the group, `highest` or `lowest`. Every place is sent to both. A secondary sort brings the richest
  * first in one and the poorest first in the other, and the reducer keeps the first `top`.
  */
-export const extremes = (places: Rows<Place>, top: number) =>
-  places
-    .map<string, Place & { group: string }>((place, emit) => {
-      emit('highest', { ...place, group: 'highest' });
-      emit('lowest', { ...place, group: 'lowest' });
-    })
-    .sortValues(({ group, income, place }) => [group === 'highest' ? descending(income) : income, place])
-    .reduce<{ place: string; group: string }>((group, sorted, emit) => {
-      let rank = 0;
-      for (const { place } of sorted) {
-        rank++;
-        if (rank <= top) emit({ place, group });
-      }
-    });
+export function extremes(places: Rows<Place>, top: number) {
+  if (top < 0) throw new UsageError(`top takes a count of 0 or more, not ${top}.`);
+  return (
+    places
+      .map<string, Place & { group: string }>((place, emit) => {
+        emit('highest', { ...place, group: 'highest' });
+        emit('lowest', { ...place, group: 'lowest' });
+      })
+      // The minus reverses the order. `descending` would too, but it puts NaN first.
+      .sortValues(({ group, income, place }) => [group === 'highest' ? -income : income, place])
+      .reduce<{ place: string; group: string }>((group, sorted, emit) => {
+        let rank = 0;
+        for (const { place } of sorted) {
+          rank++;
+          if (rank <= top) emit({ place, group });
+        }
+      })
+  );
+}
 
 /**
  * Join `descents`. Key: the descent's code. It gives the full name, if there is one.
