@@ -25,7 +25,8 @@ export default defineJob({
     const means = inPeriod(trips, from, to)
       .map<number, Total>(({ dropoff, tip, fare, total }, emit) => {
         const price = base === 'total' ? total : fare;
-        if (price !== null && price !== 0) emit(dropoff.epochDays, { percent: (100 * tip) / price, trips: 1 });
+        // A trip with no price, or a price of 0, has no percentage.
+        if (price) emit(dropoff.epochDays, { percent: (100 * tip) / price, trips: 1 });
       })
       .combine(add)
       .reduce<Day>((epochDays, parts, emit) => {
