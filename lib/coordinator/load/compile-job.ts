@@ -92,7 +92,8 @@ export async function compileJob(source: string, outfile: string, { withPackages
     plugins: [ownMillrace, ownPlaces, ...(withPackages ? [] : [packagesInPlace])],
   });
   if (!withPackages) {
-    const link = isDebugged ? `//# sourceMappingURL=${path.basename(outfile)}.map\n` : '';
+    // In one piece, tools such as Vite would take it for this file's own link.
+    const link = isDebugged ? ['//#', `sourceMappingURL=${path.basename(outfile)}.map\n`].join(' ') : '';
     fs.writeFileSync(outfile, asFunction(fs.readFileSync(outfile, 'utf8'), banner, metafile) + link);
   }
   return withTypeImports(filesIn(metafile, fs.realpathSync(path.dirname(source))));

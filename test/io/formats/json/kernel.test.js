@@ -15,10 +15,20 @@ async function expectSameAsPlain(file, table, splitSize) {
       if (error instanceof MillraceError) return error.message;
       throw error;
     });
-  const batches = vi.spyOn(RowMaker.prototype, 'emitBatch');
+  const { takePlainRecords } = RowMaker.prototype;
+  let taken = 0;
+  const spy = vi.spyOn(RowMaker.prototype, 'takePlainRecords').mockImplementation(function (...given) {
+    const { emitRows } = this;
+    this.emitRows = (from, to) => {
+      const stopped = emitRows(from, to);
+      taken += stopped - from;
+      return stopped;
+    };
+    takePlainRecords.apply(this, given);
+    this.emitRows = emitRows;
+  });
   const quick = await outcome();
-  const taken = batches.mock.results.reduce((sum, { value }) => sum + value, 0);
-  vi.spyOn(RowMaker.prototype, 'takePlainRecords').mockImplementation(() => {});
+  spy.mockImplementation(() => {});
   const plain = await outcome();
   vi.restoreAllMocks();
   expect(quick).toStrictEqual(plain);
