@@ -6,7 +6,7 @@
 import type { ReduceTask } from '../job/nodes.ts';
 import type { Rows } from '../job/rows.ts';
 import { holdsNull, type Key } from '../values/keys/keys.ts';
-import { type Emit, emitHeld, finishStreamed, type JoinRow, type Sides } from './sides.ts';
+import { type Emit, emitHeld, emitStreamed, type JoinRow, type Sides } from './sides.ts';
 import { HELD, HeldRows, keyOf, STREAMED, type Tagged, tagged } from './tagged.ts';
 
 export function repartitionJoin(sides: Sides): Rows<JoinRow> {
@@ -27,17 +27,19 @@ export function joinReducer(sides: Sides) {
   return (key: Key, rows: Iterable<Tagged>, emit: Emit, task: ReduceTask): void => {
     const held = new HeldRows(task);
     const canMatch = !holdsNull(key);
-    let anyMatched = false;
+    let matches = 0;
     for (const row of rows) {
       if (row[0] === STREAMED) {
         const matched = canMatch && held.length > 0;
+        if (matched) matches++;
         if (matched && sides.pairs) pair(key, row, held, emit);
-        finishStreamed(sides, keyOf(row, key), row[1], matched, emit);
-        anyMatched ||= matched;
+        if (sides.streamedAlone !== 'none') emitStreamed(sides, keyOf(row, key), row[1], matched, emit);
       } else if (held.length === 0 || needsAllHeld) held.push(row);
     }
-    if (anyMatched) sides.heldMatches.count += held.length;
     if (sides.heldAlone !== 'none')
-      for (const row of held.all()) emitHeld(sides, keyOf(row, key), row[1], anyMatched, emit);
+      for (const row of held.all()) emitHeld(sides, keyOf(row, key), row[1], matches > 0, emit);
+    // For the run's report.
+    sides.streamedMatches.count += matches;
+    if (matches > 0) sides.heldMatches.count += held.length;
   };
 }
