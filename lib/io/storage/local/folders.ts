@@ -33,6 +33,8 @@ function move(from: string, to: string): void {
       if (errorCode(error) !== 'EXDEV') throw error;
     }
     fs.copyFileSync(from, copy);
+    // Newer versions of Node.js copy the group too.
+    if (fs.statSync(copy).gid !== made.gid) fs.chownSync(copy, -1, made.gid);
     if (sent.mode !== made.mode) fs.chmodSync(copy, made.mode);
     flushToDisk(copy);
     fs.renameSync(copy, to);
