@@ -68,8 +68,8 @@ test('rows with differing columns are written to a folder in HDFS by one applica
   expect(status, stderr).toBe(0);
   expect(new Set(applicationsIn(stderr)).size).toBe(1);
   const lines = hadoopFs('-cat', '/differing/part-*').trim().split('\n');
-  expect(lines.filter((line) => line !== 'id,error')).toEqual(
-    Array.from({ length: 700 }, (_, id) => `${id},${id === 650 ? 'late' : ''}`),
+  expect(lines.map((line) => JSON.parse(line))).toEqual(
+    Array.from({ length: 700 }, (_, id) => ({ id, error: id === 650 ? 'late' : null })),
   );
 });
 
