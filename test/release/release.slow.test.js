@@ -89,7 +89,9 @@ describe.each(Object.entries(RELEASES))('release %s', (release, { job, reports, 
     const made = (name) => fs.readFileSync(path.join(cwd, name), 'utf8');
     const [header] = stored('bench.csv').split('\n');
     expect(made('b.csv').slice(0, header.length)).toBe(header);
-    const typesIn = (text) => Object.entries(JSON.parse(text)[1]).map(([name, value]) => [name, typeof value]);
+    // Either variant may lead, and the leader has no ratio.
+    const rivalIn = (rows) => rows.find(({ ratio }) => ratio) ?? rows[1];
+    const typesIn = (text) => Object.entries(rivalIn(JSON.parse(text))).map(([name, value]) => [name, typeof value]);
     const before = typesIn(stored('bench.json'));
     expect(typesIn(made('b.json')).slice(0, before.length)).toEqual(before);
     expect(JSON.parse(made('b.json'))[0].version).toBe(1);
