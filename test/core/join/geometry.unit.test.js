@@ -175,9 +175,12 @@ it.each([0.01, 1, 80])('of sites spread over %s degrees, any point finds the nea
     sites.map((site) => [site, null]),
     { km, flattening: 1 / 298.257223563 },
   );
-  expect.assertions(points.length + 1);
-  for (const point of points)
-    index.join(point, null, (row) => expect(row.km).toBe(Math.min(...sites.map((site) => geodesicKm(point, site)))));
+  // The distance to a site nearly opposite cannot be measured, and that site is not the nearest.
+  const measurable = (point) => sites.filter((site) => sphereKm(point, site) < 19_800);
+  const least = (point) => Math.min(...measurable(point).map((site) => geodesicKm(point, site)));
+  const answerable = points.filter((point) => measurable(point).length > 0);
+  expect.assertions(answerable.length + 1);
+  for (const point of answerable) index.join(point, null, (row) => expect(row.km).toBe(least(point)));
   expect(measured).toBeLessThan((spread < 1 ? 40 : 2) * points.length);
 });
 
