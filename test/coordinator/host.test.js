@@ -43,11 +43,14 @@ it('text in a job that looks like an import stays as it is', () => {
   expect(outcomeOf(job, 'return (await inline()).rows')).toEqual([{ value: `${text}true` }]);
 });
 
-it("a debugger's place in an inline job leads to the job's own file", () => {
+it.each([
+  ['in the process', ''],
+  ['on a port, with stacks rewritten', "open(0, '127.0.0.1'); process.setSourceMapsEnabled(true);"],
+])("a debugger %s is led to an inline job's own file", (_, setUp) => {
   const job = jobOf('rowsOf([1]).select((n: number) => {\n  debugger;\n  return n;\n})');
   const body = `const { open, Session } = await import('node:inspector');
     const { SourceMap } = await import('node:module');
-    open(0, '127.0.0.1');
+    ${setUp}
     const session = new Session();
     const scripts = new Map();
     let place;
@@ -64,6 +67,12 @@ it("a debugger's place in an inline job leads to the job's own file", () => {
     session.disconnect();
     return place;`;
   expect(outcomeOf(job, body)).toEqual([true, 3]);
+});
+
+it('an error names its line when Node.js maps stacks too', () => {
+  const job = jobOf("rowsOf([1]).select(() => {\n  throw new Error('no');\n})");
+  const body = 'process.setSourceMapsEnabled(true); return inline().catch(({ message }) => message)';
+  expect(outcomeOf(job, body)).toContain('at job.ts:3:');
 });
 
 /** Each row's call waits for the program. */

@@ -80,12 +80,19 @@ const packagesInPlace: Plugin = {
 /** esbuild keeps one child process for all the builds in this process. The last build to end stops it, to free its memory. */
 let buildsUnderWay = 0;
 
+/**
+ * A module names its source map for a debugger, which may attach at any time. But source-line.ts needs stacks as V8
+ * made them, so where Node.js or a library would rewrite them, only a debugger that is already listening gets the map.
+ */
+async function namesItsMap(): Promise<boolean> {
+  if (!process.sourceMapsEnabled && Error.prepareStackTrace?.name === 'ErrorPrepareStackTrace') return true;
+  return process.features.inspector && (await import('node:inspector')).url() !== undefined;
+}
+
 /** Bundles a job and the files that it imports into one module, with a source map beside it. Returns those files. */
 export async function compileJob(source: string, outfile: string, { withPackages = false } = {}): Promise<string[]> {
   const url = JSON.stringify(pathToFileURL(source).href);
   const banner = `${PRELUDE}\nconst require = millrace$module.createRequire(${url});`;
-  // The module names its map only for a debugger. Node.js could otherwise rewrite the stacks that source-line.ts reads.
-  const isDebugged = process.features.inspector && (await import('node:inspector')).url() !== undefined;
   const metafile = await bundle(source, outfile, {
     banner: { js: banner },
     legalComments: 'none',
@@ -93,7 +100,7 @@ export async function compileJob(source: string, outfile: string, { withPackages
   });
   if (!withPackages) {
     // In one piece, tools such as Vite would take it for this file's own link.
-    const link = isDebugged ? ['//#', `sourceMappingURL=${path.basename(outfile)}.map\n`].join(' ') : '';
+    const link = (await namesItsMap()) ? ['//#', `sourceMappingURL=${path.basename(outfile)}.map\n`].join(' ') : '';
     fs.writeFileSync(outfile, asFunction(fs.readFileSync(outfile, 'utf8'), banner, metafile) + link);
   }
   return withTypeImports(filesIn(metafile, fs.realpathSync(path.dirname(source))));
