@@ -165,6 +165,13 @@ describe('numbered and scan', () => {
     expect(await answer([], plan)).toEqual([]);
   });
 
+  it('copy what a combiner returns, which may be one object every time', async () => {
+    const shared = { n: 0 };
+    const add = (a, b) => Object.assign(shared, { n: a.n + b.n });
+    const plan = (rows) => rows.orderBy((n) => n).scan((n) => ({ n }), add);
+    expect(await answer(range(30), plan)).toEqual(range(30).map((n) => ({ row: n, total: { n: (n * (n + 1)) / 2 } })));
+  });
+
   it('keep the order of a combiner that works in place, and read side inputs', async () => {
     const plan = (rows) => {
       const most = rows.aggregate(max()).sideInput(([n]) => n);

@@ -41,6 +41,23 @@ function added(a, b) {
   return result;
 }
 
+it.each([plain, combiningOutput])('a combiner may make the same object of two numbers for every key', (output) => {
+  const shared = { n: 0 };
+  const add = (a, b) => Object.assign(shared, { n: a + b });
+  const pairs = [
+    [0, [0]],
+    [1, 1],
+    [1, 2],
+    [2, 10],
+    [2, 20],
+  ];
+  expect(sentBy(output, add, pairs)).toEqual([
+    [0, [[0]]],
+    [1, [{ n: 3 }]],
+    [2, [{ n: 30 }]],
+  ]);
+});
+
 describe('a combiner of flat values', () => {
   const part = fc.oneof({ arbitrary: fc.nat(9), weight: 12 }, fc.constantFrom(null, 3n));
   const withGetter = (n) => Object.defineProperty({ a: 1 }, 'b', { enumerable: true, get: () => n });

@@ -53,12 +53,11 @@ export class CombineTable extends Table {
     }
     this.added++;
     const id = this.keys.add(key);
-    const { values, combine } = this;
+    const { values } = this;
     if (id === values.length) {
       values.push(this.owned(value));
       this.grewBy(HEAP.slot + this.measure(values[id]));
-    } else if (typeof value === 'number' && typeof values[id] === 'number') values[id] = combine(values[id], value);
-    else if (this.isPure && !this.hasLarge) this.combineThenCopy(id, value);
+    } else if (this.isPure && !this.hasLarge) this.combineThenCopy(id, value);
     else this.copyThenCombine(id, value);
   }
 
