@@ -6,8 +6,8 @@ import { show, withoutMinusZero } from './values.js';
 const ONCE = new Set(['map', 'flatMap', 'select', 'selectAsync', 'filter', 'keyBy', 'mapValues', 'reduce']);
 /** The model cannot say what these steps' functions are given. */
 const UNKNOWN = new Set(['batches', 'sampleTwice']);
-/** These are given floats, whose rounding is left open. So their calls are only counted. */
-const ROUNDED = new Set(['aggregate', 'aggregateAll']);
+/** What these are given is left open: a float's rounding, or a folded value's shape. So their calls are only counted. */
+const COUNTED = new Set(['aggregate', 'aggregateAll', 'foldFlat']);
 const ORIGINAL = Symbol('original');
 
 const unwatched = (value) => value?.[ORIGINAL] ?? value;
@@ -20,7 +20,7 @@ export function withCallsNoted({ name, seed }, isInLoop, note, dataSets, build) 
     const label = `${isInLoop ? 'loop ' : ''}${name} ${seed} ${method} ${number}`;
     const noted = (...given) => {
       const row = method === 'reduce' ? given[0] : given.filter((each) => typeof each !== 'function');
-      note(`${label} ${ROUNDED.has(name) ? '' : show(withoutMinusZero(row))}`);
+      note(`${label} ${COUNTED.has(name) ? '' : show(withoutMinusZero(row))}`);
       return run(...given);
     };
     return Object.assign(noted, run.withoutWaiting && { withoutWaiting: noting(method, run.withoutWaiting, number) });

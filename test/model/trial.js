@@ -205,7 +205,7 @@ export async function trial(seed) {
     }
     assert.deepEqual(result.counters, Object.fromEntries(counts));
     if (calls && fs.existsSync(calls))
-      for (const line of fs.readFileSync(calls, 'utf8').trimEnd().split('\n')) made.push(line);
+      for (const line of fs.readFileSync(calls, 'utf8').split('\n').slice(0, -1)) made.push(line);
     const startedAgain = result.warnings.some((warning) => warning.includes('the job starts again'));
     const mayRepeat = (call) => startedAgain || (counting === 'async' && !call.includes(' selectAsync '));
     const exactCalls = checkCalls(made, modelled, mayRepeat);
