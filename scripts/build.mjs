@@ -57,7 +57,7 @@ const noFetch = {
 };
 
 /** What every task needs, and what every run's own process needs besides. */
-const ENGINE = ['index', 'core/task/task-host', 'core/task/import-job', 'io/task-io', 'io/storage/local/local'];
+const ENGINE = ['index', 'core/task/task-host', 'coordinator/load/import-job', 'io/task-io', 'io/storage/local/local'];
 const COORDINATOR = [...ENGINE, 'coordinator/prepare', 'coordinator/execute/execute', 'coordinator/load/compile-job'];
 const COMMAND = [...COORDINATOR, 'cli/commands/run'];
 
@@ -75,7 +75,8 @@ const fewChunks = {
       return isEntry ? { path: path.relative('.', file).replaceAll(path.sep, '/'), namespace: 'entry' } : undefined;
     });
     build.onLoad({ filter: /./, namespace: 'entry' }, ({ path: file }) => {
-      const group = /^lib\/cli/.test(file) ? COMMAND : /^lib\/coordinator/.test(file) ? COORDINATOR : ENGINE;
+      const isCoordinator = /^lib\/coordinator\/(?!worker-main)/.test(file);
+      const group = /^lib\/cli/.test(file) ? COMMAND : isCoordinator ? COORDINATOR : ENGINE;
       const hasDefault = /jobs?\.ts$/.test(file) && file.startsWith('lib/tools');
       const lines = [
         ...group.map((name) => `import './lib/${name}.ts';`),
