@@ -1,33 +1,16 @@
-import path from 'node:path';
 import fc from 'fast-check';
 import { column, defineJob, defineTable, runOnRows, sum } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { Groups } from '../../../lib/core/shuffle/groups.ts';
-import { mergeRuns } from '../../../lib/core/shuffle/runs/merge.ts';
 import { readValues } from '../../../lib/core/shuffle/runs/run-file.ts';
 import { CombineTable } from '../../../lib/core/shuffle/tables/combine-table.ts';
 import { combiningOutput } from '../../../lib/core/shuffle/tables/flat-values.ts';
-import { folderWith } from '../../support.js';
+import { runPaths, sentBy } from './sent-by.js';
 
-const folder = folderWith();
-let files = 0;
-const newPath = () => path.join(folder, `${++files}.run`);
-
-/** Each key with the values that cross the shuffle. */
-function sentBy(makeOutput, combine, pairs, budget = 1e8) {
-  const paths = [];
-  const output = makeOutput({ budget, partitions: 1, newPath, wrote: (run) => paths.push(run.path) }, { combine });
-  for (const [key, value] of pairs) output.add(key, value);
-  output.flush();
-  const groups = new Groups(mergeRuns(paths, 0, 1e8, { newPath, spilled() {}, advance() {} }));
-  const sent = [];
-  while (groups.nextKey()) {
-    const values = [];
-    for (let { entry } = groups; entry; entry = groups.advance())
-      values.push(...entry.values().slice(entry.from, entry.to));
-    sent.push([groups.key(), values]);
-  }
-  return sent;
+function combinedBy(makeOutput, combine, pairs, budget = 1e8) {
+  const fill = (add) => {
+    for (const [key, value] of pairs) add(key, value);
+  };
+  return sentBy((target) => makeOutput(target, { combine }), fill, budget).sent;
 }
 
 const plain = (target, combiner) => new CombineTable(target, combiner);
@@ -51,7 +34,7 @@ it.each([plain, combiningOutput])('a combiner may make the same object of two nu
     [2, 10],
     [2, 20],
   ];
-  expect(sentBy(output, add, pairs)).toEqual([
+  expect(combinedBy(output, add, pairs)).toEqual([
     [0, [[0]]],
     [1, [{ n: 3 }]],
     [2, [{ n: 30 }]],
@@ -90,7 +73,7 @@ describe('a combiner of flat values', () => {
       (given, combine, budget) => {
         // One more sum settles whether a total is a number or a bigint.
         const totals = (make) =>
-          sentBy(make, combine, given, budget)
+          combinedBy(make, combine, given, budget)
             .map(([key, values]) => [key, values.reduce(added)])
             .map(([key, total]) => [key, added(total, total)]);
         expect(totals(combiningOutput)).toEqual(totals(plain));
@@ -104,7 +87,7 @@ describe('a combiner of flat values', () => {
       { z: -0, 'a"b': Number.NaN, ['__proto__']: 0.1 },
       { 'a"b': 1, z: 2, ['__proto__']: 3 },
     ];
-    const sent = sentBy(combiningOutput, (a) => a, [...values.entries(), [0, values[0]]]);
+    const sent = combinedBy(combiningOutput, (a) => a, [...values.entries(), [0, values[0]]]);
     expect(sent.map(([, [value]]) => Object.entries(value))).toEqual(values.map(Object.entries));
   });
 
@@ -115,7 +98,7 @@ describe('a combiner of flat values', () => {
     [(a, b) => ({ n: `${a.n + b.n}` }), { n: '3' }],
     [(a, b, n = 'other') => ({ [n]: a.n + b.n }), { other: 3 }],
   ])('keeps all that %s gives', (combine, expected) => {
-    const [[, values]] = sentBy(
+    const [[, values]] = combinedBy(
       combiningOutput,
       combine,
       [1, 2].map((n) => ['k', { n }]),
@@ -127,13 +110,13 @@ describe('a combiner of flat values', () => {
     class Sum {
       n = 1;
     }
-    expect(() => sentBy(combiningOutput, added, [{ n: 1 }, new Sum()].entries())).toThrow(/instance of Sum/);
+    expect(() => combinedBy(combiningOutput, added, [{ n: 1 }, new Sum()].entries())).toThrow(/instance of Sum/);
   });
 
   it('calls the combiner once for each value that it takes in, whatever that gives', () => {
     let calls = 0;
     const combine = (a, b) => (++calls % 3 === 0 ? { n: a.n + b.n, many: true } : { n: a.n + b.n });
-    const sent = sentBy(
+    const sent = combinedBy(
       combiningOutput,
       combine,
       Array.from({ length: 30 }, (_, i) => [i === 0 ? 0n : i % 2, { n: 1 }]),
@@ -151,7 +134,10 @@ describe('a combiner of flat values', () => {
       const [paths, spills] = [[], []];
       let added = 0;
       const wrote = (run) => paths.push(run.path) && spills.push(added);
-      const output = combiningOutput({ budget: 6e6, partitions: 1, newPath, wrote }, { combine: (a, b) => a + b });
+      const output = combiningOutput(
+        { budget: 6e6, partitions: 1, newPath: runPaths(), wrote },
+        { combine: (a, b) => a + b },
+      );
       for (; added < count; added++) output.add(keyAt(added), 1);
       output.flush();
       return { spills, sum: [...readValues(paths)].flat().reduce((a, b) => a + b) };
@@ -166,7 +152,7 @@ describe('a combiner of flat values', () => {
     const expected = new Map();
     for (const [key] of pairs) expected.set(key, (expected.get(key) ?? 0) + 1);
     const plus = (a, b) => Number(a) + Number(b);
-    const sent = sentBy(combiningOutput, plus, pairs, budget);
+    const sent = combinedBy(combiningOutput, plus, pairs, budget);
     expect(sent.length).toBe(expected.size);
     expect(sent.filter(([key, values]) => values.reduce(plus, 0) !== expected.get(key))).toEqual([]);
   });

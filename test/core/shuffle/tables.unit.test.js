@@ -1,32 +1,8 @@
-import path from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Groups } from '../../../lib/core/shuffle/groups.ts';
-import { mergeRuns } from '../../../lib/core/shuffle/runs/merge.ts';
 import { CombineTable } from '../../../lib/core/shuffle/tables/combine-table.ts';
 import { TopTable } from '../../../lib/core/shuffle/tables/top-table.ts';
-import { folderWith } from '../../support.js';
-
-const folder = folderWith();
-let files = 0;
-const newPath = () => path.join(folder, `${++files}.run`);
-
-/** What a table sends through the shuffle: each key with its values, and the number of runs. */
-function sentBy(makeTable, fill, budget = 1e7) {
-  const paths = [];
-  const table = makeTable({ budget, partitions: 1, newPath, wrote: (run) => paths.push(run.path) });
-  fill((key, value) => table.add(key, value));
-  table.flush();
-  const groups = new Groups(mergeRuns(paths, 0, 1e8, { newPath, spilled() {}, advance() {} }));
-  const sent = [];
-  while (groups.nextKey()) {
-    const values = [];
-    for (let { entry } = groups; entry; entry = groups.advance())
-      values.push(...entry.values().slice(entry.from, entry.to));
-    sent.push([groups.key(), values]);
-  }
-  return { sent, runs: paths.length };
-}
+import { sentBy } from './sent-by.js';
 
 describe('a combine table with a pure combiner', () => {
   const pure = (combine) => (target) => new CombineTable(target, { combine, isPure: true });
