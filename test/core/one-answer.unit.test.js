@@ -78,6 +78,24 @@ it('a combiner may give one object for every key', async () => {
   expect(await answer(numbers, totalsBy(giveConstant))).toEqual(Array(3).fill({ total: 101 }));
 });
 
+it.each([
+  [
+    'inside its first argument',
+    (reused) => (a, b) => Object.assign(a, [Object.assign(reused[0], { n: a[0].n + b[0].n })]),
+  ],
+  ['in a long list', (reused) => (a, b) => reused.map((cell, i) => Object.assign(cell, { n: a[i].n + b[i].n }))],
+])('a combiner may give an object that it reuses %s', async (_, combinerWith) => {
+  const cells = (n) => Array.from({ length: 20 }, () => ({ n }));
+  const plan = (rows) =>
+    rows
+      .keyBy((n) => Number(n >= 10), cells)
+      .fold(combinerWith(cells(0)))
+      .select((_, [{ n }]) => ({ n }))
+      .orderBy(({ n }) => n);
+  const numbers = Array.from({ length: 40 }, () => [1, 10, 2, 20, 4, 40]).flat();
+  expect(await answer(numbers, plan)).toEqual([{ n: 280 }, { n: 2800 }]);
+});
+
 it('a job cannot change the rows that runOnRows was given', async () => {
   const tags = ['a'];
   const append = (a, b) => {

@@ -127,6 +127,23 @@ function foldFlat({ random }, pairs) {
     .mapValues((held, key) => digest(key, numberIn(held)));
 }
 
+/** Gathers a growing list, beside a total that the combiner keeps in one object for all keys. */
+function foldGrowing({ random }, pairs) {
+  const total = { n: 0 };
+  const totalOf = (a, b) => Object.assign(total, { n: (a.total.n + b.total.n) % 1000 });
+  const combiner = random.pick([
+    (a, b) => ({ items: a.items.concat(b.items), total: totalOf(a, b) }),
+    (a, b) => {
+      for (const item of b.items) a.items.push(item);
+      return Object.assign(a, { total: totalOf(a, b) });
+    },
+  ]);
+  return pairs
+    .mapValues(({ n }) => ({ items: [{ n }], total: { n } }))
+    .fold(combiner)
+    .mapValues(({ items, total }, key) => digest(key, [total.n, items.map(({ n }) => n).sort()]));
+}
+
 function someAggregators(random) {
   const amount = (record) => (record.n % 7 === 0 ? null : record.n / 4);
   const all = Object.entries({
@@ -464,6 +481,7 @@ export const STEPS = {
   distinctPairs: step('pairs -> pairs', (_, pairs) => pairs.mapValues((record) => ({ ...record, n: 0 })).distinct()),
   fold: step('pairs -> pairs', ({ random }, pairs) => pairs.fold(someCombiner(random)), { weight: 3 }),
   foldFlat: step('pairs -> pairs', foldFlat, { weight: 3 }),
+  foldGrowing: step('pairs -> pairs', foldGrowing),
   aggregate: step(
     'pairs -> pairs',
     ({ random }, pairs) => pairs.aggregate(someAggregators(random)).mapValues((all, key) => digest(key, settled(all))),

@@ -1,6 +1,6 @@
 import { UsageError } from '../support/errors.ts';
 import type { Key } from '../values/keys/keys.ts';
-import { combineOwned } from '../values/ownership/copy.ts';
+import { foldOwned } from '../values/ownership/copy.ts';
 import { type Geometry, type Point, toRegion } from '../values/types/geometry.ts';
 import { type Aggregated, type Aggregator, type AnyAggregator, type IfUntyped, isAggregator } from './aggregators.ts';
 import { type CogroupReducer, cogroup } from './cogroup.ts';
@@ -103,12 +103,8 @@ export class Grouped<K extends Key, Value> {
    * amounts.fold((a, b) => a + b);
    */
   fold(combiner: (a: Value, b: Value) => Value, ...extra: []): Pairs<K, Value> {
-    const reduce = (key: K, values: Iterable<Value>, emit: (key: K, value: Value) => void) => {
-      let folded: Value | undefined;
-      let count = 0;
-      for (const value of values) folded = count++ === 0 ? value : combineOwned(combiner, folded as Value, value);
-      emit(key, folded as Value);
-    };
+    const reduce = (key: K, values: Iterable<Value>, emit: (key: K, value: Value) => void) =>
+      emit(key, foldOwned(combiner, values));
     return new Pairs(this.combine(combiner).shuffle('fold', { keyed: true, reduce, ...misuseOf('fold', extra) }));
   }
 

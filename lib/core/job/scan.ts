@@ -1,5 +1,5 @@
 // A running total over many tasks. Each task totals its own rows, and then adds the total of the tasks before it.
-import { combineOwned, copyValue } from '../values/ownership/copy.ts';
+import { copyResult, copyValue } from '../values/ownership/copy.ts';
 import type { Place } from './nodes.ts';
 import type { Pairs } from './pairs.ts';
 import type { Rows } from './rows.ts';
@@ -8,7 +8,7 @@ import type { Rows } from './rows.ts';
 const onCopies =
   <Total>(combiner: (a: Total, b: Total) => Total) =>
   (a: Total, b: Total): Total =>
-    combineOwned(combiner, copyValue(a), copyValue(b));
+    copyResult(combiner(copyValue(a), copyValue(b)));
 
 /** For each task but the first, the total of those before it. */
 function totalsBefore<Total>(lasts: Iterable<[number, { total: Total }]>, add: (a: Total, b: Total) => Total) {

@@ -47,6 +47,43 @@ describe('a combine table with a pure combiner', () => {
   });
 });
 
+describe('a combine table with a combiner that grows a list in place', () => {
+  const numbers = Array.from({ length: 20_000 }, (_, n) => n);
+  const addAll = (add) => numbers.forEach((n) => void add(n % 2, { items: [n], total: { n } }));
+
+  it('keeps the order of values, and keeps apart an object that the combiner reuses', () => {
+    const total = { n: 0 };
+    const copies = new Set();
+    const combine = (a, b) => {
+      copies.add(a.items);
+      a.items.push(...b.items);
+      a.total = Object.assign(total, { n: a.total.n + b.total.n });
+      return a;
+    };
+    const { sent } = sentBy((target) => new CombineTable(target, { combine }), addAll);
+    const expected = [0, 1].map((key) => {
+      const items = numbers.filter((n) => n % 2 === key);
+      return [key, [{ items, total: { n: items.reduce((a, b) => a + b) } }]];
+    });
+    expect(sent).toEqual(expected);
+    // A copy at each call would take quadratic time.
+    expect(copies.size).toBeLessThan(500);
+  });
+
+  it('blames a value that had to wait, and the file that it came from', () => {
+    let files = 0;
+    const combine = (a, b) => {
+      if (b.items[0] === 15_001) throw new Error('no');
+      a.items.push(...b.items);
+      return a;
+    };
+    const blame = (_, key, { items }, file) => new Error(`${key}: ${items} in ${file}`);
+    const fill = (add) => addAll((key, value) => add(key, value, files++));
+    const table = (target) => new CombineTable(target, { combine, blame, file: () => `file ${files}` });
+    expect(() => sentBy(table, fill)).toThrow('1: 15001 in file 15002');
+  });
+});
+
 describe('a top table', () => {
   const pairs = fc.array(fc.tuple(fc.nat(3), fc.tuple(fc.nat(8), fc.nat(2))), { maxLength: 120, size: 'max' });
   const inOrder = (values) => values.toSorted((a, b) => a[0] - b[0] || a[1] - b[1]);

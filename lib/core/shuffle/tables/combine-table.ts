@@ -1,33 +1,72 @@
 import { HEAP, heapSizeOf } from '../../values/heap-size.ts';
 import { type Key, mix } from '../../values/keys/keys.ts';
-import { combineOwned, copyValue } from '../../values/ownership/copy.ts';
+import { combineOwned, copyResult, copyValue, foldOwned } from '../../values/ownership/copy.ts';
 import type { RunTarget } from '../map-output.ts';
 import { Table } from './table.ts';
 
 /** While all values are small, one combining in this many is measured. It is a power of two. */
 const SAMPLE_EVERY = 16;
 const SMALL_VALUE_BYTES = 2048;
+const LEAST_BACKLOG = 2;
 
 export interface Combiner {
   combine(a: unknown, b: unknown): unknown;
   /** It is proved to change nothing, and to keep nothing but what it returns. */
   isPure?: boolean;
+  /** It has nowhere to keep an object from one call to the next. */
+  keepsNothing?: boolean;
   /** Nothing else refers to the values that the table is given, so they are its own without a copy. */
   ownsValues?: boolean;
   /** Every value is proved to be a record with these names, given as JSON. */
   valueNames?: string;
   /** What to throw when it has thrown, on a pair that is no longer the one in hand. */
-  blame?(error: unknown, key: Key, value: unknown): unknown;
+  blame?(error: unknown, key: Key, value: unknown, file?: string): unknown;
+  /** The file that the pair in hand comes from. */
+  file?(): string | undefined;
   /** Whether `blame` would still name the right file, were combining put off. */
   mayWait?(): boolean;
 }
 
+/** A key's value, and then the smaller ones that wait to be combined with it. */
+class Backlog {
+  private readonly values: unknown[];
+  private readonly limit: number;
+  /** Where each came from. It is hidden from `heapSizeOf`, since the names are not copies. */
+  readonly #files: (string | undefined)[] = [undefined];
+
+  constructor(value: unknown, limit: number) {
+    this.values = [value];
+    this.limit = limit;
+  }
+
+  /** Says whether it is now full. */
+  add(value: unknown, file?: string): boolean {
+    this.#files.push(file);
+    return this.values.push(value) > this.limit;
+  }
+
+  combined(key: Key, { combine, blame = (error) => error }: Combiner): unknown {
+    let at = 0;
+    try {
+      return foldOwned((a) => combine(a, this.values[++at]), this.values);
+    } catch (error) {
+      throw blame(error, key, this.values[at], this.#files[at]);
+    }
+  }
+}
+
 /**
  * Keeps one value for each key, by a combiner. Nothing else can change what it holds.
- * A combiner that may change its arguments is given copies. A pure one is given the value itself, and only a result
- * that takes the place of the held value is copied. So a value that is merely compared costs no copy.
+ *
+ * A pure combiner is given the value itself, and only a result that takes the place of the held value is copied. So a
+ * value that is merely compared costs no copy.
+ *
+ * Any other is given copies. If it may keep an object, its result is also copied before it is called for another key. For
+ * a list that grows, that would take quadratic time. So small values wait in a `Backlog` until together they are as large
+ * as the key's value.
  */
 export class CombineTable extends Table {
+  private readonly combiner: Combiner;
   private readonly combine: Combiner['combine'];
   private readonly isPure: boolean;
   private readonly ownsValues: boolean;
@@ -38,11 +77,12 @@ export class CombineTable extends Table {
   /** A large value was met. Copying or measuring results would then be slow, and a sample could miss too much. */
   private hasLarge = false;
 
-  constructor(target: RunTarget, { combine, isPure = false, ownsValues = false }: Combiner, sortKey: Key = null) {
+  constructor(target: RunTarget, combiner: Combiner, sortKey: Key = null) {
     super(target);
-    this.combine = combine;
-    this.isPure = isPure;
-    this.ownsValues = ownsValues;
+    this.combiner = combiner;
+    this.combine = combiner.combine;
+    this.isPure = combiner.isPure ?? false;
+    this.ownsValues = combiner.ownsValues ?? false;
     this.sortKey = sortKey;
   }
 
@@ -63,7 +103,7 @@ export class CombineTable extends Table {
 
   protected moveToSorter(): void {
     for (let id = 0; id < this.values.length; id++)
-      this.sorter.addSorted(this.keys.keyAt(id), this.sortKey, this.values[id]);
+      this.sorter.addSorted(this.keys.keyAt(id), this.sortKey, this.combined(id));
     this.values = [];
     this.valueBytes = 0;
   }
@@ -80,9 +120,28 @@ export class CombineTable extends Table {
   private copyThenCombine(id: number, value: unknown): void {
     const { values, combine } = this;
     const own = this.owned(value);
-    values[id] = this.isPure ? combine(values[id], own) : combineOwned(combine, values[id], own);
+    const held = values[id];
+    if (this.isPure) values[id] = combine(held, own);
+    else if (this.combiner.keepsNothing) values[id] = combineOwned(combine, held, own);
+    else if (!(held instanceof Backlog)) {
+      values[id] = copyResult(combine(held, own));
+      if (this.isSampled()) this.startBacklog(id, own);
+    } else if (held.add(own, this.combiner.file?.())) {
+      values[id] = this.combined(id);
+      this.startBacklog(id, own);
+    }
     if (this.hasLarge) this.grewBy(heapSizeOf(own));
     else if (this.isSampled()) this.grewBy(SAMPLE_EVERY * this.measure(own));
+  }
+
+  private startBacklog(id: number, typical: unknown): void {
+    const limit = heapSizeOf(this.values[id]) / heapSizeOf(typical);
+    if (limit >= LEAST_BACKLOG) this.values[id] = new Backlog(this.values[id], limit);
+  }
+
+  private combined(id: number): unknown {
+    const held = this.values[id];
+    return held instanceof Backlog ? held.combined(this.keys.keyAt(id), this.combiner) : held;
   }
 
   private owned(value: unknown): unknown {

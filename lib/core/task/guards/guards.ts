@@ -9,7 +9,7 @@ import { MillraceError } from '../../support/errors.ts';
 import { namesEmitted } from '../../support/function-source.ts';
 import { specialised } from '../../support/specialise.ts';
 import { copyKey, type Key } from '../../values/keys/keys.ts';
-import { mayChangeArguments } from '../../values/ownership/effects.ts';
+import { mayChangeArguments, mayKeepObjects } from '../../values/ownership/effects.ts';
 import type { TaskContext } from '../context.ts';
 import { show } from '../failure.ts';
 import type { SinkOperator } from '../io.ts';
@@ -65,9 +65,14 @@ export function guardedFunctions(node: ShuffleNode, partitions: number, context:
     combiner: combine && {
       combine: combine as Combiner['combine'],
       isPure: !mayChangeArguments(combine),
+      keepsNothing: !mayKeepObjects(combine),
       ownsValues: unseenInputOf(parents[0]) !== undefined,
       valueNames: namesGivenBy(parents[0]),
-      blame: context.blaming(node),
+      blame(error, key, value, file = context.inputFile) {
+        context.inputFile = file;
+        return context.blaming(node)(error, key, value);
+      },
+      file: () => context.inputFile,
       mayWait: () => !context.readsSeveralFiles,
     },
     sortKeyOf: sortValues && watchedSortKey(sortValues as (value: unknown) => Key, node, context),

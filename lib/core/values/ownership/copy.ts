@@ -97,16 +97,24 @@ export const copyValue = copier(AS_A_SHUFFLE, copySpecial, MAX_DEPTH);
 /** The same, for a batch, whose rows a nested-loop join may freeze. */
 export const copyFreezable = copier({ ...AS_A_SHUFFLE, isFreezable: true }, copySpecial, MAX_DEPTH);
 
-/** A combiner that joins lists would otherwise have every member copied at every call. */
-const copyResult = copier({ mostMembers: 16, uncopyable: (value) => value }, copySpecial, MAX_DEPTH);
+/** For what a combiner returns. Any object in that may be one that it changes, or returns again, for another key. */
+export const copyResult = copier({ uncopyable: (value) => value }, copySpecial, MAX_DEPTH);
 
-/**
- * Combines two values that the caller owns into one that it owns. A result that is neither of them is copied, since the
- * combiner may give the same object for another key.
- */
+/** A combiner that joins lists would otherwise have every member copied at every call. */
+const copyOutline = copier({ mostMembers: 16, uncopyable: (value) => value }, copySpecial, MAX_DEPTH);
+
+/** Combines two values that the caller owns. The outline of a result that is neither of them is copied. */
 export function combineOwned<Value>(combiner: (a: Value, b: Value) => Value, a: Value, b: Value): Value {
   const result = combiner(a, b);
-  return result === a || result === b ? result : copyResult(result);
+  return result === a || result === b ? result : copyOutline(result);
+}
+
+/** Combines all of one key's values into one that the caller owns. Only the last result is copied whole. */
+export function foldOwned<Value>(combiner: (a: Value, b: Value) => Value, values: Iterable<Value>): Value {
+  let folded = undefined as Value;
+  let count = 0;
+  for (const value of values) folded = count++ === 0 ? value : combineOwned(combiner, folded, value);
+  return count > 1 ? copyResult(folded) : folded;
 }
 
 /**

@@ -1,5 +1,4 @@
-// Whether a function could change the values that it is given, going by its source. Only syntax counts, never a name:
-// a job may call anything `get` or `Number`.
+// What a function could do to the values that it is given, going by its source.
 import type { AnyNode } from 'acorn';
 import { someNode, syntaxOf } from '../../support/function-source.ts';
 
@@ -37,10 +36,49 @@ const isNamedAs = (node: AnyNode, parameter: AnyNode | undefined): boolean =>
 
 /**
  * False only if the source proves that the function changes nothing. `emitAt` is the position of its `emit` parameter.
- * Calling that is safe, since the next step gets its own copies if it needs them.
+ * Calling that is safe, since the next step gets its own copies if it needs them. Only syntax counts, never a name: a job
+ * may call anything `get` or `Number`.
  */
 export function mayChangeArguments(run: (...args: never[]) => unknown, emitAt = -1): boolean {
   const tree = syntaxOf(run);
   const emitCalls = new Set<AnyNode>();
   return !tree || someNode(tree, (node: AnyNode) => isUnsafe(node, tree.params[emitAt], emitCalls));
+}
+
+/** These go by name. If a job has its own `Math`, say, then `combineOwned` still copies the outline of each result. */
+const STATELESS_GLOBALS = ['Array', 'Infinity', 'Map', 'Math', 'Number', 'Object', 'Set', 'undefined'];
+
+/** The names that a parameter or a declaration gives to variables. */
+function namesBoundBy(node: AnyNode | null | undefined): string[] {
+  switch (node?.type) {
+    case 'Identifier':
+      return [node.name];
+    case 'VariableDeclaration':
+      return node.declarations.flatMap(({ id }) => namesBoundBy(id));
+    case 'ArrayPattern':
+      return node.elements.flatMap(namesBoundBy);
+    case 'ObjectPattern':
+      return node.properties.flatMap((each) => (each.type === 'Property' ? namesBoundBy(each.value) : []));
+    default:
+      return [];
+  }
+}
+
+/** Whether the node uses no variables but these and its own. */
+function usesOnly(names: string[], node: AnyNode): boolean {
+  if (node.type === 'Identifier') return names.includes(node.name);
+  if (['ThisExpression', 'Super', 'MetaProperty'].includes(node.type)) return false;
+  const isName = (field: string) => (field === 'key' || field === 'property') && !('computed' in node && node.computed);
+  const children: AnyNode[] = Object.entries(node)
+    .flatMap(([field, child]) => (isName(field) ? [] : child))
+    .filter((child) => child?.type);
+  const declarations = 'params' in node ? node.params : children.filter(({ type }) => type === 'VariableDeclaration');
+  const inScope = [...names, ...declarations.flatMap(namesBoundBy)];
+  return children.every((child) => usesOnly(inScope, child));
+}
+
+/** False only if the function uses no variable from outside, and so has nowhere to keep an object between calls. */
+export function mayKeepObjects(run: (...args: never[]) => unknown): boolean {
+  const tree = syntaxOf(run);
+  return !tree || !usesOnly(STATELESS_GLOBALS, { ...tree, id: null } as AnyNode);
 }
