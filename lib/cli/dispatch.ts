@@ -41,6 +41,15 @@ function withDashes(value: unknown): unknown {
   return value === DASH ? '-' : value;
 }
 
+/** yargs would take any value of a switch but `true` for false, so that `--header=yes` would mean `--no-header`. */
+function withPlainSwitch(word: string, command?: Command): string {
+  const [, name, value] = /^--([\w-]+)=(.*)$/s.exec(word) ?? [];
+  if (command?.flags?.[name]?.type !== 'boolean') return word;
+  if (/^(true|yes|on|1)$/i.test(value)) return `--${name}=true`;
+  if (/^(false|no|off|0)$/i.test(value)) return `--${name}=false`;
+  throw new UsageError(`--${name} takes true or false, not "${value}". Write --${name} or --no-${name}.`);
+}
+
 /** `--output -` is standard output, as is no `--output` at all. */
 function flagsOf(parsed: object): Flags {
   const given = Object.entries(parsed).filter(([name, value]) => name !== 'output' || value !== DASH);
@@ -86,7 +95,7 @@ export async function dispatch(words: string[], firstWorker?: ChildWorker): Prom
   const parse = (args: string[]) =>
     new Promise<string>((resolve) => parser.parse(args, {}, (_error, _flags, output) => resolve(output)));
 
-  const output = await parse(words.map((word) => (word === '-' ? DASH : word)));
+  const output = await parse(words.map((word) => (word === '-' ? DASH : withPlainSwitch(word, named.at(-1)))));
   if (chosen?.command.load) return ((await chosen.command.load()) as Handler)(chosen.flags, firstWorker);
   if (!output) {
     say(await parse([...words, '--help']));

@@ -10,6 +10,17 @@ export default defineJob({ inputs: { sales }, params: { top: param.integer(3, 'h
   ${steps} });`;
 const SALES = { 'sales.csv': 'city,amount\nOslo,3\nLima,40\n' };
 
+it('a switch that is given a value means what that says, or is refused', () => {
+  const cwd = folderWith({ 'names.csv': 'name\nAda\n' });
+  const convert = (flag) => ['convert', 'names.csv', flag, '--runner=inline'];
+  expect(printedRows(convert('--header=yes'), { cwd })).toEqual([{ name: 'Ada' }]);
+  expect(printedRows(convert('--header=0'), { cwd })).toHaveLength(2);
+  expect(millrace(convert('--header=first'), { cwd })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('--header takes true or false, not "first"'),
+  });
+});
+
 describe("a user's job", () => {
   it('reads each row once when the splits are left to the engine, which joins some', () => {
     const city = `"${'Oslo,1\n'.repeat(30)}"`;
