@@ -5,9 +5,7 @@
 //
 // This is the first. Each step may leave temporary files, which `using` removes at the end of the block.
 
-import type { Job } from '../core/job/job.ts';
 import { Graph } from '../core/plan/graph.ts';
-import { paramValues } from '../core/plan/params.ts';
 import { UsageError } from '../core/support/errors.ts';
 import { removeFolder } from '../core/workers/workspace.ts';
 import { Spool } from '../io/storage/local/spool.ts';
@@ -25,7 +23,7 @@ import {
   partitionColumns,
   pathOf,
 } from './output/destination.ts';
-import { type RunRequest, withHadoopProperties } from './request.ts';
+import { paramTexts, type RunRequest, withHadoopProperties } from './request.ts';
 
 /** What differs between the command line and a program. */
 export interface Caller extends Pick<Finding, 'warn' | 'sampleFolder'> {
@@ -75,14 +73,6 @@ export async function prepare(name: string | URL, options: RunOptions, caller: C
     removeFiles();
     throw error;
   }
-}
-
-/** Parameters go to workers as the text that would be typed. Each is checked here. */
-function paramTexts(job: Job, given: Record<string, unknown> = {}): Record<string, string> {
-  const set = Object.entries(given).filter(([, value]) => value !== undefined);
-  const texts = Object.fromEntries(set.map(([name, value]) => [name, String(value)]));
-  paramValues(job, texts);
-  return texts;
 }
 
 function graphOf(job: LoadedJob, params: Record<string, string>, options: RunOptions, caller: Caller): Graph {

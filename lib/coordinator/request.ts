@@ -1,7 +1,9 @@
+import type { Job } from '../core/job/job.ts';
 import type { Graph } from '../core/plan/graph.ts';
 import type { FileInfo } from '../core/plan/input-format.ts';
+import { paramValues } from '../core/plan/params.ts';
 import type { Work } from '../core/plan/stage.ts';
-import { AbortError } from '../core/support/errors.ts';
+import { AbortError, UsageError } from '../core/support/errors.ts';
 import type { ChildWorker } from '../core/workers/child-worker.ts';
 import type { Spool } from '../io/storage/local/spool.ts';
 import type { LoadedJob } from './load/load-job.ts';
@@ -32,6 +34,16 @@ export interface RunRequest {
   keepsRejects?: boolean;
   /** Called as the inline runner begins each task. */
   onInlineTask?(work: Work): void;
+}
+
+/** Parameters go to workers as the text that would be typed. Each is checked here. */
+export function paramTexts(job: Job, given: Record<string, unknown> = {}): Record<string, string> {
+  const set = Object.entries(given).filter(([, value]) => value !== undefined);
+  for (const [name, value] of set)
+    if (value === null) throw new UsageError(`Parameter "${name}" cannot be null. Leave it out to get its default.`);
+  const texts = Object.fromEntries(set.map(([name, value]) => [name, String(value)]));
+  paramValues(job, texts);
+  return texts;
 }
 
 export const abortError = (signal?: AbortSignal): AbortError =>

@@ -34,6 +34,7 @@ import { Coordinator } from './execute/coordinator.ts';
 import { countersOf, warningsOf } from './execute/totals.ts';
 import type { LiteralOptions } from './options/options.ts';
 import { allRows, finishedOutput, withRows } from './output/results.ts';
+import { paramTexts } from './request.ts';
 
 const SPLITS = 3;
 
@@ -48,7 +49,8 @@ function asRead(row: Row, table: TableSchema, input: string): Row {
     );
   const cells = columns.map((column) => {
     const value = row[column.name] ?? null;
-    const isCell = typeof value === 'string' && !lines && column.type !== 'json' && column.type !== 'text';
+    const staysText = lines || column.type === 'json' || (column.type === 'text' && !(column.nulls && value));
+    const isCell = typeof value === 'string' && !staysText;
     return [column.name, isCell ? parseCell(column, value, {}) : value];
   });
   return { ...(hasOtherColumns && otherColumnsOf(row, table)), ...Object.fromEntries(cells) };
@@ -88,7 +90,7 @@ export async function runOnLiteralRows(job: Job, inputs: Record<string, readonly
     return end;
   };
 
-  const params = Object.fromEntries(Object.entries(options.params ?? {}).map(([name, value]) => [name, String(value)]));
+  const params = paramTexts(job, options.params);
   const settings = { memory, reducers, join, joins: {}, broadcastThreshold: DEFAULT_BROADCAST_THRESHOLD };
   const graph = new Graph(job, params);
   const asked = askedStrategies(graph, settings, console.warn);
