@@ -38,10 +38,9 @@ export class JobWatch {
       if (!reports) continue;
       const { kind } = parseAttemptId(id);
       this.seen.add(id);
-      for (const report of reports) {
+      for (const report of reports)
         this.byTask.set(`${kind} ${report.task}`, [...this.attempts(kind, report.task), report]);
-        if (report.printed) process.stderr.write(await readWhole(report.printed));
-      }
+      for (const { printed } of reports) if (printed) process.stderr.write(await readWhole(printed));
     }
   }
 
