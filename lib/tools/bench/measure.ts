@@ -3,7 +3,7 @@ import { execute } from '../../coordinator/execute/execute.ts';
 import type { StoredOutput } from '../../coordinator/output/results.ts';
 import type { RunRequest } from '../../coordinator/request.ts';
 import { total } from '../../core/support/total.ts';
-import { addEvent, emptyRecord, type RunRecord, stageTotals, totalsOf } from '../history/record.ts';
+import { addEvent, emptyRecord, type RunRecord, totalsByStage, totalsOf } from '../history/record.ts';
 import type { RunFigures } from './trial.ts';
 
 /** Each finished task with its stage. `start` is when its work began, after any wait for its worker to start. */
@@ -50,7 +50,8 @@ function figuresOf(record: RunRecord, milliseconds: number, memory: number): Run
   const firstStart = tasks.reduce((first, { start }) => Math.min(first, start), Infinity);
   const workersOf = (id: number) =>
     new Set(tasks.filter(({ stage }) => stage.id === id).map(({ worker }) => worker)).size;
-  const sideBytes = (sides: number[]) => total(sides, (id) => stageTotals(record, id).written.bytes);
+  const totals = totalsByStage(record);
+  const sideBytes = (sides: number[]) => total(sides, (id) => totals(id).written.bytes);
   const sideStages = new Set(record.stages.flatMap(({ sides }) => sides));
   // This process's own peak is left out, as it is that of every run so far.
   const { read, shuffledBytes, spilledBytes, peakMemory } = totalsOf({ ...record, peakMemory: 0 });

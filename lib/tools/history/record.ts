@@ -59,25 +59,17 @@ export function addEvent(record: RunRecord, event: RunEvent): void {
   }
 }
 
-/** For each of a stage's tasks, the last attempt that finished, which is the one that counts. */
-export function countedAttempts(
-  { attempts }: Pick<RunRecord, 'attempts'>,
-  stage: number,
-): Required<Pick<Attempt, 'task' | 'stats'>>[] {
-  const counted = attempts.flatMap(({ stage: of, task, stats }) =>
-    of === stage && stats ? [[task, { task, stats }] as const] : [],
-  );
-  return [...new Map(counted).values()].sort((a, b) => a.task - b.task);
-}
-
 const added = (volumes: Volume[]): Volume => ({
   rows: total(volumes, ({ rows }) => rows),
   bytes: total(volumes, ({ bytes }) => bytes),
 });
 
-export function stageTotals(record: Pick<RunRecord, 'attempts'>, stage: number) {
-  const all = countedAttempts(record, stage).map(({ stats }) => stats);
+/** Adds up one stage's attempts. For each task, the last attempt that finished is the one that counts. */
+function stageTotals(attempts: Attempt[]) {
+  const byTask = new Map(attempts.flatMap(({ task, stats }) => (stats ? [[task, stats] as const] : [])));
+  const all = [...byTask.values()];
   return {
+    byTask,
     read: added(all.map(({ read }) => read)),
     written: added(all.map(({ written }) => written)),
     droppedRows: total(all, ({ droppedRows = 0 }) => droppedRows),
@@ -92,7 +84,7 @@ export type TotalsByStage = (stage: number) => ReturnType<typeof stageTotals>;
 export function totalsByStage(record: RunRecord): TotalsByStage {
   const attempts = new Map(record.stages.map(({ id }): [number, Attempt[]] => [id, []]));
   for (const attempt of record.attempts) attempts.get(attempt.stage)?.push(attempt);
-  return (stage) => stageTotals({ attempts: attempts.get(stage) ?? [] }, stage);
+  return (stage) => stageTotals(attempts.get(stage) ?? []);
 }
 
 export function totalsOf(record: RunRecord) {

@@ -46,7 +46,7 @@ export function reportPage(stored: RunRecord): string {
   const loops = loopsOf(record);
   const partitions = stages
     .filter((stage) => (roundOf(stage) ?? 1) === 1)
-    .flatMap((stage) => partitionSizes(record, stage));
+    .flatMap((stage) => partitionSizes(stage, totals));
   const wasted = attempts.filter(({ outcome }) => outcome === 'lost' || outcome === 'failed');
   const formats = (files: { format: string }[]) => [...new Set(files.map(({ format }) => format))].join(', ');
 

@@ -1,4 +1,5 @@
 // A record's stages, grouped by loop and by round. A loop inside another counts as part of the outer one's round.
+import { formatDuration } from '../../core/support/sizes.ts';
 import type { RunRecord, StageRecord } from './record.ts';
 
 export interface LoopRecord {
@@ -25,9 +26,9 @@ export function loopsOf({ stages }: RunRecord): LoopRecord[] {
   return [...loops.values()];
 }
 
-/** Milliseconds from the first start to the last end, or undefined if some stage did not finish. */
-export function durationOf(stages: readonly StageRecord[]): number | undefined {
-  if (stages.length === 0 || stages.some(({ ended }) => ended === undefined)) return undefined;
+/** The time from the first start to the last end, in words. */
+export function timeOf(stages: readonly StageRecord[]): string {
+  if (stages.length === 0 || stages.some(({ ended }) => ended === undefined)) return 'unfinished';
   const start = stages.reduce((first, { started }) => Math.min(first, started), Infinity);
-  return stages.reduce((last, { ended = 0 }) => Math.max(last, ended), 0) - start;
+  return formatDuration(stages.reduce((last, { ended = 0 }) => Math.max(last, ended), 0) - start);
 }

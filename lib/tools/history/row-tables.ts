@@ -1,12 +1,12 @@
 // The tables of a report that say where the rows went: by stage, by step, by join and by round.
 import { describeCalls } from '../../core/plan/labels.ts';
-import { formatCount, formatDuration, formatSize, plural } from '../../core/support/sizes.ts';
+import { formatCount, formatSize, plural } from '../../core/support/sizes.ts';
 import { total } from '../../core/support/total.ts';
 import type { Volume } from '../../core/task/spec.ts';
 import type { JoinReport, StepReport } from '../../core/workers/events.ts';
 import { type Content, type Html, html, section, table } from '../pages/html.ts';
 import type { RunRecord, StageRecord, TotalsByStage } from './record.ts';
-import { durationOf, type LoopRecord } from './rounds.ts';
+import { type LoopRecord, timeOf } from './rounds.ts';
 
 const figures = ({ rows, bytes }: Volume): string[] => [formatCount(rows), formatSize(bytes)];
 
@@ -100,12 +100,11 @@ export function joinSection(record: RunRecord, totals: TotalsByStage): Content {
 export function loopSection({ id, title, rounds }: LoopRecord, { steps = [] }: RunRecord, totals: TotalsByStage): Html {
   const details = rounds.map((stages, i) => {
     const own = steps.filter(({ loop, round }) => loop === id && round === i + 1);
-    const duration = durationOf(stages);
     const shuffles = stages.filter(({ writes, isDiscarded }) => writes === 'shuffle' && !isDiscarded);
     const facts = [
       `Round ${i + 1}`,
       plural(stages.length, 'stage'),
-      duration === undefined ? 'unfinished' : formatDuration(duration),
+      timeOf(stages),
       `shuffled ${formatSize(total(shuffles, (stage) => totals(stage.id).written.bytes))}`,
     ];
     return html`<details><summary>${facts.join(' · ')}</summary>${own.length > 0 && stepTable(own)}<br>${stageTable(stages, totals)}<br></details>`;

@@ -2,10 +2,10 @@ import type { CustomSeriesOption } from 'echarts';
 import { formatCount, formatDuration } from '../../core/support/sizes.ts';
 import { total } from '../../core/support/total.ts';
 import type { Attempt } from '../../core/workers/events.ts';
-import { axisName, byteUnit, chart, grid, inkOn } from '../pages/charts.ts';
+import { axisName, chart, grid, inkOn } from '../pages/charts.ts';
 import { type Html, html, table } from '../pages/html.ts';
 import { coloursFor } from '../pages/style.ts';
-import { countedAttempts, type RunRecord, type StageRecord } from './record.ts';
+import type { RunRecord, StageRecord, TotalsByStage } from './record.ts';
 import { roundOf } from './rounds.ts';
 
 const isWasted = ({ outcome }: Attempt): boolean => outcome !== 'done' && outcome !== 'resumed';
@@ -95,22 +95,24 @@ export function workerTable({ attempts }: RunRecord): Html {
 }
 
 /** What each reducer of a stage read, if it had more than one. */
-export function partitionSizes(record: RunRecord, stage: StageRecord): Html[] {
-  const tasks = countedAttempts(record, stage.id);
+export function partitionSizes(stage: StageRecord, totals: TotalsByStage): Html[] {
+  const tasks = [...totals(stage.id).byTask].sort(([a], [b]) => a - b);
   if (stage.kind !== 'reduce' || tasks.length < 2) return [];
-  const sizes = tasks.map(({ stats }) => stats.read.bytes);
+  const sizes = tasks.map(([, stats]) => stats.read.bytes);
   const most = sizes.reduce((a, b) => Math.max(a, b));
   const mean = sizes.reduce((a, b) => a + b) / sizes.length;
-  const { unit, scaled } = byteUnit(most);
+  // The axis has round numbers only in a unit that suits the largest.
+  const power = Math.max(0, Math.min(3, Math.floor(Math.log2(most / 2) / 10)));
+  const unit = ['B', 'KB', 'MB', 'GB'][power];
   const drawing = chart(`Partition sizes of stage ${stage.id}`, 480, 190, (theme) => ({
     grid: grid(),
-    xAxis: { type: 'category', data: tasks.map(({ task }) => task), ...axisName('partition') },
+    xAxis: { type: 'category', data: tasks.map(([task]) => task), ...axisName('partition') },
     yAxis: { type: 'value', splitNumber: 3, axisLabel: { formatter: (value: number) => `${value} ${unit}` } },
     series: {
       type: 'bar',
       barMaxWidth: 48,
       data: sizes.map((size) => ({
-        value: scaled(size),
+        value: size / 1024 ** power,
         itemStyle: { color: theme.series[size > 1.5 * mean ? 1 : 0] },
       })),
     },

@@ -1,12 +1,12 @@
 import dagre from '@dagrejs/dagre';
-import { formatDuration, formatSize, plural } from '../../core/support/sizes.ts';
+import { formatSize, plural } from '../../core/support/sizes.ts';
 import type { Volume } from '../../core/task/spec.ts';
 import { saveLink } from '../pages/charts.ts';
 import { type Html, html } from '../pages/html.ts';
 import { GRAPH_FILE_STYLE } from '../pages/style.ts';
 import { type Box, type Point, routes } from './graph-edges.ts';
 import type { RunRecord, StageRecord, TotalsByStage } from './record.ts';
-import { durationOf, loopsOf, roundOf } from './rounds.ts';
+import { loopsOf, roundOf, timeOf } from './rounds.ts';
 
 const LINE = 16;
 const LETTER = 7.2;
@@ -39,11 +39,6 @@ function wrapped(label: string): string[] {
     else lines[lines.length - 1] = `${lines.at(-1)} ${step}`.trim();
   }
   return lines;
-}
-
-function timeOf(stages: StageRecord[]): string {
-  const duration = durationOf(stages);
-  return duration === undefined ? 'unfinished' : formatDuration(duration);
 }
 
 function linesOf(stage: StageRecord, { joins }: RunRecord): Line[] {

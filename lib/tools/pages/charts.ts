@@ -81,9 +81,3 @@ export const grid = (legendRows = 0) => ({
   outerBoundsMode: 'same' as const,
 });
 export const axisName = (name: string) => ({ name, nameLocation: 'middle' as const, nameGap: 28 });
-
-/** A unit in which byte counts up to `most` read well, so that an axis has round numbers. */
-export function byteUnit(most: number): { unit: string; scaled(bytes: number): number } {
-  const power = Math.max(0, Math.min(3, Math.floor(Math.log2(most / 2) / 10)));
-  return { unit: ['B', 'KB', 'MB', 'GB'][power], scaled: (bytes) => bytes / 1024 ** power };
-}
