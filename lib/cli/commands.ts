@@ -124,7 +124,7 @@ export const commands: Command[] = [
     usage: 'report [run]',
     describe: 'Write an HTML page on a run, by default the latest',
     flags: { output: { ...text('File to write [millrace-run-N.html]'), alias: 'o' }, overwrite },
-    load: async () => (await import('./commands/report.ts')).report,
+    load: async () => (await import('./commands/history.ts')).report,
   },
   {
     usage: 'data',

@@ -48,17 +48,16 @@ async function joins(flags: Flags, options: BenchOptions): Promise<BenchResult> 
   return benchJoins(data, settings, options);
 }
 
-async function jobs(flags: Flags, options: BenchOptions, bases: RunRequest[] = []): Promise<BenchResult> {
-  const names = [...new Set([...listOf(flags, 'job'), ...listOf(flags, 'others')])];
-  if (bases.length === names.length) return benchGrid(bases, await variantsOf(flags, bases), options);
-  if (
-    bases.some(({ inputs }) =>
-      Object.values(inputs).some((files) => files.some(({ copy, table }: InputFile) => copy && !table)),
-    )
-  )
-    throw new UsageError('A pipe can be read for only one job. Save it as a file.');
-  using base = await prepareFromFlags({ ...flags, job: names[bases.length] });
-  return await jobs(flags, options, [...bases, base]);
+/** The jobs' temporary files last until the command ends. */
+async function jobs(flags: Flags, options: BenchOptions): Promise<BenchResult> {
+  const bases: RunRequest[] = [];
+  for (const job of new Set([...listOf(flags, 'job'), ...listOf(flags, 'others')])) {
+    const found: InputFile[] = bases.flatMap(({ inputs }) => Object.values(inputs).flat());
+    if (found.some(({ copy, table }) => copy && !table))
+      throw new UsageError('A pipe can be read for only one job. Save it as a file.');
+    bases.push(await prepareFromFlags({ ...flags, job }));
+  }
+  return benchGrid(bases, await variantsOf(flags, bases), options);
 }
 
 /** Checks an --output before the benchmark starts, and gives what writes it afterwards. */

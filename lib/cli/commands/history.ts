@@ -1,15 +1,17 @@
 import fs from 'node:fs';
+import { commitFile } from '../../coordinator/output/commit.ts';
+import { checkCompression, checkWritable } from '../../coordinator/output/destination.ts';
 import { MillraceError, UsageError } from '../../core/support/errors.ts';
 import { formatCount, formatDuration, formatSize, plural } from '../../core/support/sizes.ts';
 import { total } from '../../core/support/total.ts';
 import { History, historyPath, type RunRow } from '../../tools/history/database.ts';
 import { localTime } from '../../tools/pages/html.ts';
-import { choiceOf, countOf } from '../flag-values.ts';
+import { choiceOf, countOf, textOf } from '../flag-values.ts';
 import type { Flags } from '../flags.ts';
 import { printRows } from '../terminal/print-rows.ts';
 import { say } from '../terminal/process.ts';
 
-export function withHistory<Result>(use: (history: History) => Result): Result | undefined {
+function withHistory<Result>(use: (history: History) => Result): Result | undefined {
   try {
     if (!fs.existsSync(historyPath())) return undefined;
     const history = new History();
@@ -76,4 +78,21 @@ export async function pruneHistory(flags: Flags): Promise<void> {
     return old.length;
   });
   say(`Removed ${plural(removed ?? 0, 'run')}.`);
+}
+
+export async function report(flags: Flags): Promise<void> {
+  const [run, output] = [textOf(flags, 'run'), textOf(flags, 'output')];
+  if (run !== undefined && !/^\d+$/.test(run))
+    throw new UsageError(`A run goes by its number in "millrace history", not "${run}".`);
+  const record = withHistory((history) => history.find(run === undefined ? undefined : Number(run)));
+  if (!record)
+    throw new UsageError(
+      run ? `There is no run ${run}. "millrace history" lists them.` : 'No runs have been recorded yet.',
+    );
+  const [file, overwrite] = [output ?? `millrace-run-${record.id}.html`, flags.overwrite === true];
+  checkCompression(file);
+  await checkWritable(file, overwrite);
+  const { reportPage } = await import('../../tools/history/report.ts');
+  await commitFile(file, overwrite, (draft) => fs.promises.writeFile(draft, reportPage(record)));
+  say(`Wrote the report on run ${record.id} (${record.job}) to ${file}`);
 }

@@ -2,17 +2,19 @@
 import { describeSettings } from '../../coordinator/options/check-options.ts';
 import type { RunRequest } from '../../coordinator/request.ts';
 import { askedStrategies } from '../../core/plan/choose-join.ts';
-import { MillraceError, UsageError } from '../../core/support/errors.ts';
+import { DoesNotFitError, MillraceError, UsageError } from '../../core/support/errors.ts';
 import { formatCount, formatSize, plural } from '../../core/support/sizes.ts';
 import { total } from '../../core/support/total.ts';
 import { isGenerated } from '../data/generate.ts';
+import { TOLERANCE } from '../verify/compare.ts';
+import { answerOf, differences, type JobAnswer } from '../verify/differences.ts';
+import { Twin, twinFileOf } from '../verify/twin.ts';
 import { gridCharts } from './charts.ts';
 import { digestOf } from './digest.ts';
 import { measure } from './measure.ts';
 import { describeRanking, formatSeconds, listed, percent, type Ranking, rank, unclearIn } from './ranking.ts';
 import { type BenchResult, describeMainJoin } from './results.ts';
 import { type BenchOptions, EARLY_RISK, noteProblem, riskOf, timeInRounds } from './rounds.ts';
-import { checkedTwin } from './sql-twin.ts';
 import { compare, MARGIN } from './statistics.ts';
 import { isTimed, nameOf, type RunFigures, type TimedTrial, type Trial } from './trial.ts';
 
@@ -29,6 +31,8 @@ export interface Variant extends Trial {
 
 /** A nested loop is timed only up to this many pairs of rows. */
 export const MAX_PAIRS = 1e8;
+/** A job's answer and that of its SQL twin are both held in memory to be compared. */
+const MOST_TWIN_ROWS = 1_000_000;
 /** Start-up is pointed out when it is more than this share of a run. */
 const NOTABLE_START_UP = 0.25;
 
@@ -60,10 +64,28 @@ function planOf({ job, inputs, settings }: RunRequest, { joins, stages }: RunFig
   return JSON.stringify([job.source, inputs, rest, reducers, stages, choices]);
 }
 
+/** Checks that a job's SQL twin gives the job's answer. Its time includes loading the files, as the job's includes reading them. */
+async function warmUpTwin(variant: Variant, request: RunRequest): Promise<void> {
+  const { job, params, inputs, settings } = request;
+  const twin = new Twin(twinFileOf(job.source), job.definition, params);
+  let answer!: JobAnswer;
+  await measure(request, (outputs) => {
+    const [{ rows }] = outputs;
+    if (rows > MOST_TWIN_ROWS)
+      throw new DoesNotFitError(`Its ${formatCount(rows)} rows are too many to check in memory against the job's.`);
+    variant.digest = digestOf(outputs);
+    answer = answerOf(outputs[0]);
+  });
+  const lines = differences(answer, await twin.run(inputs, settings), TOLERANCE);
+  if (lines.length > 0)
+    throw new MillraceError(['The job and its SQL differ, so their times cannot be compared.', ...lines].join('\n'));
+  variant.run = () => twin.run(inputs, settings).then(() => undefined);
+}
+
 /** Runs a variant once, and checks its answer against that of `first`. */
 async function warmUp(variant: Variant, first: Variant | undefined, signal: AbortSignal): Promise<void> {
   const request = { ...(await variant.request()), signal };
-  if (variant.isSql) return void Object.assign(variant, await checkedTwin(request));
+  if (variant.isSql) return warmUpTwin(variant, request);
   variant.problem = refusalOf(request) ?? tooManyPairs(variant, first?.warmUp);
   if (variant.problem) return;
   variant.warmUp = await measure(request, (outputs) => {

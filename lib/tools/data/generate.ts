@@ -45,24 +45,20 @@ export function generatedFilesIn(dataset: Dataset, folder: string): string[] {
 export const isGenerated = (file: string): boolean =>
   datasets.some((dataset) => generatedFilesIn(dataset, path.dirname(file)).includes(path.basename(file)));
 
-async function writeLines(lines: Iterable<string>, draft: string): Promise<void> {
-  const file = await fs.promises.open(draft, 'w');
-  try {
-    let text = '';
-    for (const line of lines) {
-      text += line;
-      if (text.length < MB / 8) continue;
-      await file.appendFile(text);
-      text = '';
-    }
-    await file.appendFile(text);
-  } finally {
-    await file.close();
+/** Joins lines into longer texts, as a write for each line would be slow. */
+function* inChunks(lines: Iterable<string>): Iterable<string> {
+  let text = '';
+  for (const line of lines) {
+    text += line;
+    if (text.length < MB / 8) continue;
+    yield text;
+    text = '';
   }
+  yield text;
 }
 
 async function write(file: GeneratedFile, draft: string): Promise<void> {
-  if ('lines' in file) return writeLines(file.lines(), draft);
+  if ('lines' in file) return fs.promises.writeFile(draft, inChunks(file.lines()));
   const { writeParquetColumns } = await import('../../io/formats/parquet/writer.ts');
   return writeParquetColumns(draft, file.columns(), { codec: 'GZIP' });
 }
@@ -98,7 +94,7 @@ export async function generate(dataset: Dataset, folder: string, generation: Gen
     manifest.sizes[file.name] = fs.statSync(path.join(folder, file.name)).size;
     // Files that an interrupted run leaves must not pass for real ones. In a cache, the manifest means that all are there.
     if (existing !== 'keep' || file === files.at(-1)) {
-      const writeManifest = (draft: string) => writeLines([JSON.stringify(manifest)], draft);
+      const writeManifest = (draft: string) => fs.promises.writeFile(draft, JSON.stringify(manifest));
       await localStorage.commit(manifestPath(dataset, folder), true, writeManifest);
     }
     generation.onFile?.(file.name, manifest.sizes[file.name]);
