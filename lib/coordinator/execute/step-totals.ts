@@ -23,10 +23,8 @@ export interface StepTotal extends Pick<Stage, 'rounds' | 'loop'> {
 export class StepTotals {
   private readonly totals = new Map<Node, Map<string, StepTotal>>();
 
-  static of(finished: readonly FinishedStage[], graph: Graph): StepTotals {
-    const totals = new StepTotals();
-    for (const each of finished) totals.add(each, graph);
-    return totals;
+  constructor(finished: readonly FinishedStage[], graph: Graph) {
+    for (const each of finished) this.add(each, graph);
   }
 
   /** A node's totals, one for each round in which it ran. */

@@ -37,7 +37,7 @@ export function countersOf(coordinator: Coordinator): Counts {
 /** The parts of a run's last event that say where its rows went. */
 export function reportsOf(coordinator: Coordinator): Pick<RunEnd, 'joins' | 'steps'> {
   const { graph, placeOf } = coordinator.planning;
-  const totals = StepTotals.of(finishedStages(coordinator), graph);
+  const totals = new StepTotals(finishedStages(coordinator), graph);
   const joins = [...graph.joinNames].flatMap(([join, name]) => {
     const choice = coordinator.planner.choices.get(join);
     return choice ? joinReport(join, name, choice, totals) : [];
@@ -59,7 +59,7 @@ function* mismatchedKeys(totals: StepTotals, graph: Graph): Iterable<string> {
 }
 
 export const emptyOutputsOf = (coordinator: Coordinator): Iterable<string> =>
-  lostRowsWarnings(StepTotals.of(finishedStages(coordinator), coordinator.planning.graph), coordinator.planning);
+  lostRowsWarnings(new StepTotals(finishedStages(coordinator), coordinator.planning.graph), coordinator.planning);
 
 export function warningsOf(coordinator: Coordinator): string[] {
   const { graph, placeOf } = coordinator.planning;
@@ -68,7 +68,7 @@ export function warningsOf(coordinator: Coordinator): string[] {
   const suspicions = results.flatMap((result) => result.suspicions);
   const warnings = [
     ...results.flatMap((result) => result.warnings),
-    ...mismatchedKeys(StepTotals.of(finished, graph), graph),
+    ...mismatchedKeys(new StepTotals(finished, graph), graph),
     ...likelyMistakes(suspicions, graph, placeOf),
     ...hotKeyWarnings(finished, graph, placeOf),
   ];

@@ -114,7 +114,7 @@ export function settingsFrom(options: RunOptions): Settings {
 export function describeSettings(settings: Settings): Record<string, string> {
   const { runner, workers, reducers, memory, splitSize, read } = settings;
   const joins = [settings.join ?? [], Object.entries(settings.joins).map((pair) => pair.join('='))].flat();
-  const given = Object.entries(read).filter(([, value]) => value !== undefined && typeof value !== 'function');
+  const given = Object.entries(read).filter(([, value]) => value !== undefined);
   return {
     runner,
     ...(runner === 'local' && { workers: String(workers) }),

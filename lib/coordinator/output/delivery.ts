@@ -3,19 +3,18 @@ import path from 'node:path';
 import type { Output } from '../../core/plan/outputs.ts';
 import type { InputSource, Stage } from '../../core/plan/stage.ts';
 import { MillraceError } from '../../core/support/errors.ts';
-import { mapSideBySide } from '../../core/support/side-by-side.ts';
 import { MB, plural } from '../../core/support/sizes.ts';
 import { suggestion } from '../../core/support/suggest.ts';
 import { total } from '../../core/support/total.ts';
 import { declaredColumns, typeWarnings } from '../../io/formats/output/declared-types.ts';
 import type { Encoding, OutputColumn, OutputFormat, PartedFormat } from '../../io/formats/output/output-format.ts';
-import { fileNameFor, sendParts } from '../../io/formats/output/part-sink.ts';
+import { fileNameFor } from '../../io/formats/output/part-sink.ts';
 import { writePart } from '../../io/formats/output/parts.ts';
 import { outputFormat } from '../../io/formats/output/writers.ts';
 import { type FolderDraft, isRemote } from '../../io/storage/storage.ts';
 import { folderWriterFor } from '../../io/storage/stores.ts';
 import type { Coordinator } from '../execute/coordinator.ts';
-import { commitError, commitFile, commitParts, writeOptionsOf } from './commit.ts';
+import { commitFile, commitParts, writeOptionsOf } from './commit.ts';
 import { isGzip, ReaderGone } from './destination.ts';
 import { commitOutputs, draftFor, type FolderSetup } from './folder-output.ts';
 import { inOrderOfFiles } from './other-columns.ts';
@@ -101,7 +100,7 @@ export class Delivery {
     const files = await Promise.all(outputs.map((output) => this.filesOf(output, format, coordinator)));
     let notes: string[] = [];
     try {
-      if (draft) notes = await this.commitFolder(outputs, files, format, draft);
+      if (draft) notes = await commitOutputs(draft, format, outputs, files, this.setup);
       else await this.commitInTurn(outputs, files, format);
     } catch (error) {
       if (error instanceof ReaderGone) return [];
@@ -158,31 +157,6 @@ export class Delivery {
       stages = [await coordinator.runAnother({ ...work, ...about, source: { kind: 'stored', stages } })];
     }
     return settledFiles(stages, runner, format, encoding, signal);
-  }
-
-  private async commitFolder(
-    outputs: FinishedOutput[],
-    files: OutputFile[][],
-    writer: PartedFormat,
-    draft: FolderDraft,
-  ): Promise<string[]> {
-    const { to, signal } = this.setup;
-    const { partitionBy = [] } = to;
-    // The part of an empty result lies outside any partition, and without declared types it could clash with later runs.
-    const isAdded = ({ rows, columns }: FinishedOutput) =>
-      rows > 0 || (partitionBy.length === 0 && columns.length > 0 && columns.every(({ isDeclared }) => isDeclared));
-    const written = outputs.flatMap((output, i) =>
-      !to.adding || isAdded(output) ? { ...output, files: files[i] } : [],
-    );
-    try {
-      const pending = await mapSideBySide(
-        written.flatMap((output) => output.files),
-        async ({ sent, parts, options, name }) => sent ?? sendParts(writer, parts, options, name, draft),
-      );
-      return await commitOutputs(draft, pending, written, this.setup);
-    } catch (error) {
-      throw commitError(draft.folder, error, signal);
-    }
   }
 
   /** Several outputs are printed under their names: as the members of one JSON object, or as headings. */

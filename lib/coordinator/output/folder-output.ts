@@ -2,13 +2,18 @@
 import { resolve, sep } from 'node:path';
 import type { FileInfo } from '../../core/plan/input-format.ts';
 import { MillraceError } from '../../core/support/errors.ts';
+import { mapSideBySide } from '../../core/support/side-by-side.ts';
 import { plural } from '../../core/support/sizes.ts';
+import type { PartedFormat } from '../../io/formats/output/output-format.ts';
+import { sendParts } from '../../io/formats/output/part-sink.ts';
 import { type Change, commitFolder, newFolderDraft } from '../../io/storage/commit-folder.ts';
-import type { FolderDraft, PendingFile } from '../../io/storage/storage.ts';
+import type { FolderDraft } from '../../io/storage/storage.ts';
 import { checkUnchanged } from '../../io/storage/unchanged.ts';
+import { commitError } from './commit.ts';
 import { type Destination, isInside } from './destination.ts';
 import { checkAddition, isDataFile, partitionsOf } from './existing-files.ts';
 import type { FinishedOutput } from './results.ts';
+import type { OutputFile } from './settle.ts';
 import { checkSpellings } from './spellings.ts';
 
 export interface FolderSetup {
@@ -70,19 +75,33 @@ async function review(change: Change, outputs: FinishedOutput[], setup: FolderSe
   return notes;
 }
 
-/** Commits the files of these outputs, and gives notes for the user. */
+/** Sends the files that no task has sent, and commits them all. `files` are those of each output. Gives notes for the user. */
 export async function commitOutputs(
   draft: FolderDraft,
-  files: PendingFile[],
+  format: PartedFormat,
   outputs: FinishedOutput[],
+  files: OutputFile[][],
   setup: FolderSetup,
-) {
+): Promise<string[]> {
   const { to, signal } = setup;
+  const { partitionBy = [] } = to;
+  // The part of an empty result lies outside any partition, and without declared types it could clash with later runs.
+  const isAdded = ({ rows, columns }: FinishedOutput) =>
+    rows > 0 || (partitionBy.length === 0 && columns.length > 0 && columns.every(({ isDeclared }) => isDeclared));
+  const written = outputs.flatMap((output, i) => (!to.adding || isAdded(output) ? { ...output, files: files[i] } : []));
   const notes = to.recovery ? [`A run was killed as it wrote ${to.path}. Its commit was ${to.recovery}.`] : [];
   const check = async (change: Change) => {
-    if (to.adding) notes.push(...(await review(change, outputs, setup)));
+    if (to.adding) notes.push(...(await review(change, written, setup)));
   };
-  signal.throwIfAborted();
-  await commitFolder(draft, files, { check, signal });
-  return notes;
+  try {
+    const pending = await mapSideBySide(
+      written.flatMap((output) => output.files),
+      async ({ sent, parts, options, name }) => sent ?? sendParts(format, parts, options, name, draft),
+    );
+    signal.throwIfAborted();
+    await commitFolder(draft, pending, { check, signal });
+    return notes;
+  } catch (error) {
+    throw commitError(draft.folder, error, signal);
+  }
 }
