@@ -41,10 +41,16 @@ function withDashes(value: unknown): unknown {
   return value === DASH ? '-' : value;
 }
 
+/** yargs would pass over whatever follows `--`, and a file that is given as `--files FILE`. */
+function checkNoneDropped(words: string[]): void {
+  const stray = words.find((word, i) => /^--files(=|$)/.test(word) || (word === '--' && i < words.length - 1));
+  if (stray) throw new UsageError(`Leave out "${stray.split('=')[0]}". Files and flags follow the command without it.`);
+}
+
 /** yargs would take any value of a switch but `true` for false, so that `--header=yes` would mean `--no-header`. */
-function withPlainSwitch(word: string, command?: Command): string {
+function withPlainSwitch(word: string): string {
   const [, name, value] = /^--([\w-]+)=(.*)$/s.exec(word) ?? [];
-  if (command?.flags?.[name]?.type !== 'boolean') return word;
+  if (!commands.some(({ flags }) => flags?.[name]?.type === 'boolean')) return word;
   if (/^(true|yes|on|1)$/i.test(value)) return `--${name}=true`;
   if (/^(false|no|off|0)$/i.test(value)) return `--${name}=false`;
   throw new UsageError(`--${name} takes true or false, not "${value}". Write --${name} or --no-${name}.`);
@@ -69,6 +75,7 @@ function register(parser: Argv, list: Command[], choose: (command: Command, flag
 
 /** Runs the command that the words name, or shows help. Resolves to the exit status, or to nothing for 0. */
 export async function dispatch(words: string[], firstWorker?: ChildWorker): Promise<unknown> {
+  checkNoneDropped(words);
   const named = commandsIn(words);
   let chosen: { command: Command; flags: Flags } | undefined;
   const parser = yargs()
@@ -95,7 +102,7 @@ export async function dispatch(words: string[], firstWorker?: ChildWorker): Prom
   const parse = (args: string[]) =>
     new Promise<string>((resolve) => parser.parse(args, {}, (_error, _flags, output) => resolve(output)));
 
-  const output = await parse(words.map((word) => (word === '-' ? DASH : withPlainSwitch(word, named.at(-1)))));
+  const output = await parse(words.map((word) => (word === '-' ? DASH : withPlainSwitch(word))));
   if (chosen?.command.load) return ((await chosen.command.load()) as Handler)(chosen.flags, firstWorker);
   if (!output) {
     say(await parse([...words, '--help']));

@@ -21,6 +21,16 @@ it('a switch that is given a value means what that says, or is refused', () => {
   });
 });
 
+it.each([
+  ['--', ['run', 'job.ts', '--', '--param', 'top=1']],
+  ['--files', ['convert', 'sales.csv', '--files', 'more.csv']],
+])('the words after %s are not passed over', (stray, words) => {
+  expect(millrace(words, { cwd: jobFolder(salesJob(''), SALES) })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining(`Leave out "${stray}"`),
+  });
+});
+
 describe("a user's job", () => {
   it('reads each row once when the splits are left to the engine, which joins some', () => {
     const city = `"${'Oslo,1\n'.repeat(30)}"`;
