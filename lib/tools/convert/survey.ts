@@ -94,6 +94,9 @@ function unite(descriptions: Described['descriptions']): UnitedColumn[] {
   return united;
 }
 
+/** Names match without their signs, but those may tell two quantities apart, as in "Change $" and "Change %". */
+const signsIn = (name: string): string => name.replace(/[^\p{S}%#]/gu, '');
+
 export async function describeFiles(
   files: FileInfo[],
   settings: Settings,
@@ -104,6 +107,10 @@ export async function describeFiles(
     return { ...(await (await inputFormat(format)).describe(file, { ...settings.read, warn })), format };
   });
   const united = unite(descriptions);
+  for (const { spellings } of united.filter((each) => new Set(each.spellings.map(signsIn)).size > 1)) {
+    const names = spellings.map((name) => JSON.stringify(name)).join(' and ');
+    warn?.(`${names} are taken for one column. If they are not, rename one, or convert their files apart.`);
+  }
   const byName = new Map(united.flatMap((column) => column.spellings.map((name) => [name, column] as const)));
   for (const [i, description] of descriptions.entries()) {
     const own = description.columns.map(({ name }) => byName.get(name) as UnitedColumn);

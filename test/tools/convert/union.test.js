@@ -35,6 +35,12 @@ it('convert keeps apart two spellings that one file has, whichever file comes fi
   expect(stderr).toMatch(/CSV cells of "id", "Name", "ID", "NAME" stay text.*--column/);
 });
 
+it('convert warns when it unites names whose signs differ', () => {
+  const cwd = folderWith({ '1.csv': 'order_id,Change $\n1,250\n', '2.csv': 'Order ID,Change %\n2,3\n' });
+  const { stderr } = millrace(['convert', '1.csv', '2.csv', inline], { cwd });
+  expect(stderr.match(/warning.*/g)).toEqual([expect.stringContaining('"Change $" and "Change %" are taken for one')]);
+});
+
 it('convert warns of a file that shares no column, and of a type guessed from nulls', () => {
   const cwd = folderWith({ 'in/1.csv': 'id,tip\n1,\n', 'in/2.csv': 'city\nOslo\n' });
   const { stderr } = millrace(['convert', 'in', '-o', 'a.parquet', inline], { cwd });
