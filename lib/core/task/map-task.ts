@@ -12,12 +12,12 @@ import { GroupTable } from '../shuffle/tables/group-table.ts';
 import { TopTable } from '../shuffle/tables/top-table.ts';
 import { specialised } from '../support/specialise.ts';
 import type { Key } from '../values/keys/keys.ts';
-import { aggregatingOutput } from './aggregation/map-side.ts';
+import { Aggregation } from './aggregation/aggregation.ts';
 import { Chain } from './chain.ts';
 import type { TaskContext } from './context.ts';
 import { guardedFunctions, guardedShuffle, guardedSink, type ShuffleFunctions } from './guards/guards.ts';
 import type { Io, SinkOperator } from './io.ts';
-import { SplitReader } from './read-split.ts';
+import { splitReader } from './read-split.ts';
 import { readStored } from './read-stored.ts';
 import type { MapInput } from './spec.ts';
 import { storedSink } from './stored-sink.ts';
@@ -26,13 +26,13 @@ import { storedSink } from './stored-sink.ts';
 export async function mapTask(work: Work, context: TaskContext, io: Io) {
   // Map. Each of the stage's steps pushes its records to the next, and the last to the output.
   const steps = new Chain(work, await outputOf(work, context, io), context);
-  let reader: SplitReader | undefined;
+  let readSplit: ReturnType<typeof splitReader> | undefined;
 
   return async (input: MapInput): Promise<void> => {
     // Read a split of an input file, or the rows that an earlier stage stored.
     if (input.kind === 'split') {
-      reader ??= new SplitReader(work, steps.push, context);
-      await reader.read(input.split, io);
+      readSplit ??= splitReader(work, steps.push, context, io);
+      await readSplit(input.split);
     } else await readStored(input.path, work, steps, context);
     // Write what is still in memory.
     await steps.end();
@@ -63,7 +63,9 @@ function shuffleOutput(sink: Sink & { kind: 'shuffle' }, context: TaskContext): 
     newPath: () => context.outputPath(),
     wrote: (run, records) => context.wroteRun(run, records, { isSpill: !isEnding }),
   };
-  const buffer = node.aggregate ? aggregatingOutput(node, target, context) : bufferFor(node, functions, target);
+  const buffer = node.aggregate
+    ? new Aggregation(node.aggregate, context).mapOutput(target)
+    : bufferFor(node, functions, target);
   const end = () => {
     isEnding = true;
     buffer.flush();

@@ -17,62 +17,51 @@ export const badRecordError = ({ file, place, reason }: BadRecord): InputError =
 /** Thrown through a reader, to stop it. */
 const ENOUGH_ROWS = Symbol();
 
-/** Feeds the rows of one input's splits to a stage's first step. */
-export class SplitReader {
-  private readonly table: TableSchema;
-  private readonly context: TaskContext;
-  private cache = new ReaderCache();
-  private readonly tally = { rows: 0, dropped: 0, filtered: 0 };
-  private readonly row: (row: Row) => void;
-  private mostRows = Infinity;
-  private readonly rowUntilLimit = (row: Row): void => {
-    this.row(row);
-    if (this.context.rowsPlaced >= this.mostRows) throw ENOUGH_ROWS;
+/** Gives the function that feeds the rows of one input's splits to a stage's first step. */
+export function splitReader({ head }: Work, push: Push, context: TaskContext, io: Io) {
+  const table = context.graph.tables.get(context.graph.vertex(head)) as TableSchema;
+  const tally = { rows: 0, dropped: 0, filtered: 0 };
+  let cache = new ReaderCache();
+  let mostRows = Infinity;
+  // Generated, because looking up names from a list costs more than parsing the row did.
+  const isComplete = [...new Set(table.required)].map((name) => `row[${JSON.stringify(name)}] !== null`).join(' && ');
+  const code = `return (row) => { tally.rows++; if (${isComplete || true}) push(row); else tally.dropped++; };`;
+  const takeRow = compile<ReadSink['row']>(code, { tally, push });
+  const takeUntilLimit = (row: Row): void => {
+    takeRow(row);
+    if (context.rowsPlaced >= mostRows) throw ENOUGH_ROWS;
   };
 
-  constructor({ head }: Work, push: Push, context: TaskContext) {
-    const table = context.graph.tables.get(context.graph.vertex(head)) as TableSchema;
-    this.table = table;
-    this.context = context;
-    // Generated, because looking up names from a list costs more than parsing the row did.
-    const isComplete = [...new Set(table.required)].map((name) => `row[${JSON.stringify(name)}] !== null`).join(' && ');
-    const { tally } = this;
-    this.row = compile(
-      `return (row) => { tally.rows++; if (${isComplete || true}) push(row); else tally.dropped++; };`,
-      { tally, push },
-    );
-  }
-
-  async read(task: TaskSplit, io: Io): Promise<void> {
-    const { result, settings } = this.context;
+  return async (task: TaskSplit): Promise<void> => {
+    const { result, settings } = context;
     let rejects: RunWriter | undefined;
     let bytesOfEarlierFiles = 0;
     const reject = (bad: BadRecord) => {
       if (settings.badRecords === 'fail') throw badRecordError(bad);
-      result.rejects ??= { path: this.context.outputPath('rejects'), count: 0 };
+      result.rejects ??= { path: context.outputPath('rejects'), count: 0 };
       result.rejects.count++;
       rejects ??= new RunWriter(result.rejects.path);
       rejects.add({ ...bad });
     };
     const sink: ReadSink = {
-      row: task.mostRows === undefined ? this.row : this.rowUntilLimit,
-      cache: this.cache,
+      row: task.mostRows === undefined ? takeRow : takeUntilLimit,
+      cache,
       reject,
       filtered: (rows) => {
-        this.tally.filtered += rows;
+        tally.filtered += rows;
       },
-      warn: (message) => this.context.warn(message),
+      warn: (message) => context.warn(message),
       began: (position) => {
-        this.context.began = position;
+        context.began = position;
       },
-      progress: (bytes) => this.context.advance(bytesOfEarlierFiles + bytes - result.stats.read.bytes),
+      progress: (bytes) => context.advance(bytesOfEarlierFiles + bytes - result.stats.read.bytes),
     };
-    this.tally.rows = this.tally.dropped = this.tally.filtered = 0;
-    this.mostRows = task.mostRows ?? Infinity;
+    tally.rows = tally.dropped = tally.filtered = 0;
+    mostRows = task.mostRows ?? Infinity;
     try {
       for (const split of task.smallFiles ?? [task]) {
-        this.context.inputFile = split.file.path;
-        result.ended = await (await io.inputFormat(split.format)).read(split, this.table, sink);
+        context.inputFile = split.file.path;
+        result.ended = await (await io.inputFormat(split.format)).read(split, table, sink);
         sink.progress(split.bytes);
         bytesOfEarlierFiles += split.bytes;
       }
@@ -80,11 +69,11 @@ export class SplitReader {
     } catch (error) {
       if (error !== ENOUGH_ROWS) throw error;
       // A reader that was stopped may have left its kernel in the middle of a batch.
-      this.cache = new ReaderCache();
+      cache = new ReaderCache();
     }
     rejects?.finish();
-    result.stats.read.rows = this.tally.rows + this.tally.filtered;
-    if (this.tally.dropped > 0) result.stats.droppedRows = this.tally.dropped;
-    if (this.tally.filtered > 0) result.stats.filteredRows = this.tally.filtered;
-  }
+    result.stats.read.rows = tally.rows + tally.filtered;
+    if (tally.dropped > 0) result.stats.droppedRows = tally.dropped;
+    if (tally.filtered > 0) result.stats.filteredRows = tally.filtered;
+  };
 }

@@ -14,7 +14,7 @@ import { Ties } from '../shuffle/sort/ties.ts';
 import { aggregateAll } from './aggregation/reduce-side.ts';
 import { Chain } from './chain.ts';
 import type { TaskContext } from './context.ts';
-import { Reducer } from './guards/reducer.ts';
+import { guardedReducer } from './guards/reducer.ts';
 import type { Io } from './io.ts';
 import { outputOf } from './map-task.ts';
 import type { ReduceInput } from './spec.ts';
@@ -38,7 +38,7 @@ export async function reduceTask(work: Work, context: TaskContext, io: Io) {
 
 function reducerOf(node: ShuffleNode, emit: Push, context: TaskContext): (groups: Groups) => void {
   if (node.aggregate) return (groups) => aggregateAll(node, groups, emit, context);
-  const reducer = node.reduce && new Reducer(node, emit, context);
+  const reducer = node.reduce && guardedReducer(node, emit, context);
   return (groups) => {
     const ties = new Ties(groups, context.budgets.mapOutput / 2, context);
     // A sort has no reducer: its values are its rows. It, `top` and `sample` need values that tie in a fixed order.

@@ -1,7 +1,6 @@
 import { takeCounts } from '../job/counter.ts';
 import type { Node, ShuffleNode, StepNode } from '../job/nodes.ts';
 import type { Room, WorkerValue } from '../job/worker-value.ts';
-import type { Graph } from '../plan/graph.ts';
 import { readValues, withoutProgress } from '../shuffle/runs/run-file.ts';
 import { DoesNotFitError } from '../support/errors.ts';
 import { unlessCalledOff } from '../support/inline-task.ts';
@@ -12,7 +11,6 @@ import { buildLocked } from '../values/ownership/side-input.ts';
 import type { TaskContext } from './context.ts';
 import { plainMapIn, watchArrayProperties } from './guards/mistakes.ts';
 import { mayChangeRecords } from './guards/owning.ts';
-import type { LoopCache } from './loop-cache.ts';
 import { measureBlock } from './read-stored.ts';
 import type { TaskSpec } from './spec.ts';
 import { TABLE_BYTES_PER_ROW } from './stored-sink.ts';
@@ -34,25 +32,20 @@ interface Side {
 
 /** Builds the side inputs and `perWorker` values that one stage reads, before its first task in this worker. */
 export class WorkerValues {
-  private readonly graph: Graph;
   private readonly spec: TaskSpec;
   private readonly context: TaskContext;
   /** The stage's reducer, its steps, and the shuffle that it writes to. */
   private readonly nodes: (StepNode | ShuffleNode)[];
   /** Each value, with a node that asked for it. */
   private readonly used: Map<WorkerValue<unknown>, Node>;
-  private readonly loopCache: LoopCache;
   private readonly sides: Side[] = [];
 
   constructor(spec: TaskSpec, context: TaskContext) {
-    const { graph, loopCache } = context;
     const { head, steps, sink } = spec.work;
     const ids = [spec.input.kind === 'shuffle' ? head : [], steps, sink.kind === 'shuffle' ? sink.node : []].flat();
-    this.graph = graph;
     this.spec = spec;
     this.context = context;
-    this.loopCache = loopCache;
-    this.nodes = ids.map((id) => graph.vertex(id));
+    this.nodes = ids.map((id) => context.graph.vertex(id));
     this.used = new Map(this.nodes.flatMap((node) => (node.uses ?? []).map((value) => [value, node])));
   }
 
@@ -78,7 +71,7 @@ export class WorkerValues {
   /** Throws if the task changed what could not be locked. */
   finishTask(): void {
     for (const { detector } of this.sides) detector.check();
-    const counts = [...this.used.keys()].map((value) => [this.graph.id(value), value.made?.counts]);
+    const counts = [...this.used.keys()].map((value) => [this.context.graph.id(value), value.made?.counts]);
     this.context.result.setUpCounts = Object.fromEntries(counts);
   }
 
@@ -86,21 +79,22 @@ export class WorkerValues {
   release(): void {
     for (const value of this.used.keys()) if (value.source) value.made = undefined;
     for (const side of this.sides.splice(0)) {
-      this.loopCache.unreserve(side.bytes);
-      if (side.made && side.cacheKey) this.loopCache.offer(side.cacheKey, side, side.bytes);
+      this.context.loopCache.unreserve(side.bytes);
+      if (side.made && side.cacheKey) this.context.loopCache.offer(side.cacheKey, side, side.bytes);
     }
   }
 
   private async makeSide(value: WorkerValue<unknown>, node: Node): Promise<Side['made']> {
-    const { context, loopCache } = this;
-    const paths = this.spec.sides[this.graph.id(value)];
+    const { context } = this;
+    const { graph, loopCache } = context;
+    const paths = this.spec.sides[graph.id(value)];
     // A join's step asks for one of the job's side inputs only to pass it to the job's predicate.
     const onlyReads = (each: StepNode | ShuffleNode) =>
       each.isStrategy
         ? !each.uses?.includes(value)
         : !mayChangeRecords(each) && (each.kind === 'step' || !(each.reduce || each.combine));
     const isLocked = !value.origin.isStrategy && !this.nodes.every(onlyReads);
-    const cacheKey = this.isLoopConstant(value) ? JSON.stringify([this.graph.id(value), isLocked, paths]) : undefined;
+    const cacheKey = this.isLoopConstant(value) ? JSON.stringify([graph.id(value), isLocked, paths]) : undefined;
     const cached = cacheKey ? loopCache.take<Side>(cacheKey) : undefined;
     const side = cached ?? { context, detector: new ChangeDetector(), tableBytes: 0, bytes: 0, cacheKey };
     side.context = context;
@@ -124,12 +118,12 @@ export class WorkerValues {
   private isLoopConstant(value: WorkerValue<unknown>): boolean {
     const earlier = [...this.used.keys()].filter(({ made, origin }) => made && !origin.isStrategy);
     const read = value.origin.isStrategy ? [value] : [value, ...earlier];
-    return read.every((each) => this.graph.isLoopConstant(each, this.spec.work.rounds));
+    return read.every((each) => this.context.graph.isLoopConstant(each, this.spec.work.rounds));
   }
 
   /** In a loop, the cache has to make room for the rows that a side input is built from. */
   private measurer(side: Side, { source, origin }: WorkerValue<unknown>): (values: unknown[]) => void {
-    const { loopCache } = this;
+    const { loopCache } = this.context;
     if (this.spec.work.rounds.length === 0) return () => {};
     return (values) => {
       if (side.made) return;
@@ -144,8 +138,8 @@ export class WorkerValues {
 
   /** A broadcast that the user asked for may overrun its share, since there is no other plan to fall back on. */
   private roomFor(side: Side, node: Node): Room {
-    const owner = this.graph.ownerOf(node);
-    const join = (owner && this.graph.joinNames.get(owner)) as string;
+    const owner = this.context.graph.ownerOf(node);
+    const join = (owner && this.context.graph.joinNames.get(owner)) as string;
     const { broadcast, heap } = this.context.budgets;
     const limit = this.spec.work.autoBroadcasts.includes(join) ? broadcast : heap;
     const takenBefore = total(this.sides, ({ tableBytes }) => tableBytes);

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import { type Stage, stagesRead } from '../plan/stage.ts';
-import { DamagedRunError, readBodies } from '../shuffle/runs/run-file.ts';
+import { blocksIn, DamagedRunError, sectionOf } from '../shuffle/runs/run-file.ts';
 import { total } from '../support/total.ts';
 import { toError } from '../task/failure.ts';
 import type { Outcome, TaskResult } from '../task/spec.ts';
@@ -15,7 +15,7 @@ import { taskSourcesOf } from './stage-tasks.ts';
 /** Throws a `DamagedRunError` if a run is not as it was written. It lets the event loop turn, as that may be a server's. */
 async function verifyChecksums(file: string): Promise<void> {
   let blocks = 0;
-  for (const _ of readBodies(file)) if (++blocks % 64 === 0) await setImmediate();
+  for (const _ of blocksIn(sectionOf(file))) if (++blocks % 64 === 0) await setImmediate();
 }
 
 function removeRuns(results: TaskResult[]): void {

@@ -37,13 +37,6 @@ function writeSize(to: ByteBuffer, size: number): void {
   to.length += 4;
 }
 
-function writeHead(to: ByteBuffer, type: number, size: number): void {
-  to.reserve(HEAD_BYTES);
-  to.bytes[to.length] = type;
-  to.view.setUint32(to.length + 1, size);
-  to.length += HEAD_BYTES;
-}
-
 /** Gathers entries, or values that have no keys, into one block. */
 export class BlockBuilder {
   readonly values: Encoder;
@@ -104,11 +97,11 @@ export class BlockBuilder {
       shapes.length = shapes.bytes.write(json);
       this.shapeCount = values.table.names.length;
     }
-    writeHead(to, 0xdb, shapes.length);
+    to.writeSized(0xdb, shapes.length);
     to.append(shapes, 0, shapes.length);
-    writeHead(to, 0xc6, entries.length);
+    to.writeSized(0xc6, entries.length);
     to.append(entries, 0, entries.length);
-    writeHead(to, 0xdd, this.count);
+    to.writeSized(0xdd, this.count);
     to.append(values, 0, values.length);
     entries.length = 0;
     values.length = 0;

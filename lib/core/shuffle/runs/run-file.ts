@@ -240,9 +240,6 @@ export function sectionOf(path: string, part: number | KeyRange = 0): Section {
   return { path, start, end, blockMemory, range: part };
 }
 
-/** Reads a run of one partition only to check it. */
-export const readBodies = (path: string): Iterable<Block> => blocksIn(sectionOf(path));
-
 /** The values of runs that hold rows, block by block. */
 export function* readValues(paths: readonly string[], monitor?: ReadMonitor): Generator<unknown[]> {
   for (const path of paths) for (const block of blocksIn(sectionOf(path), monitor)) yield block.values();

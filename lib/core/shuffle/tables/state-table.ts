@@ -1,4 +1,5 @@
 import type { Key } from '../../values/keys/keys.ts';
+import { twiceAsLong } from '../../values/keys/slots.ts';
 import type { RunTarget } from '../map-output.ts';
 import { BATCH, MANY_KEYS, Table } from './table.ts';
 
@@ -9,8 +10,6 @@ export interface Accumulator {
   begin(state: Float64Array, at: number, key: Key, value: unknown): void;
   /** Takes in the state that starts at `other[from]`. */
   merge(state: Float64Array, at: number, other: ArrayLike<unknown>, from: number, key: Key): void;
-  /** Does both at once. It may be left to the table's caller: see `find`. */
-  add?(state: Float64Array, at: number, key: Key, value: unknown): void;
   /** The value that a state stands for in a run. Without this, the run has the state's numbers. */
   valueAt?(state: Float64Array, at: number): unknown;
   /** Whether `merge` may be put off until later rows have been read. Without this, it may. */
@@ -47,16 +46,15 @@ export class StateTable extends Table {
     this.staged = new Float64Array(BATCH * this.width);
   }
 
+  /** Makes a state of the value, and merges it into the key's. Where the key has one, `find` is the quicker way. */
   add(key: Key, value: unknown): void {
-    const { accumulator } = this;
-    if (accumulator.add === undefined || this.isHolding || this.isBypassed) {
-      this.addStaged(key, value);
-      return;
-    }
-    this.added++;
-    const at = this.keys.add(key) * this.width;
-    if (at < this.used) accumulator.add(this.state, at, key, value);
-    else this.addNew(key, value);
+    const from = this.held * this.width;
+    this.accumulator.begin(this.staged, from, key, value);
+    if (this.isBypassed) this.send(key, this.staged, from);
+    else if (this.isHolding && typeof key === 'number' && (key | 0) === key) {
+      this.heldKeys[this.held++] = key;
+      if (this.held === BATCH) this.release();
+    } else if (this.take(key, this.keys.add(key), from)) this.grew(key);
   }
 
   /** For a caller that adds a value to the state itself: where that starts. After -1, the caller must `add` the pair. */
@@ -88,23 +86,6 @@ export class StateTable extends Table {
     this.isHolding = false;
   }
 
-  private addNew(key: Key, value: unknown): void {
-    const from = this.held * this.width;
-    this.accumulator.begin(this.staged, from, key, value);
-    this.append(from);
-    this.grew(key);
-  }
-
-  private addStaged(key: Key, value: unknown): void {
-    const from = this.held * this.width;
-    this.accumulator.begin(this.staged, from, key, value);
-    if (this.isBypassed) this.send(key, this.staged, from);
-    else if (this.isHolding && typeof key === 'number' && (key | 0) === key) {
-      this.heldKeys[this.held++] = key;
-      if (this.held === BATCH) this.release();
-    } else if (this.take(key, this.keys.add(key), from)) this.grew(key);
-  }
-
   /** Merges a staged state into its key's, and says whether the key is new. */
   private take(key: Key, id: number, from: number): boolean {
     this.added++;
@@ -118,11 +99,7 @@ export class StateTable extends Table {
   }
 
   private append(from: number): void {
-    if (this.used === this.state.length) {
-      const larger = new Float64Array(2 * this.used);
-      larger.set(this.state);
-      this.state = larger;
-    }
+    if (this.used === this.state.length) this.state = twiceAsLong(this.state);
     for (let i = 0; i < this.width; i++) this.state[this.used++] = this.staged[from + i];
   }
 

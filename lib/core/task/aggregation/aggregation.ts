@@ -1,11 +1,13 @@
 import { type AnyAggregator, isAggregator } from '../../job/aggregators.ts';
 import type { ShuffleNode } from '../../job/nodes.ts';
-import type { MapOutput } from '../../shuffle/map-output.ts';
-import type { Accumulator } from '../../shuffle/tables/state-table.ts';
+import type { MapOutput, RunTarget } from '../../shuffle/map-output.ts';
+import { type Accumulator, StateTable } from '../../shuffle/tables/state-table.ts';
+import { Tables } from '../../shuffle/tables/table.ts';
 import { compile } from '../../support/compile.ts';
 import { copyKey } from '../../values/keys/keys.ts';
 import { rowCode } from '../../values/row-code.ts';
 import { Decimal } from '../../values/types/decimal.ts';
+import type { TaskContext } from '../context.ts';
 import type { Collector } from './collectors.ts';
 import { refuse, toExact } from './exact-sum.ts';
 import { RULES, type Rules } from './rules.ts';
@@ -27,19 +29,21 @@ export class Aggregation {
   /** A key's state before any value. */
   readonly initial: number[];
   private readonly names: string[] | undefined;
-  private readonly warn: (message: string) => void;
+  private readonly context: TaskContext;
 
-  constructor(aggregate: NonNullable<ShuffleNode['aggregate']>, warn: (message: string) => void) {
+  constructor(aggregate: NonNullable<ShuffleNode['aggregate']>, context: TaskContext) {
     this.aggregators = isAggregator(aggregate) ? [aggregate] : Object.values(aggregate);
     this.names = isAggregator(aggregate) ? undefined : Object.keys(aggregate);
     this.rules = this.aggregators.map(({ operation }) => RULES[operation]);
     this.initial = this.rules.flatMap(({ initial }) => initial);
-    this.warn = warn;
+    this.context = context;
   }
 
-  /** `open` makes the table for an aggregator, by its index, when that first collects a value. */
-  accumulator(open: (index: number) => MapOutput): Accumulator & Required<Pick<Accumulator, 'add'>> {
-    const scope: Record<string, unknown> = { open, refuse, toNumber, toExact, copyKey };
+  /** The map side: a table of states, and one for each aggregator that collects values. They share the budget. */
+  mapOutput(target: RunTarget): MapOutput {
+    const tables = new Tables(target);
+    const open = (index: number) => tables.with(this.rules[index].collected?.table(target, index) as MapOutput);
+    const scope: Record<string, unknown> = { target, tables, open, StateTable, refuse, toNumber, toExact, copyKey };
     const steps = this.aggregators.map(({ select, weight }, i) => {
       Object.assign(scope, { [`select${i}`]: select, [`weight${i}`]: weight });
       const add = this.rules[i].add(this.numbersOf(i, 'state[at + '), {
@@ -48,14 +52,20 @@ export class Aggregation {
       });
       return `{ const x = ${select ? `select${i}(value)` : 'value'}; ${add} }`;
     });
-    const tables = this.aggregators.map((_, i) => `table${i}`);
     const reset = this.initial.map((number, i) => `state[at + ${i}] = ${number};`);
     const code = `
-      let ${tables};
+      let ${this.aggregators.map((_, i) => `table${i}`)};
       const add = (state, at, key, value) => { ${steps.join('\n')} };
       const begin = (state, at, key, value) => { ${reset.join('')} add(state, at, key, value); };
-      return { width: ${reset.length}, add, begin, merge };`;
-    return this.compile({ ...scope, merge: this.compileMerge() }, code);
+      const width = ${reset.length};
+      if (width === 0) return (key, value) => add(null, 0, key, value);
+      const states = tables.with(new StateTable(target, { width, begin, merge }));
+      return (key, value) => {
+        const at = states.find(key);
+        if (at < 0) states.add(key, value);
+        else add(states.state, at, key, value);
+      };`;
+    return { add: this.compile({ ...scope, merge: this.compileMerge() }, code), flush: tables.flush };
   }
 
   compileMerge(): Accumulator['merge'] {
@@ -85,7 +95,7 @@ export class Aggregation {
 
   private compile<Compiled>(given: Record<string, unknown>, code: string): Compiled {
     const checkExact = (a: number, b: number) => {
-      if (Number.isSafeInteger(a) && Number.isSafeInteger(b)) this.warn(INEXACT);
+      if (Number.isSafeInteger(a) && Number.isSafeInteger(b)) this.context.warn(INEXACT);
     };
     return compile(code, { ...given, checkExact });
   }

@@ -1,6 +1,7 @@
 import type { Entry } from '../../shuffle/runs/block.ts';
 import type { Scratch } from '../../shuffle/runs/merge.ts';
 import { DiskSort } from '../../shuffle/sort/disk-sort.ts';
+import { twiceAsLong } from '../../values/keys/slots.ts';
 import type { Collector } from './collectors.ts';
 
 /** Past this many rounds the pivots have been unlucky, and sorting is the surer way. */
@@ -87,13 +88,8 @@ export class Quantile implements Collector {
   }
 
   private makeRoom(): void {
-    if (2 * this.numbers.byteLength > this.budget) {
-      this.spill();
-      return;
-    }
-    const larger = new Float64Array(2 * this.held);
-    larger.set(this.numbers);
-    this.numbers = larger;
+    if (2 * this.numbers.byteLength > this.budget) this.spill();
+    else this.numbers = twiceAsLong(this.numbers);
   }
 
   private spill(): DiskSort {

@@ -15,7 +15,7 @@ const aggregatorOf = (entry: Entry): number =>
 
 /** Merges each key's states and collected values, and emits the key with its result. */
 export function aggregateAll(node: ShuffleNode, groups: Groups, emit: Push, context: TaskContext): void {
-  const aggregation = new Aggregation(node.aggregate ?? {}, (message) => context.warn(message));
+  const aggregation = new Aggregation(node.aggregate ?? {}, context);
   const { initial, rules, aggregators } = aggregation;
   const collectorAt = (index: number) => rules[index].collected?.collector(aggregators[index], context) as Collector;
   const collectors = rules.map(({ result }, index) => (result ? undefined : collectorAt(index)));

@@ -1,4 +1,4 @@
-import type { JobFunction, Push, ReduceTask, ShuffleNode } from '../../job/nodes.ts';
+import type { Push, ReduceTask, ShuffleNode } from '../../job/nodes.ts';
 import type { Groups } from '../../shuffle/groups.ts';
 import { DiskBackedList, ListPool } from '../../shuffle/spilling-list.ts';
 import type { Key } from '../../values/keys/keys.ts';
@@ -18,48 +18,33 @@ function withStreamAdvice(error: unknown): unknown {
 }
 
 /** Calls a shuffle's reducer for each key. It names the key if the reducer throws, and frees its lists afterwards. */
-export class Reducer {
-  private readonly node: ShuffleNode;
-  private readonly context: TaskContext;
-  private readonly run: (key: Key, values: Iterable<unknown>, emit: Push, task: ReduceTask) => unknown;
-  private readonly emitter: Emitter;
-  private readonly emit: Push;
-  private readonly pool: ListPool;
-  private readonly task: ReduceTask;
+export function guardedReducer(node: ShuffleNode, next: Push, context: TaskContext) {
+  const run = node.reduce as (key: Key, values: Iterable<unknown>, emit: Push, task: ReduceTask) => unknown;
+  const emitter = new Emitter('reduce', node.wraps ?? run, 2, next);
+  const emit = node.isStrategy ? next : emitter.emit;
+  context.addHolder();
+  const pool = new ListPool(context.holderBudget, context);
+  // A strategy lists only what it was given by the shuffle, and changes none of it.
+  const copy = node.isStrategy ? undefined : ownCopier();
+  const task: ReduceTask = { list: () => new DiskBackedList(pool, copy), rounds: context.rounds };
 
-  constructor(node: ShuffleNode, emit: Push, context: TaskContext) {
-    this.node = node;
-    this.context = context;
-    this.run = node.reduce as Reducer['run'];
-    this.emitter = new Emitter('reduce', node.wraps ?? (node.reduce as JobFunction), 2, emit);
-    this.emit = node.isStrategy ? emit : this.emitter.emit;
-    context.addHolder();
-    this.pool = new ListPool(context.holderBudget, context);
-    // A strategy lists only what it was given by the shuffle, and changes none of it.
-    const copy = node.isStrategy ? undefined : ownCopier();
-    this.task = { list: () => new DiskBackedList(this.pool, copy), rounds: context.rounds };
+  /** The key and the values become the reducer's own. */
+  function reduce(key: Key, values: Iterable<unknown>): void {
+    try {
+      const returned = run(key, values, emit, task);
+      if (returned !== undefined) emitter.checkReturned(returned);
+    } catch (error) {
+      throw context.blame(withStreamAdvice(withReason(error)), `key ${show(key)}`, node);
+    }
+    pool.dispose();
   }
 
   /** Gives it the current key, and that key's values as a stream. */
-  reduceGroup(groups: Groups): void {
-    const values = new ValueStream(this.node, groups, this.context);
-    this.reduce(groups.key(), values);
+  function reduceGroup(groups: Groups): void {
+    const values = new ValueStream(node, groups, context);
+    reduce(groups.key(), values);
     values.close();
   }
 
-  /** The key and the values become the reducer's own. */
-  reduce(key: Key, values: Iterable<unknown>): void {
-    try {
-      const returned = this.run(key, values, this.emit, this.task);
-      if (returned !== undefined) this.emitter.checkReturned(returned);
-    } catch (error) {
-      throw this.context.blame(withStreamAdvice(withReason(error)), `key ${show(key)}`, this.node);
-    }
-    this.pool.dispose();
-  }
-
-  /** After the last key. */
-  end(): void {
-    this.emitter.report(this.node, this.context);
-  }
+  return { reduce, reduceGroup, end: () => emitter.report(node, context) };
 }

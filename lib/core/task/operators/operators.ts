@@ -3,8 +3,9 @@
 
 import type { Push, StepNode } from '../../job/nodes.ts';
 import { specialised } from '../../support/specialise.ts';
+import { heapSizeOf } from '../../values/heap-size.ts';
+import { copyFreezable } from '../../values/ownership/copy.ts';
 import type { TaskContext } from '../context.ts';
-import { batch } from './batch.ts';
 import { dropRepeats } from './drop-repeats.ts';
 import { meter } from './meter.ts';
 import { selectAsync } from './select-async.ts';
@@ -47,6 +48,26 @@ function place(next: Push, context: TaskContext): Operator {
       index = 0;
     },
   };
+}
+
+/** Gathers rows into arrays, each as large as its share of memory allows, up to `mostRows`. */
+function batch(mostRows: number, next: Push, context: TaskContext): Operator {
+  context.addHolder();
+  let rows: unknown[] = [];
+  let room = 0;
+  const end = () => {
+    const full = rows;
+    rows = [];
+    if (full.length > 0) next(full);
+  };
+  const push = (row: unknown) => {
+    if (rows.length === 0) room = context.holderBudget;
+    const copy = copyFreezable(row);
+    rows.push(copy);
+    room -= heapSizeOf(copy);
+    if (room <= 0 || rows.length === mostRows) end();
+  };
+  return { push, end };
 }
 
 /** `run` stands for the step's function, if it has one. `index` is the step's place in its stage. */

@@ -38,6 +38,14 @@ export class ByteBuffer implements Bytes {
     for (let at = start; at < end; at += 4, to += 4) view.setInt32(to, from.getInt32(at, true), true);
   }
 
+  /** Writes a msgpack type and a 32-bit size, and makes room for that many bytes. */
+  writeSized(type: number, size: number): void {
+    this.reserve(5 + size);
+    this.bytes[this.length] = type;
+    this.view.setUint32(this.length + 1, size);
+    this.length += 5;
+  }
+
   private grow(count: number): void {
     const larger = Buffer.allocUnsafeSlow(Math.max(2 * this.bytes.length, this.length + count + 64));
     this.bytes.copy(larger, 0, 0, this.length);

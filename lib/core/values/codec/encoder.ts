@@ -134,14 +134,6 @@ export class Encoder extends ByteBuffer {
       throw new MillraceError('A value is over the limit of 2,000 MB. Emit it as several rows.');
   }
 
-  /** Writes a type byte and a 32-bit size, and makes room for that many bytes. */
-  private writeSized(type: number, size: number): void {
-    this.reserve(5 + size);
-    this.bytes[this.length] = type;
-    this.view.setUint32(this.length + 1, size);
-    this.length += 5;
-  }
-
   private writeObject(value: object, depth: number): void {
     if (depth > MAX_DEPTH) throw refuse(`A value that contains itself, or is nested over ${MAX_DEPTH} deep,`);
     if (depth === 1) this.objectStart = this.length;

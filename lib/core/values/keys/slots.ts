@@ -20,8 +20,8 @@ export function doubled(old: Int32Array): Int32Array<ArrayBuffer> {
   return slots;
 }
 
-export function twiceAsLong(old: Int32Array): Int32Array<ArrayBuffer> {
-  const longer = new Int32Array(2 * old.length);
+export function twiceAsLong<Numbers extends Int32Array | Float64Array>(old: Numbers): Numbers {
+  const longer = new (old.constructor as new (length: number) => Numbers)(2 * old.length);
   longer.set(old);
   return longer;
 }
