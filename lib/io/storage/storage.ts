@@ -48,12 +48,18 @@ export const SUCCESS_MARK = '_SUCCESS';
 /** Stands in a folder while its files appear one by one. Readers refuse such a folder. */
 export const INCOMPLETE_MARK = '_INCOMPLETE';
 
+/** Something that a folder holds. */
+export interface Entry extends FileInfo {
+  /** Why it cannot be opened, if it cannot. */
+  fault?: string;
+}
+
 /** Somewhere that holds bytes. */
 export interface Storage {
   /** Undefined when nothing is there. */
   stat(path: string): Promise<FileInfo | undefined>;
   /** The files and folders directly in a folder. */
-  list(folder: string): Promise<FileInfo[]>;
+  list(folder: string): Promise<Entry[]>;
   open(path: string, intent?: ReadIntent): Promise<OpenFile>;
   /**
    * Makes `path` appear whole or not at all. `write` fills the local file that it is given; if it throws,

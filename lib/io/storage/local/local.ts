@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { FileInfo } from '../../../core/plan/input-format.ts';
 import { errorCode, readFully } from '../../../core/support/files.ts';
 import { isRunning } from '../../../core/workers/workspace.ts';
-import { draftPath, existsError, newDraftId, type Storage } from '../storage.ts';
+import { draftPath, type Entry, existsError, newDraftId, type Storage } from '../storage.ts';
 
 export function stat(file: string): FileInfo | undefined {
   try {
@@ -13,6 +13,15 @@ export function stat(file: string): FileInfo | undefined {
     if (errorCode(error) === 'ENOTDIR') return undefined;
     throw error;
   }
+}
+
+/** Undefined only if it has been removed since its folder was listed. */
+function entryAt(file: string): Entry | undefined {
+  const found = stat(file);
+  if (found) return found;
+  const withFault = (fault: string) => ({ path: file, size: 0, modified: 0, isFolder: false, fault });
+  if (fs.lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink()) return withFault('it is a broken link');
+  return path.basename(file).includes('\ufffd') ? withFault('its name is not in UTF-8. To read it, rename it') : undefined;
 }
 
 /** Spares a draft that holds the only copy of a folder: see `swapPathsOf`. */
@@ -56,7 +65,7 @@ function moveWithoutReplacing(draft: string, file: string): void {
 export const localStorage: Storage = {
   stat: async (file) => stat(file),
 
-  list: async (folder) => fs.readdirSync(folder).flatMap((name) => stat(path.join(folder, name)) ?? []),
+  list: async (folder) => fs.readdirSync(folder).flatMap((name) => entryAt(path.join(folder, name)) ?? []),
 
   async open(file) {
     const fd = fs.openSync(file, 'r');

@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import path from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
 import { findByUsualName, findFiles } from '../../../../lib/io/formats/input/find/find-files.ts';
@@ -41,4 +42,30 @@ it("a glob may have backslashes between its folders where the system's paths do"
   path.sep = '\\';
   expect(await findFiles(`${folder}\\a\\*\\*.csv`)).toHaveLength(2);
   expect(await findByUsualName(folder, 'a\\*\\t')).toHaveLength(2);
+});
+
+/** What a folder or a glob in `folder` finds, and what it says of the rest. */
+async function findIn(folder, pattern) {
+  const warnings = [];
+  const files = await findFiles(`${folder}/${pattern}`, { warn: (message) => warnings.push(message) });
+  return { names: files.map((file) => path.relative(folder, file.path)), warnings };
+}
+
+it.each(['', '*', '*/*.csv', '**/*.csv'])('a broken link is not passed over in silence by "%s"', async (pattern) => {
+  const folder = folderWith({ 'day=1/t.csv': 'n\n1\n' });
+  for (const name of ['day=2', '.lock']) fs.symlinkSync('unmounted', path.join(folder, name));
+  expect(await findIn(folder, pattern)).toEqual({
+    names: [path.join('day=1', 't.csv')],
+    warnings: [expect.stringContaining('day=2: it is a broken link')],
+  });
+});
+
+it.runIf(process.platform === 'linux')('nor is a file whose name is not in UTF-8, if it matches', async () => {
+  const folder = folderWith({ 'Bern.csv': 'n\n1\n' });
+  fs.writeFileSync(Buffer.concat([Buffer.from(folder), Buffer.from('/Zürich.csv', 'latin1')]), 'n\n2\n');
+  expect(await findIn(folder, '*.csv')).toEqual({
+    names: ['Bern.csv'],
+    warnings: [expect.stringContaining('rich.csv: its name is not in UTF-8')],
+  });
+  expect(await findIn(folder, 'B*')).toEqual({ names: ['Bern.csv'], warnings: [] });
 });

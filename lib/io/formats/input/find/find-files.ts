@@ -92,7 +92,7 @@ async function finish(found: FileInfo[], given: string, root: string, search: Se
 async function nothingAt(where: string): Promise<UsageError> {
   const name = nameOf(where);
   const neighbours = await new Search([]).entriesAt(where.slice(0, where.lastIndexOf(name)) || '.').catch(() => []);
-  const names = neighbours.map((entry) => nameOf(entry.path));
+  const names = neighbours.flatMap((entry) => (entry.fault ? [] : nameOf(entry.path)));
   return new UsageError(`There is no file or folder "${where}".${suggestion(name, names)}`);
 }
 
@@ -158,7 +158,7 @@ export async function findByUsualName(folder: string, usualName: string, options
   const matches = entries.filter(isOneName && entries.some(isExact) ? isExact : goesBy(last));
   if (matches.length === 0) noteForeign(entries, last, search);
   // A job may replace the one file that it reads, if no wildcard led to it.
-  const isOutright = isOneName && matches.length === 1 && search.isOutput(matches[0]);
+  const isOutright = isOneName && matches.length === 1 && !matches[0].fault && search.isOutput(matches[0]);
   const found = isOutright ? matches : search.oneVariantEach(search.usable(matches), isExact);
   return finish(found, root.replace(/^\.\//, '') + [...folders, last].join('/'), root, search, options);
 }

@@ -1,7 +1,7 @@
 import type { FileInfo } from '../../../../core/plan/input-format.ts';
 import { mapSideBySide } from '../../../../core/support/side-by-side.ts';
 import { markedError } from '../../../storage/commit-mark.ts';
-import { INCOMPLETE_MARK } from '../../../storage/storage.ts';
+import { type Entry, INCOMPLETE_MARK } from '../../../storage/storage.ts';
 import { storageFor } from '../../../storage/stores.ts';
 import { ENDING, isData, isPartition, nameOf, placeOf, variantRank, whyNotData } from './names.ts';
 
@@ -14,7 +14,7 @@ export class Search {
   /** The reason for each path. */
   readonly passedOver = new Map<string, string>();
   /** What each folder held, by its place. */
-  readonly listings = new Map<string, FileInfo[]>();
+  readonly listings = new Map<string, Entry[]>();
   private readonly outputs: Set<string>;
 
   constructor(outputs: readonly string[]) {
@@ -22,7 +22,7 @@ export class Search {
   }
 
   /** Empty if there is no such folder. */
-  async entriesAt(where: string): Promise<FileInfo[]> {
+  async entriesAt(where: string): Promise<Entry[]> {
     return (await statOf(where))?.isFolder ? this.entriesIn(where) : [];
   }
 
@@ -31,12 +31,13 @@ export class Search {
   }
 
   /** Those of a folder's entries that may be read. */
-  usable(entries: FileInfo[]): FileInfo[] {
+  usable(entries: Entry[]): FileInfo[] {
+    const objectionTo = (entry: Entry) =>
+      this.isOutput(entry) ? 'it is an output of this run, and so no input' : entry.fault;
     return entries.filter((entry) => {
-      const isUsable = isData(entry) && !this.isOutput(entry);
-      const reason = isData(entry) ? 'it is an output of this run, and so no input' : whyNotData(entry);
-      if (!isUsable && reason) this.passedOver.set(entry.path, reason);
-      return isUsable;
+      const reason = isData(entry) ? objectionTo(entry) : whyNotData(entry);
+      if (reason) this.passedOver.set(entry.path, reason);
+      return isData(entry) && !reason;
     });
   }
 
@@ -83,15 +84,15 @@ export class Search {
 
   async matchesIn(folders: string[], pattern: string, isForFolders = false): Promise<FileInfo[]> {
     const matches = (await import('picomatch')).default(pattern === '**' ? '*' : pattern);
-    const entries = (await this.entriesInAll(folders)).filter(({ isFolder }) => isFolder || !isForFolders);
+    const entries = (await this.entriesInAll(folders)).filter(({ isFolder, fault }) => isFolder || fault || !isForFolders);
     return this.usable(entries.filter(({ path }) => matches(nameOf(path))));
   }
 
-  async entriesInAll(folders: string[]): Promise<FileInfo[]> {
+  async entriesInAll(folders: string[]): Promise<Entry[]> {
     return (await mapSideBySide(folders, (folder) => this.entriesIn(folder))).flat();
   }
 
-  private async entriesIn(folder: string): Promise<FileInfo[]> {
+  private async entriesIn(folder: string): Promise<Entry[]> {
     const place = placeOf(folder);
     const known = this.listings.get(place);
     // A folder that is reached through a link has entries of other paths.
