@@ -28,6 +28,13 @@ it('a choice between two files is announced, with the option that settles it', a
   });
 });
 
+it('files that go by one name are variants, whatever their case', async () => {
+  expect(await find('sales', ['Sales.csv', 'sales.parquet'])).toEqual({
+    names: ['sales.parquet'],
+    warnings: [expect.stringContaining('Sales.csv: it is taken for another form of sales.parquet')],
+  });
+});
+
 it('a spreadsheet of the usual name is not passed over in silence', async () => {
   expect(await find('t', ['t.xlsx', 'u.xlsx'])).toEqual({
     names: [],

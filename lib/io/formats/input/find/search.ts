@@ -7,6 +7,8 @@ import { ENDING, isData, isPartition, nameOf, placeOf, variantRank, whyNotData }
 
 const byPath = (a: FileInfo, b: FileInfo): number => (a.path < b.path ? -1 : 1);
 
+const stemOf = (entry: FileInfo): string => (isPartition(entry) ? `${entry.path}/` : entry.path.replace(ENDING, ''));
+
 export const statOf = async (where: string): Promise<FileInfo | undefined> => (await storageFor(where)).stat(where);
 
 /** One walk through folders in search of a table's files. It notes what it passes over. */
@@ -42,16 +44,16 @@ export class Search {
   }
 
   /** Keeps one of each file's variants, such as trips.csv and trips.parquet. One that `isExact` comes first. */
-  oneVariantEach(entries: FileInfo[], isExact = (_: FileInfo) => false): FileInfo[] {
-    const stemOf = (entry: FileInfo) => (isPartition(entry) ? `${entry.path}/` : entry.path.replace(ENDING, ''));
+  oneVariantEach(entries: FileInfo[], isExact = (_: FileInfo) => false, ignoresCase = false): FileInfo[] {
+    const keyOf = (entry: FileInfo) => (ignoresCase ? stemOf(entry).toLowerCase() : stemOf(entry));
     const rankOf = (entry: FileInfo) => (isExact(entry) ? -1 : variantRank(entry));
     const best = new Map<string, FileInfo>();
     for (const entry of entries) {
-      const rival = best.get(stemOf(entry));
-      if (!rival || rankOf(entry) < rankOf(rival)) best.set(stemOf(entry), entry);
+      const rival = best.get(keyOf(entry));
+      if (!rival || rankOf(entry) < rankOf(rival)) best.set(keyOf(entry), entry);
     }
     return entries.filter((entry) => {
-      const taken = best.get(stemOf(entry)) as FileInfo;
+      const taken = best.get(keyOf(entry)) as FileInfo;
       const reason = `it is taken for another form of ${nameOf(taken.path)}. To read it, give its name or a glob, in a job with --input`;
       if (taken !== entry) this.passedOver.set(entry.path, reason);
       return taken === entry;
