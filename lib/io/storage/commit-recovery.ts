@@ -2,7 +2,6 @@
 // so that repeating the run cannot double its rows. Only one that may have begun to remove old files is finished instead.
 import fs from 'node:fs';
 import { posix } from 'node:path';
-import { unescape as unescaped } from 'node:querystring';
 import { mapSideBySide } from '../../core/support/side-by-side.ts';
 import {
   type CommitMark,
@@ -13,7 +12,7 @@ import {
   placeMark,
   readMark,
 } from './commit-mark.ts';
-import { INCOMPLETE_MARK, SUCCESS_MARK } from './storage.ts';
+import { INCOMPLETE_MARK, SUCCESS_MARK, unescaped } from './storage.ts';
 import { folderWriterFor, storageFor } from './stores.ts';
 
 /** What became of a killed run's commit. */

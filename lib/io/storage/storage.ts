@@ -1,4 +1,5 @@
 import { basename, posix } from 'node:path';
+import querystring from 'node:querystring';
 import { fileURLToPath } from 'node:url';
 import type { FileInfo } from '../../core/plan/input-format.ts';
 import { MillraceError, UsageError } from '../../core/support/errors.ts';
@@ -91,6 +92,9 @@ export function plainPath(given: string): string {
     throw new UsageError(`${given} is not the address of a file on this machine: ${(error as Error).message}.`);
   }
 }
+
+/** Undoes the escapes in a folder's name. Given a whole name with a bare %, Node would garble what is not ASCII. */
+export const unescaped = (name: string): string => name.replace(/(%[\da-f]{2})+/gi, (run) => querystring.unescape(run));
 
 /** Tells one draft from every other, and starts with the id of the process that owns it. */
 export const newDraftId = (): string => `${process.pid}-${crypto.randomUUID().slice(-12)}`;

@@ -1,9 +1,8 @@
 // Folders named `column=value`, as Hive, Spark and DuckDB write them.
 import path from 'node:path';
-import { unescape as unescaped } from 'node:querystring';
 import type { ColumnType } from '../../../core/job/column.ts';
 import type { FileInfo, FolderColumn, InputFile } from '../../../core/plan/input-format.ts';
-import { isRemote } from '../../storage/storage.ts';
+import { isRemote, unescaped } from '../../storage/storage.ts';
 import { cellText } from '../output/cell-text.ts';
 import { parseCell } from './cells/parse.ts';
 

@@ -76,3 +76,9 @@ it.runIf(process.platform === 'linux')('nor is a file whose name is not in UTF-8
   });
   expect(await findIn(folder, 'B*')).toEqual({ names: ['Bern.csv'], warnings: [] });
 });
+
+it("a percent sign that starts no escape is text in a partition's name", async () => {
+  const folder = folderWith({ 'offer=50%割引/t.csv': 'n\n1\n', 'offer=5% %C3%A0%2Fé/t.csv': 'n\n2\n' });
+  const files = await findFiles(folder);
+  expect(files.map(({ folderColumns }) => folderColumns[0].text)).toEqual(['5% à/é', '50%割引']);
+});
