@@ -52,13 +52,18 @@ export const isKeptAsItIs = (column: NamedColumn): boolean => column.type === 'j
 
 export const isInfinite = (value: unknown): boolean => value === Infinity || value === -Infinity;
 
-/** Such a column takes a number's digits as they are written, as it would from CSV: 1.50 is not 1.5. */
-const takesDigits = (column: NamedColumn): boolean =>
-  column.type === 'decimal' || (column.type === 'text' && !column.verbatim);
+/**
+ * Whether the column takes this number's digits as they are written, as it would from CSV: 1.50 is not 1.5.
+ * A bigint needs them only where a double may have rounded them, as in 9007199254740993.0.
+ */
+function takesDigits({ type, verbatim }: NamedColumn, number: unknown): boolean {
+  if (type === 'bigint') return typeof number !== 'bigint' && !Number.isSafeInteger(Number(number));
+  return type === 'decimal' || (type === 'text' && !verbatim);
+}
 
 /** A member's value as the column holds it, given its valid JSON text. Throws a `BadCell`. */
 export function cellFromText(column: NamedColumn, text: string, options: CellOptions): unknown {
-  if (takesDigits(column) && /^-?\d/.test(text)) return parseCell(column, text, { ...options, decimal: '.' });
+  if (takesDigits(column, text) && /^-?\d/.test(text)) return parseCell(column, text, { ...options, decimal: '.' });
   return cellValue(
     column,
     isVerbatim(column) ? parseVerbatim(text) : parseJson(text, { isNestingChecked: true }),
@@ -155,7 +160,7 @@ export function recordReader(
         const value = holder && cells[holder.name];
         const needsText = isVerbatim(column)
           ? isAltered && value !== undefined
-          : takesDigits(column) && isNumeric(value);
+          : isNumeric(value) && takesDigits(column, value);
         if (holder && needsText) {
           texts ??= cellTexts(text, isGeoJson);
           values.push(cellFromText(column, texts[holder.name] as string, options));

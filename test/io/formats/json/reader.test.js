@@ -60,6 +60,12 @@ it('a large integer in JSON is exact or refused', async () => {
   await expect(rowsIn(file, defineTable({ columns: { n: column.integer() } }))).rejects.toThrow('too large');
 });
 
+it.each(['lines', 'objects'])('a bigint keeps its digits beside a point or an exponent, in %s', async (jsonLayout) => {
+  const file = fileWith('{"n": 9007199254740993.0}\n{"n": 1.2345678901234567891E19}\n{"n": 7.0}\n', 'n.jsonl');
+  const found = await rowsIn(file, defineTable({ columns: { n: column.bigint() } }), { jsonLayout });
+  expect(found).toEqual([{ n: 9007199254740993n }, { n: 12345678901234567891n }, { n: 7n }]);
+});
+
 it.each([
   [
     'coordinates that are not degrees',
