@@ -7,7 +7,7 @@ import { errorCode } from '../../core/support/files.ts';
 import { mapSideBySide } from '../../core/support/side-by-side.ts';
 import { isRunning } from '../../core/workers/workspace.ts';
 import { INCOMPLETE_MARK, isHdfs, isRemote, newDraftId, uniqueStem } from './storage.ts';
-import { openFile, storageFor } from './stores.ts';
+import { readBytes, storageFor } from './stores.ts';
 
 const VERSION = 1;
 /** A commit takes seconds, so a mark this old belongs to a run that has died. */
@@ -55,11 +55,8 @@ export async function readMark(path: string): Promise<CommitMark | 'unknown' | u
   const storage = await storageFor(path);
   const found = await storage.stat(path);
   if (!found) return undefined;
-  const bytes = Buffer.alloc(found.size);
   try {
-    const file = await openFile(found);
-    await file.read(bytes, 0).finally(() => file.close());
-    const mark = JSON.parse(String(bytes));
+    const mark = JSON.parse(String(await readBytes(found)));
     // The id and the stem become parts of paths that are removed.
     const isValid = /^[\w-]+ part-[\w-]+$/.test(`${mark?.id} ${mark?.stem}`) && Array.isArray(mark.replaces);
     return isValid && mark.version === VERSION ? mark : 'unknown';

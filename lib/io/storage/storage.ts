@@ -2,18 +2,12 @@ import { basename, posix } from 'node:path';
 import querystring from 'node:querystring';
 import { fileURLToPath } from 'node:url';
 import type { FileInfo } from '../../core/plan/input-format.ts';
-import { MillraceError, UsageError } from '../../core/support/errors.ts';
+import { InputError, MillraceError, UsageError } from '../../core/support/errors.ts';
 
 /** From `start` up to but excluding `end`. */
 export interface ByteRange {
   start: number;
   end: number;
-}
-
-/** What a reader knows of a file and means to read of it, so that a remote store needs few requests. */
-export interface ReadIntent extends Partial<Pick<FileInfo, 'size' | 'version'>> {
-  /** Each is read forwards, though they may take turns. Bytes outside them can still be read. */
-  ranges?: readonly ByteRange[];
 }
 
 export interface OpenFile {
@@ -61,7 +55,11 @@ export interface Storage {
   stat(path: string): Promise<FileInfo | undefined>;
   /** The files and folders directly in a folder. */
   list(folder: string): Promise<Entry[]>;
-  open(path: string, intent?: ReadIntent): Promise<OpenFile>;
+  /**
+   * `ranges` are what the caller means to read, so that a remote store needs few requests. Each is read forwards,
+   * though they may take turns. Bytes outside them can still be read.
+   */
+  open(file: FileInfo, ranges?: readonly ByteRange[]): Promise<OpenFile>;
   /**
    * Makes `path` appear whole or not at all. `write` fills the local file that it is given; if it throws,
    * whatever was at `path` stays as it was. If `path` exists and `overwrite` is false, the error's code is EEXIST.
@@ -117,3 +115,6 @@ export const isDraft = (name: string): boolean => /^(\.[^/]*)?\.millrace-[\da-f]
 
 export const existsError = (path: string): Error =>
   Object.assign(new MillraceError(`${path} exists.`), { code: 'EEXIST' });
+
+export const changedError = (path: string, how = 'changed'): InputError =>
+  new InputError(`${path} ${how} during the run. Run the job again once it is at rest.`);

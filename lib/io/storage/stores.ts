@@ -27,8 +27,15 @@ export async function folderWriterFor(path: string): Promise<FolderWriter> {
   return (await import('./local/folders.ts')).localFolders;
 }
 
-/** Opens the file as it was found. `ranges` are what the caller means to read: see `ReadIntent`. */
+/** Opens the file as it was found. `ranges` are as for a store's `open`. */
 export async function openFile(file: FileInfo, ranges?: readonly ByteRange[]): Promise<OpenFile> {
-  const where = file.copy ?? file.path;
-  return (await storageFor(where)).open(where, { size: file.size, version: file.version, ranges });
+  const path = file.copy ?? file.path;
+  return (await storageFor(path)).open({ ...file, path }, ranges);
+}
+
+/** So many bytes from `position`, or fewer at the file's end. */
+export async function readBytes(file: FileInfo, position = 0, length = file.size): Promise<Buffer> {
+  const opened = await openFile(file);
+  const bytes = Buffer.allocUnsafe(length);
+  return bytes.subarray(0, await opened.read(bytes, position).finally(() => opened.close()));
 }

@@ -1,7 +1,6 @@
 import type { FileInfo } from '../../core/plan/input-format.ts';
-import { InputError } from '../../core/support/errors.ts';
 import { mapSideBySide } from '../../core/support/side-by-side.ts';
-import { isRemote } from './storage.ts';
+import { changedError, isRemote } from './storage.ts';
 import { storageFor } from './stores.ts';
 
 /** Throws if a file is not as it was found. A pipe has only its copy, which cannot change. */
@@ -10,9 +9,6 @@ export async function checkUnchanged(files: readonly FileInfo[]): Promise<void> 
     if (file.copy && !isRemote(file.path)) return;
     const now = await (await storageFor(file.path)).stat(file.path);
     const isSame = now?.version && file.version ? now.version === file.version : now?.modified === file.modified;
-    if (isSame && now?.size === file.size) return;
-    throw new InputError(
-      `${file.path} ${now ? 'changed' : 'was removed'} during the run. Run the job again once it is at rest.`,
-    );
+    if (!isSame || now?.size !== file.size) throw changedError(file.path, now ? 'changed' : 'was removed');
   });
 }

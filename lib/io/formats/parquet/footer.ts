@@ -6,8 +6,7 @@ import { CompressionCodecs, FieldRepetitionTypes, ParquetTypes } from 'hyparquet
 import type { FileInfo } from '../../../core/plan/input-format.ts';
 import { InputError } from '../../../core/support/errors.ts';
 import { formatSize, KB, MB } from '../../../core/support/sizes.ts';
-import type { OpenFile } from '../../storage/storage.ts';
-import { openFile } from '../../storage/stores.ts';
+import { readBytes } from '../../storage/stores.ts';
 import { DECLARED_DIGITS } from '../output/declared-types.ts';
 import { ByteReader, DecodeError } from './bytes.ts';
 import { applyKeyValueMetadata, type Field, logicalTypeOf, type SchemaElement } from './logical-types.ts';
@@ -129,15 +128,9 @@ function parseFooter(bytes: Buffer, dataEnd: number): Footer {
   return { columns, groups: groups.filter((group) => group.rows > 0), writer: textOf(metadata.created_by) };
 }
 
-async function readBytes(file: OpenFile, position: number, length: number): Promise<Buffer> {
-  const bytes = Buffer.allocUnsafe(length);
-  return bytes.subarray(0, await file.read(bytes, position));
-}
-
 /** A file ends with its footer, the footer's length, and "PAR1". */
-export async function readFooter(info: FileInfo): Promise<Footer> {
-  const { path, size } = info;
-  const file = await openFile(info);
+export async function readFooter(file: FileInfo): Promise<Footer> {
+  const { path, size } = file;
   try {
     const last = await readBytes(file, Math.max(0, size - USUAL_FOOTER), Math.min(size, USUAL_FOOTER));
     const tail = last.subarray(-8);
@@ -160,7 +153,5 @@ export async function readFooter(info: FileInfo): Promise<Footer> {
   } catch (error) {
     if (!(error instanceof DecodeError)) throw error;
     throw new InputError(`${path}, footer: the Parquet file is damaged or unsupported: ${error.message}.`);
-  } finally {
-    file.close();
   }
 }

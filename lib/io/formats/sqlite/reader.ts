@@ -7,6 +7,7 @@ import type { TableSchema } from '../../../core/job/table.ts';
 import type { InputFile, ReadSink, Split } from '../../../core/plan/input-format.ts';
 import { InputError } from '../../../core/support/errors.ts';
 import { rowBuilder } from '../../../core/values/row-code.ts';
+import { changedError } from '../../storage/storage.ts';
 import { BadCell, type CellOptions } from '../input/cells/parse.ts';
 import type { InputFormat } from '../input/input-format.ts';
 import { matchColumns } from '../input/match-columns.ts';
@@ -161,8 +162,7 @@ export const sqlite: InputFormat<SqliteLayout> = {
   async read(split, table, sink) {
     sink.began(split.start);
     withDatabase(split.file, (database) => readRows(database, split, table, sink));
-    if (logStampOf(split.file) !== split.layout.logStamp)
-      throw new InputError(`${split.file.path} changed during the run. Run the job again once it is at rest.`);
+    if (logStampOf(split.file) !== split.layout.logStamp) throw changedError(split.file.path);
     sink.progress(split.bytes);
     return split.end;
   },

@@ -5,6 +5,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { XMLParser } from 'fast-xml-parser';
+import { isFile } from '../../../core/support/files.ts';
 
 export type Properties = Map<string, string>;
 
@@ -32,8 +33,6 @@ const RENAMED = new Map([
 /** The error looks like one of Node's own system errors, so it is shown without a stack. */
 export const hadoopError = (message: string, code = 'EHADOOP'): Error =>
   Object.assign(new Error(message), { code, syscall: 'hadoop' });
-
-const isFile = (file: string): boolean => fs.existsSync(file) && fs.statSync(file).isFile();
 
 /** Bigtop keeps Hadoop in lib/hadoop below the folder that holds bin/hadoop, and Homebrew keeps it in libexec. */
 function homeIn(prefix: string): string {

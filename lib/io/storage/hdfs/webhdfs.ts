@@ -11,7 +11,7 @@ import { MillraceError } from '../../../core/support/errors.ts';
 import { errorCode } from '../../../core/support/files.ts';
 import { createFolder, removeFolder } from '../../../core/workers/workspace.ts';
 import { remoteFile } from '../remote-file.ts';
-import type { OpenFile, ReadIntent, Storage } from '../storage.ts';
+import type { ByteRange, OpenFile, Storage } from '../storage.ts';
 import { ATTEMPTS, brokeOff, pauseBeforeRetry, transfer } from './data-nodes.ts';
 import { hadoopError, umask } from './hadoop-config.ts';
 import { askNameNode, type Method, pathOf, type Query } from './name-node.ts';
@@ -73,24 +73,19 @@ async function list(folder: string): Promise<FileInfo[]> {
 export const listIfAny = (folder: string): Promise<FileInfo[]> =>
   list(folder).catch((error) => (errorCode(error) === 'FileNotFoundException' ? [] : Promise.reject(error)));
 
-async function open(address: string, { size, ranges }: ReadIntent = {}): Promise<OpenFile> {
+async function open({ path: address, size }: FileInfo, ranges?: readonly ByteRange[]): Promise<OpenFile> {
   let brokenConnections = 0;
-  return remoteFile(
-    {
-      request: ({ start, end }) =>
-        transfer(address, { op: 'OPEN', offset: String(start), length: String(end - start) }, async (response) =>
-          response.once('error', () => brokenConnections++),
-        ),
-      async brokeOff(cause, times) {
-        // An answer that is complete and yet short means that the file has shrunk, which no other replica would mend.
-        if (brokenConnections === 0 || times >= ATTEMPTS) throw brokeOff(address, cause);
-        brokenConnections--;
-        await pauseBeforeRetry(times);
-      },
-    },
-    size ?? (await statusOf(address)).length,
-    ranges,
-  );
+  const request = ({ start, end }: ByteRange) =>
+    transfer(address, { op: 'OPEN', offset: String(start), length: String(end - start) }, async (response) =>
+      response.once('error', () => brokenConnections++),
+    );
+  async function waitToRetry(cause: string, times: number): Promise<void> {
+    // An answer that is complete and yet short means that the file has shrunk, which no other replica would mend.
+    if (brokenConnections === 0 || times >= ATTEMPTS) throw brokeOff(address, cause);
+    brokenConnections--;
+    await pauseBeforeRetry(times);
+  }
+  return remoteFile({ request, brokeOff: waitToRetry }, size, ranges);
 }
 
 /** The client applies the umask. A folder with a default access control list uses the unmasked mode instead. */

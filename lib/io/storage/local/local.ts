@@ -68,7 +68,7 @@ export const localStorage: Storage = {
   list: async (folder) => fs.readdirSync(folder).flatMap((name) => entryAt(path.join(folder, name)) ?? []),
 
   async open(file) {
-    const fd = fs.openSync(file, 'r');
+    const fd = fs.openSync(file.path, 'r');
     return { read: async (into, position) => readFully(fd, into, position), close: () => fs.closeSync(fd) };
   },
 

@@ -20,15 +20,12 @@ const timeOf = (text = ''): number => Math.floor(Date.parse(text) / 1000) * 1000
 
 const folderAt = (path: string): FileInfo => ({ path, size: 0, modified: 0, isFolder: true });
 
-function pageOf(folder: string, query: Record<string, string>): Promise<Page> {
-  const listing = { 'list-type': '2', 'encoding-type': 'url', prefix: prefixOf(folder), ...query };
-  return xmlAnswer({ method: 'GET', address: bucketOf(folder), subject: folder, query: listing }, 'ListBucketResult');
-}
-
 /** Any page may be empty and still have others after it. */
 async function* pagesOf(folder: string, query: Record<string, string>): AsyncGenerator<Page> {
+  const request = { method: 'GET', address: bucketOf(folder), subject: folder } as const;
+  const listing = { 'list-type': '2', 'encoding-type': 'url', prefix: prefixOf(folder), ...query };
   for (let next = {}; ; ) {
-    const page = await pageOf(folder, { ...query, ...next });
+    const page = await xmlAnswer<Page>({ ...request, query: { ...listing, ...next } }, 'ListBucketResult');
     yield page;
     if (page.IsTruncated !== 'true') return;
     if (!page.NextContinuationToken)

@@ -12,7 +12,7 @@ import type { AwsSettings } from './aws-config.ts';
 const SILENCE_LIMIT_MS = 30_000;
 const agents = { http: new http.Agent({ keepAlive: true }), https: new https.Agent({ keepAlive: true }) };
 
-export interface FileRange extends ByteRange {
+interface FileRange extends ByteRange {
   file: string;
 }
 

@@ -5,7 +5,6 @@ import { MB } from '../../../core/support/sizes.ts';
 import { existsError } from '../storage.ts';
 import { S3Error, statusOf } from './address.ts';
 import { wholeAnswer, xmlAnswer } from './client.ts';
-import type { FileRange } from './send.ts';
 
 const PART_BYTES = 8 * MB;
 const MOST_PARTS = 10_000;
@@ -59,18 +58,6 @@ async function publish(
     if ((await writerOf(target).catch(() => undefined)) === 'us') return;
     throw status === 412 ? existsError(target.address) : error;
   }
-}
-
-function put(target: Target, body: string | FileRange, overwrite: boolean, signal?: AbortSignal): Promise<void> {
-  return publish(target, overwrite, (condition) =>
-    wholeAnswer({
-      method: 'PUT',
-      address: target.address,
-      headers: { ...headersFor(target), ...condition },
-      body,
-      signal,
-    }),
-  );
 }
 
 /** Parts that are left behind are billed, but failing to remove them must not hide why the upload failed. */
@@ -128,7 +115,12 @@ export async function uploadFile(
   signal?: AbortSignal,
 ): Promise<void> {
   const { size } = fs.statSync(file);
-  if (size <= PART_BYTES) return put(target, { file, start: 0, end: size }, overwrite, signal);
+  if (size <= PART_BYTES) {
+    const put = { method: 'PUT', address: target.address, body: { file, start: 0, end: size }, signal } as const;
+    return publish(target, overwrite, (condition) =>
+      wholeAnswer({ ...put, headers: { ...headersFor(target), ...condition } }),
+    );
+  }
   for (let attempt = 1; ; attempt++) {
     const upload = await uploadParts(target, file, signal);
     try {

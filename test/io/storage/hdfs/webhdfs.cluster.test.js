@@ -33,7 +33,8 @@ test('a missing file gets a suggestion', async () => {
 });
 
 test('a read is short only at the end of the file', async () => {
-  const file = await (await storageFor('hdfs:///')).open('hdfs:///data/sales.csv');
+  const storage = await storageFor('hdfs:///');
+  const file = await storage.open(await storage.stat('hdfs:///data/sales.csv'));
   const into = Buffer.alloc(1_500_000);
   for (const position of [0, 700_000, large.length - 5, 3, large.length, large.length + 1]) {
     const count = await file.read(into, position);

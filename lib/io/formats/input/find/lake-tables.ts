@@ -3,7 +3,7 @@
 import type { FileInfo } from '../../../../core/plan/input-format.ts';
 import { mapSideBySide } from '../../../../core/support/side-by-side.ts';
 import { isRemote } from '../../../storage/storage.ts';
-import { openFile, storageFor } from '../../../storage/stores.ts';
+import { readBytes, storageFor } from '../../../storage/stores.ts';
 import { nameOf, placeOf } from './names.ts';
 import { type Search, statOf } from './search.ts';
 
@@ -30,10 +30,7 @@ interface DeltaAction {
 }
 
 async function actionsIn(commit: FileInfo): Promise<DeltaAction[]> {
-  const file = await openFile(commit);
-  const bytes = Buffer.alloc(commit.size);
-  await file.read(bytes, 0).finally(() => file.close());
-  const lines = String(bytes).split('\n');
+  const lines = String(await readBytes(commit)).split('\n');
   return lines.filter((line) => line.trim()).map((line) => JSON.parse(line));
 }
 
