@@ -3,11 +3,10 @@ import type { Row } from '../../../core/values/row.ts';
 import { Decimal } from '../../../core/values/types/decimal.ts';
 import { exactDigits } from '../input/cells/numbers.ts';
 import { MAX_NESTING } from '../input/limits.ts';
+import { IS_TOO_DEEP, TOO_DEEP, valueEnd } from './tokens.ts';
 
 /** Its message completes a sentence about the text. */
 export class JsonError extends Error {}
-
-export const TOO_DEEP = `is nested over ${MAX_NESTING} deep`;
 
 /** Python writes these bare, though JSON has no such numbers. */
 const NOT_FINITE = /NaN|-?Infinity/;
@@ -37,16 +36,9 @@ function replaceBare(text: string, pattern: RegExp, replacement: (match: string)
   return result + text.slice(copied);
 }
 
-function checkNesting(text: string): void {
-  let depth = 0;
-  let isInString = false;
-  for (let i = 0; i < text.length; i++) {
-    const character = text[i];
-    if (character === '"') isInString = !isInString;
-    else if (isInString) i += character === '\\' ? 1 : 0;
-    else if (character === ']' || character === '}') depth--;
-    else if ((character === '[' || character === '{') && ++depth > MAX_NESTING) throw new JsonError(TOO_DEEP);
-  }
+function isTooDeep(text: string): boolean {
+  const bytes = Buffer.from(text.trimStart());
+  return valueEnd(bytes, 0, bytes.length) === IS_TOO_DEEP;
 }
 
 function hasHugeNumber(value: unknown): boolean {
@@ -91,7 +83,7 @@ function isValidButForNotFinite(text: string): boolean {
  * Decimal. A bare NaN or Infinity is that number.
  */
 export function parseJson(text: string, { keepsDecimals = false, isNestingChecked = false } = {}): unknown {
-  if (!isNestingChecked && text.length > MAX_NESTING) checkNesting(text);
+  if (!isNestingChecked && text.length > MAX_NESTING && isTooDeep(text)) throw new JsonError(TOO_DEEP);
   let value: unknown;
   try {
     value = JSON.parse(text);

@@ -1,7 +1,6 @@
 // Moving a window through JSON that is too large to parse at once.
 import { MAX_NESTING } from '../input/limits.ts';
 import type { TextWindow } from '../input/text/window.ts';
-import { TOO_DEEP } from './parse-json.ts';
 
 export const [COMMA, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from(',[]{}');
 const [QUOTE, COLON, BACKSLASH] = Buffer.from('":\\');
@@ -11,7 +10,8 @@ export const RECORD_SEPARATOR = 0x1e;
 /** Whether a byte may stand between two objects that follow each other. */
 export const isGap = (byte: number): boolean => isSpace(byte) || byte === RECORD_SEPARATOR;
 const GOES_ON = -1;
-const IS_TOO_DEEP = -2;
+export const IS_TOO_DEEP = -2;
+export const TOO_DEEP = `is nested over ${MAX_NESTING} deep`;
 /** How far past a bracket to look for an array's first element. */
 const LOOK_AHEAD = 1024;
 

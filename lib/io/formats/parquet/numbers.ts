@@ -43,21 +43,23 @@ const bigEndians =
     }
   };
 
-const within =
-  (least: number, most: number, decode: DecodeNumbers): DecodeNumbers =>
+/** Decodes a batch, and then changes it. Each change has a loop of its own, so that no call is made for each value. */
+const andThen =
+  (decode: DecodeNumbers, change: (numbers: Float64Array, count: number) => void): DecodeNumbers =>
   (view, at, count, into) => {
     decode(view, at, count, into);
-    const { numbers } = into;
-    for (let i = 0; i < count; i++) if (numbers[i] < least || numbers[i] > most) numbers[i] = Number.NaN;
+    change(into.numbers, count);
   };
 
-const whole =
-  (decode: DecodeNumbers): DecodeNumbers =>
-  (view, at, count, into) => {
-    decode(view, at, count, into);
-    const { numbers } = into;
+const within = (least: number, most: number, decode: DecodeNumbers): DecodeNumbers =>
+  andThen(decode, (numbers, count) => {
+    for (let i = 0; i < count; i++) if (numbers[i] < least || numbers[i] > most) numbers[i] = Number.NaN;
+  });
+
+const whole = (decode: DecodeNumbers): DecodeNumbers =>
+  andThen(decode, (numbers, count) => {
     for (let i = 0; i < count; i++) numbers[i] = Number.isSafeInteger(numbers[i]) ? numbers[i] + 0 : Number.NaN;
-  };
+  });
 
 /** Multiplying by it splits a double into two halves whose products are exact. */
 const SPLITTER = 2 ** 27 + 1;
@@ -169,22 +171,17 @@ const int96s: DecodeNumbers = (view, start, count, { numbers, nanoseconds }) => 
   }
 };
 
-const onClockOf = (zone: string, decode: DecodeNumbers): DecodeNumbers => {
+function onClockOf(zone: string, decode: DecodeNumbers): DecodeNumbers {
   const offsetAt = offsetsIn(zone);
-  return (view, at, count, into) => {
-    decode(view, at, count, into);
-    const { numbers } = into;
+  return andThen(decode, (numbers, count) => {
     for (let i = 0; i < count; i++) if (!Number.isNaN(numbers[i])) numbers[i] += offsetAt(numbers[i]);
-  };
-};
+  });
+}
 
-const atMidnight =
-  (decode: DecodeNumbers): DecodeNumbers =>
-  (view, at, count, into) => {
-    decode(view, at, count, into);
-    const { numbers } = into;
+const atMidnight = (decode: DecodeNumbers): DecodeNumbers =>
+  andThen(decode, (numbers, count) => {
     for (let i = 0; i < count; i++) numbers[i] = Math.floor(numbers[i] / DAY) * DAY;
-  };
+  });
 
 function timesOf({ type, logicalType }: Field, kind: 'date' | 'dateTime' | 'instant'): DecodeNumbers | undefined {
   if (type === 'INT32' && logicalType?.is === 'DATE') return kind === 'instant' ? undefined : days;
@@ -217,9 +214,8 @@ export function numbersOf(leaf: Field, { type, nulls = [] }: Column): ValueReade
   if (!plan || spellings.length === 0) return plan;
   const suspects = spellings.map((each) => (typeof each === 'string' ? Number(each) : Number.NaN));
   if (suspects.some(Number.isNaN) || !['number', 'integer', 'bigint'].includes(plan.kind)) return undefined;
-  const decode: DecodeNumbers = (view, at, count, into) => {
-    plan.decode(view, at, count, into);
-    for (let i = 0; i < count; i++) if (suspects.includes(into.numbers[i])) into.numbers[i] = Number.NaN;
-  };
+  const decode = andThen(plan.decode, (numbers, count) => {
+    for (let i = 0; i < count; i++) if (suspects.includes(numbers[i])) numbers[i] = Number.NaN;
+  });
   return { kind: plan.kind, decode };
 }
