@@ -4,7 +4,7 @@ import type { Row } from '../../../core/values/row.ts';
 import type { InputFormat } from '../input/input-format.ts';
 import { eachLine, textIn } from '../input/text/each-line.ts';
 import { lineAtPosition, withLandmarks } from '../input/text/line-numbers.ts';
-import { describeText, isSeekable, sniffText, type TextLayout, textSplits } from '../input/text/source.ts';
+import { describeText, isSeekable, LF, sniffText, type TextLayout, textSplits } from '../input/text/source.ts';
 import { NOT_UTF8, TextWindow } from '../input/text/window.ts';
 
 const isNumbered = ({ columns }: TableSchema): boolean => columns.some(({ origin }) => origin === 'lineNumber');
@@ -53,7 +53,9 @@ export const lines: InputFormat<TextLayout> = {
   },
 
   async split(file, table, splitSize, options) {
-    const { layout } = await sniffText(file, options);
+    const { layout, head } = await sniffText(file, options);
+    // No quotes can hide an LF here, as they can in CSV. So the CRs of a log's progress bar must not outvote it.
+    if (head.subarray(0, -1).includes(LF)) layout.newline = LF;
     const splits = textSplits(file, 'lines', layout, layout.textStart, table.wholeFiles ? Infinity : splitSize);
     return isNumbered(table) && isSeekable(layout) ? withLandmarks(splits) : splits;
   },

@@ -39,6 +39,14 @@ describe('withLineNumber', () => {
   const expected = lines.map((line, i) => ({ line, lineNumber: i + 1 }));
   const table = textLines().withLineNumber();
 
+  it('ends lines at LF in a log that has more CRs', async () => {
+    const file = fileWith('1%\r2%\r3%\r4%\rdone\nnext\n', 'build.log');
+    expect(await rowsIn(file, textLines().withLineNumber('n'))).toEqual([
+      { line: '1%\r2%\r3%\r4%\rdone', n: 1 },
+      { line: 'next', n: 2 },
+    ]);
+  });
+
   it.each(['\n', '\r\n', '\r'])('counts from 1 at every split size, with %j', async (newline) => {
     const text = `\ufeff${lines.join(newline)}`;
     const file = fileWith(text, 'a.txt');

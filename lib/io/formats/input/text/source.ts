@@ -17,7 +17,7 @@ export interface TextStorage {
 export const AS_STORED: TextStorage = { encoding: 'utf-8' };
 
 export interface TextLayout extends TextStorage {
-  /** The byte that ends a line: LF, or CR in a file that has no LF. */
+  /** The byte that ends a line: LF, or CR in a file whose start has more of those. */
   newline: number;
   /** Where the text starts, after any byte-order mark. */
   textStart: number;
