@@ -85,10 +85,9 @@ function openPart(path: string, options: WriteOptions): PartWriter<Group[]> {
   const { leaves, addRow } = leavesFor(atLeastOneColumn(options.columns));
   const buffers = new PageBuffers();
   const newChunks = () => leaves.map((leaf) => new ChunkWriter(leaf, 'SNAPPY', buffers));
-  let fd = 0;
   let checksum = 0;
   const append = chunkAppender((page) => {
-    writeFully(fd, page);
+    fs.appendFileSync(path, page);
     checksum = crc32(page, checksum);
   });
   const groups: Group[] = [];
@@ -105,12 +104,7 @@ function openPart(path: string, options: WriteOptions): PartWriter<Group[]> {
   }
 
   function endGroup(): void {
-    fd = fs.openSync(path, 'a');
-    try {
-      groups.push({ rows: rows - groupStart, chunks: append(chunks) });
-    } finally {
-      fs.closeSync(fd);
-    }
+    groups.push({ rows: rows - groupStart, chunks: append(chunks) });
     chunks = newChunks();
     groupStart = rows;
   }

@@ -1,6 +1,6 @@
 // What a chunk learns from its values once they are bytes: which of them repeat, and the least and the greatest.
 import type { ParquetType, Statistics } from 'hyparquet/src/types.js';
-import { ByteBuffer, type Bytes, compareBytes } from '../../../../core/values/codec/byte-buffer.ts';
+import { ByteBuffer, type Bytes, compareBytes, hashBytes } from '../../../../core/values/codec/byte-buffer.ts';
 import { doubled, firstSlot, isCrowded, nextSlot, twiceAsLong } from '../../../../core/values/keys/slots.ts';
 
 /** The bytes that each value takes, or 0 where it starts with its length. */
@@ -9,7 +9,7 @@ const widthOf = (type: ParquetType): number =>
 
 const sizeAt = (view: DataView, at: number, width: number): number => width || 4 + view.getInt32(at, true);
 
-/** Numbers distinct values, each of four bytes or more. */
+/** Numbers distinct values. Those that differ in size differ in their first four bytes. */
 export class Dictionary {
   readonly values = new ByteBuffer(64);
   size = 0;
@@ -28,23 +28,9 @@ export class Dictionary {
     const { width } = this;
     for (let i = 0, at = 0; i < numbers.length; i++) {
       const size = sizeAt(view, at, width);
-      let bits = 0;
-      let done = 0;
-      for (; done + 4 < size; done += 4)
-        bits = Math.imul(bits ^ (bits >>> 15) ^ view.getInt32(at + done, true), 0x9e3779b1);
-      // The last four bytes, of which some may have been seen.
-      bits = Math.imul(bits ^ (bits >>> 15) ^ view.getInt32(at + size - 4, true), 0x9e3779b1);
-      numbers[i] = this.numberOf(values, at, size, bits);
+      numbers[i] = this.numberOf(values, at, size, hashBytes(view, at, at + size));
       at += size;
     }
-  }
-
-  private isAt(number: number, view: DataView, at: number, size: number): boolean {
-    const own = this.values.view;
-    const start = this.starts[number];
-    for (let done = 0; done + 4 < size; done += 4)
-      if (view.getInt32(at + done, true) !== own.getInt32(start + done, true)) return false;
-    return view.getInt32(at + size - 4, true) === own.getInt32(start + size - 4, true);
   }
 
   private numberOf(source: Bytes, at: number, size: number, hash: number): number {
@@ -52,7 +38,7 @@ export class Dictionary {
     for (let slot = firstSlot(slots, hash); ; slot = nextSlot(slots, slot)) {
       const number = slots[slot + 1] - 1;
       if (number < 0) return this.insert(source, at, size, hash, slot);
-      if (slots[slot] === hash && this.isAt(number, source.view, at, size)) return number;
+      if (slots[slot] === hash && compareBytes(source.view, at, this.values.view, this.starts[number], size) === 0) return number;
     }
   }
 
