@@ -21,7 +21,9 @@ function entryAt(file: string): Entry | undefined {
   if (found) return found;
   const withFault = (fault: string) => ({ path: file, size: 0, modified: 0, isFolder: false, fault });
   if (fs.lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink()) return withFault('it is a broken link');
-  return path.basename(file).includes('\ufffd') ? withFault('its name is not in UTF-8. To read it, rename it') : undefined;
+  return path.basename(file).includes('\ufffd')
+    ? withFault('its name is not in UTF-8. To read it, rename it')
+    : undefined;
 }
 
 /** Spares a draft that holds the only copy of a folder: see `swapPathsOf`. */

@@ -14,7 +14,10 @@ const HEAD_BYTES = 64 * KB;
 const HEADS_KEPT = 64;
 
 /** Opens the version of an object that was found. Reading any other is an error. */
-export async function open({ path: address, size, version }: FileInfo, ranges?: readonly ByteRange[]): Promise<OpenFile> {
+export async function open(
+  { path: address, size, version }: FileInfo,
+  ranges?: readonly ByteRange[],
+): Promise<OpenFile> {
   async function request(range: ByteRange): Promise<Readable> {
     try {
       if (range.end <= HEAD_BYTES) return Readable.from([(await head()).subarray(range.start, range.end)]);

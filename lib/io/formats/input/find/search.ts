@@ -86,7 +86,9 @@ export class Search {
 
   async matchesIn(folders: string[], pattern: string, isForFolders = false): Promise<FileInfo[]> {
     const matches = (await import('picomatch')).default(pattern === '**' ? '*' : pattern);
-    const entries = (await this.entriesInAll(folders)).filter(({ isFolder, fault }) => isFolder || fault || !isForFolders);
+    const entries = (await this.entriesInAll(folders)).filter(
+      ({ isFolder, fault }) => isFolder || fault || !isForFolders,
+    );
     return this.usable(entries.filter(({ path }) => matches(nameOf(path))));
   }
 

@@ -38,7 +38,8 @@ export class Dictionary {
     for (let slot = firstSlot(slots, hash); ; slot = nextSlot(slots, slot)) {
       const number = slots[slot + 1] - 1;
       if (number < 0) return this.insert(source, at, size, hash, slot);
-      if (slots[slot] === hash && compareBytes(source.view, at, this.values.view, this.starts[number], size) === 0) return number;
+      if (slots[slot] === hash && compareBytes(source.view, at, this.values.view, this.starts[number], size) === 0)
+        return number;
     }
   }
 
