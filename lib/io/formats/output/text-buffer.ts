@@ -1,4 +1,3 @@
-import { ByteBuffer } from '../../../core/values/codec/byte-buffer.ts';
 import type { DateTime } from '../../../core/values/types/time.ts';
 import { MOST_DIGIT_BYTES, NOT_WRITTEN, putNumber, putTime } from './digits.ts';
 
@@ -12,9 +11,23 @@ export const asciiMatching = (pattern: RegExp): Uint8Array =>
 const NO_STOPS = new Uint8Array(128);
 
 /** UTF-8 in a buffer that grows. A `try` method adds nothing, and returns false, if the value is not a plain one. */
-export class TextBuffer extends ByteBuffer {
-  constructor() {
-    super(1 << 12);
+export class TextBuffer {
+  bytes = Buffer.allocUnsafeSlow(1 << 12);
+  view = new DataView(this.bytes.buffer);
+  length = 0;
+  private capacity = this.bytes.length;
+
+  /** Makes room for `count` more bytes, which may replace `bytes` and `view`. */
+  reserve(count: number): void {
+    if (this.length + count > this.capacity) this.grow(count);
+  }
+
+  private grow(count: number): void {
+    this.capacity = Math.max(2 * this.capacity, this.length + count);
+    const larger = Buffer.allocUnsafeSlow(this.capacity);
+    this.bytes.copy(larger, 0, 0, this.length);
+    this.bytes = larger;
+    this.view = new DataView(larger.buffer);
   }
 
   addByte(byte: number): void {
