@@ -91,7 +91,7 @@ function writing(rows: Row[], folder: string): Comparison {
     { name: 'value', type: 'number', stored: 'DOUBLE' },
   ] as const;
   const file = path.join(folder, 'written.parquet');
-  const options = { columns: [...columns], formulaGuard: false, tableName: 'result' };
+  const options = { columns: [...columns], formulaGuard: false };
   const ours = async () => (await writePart(parquetOutput, [rows], file, options)).rows;
   const theirs = async () => {
     const columnData = columns.map(({ name, stored }) => ({ name, type: stored, data: rows.map((row) => row[name]) }));

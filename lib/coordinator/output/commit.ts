@@ -51,7 +51,6 @@ export async function commitFile(
 export const writeOptionsOf = ({ formulaGuard, printer }: Destination, columns: OutputColumn[]): WriteOptions => ({
   columns,
   formulaGuard,
-  tableName: 'result',
   terminal: printer?.terminal,
 });
 

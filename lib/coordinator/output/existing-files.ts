@@ -110,7 +110,7 @@ async function asStored(columns: OutputColumn[], addition: Addition, tempFolder:
   const { format, formulaGuard } = addition;
   if (format === 'json' || format === 'jsonl') return columns.map(({ name }) => ({ name }));
   const writer = (await outputFormat(format)) as PartedFormat;
-  const options = { columns, formulaGuard, tableName: 'result' };
+  const options = { columns, formulaGuard };
   const part = await writePart(writer, [], path.join(tempFolder, 'empty.part'), options);
   const file = path.join(tempFolder, `empty.${format}`);
   await writeFile(file, false, (write) => writer.joinParts([part], write, options));

@@ -38,8 +38,6 @@ export interface WriteOptions {
   columns: OutputColumn[];
   /** Keeps a spreadsheet from running CSV text as a formula. */
   formulaGuard: boolean;
-  /** What SQLite calls the table. */
-  tableName: string;
   /** Given when `joinParts` writes to a terminal. The table format is cut to fit it. */
   terminal?: Terminal;
 }

@@ -48,7 +48,7 @@ const emptyPartition = (column: string): string =>
 /** The columns that name a folder are left out of the files in it. */
 export function writeOptionsFor({ formulaGuard, folder }: Encoding, columns: OutputColumn[]): WriteOptions {
   const kept = columns.filter(({ name }) => !folder?.partitionBy.includes(name));
-  return { columns: kept, formulaGuard, tableName: 'result' };
+  return { columns: kept, formulaGuard };
 }
 
 /** Files sort as their rows do: by stage, and then by task. */

@@ -58,20 +58,19 @@ function checkNames(columns: OutputColumn[]): void {
   }
 }
 
-/** A database with one table. */
+/** A database with one table, `result`. */
 export const sqliteOutput: WholeFormat = {
   async writeFile(blocks, path, options) {
     const columns = atLeastOneColumn(options.columns);
     checkNames(columns);
     const storage = columns.map(storageOf);
-    const table = identifier(options.tableName);
     const definitions = columns.map(definitionOf);
     const database = new Database(path);
     try {
       // The file is a draft that is thrown away on failure, so it needs no journal on disk.
       database.exec(`PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF; PRAGMA user_version = ${FORMAT_VERSION}`);
-      database.exec(`BEGIN; CREATE TABLE ${table} (${definitions.join(', ')})`);
-      const insert = database.prepare(`INSERT INTO ${table} VALUES (${columns.map(() => '?').join(', ')})`);
+      database.exec(`BEGIN; CREATE TABLE "result" (${definitions.join(', ')})`);
+      const insert = database.prepare(`INSERT INTO result VALUES (${columns.map(() => '?').join(', ')})`);
       for (const block of blocks) {
         for (const row of block) {
           const cells = columns.map(({ name }) => cellOf(row, name) ?? null);

@@ -152,8 +152,7 @@ describe('a table', () => {
 });
 
 describe('SQLite', () => {
-  const open = async (rows, settings) =>
-    new Database((await writeRows('sqlite', [rows], settings)).file).defaultSafeIntegers();
+  const open = async (rows) => new Database((await writeRows('sqlite', [rows])).file).defaultSafeIntegers();
 
   it('holds exact values under any names, with a version', async () => {
     const row = {
@@ -170,8 +169,8 @@ describe('SQLite', () => {
       bytes: new Uint8Array([1]),
       none: undefined,
     };
-    const database = await open([row], { tableName: 'my "table"' });
-    expect(database.prepare('SELECT * FROM "my ""table"""').all()).toEqual([
+    const database = await open([row]);
+    expect(database.prepare('SELECT * FROM result').all()).toEqual([
       {
         ...row,
         n: 3n,

@@ -47,7 +47,7 @@ export async function writeRows(name, lists, settings = {}) {
     for (const row of rows) tally.add(row);
     return structuredClone(tally.columns());
   });
-  const options = { columns: mergeTallies(tallies), formulaGuard: true, tableName: 'result', ...settings };
+  const options = { columns: mergeTallies(tallies), formulaGuard: true, ...settings };
   const format = await outputFormat(name);
   if (format.writeFile) {
     await format.writeFile(lists, file, options);
