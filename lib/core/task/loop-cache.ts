@@ -8,8 +8,8 @@ interface Entry {
 }
 
 /**
- * What a worker keeps from one round of a loop to the next, so that it need not decode or hash it again: the side inputs
- * and the stored records that are the same in every round. The worker's `TaskHost` owns it.
+ * What a worker keeps from one round of a loop to the next, so that it need not build it again: the side inputs and
+ * broadcast tables that are the same in every round. The worker's `TaskHost` owns it.
  *
  * A key holds the paths that its item was read from. No path is written twice in a run, so an item is never stale.
  * The cache and the running stage's side inputs share one budget, and the cache gives way.

@@ -6,12 +6,12 @@ import { DoesNotFitError } from '../support/errors.ts';
 import { unlessCalledOff } from '../support/inline-task.ts';
 import { formatSize } from '../support/sizes.ts';
 import { total } from '../support/total.ts';
-import { ChangeDetector } from '../values/ownership/lock.ts';
+import { heapSizeOf } from '../values/heap-size.ts';
+import { ChangeDetector, isLarge } from '../values/ownership/lock.ts';
 import { buildLocked } from '../values/ownership/side-input.ts';
 import type { TaskContext } from './context.ts';
 import { plainMapIn, watchArrayProperties } from './guards/mistakes.ts';
 import { mayChangeRecords } from './guards/owning.ts';
-import { measureBlock } from './read-stored.ts';
 import type { TaskSpec } from './spec.ts';
 import { TABLE_BYTES_PER_ROW } from './stored-sink.ts';
 
@@ -127,12 +127,12 @@ export class WorkerValues {
     if (this.spec.work.rounds.length === 0) return () => {};
     return (values) => {
       if (side.made) return;
-      const block = measureBlock(values);
-      const bytes = block.bytes + (TABLE_BYTES_PER_ROW * values.length) / (source?.keyed ? 2 : 1);
+      const sizes = values.map(heapSizeOf);
+      const bytes = total(sizes, (size) => size) + (TABLE_BYTES_PER_ROW * values.length) / (source?.keyed ? 2 : 1);
       side.bytes += bytes;
       loopCache.reserve(bytes);
       // A join locks a large value once it has used it often, so it must start counting afresh in each round.
-      if (block.hasLarge && origin.isStrategy) side.cacheKey = undefined;
+      if (origin.isStrategy && sizes.some(isLarge)) side.cacheKey = undefined;
     };
   }
 

@@ -1,10 +1,6 @@
 import { column, count, defineJob, defineTable, loop, runOnRows, sum } from 'millrace';
 import { describe, expect, it } from 'vitest';
-import { RunWriter } from '../../../lib/core/shuffle/runs/run-file.ts';
-import { TaskContext } from '../../../lib/core/task/context.ts';
 import { LoopCache } from '../../../lib/core/task/loop-cache.ts';
-import { cachedBlocks } from '../../../lib/core/task/read-stored.ts';
-import { folderWith } from '../../support.js';
 
 describe('a loop', () => {
   const table = defineTable({ columns: { id: column.integer(), n: column.integer() } });
@@ -107,23 +103,5 @@ describe('the loop cache', () => {
     cache.offer('d', 'd', 40);
     cache.beginStage([]);
     expect(cache.room).toBe(100);
-  });
-
-  it.each([
-    ['once if it fits', 1e6, true],
-    ['each time if it does not', 1e5, false],
-  ])('has a file decoded %s', (_, budget, isKept) => {
-    const rows = Array.from({ length: 10_000 }, (_, n) => ({ n }));
-    const writer = new RunWriter(`${folderWith()}/rows.run`);
-    for (const row of rows) writer.add(row);
-    const { path } = writer.finish();
-    const cache = new LoopCache(budget);
-    const [first, second] = [1, 2].map(() => {
-      const context = new TaskContext({ settings: { memory: 1e6 } });
-      context.begin({ input: { kind: 'stored', path } }, () => {});
-      return [...cachedBlocks(path, cache, context)].flat();
-    });
-    expect(second).toEqual(rows);
-    expect(first[0] === second[0]).toBe(isKept);
   });
 });

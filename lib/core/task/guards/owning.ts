@@ -60,15 +60,6 @@ export function unseenInputOf(output: Node): InputNode | undefined {
   return node.kind === 'input' ? node : undefined;
 }
 
-/**
- * Whether a stage with these steps is sure to leave the records that it reads as they are. Past a step that makes records
- * of its own, anything that may change them gets copies.
- */
-export function leaveInputUnchanged(steps: readonly StepNode[]): boolean {
-  const last = steps.findIndex((step) => step.isStrategy || !passesValuesOn(step));
-  return last >= 0 && !steps.slice(0, last + 1).some(mayChangeRecords);
-}
-
 const copying =
   (copy: ReturnType<typeof ownCopier>, copiesKeys: boolean, copiesValues: boolean, next: Push): Push =>
   (a, b) =>
