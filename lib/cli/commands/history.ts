@@ -4,6 +4,7 @@ import { checkCompression, checkWritable } from '../../coordinator/output/destin
 import { MillraceError, UsageError } from '../../core/support/errors.ts';
 import { formatCount, formatDuration, formatSize, plural } from '../../core/support/sizes.ts';
 import { total } from '../../core/support/total.ts';
+import { NoSqliteError } from '../../io/formats/sqlite/open.ts';
 import { History, historyPath, type RunRow } from '../../tools/history/database.ts';
 import { localTime } from '../../tools/pages/html.ts';
 import { choiceOf, countOf, textOf } from '../flag-values.ts';
@@ -19,6 +20,7 @@ function withHistory<Result>(use: (history: History) => Result): Result | undefi
     history.close();
     return result;
   } catch (error) {
+    if (error instanceof NoSqliteError) throw error;
     throw new MillraceError(
       `Cannot read the history in ${historyPath()}: ${(error as Error).message}. If it is damaged, move it away to start a new one.`,
     );

@@ -1,11 +1,11 @@
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
 import os from 'node:os';
 import path from 'node:path';
 import type Sqlite from 'better-sqlite3';
 import { MillraceError } from '../../core/support/errors.ts';
 import { errorCode } from '../../core/support/files.ts';
 import { isRunning } from '../../core/workers/workspace.ts';
+import { openDatabase } from '../../io/formats/sqlite/open.ts';
 import { type RunRecord, totalsOf } from './record.ts';
 
 /** The database's user_version. */
@@ -72,10 +72,9 @@ export class History {
   constructor(timeout = 5000) {
     const file = historyPath();
     fs.mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 });
-    const Database: typeof Sqlite = createRequire(import.meta.url)('better-sqlite3');
     // Only its owner may read it, because records hold the first rows of results.
     if (!fs.existsSync(file)) fs.closeSync(fs.openSync(file, 'a', 0o600));
-    const database = new Database(file, { timeout });
+    const database = openDatabase(file, { timeout });
     // A run should not wait for the disk on account of its history. Only a power cut could then harm the file.
     database.pragma('synchronous = OFF');
     const version = () => database.pragma('user_version', { simple: true });

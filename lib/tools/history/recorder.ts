@@ -37,7 +37,7 @@ export function newRecorder(isKept: boolean, warn: (message: string) => void) {
     // It is saved once early, while the workers are busy, so that a run that is killed leaves a trace.
     if (event.type === 'stage-start' && record.stages.length === 1) setImmediate(() => record.ended ?? save());
     const problem = event.type === 'run-end' && saveLast();
-    if (problem) warn(`This run is not in the history (${historyPath()}): ${problem.message}.`);
+    if (problem) warn(`This run is not in the history (${historyPath()}): ${problem.message.replace(/\.$/, '')}.`);
   }
   return { record, onEvent };
 }

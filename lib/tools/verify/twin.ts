@@ -1,10 +1,11 @@
 import fs from 'node:fs';
-import Database from 'better-sqlite3';
+import type Database from 'better-sqlite3';
 import { queryOf } from '../../coordinator/load/load-job.ts';
 import type { Job } from '../../core/job/job.ts';
 import type { FileInfo } from '../../core/plan/input-format.ts';
 import { paramValues } from '../../core/plan/params.ts';
 import { MillraceError, UsageError } from '../../core/support/errors.ts';
+import { openDatabase } from '../../io/formats/sqlite/open.ts';
 import { toCell, toSqlite } from './cells.ts';
 import type { Cell } from './compare.ts';
 import { addFunctions } from './functions.ts';
@@ -109,7 +110,7 @@ export class Twin {
   }
 
   private open(name: string): Database.Database {
-    const database = new Database(name);
+    const database = openDatabase(name);
     database.exec('PRAGMA journal_mode = OFF; PRAGMA cache_size = -131072; PRAGMA temp_store = FILE');
     addFunctions(database);
     for (const [name, { schema }] of Object.entries(this.job.inputs)) {

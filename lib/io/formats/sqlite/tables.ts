@@ -7,6 +7,7 @@ import type { Spool } from '../../storage/local/spool.ts';
 import { isRemote } from '../../storage/storage.ts';
 import { storageFor } from '../../storage/stores.ts';
 import { looseName } from '../input/match-columns.ts';
+import { openDatabase } from './open.ts';
 
 export interface StoredTable {
   name: string;
@@ -20,7 +21,7 @@ export const identifier = (name: string): string => `"${name.replaceAll('"', '""
 export function withDatabase<Result>(file: InputFile, use: (database: Database.Database) => Result): Result {
   let database: Database.Database | undefined;
   try {
-    database = new Database(file.copy ?? file.path, { readonly: true, fileMustExist: true });
+    database = openDatabase(file.copy ?? file.path, { readonly: true, fileMustExist: true });
     return use(database);
   } catch (error) {
     throw error instanceof Database.SqliteError ? new InputError(`${file.path}: ${error.message}.`) : error;

@@ -1,10 +1,10 @@
-import Database from 'better-sqlite3';
 import type { ColumnType } from '../../../core/job/column.ts';
 import { MillraceError } from '../../../core/support/errors.ts';
 import { cellOf, cellText, jsonText } from '../output/cell-text.ts';
 import { fitsDouble } from '../output/declared-types.ts';
 import type { OutputColumn, WholeFormat } from '../output/output-format.ts';
 import { atLeastOneColumn } from '../output/parts.ts';
+import { openDatabase } from './open.ts';
 import { identifier } from './tables.ts';
 
 /** Kept in the database's `user_version`. */
@@ -65,7 +65,7 @@ export const sqliteOutput: WholeFormat = {
     checkNames(columns);
     const storage = columns.map(storageOf);
     const definitions = columns.map(definitionOf);
-    const database = new Database(path);
+    const database = openDatabase(path);
     try {
       // The file is a draft that is thrown away on failure, so it needs no journal on disk.
       database.exec(`PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF; PRAGMA user_version = ${FORMAT_VERSION}`);

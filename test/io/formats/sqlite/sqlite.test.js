@@ -76,3 +76,19 @@ test('a database that is overwritten does not come back from its log', () => {
   expect(written.prepare('SELECT n FROM result').all()).toEqual([{ n: 1 }]);
   written.close();
 });
+
+test('with SQLite built for another Node.js, a job runs, and what needs SQLite says how to mend it', () => {
+  const cwd = folderWith({
+    'a.csv': 'n\n1\n',
+    'other-node.cjs': `const { dlopen } = process;
+      process.dlopen = (module, file) => {
+        if (file.includes('sqlite')) throw new Error('It was compiled using NODE_MODULE_VERSION 1.');
+        return dlopen(module, file);
+      };`,
+  });
+  const env = { NODE_OPTIONS: '--require ./other-node.cjs', MILLRACE_STATE_DIR: cwd };
+  const convert = (output) => millrace(['convert', 'a.csv', '-o', output, ...inline], { cwd, env });
+  expect(convert('b.csv')).toMatchObject({ status: 0, stderr: expect.stringContaining('npm rebuild better-sqlite3') });
+  for (const { status, stderr } of [convert('b.sqlite'), millrace(['history'], { cwd, env })])
+    expect([status, stderr]).toEqual([1, expect.stringMatching(/^millrace: SQLite is not built.*better-sqlite3"\.$/m)]);
+});
