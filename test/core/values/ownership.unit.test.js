@@ -190,6 +190,15 @@ it('what cannot pass between tasks still passes between steps', async () => {
   expect(await run(plan, [1])).toEqual([5, 5]);
 });
 
+it("a step gets a match's index and groups, whether or not it is given a copy", async () => {
+  const matches = (rows) => rows.select(({ n }) => /(?<digit>\d)/.exec(`no. ${n}`));
+  for (const read of [
+    (match) => [match.index, match.groups?.digit],
+    (match) => [match.index, match.groups?.digit.trim()],
+  ])
+    expect(await run((rows) => matches(rows).select(read), [7])).toEqual([[4, '7']]);
+});
+
 describe.each(STRATEGIES)('under %s, a large value', (join) => {
   const large = () => new Set(Array.from({ length: 2000 }, (_, i) => i));
   const plan = (left, right) =>

@@ -40,13 +40,15 @@ interface CopyRules {
   isFreezable?: boolean;
   /** The members of a longer array, Set or Map are not copied. */
   mostMembers?: number;
+  /** A regular expression's match keeps its `index`, its `groups` and so on, which a shuffle would drop. */
+  keepsMatches?: boolean;
   /** Throws, or gives what stands for the copy of something that cannot pass between tasks. */
   uncopyable(value: unknown): unknown;
 }
 
 /** It is `specialised`, so all that it uses comes in as an argument. */
 function copier(
-  { shared, copyText, isFreezable, mostMembers = Infinity, uncopyable }: CopyRules,
+  { shared, copyText, isFreezable, mostMembers = Infinity, keepsMatches, uncopyable }: CopyRules,
   special: typeof copySpecial,
   maxDepth: number,
 ) {
@@ -59,6 +61,10 @@ function copier(
       const items = value.slice();
       if (items.length > mostMembers) return items;
       for (let i = 0; i < items.length; i++) if (needsCopy(items[i])) items[i] = copy(items[i], depth + 1);
+      if (keepsMatches && 'index' in value) {
+        const { index, input, groups, indices } = value as RegExpExecArray;
+        Object.assign(items, { index, input, groups: copy(groups, depth + 1) }, indices && { indices });
+      }
       return items;
     }
     if (Object.getPrototypeOf(value) !== Object.prototype) return copyOther(value, depth);
@@ -122,4 +128,8 @@ export function foldOwned<Value>(combiner: (a: Value, b: Value) => Value, values
  * class, or an object that contains itself, is not copied: it stays the job's to look after.
  */
 export const ownCopier = () =>
-  specialised(copier)({ shared: sharedValues, uncopyable: (value) => value }, copySpecial, MAX_DEPTH);
+  specialised(copier)(
+    { shared: sharedValues, keepsMatches: true, uncopyable: (value) => value },
+    copySpecial,
+    MAX_DEPTH,
+  );
