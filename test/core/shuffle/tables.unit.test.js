@@ -70,6 +70,21 @@ describe('a combine table with a combiner that grows a list in place', () => {
     expect(copies.size).toBeLessThan(500);
   });
 
+  it('lets no more wait than the list is large, and shows that the task is alive meanwhile', () => {
+    let [combined, signs] = [0, 0];
+    const combine = (a, b) => {
+      combined++;
+      return { items: a.items.concat(b.items) };
+    };
+    const fill = (add) => {
+      for (let n = 0; n < 5000; n++) add('k', { items: [n] });
+      add('k', { items: Array(10_000).fill(0) });
+      expect(combined).toBe(5000);
+    };
+    sentBy((target) => new CombineTable(target, { combine, advance: () => signs++ }), fill);
+    expect(signs).toBeGreaterThan(20);
+  });
+
   it('blames a value that had to wait, and the file that it came from', () => {
     let files = 0;
     const combine = (a, b) => {

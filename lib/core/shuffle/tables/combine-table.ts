@@ -7,7 +7,6 @@ import { Table } from './table.ts';
 /** While all values are small, one combining in this many is measured. It is a power of two. */
 const SAMPLE_EVERY = 16;
 const SMALL_VALUE_BYTES = 2048;
-const LEAST_BACKLOG = 2;
 
 export interface Combiner {
   combine(a: unknown, b: unknown): unknown;
@@ -21,6 +20,8 @@ export interface Combiner {
   valueNames?: string;
   /** What to throw when it has thrown, on a pair that is no longer the one in hand. */
   blame?(error: unknown, key: Key, value: unknown, file?: string): unknown;
+  /** Shows that the task is alive. */
+  advance?(bytes: 0): void;
   /** The file that the pair in hand comes from. */
   file?(): string | undefined;
   /** Whether `blame` would still name the right file, were combining put off. */
@@ -30,25 +31,31 @@ export interface Combiner {
 /** A key's value, and then the smaller ones that wait to be combined with it. */
 class Backlog {
   private readonly values: unknown[];
-  private readonly limit: number;
+  /** How many more bytes may wait. */
+  private room: number;
   /** Where each came from. It is hidden from `heapSizeOf`, since the names are not copies. */
   readonly #files: (string | undefined)[] = [undefined];
 
-  constructor(value: unknown, limit: number) {
+  constructor(value: unknown, bytes: number) {
     this.values = [value];
-    this.limit = limit;
+    this.room = bytes;
   }
 
   /** Says whether it is now full. */
-  add(value: unknown, file?: string): boolean {
+  add(value: unknown, bytes: number, file?: string): boolean {
+    this.values.push(value);
     this.#files.push(file);
-    return this.values.push(value) > this.limit;
+    this.room -= bytes;
+    return this.room <= 0;
   }
 
-  combined(key: Key, { combine, blame = (error) => error }: Combiner): unknown {
+  combined(key: Key, { combine, blame = (error) => error, advance }: Combiner): unknown {
     let at = 0;
     try {
-      return foldOwned((a) => combine(a, this.values[++at]), this.values);
+      return foldOwned((a, b) => {
+        if (++at % 64 === 0) advance?.(0);
+        return combine(a, b);
+      }, this.values);
     } catch (error) {
       throw blame(error, key, this.values[at], this.#files[at]);
     }
@@ -121,22 +128,24 @@ export class CombineTable extends Table {
     const { values, combine } = this;
     const own = this.owned(value);
     const held = values[id];
+    if (held instanceof Backlog) {
+      const bytes = this.measure(own);
+      if (held.add(own, bytes, this.combiner.file?.())) this.hold(id, bytes, this.combined(id));
+      this.grewBy(bytes);
+      return;
+    }
     if (this.isPure) values[id] = combine(held, own);
     else if (this.combiner.keepsNothing) values[id] = combineOwned(combine, held, own);
-    else if (!(held instanceof Backlog)) {
-      values[id] = copyResult(combine(held, own));
-      if (this.isSampled()) this.startBacklog(id, own);
-    } else if (held.add(own, this.combiner.file?.())) {
-      values[id] = this.combined(id);
-      this.startBacklog(id, own);
-    }
+    else if (this.isSampled()) this.hold(id, heapSizeOf(own), copyResult(combine(held, own)));
+    else values[id] = copyResult(combine(held, own));
     if (this.hasLarge) this.grewBy(heapSizeOf(own));
     else if (this.isSampled()) this.grewBy(SAMPLE_EVERY * this.measure(own));
   }
 
-  private startBacklog(id: number, typical: unknown): void {
-    const limit = heapSizeOf(this.values[id]) / heapSizeOf(typical);
-    if (limit >= LEAST_BACKLOG) this.values[id] = new Backlog(this.values[id], limit);
+  /** Starts a backlog if the key's value is over twice as large as the last that came. */
+  private hold(id: number, bytesOfLast: number, value: unknown): void {
+    const bytes = heapSizeOf(value);
+    this.values[id] = bytes > 2 * bytesOfLast ? new Backlog(value, bytes) : value;
   }
 
   private combined(id: number): unknown {

@@ -74,7 +74,8 @@ export const RULES: Record<AnyAggregator['operation'], Rules> = {
     merge: ([sum], other) => addTo(sum, other[0]),
     result: ([sum]) => sum,
     collected: {
-      table: (target, index) => new CombineTable(target, { combine: addExactly, ownsValues: true }, index),
+      table: (target, index) =>
+        new CombineTable(target, { combine: addExactly, keepsNothing: true, ownsValues: true }, index),
       collector: () => combining(addExactly, exactTotal),
     },
   },

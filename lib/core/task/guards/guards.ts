@@ -72,6 +72,7 @@ export function guardedFunctions(node: ShuffleNode, partitions: number, context:
         context.inputFile = file;
         return context.blaming(node)(error, key, value);
       },
+      advance: context.advance,
       file: () => context.inputFile,
       mayWait: () => !context.readsSeveralFiles,
     },

@@ -46,7 +46,10 @@ export function mayChangeArguments(run: (...args: never[]) => unknown, emitAt = 
 }
 
 /** These go by name. If a job has its own `Math`, say, then `combineOwned` still copies the outline of each result. */
-const STATELESS_GLOBALS = ['Array', 'Infinity', 'Map', 'Math', 'Number', 'Object', 'Set', 'undefined'];
+const STATELESS_NAMES = [
+  ...['Array', 'BigInt', 'Boolean', 'Date', 'Infinity', 'JSON', 'Map', 'Math', 'NaN', 'Number', 'Object', 'Set'],
+  ...['String', 'undefined', 'compareKeys', 'descending', 'KeyMap'],
+];
 
 /** The names that a parameter or a declaration gives to variables. */
 function namesBoundBy(node: AnyNode | null | undefined): string[] {
@@ -80,5 +83,5 @@ function usesOnly(names: string[], node: AnyNode): boolean {
 /** False only if the function uses no variable from outside, and so has nowhere to keep an object between calls. */
 export function mayKeepObjects(run: (...args: never[]) => unknown): boolean {
   const tree = syntaxOf(run);
-  return !tree || !usesOnly(STATELESS_GLOBALS, { ...tree, id: null } as AnyNode);
+  return !tree || !usesOnly(STATELESS_NAMES, { ...tree, id: null } as AnyNode);
 }
