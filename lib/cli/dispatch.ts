@@ -51,8 +51,8 @@ function checkNoneDropped(words: string[]): void {
 function withPlainSwitch(word: string): string {
   const [, name, value] = /^--([\w-]+)=(.*)$/s.exec(word) ?? [];
   if (!commands.some(({ flags }) => flags?.[name]?.type === 'boolean')) return word;
-  if (/^(true|yes|on|1)$/i.test(value)) return `--${name}=true`;
-  if (/^(false|no|off|0)$/i.test(value)) return `--${name}=false`;
+  if (/^(t|true|y|yes|on|1)$/i.test(value)) return `--${name}=true`;
+  if (/^(f|false|n|no|off|0|)$/i.test(value)) return `--${name}=false`;
   throw new UsageError(`--${name} takes true or false, not "${value}". Write --${name} or --no-${name}.`);
 }
 
