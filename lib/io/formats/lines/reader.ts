@@ -55,7 +55,10 @@ export const lines: InputFormat<TextLayout> = {
   async split(file, table, splitSize, options) {
     const { layout, head } = await sniffText(file, options);
     // No quotes can hide an LF here, as they can in CSV. So the CRs of a log's progress bar must not outvote it.
-    if (head.subarray(0, -1).includes(LF)) layout.newline = LF;
+    if (layout.newline !== LF && !table.wholeFiles && /\n[^\r\n]/.test(head.toString('latin1'))) {
+      layout.newline = LF;
+      options.warn?.(`${file.path} has more CRs than LFs. Its lines are taken to end at LF, and keep their CRs.`);
+    }
     const splits = textSplits(file, 'lines', layout, layout.textStart, table.wholeFiles ? Infinity : splitSize);
     return isNumbered(table) && isSeekable(layout) ? withLandmarks(splits) : splits;
   },

@@ -33,6 +33,7 @@ it('files that go by one name are variants, whatever their case', async () => {
     names: ['sales.parquet'],
     warnings: [expect.stringContaining('Sales.csv: it is taken for another form of sales.parquet')],
   });
+  expect((await find('sales', ['Sales.csv', 'sales.csv'])).names).toEqual(['sales.csv']);
 });
 
 it('a spreadsheet of the usual name is not passed over in silence', async () => {

@@ -45,6 +45,12 @@ describe('withLineNumber', () => {
       { line: '1%\r2%\r3%\r4%\rdone', n: 1 },
       { line: 'next', n: 2 },
     ]);
+    expect((await readAll(file, textLines())).warnings).toEqual([expect.stringContaining('more CRs than LFs')]);
+  });
+
+  it('ends lines at CR in a file that has LFs only at its end', async () => {
+    const rows = await rowsIn(fileWith('a\rb\rc\rd\re\rf\r\n\r\n', 'old.txt'), textLines());
+    expect(rows.slice(0, 6).map(({ line }) => line)).toEqual([...'abcdef']);
   });
 
   it.each(['\n', '\r\n', '\r'])('counts from 1 at every split size, with %j', async (newline) => {

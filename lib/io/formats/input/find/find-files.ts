@@ -159,6 +159,8 @@ export async function findByUsualName(folder: string, usualName: string, options
   if (matches.length === 0) noteForeign(entries, last, search);
   // A job may replace the one file that it reads, if no wildcard led to it.
   const isOutright = isOneName && matches.length === 1 && !matches[0].fault && search.isOutput(matches[0]);
-  const found = isOutright ? matches : search.oneVariantEach(search.usable(matches), isExact, isOneName);
+  const found = isOutright
+    ? matches
+    : search.oneVariantEach(search.usable(matches), isExact, isOneName ? last : undefined);
   return finish(found, root.replace(/^\.\//, '') + [...folders, last].join('/'), root, search, options);
 }

@@ -43,10 +43,14 @@ export class Search {
     });
   }
 
-  /** Keeps one of each file's variants, such as trips.csv and trips.parquet. One that `isExact` comes first. */
-  oneVariantEach(entries: FileInfo[], isExact = (_: FileInfo) => false, ignoresCase = false): FileInfo[] {
-    const keyOf = (entry: FileInfo) => (ignoresCase ? stemOf(entry).toLowerCase() : stemOf(entry));
-    const rankOf = (entry: FileInfo) => (isExact(entry) ? -1 : variantRank(entry));
+  /**
+   * Keeps one of each file's variants, such as trips.csv and trips.parquet. One that `isExact` comes first. If all go by
+   * one `name`, their case only settles a tie.
+   */
+  oneVariantEach(entries: FileInfo[], isExact = (_: FileInfo) => false, name?: string): FileInfo[] {
+    const keyOf = (entry: FileInfo) => (name ? stemOf(entry).toLowerCase() : stemOf(entry));
+    const rankOf = (entry: FileInfo) =>
+      (isExact(entry) ? -1 : variantRank(entry)) + (nameOf(stemOf(entry)) === name ? 0 : 0.01);
     const best = new Map<string, FileInfo>();
     for (const entry of entries) {
       const rival = best.get(keyOf(entry));
