@@ -1,7 +1,7 @@
 // Faults that need a particular history in one worker, or a particular pair of values. test/model looks for more.
 import fs from 'node:fs';
 import path from 'node:path';
-import { column, countDistinct, Decimal, defineJob, defineTable, list, max, min, runOnRows } from 'millrace';
+import { column, countDistinct, Decimal, defineJob, defineTable, list, max, min, runOnRows, sum } from 'millrace';
 import { expect, it } from 'vitest';
 import { JOIN_STRATEGIES } from '../../lib/core/job/joins.ts';
 import { DiskSort } from '../../lib/core/shuffle/sort/disk-sort.ts';
@@ -151,4 +151,22 @@ it("a join's predicate cannot change a side input's rows", async () => {
     return rows.using(side).joinWhere(rows, () => side.value[0].n++ === 1);
   };
   await expect(answer([1, 1], plan)).rejects.toThrow('read only');
+});
+
+it("an aggregator's function may change the key that was emitted", async () => {
+  const key = [0];
+  const negated = (n) => {
+    key[0] = -n;
+    return -n;
+  };
+  const plan = (rows) =>
+    rows
+      .map((n, emit) => emit(Object.assign(key, [n]), n))
+      .aggregate(sum(negated))
+      .select((key, value) => ({ key, value }))
+      .orderBy((row) => row.key);
+  expect(await answer([1, 2], plan)).toEqual([
+    { key: [1], value: -1 },
+    { key: [2], value: -2 },
+  ]);
 });

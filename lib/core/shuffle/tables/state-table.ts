@@ -49,12 +49,15 @@ export class StateTable extends Table {
   /** Makes a state of the value, and merges it into the key's. Where the key has one, `find` is the quicker way. */
   add(key: Key, value: unknown): void {
     const from = this.held * this.width;
+    const isHeld = this.isHolding && typeof key === 'number' && (key | 0) === key;
+    // The key is looked up first, since the job's functions that `begin` calls could change it.
+    const id = isHeld || this.isBypassed ? -1 : this.keys.add(key);
     this.accumulator.begin(this.staged, from, key, value);
     if (this.isBypassed) this.send(key, this.staged, from);
-    else if (this.isHolding && typeof key === 'number' && (key | 0) === key) {
+    else if (isHeld) {
       this.heldKeys[this.held++] = key;
       if (this.held === BATCH) this.release();
-    } else if (this.take(key, this.keys.add(key), from)) this.grew(key);
+    } else if (this.take(key, id, from)) this.grew(key);
   }
 
   /** For a caller that adds a value to the state itself: where that starts. After -1, the caller must `add` the pair. */

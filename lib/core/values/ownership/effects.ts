@@ -48,7 +48,7 @@ export function mayChangeArguments(run: (...args: never[]) => unknown, emitAt = 
 /** These go by name. If a job has its own `Math`, say, then `combineOwned` still copies the outline of each result. */
 const STATELESS_NAMES = [
   ...['Array', 'BigInt', 'Boolean', 'Date', 'Infinity', 'JSON', 'Map', 'Math', 'NaN', 'Number', 'Object', 'Set'],
-  ...['String', 'undefined', 'compareKeys', 'descending', 'KeyMap'],
+  ...['String', 'undefined', 'KeyMap'],
 ];
 
 /** The names that a parameter or a declaration gives to variables. */
