@@ -1,6 +1,8 @@
 import { HEAP, heapSizeOf } from '../../values/heap-size.ts';
 import { type Key, mix } from '../../values/keys/keys.ts';
 import { combineOwned, copyResult, copyValue, foldOwned } from '../../values/ownership/copy.ts';
+import { isChangeable } from '../../values/ownership/lock.ts';
+import { isPlainObject } from '../../values/plain-object.ts';
 import type { RunTarget } from '../map-output.ts';
 import { Table } from './table.ts';
 
@@ -26,6 +28,13 @@ export interface Combiner {
   file?(): string | undefined;
   /** Whether `blame` would still name the right file, were combining put off. */
   mayWait?(): boolean;
+}
+
+/** Whether it is a plain object that holds nothing changeable, and so none of a combiner's own objects. */
+function isFlatRecord(value: unknown): boolean {
+  if (!isPlainObject(value)) return false;
+  for (const name in value) if (isChangeable(value[name])) return false;
+  return true;
 }
 
 /** A key's value, and then the smaller ones that wait to be combined with it. */
@@ -136,8 +145,12 @@ export class CombineTable extends Table {
     }
     if (this.isPure) values[id] = combine(held, own);
     else if (this.combiner.keepsNothing) values[id] = combineOwned(combine, held, own);
-    else if (this.isSampled()) this.hold(id, heapSizeOf(own), copyResult(combine(held, own)));
-    else values[id] = copyResult(combine(held, own));
+    else {
+      const bytes = this.isSampled() ? heapSizeOf(own) : 0;
+      const result = combine(held, own);
+      values[id] = (result === held || result === own) && isFlatRecord(result) ? result : copyResult(result);
+      if (bytes > 0) this.hold(id, bytes, values[id]);
+    }
     if (this.hasLarge) this.grewBy(heapSizeOf(own));
     else if (this.isSampled()) this.grewBy(SAMPLE_EVERY * this.measure(own));
   }
