@@ -127,21 +127,22 @@ function foldFlat({ random }, pairs) {
     .mapValues((held, key) => digest(key, numberIn(held)));
 }
 
-/** Gathers a growing list, beside a total that the combiner keeps in one object for all keys. */
+/** Gathers a sorted list, beside a total that the combiner keeps in one object for all keys. */
 function foldGrowing({ random }, pairs) {
   const total = { n: 0 };
   const totalOf = (a, b) => Object.assign(total, { n: (a.total.n + b.total.n) % 1000 });
+  const byNumber = (a, b) => a.n - b.n;
   const combiner = random.pick([
-    (a, b) => ({ items: a.items.concat(b.items), total: totalOf(a, b) }),
+    (a, b) => ({ items: a.items.concat(b.items).sort(byNumber), total: totalOf(a, b) }),
     (a, b) => {
       for (const item of b.items) a.items.push(item);
-      return Object.assign(a, { total: totalOf(a, b) });
+      return Object.assign(a, { items: a.items.sort(byNumber), total: totalOf(a, b) });
     },
   ]);
   return pairs
     .mapValues(({ n }) => ({ items: [{ n }], total: { n } }))
     .fold(combiner)
-    .mapValues(({ items, total }, key) => digest(key, [total.n, items.map(({ n }) => n).sort()]));
+    .mapValues(({ items, total }, key) => digest(key, [total, items]));
 }
 
 function someAggregators(random) {
